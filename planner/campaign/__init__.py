@@ -1,0 +1,1 @@
+"""Running a design file from end to end."""

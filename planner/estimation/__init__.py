@@ -1,0 +1,1 @@
+"""Fits, their existence, intervals and goodness of fit."""

@@ -1,0 +1,1 @@
+"""Reading data tables and design files, and writing outputs safely."""

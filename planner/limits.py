@@ -1,0 +1,24 @@
+"""The largest inputs the planner accepts. Each is checked before anything is allocated."""
+
+from planner.errors import InputError
+
+UNITS = 1_000_000_000
+"""In a data set or a plan."""
+
+SIMULATED_UNITS = 2_000_000
+"""In one simulated test, which holds a row for each failure."""
+
+PROGRESSIVE_UNITS = 10_000
+"""In a plan with removals, whose chain of failures is followed step by step."""
+
+REPLICATES = 10_000_000
+SWEEP_POINTS = 100_000
+INSPECTIONS = 10_000
+LEVELS = 8
+"""Stress levels in a plan. Data may have any number."""
+
+
+def check(what: str, value: int, limit: int) -> None:
+    """Refuse a `value` past its `limit`."""
+    if value > limit:
+        raise InputError(f"{value:,} {what} is past the limit of {limit:,}. Use fewer.")

@@ -1,0 +1,1 @@
+"""Frozen values: the model, the schedule, the stopping rule and life data."""

@@ -1,0 +1,1 @@
+"""What a plan will deliver, and the search for the best one."""

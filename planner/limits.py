@@ -17,6 +17,14 @@ INSPECTIONS = 10_000
 LEVELS = 8
 """Stress levels in a plan. Data may have any number."""
 
+ROWS = 5_000_000
+"""In a data file or table."""
+
+COLUMNS = 1_000
+FILE_BYTES = 200_000_000
+WORKBOOK_BYTES = 500_000_000
+"""In a workbook once it is unpacked."""
+
 
 def check(what: str, value: int, limit: int) -> None:
     """Refuse a `value` past its `limit`."""

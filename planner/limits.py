@@ -21,6 +21,7 @@ ROWS = 5_000_000
 """In a data file or table."""
 
 COLUMNS = 1_000
+LINE_CHARACTERS = 100_000
 FILE_BYTES = 200_000_000
 WORKBOOK_BYTES = 500_000_000
 """In a workbook once it is unpacked."""

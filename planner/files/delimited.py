@@ -1,0 +1,197 @@
+"""Text tables: finding what parts the cells, and splitting the lines."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import chain, islice
+
+from planner import limits
+from planner.errors import InputError
+from planner.files.gather import SPACES, gather, too_many_rows
+from planner.files.layout import Head, Layout, find_header, peek, without_known_header
+from planner.files.numerals import is_number
+from planner.files.options import Choices
+from planner.files.table import BLOCK_ROWS, Block, Column, Row, Table, filled, shown
+
+_ALIGNED = "  "
+"""As a delimiter: two spaces or more, so that a header may have several words."""
+
+_DELIMITERS = ("\t", ";", ",", "|", _ALIGNED, SPACES)
+_DECLARED = re.compile(r'"?sep=([^\w\n"])"?[,;\t]*\n', re.IGNORECASE)
+_WORD = re.compile(r'"([^"]*)"(?!\S)|(\S+(?: +(?:\+|\([^()]*\)|\[[^\[\]]*\])(?!\S))?)')
+_GAP = re.compile(r"\s{2,}|\t")
+_LIST_GAP = re.compile(r" ?[;\t] ?|,? (?!\+)")
+_CHUNK_CHARACTERS = 1 << 16
+
+
+def read_delimited(text: str, source: str, choices: Choices, decimal: str | None) -> Table:
+    """The table in a text file."""
+    if text.count("\n") > 2 * limits.ROWS:  # leaves room for a blank line after every row
+        raise too_many_rows(source)
+    if table := _list_on_one_line(text, source, choices):
+        return table
+    delimiters: Sequence[str] = _DELIMITERS
+    if declared := _DECLARED.match(text):
+        delimiters, text = declared[1], text[declared.end() - 1 :]
+
+    heads, problems = {}, []
+    for delimiter in delimiters:
+        try:
+            heads[delimiter] = peek(_blocks(text, delimiter, source))[0]
+        except InputError as problem:
+            problems.append(problem)
+    layouts = {d: found for d, head in heads.items() if (found := _headed(head, d, text, choices))}
+    if problems and not any(layout.has_data for layout in layouts.values()):
+        raise problems[0]
+    if layouts:
+        delimiter = max(layouts, key=lambda d: _merit(layouts[d], heads[d]))
+        layout = layouts[delimiter]
+    else:
+        delimiter = _commonest(heads, decimal, choices)
+        layout = without_known_header(heads[delimiter], source)
+    blocks = _blocks(text, delimiter, source)
+    kind = SPACES if delimiter == _ALIGNED else delimiter
+    return gather(heads[delimiter], blocks, layout, choices, source, kind)
+
+
+def _headed(head: Head, delimiter: str, text: str, choices: Choices) -> Layout | None:
+    """The layout under this delimiter, if it shows a header."""
+    layout = find_header(head, choices)
+    if layout is None:
+        return None
+    rows = [(number, row) for number, row in head if number >= layout.first_row]
+    headers = layout.headers
+    if delimiter == SPACES and headers[0] == "#" and rows and len(rows[0][1]) < len(headers):
+        return replace(layout, headers=headers[1:])  # as numpy.savetxt writes it
+    if rows and _has_row_names(rows, len(headers), delimiter, text):
+        return replace(layout, headers=["", *headers], has_data=True)
+    if delimiter == SPACES and rows and all(len(row) != len(headers) for _, row in rows):
+        return None  # the words of a title
+    if any(map(str.isdecimal, choices.values())) and not layout.has_data:
+        return None  # a column chosen by number is found under any delimiter
+    return layout
+
+
+def _has_row_names(rows: Head, width: int, delimiter: str, text: str) -> bool:
+    """Whether each row starts with a number that has no header, as R and pandas print them."""
+    if any(len(row) != width + 1 for _, row in rows) or not any(row[-1] for _, row in rows):
+        return False
+    names = [str(row[0]) for _, row in rows]
+    if not all(map(str.isdecimal, names)) or len(set(names)) < len(names):
+        return False
+    line = text[:_CHUNK_CHARACTERS].split("\n")[rows[0][0] - 1 : rows[0][0]]
+    if line and line[0].startswith('"') and line[0].count('"') <= 2 * width:
+        return True
+    counted = [str(number) for number in range(len(names) + 1)]
+    return delimiter != "," and len(names) > 2 and names in (counted[1:], counted[:-1])
+
+
+def _merit(layout: Layout, head: Head) -> tuple[bool, int, bool]:
+    first = next((row for number, row in head if number >= layout.first_row), ())
+    return layout.has_data, layout.known_columns, len(first) == len(layout.headers)
+
+
+def _commonest(heads: dict[str, Head], decimal: str | None, choices: Choices) -> str:
+    """With no header to go by: the first delimiter that parts numbers from other cells."""
+    first = next(iter(heads))
+    one_column = choices.keys() <= {"time"} and all(
+        len(row) == 1 and is_number(row[0]) for _, row in heads[first][1:]
+    )
+    if decimal and one_column:
+        return first
+    for delimiter, head in heads.items():
+        rows = [row for _, row in head if any(map(is_number, row))]
+        if sum(len(row) > 1 for row in rows) > len(head) / 2:
+            return delimiter
+    quoted = [row for _, row in heads.get(",", ()) if any(map(is_number, row))]
+    return "," if any(len(filled(row)) > 1 for row in quoted) and decimal is None else first
+
+
+def _list_on_one_line(text: str, source: str, choices: Choices) -> Table | None:
+    line = text.strip()
+    if choices or "\n" in line or len(line) > limits.LINE_CHARACTERS:
+        return None
+    cells = _LIST_GAP.split(re.sub(" +", " ", line).rstrip(",;"))
+    if len(cells) == 1:
+        cells = line.rstrip(",").split(",")
+    if len(cells) < 3 or sum(map(is_number, cells)) < len(cells):
+        return None
+    number = text[: text.index(line)].count("\n") + 1
+    table = Table(source, {"time": Column("", list(cells))}, [number] * len(cells), delimiter=" ")
+    table.note(f"its one line was read as a list of {len(cells):,} times.")
+    return table
+
+
+def _blocks(text: str, delimiter: str, source: str) -> Iterator[Block]:
+    lines = chain.from_iterable(map(io.StringIO, _chunks(text, source)))
+    rows: Iterator[Row]
+    if delimiter in (SPACES, _ALIGNED):
+        rows = map(_words if delimiter == SPACES else _aligned, lines)
+        start = 1
+        while block := list(islice(rows, BLOCK_ROWS)):
+            yield range(start, start + len(block)), block
+            start += len(block)
+        return
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    while True:
+        start = reader.line_num + 1
+        try:
+            block = list(islice(reader, BLOCK_ROWS))
+        except csv.Error:
+            raise InputError(
+                f"{source}, row {reader.line_num}: a cell has run on for too long. "
+                "Look above it for a quotation mark that is never closed."
+            ) from None
+        if not block:
+            return
+        numbers: Sequence[int] = range(start, reader.line_num + 1)
+        if len(numbers) != len(block):
+            numbers = _first_lines(block, start, delimiter, source)
+        yield numbers, block
+
+
+def _first_lines(rows: Sequence[Row], line: int, delimiter: str, source: str) -> list[int]:
+    """The line on which each row starts, when quoted cells hold line breaks."""
+    numbers = []
+    for row in rows:
+        numbers.append(line)
+        for cell in row:
+            for inner in str(cell).split("\n")[1:]:
+                line += 1
+                parts = inner.split(delimiter)
+                if len(parts) >= len(row) and any(map(is_number, parts)):
+                    raise InputError(
+                        f"{source}, row {numbers[-1]}: a quotation mark is not closed, and takes "
+                        f"in row {line}, {shown(inner)}. Close or delete it."
+                    )
+        line += 1
+    return numbers
+
+
+def _chunks(text: str, source: str) -> Iterator[str]:
+    """Pieces that end with a line, so that the whole text is never copied."""
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start + _CHUNK_CHARACTERS) + 1 or len(text)
+        last_line = max(start, text.rfind("\n", start, end - 1) + 1)
+        if end - last_line > limits.LINE_CHARACTERS:
+            number = text.count("\n", 0, last_line) + 1
+            raise InputError(
+                f"{source}, row {number}: longer than the limit of "
+                f"{limits.LINE_CHARACTERS:,} characters. Give each unit its own line."
+            )
+        yield text[start:end]
+        start = end
+
+
+def _words(line: str) -> Row:
+    """Split at white space, but not inside quotes, "140 +" or "Time (h)"."""
+    if '"' in line or "+" in line or "(" in line or "[" in line:
+        return [quoted or bare for quoted, bare in _WORD.findall(line)]
+    return line.split() if line.isascii() else re.findall(r"[^ \t\n]+", line)
+
+
+def _aligned(line: str) -> Row:
+    return _GAP.split(line.strip())

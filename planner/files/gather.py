@@ -1,0 +1,224 @@
+"""A file's rows, gathered into the columns that are needed."""
+
+import re
+from array import array
+from collections.abc import Iterable, Sequence
+from itertools import pairwise
+
+from planner import limits
+from planner.errors import InputError
+from planner.files.headers import assign_roles
+from planner.files.layout import Head, Layout, check_titles, is_comment
+from planner.files.numerals import UNCALCULATED, is_number
+from planner.files.options import Choices
+from planner.files.table import (
+    FEW_VALUES,
+    Block,
+    Cell,
+    Column,
+    Ignored,
+    Row,
+    Table,
+    filled,
+    is_blank,
+    shown,
+)
+
+SPACES = " "
+"""As a delimiter: any run of white space, which leaves no trace of an empty cell."""
+
+_SUMMARY = re.compile(
+    r"^\W*(?:(?:grand |sub-?)?totals?|sum|summe|gesamt|mean|average|avg|median|mttf|mtbf"
+    r"|std?\.? ?dev|standard deviation|min(?:imum)?|max(?:imum)?|count)(?: time| life)?[ :=]*$",
+    re.IGNORECASE | re.MULTILINE,
+)
+_SPLIT_NUMBER = (
+    "A decimal comma or a thousands separator splits a number in two: "
+    "put such numbers in quotes, or save the file with semicolons."
+)
+
+
+def gather(
+    head: Head,
+    blocks: Iterable[Block],
+    layout: Layout,
+    choices: Choices,
+    source: str,
+    delimiter: str,
+) -> Table:
+    """The table that `layout` describes. Only the columns that have a role are kept."""
+    place = f"{source}, row {layout.header_row}"
+    if len(layout.headers) > limits.COLUMNS:
+        raise InputError(
+            f"{place}: {len(layout.headers):,} columns is past the limit of {limits.COLUMNS:,}. "
+            "Give each unit a row, and drop unused columns."
+        )
+    check_titles(head, layout, source)
+    if not any(layout.headers) and not choices.keys() & {"time", "lower", "upper"}:
+        choices = choices | {"time": _only_column(head, layout, source)}
+    roles = assign_roles(layout.headers, choices, place)
+    gatherer = _Gatherer(source, layout, roles, delimiter)
+    for numbers, rows in blocks:
+        gatherer.add(numbers, rows)
+    return gatherer.finish()
+
+
+def _only_column(head: Head, layout: Layout, source: str) -> str:
+    """The number of the column that holds a bare list."""
+    rows = [(n, row) for n, row in head if n >= layout.first_row and not is_comment(row)]
+    for number, row in rows:
+        cells = filled(row)
+        if len(cells) > 1:
+            one_number = any(is_number(mark.join(map(str, cells))) for mark in ", ")
+            raise InputError(
+                f"{source}, row {number}: {shown(cells[0])} and {shown(cells[1])} are in separate "
+                "columns with no header. Add a header such as 'time,status', or number the "
+                "columns, as in --time-column 1 --status-column 2."
+                + (" If each row is one number, give --decimal." if one_number else "")
+            )
+    return str(next(i for i, cell in enumerate(rows[0][1], 1) if not is_blank(cell)))
+
+
+class _Gatherer:
+    def __init__(self, source: str, layout: Layout, roles: dict[str, int], delimiter: str) -> None:
+        self.layout = layout
+        self.roles = roles
+        self.width = len(layout.headers)
+        self.time = roles["time"] if "time" in roles else roles["lower"]
+        self.cells: dict[str, list[Cell]] = {role: [] for role in roles}
+        self.numbers = array("q")
+        self.last_row = 0
+        self.comments: list[int] = []
+        self.footer: tuple[int, Cell] | None = None
+        self.table = Table(
+            source,
+            {role: Column(layout.headers[i], self.cells[role]) for role, i in roles.items()},
+            self.numbers,
+            [Ignored(text, i) for i, text in enumerate(layout.headers) if i not in roles.values()],
+            delimiter,
+        )
+
+    def add(self, numbers: Sequence[int], rows: Sequence[Row]) -> None:
+        if not self._is_regular(numbers, rows):
+            kept = [(n, r) for n, r in zip(numbers, rows, strict=True) if self._is_data(n, r)]
+            if not kept:
+                return
+            numbers = [number for number, _ in kept]
+            rows = [self._squared(number, row) for number, row in kept]
+        if len(self.numbers) + len(rows) > limits.ROWS:
+            raise too_many_rows(self.table.source)
+        columns = list(zip(*rows, strict=True))
+        self.numbers.extend(numbers)
+        self.last_row = numbers[-1]
+        for role, position in self.roles.items():
+            cells = columns[position]
+            if position == self.time:
+                self.cells[role] += cells
+            else:  # equal cells share one object, which halves the memory
+                self.cells[role] += map({}.setdefault, cells, cells)
+        for ignored in self.table.ignored:
+            cells = columns[ignored.position]
+            if len(ignored.values) <= FEW_VALUES:
+                ignored.values.update(cells)
+            is_margin = not ignored.header and ignored.position > self.time
+            if "status" not in self.roles and not is_margin:  # a summary has no valid status
+                self._refuse_summary(numbers, cells)
+
+    def finish(self) -> Table:
+        table = self.table
+        if not self.numbers:
+            raise InputError(
+                f"{table.source}: there are no data under the header in row "
+                f"{self.layout.header_row}. Add a row for each unit."
+            )
+        for note in self.layout.notes:
+            table.note(note)
+        if self.comments:
+            table.note(
+                f"skipped {len(self.comments):,} row(s) that start with '#', "
+                f"the first of them row {self.comments[0]}."
+            )
+        if self.footer:
+            table.note(f"row {self.footer[0]}, {shown(self.footer[1])}, was taken as a footnote.")
+        return table
+
+    def _is_regular(self, numbers: Sequence[int], rows: Sequence[Row]) -> bool:
+        """Whether the block is all full rows of data, so that none needs looking at."""
+        if self.footer or numbers[0] < self.layout.first_row or set(map(len, rows)) != {self.width}:
+            return False
+        return all(str(row[self.time]).lstrip()[:1].isdigit() for row in rows)
+
+    def _is_data(self, number: int, row: Row) -> bool:
+        cells = filled(row)
+        if number < self.layout.first_row or not cells:
+            return False
+        has_time = self.time < len(row) and is_number(row[self.time])
+        if is_comment(row) and not has_time and (self.time == 0 or not any(map(is_number, row))):
+            self.comments.append(number)
+            return False
+        after_gap = 0 < self.last_row < number - 1
+        if self.footer is None and after_gap and _is_prose(cells):
+            self.footer = number, " ".join(map(str, cells))
+        if self.footer is None:
+            self.last_row = number
+            return True
+        if has_time or not _is_prose(cells):
+            raise InputError(
+                f"{self.table.source}, row {self.footer[0]}: {shown(self.footer[1])} interrupts "
+                "the table. Delete the row; if it starts a group, use a 'group' column."
+            )
+        return False
+
+    def _squared(self, number: int, row: Row) -> Row:
+        """The row with as many cells as the header, unless its cells may have shifted."""
+        surplus = len(row) - self.width
+        if surplus == 0:
+            return row
+        delimiter = self.table.delimiter
+        if delimiter == SPACES:
+            remedy = "Fill every cell, and quote text that has spaces, or save the file as CSV."
+        elif surplus < 0:
+            return [*row, *[""] * -surplus]
+        elif delimiter == "," and self._may_be_split(row):
+            remedy = _SPLIT_NUMBER + " Otherwise give every column a header."
+        elif filled(row[self.width :]):
+            remedy = "Give every column a header, and quote text that holds the separator."
+        else:
+            return row[: self.width]
+        raise InputError(
+            f"{self.table.source}, row {number}: {shown((delimiter or ',').join(map(str, row)))} "
+            f"has {len(row)} cell(s), but the table has {self.width} column(s). {remedy}"
+        )
+
+    def _may_be_split(self, row: Row) -> bool:
+        last_is_required = any(
+            position == self.width - 1 and role not in ("lower", "upper", "removed")
+            for role, position in self.roles.items()
+        )
+        if last_is_required and not filled(row[self.width :]):
+            return False
+        return any(str(a).strip().isdigit() and str(b)[:1].isdigit() for a, b in pairwise(row))
+
+    def _refuse_summary(self, numbers: Sequence[int], cells: Sequence[Cell]) -> None:
+        if not _SUMMARY.search("\n".join(map(str, cells))):
+            return
+        for number, cell in zip(numbers, cells, strict=True):
+            if _SUMMARY.fullmatch(str(cell)) and cells.count(cell) == 1:
+                raise InputError(
+                    f"{self.table.source}, row {number}: {shown(cell)} marks a summary, not a "
+                    "unit. Delete the row, or add a status column if it is a unit."
+                )
+
+
+def too_many_rows(source: str) -> InputError:
+    return InputError(
+        f"{source}: more rows than the limit of {limits.ROWS:,}. "
+        "Merge equal rows under a count column."
+    )
+
+
+def _is_prose(cells: Row) -> bool:
+    text = " ".join(map(str, cells)).strip()
+    if any(map(is_number, cells)) or UNCALCULATED in cells:
+        return False
+    return len(text.split()) > 2 and not text[0].isdigit()

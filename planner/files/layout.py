@@ -1,0 +1,144 @@
+"""Where the table starts among a file's first rows: titles, then a header, then data."""
+
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import chain
+
+from planner.errors import InputError
+from planner.files.headers import TIME_UNITS, find_roles, key, parse_header
+from planner.files.numerals import UNCALCULATED, is_number
+from planner.files.options import Choices
+from planner.files.table import Block, Row, filled, is_blank, shown
+
+Head = list[tuple[int, Row]]
+"""The first rows that are not blank, each after its number."""
+
+_HEAD_ROWS = 200
+_TIME_ROLES = ("time", "lower", "upper")
+_RULE = re.compile(r":?[-=_]{3,}[-=_:+ ]*")
+_SPREADSHEET_ERROR = re.compile(r"#(?:[A-Z/0]+[!?]|N/A|NV|#+)")
+_BAD_VALUE = re.compile(r"[<>~+\-−.,]*\d\S*(?: \S+)?|na|n/a|nan|null|none|-?inf|[-*?.]", re.I)
+
+
+@dataclass(frozen=True)
+class Layout:
+    headers: list[str]
+    """Empty strings when the file has no header."""
+
+    header_row: int
+    first_row: int
+    """Rows before this one are not data."""
+
+    known_columns: int = 0
+    has_data: bool = True
+    """Whether a time comes right under the header."""
+
+    notes: tuple[str, ...] = ()
+
+
+def peek(blocks: Iterable[Block]) -> tuple[Head, Iterator[Block]]:
+    """The head of a file, and all of its blocks still to be read."""
+    blocks = iter(blocks)
+    head: Head = []
+    seen = []
+    for block in blocks:
+        rows = [(number, row) for number, row in zip(*block, strict=True) if filled(row)]
+        if rows:
+            head += rows
+            seen.append(block)
+        if len(head) >= _HEAD_ROWS:
+            break
+    return head, chain(seen, blocks)
+
+
+def is_comment(row: Row) -> bool:
+    first = row[0].strip() if isinstance(row[0], str) else ""
+    return first.startswith("#") and not _SPREADSHEET_ERROR.fullmatch(first)
+
+
+def find_header(head: Head, choices: Choices) -> Layout | None:
+    """The first row that heads a column of times, else the one that most looks like a header."""
+    best: Layout | None = None
+    for index, (number, row) in enumerate(head):
+        headers = [cell.strip() if isinstance(cell, str) else shown(cell) for cell in row]
+        roles = find_roles(headers, choices)
+        times = [position for role in _TIME_ROLES for position in roles.get(role, ())]
+        if not times or any(is_number(row[i]) or is_blank(row[i]) for i in times):
+            continue
+        numbers = sum(map(is_number, row))
+        if numbers and (len(roles) < 2 or any(map(str.isdecimal, choices.values()))):
+            continue  # a setting, as in "Duration, 140", or a row of data
+        below = head[index + 1 :]
+        first_row = number + 1
+        while below and _continues_header(below[0][1], headers, times):
+            first_row = below.pop(0)[0] + 1
+        data = next((r for _, r in below if not is_comment(r) or len(filled(r)) > 1), ())
+        has_data = any(i < len(data) and is_number(data[i]) for i in times)
+        layout = Layout(headers, number, first_row, len(roles), has_data)
+        if has_data:
+            return layout
+        if best is None or layout.known_columns > best.known_columns:
+            best = layout
+    return best
+
+
+def _continues_header(row: Row, headers: list[str], times: list[int]) -> bool:
+    """Whether the row is a rule, or a row of units, which is then added to the `headers`."""
+    if all(_RULE.fullmatch(str(cell).strip()) for cell in filled(row)):
+        return True
+    units = {i: key(str(row[i])) for i in times if i < len(row)}
+    if not units or not TIME_UNITS.issuperset(units.values()) or any(map(is_number, row)):
+        return False
+    if any(key(headers[i]) == unit for i, unit in units.items()):
+        return False
+    for position, unit in units.items():
+        if not parse_header(headers[position]).unit:
+            headers[position] += f" ({unit})"
+    return True
+
+
+def check_titles(head: Head, layout: Layout, source: str) -> None:
+    """Refuse data above the header, which would otherwise be skipped as a title."""
+    for number, row in head:
+        if number >= layout.header_row:
+            return
+        cells = filled(row)
+        if is_number(cells[0]) and len(cells) >= min(2, len(filled(layout.headers))):
+            raise InputError(
+                f"{source}, row {number}: {shown(cells[0])} looks like data, but the header is "
+                f"in row {layout.header_row}. Keep one table, with its header first."
+            )
+
+
+def without_known_header(head: Head, source: str) -> Layout:
+    """The layout of a bare list, or of a table whose headers say nothing of a time."""
+    start = next((i for i, (_, row) in enumerate(head) if _is_data(row)), None)
+    if start is None:
+        if not head:
+            raise InputError(f"{source}: there are no data in it. Give a table of times.")
+        raise InputError(
+            f"{source}, row {head[0][0]}: found {shown(filled(head[0][1])[0])}, and neither a "
+            "header such as 'time' nor a number after it. Give a table with a column of times."
+        )
+    first_row, first = head[start]
+    above = [(number, row) for number, row in head[:start] if not is_comment(row)]
+    for number, row in above:
+        text = str(filled(row)[0]).strip()
+        if text == UNCALCULATED or _BAD_VALUE.fullmatch(text) or _SPREADSHEET_ERROR.match(text):
+            return Layout([""] * len(first), number, number)  # to be refused as a time
+    width = max(len(row) for _, row in head[start:])
+    if above and len(filled(above[-1][1])) >= len(filled(first)):
+        number, row = above[-1]
+        headers = [str(cell).strip() for cell in row]
+        if len(filled(first)) > 1 or parse_header(str(filled(row)[0])).role:
+            return Layout(headers, number, first_row)
+    notes = tuple(
+        f"row {number}, {shown(filled(row)[0])}, was taken as a title."
+        for number, row in above[-1:]
+    )
+    return Layout([""] * width, first_row, first_row, notes=notes)
+
+
+def _is_data(row: Row) -> bool:
+    return not is_comment(row) and any(map(is_number, row))

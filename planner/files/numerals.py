@@ -1,0 +1,137 @@
+"""Numbers as people write them: either decimal mark, and thousands separators."""
+
+import math
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+
+import numpy as np
+
+from planner.arrays import Floats
+from planner.files.table import Cell, Cells, Table, shown
+
+_NUMERIC_ROLES = ("time", "lower", "upper", "stress", "count", "removed")
+_SPACERS = " \u00a0\u202f\u2009'’"
+
+
+def _grammar(decimal: str, thousands: str) -> re.Pattern[str]:
+    whole = (
+        rf"\d+|[1-9]\d{{0,2}}([{thousands}{_SPACERS}])\d{{3}}(?:\1\d{{3}})*"
+        rf"|[1-9]\d?(?:[{thousands}]\d\d)+[{thousands}]\d{{3}}"  # lakhs and crores
+    )
+    return re.compile(
+        rf"[+\-−]?(?:(?:{whole})(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][+\-−]?\d+)?"
+    )
+
+
+_GRAMMARS = {".": _grammar(".", ","), ",": _grammar(",", ".")}
+_TO_PYTHON = {
+    ".": str.maketrans("−", "-", "," + _SPACERS),
+    ",": str.maketrans("−,", "-.", "." + _SPACERS),
+}
+_NOT_PLAIN = {mark: re.compile(rf"[^0-9{mark}eE+\- \n]") for mark in ".,"}
+_DATE_OR_CLOCK = re.compile(r"\d:\d\d|\d[-/.]\w+[-/.]\d|\d days?\b")
+
+UNCALCULATED = "=(a formula with no saved value)"
+"""Stands for a workbook's cell that no spreadsheet program has calculated."""
+
+
+def without_mark(text: str) -> str:
+    """A time without the "+" after it, or the ">" before it, that marks a survivor."""
+    text = text.strip()
+    return (text[:-1] if text.endswith("+") else text.removeprefix(">")).strip()
+
+
+def is_number(cell: Cell) -> bool:
+    """Whether the cell is a number under either decimal mark, perhaps marked as a survivor."""
+    if not isinstance(cell, str):
+        return True
+    text = without_mark(cell)
+    return any(grammar.fullmatch(text) for grammar in _GRAMMARS.values())
+
+
+def to_floats(cells: Cells, decimal: str) -> Floats:
+    """A new array of the cells' values, with NaN for each that is not a number."""
+    if isinstance(cells, np.ndarray):
+        return np.full(len(cells), np.nan) if cells.dtype == bool else cells.astype(np.float64)
+    with suppress(TypeError, ValueError):  # most columns are plain text throughout
+        text = "\n".join(cells)  # type: ignore[arg-type]
+        if not _NOT_PLAIN[decimal].search(text):
+            plain = (str(c).replace(",", ".") for c in cells) if "," in text else cells
+            return np.fromiter(map(float, plain), np.float64, len(cells))
+    return np.fromiter((_to_float(cell, decimal) for cell in cells), np.float64, len(cells))
+
+
+def _to_float(cell: Cell, decimal: str) -> float:
+    if not isinstance(cell, str):
+        return cell
+    text = cell.strip()
+    if text.replace(decimal, "", 1).isdecimal():
+        return float(text.replace(",", "."))
+    if not _GRAMMARS[decimal].fullmatch(text):
+        return math.nan
+    return float(text.translate(_TO_PYTHON[decimal]))
+
+
+def why_not_a_number(cell: Cell, decimal: str) -> str | None:
+    """The cause and remedy for text that was not read as a number, where one stands out."""
+    if not isinstance(cell, str):
+        return None
+    if cell == UNCALCULATED:
+        return "cannot be read. Open the workbook in a spreadsheet program and save it."
+    if _GRAMMARS["," if decimal == "." else "."].fullmatch(without_mark(cell)):
+        return (
+            f"is not a number when the decimal mark is {decimal!r}. "
+            "Use one mark throughout, or correct --decimal."
+        )
+    if _DATE_OR_CLOCK.search(cell[:40]) and not is_number(cell):
+        return (
+            "is a date, a clock time or a duration. Write a plain number in one unit "
+            "(in a spreadsheet, a duration times 24, formatted as a number, is hours)."
+        )
+    return None
+
+
+def decimal_mark(table: Table) -> str:
+    """The mark that the table's numbers show. 1,234 and 1.234 show neither."""
+    doubtful: dict[str, tuple[str, int]] = {}
+    for role, index, text in _punctuated(table):
+        marks = [mark for mark, grammar in _GRAMMARS.items() if grammar.fullmatch(text)]
+        if len(marks) == 1:
+            return marks[0]
+        if marks:
+            doubtful.setdefault("," if "," in text else ".", (role, index))
+    if "," in doubtful:
+        role, index = doubtful[","]
+    elif not doubtful or table.delimiter in (",", None):
+        return "."
+    else:
+        role, index = doubtful["."]
+        if table.delimiter != ";" and not _has_hundreds(table.columns[role].cells):
+            value = shown(table.columns[role].cells[index])
+            table.note(
+                f"the point in {value} was read as a decimal mark. "
+                "If it separates thousands, give --decimal ','."
+            )
+            return "."
+    raise table.error(
+        role,
+        index,
+        "could have a decimal mark or a thousands separator. "
+        "Say which mark is the decimal one: --decimal '.' or --decimal ','.",
+    )
+
+
+def _punctuated(table: Table) -> Iterator[tuple[str, int, str]]:
+    for role in _NUMERIC_ROLES:
+        column = table.columns.get(role)
+        if column and isinstance(column.cells, list):
+            for index, cell in enumerate(column.cells):
+                if isinstance(cell, str) and ("." in cell or "," in cell):
+                    yield role, index, without_mark(cell)
+
+
+def _has_hundreds(cells: Cells) -> bool:
+    """Whether some whole number has no mark, as 850 beside 1.234 has when that is 1234."""
+    texts = (without_mark(c) if isinstance(c, str) else shown(c) for c in cells)
+    return any(text.isdecimal() and len(text) in (2, 3) for text in texts)

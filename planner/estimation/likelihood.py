@@ -1,0 +1,126 @@
+"""One data set's likelihood under one model, laid out for the kernel."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from planner.arrays import Bools, Floats
+from planner.estimation.arrangement import Arrangement
+from planner.estimation.starts import Starts, starts
+from planner.kernel import layout, loops
+from planner.kernel.batches import run_each
+from planner.kernel.newton import maximise
+from planner.kernel.search import search
+from planner.model import curves
+from planner.model.model import Model
+
+PRECISE = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class Summit:
+    """Where a climb ended. Short of convergence, that is a point on the way to the supremum."""
+
+    status: int
+    point: Floats
+    value: float
+    covariance: Floats
+    """Of the whole point, with zeros for fixed entries. It means something only if converged."""
+
+    @property
+    def converged(self) -> bool:
+        return self.status == layout.CONVERGED
+
+
+@dataclass(frozen=True, eq=False)
+class Likelihood:
+    model: Model
+    stages: Floats
+    rows: Floats
+    tethered: bool = False
+
+    @classmethod
+    def of(cls, model: Model, arrangement: Arrangement) -> Likelihood:
+        data, stages = arrangement.data, curves.table(model, arrangement.schedule)
+        time, stage = data.time, arrangement.stage_at(data.time)
+        columns = {layout.FAILED: data.count * data.failed, layout.UNITS: data.count}
+        if data.lower is None:
+            order = stage.argsort(kind="stable")
+        else:
+            # An interval is two rows: its units survive to the lower end, then fail by the upper.
+            vague = data.lower < time
+            bounded = np.flatnonzero(vague & (data.lower > 0))
+            lower = np.full(len(time), -1)
+            lower[bounded] = len(time) + np.arange(len(bounded))
+            time = np.append(time, data.lower[bounded])
+            stage = np.append(stage, arrangement.stage_at(data.lower)[bounded])
+            order = np.lexsort((time, stage))
+            none = np.zeros(len(bounded), dtype=np.int64)
+            columns = {
+                layout.FAILED: np.append(columns[layout.FAILED] * ~vague, none),
+                layout.UNITS: np.append(data.count * ~vague, data.count[bounded]),
+                layout.FOUND: np.append(data.count * vague, none),
+                layout.LOWER: np.append(np.where(lower < 0, -1, order.argsort()[lower]), none - 1),
+            }
+        width = layout.ROW_COLUMNS if data.lower is None else layout.INSPECTION_COLUMNS
+        rows = np.zeros((width, len(time) + layout.WIDTH))
+        rows[layout.ELAPSED, : len(time)] = (time - stages[stage, layout.START])[order]
+        for column, values in columns.items():
+            rows[column, : len(time)] = values[order]
+        stages[:, layout.LAST] = np.bincount(stage, minlength=len(stages)).cumsum()
+        stages[1:, layout.FIRST] = stages[:-1, layout.LAST]
+        return cls(model, stages, rows)
+
+    @cached_property
+    def starts(self) -> Starts:
+        return starts(self.model)
+
+    def at(self, point: Floats) -> tuple[float, Floats, Floats]:
+        """The log-likelihood, its gradient and the observed information."""
+        outputs, size = np.empty((1, *layout.OUTPUT_SHAPE)), self.model.size
+        run_each(self._address, point[None].copy(), self.stages[None], self.rows, outputs)
+        [out] = outputs
+        return float(out[layout.VALUE, 0]), out[layout.GRADIENT, :size], out[:size, :size]
+
+    def climb(self, start: Floats, free: Bools | None = None, tolerance: float = PRECISE) -> Summit:
+        point, out = start.copy(), np.empty(layout.OUTPUT_SHAPE)
+        free = self.model.free if free is None else free
+        status = maximise(self._address, self.stages, self.rows, free, point, tolerance, out)
+        return self._summit(status, point, out)
+
+    def search(self, plan: Starts | None = None) -> Summit:
+        """The highest of the climbs from all starts, to the search's own tolerance."""
+        point, out = np.zeros(self.model.size), np.empty(layout.OUTPUT_SHAPE)
+        arguments = (*(plan or self.starts), True, np.empty(len(self.stages)), point, out)
+        status = search(self._address, self.stages, self.rows, *arguments)
+        return self._summit(status, point, out)
+
+    def best(self) -> Summit:
+        """The maximum to full precision, or how the search for it ended."""
+        summit = self.search()
+        return self.climb(summit.point) if summit.converged else summit
+
+    def tether(self, z: Floats, weights: Floats) -> Likelihood:
+        """A copy with a penalty stage on ln Σ weights × (life at use at z). It starts slack."""
+        first = self.rows.shape[1]
+        extra = np.zeros((len(self.rows), len(z) + layout.WIDTH))
+        extra[layout.Z, : len(z)], extra[layout.FAILED, : len(z)] = z, weights
+        stage = np.zeros((1, layout.STAGE_COLUMNS))
+        stage[0, [layout.FIRST, layout.LAST]] = first, first + len(z)
+        stages, rows = np.vstack([self.stages, stage]), np.hstack([self.rows, extra])
+        return replace(self, stages=stages, rows=rows, tethered=True)
+
+    @property
+    def _address(self) -> int:
+        inspected = len(self.rows) > layout.ROW_COLUMNS
+        return curves.address(
+            loops.likelihood, self.model, inspected=inspected, tethered=self.tethered
+        )
+
+    def _summit(self, status: int, point: Floats, out: Floats) -> Summit:
+        size, value = self.model.size, float(out[layout.VALUE, 0])
+        return Summit(status, point, -math.inf if math.isnan(value) else value, out[:size, :size])

@@ -1,0 +1,58 @@
+"""Where the search for a model's maximum begins."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from planner.arrays import Bools, Floats
+from planner.kernel import layout
+from planner.model.model import Model
+
+_SHAPE_STEPS = (1.5, -1.2)  # each log shape in turn is tried here
+_NUDGES = (2.5, -2.5)
+_TOWARD_LIMIT = 4.0
+_EDGES = {None: layout.MIDDLE, "earliest": layout.EARLIEST, "latest": layout.LATEST}
+
+
+class Starts(NamedTuple):
+    """The arguments of the kernel's `search` that depend on the model alone."""
+
+    masks: Bools
+    table: Floats
+    powers: Floats
+    effect: int
+
+
+def starts(model: Model, first: Floats | None = None) -> Starts:
+    """All shapes at 1, then each moved, then toward each limit. `first` goes before them all."""
+    shapes = [name for name in model.family.shapes if name not in model.fixed]
+    changes_shape = model.shape is not None and model.law is None and model.accelerated
+    has_scale = model.family.scale in model.free_names
+    base = model.point({}).tolist() + [0.0] * (layout.START_COLUMNS - model.size)
+    b = model.size - 1
+
+    def row(logs: dict[str, float], anchor: int = layout.MIDDLE, nudge: float = 0) -> list[float]:
+        entries = base.copy()
+        for name in logs.keys() & shapes:
+            entries[model.index(name)] = logs[name]
+        if model.free[b] and model.shape is not None:
+            entries[b] = (entries[model.shape] if changes_shape else 0) + nudge / 2
+        entries[layout.ANCHOR], entries[layout.NUDGE] = anchor, nudge
+        return entries
+
+    nudges = _NUDGES if model.free[b] else ()
+    rows = [row({}), *(row({}, nudge=nudge) for nudge in nudges)]
+    rows += [row({name: step}) for name in shapes for step in _SHAPE_STEPS]
+    for limit in model.family.limits:
+        if limit.direction.keys() <= set(shapes):
+            anchor = _EDGES[limit.edge] if has_scale else layout.MIDDLE
+            toward = {name: _TOWARD_LIMIT * sign for name, sign in limit.direction.items()}
+            rows += [row(toward, anchor, nudge) for nudge in (0, *nudges)]
+    if first is not None:
+        rows.insert(0, row({}, layout.AS_GIVEN))
+        rows[0][: model.size] = first.tolist()
+
+    powers = np.array([*model.family.formulas.time_powers, 0.0]) * model.free
+    settle_first = powers != 0
+    settle_first[b] = model.free[b] and not changes_shape
+    return Starts(np.array([model.free, settle_first]), np.array(rows), powers, model.effect_kind)

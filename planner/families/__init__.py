@@ -1,0 +1,46 @@
+"""The families of life distributions: one short file for each."""
+
+from importlib import import_module
+
+from planner.errors import InputError, unknown
+from planner.families.family import Family
+
+BUILT_IN = (
+    "exponential",
+    "rayleigh",
+    "weibull",
+    "lognormal",
+    "loglogistic",
+    "gompertz",
+    "lomax",
+    "generalized-exponential",
+    "burr3",
+    "burr12",
+    "gamma",
+)
+_registered: dict[str, Family] = {}
+
+
+def register(family: Family) -> Family:
+    """Make a custom family known by its name: to design files, and to `compare`."""
+    if family.name in BUILT_IN:
+        raise InputError(f"{family.name!r} is a built-in family: give yours another name.")
+    _registered[family.name] = family
+    return family
+
+
+def names() -> list[str]:
+    return [*BUILT_IN, *_registered]
+
+
+def find(family: str | Family) -> Family:
+    """The family of that name; a `Family` is returned as it is."""
+    if isinstance(family, Family):
+        return family
+    if family in _registered:
+        return _registered[family]
+    name = str(family).strip().lower()
+    if name not in BUILT_IN:
+        raise unknown("family", family, names())
+    found: Family = import_module(f"{__name__}.{name.replace('-', '_')}").FAMILY
+    return found

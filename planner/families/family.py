@@ -1,0 +1,87 @@
+"""A family of life distributions, as a record."""
+
+from __future__ import annotations
+
+import uuid
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Literal
+
+from planner.errors import InputError, unknown
+from planner.kernel.formulas import Formula, Formulas
+from planner.kernel.layout import MAX_PARAMETERS
+
+Kind = Literal["shape", "scale", "rate", "log-scale", "real"]
+
+# For each kind: whether it must be positive, and the power of time in it (or in its exponential).
+_KINDS = {
+    "shape": (True, 0),
+    "scale": (True, 1),
+    "rate": (True, -1),
+    "log-scale": (False, 1),
+    "real": (False, 0),
+}
+_RESERVED = ("factor", "slope", "time", "hazard")
+
+
+@dataclass(frozen=True)
+class Limit:
+    """A law that the family tends to as its shapes run off. Fits look there, and name it."""
+
+    law: str
+    direction: Mapping[str, int]
+    """+1 for each shape that grows without bound, and -1 for each that tends to 0."""
+    use: str | None = None
+    """The family that is this law, if there is one."""
+    edge: Literal["earliest", "latest"] | None = None
+    """Set where the limit's range of life starts at the earliest time or ends at the latest."""
+
+
+@dataclass(frozen=True, eq=False)
+class Family:
+    """The law of life at use.
+
+    Each formula takes a time (`inverse` takes a cumulative hazard), then the parameters in order.
+    It is written with arithmetic and the functions of `planner.maths`, which differentiate it.
+    """
+
+    name: str
+    parameters: Mapping[str, Kind]
+    cumulative_hazard: Formula
+    log_hazard: Formula
+    inverse: Formula | None = None
+    """Found numerically if left out."""
+    _: KW_ONLY
+    limits: Sequence[Limit] = ()
+    formulas: Formulas = field(init=False, repr=False)
+
+    def __post_init__(self) -> None:
+        if not 0 < len(self.parameters) < MAX_PARAMETERS:
+            raise InputError(f"a family has 1 to {MAX_PARAMETERS - 1} parameters.")
+        for name, kind in self.parameters.items():
+            if kind not in _KINDS:
+                raise unknown("kind of parameter", kind, _KINDS)
+            if name in _RESERVED:
+                raise InputError(f"a family's parameter cannot be called {name!r}: rename it.")
+        for limit in self.limits:
+            for name in limit.direction.keys() - self.parameters.keys():
+                raise unknown("parameter in a limit", name, self.parameters)
+        logged, powers = zip(*(_KINDS[kind] for kind in self.parameters.values()), strict=True)
+        if sum(map(abs, powers)) > 1:
+            raise InputError("only one parameter may carry the unit of time: make the rest shapes.")
+        functions = (self.cumulative_hazard, self.log_hazard, self.inverse)
+        # Only a family in its own file here is known to the disk cache; others compile each run.
+        home = f"{__package__}.{self.name.replace('-', '_')}"
+        built_in = all(getattr(f, "__module__", None) == home for f in functions if f)
+        variant = "".join(kind[:2] for kind in self.parameters.values()) + str(bool(self.inverse))
+        key = f"{self.name}_{variant}" if built_in else f"custom_{uuid.uuid4().hex}"
+        object.__setattr__(self, "formulas", Formulas(key, *functions, logged, powers, built_in))
+
+    @property
+    def shapes(self) -> list[str]:
+        return [name for name, kind in self.parameters.items() if kind == "shape"]
+
+    @property
+    def scale(self) -> str | None:
+        """The parameter that carries the unit of time."""
+        return next((name for name, kind in self.parameters.items() if _KINDS[kind][1]), None)

@@ -1,0 +1,48 @@
+"""Loops over many tests or many plans, so that Python is entered once for all of them."""
+
+from planner.arrays import Bools, Floats, Ints
+from planner.kernel.compiling import compiled, new_output, run
+from planner.kernel.sampler import draw
+from planner.kernel.search import search
+
+
+@compiled
+def run_each(loop: int, points: Floats, stages: Floats, rows: Floats, outputs: Floats) -> None:
+    """Run a traced loop once for each point and its table of stages. All share the rows."""
+    for i in range(len(points)):
+        run(loop, points[i], stages[i], rows, outputs[i])
+
+
+@compiled
+def replicate(
+    invert: int,
+    truth: Floats,
+    marks: Floats,
+    units: Ints,
+    removals: Floats,
+    failures: int,
+    likelihood: int,
+    masks: Bools,
+    starts: Floats,
+    powers: Floats,
+    effect: int,
+    thorough: bool,
+    stages: Floats,
+    rows: Floats,
+    exponentials: Floats,
+    statuses: Ints,
+    tallies: Floats,
+    points: Floats,
+    covariances: Floats,
+) -> None:
+    """`draw` and then `search` for each row of `exponentials`, into that row of the last four."""
+    out = new_output()
+    for r in range(len(exponentials)):
+        draw(invert, truth, marks, units, removals, failures, exponentials[r], stages, rows)
+        statuses[r] = search(
+            likelihood, stages, rows, masks, starts, powers, effect, thorough,
+            tallies[r], points[r], out,
+        )  # fmt: skip
+        for i in range(len(truth)):
+            for j in range(len(truth)):
+                covariances[r, i, j] = out[i, j]

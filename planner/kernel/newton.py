@@ -1,0 +1,146 @@
+"""Newton's method inside a trust region: one climb from one starting point."""
+
+import math
+
+from planner.arrays import Bools, Floats
+from planner.kernel.compiling import compiled, internal, new_output, new_vector, run
+from planner.kernel.layout import CONVERGED, GRADIENT, NO_FINITE_MAXIMUM, NOT_CONVERGED, VALUE
+
+_ITERATIONS = 400
+_FIRST_RADIUS, _LARGEST_RADIUS = 2.0, 4.0
+LOOSE_VARIANCE = 1e6
+"""A maximum this flat in a log parameter is within about 1e-6 of the likelihood's limit."""
+_FAR = 6.0
+"""A climb that gives up this far from its start, in a log parameter, was running away."""
+
+
+@compiled
+def maximise(
+    loop: int,
+    stages: Floats,
+    rows: Floats,
+    free: Bools,
+    point: Floats,
+    tolerance: float,
+    out: Floats,
+) -> int:
+    """Move the `free` entries of `point` uphill, and return how the climb ended.
+
+    `out` gets the log-likelihood and, at a maximum, the covariance. The climb stops once a full
+    Newton step is under `tolerance` both in the parameters and in standard errors. It takes that
+    step, which leaves an error of about the square of `tolerance`. On the way to a limiting law the
+    gain dies away while the step does not, and this tells the two apart.
+    """
+    size = len(free)
+    here, there = new_output(), new_output()
+    origin, trial, step = new_vector(), new_vector(), new_vector()
+    for i in range(size):
+        origin[i] = point[i]
+    run(loop, point, stages, rows, here)
+    out[VALUE, 0] = -math.inf
+    if not _is_finite(here, size):
+        return NOT_CONVERGED
+
+    radius = _FIRST_RADIUS
+    for _ in range(_ITERATIONS):
+        value = out[VALUE, 0] = here[VALUE, 0]
+        length = newton = _step(here, free, 0.0, out, step)
+        firm = newton < math.inf
+        for i in range(size):
+            firm &= out[i, i] < LOOSE_VARIANCE
+        damping = 0.0
+        if newton > radius:
+            damping = _damping(here, free, radius, out, step)
+            length = _step(here, free, damping, out, step)
+        gain = 0.5 * damping * length * length
+        for i in range(size):
+            gain += 0.5 * here[GRADIENT, i] * step[i]
+            trial[i] = point[i] + step[i]
+
+        if firm and damping == 0:
+            if (length < tolerance and 2 * gain < tolerance * tolerance) or gain < 1e-17:
+                for i in range(size):
+                    point[i] = trial[i]
+                out[VALUE, 0] = value + gain
+                return CONVERGED
+        elif not gain > 1e-10 + 1e-15 * abs(value):
+            if radius > 1e-3:
+                return NO_FINITE_MAXIMUM
+            break
+
+        run(loop, trial, stages, rows, there)
+        noise = 1e-12 + 1e-14 * abs(value)
+        actual = there[VALUE, 0] - value + noise if _is_finite(there, size) else -math.inf
+        if actual < 0.25 * gain:
+            radius = 0.35 * length
+        elif actual > 0.7 * gain and 2 * length > radius:
+            radius = 2 * length if 2 * length < _LARGEST_RADIUS else _LARGEST_RADIUS
+        if actual > 0:
+            here, there = there, here
+            for i in range(size):
+                point[i] = trial[i]
+
+    for i in range(size):
+        if abs(point[i] - origin[i]) > _FAR:
+            return NO_FINITE_MAXIMUM
+    return NOT_CONVERGED
+
+
+@internal
+def _is_finite(output: Floats, size: int) -> bool:
+    total = output[VALUE, 0]
+    for i in range(size):
+        total += output[GRADIENT, i] + output[i, i]
+    return bool(abs(total) < math.inf)
+
+
+@internal
+def _step(output: Floats, free: Bools, damping: float, inverse: Floats, step: Floats) -> float:
+    """Solve (information + damping) step = gradient by Gauss-Jordan elimination.
+
+    Returns the step's length, or infinity unless the matrix is positive definite.
+    """
+    size = len(free)
+    for i in range(size):
+        step[i] = output[GRADIENT, i] if free[i] else 0.0
+        for j in range(size):
+            inverse[i, j] = output[i, j] if free[i] & free[j] else 0.0
+    for k in range(size):
+        if free[k]:
+            pivot = inverse[k, k] + damping
+            if not pivot > 0:
+                return math.inf
+            scale, inverse[k, k] = 1 / pivot, 1.0
+            step[k] *= scale
+            for j in range(size):
+                inverse[k, j] *= scale
+            for i in range(size):
+                if i != k:
+                    multiple, inverse[i, k] = inverse[i, k], 0.0
+                    step[i] -= multiple * step[k]
+                    for j in range(size):
+                        inverse[i, j] -= multiple * inverse[k, j]
+    square = 0.0
+    for i in range(size):
+        square += step[i] * step[i]
+    return math.sqrt(square)
+
+
+@internal
+def _damping(output: Floats, free: Bools, radius: float, inverse: Floats, step: Floats) -> float:
+    """A damping that brings the step just inside `radius`, by bisection on its logarithm."""
+    enough = 1e-150
+    for i in range(len(free)):
+        if free[i]:
+            enough += abs(output[GRADIENT, i]) / radius
+            for j in range(len(free)):
+                enough += abs(output[i, j]) if free[j] else 0.0
+    ratio = 1e-9
+    for _ in range(16):
+        length = _step(output, free, enough * ratio, inverse, step)
+        if length <= radius:
+            enough *= ratio
+            if length > 0.6 * radius:
+                break
+        ratio = math.sqrt(ratio)
+    return enough

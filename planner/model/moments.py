@@ -1,0 +1,92 @@
+"""The mean, variance and mode of life at use, for any family, from its inverse."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from planner.arrays import Floats
+from planner.model import curves
+from planner.model.model import Model
+from planner.model.targets import Target
+
+_LAST_Z = 200.0
+
+
+@cache
+def nodes() -> tuple[Floats, Floats]:
+    """Cumulative hazards and weights such that the mean of f(life) is Σ weight f(life at z)."""
+    edges = np.concatenate([np.arange(-30, -3, 3), np.linspace(-3, np.log(_LAST_Z), 19)])
+    x, w = np.polynomial.legendre.leggauss(8)
+    half = np.diff(edges)[:, None] / 2
+    z = np.exp(edges[:-1, None] + half * (x + 1))
+    return z.ravel(), (half * w * z * np.exp(-z)).ravel()
+
+
+class _Summary(Target):
+    def gradient(self, model: Model, points: Floats) -> Floats:
+        """By central differences: the mode is a maximum found by search, not a formula."""
+        steps = 1e-4 * np.eye(model.size)
+        shifted = points[:, None, None] + np.stack([steps, -steps])
+        values = self.value(model, shifted.reshape(-1, model.size)).reshape(-1, 2, model.size)
+        with np.errstate(invalid="ignore"):
+            return (values[:, 0] - values[:, 1]) / 2e-4
+
+
+@dataclass(frozen=True)
+class Mean(_Summary):
+    """Infinite where the tail is too heavy."""
+
+    def value(self, model: Model, points: Floats) -> Floats:
+        return _log_moments(model, points)[0]
+
+
+@dataclass(frozen=True)
+class Variance(_Summary):
+    def value(self, model: Model, points: Floats) -> Floats:
+        return _log_moments(model, points)[1]
+
+
+@dataclass(frozen=True)
+class Mode(_Summary):
+    """0 where the density only falls."""
+
+    def value(self, model: Model, points: Floats) -> Floats:
+        stages, each = curves.at_use(len(points)), np.arange(len(points))
+        centre, grid = np.full(len(points), -11.0), np.linspace(-14, 14, 29)
+        at_zero = np.zeros(len(points), dtype=bool)
+        with np.errstate(all="ignore"):
+            for turn in range(4):
+                z = np.exp(centre[:, None, None] + grid)
+                lives = curves.invert(model, points, stages, z)
+                density = (curves.evaluate(model, points, stages, lives).log_hazard - z)[:, 0]
+                if turn == 0:
+                    at_zero = density[:, 0] >= density.max(axis=1) - 1e-12
+                best = np.clip(density.argmax(axis=1), 1, len(grid) - 2)
+                left, middle, right = (density[each, best + i] for i in (-1, 0, 1))
+                vertex = np.nan_to_num((right - left) / (4 * middle - 2 * left - 2 * right))
+                centre += grid[best] + np.clip(vertex, -1, 1) * (grid[1] - grid[0])
+                grid = grid / 14
+            mode = curves.invert(model, points, stages, np.exp(centre)[:, None, None])[:, 0, 0]
+            return np.where(at_zero, -np.inf, np.log(mode))
+
+
+def _log_moments(model: Model, points: Floats) -> tuple[Floats, Floats]:
+    """Past the last node the tail is a Pareto law with the local index t h(t). A moment exists
+    only below that index."""
+    z, weights = nodes()
+    stages = curves.at_use(len(points))
+    lives = curves.invert(model, points, stages, np.append(z, _LAST_Z))
+    with np.errstate(all="ignore"):
+        last = lives[..., -1:]
+        index = np.exp(curves.evaluate(model, points, stages, last).log_hazard + np.log(last))
+        index, unit = index[:, 0, 0], lives[:, 0, len(z) // 2]
+        body, last = lives[:, 0, :-1] / unit[:, None], last[:, 0, 0] / unit
+
+        def tail(power: int) -> Floats:
+            exists = (index > power + 1e-9) & (last < np.inf)
+            return np.where(exists, last**power * np.exp(-_LAST_Z) / (1 - power / index), np.inf)
+
+        mean = body @ weights + tail(1)
+        variance = np.where(tail(2) < np.inf, (body - mean[:, None]) ** 2 @ weights + tail(2), np.inf)
+        return np.log(mean * unit), np.log(variance) + 2 * np.log(unit)

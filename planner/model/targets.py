@@ -1,0 +1,138 @@
+"""Quantities that a test is run to learn: parameters, factors, and life at use.
+
+Each is worked on an unbounded scale (its log, or its logit), for many points at once.
+"""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from planner.arrays import Floats
+from planner.kernel import layout
+from planner.model import curves
+from planner.model.model import Model
+
+Scale = Literal["log", "logit", "plain"]
+
+
+class Target(ABC):
+    scale: Scale = "log"
+
+    @abstractmethod
+    def value(self, model: Model, points: Floats) -> Floats: ...
+
+    @abstractmethod
+    def gradient(self, model: Model, points: Floats) -> Floats:
+        """With respect to each entry of each point."""
+
+    def natural(self, value: float) -> float:
+        """A working value on the quantity's own scale."""
+        if self.scale == "plain":
+            return value
+        power = math.inf if value > 709 else math.exp(value)
+        return power if self.scale == "log" else 1.0 if value > 709 else power / (1 + power)
+
+    def slope(self, value: float) -> float:
+        """The derivative of `natural`."""
+        if self.scale == "logit":
+            return self.natural(value) * self.natural(-value)
+        return self.natural(value) if self.scale == "log" else 1.0
+
+
+@dataclass(frozen=True)
+class Linear(Target):
+    """offset + weights · point."""
+
+    weights: tuple[float, ...]
+    offset: float = 0.0
+    scale: Scale = "log"
+
+    def value(self, model: Model, points: Floats) -> Floats:
+        return self.offset + points @ self.weights
+
+    def gradient(self, model: Model, points: Floats) -> Floats:
+        return np.full(points.shape, self.weights)
+
+
+def parameter(model: Model, name: str) -> Linear:
+    index, weights = model.index(name), [0.0] * model.size
+    weights[index] = 1 / model.span if index == model.size - 1 else 1.0
+    return Linear(tuple(weights), scale="log" if model.logged[index] else "plain")
+
+
+def factor(model: Model, stress: float) -> Linear:
+    """The acceleration at a stress; under a shape effect, the ratio of its shape to that at use."""
+    [stage] = model.stages(np.zeros(1), np.array([stress])).tolist()
+    weights = [0.0] * (model.size - 1) + [stage[layout.X]]
+    if model.shape is not None:
+        weights[model.shape] = stage[layout.KEEP] - 1
+    return Linear(tuple(weights), stage[layout.OFFSET])
+
+
+@dataclass(frozen=True)
+class Quantile(Target):
+    """The life at use by which this fraction fails."""
+
+    probability: float
+
+    @property
+    def z(self) -> float:
+        return -math.log1p(-self.probability)
+
+    def value(self, model: Model, points: Floats) -> Floats:
+        return np.log(curves.invert(model, points, curves.at_use(len(points)), [self.z])[:, 0, 0])
+
+    def gradient(self, model: Model, points: Floats) -> Floats:
+        stages = curves.at_use(len(points))
+        life = curves.invert(model, points, stages, [self.z])
+        curve = curves.evaluate(model, points, stages, life)
+        with np.errstate(all="ignore"):
+            return -(curve.gradient * np.exp(-curve.log_hazard - np.log(life)))[..., 0, 0].T
+
+
+@dataclass(frozen=True)
+class CumulativeHazard(Target):
+    """At use, at a time."""
+
+    time: float
+
+    def value(self, model: Model, points: Floats) -> Floats:
+        with np.errstate(divide="ignore"):
+            return np.log(self._curve(model, points).z[:, 0, 0])
+
+    def gradient(self, model: Model, points: Floats) -> Floats:
+        curve = self._curve(model, points)
+        with np.errstate(all="ignore"):
+            return (curve.gradient / curve.z)[..., 0, 0].T
+
+    def _curve(self, model: Model, points: Floats) -> curves.Curve:
+        return curves.evaluate(model, points, curves.at_use(len(points)), [self.time])
+
+
+@dataclass(frozen=True)
+class Reliability(Target):
+    """The fraction still working at use at a time."""
+
+    time: float
+    scale: Scale = "logit"
+
+    def value(self, model: Model, points: Floats) -> Floats:
+        return self.from_log_hazard(CumulativeHazard(self.time).value(model, points))
+
+    def gradient(self, model: Model, points: Floats) -> Floats:
+        hazard = CumulativeHazard(self.time)
+        with np.errstate(all="ignore"):
+            z = np.exp(hazard.value(model, points))
+            return hazard.gradient(model, points) * (z / np.expm1(-z))[:, None]
+
+    @staticmethod
+    def from_log_hazard(log_z: Floats) -> Floats:
+        """The logit of reliability, from the log of the cumulative hazard."""
+        with np.errstate(all="ignore"):
+            z = np.exp(log_z)
+            return -z - np.log(-np.expm1(-z))

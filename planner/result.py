@@ -1,0 +1,73 @@
+"""What every command returns: a frozen record that prints well and converts to strict JSON."""
+
+import json
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import MISSING, dataclass, field, fields, is_dataclass
+from typing import Any, ClassVar
+
+FORMAT_VERSION = 1
+
+
+def optional() -> Any:
+    """A field that is None, and left out of the JSON, where it does not apply."""
+    return field(default=None, metadata={"optional": True})
+
+
+def private(default: Any = MISSING) -> Any:
+    """A field for the planner's own use, such as drawing figures. It is not in the JSON."""
+    return field(default=default, repr=False, compare=False, metadata={"private": True})
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Result:
+    status: str
+    warnings: tuple[str, ...] = ()
+
+    render: ClassVar[Callable[["Result", str], str]]
+    """Lays a result out as "text" or "html". The package sets it, as reports are a higher layer."""
+
+    computed: ClassVar[tuple[str, ...]] = ()
+    """Properties that belong in the JSON."""
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON document, as plain Python values."""
+        document = {"format_version": FORMAT_VERSION, **_record(self)}
+        return document | {name: plain(getattr(self, name)) for name in self.computed}
+
+    def to_json(self) -> str:
+        return json.dumps(self.to_dict(), indent=2, allow_nan=False)
+
+    def __repr__(self) -> str:
+        return Result.render(self, "text")
+
+    def _repr_html_(self) -> str:
+        return Result.render(self, "html")
+
+
+def plain(value: Any) -> Any:
+    """`value` in the types of JSON, with None for what is undefined or unbounded."""
+    if isinstance(value, Result):
+        return value.to_dict()
+    if is_dataclass(value):
+        return _record(value)
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    if hasattr(value, "tolist"):
+        return plain(value.tolist())
+    return finite(value) if isinstance(value, float) else value
+
+
+def finite(value: float) -> float | None:
+    return float(value) if math.isfinite(value) else None
+
+
+def _record(record: Any) -> dict[str, Any]:
+    return {
+        f.name: plain(getattr(record, f.name))
+        for f in fields(record)
+        if not f.metadata.get("private")
+        and not (f.metadata.get("optional") and getattr(record, f.name) is None)
+    }

@@ -33,7 +33,7 @@ ACCELERATED_WORDS = _words("accelerated accel acc high elevated stressed overstr
 YES_OR_NO = _words("true false yes no y n")
 
 _MISSING = _words("na nan null none")
-_WHOLE = re.compile(r"\+?(-?\d+)(?:[.,]0{0,2}|\.0+)?")
+_WHOLE = re.compile(r"\+?(-?\d+)(?:[.,]0{0,2}|\.0+(?:[eE]\+?0+)?)?")
 _ONE_IS_FAILED = re.compile(r"\b1 ?[=:] ?(?:fail|event|dead)", re.IGNORECASE)
 
 

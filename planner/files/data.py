@@ -103,21 +103,19 @@ def _outcomes(
 ) -> tuple[Floats, Bools | None, Floats | None]:
     """The time, failed and lower arrays. Failed is None where the table does not say."""
     columns = table.columns
-    failed_code = options.get("failed_code")
-    failed = lower = None
-    if "status" in columns:
-        failed = read_status(table, failed_code)
-    elif failed_code is not None:
-        raise InputError(
-            f"{table.source}: --failed-code is given, but no column is headed as a status. "
-            "Name it with --status-column, or leave --failed-code out."
-        )
+    failed: Bools | None
+    lower = None
     if "lower" in columns:
-        time, failed, lower = read_intervals(table, decimal, failed)
+        time, failed, lower = read_intervals(table, decimal, _status(table, options))
         if "lower" not in choices and not parse_header(columns["lower"].header).clear:
             table.note(f"{shown(columns['lower'].header)} was read as the last inspection passed.")
     else:
-        time, failed = read_times(table, decimal, failed)
+        time, marked = read_times(table, decimal)
+        failed = _status(table, options)
+        if marked is not None:
+            failed = ~marked if failed is None else failed
+            problem = "is marked as a survivor, but its status is failed. Correct one."
+            table.refuse("time", marked & failed, problem)
     end_time = options.get("end_time")
     if end_time is not None and time.max() > end_time:
         row = int((time > end_time).argmax())
@@ -126,6 +124,18 @@ def _outcomes(
             role = "lower"
         raise table.error(role, row, _too_late(end_time))
     return time, failed, lower
+
+
+def _status(table: Table, options: ReadOptions) -> Bools | None:
+    failed_code = options.get("failed_code")
+    if "status" in table.columns:
+        return read_status(table, failed_code)
+    if failed_code is not None:
+        raise InputError(
+            f"{table.source}: --failed-code is given, but no column is headed as a status. "
+            "Name it with --status-column, or leave --failed-code out."
+        )
+    return None
 
 
 def _without_empty_rows(data: LifeData) -> LifeData:

@@ -125,7 +125,7 @@ def _list_on_one_line(text: str, source: str, choices: Choices) -> Table | None:
 
 
 def _blocks(text: str, delimiter: str, source: str) -> Iterator[Block]:
-    lines = chain.from_iterable(map(io.StringIO, _chunks(text, source)))
+    lines: Iterator[str] = chain.from_iterable(map(io.StringIO, _chunks(text, source)))
     rows: Iterator[Row]
     if delimiter in (SPACES, _ALIGNED):
         rows = map(_words if delimiter == SPACES else _aligned, lines)
@@ -134,6 +134,7 @@ def _blocks(text: str, delimiter: str, source: str) -> Iterator[Block]:
             yield range(start, start + len(block)), block
             start += len(block)
         return
+    lines = ("\n" if line.isspace() else line for line in lines)
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     while True:
         start = reader.line_num + 1

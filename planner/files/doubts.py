@@ -21,11 +21,13 @@ from planner.files.table import FEW_VALUES, Ignored, Table, shown
 _HINTS = {
     "status": re.compile(r"cens|fail|susp|surviv|status|event|runout"),
     "count": re.compile(
-        r"^(?:weights?|wts?)$|count(?!ry|er|y)|qty|quantity|numberof|^n(?:um)?fail"
+        r"^(?:weights?|wts?)$|count(?!ry|er|y)|qty|quantit|anzahl|cantidad|numberof|^n(?:um)?fail"
     ),
     "removed": re.compile(r"^ri?$|remov|withdr"),
     "stress": re.compile(r"temp|volt|stress|load|humid|pressure|current|celsius|kelvin|^degrees"),
 }
+_SURVIVOR_COUNT = re.compile(r"surviv|susp|censored")
+_TRUNCATION = re.compile(r"trunc|^(?:entry|entrytime|entryage|tl|tr)$")
 _ROWS_THAT_SUM_BY_DESIGN = 8
 """Among fewer rows than this, the last can equal the sum of the others by chance."""
 
@@ -45,6 +47,9 @@ def check_ignored(table: Table, choices: Choices, has_status: bool) -> None:
             continue
         name = shown(column.header) if column.header else f"{column.position + 1} (no header)"
         _check_units_and_commas(table, column, codes - {""}, name, choices)
+        if _TRUNCATION.search(parse_header(column.header).key):
+            table.note(f"column {name} was ignored: every unit is taken to start at time 0.")
+            continue
         role, likely = _suspected_role(column, codes, settled, len(table.row_numbers))
         if role is None:
             continue
@@ -77,6 +82,8 @@ def _suspected_role(
     for role in ("count", "removed"):
         if role not in settled and whole and _HINTS[role].search(name):
             return role, words != {"1" if role == "count" else "0"} and repeats and few
+    if "removed" not in settled and whole and _SURVIVOR_COUNT.search(name) and words - {"0", "1"}:
+        return "removed", few
     if "stress" not in settled and len(words) > 1 and _HINTS["stress"].search(name):
         return "stress", False
     if "status" not in settled and few and len(codes) == 2 and repeats:

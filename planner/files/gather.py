@@ -29,7 +29,8 @@ SPACES = " "
 
 _SUMMARY = re.compile(
     r"^\W*(?:(?:grand |sub-?)?totals?|sum|summe|gesamt|mean|average|avg|median|mttf|mtbf"
-    r"|std?\.? ?dev|standard deviation|min(?:imum)?|max(?:imum)?|count)(?: time| life)?[ :=]*$",
+    r"|std?\.? ?dev|standard deviation|minimum|(?-i:Min)"
+    r"|max(?:imum)?|count)(?: time| life)?[ :=]*$",
     re.IGNORECASE | re.MULTILINE,
 )
 _SPLIT_NUMBER = (
@@ -88,6 +89,8 @@ class _Gatherer:
         self.cells: dict[str, list[Cell]] = {role: [] for role in roles}
         self.numbers = array("q")
         self.last_row = 0
+        self.blank_row = 0
+        self.short_row = 0
         self.comments: list[int] = []
         self.footer: tuple[int, Cell] | None = None
         self.table = Table(
@@ -131,8 +134,11 @@ class _Gatherer:
                 f"{table.source}: there are no data under the header in row "
                 f"{self.layout.header_row}. Add a row for each unit."
             )
+        self._refuse_spill()
         for note in self.layout.notes:
             table.note(note)
+        if len(filled(self.layout.headers)) <= 1 and 0 < self.blank_row < self.last_row:
+            table.note(f"row {self.blank_row} is empty and was skipped. Is a time missing there?")
         if self.comments:
             table.note(
                 f"skipped {len(self.comments):,} row(s) that start with '#', "
@@ -150,7 +156,12 @@ class _Gatherer:
 
     def _is_data(self, number: int, row: Row) -> bool:
         cells = filled(row)
-        if number < self.layout.first_row or not cells:
+        if number < self.layout.first_row:
+            return False
+        if not cells and len(row) == self.width == 1:
+            return True  # not an empty line but "", which is how pandas writes a missing time
+        if not cells:
+            self.blank_row = self.blank_row or number
             return False
         has_time = self.time < len(row) and is_number(row[self.time])
         if is_comment(row) and not has_time and (self.time == 0 or not any(map(is_number, row))):
@@ -178,6 +189,7 @@ class _Gatherer:
         if delimiter == SPACES:
             remedy = "Fill every cell, and quote text that has spaces, or save the file as CSV."
         elif surplus < 0:
+            self.short_row = self.short_row or number
             return [*row, *[""] * -surplus]
         elif delimiter == "," and self._may_be_split(row):
             remedy = _SPLIT_NUMBER + " Otherwise give every column a header."
@@ -198,6 +210,19 @@ class _Gatherer:
         if last_is_required and not filled(row[self.width :]):
             return False
         return any(str(a).strip().isdigit() and str(b)[:1].isdigit() for a, b in pairwise(row))
+
+    def _refuse_spill(self) -> None:
+        """Refuse digits in a spare last column that only some rows reach."""
+        table = self.table
+        if table.delimiter != "," or not self.short_row or self.width - 1 in self.roles.values():
+            return
+        spilt = [str(value).strip() for value in filled(list(table.ignored[-1].values))]
+        if spilt and all(map(str.isdigit, spilt)):
+            raise InputError(
+                f"{table.source}, row {self.short_row}: shorter than the rows that end in digits, "
+                f"such as {shown(min(spilt))}. {_SPLIT_NUMBER} Otherwise give every row "
+                f"{self.width} cells."
+            )
 
     def _refuse_summary(self, numbers: Sequence[int], cells: Sequence[Cell]) -> None:
         if not _SUMMARY.search("\n".join(map(str, cells))):

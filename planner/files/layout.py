@@ -17,6 +17,7 @@ Head = list[tuple[int, Row]]
 _HEAD_ROWS = 200
 _TIME_ROLES = ("time", "lower", "upper")
 _RULE = re.compile(r":?[-=_]{3,}[-=_:+ ]*")
+_NO_UNIT = ("", "-", "–")
 _SPREADSHEET_ERROR = re.compile(r"#(?:[A-Z/0]+[!?]|N/A|NV|#+)")
 _BAD_VALUE = re.compile(r"[<>~+\-−.,]*\d\S*(?: \S+)?|na|n/a|nan|null|none|-?inf|[-*?.]", re.I)
 
@@ -86,6 +87,8 @@ def find_header(head: Head, choices: Choices) -> Layout | None:
 def _continues_header(row: Row, headers: list[str], times: list[int]) -> bool:
     """Whether the row is a rule, or a row of units, which is then added to the `headers`."""
     if all(_RULE.fullmatch(str(cell).strip()) for cell in filled(row)):
+        return True
+    if len(row) > 1 and all(str(cell).strip(" ([])") in _NO_UNIT for cell in row):
         return True
     units = {i: key(str(row[i])) for i in times if i < len(row)}
     if not units or not TIME_UNITS.issuperset(units.values()) or any(map(is_number, row)):

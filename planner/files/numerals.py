@@ -11,6 +11,7 @@ from planner.arrays import Floats
 from planner.files.table import Cell, Cells, Table, shown
 
 _NUMERIC_ROLES = ("time", "lower", "upper", "stress", "count", "removed")
+_WIDE_POINT = "\uff0e"  # as East Asian keyboards type it
 _SPACERS = " \u00a0\u202f\u2009'’"
 
 
@@ -24,9 +25,9 @@ def _grammar(decimal: str, thousands: str) -> re.Pattern[str]:
     )
 
 
-_GRAMMARS = {".": _grammar(".", ","), ",": _grammar(",", ".")}
+_GRAMMARS = {".": _grammar("." + _WIDE_POINT, ","), ",": _grammar(",", ".")}
 _TO_PYTHON = {
-    ".": str.maketrans("−", "-", "," + _SPACERS),
+    ".": str.maketrans("−" + _WIDE_POINT, "-.", "," + _SPACERS),
     ",": str.maketrans("−,", "-.", "." + _SPACERS),
 }
 _NOT_PLAIN = {mark: re.compile(rf"[^0-9{mark}eE+\- \n]") for mark in ".,"}

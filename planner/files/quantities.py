@@ -7,22 +7,22 @@ from planner.arrays import Bools, Floats, Ints
 from planner.errors import InputError
 from planner.files.headers import LAST_INSPECTED_HEADERS, parse_header
 from planner.files.numerals import to_floats, why_not_a_number, without_mark
-from planner.files.table import Cell, Cells, Table, is_blank, shown
+from planner.files.table import Cell, Cells, Table, shown
 
 _OPEN_ENDS = frozenset(("", "*", ".", "na", "nan", "inf", "+inf", "infinity", "∞"))
 _OPEN_STARTS = _OPEN_ENDS | {"-inf", "-infinity", "-∞"}
 
 
-def read_times(table: Table, decimal: str, status: Bools | None) -> tuple[Floats, Bools | None]:
-    """The times, and which are failures by the `status` or by marks such as "140+"."""
+def read_times(table: Table, decimal: str) -> tuple[Floats, Bools | None]:
+    """The times, and which of them are marked as survivors, as in "140+", if any is."""
     cells = table.columns["time"].cells
     time = to_floats(cells, decimal)
     if time.min() > 0 and time.max() < np.inf:
-        return time, status
-    marked = np.zeros(len(time), np.bool_)
+        return time, None
+    marked = np.isnan(time)
     if isinstance(cells, list):
-        marked = np.isnan(time)
-        time[marked] = to_floats([_unmarked(cells[i]) for i in np.flatnonzero(marked)], decimal)
+        unmarked: list[Cell] = [without_mark(str(cells[i])) for i in np.flatnonzero(marked)]
+        time[marked] = to_floats(unmarked, decimal)
     _require(
         table,
         "time",
@@ -30,12 +30,7 @@ def read_times(table: Table, decimal: str, status: Bools | None) -> tuple[Floats
         (time > 0) & (time < np.inf),
         "is not a time. Write a positive number, or delete the row if it is not a unit.",
     )
-    if status is None:
-        return time, ~marked
-    table.refuse(
-        "time", marked & status, "is marked as a survivor, but its status is failed. Correct one."
-    )
-    return time, status
+    return time, marked
 
 
 def read_intervals(
@@ -153,10 +148,6 @@ def _missing(cells: Cells, values: Floats, spellings: frozenset[str]) -> Bools:
     elif cells.dtype == bool:
         missing[:] = False
     return missing
-
-
-def _unmarked(cell: Cell) -> Cell:
-    return without_mark(cell) if isinstance(cell, str) and not is_blank(cell) else cell
 
 
 def _require(table: Table, role: str, decimal: str, valid: Bools, problem: str) -> None:

@@ -1,1 +1,63 @@
-"""Plan and analyse accelerated life tests."""
+"""Plan and analyse accelerated life tests.
+
+Names are imported when first used, so that `planner --help` loads nothing heavy.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from planner.errors import InputError
+from planner.result import Result
+from planner.version import __version__
+
+if TYPE_CHECKING:
+    from planner.api import compare, design, fit, sample, simulate, sweep
+    from planner.campaign.simulate import Sample
+    from planner.campaign.sweep import Sweep
+    from planner.estimation.results import Comparison, Fit
+    from planner.families import register
+    from planner.families.family import Family, Limit
+    from planner.files.data import read_data
+    from planner.model.data import LifeData
+    from planner.planning.results import Design, Plan
+    from planner.simulation.results import Simulation
+
+__all__ = [
+    "Comparison", "Design", "Family", "Fit", "InputError", "LifeData", "Limit", "Plan", "Result",
+    "Sample", "Simulation", "Sweep", "__version__", "compare", "design", "fit", "read_data",
+    "register", "sample", "simulate", "sweep",
+]  # fmt: skip
+
+_HOMES = {
+    "api": ("compare", "design", "fit", "sample", "simulate", "sweep"),
+    "campaign.sweep": ("Sweep",),
+    "estimation.results": ("Comparison", "Fit"),
+    "families": ("register",),
+    "families.family": ("Family", "Limit"),
+    "files.data": ("read_data",),
+    "model.data": ("LifeData",),
+    "planning.results": ("Design", "Plan"),
+    "simulation.results": ("Simulation",),
+    "campaign.simulate": ("Sample",),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for home, names in _HOMES.items():
+        if name in names:
+            value = globals()[name] = getattr(import_module(f"planner.{home}"), name)
+            return value
+    raise AttributeError(f"module 'planner' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__
+
+
+def _render(result: Result, form: str) -> str:
+    from planner.report.render import render
+
+    return render(result, form)
+
+
+Result.render = _render

@@ -3,11 +3,9 @@
 import math
 from collections.abc import Iterable
 from numbers import Integral, Real
-from typing import TypeVar, cast
+from typing import Any
 
 from planner.errors import InputError
-
-T = TypeVar("T")
 
 
 def number(name: str, value: object) -> float:
@@ -37,8 +35,8 @@ def whole(name: str, value: object, least: int = 1) -> int:
     return int(value)
 
 
-def several(value: T | Iterable[T]) -> tuple[T, ...]:
+def several(value: object) -> tuple[Any, ...]:
     """One value or many, as a tuple without repeats."""
     if isinstance(value, str) or not isinstance(value, Iterable):
-        return (cast(T, value),)
+        return (value,)
     return tuple(dict.fromkeys(value))

@@ -11,7 +11,11 @@ SIMULATED_UNITS = 2_000_000
 PROGRESSIVE_UNITS = 10_000
 """In a plan with removals, whose chain of failures is followed step by step."""
 
+JOINT_UNITS = 100_000
+"""In a plan whose groups stop together at a number of failures."""
+
 REPLICATES = 10_000_000
+RESAMPLES = 100_000
 SWEEP_POINTS = 100_000
 INSPECTIONS = 10_000
 LEVELS = 8

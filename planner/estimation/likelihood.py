@@ -82,27 +82,31 @@ class Likelihood:
     def at(self, point: Floats) -> tuple[float, Floats, Floats]:
         """The log-likelihood, its gradient and the observed information."""
         outputs, size = np.empty((1, *layout.OUTPUT_SHAPE)), self.model.size
-        run_each(self._address, point[None].copy(), self.stages[None], self.rows, outputs)
+        run_each(self.address, point[None].copy(), self.stages[None], self.rows, outputs)
         [out] = outputs
         return float(out[layout.VALUE, 0]), out[layout.GRADIENT, :size], out[:size, :size]
 
     def climb(self, start: Floats, free: Bools | None = None, tolerance: float = PRECISE) -> Summit:
         point, out = start.copy(), np.empty(layout.OUTPUT_SHAPE)
         free = self.model.free if free is None else free
-        status = maximise(self._address, self.stages, self.rows, free, point, tolerance, out)
+        status = maximise(self.address, self.stages, self.rows, free, point, tolerance, out)
         return self._summit(status, point, out)
 
     def search(self, plan: Starts | None = None) -> Summit:
         """The highest of the climbs from all starts, to the search's own tolerance."""
         point, out = np.zeros(self.model.size), np.empty(layout.OUTPUT_SHAPE)
         arguments = (*(plan or self.starts), True, np.empty(len(self.stages)), point, out)
-        status = search(self._address, self.stages, self.rows, *arguments)
+        status = search(self.address, self.stages, self.rows, *arguments)
         return self._summit(status, point, out)
 
     def best(self) -> Summit:
         """The maximum to full precision, or how the search for it ended."""
         summit = self.search()
-        return self.climb(summit.point) if summit.converged else summit
+        if not summit.converged:
+            return summit
+        # A maximum that does not survive a closer look was a point on a thin crest.
+        closer = self.climb(summit.point)
+        return closer if closer.converged else replace(closer, status=layout.NO_FINITE_MAXIMUM)
 
     def tether(self, z: Floats, weights: Floats) -> Likelihood:
         """A copy with a penalty stage on ln Σ weights × (life at use at z). It starts slack."""
@@ -115,7 +119,7 @@ class Likelihood:
         return replace(self, stages=stages, rows=rows, tethered=True)
 
     @property
-    def _address(self) -> int:
+    def address(self) -> int:
         inspected = len(self.rows) > layout.ROW_COLUMNS
         return curves.address(
             loops.likelihood, self.model, inspected=inspected, tethered=self.tethered

@@ -34,9 +34,6 @@ class Replicates:
         shapes = (count, stages), (count, size), (count, size, size)
         return cls(np.empty(count, dtype=np.int64), *(np.empty(shape) for shape in shapes))
 
-    def arrays(self, part: slice) -> tuple[Ints, Floats, Floats, Floats]:
-        return self.statuses[part], self.failures[part], self.points[part], self.covariances[part]
-
 
 class Replicator:
     """Holds the latest simulated data set, so each thread needs its own."""
@@ -62,7 +59,7 @@ class Replicator:
         together = (experiment.failures or 0) if len(groups) > 1 else 0
         invert = curves.address(loops.invert, model)
         self._drawing = (invert, truth.copy(), marks, sizes, removals, together)
-        self._starts, self._inspected = starts(model, first=truth), inspected
+        self._starts = starts(model, first=truth)
 
     def draw(self, random: np.random.Generator) -> Likelihood:
         """One data set, unfitted."""
@@ -77,13 +74,20 @@ class Replicator:
         self, random: np.random.Generator, into: Replicates, part: slice, thorough: bool = False
     ) -> None:
         """Draw and fit a test for each row in `part`."""
-        arrays = into.arrays(part)
-        exponentials = random.standard_exponential((len(arrays[0]), self.units))
-        likelihood = curves.address(
-            loops.likelihood, self.model, inspected=self._inspected, tethered=False
+        statuses, latest = into.statuses[part], self.latest
+        replicate(
+            *self._drawing,
+            latest.address,
+            *self._starts,
+            thorough,
+            latest.stages,
+            latest.rows,
+            random.standard_exponential((len(statuses), self.units)),
+            statuses,
+            into.failures[part],
+            into.points[part],
+            into.covariances[part],
         )
-        tables = self.latest.stages, self.latest.rows
-        replicate(*self._drawing, likelihood, *self._starts, thorough, *tables, exponentials, *arrays)
 
     def parts(self, count: int) -> list[slice]:
         """Runs of replicates whose random numbers fit the processor's cache."""

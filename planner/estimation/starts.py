@@ -8,7 +8,7 @@ from planner.arrays import Bools, Floats
 from planner.kernel import layout
 from planner.model.model import Model
 
-_SHAPE_STEPS = (1.5, -1.2)  # each log shape in turn is tried here
+_SHAPE_STEPS = (1.5, -1.2, 4.0, -3.0)  # each log shape in turn is tried here
 _NUDGES = (2.5, -2.5)
 _TOWARD_LIMIT = 4.0
 _EDGES = {None: layout.MIDDLE, "earliest": layout.EARLIEST, "latest": layout.LATEST}
@@ -31,26 +31,37 @@ def starts(model: Model, first: Floats | None = None) -> Starts:
     base = model.point({}).tolist() + [0.0] * (layout.START_COLUMNS - model.size)
     b = model.size - 1
 
-    def row(logs: dict[str, float], anchor: int = layout.MIDDLE, nudge: float = 0) -> list[float]:
-        entries = base.copy()
+    def row(logs: dict[str, float], tier: int, anchor: int, nudge: float = 0) -> list[float]:
+        entries: list[float] = base.copy()
         for name in logs.keys() & shapes:
             entries[model.index(name)] = logs[name]
         if model.free[b] and model.shape is not None:
             entries[b] = (entries[model.shape] if changes_shape else 0) + nudge / 2
-        entries[layout.ANCHOR], entries[layout.NUDGE] = anchor, nudge
+        entries[layout.ANCHOR], entries[layout.NUDGE], entries[layout.TIER] = anchor, nudge, tier
         return entries
 
     nudges = _NUDGES if model.free[b] else ()
-    rows = [row({}), *(row({}, nudge=nudge) for nudge in nudges)]
-    rows += [row({name: step}) for name in shapes for step in _SHAPE_STEPS]
+    rows = [row({}, 1, layout.MIDDLE), *(row({}, 2, layout.MIDDLE, nudge) for nudge in nudges)]
+    rows += [row({name: step}, 2, layout.MIDDLE) for name in shapes for step in _SHAPE_STEPS]
+    if model.free[b] and model.shape is None:  # a narrow law that the change all but stops
+        rows += [row({name: step}, 2, layout.MIDDLE, -5) for name in shapes for step in (4, -4)]
+    if model.free[b] and model.shape is not None:
+        rows += [row({}, 2, layout.MIDDLE, nudge * far) for nudge in nudges for far in (2, 3.5)]
+        rows += [row({model.effect: n / 2}, 2, layout.MIDDLE, -1.5 * n) for n in nudges]
     for limit in model.family.limits:
         if limit.direction.keys() <= set(shapes):
             anchor = _EDGES[limit.edge] if has_scale else layout.MIDDLE
             toward = {name: _TOWARD_LIMIT * sign for name, sign in limit.direction.items()}
-            rows += [row(toward, anchor, nudge) for nudge in (0, *nudges)]
+            rows.append(row(toward, 1 if has_scale else 2, anchor))
+            rows += [row(toward, 2, anchor, nudge) for nudge in nudges]
+            if len(shapes) > 1:
+                further = {name: 1.7 * log for name, log in toward.items()}
+                rows += [row(further, 2, anchor, nudge / 2) for nudge in (0, *nudges)]
+                rows += [row(further, 2, anchor, 4 * n) for n in nudges if changes_shape]
     if first is not None:
-        rows.insert(0, row({}, layout.AS_GIVEN))
-        rows[0][: model.size] = first.tolist()
+        rows.append(row({}, 0, layout.AS_GIVEN))
+        rows[-1][: model.size] = first.tolist()
+    rows.sort(key=lambda entries: entries[layout.TIER])
 
     powers = np.array([*model.family.formulas.time_powers, 0.0]) * model.free
     settle_first = powers != 0

@@ -5,6 +5,8 @@ from importlib import import_module
 from planner.errors import InputError, unknown
 from planner.families.family import Family
 
+__all__ = ["BUILT_IN", "Family", "find", "names", "register"]
+
 BUILT_IN = (
     "exponential",
     "rayleigh",
@@ -37,7 +39,7 @@ def find(family: str | Family) -> Family:
     """The family of that name; a `Family` is returned as it is."""
     if isinstance(family, Family):
         return family
-    if family in _registered:
+    if isinstance(family, str) and family in _registered:
         return _registered[family]
     name = str(family).strip().lower()
     if name not in BUILT_IN:

@@ -15,13 +15,18 @@ _PACKAGE = Path(__file__).parent.parent
 
 
 @cache
-def folder() -> Path | None:
-    """The first usable folder, or None where nothing can be written."""
+def source_hash() -> str:
     digest = hashlib.sha256()
     for source in sorted([*_PACKAGE.glob("kernel/*.py"), *_PACKAGE.glob("families/*.py")]):
-        digest.update(source.name.encode() + source.read_bytes())
+        digest.update(source.name.encode() + source.read_bytes().replace(b"\r\n", b"\n"))
+    return digest.hexdigest()[:16]
+
+
+@cache
+def folder() -> Path | None:
+    """The first usable folder, or None where nothing can be written."""
     for root in _roots():
-        candidate = root / f"kernel-{digest.hexdigest()[:16]}"
+        candidate = root / f"kernel-{source_hash()}"
         try:
             candidate.mkdir(parents=True, exist_ok=True)
             tempfile.TemporaryFile(dir=candidate).close()

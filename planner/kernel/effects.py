@@ -11,8 +11,8 @@ from collections.abc import Callable, Sequence
 
 from planner.kernel import layout
 from planner.kernel.formulas import Formulas, Life
-from planner.kernel.jet import Jet
 from planner.kernel.functions import exp
+from planner.kernel.jet import Jet
 
 Setting = Callable[[int], Jet]
 """Reads a column of one row of the stages table."""

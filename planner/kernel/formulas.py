@@ -5,9 +5,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 from planner.kernel.flow import iterate
+from planner.kernel.functions import exp, log
 from planner.kernel.jet import Jet, jet, where
 from planner.kernel.lanes import Mask
-from planner.kernel.functions import exp, log
 
 Formula = Callable[..., Jet]
 

@@ -3,9 +3,9 @@
 import math
 
 from planner.kernel.flow import iterate
+from planner.kernel.functions import exp, log, log1p, log_ndtr, polynomial, sqrt
 from planner.kernel.jet import Jet, jet, where
 from planner.kernel.lanes import Mask
-from planner.kernel.functions import exp, log, log1p, log_ndtr, polynomial, sqrt
 
 _HALF_LOG_TWO_PI = math.log(2 * math.pi) / 2
 _STIRLING = [0, 1 / 12, 0, -1 / 360, 0, 1 / 1260, 0, -1 / 1680, 0, 1 / 1188, 0, -691 / 360360]

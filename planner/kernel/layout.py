@@ -61,7 +61,8 @@ STATUSES = ("converged", "no-finite-maximum", "not-identified", "not-converged")
 # Columns of the table of starting points, after the point itself.
 ANCHOR = MAX_PARAMETERS  # where the law's scale is put: one of the four below
 NUDGE = MAX_PARAMETERS + 1  # added to the data's own guess at b
-START_COLUMNS = MAX_PARAMETERS + 2
+TIER = MAX_PARAMETERS + 2  # 0 for the first start, 1 for those that are often worth trying, else 2
+START_COLUMNS = MAX_PARAMETERS + 3
 AS_GIVEN, MIDDLE, EARLIEST, LATEST = range(4)
 
 # Columns of the sampler's table of marks: the ends of stages, inspections and withdrawals.

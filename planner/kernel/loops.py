@@ -6,14 +6,17 @@ from dataclasses import replace
 from functools import cache
 from typing import Any
 
+from numba.core.errors import NumbaError
+
+from planner.errors import InputError
 from planner.kernel import layout
 from planner.kernel.compiling import compile_traced
 from planner.kernel.effects import Effect
 from planner.kernel.flow import Variable
 from planner.kernel.formulas import Formulas, Life
+from planner.kernel.functions import log, log1mexp
 from planner.kernel.jet import Jet, jet, keys, where
 from planner.kernel.lanes import INDEX, builder, lanes, spread, writing
-from planner.kernel.functions import log, log1mexp
 from planner.kernel.tables import Chunk, Tables
 
 N = layout.MAX_PARAMETERS
@@ -84,7 +87,15 @@ def address(loop: Callable[..., None], formulas: Formulas, effect: Effect, **var
             loop(Tables(formulas, effect, *arguments), **variant)
 
     name = "_".join([loop.__name__, formulas.key, str(effect), *(k for k in variant if variant[k])])
-    return compile_traced(name, write, formulas.cacheable)
+    try:
+        return compile_traced(name, write, formulas.cacheable)
+    except (TypeError, AttributeError, NumbaError) as error:
+        if formulas.cacheable:
+            raise
+        raise InputError(
+            f"a custom family's formulas cannot be compiled ({error}). Each takes the time, then "
+            "the parameters in order, and may use only arithmetic and planner.maths."
+        ) from error
 
 
 def _elapsed(time: Jet) -> Jet:

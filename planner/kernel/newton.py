@@ -10,7 +10,11 @@ _ITERATIONS = 400
 _FIRST_RADIUS, _LARGEST_RADIUS = 2.0, 4.0
 LOOSE_VARIANCE = 1e6
 """A maximum this flat in a log parameter is within about 1e-6 of the likelihood's limit."""
-_FAR = 6.0
+_TIGHT_VARIANCE = 1e-15
+"""One this sharp is rounding error."""
+_KNIFE_EDGE = 1e9
+"""On a crest this much longer than wide, a step can be short with no maximum in sight."""
+FAR = 6.0
 """A climb that gives up this far from its start, in a log parameter, was running away."""
 
 
@@ -47,7 +51,9 @@ def maximise(
         length = newton = _step(here, free, 0.0, out, step)
         firm = newton < math.inf
         for i in range(size):
-            firm &= out[i, i] < LOOSE_VARIANCE
+            variance = out[i, i]
+            firm &= (_TIGHT_VARIANCE < variance < LOOSE_VARIANCE) | (not free[i])
+            firm &= (variance < 1) | (variance * here[i, i] < _KNIFE_EDGE)
         damping = 0.0
         if newton > radius:
             damping = _damping(here, free, radius, out, step)
@@ -81,7 +87,7 @@ def maximise(
                 point[i] = trial[i]
 
     for i in range(size):
-        if abs(point[i] - origin[i]) > _FAR:
+        if abs(point[i] - origin[i]) > FAR:
             return NO_FINITE_MAXIMUM
     return NOT_CONVERGED
 

@@ -3,7 +3,7 @@
 import math
 
 from planner.arrays import Bools, Floats
-from planner.kernel.compiling import compiled, internal, new_output, new_vector
+from planner.kernel.compiling import compiled, internal, new_output, new_vector, run
 from planner.kernel.layout import (
     ANCHOR,
     AS_GIVEN,
@@ -14,6 +14,7 @@ from planner.kernel.layout import (
     FAILED,
     FIRST,
     FOUND,
+    GRADIENT,
     LAST,
     MIDDLE,
     NO_FINITE_MAXIMUM,
@@ -24,16 +25,17 @@ from planner.kernel.layout import (
     ROW_COLUMNS,
     SHAPE,
     START,
+    TIER,
     TIME,
     UNITS,
     VALUE,
     X,
 )
-from planner.kernel.newton import maximise
+from planner.kernel.newton import FAR, maximise
 
 TOLERANCE = 1e-3
-SHARP_VARIANCE = 0.6
-ENOUGH_FAILURES = 3
+_SHARP_VARIANCE = 0.6
+_FEWEST_IN_A_STAGE = 3
 
 
 @compiled
@@ -55,8 +57,8 @@ def search(
     `masks` holds the free parameters, then those among them that are not shapes. `powers` says how
     each moves with the unit of time. `tallies` gets each stage's failures.
 
-    Unless `thorough`, the first climb is the only one if it ends on a sharp maximum, or if the
-    counts alone show that there is none; and where the data say nothing, `point` is NaN.
+    Unless `thorough`, ample data and a first climb that leaves no doubt spare the other starts,
+    as do counts that rule out a maximum; and where the data say nothing, `point` is NaN.
     """
     free, b = masks[0], masks.shape[1] - 1
     failures, off_use, fewest = 0.0, 0.0, math.inf
@@ -88,7 +90,13 @@ def search(
 
     trial, found = new_vector(), new_output()
     status, out[VALUE, 0] = NOT_CONVERGED, -math.inf
+    deepest, count, scaled = 2, 0, False
+    for i in range(b + 1):
+        count += free[i]
+        scaled |= powers[i] != 0
     for k in range(len(starts)):
+        if starts[k, TIER] > deepest:
+            break
         for i in range(b + 1):
             trial[i] = starts[k, i]
         if starts[k, ANCHOR] != AS_GIVEN:
@@ -102,6 +110,9 @@ def search(
         for phase in range(0 if starts[k, ANCHOR] == MIDDLE else 1, 2):
             tolerance = TOLERANCE if phase else 0.3
             ending = maximise(loop, stages, rows, masks[1 - phase], trial, tolerance, found)
+        for i in range(b + 1):
+            if ending == NOT_CONVERGED and free[i] and powers[i] == 0 and abs(trial[i]) > FAR:
+                ending = NO_FINITE_MAXIMUM
 
         # A tie goes to the climb that converged.
         margin = 1e-7 + 1e-13 * abs(found[VALUE, 0])
@@ -114,15 +125,35 @@ def search(
                 for j in range(b + 1):
                     out[i, j] = found[i, j]
         if k == 0 and not thorough:
-            sharp = status == CONVERGED and fewest >= ENOUGH_FAILURES
-            for i in range(b + 1):
-                sharp &= out[i, i] < SHARP_VARIANCE
-            if sharp or verdict != CONVERGED:
+            if verdict != CONVERGED:
                 break
+            if fewest >= _FEWEST_IN_A_STAGE and failures >= 4 * count * count:
+                deepest = 0 if status == CONVERGED else 1
+                for i in range(b + 1):
+                    deepest = deepest if out[i, i] < _SHARP_VARIANCE else 1
+                # A shape that changes in mid-life often gives two maxima, above all with the
+                # scale free.
+                if effect == SHAPE and stages[-1, START] > 0:
+                    alone = _falls_away(loop, stages, rows, point, out[VALUE, 0])
+                    deepest = 0 if deepest == 0 and alone and not scaled else 2
 
     if verdict != CONVERGED:
         return verdict
     return NOT_IDENTIFIED if status != CONVERGED and free[b] and low == high else status
+
+
+@internal
+def _falls_away(loop: int, stages: Floats, rows: Floats, point: Floats, height: float) -> bool:
+    """Whether the likelihood keeps falling as b alone moves from this maximum."""
+    b, probe, there = len(point) - 1, new_vector(), new_output()
+    for i in range(b):
+        probe[i] = point[i]
+    for shift in (-3.0, -2.0, -1.2, 1.2, 2.0, 3.0, 4.0):
+        probe[b] = point[b] + shift
+        run(loop, probe, stages, rows, there)
+        if there[GRADIENT, b] * shift > 0 or there[VALUE, 0] > height - 3:
+            return False
+    return True
 
 
 @internal
@@ -168,4 +199,4 @@ def _log_scale(
         age += pace * stages[s, DURATION]
     if anchor == MIDDLE or failures == 0:
         return math.log(total / (failures + 0.1))
-    return math.log(earliest) - 0.02 if anchor == EARLIEST else math.log(latest) + 0.02
+    return math.log(earliest) - 0.005 if anchor == EARLIEST else math.log(latest) + 0.005

@@ -99,6 +99,11 @@ class Model:
     def effect_kind(self) -> int:
         return {"time": layout.TIME, "hazard": layout.HAZARD}.get(self.effect, layout.SHAPE)
 
+    def stress_name(self, stress: float) -> str:
+        if self.law:
+            return self.law.label(stress)
+        return "use" if stress == USE else "accelerated"
+
     def index(self, name: str) -> int:
         return self.names.index(name)
 

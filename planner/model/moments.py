@@ -88,5 +88,7 @@ def _log_moments(model: Model, points: Floats) -> tuple[Floats, Floats]:
             return np.where(exists, last**power * np.exp(-_LAST_Z) / (1 - power / index), np.inf)
 
         mean = body @ weights + tail(1)
-        variance = np.where(tail(2) < np.inf, (body - mean[:, None]) ** 2 @ weights + tail(2), np.inf)
+        variance = np.where(
+            tail(2) < np.inf, (body - mean[:, None]) ** 2 @ weights + tail(2), np.inf
+        )
         return np.log(mean * unit), np.log(variance) + 2 * np.log(unit)

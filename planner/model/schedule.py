@@ -28,7 +28,15 @@ class Schedule:
     @classmethod
     def steps(cls, steps: Iterable[tuple[float, float]]) -> Schedule:
         """From the user's (start, stress) pairs."""
-        pairs = [(checks.number("a step's start", t), checks.number("a stress", s)) for t, s in steps]
+        try:
+            given = [(start, stress) for start, stress in steps]
+        except (TypeError, ValueError):
+            raise InputError(
+                "steps must be (start, stress) pairs, as in [[0, 2], [96, 3]]."
+            ) from None
+        pairs = [
+            (checks.number("a step's start", t), checks.number("a stress", s)) for t, s in given
+        ]
         if not pairs or pairs[0][0] != 0:
             raise InputError("the first step must start at time 0, as in 0:2.25,96:2.44.")
         for (before, _), (after, _) in pairwise(pairs):

@@ -1,0 +1,101 @@
+"""Planning values: those in the design, completed from the pilot's fit."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+from planner.errors import InputError
+from planner.estimation.arrangement import Arrangement
+from planner.estimation.cautions import slowed
+from planner.estimation.comparison import akaike_weights
+from planner.estimation.fitting import fit_model
+from planner.estimation.request import FitRequest, IntervalRequest
+from planner.estimation.results import Fit
+from planner.files.design import Brief
+from planner.model.goal import Guess
+from planner.planning.beliefs import Belief, anchored
+
+ESTIMATES_ONLY = FitRequest(IntervalRequest(methods=()), quantiles=())
+
+
+@dataclass(frozen=True)
+class Grounds:
+    beliefs: tuple[Belief, ...]
+    """The planning family's, then its rivals'. Empty if the pilot gave no planning values."""
+    fit: Fit | None
+    warnings: tuple[str, ...]
+
+    @property
+    def no_values(self) -> str:
+        return f"The pilot gives no planning values. {self.fit.message if self.fit else ''}"
+
+
+def grounds(brief: Brief, request: FitRequest) -> Grounds:
+    belief, fit = _belief(brief.guess, brief.pilot, request)
+    warnings = [f"Pilot: {warning}" for warning in fit.warnings] if fit else []
+    if belief is None:
+        return Grounds((), fit, tuple(warnings))
+    if fit:
+        warnings += _pilot_cautions(brief, fit)
+    if belief.model.coefficient not in brief.guess.missing:
+        warnings += slowed(belief.model, belief.point)
+
+    beliefs, scores = [belief], [fit.aicc if fit else None]
+    for guess in brief.uncertainty.rivals:
+        rival, rival_fit = _belief(guess, brief.pilot, ESTIMATES_ONLY)
+        if rival:
+            beliefs.append(rival)
+            scores.append(rival_fit.aicc if rival_fit else None)
+        elif rival_fit:
+            warnings.append(f"The rival {guess.model.family.name} is left out. {rival_fit.message}")
+    weights = akaike_weights(scores) if None not in scores else [1 / len(scores)] * len(scores)
+    weighted = (replace(each, weight=w) for each, w in zip(beliefs, weights, strict=True))
+    return Grounds(tuple(weighted), fit, tuple(warnings))
+
+
+def _belief(
+    guess: Guess, pilot: Arrangement | None, request: FitRequest
+) -> tuple[Belief | None, Fit | None]:
+    model, values, fit, covariance = guess.model, dict(guess.values), None, None
+    if pilot:
+        if len(pilot.schedule.starts) == 1 and model.law is None:
+            if model.coefficient in guess.missing:
+                raise InputError(
+                    f"the pilot ran at one stress, so it cannot give {model.coefficient}: set "
+                    f"pilot.tau if it was a step test, or put {model.coefficient} in model.values."
+                )
+            own = {name: v for name, v in model.fixed.items() if name != model.coefficient}
+            fit = fit_model(replace(model, fixed=own, accelerated=False), pilot, request)
+        else:
+            fit = fit_model(model, pilot, request)
+        summit = fit.inference.summit
+        if summit.converged:
+            values, covariance = (
+                fit.inference.model.values(summit.point) | values,
+                summit.covariance,
+            )
+        elif guess.missing:
+            return None, fit
+    point = model.point(values)
+    if guess.life:
+        point = anchored(model, point[None], guess.life)[0]
+    return Belief(model, point, covariance, guess.life), fit
+
+
+def _pilot_cautions(brief: Brief, fit: Fit) -> list[str]:
+    warnings = []
+    stated = [name for name in fit.parameters if name not in brief.guess.missing]
+    if fit.status != "converged":
+        warnings.append(
+            f"The pilot has no estimate, so the plan rests on model.values. {fit.message}"
+        )
+    elif stated:
+        warnings.append(
+            f"The design's own values replace the pilot's estimates of {', '.join(stated)}."
+        )
+    if fit.time_unit and brief.time_unit and fit.time_unit[0].lower() != brief.time_unit[0].lower():
+        warnings.append(
+            f"The pilot's times are in {fit.time_unit} and the design's in {brief.time_unit}. "
+            "Nothing is converted: use one unit for both."
+        )
+    return warnings

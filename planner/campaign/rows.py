@@ -1,0 +1,69 @@
+"""Results as the flat cells of a sweep's row."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Mapping
+from typing import Any
+
+from planner.files.design import record
+from planner.files.sweep_table import Row
+from planner.planning.results import Design, Plan
+from planner.result import plain
+from planner.simulation.results import Simulation
+
+
+def label_cells(labels: Mapping[str, Any]) -> Row:
+    return {key: _flat(record(value)) for key, value in labels.items()}
+
+
+def design_cells(design: Design) -> Row:
+    cells = {"status": design.status, "message": design.message or None}
+    return cells | _plan_cells("", design.optimum) | _plan_cells("given_", design.given)
+
+
+def simulation_cells(study: Simulation) -> Row:
+    if not (study.parameters and study.outcomes):
+        return {}
+    cells: Row = {"replicates": study.replicates}
+    cells |= {status.replace("-", "_"): count for status, count in study.outcomes.items()}
+    for key in ("failures_use", "failures_accelerated", "gav"):
+        cells[f"simulated_{key}"] = getattr(study, key)
+    for i, (name, statistics) in enumerate(plain(study.parameters).items()):
+        intervals = statistics.pop("intervals")
+        cells |= _with_errors(f"{name}_", statistics)
+        for interval in intervals:
+            method, confidence = interval.pop("method"), interval.pop("confidence")
+            cells |= _with_errors(
+                f"{name}_{method.replace('-', '_')}_{100 * confidence:g}_", interval
+            )
+        for other, entry in list(
+            zip(study.parameters, plain((study.mean_covariance or [()] * (i + 1))[i]), strict=False)
+        )[i:]:
+            cells[f"mean_covariance_{name}_{other}"] = entry
+    return cells
+
+
+def _with_errors(prefix: str, statistics: Row) -> Row:
+    errors = statistics.pop("monte_carlo_se")
+    cells = {}
+    for key, value in statistics.items():
+        cells[prefix + key] = value
+        if key in errors:
+            cells[f"{prefix}{key}_mcse"] = errors[key]
+    return cells
+
+
+def _plan_cells(prefix: str, plan: Plan | None) -> Row:
+    cells = plain(plan) if plan else {}
+    cells |= {f"se_{name}": se for name, se in cells.pop("se", {}).items()}
+    if groups := cells.pop("groups", None):
+        cells["group_units"] = [group["units"] for group in groups]
+    unlisted = ("steps", "inspections", "simulated_error")
+    return {prefix + key: _flat(value) for key, value in cells.items() if key not in unlisted}
+
+
+def _flat(value: Any) -> Any:
+    return (
+        json.dumps(value, default=str) if isinstance(value, list | tuple | dict) else plain(value)
+    )

@@ -1,0 +1,94 @@
+"""The commands that run a design file. Their options have the names of the library's arguments."""
+
+from typing import Annotated, Any
+
+from typer import Option
+
+import planner
+from planner.cli import options as o
+from planner.cli.output import finish, progress, tell
+
+
+def design(
+    file: o.File, settings: o.Set = None, seed: o.Seed = None, as_json: o.Json = False
+) -> None:
+    """Find the best plan, and compare your own with it."""
+    finish(planner.design(**_arguments(locals())), as_json)
+
+
+def simulate(
+    file: o.File,
+    settings: o.Set = None,
+    replicates: Annotated[
+        int | None, Option(metavar="N", help="Tests to simulate (10000).")
+    ] = None,
+    seed: o.Seed = None,
+    interval: o.Interval = None,
+    confidence: o.Confidence = None,
+    resamples: o.Resamples = None,
+    threads: o.Threads = None,
+    scheduler: o.Scheduler = None,
+    as_json: o.Json = False,
+) -> None:
+    """Simulate and fit many runs of your own plan, or of the best one."""
+    arguments = _arguments(locals())
+    with progress("tests") as update:
+        study = planner.simulate(**arguments, progress=update)
+    finish(study, as_json)
+
+
+def sample(file: o.File, settings: o.Set = None, seed: o.Seed = None) -> None:
+    """Print one simulated data set, as CSV that `fit` reads."""
+    drawn = planner.sample(**_arguments(locals()))
+    if drawn.data is None:
+        tell(f"Nothing to draw. {drawn.message}")
+    elif seed is None:
+        tell(f"Seed {drawn.seed}.")
+    finish(drawn, text=drawn.to_csv())
+
+
+def sweep(
+    file: o.File,
+    vary: Annotated[
+        list[str] | None,
+        Option(metavar="KEY=V1,V2,...", help="A key and its values; may be repeated."),
+    ] = None,
+    settings: o.Set = None,
+    replicates: Annotated[
+        int | None, Option(metavar="N", help="Also simulate N tests of each point.")
+    ] = None,
+    seed: o.Seed = None,
+    interval: o.Interval = None,
+    confidence: o.Confidence = None,
+    resamples: o.Resamples = None,
+    out: Annotated[
+        str | None,
+        Option(metavar="TABLE.csv", help="Save rows here as they finish, and resume from it."),
+    ] = None,
+    overwrite: Annotated[
+        bool, Option("--overwrite", help="Replace --out instead of resuming.")
+    ] = False,
+    threads: o.Threads = None,
+    scheduler: o.Scheduler = None,
+    as_json: o.Json = False,
+) -> None:
+    """Plan over a grid of design keys and a list of cases, to CSV."""
+    arguments = _arguments(locals())
+    with progress("points") as update:
+        table = planner.sweep(**arguments, progress=update)
+    if out:
+        tell(f"Wrote {out}")
+    elif replicates and seed is None:
+        tell(f"Seed {table.seed}.")
+    finish(table, as_json, text=None if out else table.to_csv())
+
+
+def _arguments(options: dict[str, Any]) -> dict[str, Any]:
+    from planner.files.design_file import parse_grid, parse_settings
+
+    arguments = o.given(options)
+    arguments.pop("as_json", None)
+    arguments["overrides"] = parse_settings(arguments.pop("settings", ()))
+    if "vary" in arguments:
+        arguments["vary"] = parse_grid(arguments["vary"])
+    return arguments

@@ -1,0 +1,52 @@
+"""Parametric bootstrap: refits of simulated repeats of the test."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from planner.arrays import Floats
+from planner.estimation.replicator import Replicates
+from planner.kernel import layout
+from planner.model.model import Model
+from planner.model.targets import Target
+
+
+@dataclass(frozen=True, eq=False)
+class Bootstrap:
+    model: Model
+    resamples: Replicates
+
+    def values(self, target: Target) -> tuple[Floats, Floats]:
+        """The target's working value in each resample that says anything of it, and in those
+        with a finite estimate.
+
+        A resample with no maximum still points somewhere: to a factor of 0, say. Dropping it would
+        trim exactly the tail that the interval is meant to show.
+        """
+        points = self.resamples.points
+        spoke = ~np.isnan(points[:, 0])
+        values = target.value(self.model, points[spoke]) if spoke.any() else np.empty(0)
+        usable = ~np.isnan(values)
+        return values[usable], values[usable & (self.resamples.statuses[spoke] == layout.CONVERGED)]
+
+
+def percentile_limits(values: Floats, finite: Floats, confidence: float) -> tuple[float, float]:
+    """An end is open where it falls among run-away resamples, beyond all that converged."""
+    if not len(finite):
+        return -math.inf, math.inf
+    tail = (1 - confidence) / 2
+    rank = max(0, math.floor((len(values) + 1) * tail + 1e-9) - 1)
+    ordered = np.sort(values)
+    lower, upper = float(ordered[rank]), float(ordered[-1 - rank])
+    return (
+        lower if lower >= finite.min() else -math.inf,
+        upper if upper <= finite.max() else math.inf,
+    )
+
+
+def outcomes(statuses: np.ndarray) -> dict[str, int]:
+    counts = np.bincount(statuses, minlength=len(layout.STATUSES))
+    return dict(zip(layout.STATUSES, counts.tolist(), strict=True))

@@ -1,0 +1,79 @@
+"""What the reader of a fit should be wary of."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+from planner.arrays import Floats
+from planner.estimation.request import FitRequest, normal_limit
+from planner.estimation.results import Fit
+from planner.model.model import Model
+
+_FEW_FAILURES = 5
+_LEVEL = 0.05
+_REJECTIONS = {
+    "law": "the life-stress law (p = {p:.2g}), so the extrapolation to use is in doubt",
+    "common_shape": "a common shape at all stresses (p = {p:.2g}): suspect a new failure mode",
+}
+
+
+def cautions(fit: Fit, request: FitRequest) -> Iterator[str]:
+    if fit.status != "converged":
+        yield from _without_estimate(fit, request)
+        return
+    model, point = fit.inference.model, fit.inference.summit.point
+    yield from slowed(model, point)
+    if fit.counts.failures < 2 * len(fit.parameters) + 2:
+        yield (
+            f"With only {fit.counts.failures} failure{'s' * (fit.counts.failures > 1)}, every "
+            "interval is rough, and the data cannot check the choice of family."
+        )
+    elif model.accelerated and not model.law:
+        for stage in fit.stages:
+            if stage.failures < _FEW_FAILURES:
+                yield (
+                    f"The {stage.name} stage has {stage.failures or 'no'} "
+                    f"failure{'s' * (stage.failures != 1)}, so the estimates lean heavily on the "
+                    "family's form."
+                )
+    for name, parameter in fit.parameters.items():
+        profiles = [i for i in parameter.intervals if i.method == "profile"]
+        if any(i.lower is None or i.upper is None for i in profiles):
+            yield f"The data hardly determine {name}: its interval is open."
+        elif model.logged[model.index(name)] and any(
+            i.method == "wald" and (i.lower or 0) < 0 for i in parameter.intervals
+        ):
+            yield f"The Wald interval for {name} runs below 0: trust the profile interval instead."
+    for name, text in _REJECTIONS.items():
+        if name in fit.tests and fit.tests[name].p_value < _LEVEL:
+            yield f"The data reject {text.format(p=fit.tests[name].p_value)}."
+    if fit.goodness_of_fit and (fit.goodness_of_fit.p_value or 1) < _LEVEL:
+        yield f"The data reject this model (p = {fit.goodness_of_fit.p_value:.2g}): try `compare`."
+    if fit.resampling and (lost := fit.resampling.resamples - fit.resampling.outcomes["converged"]):
+        yield (
+            f"{lost} of {fit.resampling.resamples} resamples had no finite estimate. They are left "
+            "out of means and p-values; percentile limits count them at the end they ran to."
+        )
+
+
+def slowed(model: Model, point: Floats) -> Iterator[str]:
+    """Warn where the higher stress makes life longer."""
+    if model.accelerated and model.shape is None and point[-1] < 0:
+        bound = "negative" if model.law else "below 1"
+        yield (
+            f"The {model.coefficient} is {bound} ({model.natural(point)[-1]:.3g}): "
+            "the higher stress slows failure down."
+        )
+
+
+def _without_estimate(fit: Fit, request: FitRequest) -> Iterator[str]:
+    if request.goodness_of_fit or "bootstrap" in request.intervals.methods:
+        yield "With no estimate there is no model to resample from."
+    if fit.cause in ("empty-stage", "no-failures") and fit.log_likelihood is not None:
+        for confidence in request.intervals.confidences if request.intervals.methods else ():
+            chance = math.exp(-(normal_limit(confidence) ** 2) / 2)
+            yield (
+                f"A {100 * confidence:g}% profile bound that rests on seeing no failure is "
+                f"optimistic: at the bound, that happens in about {100 * chance:.2g}% of tests."
+            )

@@ -1,0 +1,159 @@
+"""Why a fit has no estimate, and what to do about it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from planner.arrays import Floats
+from planner.estimation.likelihood import Likelihood, Summit
+from planner.estimation.results import Stage
+from planner.kernel import layout
+from planner.kernel.newton import FAR
+from planner.model.model import Model
+
+
+class Diagnosis(NamedTuple):
+    cause: str | None
+    message: str
+    bounded: bool = True
+    """Whether the climb ended next to a finite supremum."""
+
+
+def diagnose(likelihood: Likelihood, summit: Summit, stages: Sequence[Stage]) -> Diagnosis:
+    model = likelihood.model
+    name, coefficient = model.family.name, model.coefficient
+    if summit.converged:
+        return Diagnosis(None, "The likelihood has a finite maximum.")
+    if summit.status == layout.NOT_CONVERGED:
+        return Diagnosis(
+            "not-converged",
+            f"The search for the {name} maximum broke down. Check that any fixed values suit the "
+            "data's unit of time; otherwise fix a shape, or try another family.",
+            bounded=False,
+        )
+    failed = np.array([stage.failures > 0 for stage in stages])
+    if not failed.any():
+        return Diagnosis(
+            "no-failures",
+            "No unit failed, so the data show only that life is long. Run the test for longer or "
+            "at a higher stress. With the shapes and the factor fixed, they give a lower bound.",
+        )
+    if summit.status == layout.NOT_IDENTIFIED:
+        return Diagnosis(
+            "one-stress",
+            f"Every unit ran at one stress only, so the data say nothing of {coefficient}. "
+            "Check the change time or the groups, fit the data as one sample, or fix "
+            f"{coefficient}.",
+        )
+
+    drift, flat, bounded = _drift(likelihood, summit)
+    course = _course(model, drift)
+    reached = np.array([stage.units > 0 for stage in stages])
+    if model.free[-1] and len(set(likelihood.stages[failed, layout.X])) == 1:
+        silent = [stages[s].name for s in np.flatnonzero(reached & ~failed).tolist()]
+        if silent and (coefficient in drift or not bounded):
+            return Diagnosis(
+                "empty-stage",
+                f"No unit failed {_where(silent)}, so {coefficient} has no finite estimate: at "
+                f"most it is bounded on one side. Test more units or for longer there, or fix "
+                f"{coefficient}.",
+                bounded,
+            )
+    shapes = [shape for shape in model.family.shapes if shape in drift]
+    fix = f"fix {' or '.join(shapes or drift or model.free_names)}"
+    if not bounded:
+        return Diagnosis(
+            "unbounded",
+            f"The {name} likelihood grows without bound{course}: the law collapses onto a single "
+            "time. This happens when the failures are tied, or the only one is the longest time. "
+            f"Record finer times, {fix}, or use the exponential.",
+            bounded=False,
+        )
+    for limit in model.family.limits if model.family.scale in model.free_names else ():
+        if all(drift.get(shape) == sign for shape, sign in limit.direction.items()):
+            return Diagnosis(
+                "limiting-law",
+                f"{name.capitalize()} tends to the {limit.law} on these data{course}: "
+                f"use {limit.use or 'another family'}, or {fix}.",
+            )
+    if held := _held_together(model, summit.point, flat):
+        return Diagnosis(
+            "ridge",
+            f"The {name} likelihood is flat along a ridge{course}. Of these parameters only "
+            f"{held} determined: {fix}, or use a family with fewer parameters.",
+        )
+    return Diagnosis(
+        "run-away",
+        f"The {name} likelihood keeps rising{course}, and has no maximum: {fix}, or use a family "
+        "with fewer parameters.",
+    )
+
+
+def _drift(likelihood: Likelihood, summit: Summit) -> tuple[dict[str, int], Floats, bool]:
+    """Which way each run-away parameter went, the flat directions, and whether the rise ended."""
+    model, free = likelihood.model, likelihood.model.free
+    plan = likelihood.starts
+    ordinary = likelihood.search(plan._replace(masks=plan.masks[[1, 1]], table=plan.table[:1]))
+    ordinary.point[-1] *= abs(ordinary.point[-1]) < FAR
+    moved = (summit.point - ordinary.point)[free]
+    information = likelihood.at(summit.point)[2]
+    sizes, directions = np.linalg.eigh(information[np.ix_(free, free)])
+    flat = directions[:, np.abs(sizes) < 1e-4]
+    running = (np.linalg.norm(flat, axis=1) > 0.05) | (np.abs(moved) > FAR)
+    drift = {
+        n: 1 if m > 0 else -1 for n, m, r in zip(model.free_names, moved, running, strict=True) if r
+    }
+    return drift, flat, _levels_off(likelihood, summit, ordinary.point)
+
+
+def _levels_off(likelihood: Likelihood, summit: Summit, ordinary: Floats) -> bool:
+    """Whether the profile of the shape that ran furthest is flat where the climb ended."""
+    model = likelihood.model
+    shapes = [model.index(name) for name in model.family.shapes if name in model.free_names]
+    if model.shape is not None and model.free[-1]:
+        shapes.append(model.size - 1)
+    way = summit.point - ordinary
+    furthest = max(shapes, key=lambda i: abs(way[i]), default=None)
+    if furthest is None or abs(way[furthest]) < FAR:
+        return True
+    free, point, value = model.free.copy(), summit.point, summit.value
+    free[furthest] = False
+    _, gradient, _ = likelihood.at(likelihood.climb(point, free).point)
+    return bool(abs(gradient[furthest] * way[furthest]) < 0.2) and math.isfinite(value)
+
+
+def _course(model: Model, drift: dict[str, int]) -> str:
+    moves = [
+        f"{name} → {'∞' if sign > 0 else '0' if model.logged[model.index(name)] else '-∞'}"
+        for name, sign in drift.items()
+    ]
+    return f" ({', '.join(moves)})" if moves else ""
+
+
+def _held_together(model: Model, point: Floats, flat: Floats) -> str:
+    """The products and ratios that stay constant along a ridge, in words."""
+    if flat.shape[1] != 1 or not model.logged[model.free][np.abs(flat[:, 0]) > 0.05].all():
+        return ""
+    loadings = {n: w for n, w in zip(model.free_names, flat[:, 0], strict=True) if abs(w) > 0.05}
+    sizes = np.abs(list(loadings.values()))
+    if len(loadings) < 2 or np.ptp(sizes) > 1e-3:
+        return ""
+    # Pair each parameter with one that runs the other way, if there is one.
+    pivot = min(loadings, key=lambda n: sum(w * loadings[n] > 0 for w in loadings.values()))
+    terms = []
+    for name in loadings:
+        if name != pivot:
+            sign = 1 if loadings[name] * loadings[pivot] < 0 else -1
+            value = math.exp(point[model.index(name)] + sign * point[model.index(pivot)])
+            terms.append(f"{name}{'·' if sign > 0 else '/'}{pivot} = {value:.5g}")
+    return " and ".join(terms) + (" is" if len(terms) == 1 else " are")
+
+
+def _where(names: list[str]) -> str:
+    return {"use": "at use", "accelerated": "under acceleration"}.get(
+        names[0], "at " + " or ".join(dict.fromkeys(names))
+    )

@@ -1,0 +1,196 @@
+"""Profile-likelihood limits: how far a quantity can move before the best fit is too poor."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from planner.arrays import Floats
+from planner.estimation.likelihood import Likelihood, Summit
+from planner.estimation.request import normal_limit
+from planner.kernel import layout
+from planner.model import moments
+from planner.model.targets import CumulativeHazard, Linear, Quantile, Reliability, Target
+
+_REACH = 25.0
+"""A limit not met within this many log units is open."""
+_TOLERANCE = 1e-3
+
+Held = Callable[[float, Floats], Summit]
+"""Climbs from a point, with the quantity held at a value."""
+
+
+class _Path(NamedTuple):
+    held: Held
+    target: Target
+    """The quantity that `held` holds."""
+
+
+class _Station(NamedTuple):
+    at: float
+    depth: float
+    """The root of twice the fall from the summit, which is nearly linear in `at`."""
+    point: Floats
+
+
+class Profile:
+    """Works from any summit, so it also bounds what a fit with no maximum still determines."""
+
+    def __init__(self, likelihood: Likelihood, summit: Summit, careful: bool = True) -> None:
+        """If `careful`, each limit must also withstand climbs from the search's other starts."""
+        self._likelihood, self._model = likelihood, likelihood.model
+        self._summit, self._careful = summit, careful
+
+    @staticmethod
+    def serves(target: Target) -> bool:
+        return isinstance(target, Linear | Quantile | Reliability | moments.Mean)
+
+    def limits(self, target: Target, confidence: float) -> tuple[float, float]:
+        """On the target's working scale. An open end is infinite."""
+        if isinstance(target, Reliability):
+            hazards = self.limits(CumulativeHazard(target.time), confidence)
+            upper, lower = Reliability.from_log_hazard(np.array(hazards)).tolist()
+            return lower, upper
+        if isinstance(target, Linear) and max(target.weights) != 1:
+            # A multiple of one entry of the point, such as the slope or a level's factor.
+            weight = sum(target.weights)
+            if weight == 0 or not self._model.free[np.flatnonzero(target.weights)].any():
+                return (self._value(target, self._summit.point),) * 2
+            ends = self.limits(Linear(tuple(w / weight for w in target.weights)), confidence)
+            lower, upper = sorted(target.offset + weight * end for end in ends)
+            return lower, upper
+        path, depth = self._path(target), normal_limit(confidence)
+        return self._limit(path, depth, -1), self._limit(path, depth, +1)
+
+    def curve(self, target: Target, values: Floats) -> Floats:
+        """The profile log-likelihood, less its maximum, at rising working values of a parameter."""
+        weight = sum(target.weights) if isinstance(target, Linear) else 1.0
+        if isinstance(target, Linear):
+            target = Linear(tuple(w / weight for w in target.weights))
+        path, heights = self._path(target), np.empty(len(values))
+        middle = int(np.searchsorted(values / weight, self._value(target, self._summit.point)))
+        for order in (range(middle, len(values)), range(middle - 1, -1, -1)):
+            point = self._summit.point
+            for i in order:
+                station = self._visit(path, values[i] / weight, [point, *self._rivals])
+                heights[i], point = -(station.depth**2) / 2, station.point
+        return heights
+
+    def _limit(self, path: _Path, depth: float, side: int) -> float:
+        summit, model = self._summit, self._model
+        origin = self._value(path.target, summit.point)
+        if not math.isfinite(origin):
+            return side * math.inf
+        stride, tangent, far = 1.0, np.zeros(model.size), side * origin
+        if summit.converged:
+            gradient = path.target.gradient(model, summit.point[None])[0]
+            variance = float(gradient @ summit.covariance @ gradient)
+            if not variance > 0:
+                return origin if variance == 0 else side * math.inf
+            stride, tangent = depth * math.sqrt(variance), summit.covariance @ gradient / variance
+        else:  # the summit is out on a plateau, so measure the reach from ordinary values
+            far = max(far, side * self._value(path.target, self._rivals[0]))
+        reach = far + max(_REACH, min(10 * stride, 4 * _REACH))
+
+        inner, outer, stride = _Station(origin, 0.0, summit.point), None, min(stride, 1.0)
+        weights = [1.0, 1.0]  # the Illinois rule's, for the inner and the outer end
+        for _ in range(300):
+            if outer is None:
+                at = inner.at + side * stride
+            else:
+                short, past = weights[0] * (depth - inner.depth), weights[1] * (outer.depth - depth)
+                share = short / (short + past) if outer.depth < 4 * depth else 0.4
+                at = inner.at + share * (outer.at - inner.at)
+            new = self._visit(path, at, [inner.point + tangent * (at - inner.at)])
+            if new.depth > depth + 1 and tangent.any():
+                new = min(new, self._visit(path, at, [inner.point]), key=lambda s: s.depth)
+
+            arrived = abs(new.depth - depth) < 1e-6
+            jumped = outer is not None and abs(outer.at - inner.at) < 1e-9
+            if arrived or jumped:
+                at = outer.at if outer is not None and not arrived else at
+                rivals = self._rivals if self._careful or jumped else []
+                rival = self._visit(path, at, [inner.point, *rivals]) if rivals else new
+                if rival.depth > depth - 1e-4:
+                    if abs(new.depth - depth) > 0.01:  # the climbs broke down short of the limit
+                        break
+                    return self._refined(path, new)
+                inner, outer, stride, tangent = rival, None, 0.25, np.zeros(model.size)
+            elif new.depth > depth:
+                outer, weights = new, [weights[0] / 2 if outer is not None else 1.0, 1.0]
+            else:
+                moved, rise = abs(at - inner.at), new.depth - inner.depth
+                if side * at > reach or (side * at > far + 6 and moved >= 1 and abs(rise) < 1e-6):
+                    break
+                if moved > 1e-6:
+                    tangent = (new.point - inner.point) / (at - inner.at)
+                    tangent *= min(1.0, 50 / (np.abs(tangent).max() + 1e-300)) ** (moved > 0.1)
+                wanted = (depth - new.depth) * moved / rise if rise > 0 else math.inf
+                inner, stride = new, min(wanted, max(3 * moved, 0.05), 4.0)
+                weights = [1.0, weights[1] / 2]
+        return side * math.inf
+
+    def _refined(self, path: _Path, station: _Station) -> float:
+        """The mean is held by a sum that leaves out the far tail; this puts the tail back."""
+        if isinstance(path.target, moments.Mean):
+            return self._value(path.target, station.point)
+        return station.at
+
+    def _visit(self, path: _Path, at: float, starts: list[Floats]) -> _Station:
+        best = max((path.held(at, start) for start in starts), key=lambda summit: summit.value)
+        return _Station(at, math.sqrt(max(0.0, 2 * (self._summit.value - best.value))), best.point)
+
+    def _value(self, target: Target, point: Floats) -> float:
+        return float(target.value(self._model, point[None])[0])
+
+    def _path(self, target: Target) -> _Path:
+        if isinstance(target, Linear):
+            index, free = target.weights.index(1), self._model.free.copy()
+            free[index] = False
+
+            def pinned(at: float, start: Floats) -> Summit:
+                start = start.copy()
+                start[index] = at - target.offset
+                return self._likelihood.climb(start, free, _TOLERANCE)
+
+            return _Path(pinned, target)
+        return _Path(self._tethered(target), target)
+
+    def _tethered(self, target: Target) -> Held:
+        """Hold a life at use by a penalty, stiffened in turns so that Newton's method keeps up."""
+        z, weights, life = np.ones(1), np.ones(1), target
+        if isinstance(target, Quantile):
+            z[0] = target.z
+        elif isinstance(target, moments.Mean):
+            z, weights = moments.nodes()
+        else:
+            life = Quantile(0.5)
+        tethered, variance = self._likelihood.tether(z, weights), 1.0
+        if self._summit.converged:
+            gradient = life.gradient(self._model, self._summit.point[None])[0]
+            variance = float(np.clip(gradient @ self._summit.covariance @ gradient, 1e-12, 1))
+        tether = tethered.stages[-1]
+
+        def held(at: float, start: Floats) -> Summit:
+            tether[layout.TETHER_TARGET] = at
+            if isinstance(target, CumulativeHazard):  # H(time) = z where the life at z is `time`
+                tethered.rows[layout.Z, int(tether[layout.FIRST])] = math.exp(min(at, 700))
+                tether[layout.TETHER_TARGET] = math.log(target.time)
+            for stiffness in (1e2, 1e4, 1e7):
+                tether[layout.TETHER_STIFFNESS] = stiffness / variance
+                summit = tethered.climb(start, tolerance=_TOLERANCE)
+                start = summit.point
+            return summit
+
+        return held
+
+    @cached_property
+    def _rivals(self) -> list[Floats]:
+        """The search's starts, each with its scale and factor fitted to the data."""
+        plan = self._likelihood.starts
+        plan = plan._replace(masks=plan.masks[[1, 1]])
+        return [self._likelihood.search(plan._replace(table=row[None])).point for row in plan.table]

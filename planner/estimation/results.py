@@ -1,0 +1,141 @@
+"""What a fit reports. None stands for what is undefined, and for the open end of an interval."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from planner.model.law import Law
+from planner.result import Result, optional, private
+
+if TYPE_CHECKING:
+    from planner.estimation.inference import Inference
+
+
+@dataclass(frozen=True)
+class Interval:
+    method: str
+    confidence: float
+    lower: float | None
+    upper: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Estimate:
+    estimate: float | None
+    se: float | None
+    intervals: tuple[Interval, ...]
+    bootstrap_mean: float | None = optional()
+    bootstrap_mse: float | None = optional()
+
+
+@dataclass(frozen=True, kw_only=True)
+class QuantileEstimate(Estimate):
+    probability: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReliabilityEstimate(Estimate):
+    time: float
+
+
+@dataclass(frozen=True)
+class Counts:
+    units: int
+    failures: int
+    failures_use: int
+    failures_accelerated: int
+    censored: int
+
+
+@dataclass(frozen=True)
+class Stage:
+    """A step, or a constant-stress group."""
+
+    name: str
+    start: float
+    stress: float | None
+    units: int
+    """Those that entered it."""
+    failures: int
+    factor: Estimate | None = optional()
+    """Under a law."""
+
+
+@dataclass(frozen=True)
+class RatioTest:
+    """A likelihood-ratio test against the chi-squared law."""
+
+    statistic: float
+    degrees_of_freedom: int
+    p_value: float
+
+
+@dataclass(frozen=True)
+class Distance:
+    """A Kolmogorov-Smirnov distance and its Monte Carlo p-value."""
+
+    statistic: float | None
+    p_value: float | None
+
+
+@dataclass(frozen=True)
+class GoodnessOfFit(Distance):
+    stages: tuple[Distance, ...]
+    resamples: int
+    """Those with a finite estimate, from which the p-values come."""
+
+
+@dataclass(frozen=True)
+class Resampling:
+    rule: str
+    inferred: bool
+    resamples: int
+    seed: int
+    outcomes: Mapping[str, int]
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Fit(Result):
+    message: str
+    cause: str | None
+    """Why there is no estimate, as a short name."""
+    source: str
+    time_unit: str | None
+    family: str
+    effect: str | None
+    fixed: Mapping[str, float]
+    law: Law | None = optional()
+    counts: Counts
+    stages: tuple[Stage, ...]
+    log_likelihood: float | None
+    """Where there is no maximum, the supremum if that is finite."""
+    aic: float | None
+    aicc: float | None
+    bic: float | None
+    weight: float | None = optional()
+    """In a comparison, the Akaike weight."""
+    parameters: Mapping[str, Estimate]
+    covariance: tuple[tuple[float, ...], ...] | None
+    gav: float | None
+    quantiles: tuple[QuantileEstimate, ...]
+    reliability: tuple[ReliabilityEstimate, ...]
+    tests: Mapping[str, RatioTest]
+    goodness_of_fit: GoodnessOfFit | None = None
+    resampling: Resampling | None = optional()
+    inference: Inference = private()
+
+    computed = ("life",)
+
+    @cached_property
+    def life(self) -> Mapping[str, Estimate]:
+        """The mean, mode and variance of life at use. Worked out when first asked for."""
+        return self.inference.life()
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Comparison(Result):
+    fits: tuple[Fit, ...]
+    """Best first, and those with no estimate last."""

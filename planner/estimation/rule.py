@@ -1,0 +1,126 @@
+"""The stopping rule behind a data set, so that resamples repeat the test that was run."""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from planner import limits
+from planner.arrays import Bools
+from planner.errors import InputError
+from planner.estimation.arrangement import Arrangement
+from planner.model.data import LifeData
+from planner.model.stopping import Experiment, Group
+
+
+@dataclass(frozen=True)
+class Rule:
+    experiment: Experiment
+    description: str
+    inferred: bool
+
+
+def check_rule(data: LifeData, end_time: float | None, failures: int | None) -> None:
+    """Refuse a number of failures that the data contradict."""
+    if failures is None or data.failures == failures:
+        if failures and not data.failed.all() and data.time.max() > data.time[data.failed].max():
+            raise InputError(
+                f"{data.source}: units ran on after failure {failures}, so the test did not stop "
+                "there. Leave out --failures."
+            )
+    elif data.failures > failures or end_time is None:
+        remedy = (
+            "Correct it" if data.failures > failures else "If time ran out first, add --end-time"
+        )
+        raise InputError(
+            f"{data.source} has {data.failures} failures, but --failures is {failures}. {remedy}."
+        )
+
+
+def rule_of(arrangement: Arrangement, end_time: float | None, failures: int | None) -> Rule:
+    """Options settle how the whole test stopped; anything else is read from the survivors."""
+    data = arrangement.data
+    limits.check("units in a resampled test", data.units, limits.SIMULATED_UNITS)
+    inferred, last = end_time is None and failures is None, float(data.time.max())
+    left_at_last = bool((~data.failed & (data.time == last)).any())
+    failed_at_last = bool((data.failed & (data.time == last)).any())
+    if inferred and left_at_last and failed_at_last and data.lower is None:
+        failures = data.failures
+    stop = last if end_time is None or data.failures == failures else end_time
+    whole_test_stopped = end_time is not None or failures is not None
+    groups = [
+        _group(data, arrangement.group == g, stop if whole_test_stopped else None)
+        for g in range(arrangement.schedule.group_count)
+    ]
+    if end_time is not None:
+        groups = [replace(group, end_time=group.end_time or end_time) for group in groups]
+    experiment = Experiment(arrangement.schedule, tuple(groups), failures)
+    return Rule(experiment, _describe(experiment), inferred)
+
+
+def _group(data: LifeData, rows: Bools, stop: float | None) -> Group:
+    time, failed, count = data.time[rows], data.failed[rows], data.count[rows]
+    leaving: Counter[float] = Counter()
+    for when, units in zip(time[~failed].tolist(), count[~failed].tolist(), strict=True):
+        if when != stop:
+            leaving[when] += units
+    inspections: tuple[float, ...] = ()
+    if data.lower is not None:
+        inspections = _inspections(data, rows)
+    else:
+        failure_times = np.sort(np.repeat(time[failed], count[failed]))
+        closing = (
+            {max(leaving)} if leaving and max(leaving) > failure_times.max(initial=0) else set()
+        )
+        if np.isin(list(leaving.keys() - closing), failure_times).all():
+            removals = {
+                int(np.searchsorted(failure_times, when, side="right")) - 1: leaving.pop(when)
+                for when in leaving.keys() - closing
+            }
+            return Group(int(count.sum()), max(leaving, default=None), removals)
+    end = None
+    if inspections or (leaving and max(leaving) == time.max()):
+        end = float(time.max())
+        leaving.pop(end, None)
+    return Group(int(count.sum()), end, {}, dict(leaving), inspections)
+
+
+def _inspections(data: LifeData, rows: Bools) -> tuple[float, ...]:
+    """Every time at which a group's units were looked at."""
+    assert data.lower is not None
+    lower, time, failed = data.lower[rows], data.time[rows], data.failed[rows]
+    times = np.unique(np.concatenate([lower[lower > 0], time]))
+    steps = np.searchsorted(times, time[failed]) - np.searchsorted(times, lower[failed], "right")
+    if (steps != 0).any():
+        raise InputError(
+            f"{data.source}: resampling needs all units of a group to be inspected at the same "
+            "times, but these data have exact failures among the intervals, or intervals that "
+            "overlap. Use profile intervals, without --goodness-of-fit."
+        )
+    return tuple(times.tolist())
+
+
+def _describe(experiment: Experiment) -> str:
+    groups, parts = experiment.groups, []
+    ends = [group.end_time for group in groups if group.units]
+    if len(set(ends)) > 1:
+        listed = ", ".join("its last failure" if end is None else f"{end:g}" for end in ends)
+        parts.append(f"each group stops at its own time ({listed})")
+    elif ends[0] is not None:
+        parts.append(f"stop at time {ends[0]:g}")
+    if experiment.failures:
+        parts.append(f"stop at failure {experiment.failures}")
+    kind = {0: "complete", 1: "Type-II" if experiment.failures else "Type-I", 2: "hybrid"}[
+        len(parts)
+    ]
+    if any(group.removals for group in groups):
+        kind = "progressive hybrid" if any(ends) else "progressive Type-II"
+        parts.append("withdraw units at the same failures as in the data")
+    if any(group.withdrawals for group in groups):
+        kind = "multiply censored"
+        parts.append("withdraw units at the same times as in the data")
+    if any(group.inspections for group in groups):
+        parts.append("inspect at the same times as in the data")
+    return f"{kind}: {'; '.join(parts) or 'every unit runs to failure'}"

@@ -1,0 +1,141 @@
+"""A design as the user wrote it, and the changes that --set, cases and sweeps make to it."""
+
+from __future__ import annotations
+
+import os
+import tomllib
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from planner.errors import InputError
+from planner.files.design_schema import check_key
+from planner.files.text import read_text
+
+DesignSource: TypeAlias = "str | os.PathLike[str] | Mapping[str, Any]"
+"""The path of a TOML file, or a mapping with the same keys."""
+
+_SWEEP_KEYS = ("sweep", "case")
+
+
+@dataclass(frozen=True)
+class DesignFile:
+    keys: dict[str, Any]
+    path: Path | None
+
+    @classmethod
+    def read(cls, source: DesignSource, overrides: Mapping[str, Any] | None = None) -> DesignFile:
+        if isinstance(source, Mapping):
+            file = cls(_copy(source), None)
+        elif isinstance(source, str | os.PathLike):
+            try:
+                file = cls(tomllib.loads(read_text(source)), Path(source))
+            except (tomllib.TOMLDecodeError, RecursionError) as error:
+                raise InputError(
+                    f"{os.fspath(source)}: {error}. A design file is TOML: put text in straight "
+                    "quotes, and write decimals with a point."
+                ) from None
+        else:
+            raise InputError(f"a design is a path or a mapping, not a {type(source).__name__}.")
+        with file.blamed():
+            return file.changed(overrides or {})
+
+    @property
+    def design(self) -> dict[str, Any]:
+        """The keys of the one design, without those that make it a sweep."""
+        return {key: value for key, value in self.keys.items() if key not in _SWEEP_KEYS}
+
+    @contextmanager
+    def blamed(self) -> Iterator[None]:
+        """Put the file's name before any error in this block."""
+        try:
+            yield
+        except InputError as error:
+            raise InputError(f"{self.path or 'the design'}: {error}") from None
+
+    def changed(self, overrides: Mapping[str, Any]) -> DesignFile:
+        """With these dotted keys set. None, or "none", removes a key."""
+        keys = _copy(self.keys)
+        for key, value in overrides.items():
+            check_key(key)
+            *parents, last = key.split(".")
+            table = keys
+            for name in parents:
+                table = table.setdefault(name, {})
+                if not isinstance(table, dict):
+                    raise InputError(f"cannot set {key}: {name} is not a table.")
+            if value is None or (
+                isinstance(value, str) and value == "none" and "_column" not in last
+            ):
+                table.pop(last, None)
+            else:
+                table[last] = _copy(value)
+        return replace(self, keys=keys)
+
+    def without_sweeping(self, settled: Iterable[str]) -> DesignFile:
+        """The [sweep] table and the cases no longer change these keys, so that --set holds."""
+        keys, names = dict(self.keys), set(settled)
+
+        def rest(table: Any) -> Any:
+            if not isinstance(table, dict):
+                return table
+            return {key: value for key, value in dotted(table).items() if key not in names}
+
+        if names and "sweep" in keys:
+            keys["sweep"] = rest(keys["sweep"])
+        if names and isinstance(keys.get("case"), list):
+            keys["case"] = [rest(case) for case in keys["case"]]
+        return replace(self, keys=keys)
+
+
+def dotted(table: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    """Nested tables as dotted keys."""
+    flat: dict[str, Any] = {}
+    for key, value in table.items():
+        nested = isinstance(value, Mapping) and value
+        flat |= dotted(value, f"{prefix}{key}.") if nested else {prefix + key: value}
+    return flat
+
+
+def parse_settings(settings: Iterable[str]) -> dict[str, Any]:
+    """From KEY=VALUE. A value is TOML, or failing that, text."""
+    return {key: _value(text) for key, text in map(_split, settings)}
+
+
+def parse_grid(settings: Iterable[str]) -> dict[str, list[Any]]:
+    """From KEY=V1,V2,..."""
+    grid: dict[str, list[Any]] = {}
+    for key, text in map(_split, settings):
+        if key in grid:
+            raise InputError(f"{key} is varied twice: list all its values in one --vary.")
+        values = _value(f"[{text}]")
+        grid[key] = values if isinstance(values, list) else [_value(v) for v in text.split(",")]
+    return grid
+
+
+def _split(setting: str) -> tuple[str, str]:
+    key, equals, text = setting.partition("=")
+    if not (equals and key.strip() and text.strip()):
+        raise InputError(f"cannot read {setting!r}: write KEY=VALUE, as in test.units=200.")
+    return key.strip(), text
+
+
+def _value(text: str) -> Any:
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except (tomllib.TOMLDecodeError, RecursionError):
+        try:
+            return float(text)  # TOML has no ".5"
+        except ValueError:
+            return text.strip()
+
+
+def _copy(value: Any) -> Any:
+    """Plain tables and lists, so that Python's tuples and NumPy's numbers read as TOML's do."""
+    if isinstance(value, Mapping):
+        return {key: _copy(item) for key, item in value.items() if item is not None}
+    if isinstance(value, list | tuple | range):
+        return [_copy(item) for item in value]
+    return value.tolist() if type(value).__module__ == "numpy" else value

@@ -1,0 +1,188 @@
+"""From a design's [test] table to a frame, refusing keys that contradict each other."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from planner import limits
+from planner.errors import InputError
+from planner.files.design_schema import TestTable
+from planner.model.frame import FOUR_TWO_ONE, MIDDLE_SHARE, Frame, OwnPlan
+from planner.model.law import Law
+from planner.model.model import ACCELERATED, USE
+from planner.model.schedule import Schedule
+
+
+def frame_from(test: TestTable, law: Law | None) -> Frame:
+    stepped = test.stress == "step"
+    for key in ("share", "shares") if stepped else ("tau", "taus", "removals"):
+        if getattr(test, key) is not None:
+            reason = " It does not say which group loses units." if key == "removals" else ""
+            other = "constant" if stepped else "step"
+            raise InputError(f'test.{key} is only for test.stress = "{other}".{reason}')
+    for first, second in (
+        ("failures", "failure_share"),
+        ("inspect_every", "inspections"),
+        ("tau", "taus"),
+        ("share", "shares"),
+        *(("stresses", key) for key in ("high_stress", "levels", "low_stress")),
+    ):
+        if getattr(test, first) is not None and getattr(test, second) is not None:
+            raise InputError(f"give test.{first} or test.{second}, not both.")
+    stresses, levels = _stresses(test, law)
+    frame = Frame(
+        stepped,
+        test.units,
+        test.end_time,
+        test.failures,
+        test.failure_share,
+        inspect_every=test.inspect_every,
+        stresses=stresses,
+        levels=levels,
+    )
+    frame = _with_inspections(_with_removals(frame, test), test)
+    if frame.units is not None:
+        limits.check("units", frame.units, limits.UNITS)
+        if (frame.failures or 0) > frame.units:
+            raise InputError(
+                f"test.failures ({frame.failures}) is more than test.units ({frame.units})."
+            )
+        if frame.units < frame.stage_count:
+            raise InputError(
+                f"test.units must be at least {frame.stage_count}, one for each stress."
+            )
+    return replace(frame, own=_own_plan(test, frame, law))
+
+
+def check_own_plan(frame: Frame) -> None:
+    """Refuse change times that the test's end time or inspections rule out."""
+    for tau in frame.own.schedule.starts[1:] if frame.own and frame.stepped else ():
+        if frame.end_time is not None and tau >= frame.end_time:
+            raise InputError(
+                f"test.tau ({tau:g}) is not before the end time ({frame.end_time:g}), so the "
+                "stress would never change. Lower it, or leave it out."
+            )
+        times = replace(frame, failure_share=None).stopping.inspections
+        if times and tau not in times:
+            raise InputError(
+                f"test.tau ({tau:g}) must fall on an inspection; the nearest is "
+                f"{min(times, key=lambda time: abs(time - tau)):g}."
+            )
+
+
+def _stresses(test: TestTable, law: Law | None) -> tuple[tuple[float, ...], str | None]:
+    if law is None:
+        for key in ("high_stress", "low_stress", "levels", "stresses"):
+            if getattr(test, key) is not None:
+                raise InputError(f"test.{key} needs a life-stress law: set model.law.")
+        return (USE, ACCELERATED), None
+    if test.stresses is not None:
+        limits.check("stress levels", len(test.stresses), limits.LEVELS)
+        if len(set(test.stresses)) < max(2, len(test.stresses)):
+            raise InputError("test.stresses needs at least two levels, all different.")
+        return tuple(test.stresses), None
+    if test.high_stress is None:
+        raise InputError("under a law, give test.high_stress, or the fixed test.stresses.")
+    if test.high_stress == law.use_stress:
+        raise InputError("test.high_stress equals model.use_stress, so nothing is accelerated.")
+    if test.stress == "step" and test.levels not in (None, "optimum"):
+        raise InputError(f'test.levels = "{test.levels}" is only for test.stress = "constant".')
+    return (law.use_stress, test.high_stress), test.levels or "optimum"
+
+
+def _with_removals(frame: Frame, test: TestTable) -> Frame:
+    removals = test.removals
+    if removals is None:
+        return frame
+    if removals == "optimal":
+        if frame.units is None or not (frame.failures or frame.failure_share):
+            raise InputError('test.removals = "optimal" needs test.units and test.failures.')
+        return replace(frame, optimal_removals=True)
+    if not (
+        isinstance(removals, list) and removals and all(type(r) is int and r >= 0 for r in removals)
+    ):
+        raise InputError(
+            'test.removals must be "optimal", or list the whole number of units withdrawn at each '
+            "failure, as in [5, 0, 0]."
+        )
+    failures, units = len(removals), len(removals) + sum(removals)
+    if frame.units not in (None, units):
+        raise InputError(
+            f"test.removals does not add up: {failures} failures and {sum(removals)} removals make "
+            f"{units} units, but test.units is {frame.units}."
+        )
+    frame = replace(frame, units=units)
+    if (stated := replace(frame, inspect_every=None).stopping.failures) not in (None, failures):
+        raise InputError(
+            f"test.removals lists {failures} failures, but the test stops at {stated}."
+        )
+    return replace(frame, failures=failures, failure_share=None, removals=tuple(removals))
+
+
+def _with_inspections(frame: Frame, test: TestTable) -> Frame:
+    if test.inspections is None and test.inspect_every is None:
+        return frame
+    if frame.failures or frame.failure_share:
+        raise InputError(
+            "an inspected test cannot stop at a failure, since none is seen as it happens: "
+            "give test.end_time alone."
+        )
+    if test.inspections is None:
+        return frame
+    times = list(test.inspections)
+    limits.check("inspections", len(times), limits.INSPECTIONS)
+    _check_rising("inspections", times)
+    if frame.end_time is not None and frame.end_time != times[-1]:
+        if frame.end_time < times[-1]:
+            raise InputError(f"test.inspections go on past test.end_time ({frame.end_time:g}).")
+        times.append(frame.end_time)
+    return replace(frame, end_time=times[-1], inspections=tuple(times))
+
+
+def _own_plan(test: TestTable, frame: Frame, law: Law | None) -> OwnPlan | None:
+    given = (test.tau, test.taus, test.share, test.shares, test.low_stress)
+    if all(value is None for value in given):
+        return None
+    stresses, count = frame.stresses, frame.stage_count
+    if law and frame.levels:
+        low, high = test.low_stress, stresses[-1]
+        if low is None:
+            raise InputError("your own plan needs test.low_stress too.")
+        if not min(stresses) <= low <= max(stresses) or low == high:
+            raise InputError(
+                "test.low_stress must lie from model.use_stress up to test.high_stress."
+            )
+        middle = law.stress(np.mean(law.x([low, high]), keepdims=True)).tolist()
+        stresses = (low, *middle[: count - 2], high)
+    if frame.stepped:
+        taus = [test.tau] if test.tau else test.taus or []
+        if len(taus) != count - 1:
+            key = "test.tau" if count == 2 else f"{count - 1} change times in test.taus"
+            raise InputError(f"your own plan needs {key}.")
+        _check_rising("taus", taus)
+        return OwnPlan(Schedule((0.0, *taus), stresses), (1.0,) * count)
+    return OwnPlan(Schedule.constant(stresses), _own_shares(test, frame))
+
+
+def _own_shares(test: TestTable, frame: Frame) -> tuple[float, ...]:
+    count, share = frame.stage_count, test.share
+    if test.shares is not None:
+        if len(test.shares) != count or not math.isclose(sum(test.shares), 1, abs_tol=2e-3):
+            raise InputError(f"test.shares must be {count} shares that add up to 1.")
+        return tuple(part / sum(test.shares) for part in test.shares)
+    if frame.levels == "4:2:1" and share is None:
+        return FOUR_TWO_ONE
+    if frame.levels == "compromise" and share is not None and share < 1 - MIDDLE_SHARE:
+        return 1 - MIDDLE_SHARE - share, MIDDLE_SHARE, share
+    if count == 2 and share is not None:
+        return 1 - share, share
+    raise InputError(f"your own plan needs {'test.share' if count == 2 else 'test.shares'}.")
+
+
+def _check_rising(key: str, times: list[float]) -> None:
+    if not times or any(after <= before for before, after in pairwise(times)):
+        raise InputError(f"test.{key} must list times in rising order.")

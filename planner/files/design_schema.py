@@ -1,0 +1,183 @@
+"""The keys of a design file, and the type and range of each."""
+
+from __future__ import annotations
+
+from typing import Annotated, Any, Literal, get_args
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from planner.errors import InputError, unknown
+from planner.result import FORMAT_VERSION
+
+Positive = Annotated[float, Field(gt=0)]
+Fraction = Annotated[float, Field(gt=0, lt=1)]
+Count = Annotated[int, Field(ge=1)]
+
+
+class _Table(BaseModel):
+    model_config = ConfigDict(
+        extra="forbid", strict=True, frozen=True, allow_inf_nan=False, defer_build=True
+    )
+
+
+class Life(_Table):
+    fraction: Fraction
+    time: Positive
+
+
+class FamilyTable(_Table):
+    family: Any
+    effect: str | None = None
+    fixed: dict[str, float] = {}
+    values: dict[str, float] = {}
+    life: Life | None = None
+
+
+class ModelTable(FamilyTable):
+    law: str | None = None
+    use_stress: float | None = None
+    stress_unit: str | None = None
+
+
+class PilotTable(_Table):
+    file: Any
+    tau: Positive | None = None
+    steps: Any = None
+    failed_code: Any = None
+    units: Count | None = None
+    end_time: Positive | None = None
+    sheet: Any = None
+    time_column: Any = None
+    status_column: Any = None
+    count_column: Any = None
+    removed_column: Any = None
+    group_column: Any = None
+    stress_column: Any = None
+    lower_column: Any = None
+    upper_column: Any = None
+    decimal: str | None = None
+    encoding: str | None = None
+
+
+class TestTable(_Table):
+    stress: Literal["step", "constant"] = "step"
+    units: Count | None = None
+    end_time: Positive | None = None
+    failures: Count | None = None
+    failure_share: Annotated[float, Field(gt=0, le=1)] | None = None
+    removals: Any = None
+    inspect_every: Positive | None = None
+    inspections: list[Positive] | None = None
+    high_stress: float | None = None
+    levels: Literal["optimum", "compromise", "4:2:1"] | None = None
+    stresses: list[float] | None = None
+    tau: Positive | None = None
+    taus: list[Positive] | None = None
+    share: Fraction | None = None
+    shares: list[Fraction] | None = None
+    low_stress: float | None = None
+
+
+class GoalTable(_Table):
+    criterion: Literal["gav", "factor", "quantile", "reliability"] = "gav"
+    quantile: Fraction = 0.1
+    time: Positive | None = None
+    precision: Annotated[float, Field(gt=1)] | None = None
+    confidence: Fraction = 0.95
+    max_risk: Annotated[float, Field(ge=1e-9, lt=1)] | None = None
+    robust: Literal["average", "worst-case"] | None = None
+    method: Literal["asymptotic", "simulation"] = "asymptotic"
+
+
+class CostTable(_Table):
+    per_unit: Positive
+    per_time: Positive
+
+
+class UncertaintyTable(_Table):
+    """Any other key is a parameter's range."""
+
+    model_config = ConfigDict(extra="allow")
+    families: list[FamilyTable] = []
+    draws: Annotated[int, Field(ge=10, le=10_000)] = 500
+
+
+class DesignTable(_Table):
+    format_version: Annotated[int, Field(ge=1)] = FORMAT_VERSION
+    title: str | None = None
+    time_unit: str | None = None
+    model: ModelTable
+    pilot: PilotTable | None = None
+    test: TestTable
+    goal: GoalTable = Field(default_factory=lambda: GoalTable.model_construct())
+    cost: CostTable | None = None
+    uncertainty: UncertaintyTable | None = None
+
+
+_REMEDIES = {
+    "missing": "is missing: add it",
+    "model_type": "must be a table",
+    "dict_type": "must be a table, such as {{ shape = 2 }}",
+    "list_type": "must be a list in square brackets",
+    "int_type": "must be a whole number",
+    "float_type": "must be a number, without quotes or a unit",
+    "finite_number": "must be a finite number",
+    "string_type": "must be text in quotes",
+    "literal_error": "must be {expected}",
+    "greater_than": "must be above {gt:g}",
+    "greater_than_equal": "must be at least {ge:g}",
+    "less_than": "must be below {lt:g} (write 10% as 0.1)",
+    "less_than_equal": "must be at most {le:g}",
+}
+
+
+def validate(raw: dict[str, Any]) -> DesignTable:
+    version = raw.get("format_version")
+    if isinstance(version, int) and version > FORMAT_VERSION:
+        raise InputError(
+            f"format_version {version} needs a later release of the planner: upgrade it."
+        )
+    try:
+        return DesignTable.model_validate(raw)
+    except ValidationError as failure:
+        # A misspelt key is also a missing one, and the misspelling is the better thing to hear of.
+        error = min(failure.errors(), key=lambda e: e["type"] != "extra_forbidden")
+    path = [part for part in error["loc"] if isinstance(part, str)]
+    if error["type"] == "extra_forbidden":
+        raise _unknown_key(path)
+    remedy = _REMEDIES.get(error["type"], error["msg"].replace("{", "{{").replace("}", "}}"))
+    found = "" if error["type"] == "missing" else f", not {str(error['input'])[:60]!r}"
+    if isinstance(error["input"], int | float):
+        found = f", not {str(error['input']).lower()}"
+    raise InputError(f"{'.'.join(path)} {remedy.format(**error.get('ctx', {}))}{found}.")
+
+
+def check_key(key: str) -> None:
+    """Refuse a dotted key that no design file has."""
+    path = key.split(".")
+    for depth, name in enumerate(path):
+        table = _table_at(path[:depth])
+        if table is None or table is UncertaintyTable:
+            return
+        if name not in table.model_fields:
+            raise _unknown_key(path[: depth + 1])
+
+
+def _unknown_key(path: list[str]) -> InputError:
+    *parents, name = path
+    for home in DesignTable.model_fields:
+        table = _table_at([home])
+        if table and name in table.model_fields and [home] != parents:
+            return InputError(f"unknown key {'.'.join(path)!r}. Did you mean '{home}.{name}'?")
+    table = _table_at(parents)
+    known = [*(table.model_fields if table else ()), *([] if parents else ["sweep", "case"])]
+    return unknown(f"key in [{'.'.join(parents)}]:" if parents else "key", name, known)
+
+
+def _table_at(path: list[str]) -> type[_Table] | None:
+    table: type[_Table] | None = DesignTable
+    for name in path:
+        field = table.model_fields.get(name) if table else None
+        kinds = (field.annotation, *get_args(field.annotation)) if field else ()
+        table = next((k for k in kinds if isinstance(k, type) and issubclass(k, _Table)), None)
+    return table

@@ -1,0 +1,58 @@
+"""What a planned test should achieve, and what is uncertain about the product."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from planner.model.model import Model
+
+
+@dataclass(frozen=True)
+class Goal:
+    criterion: str = "gav"
+    quantile: float = 0.1
+    time: float | None = None
+    precision: float | None = None
+    confidence: float = 0.95
+    max_risk: float | None = None
+    robust: str | None = None
+    method: str = "asymptotic"
+
+
+@dataclass(frozen=True)
+class Costs:
+    per_unit: float
+    per_time: float
+
+    def of(self, units: int, time: float) -> float:
+        return self.per_unit * units + self.per_time * time
+
+
+@dataclass(frozen=True)
+class KnownLife:
+    """This fraction fails by this time at use. It stands in for the family's scale."""
+
+    fraction: float
+    time: float
+
+
+@dataclass(frozen=True)
+class Guess:
+    """A model and the planning values given for it. A pilot may supply the rest."""
+
+    model: Model
+    values: Mapping[str, float] = field(default_factory=dict)
+    life: KnownLife | None = None
+
+    @property
+    def missing(self) -> list[str]:
+        known = {*self.values, *([self.model.family.scale] if self.life else [])}
+        return [name for name in self.model.free_names if name not in known]
+
+
+@dataclass(frozen=True)
+class Uncertainty:
+    ranges: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    rivals: tuple[Guess, ...] = ()
+    draws: int = 500

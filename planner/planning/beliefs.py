@@ -1,0 +1,109 @@
+"""What might be true of the product: planning values, and scenarios around them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import product
+from statistics import NormalDist
+
+import numpy as np
+
+from planner.arrays import Floats
+from planner.model.goal import KnownLife
+from planner.model.model import Model
+from planner.model.targets import Quantile
+from planner.planning.search import spread_evenly
+
+REGION = 0.9
+"""The confidence of the pilot's region, over which the worst case is taken."""
+
+
+@dataclass(frozen=True, eq=False)
+class Belief:
+    """One model's planning values, and what is known of their error."""
+
+    model: Model
+    point: Floats
+    covariance: Floats | None = None
+    """The pilot's, over the whole point."""
+    life: KnownLife | None = None
+    weight: float = 1.0
+    """Against rival families."""
+
+    def moved(self, entries: Mapping[int, Floats]) -> Floats:
+        """Points with some entries changed. A life that the user stated stays as stated."""
+        points = np.tile(self.point, (len(next(iter(entries.values()))), 1))
+        for index, values in entries.items():
+            points[:, index] = values
+        scale = self.model.family.scale
+        if self.life and scale and self.model.index(scale) not in entries:
+            return anchored(self.model, points, self.life)
+        return points
+
+    def entry(self, name: str, value: float) -> float:
+        """A named value on the point's scale."""
+        return float(self.model.point({name: value})[self.model.index(name)])
+
+
+@dataclass(frozen=True, eq=False)
+class Scenarios:
+    model: Model
+    points: Floats
+    weights: Floats
+
+    @classmethod
+    def only(cls, belief: Belief) -> Scenarios:
+        return cls(belief.model, belief.point[None], np.array([belief.weight]))
+
+
+def anchored(model: Model, points: Floats, life: KnownLife) -> Floats:
+    """The points, with the scale set so that `life` holds."""
+    shifts = math.log(life.time) - Quantile(life.fraction).value(model, points)
+    return points + np.outer(shifts, [*model.family.formulas.time_powers, 0])
+
+
+def scenarios(
+    belief: Belief, robust: str, ranges: Mapping[str, tuple[float, float]], draws: int
+) -> Scenarios:
+    """Ranges come first. Without any, the pilot's error is used, if there is a pilot."""
+    own = {name: ends for name, ends in ranges.items() if name in belief.model.free_names}
+    if own:
+        cube, weights = _box(len(own), robust, draws)
+        entries = {}
+        for (name, ends), column in zip(own.items(), cube.T, strict=True):
+            low, high = (belief.entry(name, end) for end in ends)
+            entries[belief.model.index(name)] = low + (high - low) * column
+        return Scenarios(belief.model, belief.moved(entries), belief.weight * weights)
+    if ranges or belief.covariance is None:
+        return Scenarios.only(belief)
+    free = np.diag(belief.covariance) > 0
+    normal = _normal(int(free.sum()), robust, draws)
+    points = np.tile(belief.point, (len(normal), 1))
+    points[:, free] += normal @ np.linalg.cholesky(belief.covariance[np.ix_(free, free)]).T
+    return Scenarios(belief.model, points, np.full(len(points), belief.weight / len(points)))
+
+
+def _box(dimensions: int, robust: str, draws: int) -> tuple[Floats, Floats]:
+    """Gauss-Legendre points for an average; an even grid with all corners for a worst case."""
+    side = min(17, max(3, int(draws ** (1 / dimensions) + 1e-9)))
+    nodes, weights = np.polynomial.legendre.leggauss(side)
+    axis = (nodes + 1) / 2 if robust == "average" else np.linspace(0, 1, side)
+    cube = np.array(list(product(axis, repeat=dimensions)))
+    return cube, np.prod(list(product(weights / 2, repeat=dimensions)), axis=1)
+
+
+def _normal(dimensions: int, robust: str, draws: int) -> Floats:
+    """Evenly spread standard normal points in opposite pairs; or, for a worst case, points on and
+    inside the sphere that holds REGION of them."""
+    quantile = np.vectorize(NormalDist().inv_cdf)
+    half = quantile(spread_evenly(max(draws // 2, dimensions), dimensions))
+    points: Floats = np.vstack([half, -half])
+    if robust == "average":  # give them exactly the right covariance
+        return points @ np.linalg.inv(np.linalg.cholesky(points.T @ points / len(points))).T
+    from scipy.special import chdtri
+
+    sphere = points * math.sqrt(chdtri(dimensions, 1 - REGION))
+    sphere /= np.linalg.norm(points, axis=1, keepdims=True)
+    return np.vstack([sphere, sphere[::10] / 2, np.zeros(dimensions)])

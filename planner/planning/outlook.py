@@ -1,0 +1,145 @@
+"""How a plan fares beyond its own goal: off its optimum, off its planning values, and against
+other kinds of test."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from planner import limits
+from planner.arrays import Floats
+from planner.estimation.request import normal_limit
+from planner.model.targets import Quantile
+from planner.planning import quadrature, rounding
+from planner.planning.beliefs import REGION, Belief, Scenarios
+from planner.planning.describe import describe
+from planner.planning.plans import NEVER, Plans
+from planner.planning.problem import Panel, Problem
+from planner.planning.results import CriterionOptimum, Plan, Robustness, Sensitivity
+
+WINDOW_EFFICIENCY = 0.95
+_OFF_BY = {"shape": 1.25, "other": 2.0}
+"""How wrong a planning value is supposed to be, where neither a range nor a pilot says."""
+
+
+def best_plan(problem: Problem) -> Plan:
+    return describe(problem, problem.best, rounding.best_whole(problem, problem.best))
+
+
+def along_setting(problem: Problem, values: Floats) -> Plans | None:
+    """The best plan with its one change time, or its share, moved to these coordinates."""
+    if problem.frame.stage_count != 2:
+        return None
+    cube = np.tile(problem.position, (values.size, 1))
+    cube[:, -1] = values.ravel()
+    return problem.space.plans(cube)
+
+
+def setting(plans: Plans) -> Floats:
+    """Each two-stage plan's τ, or its accelerated share."""
+    if not plans.stepped:
+        return plans.shares[:, 1]
+    times = plans.starts[:, 1]
+    return np.where(times >= NEVER, np.inf, np.where(times > 1e-200, times, 0))
+
+
+def window(problem: Problem) -> tuple[float, float] | None:
+    """The settings around the optimum that keep 95% of its efficiency, and any cap on risk."""
+    ceiling = problem.loss(problem.best) - math.log(WINDOW_EFFICIENCY)
+
+    def outside(values: Floats) -> Floats:
+        plans = along_setting(problem, values)
+        assert plans is not None
+        over = np.maximum(problem.losses(plans).max(axis=1) - ceiling, problem.excess_risk(plans))
+        return np.asarray(over).reshape(values.shape)
+
+    if problem.frame.stage_count != 2:
+        return None
+    ends = quadrature.crossing(outside, problem.position[[-1, -1]], np.array([0.0, 1.0]), rounds=4)
+    plans = along_setting(problem, np.where(np.abs(ends - 0.5) > 0.5 - 1e-9, ends.round(), ends))
+    assert plans is not None
+    low, high = setting(plans).tolist()
+    return low, high
+
+
+class WhatIf:
+    """Each planning value in turn, too low and too high."""
+
+    def __init__(self, problem: Problem, ranges: Mapping[str, tuple[float, float]]) -> None:
+        belief, model = problem.belief, problem.belief.model
+        self._names = [name for name in model.free_names for _ in range(2)]
+        points = np.vstack([
+            belief.moved({model.index(name): _alternatives(belief, name, ranges)})
+            for name in model.free_names
+        ])  # fmt: skip
+        self._values = [model.values(p)[name] for p, name in zip(points, self._names, strict=True)]
+        self._panel = Panel(problem, [Scenarios(model, points, np.ones(len(points)))])
+
+    def of(self, plan: Plans) -> tuple[Sensitivity, ...]:
+        efficiencies = self._panel.efficiencies(plan)[0].tolist()
+        return tuple(map(Sensitivity, self._names, self._values, efficiencies))
+
+
+def _alternatives(belief: Belief, name: str, ranges: Mapping[str, tuple[float, float]]) -> Floats:
+    model, index = belief.model, belief.model.index(name)
+    if name in ranges:
+        return np.array([belief.entry(name, end) for end in ranges[name]])
+    is_shape = name in model.family.shapes or (index == model.size - 1 and model.shape is not None)
+    reach = math.log(_OFF_BY["shape" if is_shape else "other"])
+    if belief.covariance is not None and belief.covariance[index, index] > 0:
+        reach = normal_limit(REGION) * math.sqrt(belief.covariance[index, index])
+    return float(belief.point[index]) + np.array([-reach, reach])
+
+
+def robustness(problem: Problem, plan: Plans) -> Robustness:
+    panel = problem.uncertain
+    efficiencies, weights = panel.efficiencies(plan)[0, panel.counted], panel.weights[panel.counted]
+    with np.errstate(divide="ignore"):
+        mean = np.exp(np.average(np.log(efficiencies), weights=weights))
+    return Robustness(float(mean), float(efficiencies.min()))
+
+
+def across_criteria(problem: Problem) -> tuple[CriterionOptimum, ...]:
+    """Reliability is judged at the goal's time, or else at the median life at use."""
+    local, model = problem.local, problem.belief.model
+    median = math.exp(min(Quantile(0.5).value(model, problem.belief.point[None])[0], 700))
+    goal = replace(local.goal, time=local.goal.time or median, precision=None)
+    names = ["gav", *["factor"] * bool(model.free[-1])]
+    names += ["quantile", "reliability"] * bool(model.free[:-1].any())
+    problems = {name: replace(local, goal=replace(goal, criterion=name)) for name in names}
+    problems[goal.criterion] = local
+    problems = {name: p for name, p in problems.items() if p.nominal_loss(p.best) < math.inf}
+    return tuple(
+        CriterionOptimum(
+            name, best_plan(own), {k: p.efficiency(own.best) for k, p in problems.items()}
+        )
+        for name, own in problems.items()
+    )
+
+
+def other_schedule(problem: Problem) -> Plan | None:
+    """The best constant-stress plan for a step test, or the reverse, at the planning values.
+
+    Its efficiency is against the best plan of the problem's own kind, so it can pass 1.
+    """
+    frame, rule = problem.frame, problem.rule
+    if rule.removals or (rule.failures and frame.size > limits.JOINT_UNITS):
+        return None
+    frame = replace(frame, stepped=not frame.stepped, levels=frame.levels and "optimum", own=None)
+    other = replace(problem.local, frame=frame)
+    if not other.nominal_loss(other.best) < math.inf:
+        return None
+    gap = problem.nominal_loss(problem.local.best) - other.nominal_loss(other.best)
+    return replace(best_plan(other), efficiency=math.exp(gap))
+
+
+def inspection_efficiency(problem: Problem, plan: Plans) -> float | None:
+    if not problem.rule.inspections:
+        return None
+    watched = replace(
+        problem.local, frame=replace(problem.frame, inspect_every=None, inspections=())
+    )
+    return math.exp(watched.nominal_loss(watched.best) - problem.nominal_loss(plan))

@@ -1,0 +1,178 @@
+"""A planning problem: it scores any plan, and finds the best."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from planner import limits
+from planner.arrays import Bools, Floats, Ints
+from planner.model.frame import Frame
+from planner.model.goal import Goal
+from planner.model.stopping import Stopping
+from planner.planning import search
+from planner.planning.beliefs import Belief, Scenarios
+from planner.planning.criteria import Criterion
+from planner.planning.information import Expectation, expect
+from planner.planning.plans import Plans
+from planner.planning.risk import empty_stage_risk
+from planner.planning.spaces import Space, space_for
+
+
+class Panel:
+    """Scores plans under numbered scenarios, which may belong to different models."""
+
+    def __init__(self, problem: Problem, scenarios: Sequence[Scenarios]) -> None:
+        self._problem, self._scenarios = problem, scenarios
+        self._criteria = [
+            Criterion.of(problem.goal, s.model, problem.frame.stresses) for s in scenarios
+        ]
+        self._needs = [
+            c.weights(s.model, s.points) for c, s in zip(self._criteria, scenarios, strict=True)
+        ]
+        self.weights = np.concatenate([s.weights for s in scenarios])
+
+    def paired(self, plans: Plans, scenario: Ints) -> Floats:
+        """The loss of each plan under the scenario given for it."""
+        losses, first, frame = np.empty(len(scenario)), 0, self._problem.frame
+        for own, criterion, needs in zip(self._scenarios, self._criteria, self._needs, strict=True):
+            rows = np.flatnonzero((scenario >= first) & (scenario < first + len(own.points)))
+            if len(rows):
+                which, model = scenario[rows] - first, own.model
+                expected = expect(
+                    model, own.points[which], plans.take(rows), frame.size, self._problem.rule
+                )
+                losses[rows] = criterion.loss(model, needs[which], expected.information)
+            first += len(own.points)
+        return losses
+
+    def all(self, plans: Plans) -> Floats:
+        """A row for each plan, and a column for each scenario."""
+        plan, scenario = np.indices((len(plans.starts), len(self.weights))).reshape(2, -1)
+        return self.paired(plans.take(plan), scenario).reshape(-1, len(self.weights))
+
+    @cached_property
+    def least(self) -> Floats:
+        """The loss of the plan that would be best if each scenario were known to be true."""
+        space = self._problem.space
+
+        def losses(cube: Floats, scenario: Ints) -> Floats:
+            return self.paired(space.plans(cube), scenario)[:, None]
+
+        return search.least_losses(losses, space.dimensions, len(self.weights), space.smooth)
+
+    @cached_property
+    def counted(self) -> Bools:
+        """A scenario under which no plan can estimate anything has no say in the choice."""
+        space = self._problem.space
+        probes = space.plans(search.spread_evenly(8, space.dimensions))
+        return np.asarray(np.isfinite(self.all(probes)).any(axis=0))
+
+    def efficiencies(self, plans: Plans) -> Floats:
+        """Of each plan under each scenario, against that scenario's best; NaN if there is none."""
+        with np.errstate(invalid="ignore"):
+            return np.minimum(np.exp(self.least - self.all(plans)), 1)
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """The frame's units and stopping rule are settled."""
+
+    belief: Belief
+    frame: Frame
+    goal: Goal
+    scenarios: tuple[Scenarios, ...] = ()
+    """For a robust goal."""
+
+    def __post_init__(self) -> None:
+        if self.rule.removals:
+            limits.check("units in a progressive plan", self.frame.size, limits.PROGRESSIVE_UNITS)
+        elif self.rule.failures and not self.frame.stepped:
+            what = "units in groups that stop at a number of failures"
+            limits.check(what, self.frame.size, limits.JOINT_UNITS)
+
+    @cached_property
+    def rule(self) -> Stopping:
+        return self.frame.stopping
+
+    @cached_property
+    def space(self) -> Space:
+        return space_for(self.belief.model, self.belief.point, self.frame)
+
+    @cached_property
+    def criterion(self) -> Criterion:
+        return Criterion.of(self.goal, self.belief.model, self.frame.stresses)
+
+    @cached_property
+    def nominal(self) -> Panel:
+        return Panel(self, [Scenarios.only(self.belief)])
+
+    @cached_property
+    def uncertain(self) -> Panel:
+        return Panel(self, self.scenarios)
+
+    @cached_property
+    def local(self) -> Problem:
+        """The same problem with the planning values taken as true, and no cap on risk."""
+        if self.goal.robust is None and self.goal.max_risk is None:
+            return self
+        return replace(self, goal=replace(self.goal, robust=None, max_risk=None))
+
+    @cached_property
+    def position(self) -> Floats:
+        """The best plan's place in the space's cube."""
+        space = self.space
+        capped = self.goal.max_risk is not None
+        return search.minimise(
+            lambda cube, _: self.losses(space.plans(cube)),
+            space.dimensions,
+            space.smooth,
+            (lambda cube: self.excess_risk(space.plans(cube))) if capped else None,
+        )
+
+    @cached_property
+    def best(self) -> Plans:
+        return self.space.plans(self.position[None])
+
+    def losses(self, plans: Plans) -> Floats:
+        """A row for each plan. The goal is to make its largest entry small."""
+        if self.goal.robust is None:
+            return self.nominal.all(plans)
+        counted = self.uncertain.counted
+        if not counted.any():
+            return np.full((len(plans.starts), 1), np.inf)
+        losses = self.uncertain.all(plans)[:, counted]
+        if self.goal.robust == "average":
+            weights = np.maximum(self.uncertain.weights[counted], 1e-300)
+            return np.asarray(np.average(losses, axis=1, weights=weights, keepdims=True))
+        return losses - self.uncertain.least[counted]
+
+    def loss(self, plan: Plans) -> float:
+        return float(self.losses(plan).max())
+
+    def nominal_loss(self, plan: Plans) -> float:
+        return float(self.nominal.all(plan)[0, 0])
+
+    def efficiency(self, plan: Plans) -> float:
+        """At the planning values, against the best plan for them."""
+        loss = self.nominal_loss(plan)
+        return math.exp(self.nominal_loss(self.local.best) - loss) if loss < math.inf else 0.0
+
+    def expectation(self, plans: Plans) -> Expectation:
+        points = np.tile(self.belief.point, (len(plans.starts), 1))
+        return expect(self.belief.model, points, plans, self.frame.size, self.rule)
+
+    def risk(self, plans: Plans) -> Floats:
+        return empty_stage_risk(
+            self.belief.model, self.belief.point, plans, self.frame.size, self.rule
+        )
+
+    def excess_risk(self, plans: Plans) -> Floats:
+        """The log of each plan's risk over the cap."""
+        if self.goal.max_risk is None:
+            return np.full(len(plans.starts), -1.0)
+        return np.log(np.maximum(self.risk(plans), 1e-20) / self.goal.max_risk)

@@ -1,0 +1,167 @@
+"""What planning reports. A variance is infinite (null in JSON) where a plan gives no estimate."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from planner.estimation.results import Fit
+from planner.model.goal import Goal
+from planner.model.law import Law
+from planner.planning.problem import Problem
+from planner.result import Result, optional, private
+
+
+@dataclass(frozen=True)
+class Group:
+    stress: float | str
+    """Without a law, "use" or "accelerated"."""
+    share: float
+    units: int
+    failures: float
+
+
+@dataclass(frozen=True)
+class Step:
+    stress: float | str
+    start: float
+    failures: float
+
+
+@dataclass(frozen=True)
+class Sensitivity:
+    """The efficiency that a plan keeps if one planning value is really `value`."""
+
+    parameter: str
+    value: float
+    efficiency: float
+
+
+@dataclass(frozen=True)
+class Robustness:
+    """A plan's efficiency over the uncertainty."""
+
+    mean_efficiency: float
+    """Geometric."""
+    lowest_efficiency: float
+
+
+@dataclass(frozen=True)
+class Check:
+    """A quick simulation of a plan at its real size."""
+
+    replicates: int
+    outcomes: Mapping[str, int]
+    no_estimate: float
+    """The share of the tests."""
+    failures_use: float
+    failures_accelerated: float
+    error_ratio: Mapping[str, float]
+    """The root mean squared error on the log scale, over what the expected information promises."""
+    coverage: Mapping[str, float]
+    """Of 95% log-Wald intervals."""
+    holds: bool
+    median_precision: float | None = optional()
+    """Of the goal's quantity. A test with no estimate counts as the least precise."""
+
+
+@dataclass(frozen=True)
+class SimulatedError:
+    """The mean capped squared error, from 0 to 1, and the share of tests at the cap."""
+
+    error: float
+    error_se: float
+    misses: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plan:
+    tau: float | None = optional()
+    taus: tuple[float, ...] | None = optional()
+    share: float | None = optional()
+    """The most accelerated group's part of the units."""
+    low_stress: float | None = optional()
+    units: int
+    end_time: float | None
+    failures: int | None = optional()
+    """At which the test stops."""
+    removals: tuple[int, ...] | None = optional()
+    inspections: tuple[float, ...] | None = optional()
+    edge: str | None = optional()
+    """"no-acceleration" or "no-use", where the plan runs at one stress only."""
+    criterion: float
+    gav: float
+    failures_use: float
+    failures_accelerated: float
+    censored: float
+    median_duration: float
+    empty_stage_risk: float
+    se: Mapping[str, float]
+    efficiency: float
+    """At the planning values, against the best plan for them."""
+    groups: tuple[Group, ...] | None = optional()
+    steps: tuple[Step, ...] | None = optional()
+    precision: float | None = optional()
+    """The log-Wald interval of the goal's quantity is the estimate ×/÷ this."""
+    cost: float | None = optional()
+    inspection_efficiency: float | None = optional()
+    """Against the best plan that watches the units continuously."""
+    window: tuple[float, float] | None = optional()
+    """The τ, or the shares, that keep 95% of this plan's efficiency."""
+    sensitivity: tuple[Sensitivity, ...] | None = optional()
+    robustness: Robustness | None = optional()
+    simulation: Check | None = optional()
+    simulated_error: SimulatedError | None = optional()
+
+
+@dataclass(frozen=True)
+class CriterionOptimum:
+    """The best plan for one criterion, and how it does under each."""
+
+    criterion: str
+    plan: Plan
+    efficiencies: Mapping[str, float]
+
+
+@dataclass(frozen=True)
+class Gain:
+    """How much the simulated choice lowers the asymptotic optimum's error, on fresh draws."""
+
+    difference: float
+    se: float
+    replicates: int
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Design(Result):
+    message: str = ""
+    """Why there is no plan, if there is none."""
+    title: str | None = None
+    time_unit: str | None = None
+    family: str
+    effect: str
+    values: Mapping[str, float] | None = None
+    """The planning values."""
+    fixed: Mapping[str, float]
+    law: Law | None = optional()
+    goal: Goal
+    optimum: Plan | None = None
+    given: Plan | None = None
+    nearest: Plan | None = optional()
+    """Where the goal is out of reach, the plan that comes closest."""
+    local: Plan | None = optional()
+    """Under a robust goal or a cap on risk, the best plan for the planning values alone."""
+    asymptotic: Plan | None = optional()
+    """Under method = "simulation", the plan that the asymptotic criterion would choose."""
+    gain: Gain | None = optional()
+    alternative: Plan | None = optional()
+    """The best constant-stress plan for a step test, or the reverse."""
+    criteria: tuple[CriterionOptimum, ...] | None = optional()
+    family_weights: Mapping[str, float] | None = optional()
+    removal_search: str | None = optional()
+    fit: Fit | None = None
+    """The pilot's."""
+    seed: int | None = None
+    inputs: Mapping[str, object]
+    """The design, as read."""
+    problem: Problem | None = private(None)

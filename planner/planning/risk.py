@@ -1,0 +1,117 @@
+"""The exact chance that some stage or group ends with no failure, and the test's median length."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import product
+
+import numpy as np
+
+from planner.arrays import Bools, Floats
+from planner.kernel import counting
+from planner.model import curves
+from planner.model.model import Model
+from planner.model.stopping import Stopping
+from planner.planning import quadrature, running
+from planner.planning.information import hazard_spans, pieces
+from planner.planning.plans import Plans
+
+
+def empty_stage_risk(
+    model: Model, point: Floats, plans: Plans, units: int, rule: Stopping
+) -> Floats:
+    """For each plan. A stage that is given no units or no time does not count."""
+    points = np.tile(point, (len(plans.starts), 1))
+    stages = model.stages(plans.starts, plans.stresses, rule.end_time)
+    used, sizes = plans.used(rule.end_time), units * plans.shares
+    with np.errstate(all="ignore"):
+        begins, ends = hazard_spans(model, points, stages)
+        if rule.removals:
+            left = running.on_test(units, rule.removals)
+            spans = np.nan_to_num(np.minimum(ends - begins, 1e3))
+            risk = np.array([_progressive(left, *pair) for pair in zip(spans, used, strict=True)])
+        elif plans.stepped:
+            risk = _stepped(np.exp(-begins) - np.exp(-ends), used, units, rule.failures)
+        elif rule.failures:
+            risk = _together(running.Groups(model, points, stages, sizes, rule), ends, used)
+        else:
+            risk = -np.expm1(np.where(used, np.log1p(-np.exp(-sizes * ends)), 0).sum(axis=1))
+    return np.asarray(np.abs(np.clip(risk, 0, 1)))
+
+
+def median_duration(model: Model, point: Floats, plan: Plans, units: int, rule: Stopping) -> float:
+    """The mean can be infinite, so the median stands for the typical length."""
+    sizes = units * plan.shares[0, : plan.schedule.group_count]
+
+    def over(log_times: Floats) -> Floats:
+        """The chance that the test is over by then, less a half."""
+        z = curves.over_time(model, point, plan.schedule, np.exp(log_times)).z.T
+        z = np.where(np.isnan(z), np.where(log_times > 0, np.inf, 0)[:, None], z)
+        if rule.removals:
+            left = running.on_test(units, rule.removals)
+            return running.progressive_mean(left, 1.0 * (left == 0), z[:, 0]) - 0.5
+        if rule.failures and plan.stepped:
+            return 0.5 - running.binomial_below(rule.failures, units, -np.expm1(-z[:, 0]))
+        if rule.failures:
+            return 0.5 - running.fewer_than(rule.failures, sizes, z)
+        finished: Floats = np.prod((-np.expm1(-z)) ** sizes, axis=1)
+        return finished - 0.5
+
+    last = np.log(rule.end_time or 1e300)
+    if over(np.array([last]))[0] <= 0:
+        return rule.end_time or np.inf
+    median = float(np.exp(quadrature.crossing(over, np.array(-690.0), np.array(last), rounds=9)))
+    return next((time for time in rule.inspections if time >= median), median)
+
+
+def _subsets(count: int) -> Iterator[tuple[Bools, int]]:
+    """Each set of stages that could all be empty, with its sign in inclusion and exclusion."""
+    for members in product([False, True], repeat=count):
+        if any(members):
+            yield np.array(members), 1 if sum(members) % 2 else -1
+
+
+def _stepped(chances: Floats, used: Bools, units: int, failures: int | None) -> Floats:
+    """Every stage has a failure if each would have one in a test that ran on, and the last stage
+    is reached before the last failure."""
+    earlier = used & (used[:, ::-1].cumsum(axis=1)[:, ::-1] > 1)
+    risk = np.zeros(len(chances))
+    if failures:
+        risk += 1 - running.binomial_below(failures, units, (chances * earlier).sum(axis=1))
+    for empty, sign in _subsets(used.shape[1]):
+        avoided = np.minimum(chances[:, empty].sum(axis=1), 1)
+        term = np.exp(units * np.log1p(-avoided))
+        if failures:
+            before = (chances * earlier)[:, ~empty].sum(axis=1) / (1 - avoided)
+            term *= running.binomial_below(failures, units, np.nan_to_num(before))
+        risk += sign * term * used[:, empty].all(axis=1)
+    return risk
+
+
+def _progressive(left: Floats, spans: Floats, used: Bools) -> float:
+    """Follow the chain of failures through the stages, dropping each path that stands still."""
+    state, work, risk = np.zeros(len(left)), np.empty(len(left)), 0.0
+    state[0] = 1
+    for span in spans[used].tolist():
+        still = state * np.exp(-left * span)
+        counting.advance(left, state, span, work)
+        state, risk = np.maximum(state - still, 0), risk + still.sum()
+    return risk
+
+
+def _together(groups: running.Groups, ends: Floats, used: Bools) -> Floats:
+    """A set of groups is empty unless its first failure comes while the test is running."""
+    sizes, risk = groups.sizes, np.zeros(len(used))
+    scale = np.where(used, sizes, 1)
+    spans = np.zeros_like(ends), np.where(used, ends, 0) * scale
+    (plan, group, _), low, high = pieces(*spans, groups.cuts() * scale[..., None])
+    first, weights = quadrature.nodes(low, high)  # the group's first failure, at sizes × z
+    z = groups.beside(plan, group, first / scale[plan, group, None])
+    exposure = np.where(used[plan, None], sizes[plan, None] * z, 0)
+    exposure[np.arange(len(plan)), :, group] = 0
+    for empty, sign in _subsets(used.shape[1]):
+        going = running.fewer_than(groups.failures, (sizes * ~empty)[plan, None], z)
+        in_time = (weights * going * np.exp(-exposure[..., empty].sum(axis=-1))).sum(axis=1)
+        term = 1 - np.bincount(plan, in_time * empty[group], len(used))
+        risk += sign * term * used[:, empty].all(axis=1)
+    return risk

@@ -1,0 +1,170 @@
+"""Global minimisation over the unit cube: scan it, then refine each basin."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+
+from planner.arrays import Floats, Ints
+
+Losses = Callable[[Floats, Ints], Floats]
+"""Takes points and the problem each belongs to. Gives a row of losses, whose largest counts."""
+Excess = Callable[[Floats], Floats]
+"""A constraint: positive where it is broken."""
+
+_BASINS = 4
+_BROKEN = 1e6  # ranks a point that breaks the constraint after all that keep it
+_SCAN_SIDES = {1: 81, 2: 21, 3: 9}
+_ZOOM_SIDES = {1: 17, 2: 9, 3: 5}
+
+
+def minimise(losses: Losses, dimensions: int, smooth: bool, excess: Excess | None = None) -> Floats:
+    """The best point of one problem. If none keeps the constraint, the one that comes nearest."""
+
+    def merit(cube: Floats, problem: Ints) -> Floats:
+        worst: Floats = losses(cube, problem).max(axis=1, keepdims=True)
+        if excess is None:
+            return worst
+        over = excess(cube)[:, None]
+        return np.where((over > 0) & (worst < np.inf), _BROKEN + over, worst)
+
+    centres, problem = _basins(merit, dimensions, 1)
+    if smooth and dimensions > 1:
+        polished = [_polish(losses, excess, centre, 0) for centre in centres]
+        centres = np.vstack([*polished, centres])
+        values = merit(centres, np.zeros(len(centres), dtype=np.int64))[:, 0]
+    else:
+        centres, values = _zoom(merit, centres, problem, 3e-8)
+    best, value = centres[values.argmin()], values.min()
+
+    # An edge that is as good is preferred, since it can be said in words.
+    for bound in (1.0, 0.0):
+        edges = np.where(np.eye(dimensions, dtype=bool), bound, best)
+        for axis in np.flatnonzero(
+            merit(edges, np.zeros(dimensions, np.int64))[:, 0] <= value + 1e-9
+        ):
+            trial = np.where(np.arange(dimensions) == axis, bound, best)
+            as_good = dimensions == 1 or merit(trial[None], problem[:1])[0, 0] <= value + 1e-9
+            best = trial if as_good and best[axis] != 1 else best
+    result: Floats = best
+    return result
+
+
+def least_losses(losses: Losses, dimensions: int, problems: int, smooth: bool) -> Floats:
+    """The least loss of each of many problems, to about 1e-7."""
+    centres, problem = _basins(losses, dimensions, problems)
+    if smooth and dimensions > 2:
+        centres = np.array(
+            [_polish(losses, None, *job) for job in zip(centres, problem, strict=True)]
+        )
+        values = losses(centres, problem)[:, 0]
+    else:
+        values = _zoom(losses, centres, problem, 5e-5)[1]
+    least = np.full(problems, np.inf)
+    np.minimum.at(least, problem, values)
+    return least
+
+
+def spread_evenly(count: int, dimensions: int) -> Floats:
+    """Points of the unit cube from the additive recurrence on the generalised golden ratio."""
+    ratio = 2.0
+    for _ in range(40):
+        ratio = (1 + ratio) ** (1 / (dimensions + 1))
+    steps = ratio ** -np.arange(1.0, dimensions + 1)
+    return np.asarray((0.5 + np.arange(1, count + 1)[:, None] * steps) % 1, dtype=np.float64)
+
+
+@cache
+def scan_points(dimensions: int) -> tuple[Floats, float]:
+    """Points that cover the cube, and their spacing."""
+    side = _SCAN_SIDES.get(dimensions)
+    if side is None:
+        return spread_evenly(800, dimensions), 800 ** (-1 / dimensions)
+    return _grid(side, dimensions), 1 / (side - 1)
+
+
+def _grid(side: int, dimensions: int) -> Floats:
+    return np.indices([side] * dimensions).reshape(dimensions, -1).T / (side - 1)
+
+
+@cache
+def _neighbours(dimensions: int) -> Ints:
+    points = scan_points(dimensions)[0]
+    squares = (points**2).sum(axis=1)
+    distances = squares[:, None] - 2 * points @ points.T + squares
+    nearest = min(3**dimensions, 27)
+    return np.argpartition(distances, nearest, axis=1)[:, :nearest]
+
+
+def _basins(losses: Losses, dimensions: int, problems: int) -> tuple[Floats, Ints]:
+    """The promising scan points that no neighbour beats, and their problems."""
+    points = scan_points(dimensions)[0]
+    each = np.repeat(np.arange(problems), len(points))
+    values = losses(np.tile(points, (problems, 1)), each)[:, 0].reshape(problems, -1)
+    local = np.where(values <= values[:, _neighbours(dimensions)].min(axis=2), values, np.inf)
+    order = local.argsort(axis=1, kind="stable")[:, :_BASINS]
+    ranked = np.take_along_axis(local, order, axis=1)
+    promising = (ranked < ranked[:, :1] + 0.5) | ((ranked >= _BROKEN) & (ranked < np.inf))
+    promising[:, 0] = True
+    return points[order[promising]], np.nonzero(promising)[0]
+
+
+def _zoom(
+    losses: Losses, centres: Floats, problem: Ints, tolerance: float
+) -> tuple[Floats, Floats]:
+    """Keep searching a box around each centre. It shrinks unless the best is on its rim."""
+    count, dimensions = centres.shape
+    side = _ZOOM_SIDES.get(dimensions)
+    offsets = 2 * (_grid(side, dimensions) if side else spread_evenly(200, dimensions)) - 1
+    offsets = np.vstack([np.zeros(dimensions), offsets[offsets.any(axis=1)]])
+    rim = np.abs(offsets).max(axis=1) > 0.99
+    shrink = 1 / 8 if dimensions == 1 else 1 / 3 if dimensions == 2 else 0.6
+    centres, values = centres.copy(), np.empty(count)
+    widths = np.full(count, scan_points(dimensions)[1])
+    for _ in range(100):
+        going = np.flatnonzero(widths > tolerance)
+        if not len(going):
+            break
+        boxes = np.clip(centres[going, None] + widths[going, None, None] * offsets, 0, 1)
+        found = losses(boxes.reshape(-1, dimensions), np.repeat(problem[going], len(offsets)))
+        found = found[:, 0].reshape(len(going), -1)
+        best, each = found.argmin(axis=1), np.arange(len(going))
+        centres[going], values[going] = boxes[each, best], found[each, best]
+        widths[going] *= np.where(
+            rim[best] & (found[each, best] < found[:, 0] - 1e-12), 1.5, shrink
+        )
+    return centres, values
+
+
+def _polish(losses: Losses, excess: Excess | None, start: Floats, problem: int) -> Floats:
+    """Minimise a ceiling that must stay above every loss, by sequential quadratic programming."""
+    from scipy.optimize import minimize
+
+    size, memory = len(start), dict[bytes, tuple[Floats, Floats]]()
+
+    def slack(x: Floats) -> tuple[Floats, Floats]:
+        """The constraints, which must not be negative, and their derivatives."""
+        if x.tobytes() not in memory:
+            steps = 1e-6 * np.vstack([np.zeros(size), np.eye(size), -np.eye(size)])
+            cube = np.clip(x[:-1] + steps, 0, 1)
+            values = x[-1] - np.minimum(losses(cube, np.full(len(cube), problem)), 1e4)
+            ceiling = np.ones(values.shape[1])
+            if excess is not None:
+                values, ceiling = np.c_[values, -1e-9 - excess(cube)], np.append(ceiling, 0)
+            widths = np.diag(cube[1 : size + 1] - cube[size + 1 :])
+            slopes = (values[1 : size + 1] - values[size + 1 :]).T / widths
+            memory[x.tobytes()] = values[0], np.c_[slopes, ceiling]
+        return memory[x.tobytes()]
+
+    found = minimize(
+        lambda x: x[-1],
+        np.append(start, -slack(np.append(start, 0))[0].min()),
+        jac=lambda x: np.eye(size + 1)[-1],
+        bounds=[(0, 1)] * size + [(None, None)],
+        constraints={"type": "ineq", "fun": lambda x: slack(x)[0], "jac": lambda x: slack(x)[1]},
+        method="SLSQP",
+        options={"ftol": 1e-13, "maxiter": 150},
+    )
+    return np.asarray(np.clip(np.nan_to_num(found.x[:-1]), 0, 1))

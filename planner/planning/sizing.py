@@ -1,0 +1,157 @@
+"""The fewest units, the shortest test, or the cheapest pair that reaches a precision."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cache
+
+import numpy as np
+
+from planner import limits
+from planner.estimation.request import normal_limit
+from planner.model.frame import Frame
+from planner.model.goal import Costs
+from planner.model.targets import Quantile
+from planner.planning.problem import Problem
+from planner.planning.rounding import best_whole
+
+Pose = Callable[[Frame], Problem]
+"""Makes the problem for a frame whose size is settled."""
+
+_OUT_OF_REACH = 1e3
+
+
+@dataclass(frozen=True)
+class Sized:
+    problem: Problem
+    reached: bool
+    """If not, the problem is the one that comes nearest."""
+
+
+def precision_of(problem: Problem, loss: float) -> float:
+    """The log-Wald interval is the estimate ×/÷ this."""
+    width = normal_limit(problem.goal.confidence) * math.exp(min(loss / 2, 700))
+    return math.exp(width) if width < 700 else math.inf
+
+
+def size(pose: Pose, frame: Frame, costs: Costs | None) -> Sized:
+    """Settle whichever of the units and the end time the frame leaves open."""
+    if frame.units is None and frame.end_time is None and costs:
+        return _cheapest(pose, frame, costs)
+    if frame.units is None:
+        return fewest_units(pose, frame)
+    if frame.end_time is None:
+        return _shortest(pose, frame)
+    problem = pose(frame)
+    return Sized(problem, _shortfall(problem) <= 0)
+
+
+def fewest_units(pose: Pose, frame: Frame) -> Sized:
+    @cache
+    def attempt(units: int) -> tuple[float, Problem]:
+        problem = pose(replace(frame, units=units))
+        return _shortfall(problem), problem
+
+    least = max(frame.failures or 0, frame.stage_count)
+    joint = not frame.stepped and (frame.failures or frame.failure_share)
+    most = limits.JOINT_UNITS if joint else limits.UNITS
+    if frame.failures:
+        # More units with no more failures help only up to a point, so look before bisecting.
+        grid = np.unique(np.geomspace(least, max(least, min(1000 * least, most)), 30).astype(int))
+        high = next((int(n) for n in grid if attempt(int(n))[0] <= 0), 0)
+        high = high or _least_between(lambda n: attempt(n)[0], grid.tolist())
+        if attempt(high)[0] > 0:
+            return Sized(attempt(high)[1], reached=False)
+        low = int(grid[grid < high].max(initial=least - 1))
+    else:
+        # The variance falls about as 1/n, which makes the first guess a close one.
+        guess = 100 * math.exp(min(_shortfall(attempt(100)[1].local), 50))
+        low = high = min(max(math.ceil(guess), least), most)
+        step = 1
+        while attempt(high)[0] > 0:
+            if high == most:
+                return Sized(attempt(high)[1], reached=False)
+            low, high, step = high, min(high + step, most), step * 4
+        while low >= least and attempt(low)[0] <= 0:
+            low, high, step = max(low - step, least - 1), low, step * 4
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (low, middle) if attempt(middle)[0] <= 0 else (middle, high)
+    # The failures are rounded up, so a slightly smaller test can have as many, and do better.
+    if frame.failure_share:
+        nearby = range(max(least, high - min(math.ceil(1 / frame.failure_share), 20) - 1), high + 1)
+        high = next(units for units in nearby if attempt(units)[0] <= 0)
+    return Sized(attempt(high)[1], reached=True)
+
+
+def _shortest(pose: Pose, frame: Frame) -> Sized:
+    from scipy.optimize import brentq
+
+    endless = pose(frame)
+    if _shortfall(endless) > 0:
+        return Sized(endless, reached=False)
+    attempts: dict[float, tuple[float, Problem]] = {}
+
+    def shortfall(log_time: float) -> float:
+        if log_time not in attempts:
+            problem = pose(replace(frame, end_time=math.exp(log_time)))
+            attempts[log_time] = _shortfall(problem), problem
+        return attempts[log_time][0]
+
+    typical = float(Quantile(0.3).value(endless.belief.model, endless.belief.point[None])[0])
+    longest = (
+        math.log(frame.inspect_every * (limits.INSPECTIONS - 1)) if frame.inspect_every else 680
+    )
+    low = high = min(typical, longest)
+    step = 0.7
+    while shortfall(high) > 0:
+        if high >= longest:
+            return Sized(attempts[high][1], reached=False)
+        low, high, step = high, min(high + step, longest), step * 2
+    while shortfall(low) <= 0 and low > -680:
+        low, high, step = max(low - step, -680), low, step * 2
+    if shortfall(low) > 0:
+        brentq(shortfall, low, high, xtol=1e-7)
+    return Sized(attempts[min(t for t in attempts if shortfall(t) <= 0)][1], reached=True)
+
+
+def _cheapest(pose: Pose, frame: Frame, costs: Costs) -> Sized:
+    fewest = fewest_units(pose, frame)
+    if not fewest.reached:
+        return fewest
+
+    @cache
+    def attempt(units: int) -> tuple[float, Sized]:
+        sized = _shortest(pose, replace(frame, units=units))
+        time = sized.problem.frame.end_time if sized.reached else None
+        return costs.of(units, time or math.inf), sized
+
+    low = fewest.problem.frame.size
+    # Past this many, the units alone cost more than a pair already found.
+    high = min(attempt(2 * low)[0] / costs.per_unit, 1e4 * low, limits.UNITS)
+    grid = np.unique(np.geomspace(low, high, 10).round().astype(int)).tolist()
+    return attempt(_least_between(lambda units: attempt(units)[0], grid))[1]
+
+
+def _least_between(cost: Callable[[int], float], grid: list[int]) -> int:
+    """The best whole number near the best of the `grid`."""
+    nearest = min(range(len(grid)), key=lambda i: cost(grid[i]))
+    low, high = grid[max(nearest - 1, 0)], grid[min(nearest + 1, len(grid) - 1)]
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (low, middle) if cost(middle) <= cost(middle + 1) else (middle + 1, high)
+    return min(low, grid[nearest], key=cost)
+
+
+def _shortfall(problem: Problem) -> float:
+    """The log of the best plan's variance over what the precision allows."""
+    goal, best = problem.goal, problem.best
+    assert goal.precision is not None
+    if goal.max_risk is not None:
+        over = float(problem.excess_risk(best_whole(problem, best))[0])
+        if over > 0:
+            return _OUT_OF_REACH + over
+    allowed = 2 * math.log(math.log(goal.precision) / normal_limit(goal.confidence))
+    return min(problem.nominal_loss(best) - allowed, 2 * _OUT_OF_REACH)

@@ -1,0 +1,134 @@
+"""The plans open to the planner, as smooth maps from the unit cube."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from functools import cached_property
+
+import numpy as np
+
+from planner.arrays import Floats
+from planner.model import curves
+from planner.model.frame import FOUR_TWO_ONE, MIDDLE_SHARE, Frame
+from planner.model.model import Model
+from planner.planning.information import hazard_spans
+from planner.planning.plans import AT_ONCE, NEVER, Plans
+
+
+def space_for(model: Model, point: Floats, frame: Frame) -> Space:
+    if not frame.stepped:
+        return Groups(model, frame)
+    single = frame.levels is None and frame.stage_count == 2
+    return (OneChange if single else Steps)(model, point, frame)
+
+
+class Space(ABC):
+    """A free low stress is the first coordinate; change times or shares are the rest."""
+
+    smooth = True
+
+    def __init__(self, model: Model, frame: Frame) -> None:
+        self.model, self.frame = model, frame
+
+    @property
+    @abstractmethod
+    def dimensions(self) -> int: ...
+
+    @abstractmethod
+    def plans(self, cube: Floats) -> Plans:
+        """A plan for each row of `cube`."""
+
+    def _stresses(self, cube: Floats) -> Floats:
+        """A middle level lies midway between the others in the law's transformed stress."""
+        frame, law = self.frame, self.model.law
+        if frame.levels is None or law is None:
+            return np.tile(frame.stresses, (len(cube), 1))
+        lowest, highest = law.x(frame.stresses)
+        low = lowest + cube[:, :1] * (highest - lowest)
+        stresses = law.stress(low + np.linspace(0, 1, frame.stage_count) * (highest - low))
+        stresses[:, -1] = frame.stresses[-1]
+        return stresses
+
+
+class Groups(Space):
+    @property
+    def dimensions(self) -> int:
+        if self.frame.levels:
+            return 1 if self.frame.levels == "4:2:1" else 2
+        return 1 if self.frame.stage_count == 2 else self.frame.stage_count
+
+    def plans(self, cube: Floats) -> Plans:
+        last, levels = cube[:, -1:], self.frame.levels
+        if levels == "4:2:1":
+            shares = np.tile(FOUR_TWO_ONE, (len(cube), 1))
+        elif levels == "compromise":
+            outer = 1 - MIDDLE_SHARE
+            shares = np.hstack([outer * (1 - last), np.full_like(last, MIDDLE_SHARE), outer * last])
+        elif self.frame.stage_count == 2:
+            shares = np.hstack([1 - last, last])
+        else:
+            shares = cube / np.maximum(cube.sum(axis=1, keepdims=True), 1e-300)
+        return Plans(np.zeros_like(shares), self._stresses(cube), shares)
+
+
+class Steps(Space):
+    """Each change is placed by the chance of failing before it, which no unit of time affects."""
+
+    def __init__(self, model: Model, point: Floats, frame: Frame) -> None:
+        super().__init__(model, frame)
+        rule = frame.stopping
+        self._point, self._end = point, rule.end_time or NEVER
+        self._inspections = np.array(rule.inspections)
+        self._typical_z = rule.failures / frame.size if rule.failures else 1.0
+        self.smooth = not rule.inspections
+
+    @property
+    def dimensions(self) -> int:
+        return (self.frame.levels is not None) + self.frame.stage_count - 1
+
+    def plans(self, cube: Floats) -> Plans:
+        stresses = self._stresses(cube)
+        starts = self._starts(cube[:, 1 - self.frame.stage_count :], stresses)
+        if len(self._inspections):
+            times = self._inspections
+            starts[:, 1:] = times[np.searchsorted((times[:-1] + times[1:]) / 2, starts[:, 1:])]
+        return Plans(starts, stresses, np.ones_like(starts))
+
+    def _starts(self, cube: Floats, stresses: Floats) -> Floats:
+        starts, points = np.zeros_like(stresses), np.tile(self._point, (len(cube), 1))
+        for s, part in enumerate(cube.T, start=1):
+            stages = self.model.stages(starts[:, :s], stresses[:, :s], self.frame.end_time)
+            with np.errstate(all="ignore"):
+                begin, end = (z[:, -1] for z in hazard_spans(self.model, points, stages))
+                share = part / (1 + self._typical_z / (end - begin))
+                z = begin + self._typical_z * share / (1 - share)
+            elapsed = curves.invert(self.model, points, stages, z[:, None, None])[:, -1, 0]
+            time = np.fmin(starts[:, s - 1] + np.where(part > 0, elapsed, 0), self._end)
+            starts[:, s] = np.where(part < 1, np.maximum(time, AT_ONCE), self._end)
+        return starts
+
+
+class OneChange(Steps):
+    """The usual case, which earns a finer scan: by chance of failure, and by the clock as well."""
+
+    @cached_property
+    def _knots(self) -> Floats:
+        """Log odds of τ against the time left after it; with no end time, ln τ up to a constant."""
+        timed = self._end < NEVER
+        odds = 2.2 * np.sinh(np.linspace(-2.5, 2.5, 57 if timed else 79))
+        cube = 1 / (1 + np.exp(-odds[:, None]))
+        times = super()._starts(cube, self._stresses(cube))[:, 1]
+        knots = np.log(times) - np.log(np.maximum(self._end - times, 1e-13 * self._end))
+        if timed:
+            knots = np.append(knots, 1.7 * np.sinh(np.linspace(-1.9, 2.3, 22)))
+        knots.sort()
+        return np.concatenate([knots[:1] - 10, knots, knots[-1:] + 10])
+
+    def _starts(self, cube: Floats, stresses: Floats) -> Floats:
+        odds = np.interp(cube[:, 0], np.linspace(0, 1, len(self._knots)), self._knots)
+        times = np.clip(np.exp(np.log(self._end) - np.logaddexp(0, -odds)), AT_ONCE, self._end)
+        starts = np.zeros_like(stresses)
+        starts[:, 1] = np.where(
+            cube[:, 0] >= 1, self._end, np.where(cube[:, 0] > 0, times, AT_ONCE)
+        )
+        return starts

@@ -1,0 +1,197 @@
+"""A fit, or a comparison of fits, laid out for reading."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+
+from planner.estimation.results import Comparison, Estimate, Fit
+from planner.report import wording
+from planner.report.document import Document, Table
+from planner.report.wording import MISSING, heading, level, listed, number, percent, plural, timed
+
+_TESTS = {
+    "no_acceleration": "No acceleration",
+    "common_shape": "One shape at all stresses",
+    "law": "The life-stress law",
+}
+
+
+def fit_document(fit: Fit) -> Document:
+    tables = [*estimate_tables(fit), *_test_tables(fit)]
+    if fit.covariance:
+        rows = [
+            [name, *map(number, row)]
+            for name, row in zip(fit.parameters, fit.covariance, strict=True)
+        ]
+        tables.append(Table("Covariance", ["", *fit.parameters], rows, f"GAV {number(fit.gav)}."))
+    assumptions = [wording.model_sentence(fit.family, fit.effect, fit.fixed, fit.law)]
+    if record := fit.resampling:
+        origin = "inferred from the data" if record.inferred else "given"
+        assumptions.append(
+            f"{record.resamples:,} resamples with seed {record.seed}, under the stopping rule "
+            f"{origin} ({record.rule})."
+        )
+    lead = [_finding(fit), echo(fit)]
+    return Document(f"{fit.family} fit of {fit.source}", lead, assumptions, tables, fit.warnings)
+
+
+def comparison_document(comparison: Comparison) -> Document:
+    fits, best = comparison.fits, comparison.fits[0]
+    lead = "No family has a finite estimate on these data."
+    if best.status == "converged":
+        close = [f.family for f in fits[1:] if f.aicc and best.aicc and f.aicc < best.aicc + 2]
+        lead = f"{best.family} fits best, with {percent(best.weight, 0)} of the AICc weight."
+        if close:
+            lead += f" The data hardly tell it from {listed(close)}."
+    lives = [heading(f"B{100 * q.probability:g} at use", best.time_unit) for q in best.quantiles]
+    coefficient = [name for name in ("factor", "slope") if name in best.parameters]
+    rows = [
+        [
+            fit.family,
+            number(fit.log_likelihood if fit.status == "converged" else None, 6),
+            number(fit.aicc, 5),
+            percent(fit.weight if fit.aicc is not None else None),
+            *(number(fit.parameters[name].estimate) for name in coefficient),
+            *(number(quantile.estimate) for quantile in fit.quantiles),
+        ]
+        for fit in fits
+    ]
+    header = ["Family", "Log-likelihood", "AICc", "Weight", *coefficient, *lives]
+    tables = [Table("Families, best first", header, rows)]
+    if failed := [[fit.family, fit.message] for fit in fits if fit.status != "converged"]:
+        tables.append(Table("Families with no estimate", ["Family", "Why"], failed, labels=2))
+    return Document(
+        f"Families compared on {best.source}", [lead, echo(best)], (), tables, comparison.warnings
+    )
+
+
+def echo(fit: Fit) -> str:
+    """What was read, so that a misread file is noticed."""
+    counts, stages = fit.counts, fit.stages
+    split = ""
+    if len(stages) == 2 and stages[1].start:
+        change = wording.moment(stages[1].start, fit.time_unit, 6)
+        split = (
+            f" ({stages[0].failures:,} up to the change at {change}, {stages[1].failures:,} after)"
+        )
+    elif len(stages) > 1:
+        places = {"use": "at use", "accelerated": "accelerated"}
+        parts = (
+            f"{s.failures:,} of {s.units:,} {places.get(s.name, f'at {s.name}')}" for s in stages
+        )
+        split = f" ({', '.join(parts)})"
+    return (
+        f"Read {plural(counts.units, 'unit')} from {fit.source}: "
+        f"{plural(counts.failures, 'failure')}{split} and {plural(counts.censored, 'survivor')}."
+    )
+
+
+def estimate_tables(fit: Fit, with_life: bool = True) -> Iterator[Table]:
+    if fit.status != "converged":
+        everything = {**fit.parameters, **_life(fit)}
+        bounded = {
+            k: e for k, e in everything.items() if any(i.lower or i.upper for i in e.intervals)
+        }
+        if bounded:
+            yield _estimates("What the data still bound", bounded)
+        return
+    scores = (
+        f"Log-likelihood {number(fit.log_likelihood, 7)}, AIC {number(fit.aic, 5)}, "
+        f"AICc {number(fit.aicc, 5)}, BIC {number(fit.bic, 5)}."
+    )
+    yield _estimates("Parameters", fit.parameters, scores)
+    if with_life:
+        yield _estimates("Life at use" if fit.effect else "Life", _life(fit), _life_note(fit))
+    if factors := {s.name: s.factor for s in fit.stages if s.factor}:
+        yield _estimates("Acceleration factor at each stress", factors)
+
+
+def _finding(fit: Fit) -> str:
+    if fit.status != "converged":
+        return f"No estimate. {fit.message}"
+
+    def stated(estimate: Estimate, unit: str | None = None) -> str:
+        first = estimate.intervals[:1]
+        within = "".join(f" ({level(i.confidence)} interval {wording.limits(i)})" for i in first)
+        return timed(estimate.estimate, unit) + within
+
+    sentences = []
+    if "factor" in fit.parameters:
+        sentences.append(f"The acceleration factor is {stated(fit.parameters['factor'])}.")
+    where = (
+        f"At {fit.law.label(fit.law.use_stress)}, " if fit.law else "At use, " * bool(fit.effect)
+    )
+    for quantile in fit.quantiles[:1]:
+        sentences.append(
+            f"{where}{level(quantile.probability)} fail by {stated(quantile, fit.time_unit)}."
+        )
+    return " ".join(sentences) or fit.message
+
+
+def _life(fit: Fit) -> dict[str, Estimate]:
+    unit = fit.time_unit
+    rows: dict[str, Estimate] = {
+        heading(f"B{100 * q.probability:g} life", unit): q for q in fit.quantiles
+    }
+    rows |= {f"Reliability at {timed(r.time, unit, 6)}": r for r in fit.reliability}
+    for name, estimate in fit.life.items():
+        rows[heading(name.capitalize(), f"{unit}²" if unit and name == "variance" else unit)] = (
+            estimate
+        )
+    return rows
+
+
+def _life_note(fit: Fit) -> str:
+    missing = [name for name, estimate in fit.life.items() if estimate.estimate is None]
+    return f"The tail is too heavy for a finite {' or '.join(missing)}." if missing else ""
+
+
+def _estimates(title: str, estimates: Mapping[str, Estimate], note: str = "") -> Table:
+    """A column for each kind of interval that the first row has. A stand-in for one is starred."""
+    kinds = [
+        (i.method, i.confidence)
+        for i in max(estimates.values(), key=lambda e: len(e.intervals)).intervals
+    ]
+    known = any(e.estimate is not None for e in estimates.values())
+    resampled = any(e.bootstrap_mean is not None for e in estimates.values())
+    rows = []
+    for name, estimate in estimates.items():
+        own = {(i.method, i.confidence): wording.limits(i) for i in estimate.intervals}
+        spare = {
+            confidence: f"{text} *" for (m, confidence), text in own.items() if m == "log-wald"
+        }
+        row = [name, *[number(estimate.estimate), number(estimate.se)] * known]
+        row += [own.get(kind) or spare.get(kind[1], MISSING) for kind in kinds]
+        rows.append(
+            row + [number(estimate.bootstrap_mean), number(estimate.bootstrap_mse)] * resampled
+        )
+    if any(cell.endswith(" *") for row in rows for cell in row[1:]):
+        note = f"* Log-Wald. {note}".strip()
+    header = ["", *["Estimate", "Std. error"] * known, *(f"{level(c)} {m}" for m, c in kinds)]
+    return Table(title, header + ["Bootstrap mean", "Bootstrap MSE"] * resampled, rows, note)
+
+
+def _test_tables(fit: Fit) -> Iterator[Table]:
+    if fit.tests:
+        rows = [
+            [
+                _TESTS[name],
+                number(test.statistic),
+                str(test.degrees_of_freedom),
+                number(test.p_value, 2),
+            ]
+            for name, test in fit.tests.items()
+        ]
+        header = ["Hypothesis", "Statistic", "Degrees of freedom", "p-value"]
+        yield Table(
+            "Likelihood-ratio tests", header, rows, "A small p-value speaks against the hypothesis."
+        )
+    if goodness := fit.goodness_of_fit:
+        parts = [
+            ("Overall", goodness),
+            *zip((s.name for s in fit.stages), goodness.stages, strict=True),
+        ]
+        rows = [[name, number(d.statistic, 3), number(d.p_value, 2)] for name, d in parts]
+        note = f"p-values from {goodness.resamples:,} refitted resamples."
+        header = ["", "Kolmogorov-Smirnov distance", "p-value"]
+        yield Table("Goodness of fit", header, rows if len(rows) > 2 else rows[:1], note)

@@ -1,0 +1,174 @@
+"""A plan in plain words: what to do, and what to expect."""
+
+from __future__ import annotations
+
+import math
+
+from planner.model.goal import Goal
+from planner.model.law import Law
+from planner.planning.results import Design, Plan, Step
+from planner.report.wording import count, level, listed, moment, number, percent, timed
+
+
+def stress_name(stress: float | str, law: Law | None) -> str:
+    return law.label(float(stress)) if law else str(stress)
+
+
+def goal_name(goal: Goal, unit: str | None, criterion: str | None = None) -> str:
+    """What the criterion measures."""
+    when = moment(goal.time, unit, 6) if goal.time else "the median life"
+    return {
+        "gav": "all parameters (GAV)",
+        "factor": "the acceleration factor",
+        "quantile": f"the B{100 * goal.quantile:g} life at use",
+        "reliability": f"reliability at {when}",
+    }[criterion or goal.criterion]
+
+
+def recommendation(design: Design, plan: Plan) -> str:
+    """The instruction, then the failures to expect."""
+    return f"{action(design, plan)} {_expectation(design, plan)}"
+
+
+def action(design: Design, plan: Plan) -> str:
+    law, unit = design.law, design.time_unit
+    if plan.edge == "no-acceleration":
+        return (
+            f"Do not accelerate: run all {plan.units:,} units at use. A higher stress would add "
+            f"nothing to what the test learns of {goal_name(design.goal, unit)}."
+        )
+    if plan.edge:
+        return f"Run all {plan.units:,} units at the higher stress from the start."
+    if plan.groups:
+        places = {"use": "use", "accelerated": "the higher stress"}
+        parts = [
+            f"{g.units:,}{' units' * (i == 0)} at "
+            + (places.get(str(g.stress)) or stress_name(g.stress, law))
+            for i, g in enumerate(group for group in plan.groups if group.units)
+        ]
+        return f"Run {listed(parts)}."
+    steps = _used_steps(plan)
+    times = [moment(step.start, unit, _digits(step.start, plan.end_time)) for step in steps[1:]]
+    if law is None:
+        return f"Raise the stress at {times[0]}."
+    changes = [
+        f"{stress_name(s.stress, law)} at {t}" for s, t in zip(steps[1:], times, strict=True)
+    ]
+    return f"Start at {stress_name(steps[0].stress, law)}, then change to {listed(changes)}."
+
+
+def stopping(plan: Plan, unit: str | None) -> str:
+    """When the test ends, and what is done to the units on the way."""
+    return stopping_words(plan.end_time, plan.failures, plan.removals, plan.inspections, unit)
+
+
+def stopping_words(
+    end_time: float | None,
+    failures: int | None,
+    removals: tuple[int, ...] | None,
+    inspections: tuple[float, ...] | None,
+    unit: str | None,
+) -> str:
+    ends = [f"at {moment(end_time, unit, 5)}"] * bool(end_time) + [f"at failure {failures}"] * bool(
+        failures
+    )
+    text = f"Stop {' or '.join(ends)}{', whichever comes first' * (len(ends) > 1)}."
+    text = text if ends else "Run until every unit has failed."
+    if withdrawn := [
+        f"{n} at failure {i}" for i, n in enumerate((removals or ())[:-1], start=1) if n
+    ]:
+        text = f"Withdraw survivors at random: {listed(withdrawn)}. {text}"
+    if inspections:
+        times = [number(time, 6) for time in inspections]
+        shown = listed(times) if len(times) <= 8 else f"{', '.join(times[:3])}, ... {times[-1]}"
+        text = f"Inspect at {shown}{f' {unit}' if unit else ''}. {text}"
+    return text
+
+
+def setting(design: Design, plan: Plan) -> str:
+    """The plan in a few characters, for a table's cell."""
+    law, unit = design.law, design.time_unit
+    if plan.edge:
+        return "all at use" if plan.edge == "no-acceleration" else "all accelerated"
+    if plan.groups and law:
+        return ", ".join(
+            f"{g.units:,} at {stress_name(g.stress, law)}" for g in plan.groups if g.units
+        )
+    if plan.groups:
+        return f"{plan.groups[0].units:,} at use, {plan.groups[1].units:,} accelerated"
+    if law is None:
+        return f"τ = {timed(plan.tau, unit)}"
+    first, *later = _used_steps(plan)
+    changes = (f"{stress_name(step.stress, law)} at {timed(step.start, unit)}" for step in later)
+    return ", ".join([stress_name(first.stress, law), *changes])
+
+
+def merit(design: Design, plan: Plan) -> str:
+    """Why this plan, and how much room there is around it."""
+    goal, unit = design.goal, design.time_unit
+    aim = "the least generalized asymptotic variance"
+    if goal.criterion != "gav":
+        aim = f"the best precision for {goal_name(goal, unit)}"
+    aim += {
+        None: "",
+        "average": " on average over the uncertainty",
+        "worst-case": " in the worst case",
+    }[goal.robust]
+    if goal.method == "simulation":
+        aim = f"the least simulated error for {goal_name(goal, unit)}"
+    if goal.max_risk:
+        aim += f", among plans with at most a {level(goal.max_risk)} risk of an empty stage"
+    subject = "This plan"
+    if plan.tau is not None and not plan.edge:
+        subject = f"τ* = {timed(plan.tau, unit, max(4, _digits(plan.tau, plan.end_time)))}"
+    elif plan.groups and not design.law:
+        subject = f"An accelerated share of {percent(plan.share)}"
+    text = f"{subject} gives {aim}."
+    if plan.precision and math.isfinite(plan.precision):
+        of = "the odds of that reliability" if goal.criterion == "reliability" else "it"
+        text += (
+            f" Expect the {level(goal.confidence)} interval for {of} to be the estimate "
+            f"×/÷ {number(plan.precision, 3)}."
+        )
+    if plan.window and plan.steps:
+        low, high = plan.window
+        until = f"to {timed(high, unit, 3)}" if high < math.inf else "on"
+        text += f" Any change time from {timed(low, unit, 3)} {until} keeps 95% of the efficiency."
+    elif plan.window:
+        least, most = (percent(share, 0) for share in plan.window)
+        text += f" Any accelerated share from {least} to {most} keeps 95% of the efficiency."
+    return text
+
+
+def _expectation(design: Design, plan: Plan) -> str:
+    if plan.edge:
+        failures = f"{count(plan.failures_use + plan.failures_accelerated)} failures"
+    elif plan.steps and len(plan.steps) == 2:
+        before, after = (count(step.failures) for step in plan.steps)
+        failures = f"{before} failures before and {after} after"
+    else:
+        parts = (
+            [g.failures for g in plan.groups if g.units]
+            if plan.groups
+            else [s.failures for s in _used_steps(plan)]
+        )
+        failures = (
+            f"{listed(map(count, parts))} failures in those {'groups' if plan.groups else 'steps'}"
+        )
+    return (
+        f"Expect {failures}, and {count(plan.censored)} survivors."
+        if plan.censored
+        else f"Expect {failures}."
+    )
+
+
+def _used_steps(plan: Plan) -> list[Step]:
+    steps = plan.steps or ()
+    ends = [*(step.start for step in steps[1:]), plan.end_time or math.inf]
+    return [step for step, end in zip(steps, ends, strict=True) if end > step.start]
+
+
+def _digits(time: float, end_time: float | None) -> int:
+    """Enough that rounding hardly changes the time left after it."""
+    room = min(time, (end_time or math.inf) - time)
+    return next((d for d in range(3, 12) if abs(float(f"{time:.{d}g}") - time) <= room / 100), 12)

@@ -1,0 +1,37 @@
+"""Any result as a document, and as what Python shows for it."""
+
+from __future__ import annotations
+
+from html import escape
+
+from planner.campaign.simulate import Sample
+from planner.campaign.sweep import Sweep
+from planner.estimation.results import Comparison, Fit
+from planner.planning.results import Design
+from planner.report import design_document, fit_document, study_document
+from planner.report.document import Document
+from planner.report.terminal import as_text
+from planner.result import Result
+from planner.simulation.results import Simulation
+
+
+def document(result: Result) -> Document:
+    match result:
+        case Fit():
+            return fit_document.fit_document(result)
+        case Comparison():
+            return fit_document.comparison_document(result)
+        case Design():
+            return design_document.design_document(result)
+        case Simulation():
+            return study_document.simulation_document(result)
+        case Sample():
+            return study_document.sample_document(result)
+        case Sweep():
+            return study_document.sweep_document(result)
+    raise TypeError(f"{type(result).__name__} is not a result of the planner")
+
+
+def render(result: Result, form: str) -> str:
+    text = as_text(document(result))
+    return f"<pre>{escape(text)}</pre>" if form == "html" else text

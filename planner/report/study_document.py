@@ -1,0 +1,164 @@
+"""Simulations, samples and sweeps laid out for reading."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from planner.campaign.simulate import Sample
+from planner.campaign.sweep import Sweep
+from planner.report.document import Document, Table
+from planner.report.plan_words import stopping_words
+from planner.report.wording import MISSING, count, level, listed, moment, number, percent, plural
+from planner.simulation.results import Simulation
+
+_CAUSES = {
+    "no-failures": "no unit failed",
+    "one-stress": "the test ended before the stress changed",
+    "empty-stage": "only one stage or group had failures",
+    "limit-or-ridge": "the likelihood ran to a limit or a ridge",
+    "not-converged": "the solver gave up",
+}
+_STATISTICS = {
+    "true": "True value",
+    "mean": "Mean",
+    "median": "Median",
+    "variance": "Variance",
+    "asymptotic_variance": "Asymptotic variance",
+    "relative_bias": "Absolute relative bias",
+    "mse": "Mean squared error",
+    "relative_error": "Relative error",
+}
+_SWEEP_COLUMNS = (
+    "status", "low_stress", "tau", "share", "failures_use", "failures_accelerated", "gav",
+    "given_efficiency", "converged",
+)  # fmt: skip
+_MOST_ROWS = 60
+
+
+def simulation_document(study: Simulation) -> Document:
+    title = study.title or "Simulation"
+    if not (study.parameters and study.outcomes and study.plan):
+        return Document(title, [f"Nothing to simulate. {study.message}"], warnings=study.warnings)
+    whose = "your own plan" if study.plan["source"] == "given" else "the best plan"
+    lead = [
+        f"Simulated {plural(study.replicates, 'test')} of {whose} with seed {study.seed}: "
+        f"{study.outcomes['converged']:,} gave an estimate. On average the stages had "
+        f"{listed(map(count, study.stage_failures))} failures.",
+        _plan_sentence(study.plan, study.time_unit),
+    ]
+    assumptions = [f"The data are drawn from, and fitted with, the {study.family} family."]
+    return Document(title, lead, assumptions, list(_study_tables(study)), study.warnings)
+
+
+def sample_document(sample: Sample) -> Document:
+    if sample.data is None:
+        return Document("Sample", [f"Nothing to draw. {sample.message}"], warnings=sample.warnings)
+    table = _clipped("Data", list(sample.data), list(zip(*sample.data.values(), strict=True)), 0)
+    return Document(
+        "Sample", [f"One simulated test, with seed {sample.seed}."], (), [table], sample.warnings
+    )
+
+
+def sweep_document(sweep: Sweep) -> Document:
+    rows = sweep.rows
+    lead = f"Planned {plural(len(rows), 'point')}"
+    if sweep.replicates:
+        lead += f", and simulated {plural(sweep.replicates, 'test')} of each with seed {sweep.seed}"
+    lead += f". {sweep.resumed:,} were kept from an earlier run." if sweep.resumed else "."
+    sized = ["units"] * (
+        "test.units" not in sweep.varied and len({r.get("units") for r in rows} - {None}) > 1
+    )
+    shown = [
+        name
+        for name in (*sized, *_SWEEP_COLUMNS)
+        if any(r.get(name) not in (None, "ok") for r in rows)
+    ]
+    names = [*sweep.varied, *shown]
+    tables = [
+        _clipped(
+            "The best plan at each point",
+            names,
+            [[r[n] for n in names] for r in rows],
+            len(sweep.varied),
+        )
+    ]
+    if failed := [
+        [*(r[name] for name in sweep.varied), r["message"]] for r in rows if r["message"]
+    ]:
+        tables.append(
+            _clipped("Points with no plan", [*sweep.varied, "Why"], failed, len(sweep.varied) + 1)
+        )
+    return Document(sweep.title or "Sweep", [lead], (), tables, sweep.warnings)
+
+
+def _plan_sentence(plan: Mapping[str, Any], unit: str | None) -> str:
+    text, groups = f"Each has {plural(plan['units'], 'unit')}", plan.get("group_units")
+    if groups is None:
+        changes = (moment(time, unit) for time in plan.get("taus") or [plan["tau"]])
+        text += f", and the stress changes at {listed(changes)}"
+    elif len(groups) > 1:
+        text += f" in groups of {listed(f'{n:,}' for n in groups)}"
+    if "stresses" in plan:
+        text += f" (stresses {listed(number(stress, 5) for stress in plan['stresses'])})"
+    rule = {key: plan.get(key) for key in ("end_time", "failures", "removals", "inspections")}
+    return f"{text}. {stopping_words(**rule, unit=unit)}"
+
+
+def _study_tables(study: Simulation) -> Iterator[Table]:
+    parameters = study.parameters or {}
+
+    def with_error(value: float | None, error: float | None) -> str:
+        return number(value) + ("" if value is None or error is None else f" ± {number(error, 2)}")
+
+    if study.causes:
+        rows = [
+            [_CAUSES[c], f"{n:,}", percent(n / study.replicates, 2)]
+            for c, n in study.causes.items()
+        ]
+        yield Table("Tests with no estimate", ["Because", "Tests", "Share"], rows)
+    rows = [
+        [
+            label,
+            *(with_error(getattr(p, key), p.monte_carlo_se.get(key)) for p in parameters.values()),
+        ]
+        for key, label in _STATISTICS.items()
+    ]
+    note = f"± is the Monte Carlo standard error. GAV of the estimates: {number(study.gav)}."
+    yield Table("Estimates", ["", *parameters], rows, note)
+    rows = [
+        [
+            name,
+            f"{level(i.confidence)} {i.method}",
+            *map(number, (i.lower, i.upper, i.length)),
+            f"{percent(i.coverage)} ± {percent(i.monte_carlo_se['coverage']).rstrip('%')}",
+            f"{i.open:,}",
+        ]
+        for name, statistics in parameters.items()
+        for i in statistics.intervals
+    ]
+    if rows:
+        header = ["", "Interval", "Lower", "Upper", "Length", "Coverage", "Open"]
+        yield Table(
+            "Intervals", header, rows, "Limits and length are means over the closed intervals.", 2
+        )
+    if study.mean_covariance:
+        rows = [
+            [name, *map(number, row)]
+            for name, row in zip(parameters, study.mean_covariance, strict=True)
+        ]
+        yield Table("Mean inverse observed information", ["", *parameters], rows)
+
+
+def _clipped(title: str, header: list[str], rows: list[Any], labels: int) -> Table:
+    def cell(value: object) -> str:
+        return (
+            MISSING
+            if value is None
+            else number(value, 5)
+            if isinstance(value, float)
+            else str(value)
+        )
+
+    note = f"The first {_MOST_ROWS} of {len(rows):,} rows." if len(rows) > _MOST_ROWS else ""
+    return Table(title, header, [list(map(cell, row)) for row in rows[:_MOST_ROWS]], note, labels)

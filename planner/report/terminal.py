@@ -1,0 +1,85 @@
+"""A document as text for a terminal. Nothing in it is read as markup."""
+
+from __future__ import annotations
+
+import io
+import re
+import sys
+
+from rich import box
+from rich.console import Console
+from rich.table import Table as Grid
+from rich.text import Text
+
+from planner.report.document import Document, Table
+
+WIDTH = 100
+_CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
+
+
+def harmless(text: str) -> str:
+    """With control characters spelled out, so that users' text cannot drive the terminal."""
+    return _CONTROL.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
+
+
+def print_document(document: Document) -> None:
+    """Everything but the warnings, which belong on standard error."""
+    _show(document, Console(width=None if sys.stdout.isatty() else _widest(document)))
+
+
+def _show(document: Document, console: Console) -> None:
+    def say(text: str, style: str = "") -> None:
+        # A pipe gets whole paragraphs, which are easier to search.
+        console.print(
+            Text(harmless(text), style),
+            width=min(console.width, WIDTH),
+            soft_wrap=not console.is_terminal,
+            crop=False,
+        )
+
+    for i, paragraph in enumerate(document.lead):
+        say(paragraph, "bold" if i == 0 else "")
+    if document.assumptions:
+        console.print()
+        say(document.title, "bold")
+    for assumption in document.assumptions:
+        say(assumption)
+    for table in document.tables:
+        console.print()
+        say(table.title, "bold")
+        console.print(_grid(table))
+        if table.note:
+            say(table.note, "dim")
+
+
+def as_text(document: Document) -> str:
+    buffer = io.StringIO()
+    _show(
+        document,
+        Console(file=buffer, width=_widest(document), force_jupyter=False, color_system=None),
+    )
+    warnings = "".join(f"\nWarning: {harmless(warning)}" for warning in document.warnings)
+    return "\n".join(line.rstrip() for line in (buffer.getvalue() + warnings).splitlines())
+
+
+def _widest(document: Document) -> int:
+    """Room for every table of figures; long words may wrap."""
+    widths = [
+        sum(
+            min(max(map(len, column)), 45) + 3
+            for column in zip(table.header, *table.rows, strict=True)
+        )
+        for table in document.tables
+    ]
+    return max([WIDTH, *widths])
+
+
+def _grid(table: Table) -> Grid:
+    grid = Grid(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, header_style="")
+    for i, name in enumerate(table.header):
+        grid.add_column(
+            Text(harmless(name)), justify="left" if i < table.labels else "right", overflow="fold"
+        )
+    for row in table.rows:
+        grid.add_row(*(Text(harmless(cell)) for cell in row))
+    return grid

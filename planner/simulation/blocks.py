@@ -1,0 +1,159 @@
+"""The unit of simulated work. A block's random numbers depend on the seed and its number alone,
+so a study gives the same result wherever, and in whatever order, its blocks run."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from concurrent.futures import CancelledError
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from planner.arrays import Floats, Ints
+from planner.estimation.bootstrap import Bootstrap, percentile_limits
+from planner.estimation.likelihood import Summit
+from planner.estimation.profile import Profile
+from planner.estimation.replicator import Replicates, Replicator
+from planner.estimation.request import IntervalRequest, normal_limit
+from planner.kernel import layout
+from planner.model import targets
+from planner.model.model import Model
+from planner.model.stopping import Experiment
+
+CAUSES = ("no-failures", "one-stress", "empty-stage", "limit-or-ridge", "not-converged")
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    model: Model
+    truth: Floats
+    experiment: Experiment
+    intervals: IntervalRequest
+    replicates: int
+    seed: int
+
+    @property
+    def block_size(self) -> int:
+        return max(1, min(2048, 400_000 // self.experiment.units))
+
+    @property
+    def blocks(self) -> range:
+        return range(-(-self.replicates // self.block_size))
+
+    def random(self, *key: int) -> np.random.Generator:
+        sequence = np.random.SeedSequence(self.seed, spawn_key=key)
+        return np.random.Generator(np.random.SFC64(sequence))
+
+
+class Sums(NamedTuple):
+    """A block's totals, which add up across blocks."""
+
+    statuses: Ints
+    causes: Ints
+    failures: Floats
+    """Two rows, the sum and the sum of squares; columns: at use, accelerated, then each stage."""
+    covariance: Floats
+    intervals: Floats
+    """Axes: interval; parameter; then covered, closed, and the sums and the sums of squares of
+    the lower limit, the upper limit and the length."""
+
+
+class Tally(NamedTuple):
+    sums: Sums
+    estimates: Floats
+    """A row for each parameter, and a column for each converged replicate."""
+
+
+def run_block(job: Job, block: int, cancelled: Callable[[], bool] = bool) -> Tally:
+    count = min(job.block_size, job.replicates - block * job.block_size)
+    replicator, random = Replicator(job.model, job.truth, job.experiment), job.random(block)
+    replicates, pairs = replicator.room(count), job.intervals.pairs
+    one_by_one = bool({"profile", "bootstrap"} & set(job.intervals.methods))
+    ends = np.empty((len(pairs), 2, len(job.model.free_names), count))
+    for part in [slice(i, i + 1) for i in range(count)] if one_by_one else replicator.parts(count):
+        if cancelled():
+            raise CancelledError
+        replicator.fill(random, replicates, part)
+        if one_by_one and replicates.statuses[part.start] == layout.CONVERGED:
+            _search_limits(job, replicator, replicates, (block, part.start), ends[..., part.start])
+    with np.errstate(over="ignore", invalid="ignore"):
+        return _tally(job, replicates, ends)
+
+
+def _search_limits(
+    job: Job, replicator: Replicator, replicates: Replicates, key: tuple[int, int], ends: Floats
+) -> None:
+    """Write the latest replicate's profile and bootstrap limits, on the parameters' own scales."""
+    model, point = job.model, replicates.points[key[1]]
+    if "profile" in job.intervals.methods:
+        summit = replicator.latest.climb(point)
+        summit = Summit(
+            layout.CONVERGED, summit.point, summit.value, replicates.covariances[key[1]]
+        )
+        profile = Profile(replicator.latest, summit)
+    if "bootstrap" in job.intervals.methods:
+        again = Replicator(model, point, job.experiment)
+        bootstrap = Bootstrap(model, again.run(job.random(*key), job.intervals.resamples))
+    for k, (method, confidence) in enumerate(job.intervals.pairs):
+        for j, name in enumerate(model.free_names):
+            target = targets.parameter(model, name)
+            if method == "profile":
+                limits = profile.limits(target, confidence)
+            elif method == "bootstrap":
+                limits = percentile_limits(*bootstrap.values(target), confidence)
+            else:
+                continue
+            ends[k, :, j] = [target.natural(end) if np.isfinite(end) else end for end in limits]
+
+
+def _tally(job: Job, replicates: Replicates, ends: Floats) -> Tally:
+    model, statuses = job.model, replicates.statuses
+    good, free = np.flatnonzero(statuses == layout.CONVERGED), np.flatnonzero(model.free)
+    points = replicates.points[good]
+    estimates = np.ascontiguousarray(model.natural(points).T[free])
+    slopes = np.ascontiguousarray(model.slopes(points).T)
+    covariances = replicates.covariances[good].transpose(1, 2, 0)[free[:, None], free]
+    covariances = covariances * slopes * slopes[:, None]
+    se = np.sqrt(covariances[np.diag_indices(len(free))])
+
+    ends = ends if len(good) == len(statuses) else ends[..., good]
+    for k, (method, confidence) in enumerate(job.intervals.pairs):
+        if method in ("wald", "log-wald"):
+            half = normal_limit(confidence) * se
+            ends[k, 0], ends[k, 1] = estimates - half, estimates + half
+            for j in np.flatnonzero(model.logged[free] & (method == "log-wald")):
+                ratio = np.exp(half[j] / estimates[j])
+                ends[k, 0, j], ends[k, 1, j] = estimates[j] / ratio, estimates[j] * ratio
+    truth, lower, upper = model.natural(job.truth)[free, None], ends[:, 0], ends[:, 1]
+    measures = np.stack([lower, upper, upper - lower])
+    closed = np.isfinite(measures[2])
+    if not closed.all():
+        measures[:, ~closed] = 0
+    covered = (lower <= truth) & (truth <= upper)
+    squares = np.einsum("...r,...r->...", measures, measures)
+    intervals = np.stack([covered.sum(-1), closed.sum(-1), *measures.sum(-1), *squares], axis=-1)
+
+    stages = replicates.failures.T
+    at_use = np.array(job.experiment.schedule.stresses) == model.use_stress
+    failures = np.vstack([stages[at_use].sum(axis=0), stages[~at_use].sum(axis=0), stages])
+    sums = Sums(
+        np.bincount(statuses, minlength=len(layout.STATUSES)),
+        _causes(replicates),
+        np.stack([failures.sum(axis=1), (failures**2).sum(axis=1)]),
+        covariances.sum(axis=-1),
+        intervals,
+    )
+    return Tally(sums, estimates)
+
+
+def _causes(replicates: Replicates) -> Ints:
+    bad = replicates.statuses != layout.CONVERGED
+    statuses, failed = replicates.statuses[bad], replicates.failures[bad] > 0
+    conditions = [
+        ~failed.any(axis=1),
+        statuses == layout.NOT_IDENTIFIED,
+        (failed.sum(axis=1) == 1) & (failed.shape[1] > 1),
+        statuses == layout.NO_FINITE_MAXIMUM,
+    ]
+    return np.bincount(np.select(conditions, range(4), default=4), minlength=len(CAUSES))

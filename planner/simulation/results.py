@@ -1,0 +1,78 @@
+"""What a Monte Carlo study reports."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from planner.arrays import Floats
+from planner.model.stopping import Experiment
+from planner.result import Result, private
+
+
+@dataclass(frozen=True)
+class IntervalStatistics:
+    """Limits and length are means over the closed intervals; an open one can still cover."""
+
+    method: str
+    confidence: float
+    lower: float | None
+    upper: float | None
+    length: float | None
+    coverage: float | None
+    open: int
+    monte_carlo_se: Mapping[str, float | None]
+
+
+@dataclass(frozen=True)
+class ParameterStatistics:
+    """Over the replicates that converged."""
+
+    true: float
+    mean: float | None
+    median: float | None
+    variance: float | None
+    relative_bias: float | None
+    """Absolute."""
+    mse: float | None
+    relative_error: float | None
+    """The root MSE over the true value."""
+    asymptotic_variance: float | None
+    """From the expected information."""
+    intervals: tuple[IntervalStatistics, ...]
+    monte_carlo_se: Mapping[str, float | None]
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Simulation(Result):
+    """If `status` is not "ok", there was no plan to simulate, and `message` says why."""
+
+    message: str = ""
+    title: str | None = None
+    time_unit: str | None = None
+    family: str | None = None
+    plan: Mapping[str, object] | None = None
+    """The test that was simulated, and whose choice it was."""
+    seed: int | None = None
+    replicates: int = 0
+    outcomes: Mapping[str, int] | None = None
+    causes: Mapping[str, int] | None = None
+    """Of the replicates with no estimate."""
+    failures_use: float | None = None
+    failures_accelerated: float | None = None
+    stage_failures: tuple[float, ...] = ()
+    monte_carlo_se: Mapping[str, float | None] | None = None
+    parameters: Mapping[str, ParameterStatistics] | None = None
+    covariance: tuple[tuple[float, ...], ...] | None = None
+    """Of the estimates."""
+    mean_covariance: tuple[tuple[float, ...], ...] | None = None
+    """The mean inverse observed information."""
+    asymptotic_covariance: tuple[tuple[float, ...], ...] | None = None
+    gav: float | None = None
+    inputs: Mapping[str, object] | None = None
+    """The design, as read."""
+    estimates: Floats | None = private(None)
+    """A row for each converged replicate, and a column for each parameter."""
+    positive: tuple[bool, ...] = private(())
+    """Which parameters must be above 0."""
+    experiment: Experiment | None = private(None)

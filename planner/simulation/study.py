@@ -1,0 +1,145 @@
+"""A Monte Carlo study: run its blocks, and reduce them to the statistics of each estimator."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from planner.arrays import Floats
+from planner.kernel import layout
+from planner.result import finite
+from planner.simulation.blocks import CAUSES, Job, Sums
+from planner.simulation.results import IntervalStatistics, ParameterStatistics, Simulation
+from planner.simulation.workers import Workers
+
+Progress = Callable[[int, int], None]
+"""Told how much is done, and how much there is in all."""
+
+
+def run_study(
+    job: Job, pool: Workers, asymptotic: Floats, progress: Progress | None = None
+) -> Simulation:
+    """`asymptotic` is the covariance that the expected information promises."""
+    estimates, kept = np.empty((len(job.model.free_names), job.replicates)), 0
+    total: Sums | None = None
+    with np.errstate(all="ignore"):
+        for sums, block in pool.tallies(job):
+            estimates[:, kept : kept + block.shape[1]] = block
+            kept += block.shape[1]
+            total = sums if total is None else Sums(*map(np.add, total, sums))
+            if progress:
+                progress(int(total.statuses.sum()), job.replicates)
+        assert total is not None
+        study = _summarise(job, total, estimates[:, :kept], asymptotic)
+    return replace(study, warnings=tuple(_cautions(study)))
+
+
+def _summarise(job: Job, sums: Sums, estimates: Floats, asymptotic: Floats) -> Simulation:
+    model, count, kept = job.model, job.replicates, estimates.shape[1]
+    failures, errors = _mean_and_error(sums.failures[0], sums.failures[1], count)
+    parameters = {}
+    for j, (name, true) in enumerate(model.values(job.truth).items()):
+        pairs = zip(job.intervals.pairs, sums.intervals[:, j], strict=True)
+        intervals = tuple(_interval(*pair, totals, kept) for pair, totals in pairs)
+        true = float(f"{true:.14g}")  # as it was given, before its trip through the logarithm
+        parameters[name] = _parameter(estimates[j], true, asymptotic[j, j], intervals)
+    covariance = np.atleast_2d(np.cov(estimates)) if kept > 1 else None
+    return Simulation(
+        status="ok",
+        family=model.family.name,
+        seed=job.seed,
+        replicates=count,
+        outcomes=dict(zip(layout.STATUSES, sums.statuses.tolist(), strict=True)),
+        causes={cause: n for cause, n in zip(CAUSES, sums.causes.tolist(), strict=True) if n},
+        failures_use=float(failures[0]),
+        failures_accelerated=float(failures[1]),
+        stage_failures=tuple(failures[2:].tolist()),
+        monte_carlo_se={
+            "failures_use": finite(errors[0]),
+            "failures_accelerated": finite(errors[1]),
+        },
+        parameters=parameters,
+        covariance=None if covariance is None else _matrix(covariance),
+        mean_covariance=_matrix(sums.covariance / kept) if kept else None,
+        asymptotic_covariance=_matrix(asymptotic),
+        gav=finite(np.linalg.det(covariance))
+        if covariance is not None and kept > len(estimates)
+        else None,
+        estimates=estimates.T,
+        positive=tuple(model.logged[model.free].tolist()),
+        experiment=job.experiment,
+    )
+
+
+def _parameter(
+    values: Floats, true: float, asymptotic: float, intervals: tuple[IntervalStatistics, ...]
+) -> ParameterStatistics:
+    count, size = np.float64(len(values)), np.float64(abs(true))
+    mean = values.sum() / count
+    spread, misses = (values - mean) ** 2, (values - true) ** 2
+    variance, mse = spread.sum() / (count - 1 if count else 0), misses.sum() / count
+    # The median's error is half the gap between the ranks one binomial deviation to each side.
+    below = median = above = math.nan
+    if count:
+        reach = 0.5 / math.sqrt(count)
+        below, median, above = np.quantile(values, [0.5 - reach, 0.5, 0.5 + reach])
+
+    def error(terms: Floats) -> float:
+        return float(terms.std(ddof=1) / np.sqrt(count)) if count > 1 else math.nan
+
+    statistics = {
+        "mean": (mean, error(values)),
+        "median": (median, (above - below) / 2 if count > 1 else math.nan),
+        "variance": (variance, error(spread)),
+        "relative_bias": (abs(mean - true) / size, error(values) / size),
+        "mse": (mse, error(misses)),
+        "relative_error": (np.sqrt(mse) / size, error(misses) / (2 * np.sqrt(mse) * size)),
+    }
+    return ParameterStatistics(
+        true=true,
+        **{name: finite(value) for name, (value, _) in statistics.items()},
+        asymptotic_variance=finite(asymptotic),
+        intervals=intervals,
+        monte_carlo_se={name: finite(se) for name, (_, se) in statistics.items()},
+    )
+
+
+def _interval(method: str, confidence: float, totals: Floats, kept: int) -> IntervalStatistics:
+    covered, closed = totals[:2]
+    means, errors = _mean_and_error(totals[2:5], totals[5:], closed)
+    coverage, error = _mean_and_error(covered, covered, kept)
+    names = ("lower", "upper", "length", "coverage")
+    lower, upper, length = map(finite, means)
+    se = dict(zip(names, map(finite, [*errors, float(error)]), strict=True))
+    return IntervalStatistics(
+        method, confidence, lower, upper, length, finite(float(coverage)), int(kept - closed), se
+    )
+
+
+def _mean_and_error(total: Floats, squares: Floats, count: float) -> tuple[Floats, Floats]:
+    mean = total / count
+    return mean, np.sqrt(np.maximum(squares / count - mean**2, 0) / (count - 1))
+
+
+def _matrix(values: Floats) -> tuple[tuple[float, ...], ...]:
+    return tuple(map(tuple, values.tolist()))
+
+
+def _cautions(study: Simulation) -> Iterator[str]:
+    assert study.outcomes and study.parameters and study.estimates is not None
+    if lost := study.replicates - study.outcomes["converged"]:
+        yield (
+            f"{lost:,} of {study.replicates:,} tests ({100 * lost / study.replicates:.3g}%) gave "
+            "no finite estimate. The statistics describe only the others."
+        )
+    for (name, stats), values in zip(study.parameters.items(), study.estimates.T, strict=True):
+        with np.errstate(over="ignore"):
+            worst = np.abs(values - stats.true).max(initial=0) ** 2
+        if len(values) >= 100 and worst > 0.25 * len(values) * (stats.mse or 0):
+            yield (
+                f"One extreme estimate makes over a quarter of the MSE of {name}. Its mean, "
+                "variance and their errors may never settle: go by the median and the coverage."
+            )

@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint clean
+.PHONY: demo test lint bench tables figures clean
 
 demo: $(VENV)/.has-planner
 	$(BIN)/planner design designs/light-bulbs.toml
@@ -14,6 +14,15 @@ lint: $(VENV)/.extra-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+bench: $(VENV)/.extra-bench
+	$(BIN)/python -m benchmarks
+
+tables: $(VENV)/.has-planner
+	$(BIN)/python -m validation.papers
+
+figures: $(VENV)/.has-planner
+	$(BIN)/python figures/make.py
 
 clean:
 	rm -rf $(VENV) build .mypy_cache .pytest_cache .ruff_cache .hypothesis

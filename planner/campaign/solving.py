@@ -62,6 +62,8 @@ def solve(brief: Brief, grounds: Grounds, seed: int) -> Solution:
         )
     plan, choice = problem.best, None
     whole = rounding.best_whole(problem, plan)
+    if problem.rule.failures and not plan.stepped:
+        plan = whole  # groups that stop together have no meaning at fractional sizes
     shortfall = _shortfall(pose, problem, whole, sized is None or sized.reached)
     if goal.method == "simulation" and not shortfall:
         choice = rehearsal.choose(problem, seed)

@@ -78,7 +78,8 @@ def covariance(problem: Problem, plan: Plans, model: Model) -> Floats:
     slopes = model.slopes(problem.belief.point)
     if not np.isfinite(variances(free, np.eye(len(free)))).all():
         return np.full_like(free, np.nan)
-    return np.asarray(np.linalg.inv(free) * np.outer(slopes, slopes))
+    matrix: Floats = np.linalg.inv(free) * np.outer(slopes, slopes)
+    return matrix
 
 
 def runnable(problem: Problem, whole: Plans) -> tuple[Model, Experiment]:

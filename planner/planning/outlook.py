@@ -91,7 +91,7 @@ def _alternatives(belief: Belief, name: str, ranges: Mapping[str, tuple[float, f
     reach = math.log(_OFF_BY["shape" if is_shape else "other"])
     if belief.covariance is not None and belief.covariance[index, index] > 0:
         reach = normal_limit(REGION) * math.sqrt(belief.covariance[index, index])
-    return float(belief.point[index]) + np.array([-reach, reach])
+    return np.array([belief.point[index] - reach, belief.point[index] + reach])
 
 
 def robustness(problem: Problem, plan: Plans) -> Robustness:

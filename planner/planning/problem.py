@@ -160,7 +160,9 @@ class Problem:
     def efficiency(self, plan: Plans) -> float:
         """At the planning values, against the best plan for them."""
         loss = self.nominal_loss(plan)
-        return math.exp(self.nominal_loss(self.local.best) - loss) if loss < math.inf else 0.0
+        if loss == math.inf:
+            return 0.0
+        return min(math.exp(self.nominal_loss(self.local.best) - loss), 1.0)
 
     def expectation(self, plans: Plans) -> Expectation:
         points = np.tile(self.belief.point, (len(plans.starts), 1))

@@ -40,7 +40,7 @@ def comparison_document(comparison: Comparison) -> Document:
     lead = "No family has a finite estimate on these data."
     if best.status == "converged":
         close = [f.family for f in fits[1:] if f.aicc and best.aicc and f.aicc < best.aicc + 2]
-        lead = f"{best.family} fits best, with {percent(best.weight, 0)} of the AICc weight."
+        lead = f"Best fit: {best.family}, with {percent(best.weight, 0)} of the AICc weight."
         if close:
             lead += f" The data hardly tell it from {listed(close)}."
     lives = [heading(f"B{100 * q.probability:g} at use", best.time_unit) for q in best.quantiles]

@@ -1,0 +1,1 @@
+"""Measurements of the planner against published studies and against its own promises."""

@@ -1,0 +1,179 @@
+"""Each figure, as a function of a result and an optional matplotlib Axes.
+
+Each gives the Figure that it drew on: the Axes' own, or a new one of which pyplot knows nothing.
+A figure that does not suit its result raises `InputError`, and leaves the Axes as it was.
+Where there is a figure for each `parameter`, the default is the last, which is the effect's.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from planner.campaign.sweep import Sweep
+from planner.errors import InputError
+from planner.estimation.results import Comparison, Fit
+from planner.planning.results import Design
+from planner.report.figures import (
+    choices,
+    inferred,
+    observed,
+    prospects,
+    rivals,
+    studies,
+    sweeps,
+    timeline,
+)  # fmt: skip
+from planner.report.figures.canvas import Painter, Unsuited, drawn
+from planner.result import Result
+from planner.simulation.results import Simulation
+
+__all__ = [
+    "bias", "coverage", "criterion", "curves", "distribution", "estimates", "failures", "heat_map",
+    "life_by_family", "life_stress", "low_stress", "mse", "precision", "probability", "profile",
+    "ranking", "reliability", "risk", "schedule", "sensitivity",
+]  # fmt: skip
+
+Fitted = Fit | Comparison | Design
+"""A comparison stands for its best fit, and a design for its pilot's."""
+
+
+def schedule(result: Design, ax: Axes | None = None) -> Figure:
+    """The recommended test, as stress against time."""
+    return _draw(timeline.schedule, result, ax)
+
+
+def criterion(result: Design, ax: Axes | None = None) -> Figure:
+    """The criterion against τ or the share, with the optimum, its window and your own plan."""
+    return _draw(choices.criterion, result, ax)
+
+
+def low_stress(result: Design, ax: Axes | None = None) -> Figure:
+    """The criterion against the lowest stress, where the planner chooses it."""
+    return _draw(choices.low_stress, result, ax)
+
+
+def failures(result: Design, ax: Axes | None = None) -> Figure:
+    """The expected failures at each stress, nP_u and nP_a, against τ or the share."""
+    return _draw(choices.failures, result, ax)
+
+
+def risk(result: Design, ax: Axes | None = None) -> Figure:
+    """The chance of a stage or group with no failure, against τ or the share."""
+    return _draw(choices.risk, result, ax)
+
+
+def precision(result: Design, ax: Axes | None = None) -> Figure:
+    """The width of the interval to expect, against the number of units."""
+    return _draw(prospects.precision, result, ax)
+
+
+def sensitivity(result: Design, ax: Axes | None = None, *, parameter: str | None = None) -> Figure:
+    """Each plan's efficiency when one planning value is off."""
+    return _draw(prospects.sensitivity, result, ax, parameter=parameter)
+
+
+def distribution(result: Fitted, ax: Axes | None = None) -> Figure:
+    """The fitted distribution over the product-limit estimate, with the changes marked."""
+    return _draw(observed.distribution, result, ax)
+
+
+def probability(result: Fitted, ax: Axes | None = None) -> Figure:
+    """The data and the fit, on the fitted family's probability paper."""
+    return _draw(observed.probability, result, ax)
+
+
+def reliability(result: Fitted, ax: Axes | None = None) -> Figure:
+    """Reliability at use, with a pointwise band by the fit's first kind of interval."""
+    return _draw(inferred.reliability, result, ax)
+
+
+def life_stress(result: Fitted, ax: Axes | None = None) -> Figure:
+    """Life quantiles against stress, under a life-stress law."""
+    return _draw(inferred.life_stress, result, ax)
+
+
+def profile(result: Fitted, ax: Axes | None = None, *, parameter: str | None = None) -> Figure:
+    """One parameter's profile likelihood, and the interval that it gives."""
+    return _draw(inferred.profile, result, ax, parameter=parameter)
+
+
+def ranking(result: Comparison, ax: Axes | None = None) -> Figure:
+    """Each family's Akaike weight."""
+    return _draw(rivals.ranking, result, ax)
+
+
+def life_by_family(result: Comparison, ax: Axes | None = None) -> Figure:
+    """The first life quantile and its interval, under each family."""
+    return _draw(rivals.life_by_family, result, ax)
+
+
+def estimates(
+    result: Simulation, ax: Axes | None = None, *, parameter: str | None = None
+) -> Figure:
+    """One parameter's simulated estimates, against their asymptotic distribution."""
+    return _draw(studies.estimates, result, ax, parameter=parameter)
+
+
+def bias(
+    result: Sweep,
+    ax: Axes | None = None,
+    *,
+    parameter: str | None = None,
+    against: str | None = None,
+) -> Figure:
+    """One parameter's absolute relative bias, against n or another varied key."""
+    return _draw(sweeps.bias, result, ax, parameter=parameter, against=against)
+
+
+def mse(
+    result: Sweep,
+    ax: Axes | None = None,
+    *,
+    parameter: str | None = None,
+    against: str | None = None,
+) -> Figure:
+    """One parameter's mean squared error and asymptotic variance, against n or another key."""
+    return _draw(sweeps.mse, result, ax, parameter=parameter, against=against)
+
+
+def curves(
+    result: Sweep, ax: Axes | None = None, *, column: str | None = None, against: str | None = None
+) -> Figure:
+    """Any column of the rows against one varied key, with a line for each setting of the rest."""
+    return _draw(sweeps.curves, result, ax, column=column, against=against)
+
+
+def heat_map(
+    result: Sweep, ax: Axes | None = None, *, column: str | None = None, against: str | None = None
+) -> Figure:
+    """Any column of the rows, over one varied key and the settings of the rest."""
+    return _draw(sweeps.heat_map, result, ax, column=column, against=against)
+
+
+def coverage(
+    result: Simulation | Sweep,
+    ax: Axes | None = None,
+    *,
+    parameter: str | None = None,
+    against: str | None = None,
+    confidence: float | None = None,
+) -> Figure:
+    """How often intervals hold the truth: all of a simulation's, or one parameter's in a sweep."""
+    if not isinstance(result, Simulation):
+        options = {"parameter": parameter, "against": against, "confidence": confidence}
+        return _draw(sweeps.coverage, result, ax, **options)
+    if (parameter, against, confidence) != (None, None, None):
+        raise InputError("a simulation's coverage figure shows every interval: give no options.")
+    return _draw(studies.coverage, result, ax)
+
+
+def _draw(painter: Painter, result: Result, ax: Axes | None, **options: Any) -> Figure:
+    if not isinstance(ax, Axes | None):
+        raise InputError(f"ax must be one matplotlib Axes, not a {type(ax).__name__}.")
+    try:
+        return drawn(painter, result, ax, **options)[0]
+    except Unsuited as reason:
+        raise InputError(f"cannot draw {painter.__name__}: {reason}") from None

@@ -1,0 +1,115 @@
+"""Which figures each kind of result gets, in the order of its report."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import partial
+
+from matplotlib.figure import Figure
+
+from planner.campaign.sweep import Sweep
+from planner.estimation.results import Comparison, Fit
+from planner.planning.results import Design
+from planner.report import sweep_columns
+from planner.report.destinations import slug
+from planner.report.figures import (
+    choices,
+    inferred,
+    observed,
+    prospects,
+    rivals,
+    studies,
+    sweeps,
+    timeline,
+)  # fmt: skip
+from planner.report.figures.canvas import COLOURS, Painter, Unsuited, Words, drawn
+from planner.report.figures.grid import Grid
+from planner.result import Result
+from planner.simulation.results import Simulation
+
+Offers = Iterator[tuple[str, Painter]]
+
+
+@dataclass(frozen=True)
+class Picture:
+    name: str
+    """Its file's, without the extension."""
+    figure: Figure
+    words: Words
+
+
+def pictures(result: Result, titled: bool = True) -> Iterator[Picture]:
+    """Every figure that suits the result."""
+    for name, painter in _offers(result):
+        try:
+            figure, words = drawn(painter, result, titled=titled)
+        except Unsuited:
+            continue
+        if name.startswith("pilot"):
+            words = replace(words, title=f"The pilot: {words.title.lower()}")
+        elif name.startswith("best"):
+            words = replace(words, title=f"{words.title} ({observed.fit_of(result).family})")
+        yield Picture(slug(name), figure, words)
+
+
+def _offers(result: Result) -> Offers:
+    match result:
+        case Design():
+            yield from _design(result)
+        case Fit():
+            yield "distribution", observed.distribution
+            yield "probability", observed.probability
+            yield "reliability", inferred.reliability
+            yield "life-stress", inferred.life_stress
+            for name in result.parameters:
+                yield f"profile-{name}", partial(inferred.profile, parameter=name)
+        case Comparison():
+            yield "ranking", rivals.ranking
+            yield "life-by-family", rivals.life_by_family
+            yield "best-distribution", observed.distribution
+            yield "best-probability", observed.probability
+        case Simulation():
+            for name in result.parameters or ():
+                yield f"estimates-{name}", partial(studies.estimates, parameter=name)
+            yield "coverage", studies.coverage
+        case Sweep():
+            with suppress(Unsuited):
+                yield from _sweep(result)
+
+
+def _design(design: Design) -> Offers:
+    yield "schedule", timeline.schedule
+    yield "criterion", choices.criterion
+    yield "low-stress", choices.low_stress
+    yield "failures", choices.failures
+    yield "risk", choices.risk
+    yield "precision", prospects.precision
+    for name in design.values or ():
+        yield f"sensitivity-{name}", partial(prospects.sensitivity, parameter=name)
+    yield "pilot-distribution", observed.distribution
+
+
+def _sweep(sweep: Sweep) -> Offers:
+    grid = Grid.of(sweep, None)
+    crowded = len(grid.series) > len(COLOURS)
+    for column in sweeps.plan_columns(sweep):
+        yield f"curves-{column}", partial(sweeps.curves, column=column)
+        if crowded or (len(grid.series) > 1 and grid.others != ["case"]):
+            yield f"heat-map-{column}", partial(sweeps.heat_map, column=column)
+    kinds = sweep_columns.intervals(sweep.rows)
+    studied: list[tuple[str, Painter, str]] = [
+        ("bias", sweeps.bias, "relative_bias"),
+        ("mse", sweeps.mse, "mse"),
+        *(("coverage", sweeps.coverage, f"{kind.infix}_coverage") for kind in kinds[:1]),
+    ]
+    for stem, painter, statistic in studied:
+        for name in sweep_columns.parameters(sweep.rows):
+            if crowded:
+                yield (
+                    f"heat-map-{stem}-{name}",
+                    partial(sweeps.heat_map, column=f"{name}_{statistic}"),
+                )
+            else:
+                yield f"{stem}-{name}", partial(painter, parameter=name)

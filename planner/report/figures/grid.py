@@ -1,0 +1,139 @@
+"""A sweep's rows, arranged by one varied key along the x axis and the others as series."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from planner.arrays import Floats
+from planner.campaign.sweep import Sweep
+from planner.errors import unknown
+from planner.report import sweep_columns
+from planner.report.figures import labels
+from planner.report.figures.canvas import Unsuited
+from planner.report.sweep_columns import value_text
+from planner.report.wording import heading
+
+_NAMES = {
+    "case": "Case",
+    "test.units": "Units on test, n",
+    "units": "Units of the best plan",
+    "share": "Best accelerated share",
+    "gav": "GAV of the best plan",
+    "criterion": "Criterion of the best plan",
+    "failures_use": "Failures at use, nP_u",
+    "failures_accelerated": "Failures accelerated, nP_a",
+    "empty_stage_risk": "Risk of an empty stage",
+    "given_efficiency": "Efficiency of your plan",
+}
+_TIMES = {
+    "tau": "Best change time τ*",
+    "end_time": "End time",
+    "median_duration": "Median duration",
+    "test.tau": "Your change time τ",
+    "test.end_time": "End time",
+    "test.inspect_every": "Time between inspections",
+}
+
+
+@dataclass(frozen=True)
+class Grid:
+    sweep: Sweep
+    key: str
+    levels: list[Any]
+    others: list[str]
+    series: Mapping[tuple[Any, ...], Mapping[Any, Mapping[str, Any]]]
+    """For each combination of the other keys, its row at each level."""
+
+    @classmethod
+    def of(cls, sweep: Sweep, against: str | None) -> Grid:
+        """By default against the units, or else the key with the most numbers."""
+        rows = sweep.rows
+        if against is not None and against not in sweep.varied:
+            raise unknown("varied key", against, sweep.varied)
+        levels = {k: list(dict.fromkeys(row[k] for row in rows)) for k in sweep.varied}
+        keys = [key for key in sweep.varied if len(levels[key]) > 1]
+        if not keys:
+            raise Unsuited("the sweep has only one point.")
+        key = against or max(
+            keys, key=lambda k: (_numbers(levels[k]), k == "test.units", len(levels[k]))
+        )
+        others = [other for other in keys if other != key]
+        series: dict[tuple[Any, ...], dict[Any, Mapping[str, Any]]] = {}
+        for row in rows:
+            series.setdefault(tuple(row[k] for k in others), {})[row[key]] = row
+        if len(others) == 1 and _numbers(levels[others[0]]):
+            series = dict(sorted(series.items(), key=lambda item: item[0]))
+        ordered = sorted(levels[key]) if _numbers(levels[key]) else levels[key]
+        return cls(sweep, key, ordered, others, series)
+
+    @property
+    def numeric(self) -> bool:
+        return _numbers(self.levels)
+
+    def names(self, with_keys: bool = True) -> list[str]:
+        """Of the series."""
+
+        def part(key: str, value: Any) -> str:
+            bare = isinstance(value, str) or not with_keys
+            name = "n" if key == "test.units" else key.rpartition(".")[2]
+            return value_text(value) if bare else f"{name} = {value_text(value)}"
+
+        return [", ".join(map(part, self.others, values)) for values in self.series]
+
+    def values(self, column: str) -> Floats:
+        """A row for each series and a column for each level, with NaN where there is nothing."""
+        if column not in self.sweep.rows[0]:
+            raise unknown("column", column, self.sweep.rows[0])
+        cells = [
+            [rows.get(x, {}).get(column) for x in self.levels] for rows in self.series.values()
+        ]
+        if any(isinstance(cell, str) for row in cells for cell in row):
+            raise Unsuited(f"the column {column} holds text, not numbers.")
+        return np.array(cells, dtype=np.float64)
+
+    def label(self, column: str) -> str:
+        unit, model = self.sweep.time_unit, self._model
+        if column in _TIMES:
+            return labels.time_label(_TIMES[column], unit)
+        if column in ("low_stress", "test.high_stress", "model.use_stress"):
+            name = {"low_stress": "Best low stress", "test.high_stress": "High stress"}
+            degrees = {"C": "°C", "F": "°F"}.get(model.get("stress_unit", ""))
+            return heading(name.get(column, "Use stress"), degrees or model.get("stress_unit"))
+        if column.startswith(("model.values.", "model.fixed.")):
+            parameter = column.rpartition(".")[2]
+            return heading(f"True {parameter}", self.unit(parameter))
+        for parameter in sweep_columns.parameters(self.sweep.rows):
+            if column == f"{parameter}_relative_bias":
+                return f"Absolute relative bias of {parameter}"
+            if column == f"{parameter}_mse":
+                unit = self.unit(parameter)
+                squared = unit and f"{unit}²"
+                return heading(f"MSE of {parameter}", squared)
+            for kind in sweep_columns.intervals(self.sweep.rows):
+                if column == f"{parameter}_{kind.infix}_coverage":
+                    return f"Coverage of {parameter}, {100 * kind.confidence:g}% {kind.method}"
+        return _NAMES.get(column, column)
+
+    def unit(self, parameter: str) -> str | None:
+        model = self._model
+        return labels.study_unit(
+            model.get("family"), model.get("law"), parameter, self.sweep.time_unit
+        )
+
+    @property
+    def _model(self) -> Mapping[str, Any]:
+        model = self.sweep.inputs.get("model")
+        return model if isinstance(model, Mapping) else {}
+
+
+def is_share(column: str) -> bool:
+    """Whether the column reads best in percent."""
+    return column.endswith(("share", "efficiency", "risk", "_coverage", "_relative_bias"))
+
+
+def _numbers(values: list[Any]) -> bool:
+    return all(isinstance(v, int | float) and not isinstance(v, bool) for v in values)

@@ -1,0 +1,215 @@
+"""What a fit infers: reliability at use, profile likelihoods, and life against stress."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from planner.arrays import Floats
+from planner.estimation.request import IntervalRequest, normal_limit
+from planner.estimation.results import Fit
+from planner.model import targets
+from planner.model.law import Law
+from planner.report import wording
+from planner.report.figures import labels, ticks
+from planner.report.figures.canvas import (
+    BLUE,
+    GREEN,
+    GREY,
+    INK,
+    MARKERS,
+    ORANGE,
+    PALE,
+    RED,
+    Canvas,
+    Unsuited,
+    Words,
+)  # fmt: skip
+from planner.report.figures.observed import fit_of, lives, subject
+from planner.report.wording import heading, level, number, timed
+from planner.result import Result
+
+_PROFILED_ROWS = 20_000
+"""Past this many, the band is log-Wald: it is as good there, and far quicker."""
+_MOST_POINTS = 2000
+_OPEN_REACH = 5.0
+"""How far a profile is followed towards an open end, in log units."""
+
+
+def reliability(result: Result, canvas: Canvas) -> Words:
+    fit = _estimated(result)
+    inference, unit = fit.inference, fit.time_unit
+    method, confidence = (*inference.request.methods, "log-wald")[0], _confidence(fit)
+    if method == "profile" and len(inference.arrangement.data.time) > _PROFILED_ROWS:
+        method = "log-wald"
+    inference = replace(inference, request=IntervalRequest((method,), (confidence,)))
+    early, median, late = lives(fit, [inference.model.use_stress], [0.01, 0.5, 0.98])[0].tolist()
+    if not 1e-280 < median < 1e280:
+        raise Unsuited("the fitted life at use is out of the range of numbers.")
+    marked = [(q.estimate, q.probability) for q in fit.quantiles if q.estimate]
+    log = late > 5 * median
+    first = min([max(early, median / 1e6), *(t / 1.5 for t, _ in marked)]) if log else 0.0
+    last = max([min(late, median * 1e6), *(t * 1.05 for t, _ in marked)])
+    times = np.geomspace(first, last, 40) if log else last * np.linspace(0, 1, 41)[1:] ** 1.3
+    if early > last / 3:  # a narrow law, which an even grid would step over
+        times = np.append(early * np.array([0.2, 0.5, 0.7]), np.linspace(0.8 * early, last, 37))
+
+    rows = [] if log else [(0.0, 1.0, 1.0, 1.0)]
+    for time in times.tolist():
+        found = inference.estimate(targets.Reliability(time))
+        lower, upper = next(
+            ((i.lower, i.upper) for i in found["intervals"]), [found["estimate"]] * 2
+        )
+        rows.append((time, found["estimate"], lower or 0.0, 1.0 if upper is None else upper))
+    x, estimate, lower, upper = np.array(rows, dtype=np.float64).T
+    canvas.line(x, estimate, "Estimate", color=BLUE)
+    band = canvas.ax.fill_between(x, lower, upper, color=PALE, lw=0, zorder=0.4)
+    canvas.key(band, f"{level(confidence)} {method} band")
+    for (life, fraction), marker in zip(marked, MARKERS, strict=False):
+        label = f"B{100 * fraction:g} life, {timed(life, unit)}"
+        canvas.points(life, 1 - fraction, label, color=INK, marker=marker)
+    if (first or last / 50) < (longest := float(inference.arrangement.data.time.max())) < last:
+        canvas.rule("Longest time on test", x=longest)
+    where = " at use" * bool(fit.effect)
+    stress = f", {fit.law.label(fit.law.use_stress)}" if fit.law else ""
+    canvas.x_axis(labels.time_label(f"Time{where}", unit), (first, last), log)
+    canvas.y_axis("Fraction still working", (0, 1.02), percent=True)
+    return Words(
+        f"Reliability{where}{stress}",
+        f"The band holds the true reliability at any one time with {level(confidence)} "
+        "confidence, if the model is right.",
+        subject(fit),
+    )
+
+
+def profile(result: Result, canvas: Canvas, parameter: str | None = None) -> Words:
+    fit = fit_of(result)
+    inference, name = fit.inference, labels.chosen(parameter, fit.parameters)
+    if not inference.bounded:
+        raise Unsuited(f"the likelihood has no finite top to profile from. {fit.message}")
+    model, confidence = inference.model, _confidence(fit)
+    target, estimate = targets.parameter(model, name), fit.parameters[name].estimate
+    ends = inference.profile.limits(target, confidence)
+    known = [end for end in ends if math.isfinite(end)]
+    if estimate is not None:
+        known.append(float(target.value(model, inference.summit.point[None])[0]))
+    if not known:
+        raise Unsuited(f"the data put no bound on {name}.")
+    reach = _OPEN_REACH * sum(target.weights)
+    margin = 0.25 * (max(known) - min(known)) or 0.2 * reach
+    low, high = (
+        edge + side * (margin if math.isfinite(end) else reach)
+        for edge, end, side in zip((min(known), max(known)), ends, (-1, 1), strict=True)
+    )
+    working = np.unique(np.append(np.linspace(low, high, 41), known))
+    values = np.array([target.natural(value) for value in working.tolist()])
+    cutoff, log = -(normal_limit(confidence) ** 2) / 2, target.scale == "log"
+    limits = ticks.padded(values, log, 0)
+
+    canvas.line(values, inference.profile.curve(target, working), color=BLUE)
+    if estimate is None:
+        canvas.sample("The fit has no estimate", ls="")
+    else:
+        canvas.points(estimate, 0, f"Estimate, {number(estimate)}", color=INK)
+    natural = [target.natural(end) for end in ends]
+    words = (number(n) if math.isfinite(e) else "open" for n, e in zip(natural, ends, strict=True))
+    span = canvas.ax.axvspan(*np.clip(natural, *limits), color=PALE, lw=0, zorder=0)
+    canvas.key(span, f"{level(confidence)} interval, {' to '.join(words)}")
+    canvas.rule(y=cutoff, ls="--")
+    canvas.x_axis(heading(name, labels.model_unit(model, name, fit.time_unit)), limits, log)
+    canvas.y_axis("Log-likelihood, from its top", (2.2 * cutoff, -0.12 * cutoff))
+    return Words(
+        f"Profile likelihood of {name}",
+        f"The best fit with {name} held at each value. Values above the dashed line form the "
+        "interval; where the curve stays above it, that end is open.",
+        subject(fit),
+    )
+
+
+def life_stress(result: Result, canvas: Canvas) -> Words:
+    if (law := fit_of(result).law) is None:
+        raise Unsuited("the fit has no life-stress law.")
+    fit = _estimated(result)
+    tested = fit.inference.arrangement.schedule.stresses
+    ends = ticks.padded(law.x([law.use_stress, *tested]), False, 0.06)
+    stresses = law.stress(np.sort(np.append(np.linspace(*ends, 60), 0)))
+    quantiles = lives(fit, stresses, [0.1, 0.5, 0.9]).T
+    looks = (("10%", BLUE, "-"), ("50%", GREEN, "--"), ("90%", ORANGE, "-."))
+    for life, (name, colour, dashes) in zip(quantiles, looks, strict=True):
+        canvas.line(stresses, life, f"{name} failed", color=colour, ls=dashes)
+    shown = [*quantiles.ravel(), *_mark_data(fit, canvas)]
+    canvas.rule(f"Use, {law.label(law.use_stress)}", x=law.use_stress, color=INK)
+    for quantile in fit.quantiles[:1]:
+        for interval in quantile.intervals[:1]:
+            if quantile.estimate and (interval.lower or 0) > 0 and interval.upper:
+                bounds = [interval.lower or 0, interval.upper]
+                label = (
+                    f"B{100 * quantile.probability:g} at use, {level(interval.confidence)} interval"
+                )
+                canvas.line(
+                    [law.use_stress] * 2, bounds, label, color=RED, marker="_", ms=9, mew=1.8
+                )
+                shown += bounds
+    limits = float(stresses[0]), float(stresses[-1])
+    canvas.x_axis(labels.stress_label(law), limits)
+    _straighten(canvas, law, limits)
+    canvas.y_axis(labels.time_label("Life", fit.time_unit), ticks.padded(shown, True, 0.05), True)
+    return Words(
+        "Life against stress",
+        f"Life at a constant stress, by the {law.name} law, on that law's own stress scale. "
+        f"Outside the tested stresses it rests on the law alone. {_quoted(fit)}".strip(),
+        subject(fit),
+    )
+
+
+def _quoted(fit: Fit) -> str:
+    slope = fit.parameters.get("slope")
+    if slope is None or not slope.intervals:
+        return ""
+    unit = labels.model_unit(fit.inference.model, "slope", None)
+    return f"The slope is {timed(slope.estimate, unit)} ({wording.limits(slope.intervals[0])})."
+
+
+def _mark_data(fit: Fit, canvas: Canvas) -> list[float]:
+    """A life under steps belongs to no one stress, so then only the stresses are marked."""
+    arrangement = fit.inference.arrangement
+    data, stresses = arrangement.data, np.array(arrangement.schedule.stresses)
+    if arrangement.schedule.stepped:
+        for stress in stresses:
+            canvas.rule("Tested stresses", x=stress, ls="-", lw=0.8)
+        return []
+    failed = "Failures" if data.lower is None else "Found failed"
+    for rows, label, look in (
+        (data.failed, failed, {"marker": "x", "mec": INK, "mew": 0.9, "ms": 4.5}),
+        (~data.failed, "Survivors", {"marker": "^", "mec": GREY, "mfc": "white", "mew": 1.1}),
+    ):
+        pairs = np.unique([stresses[arrangement.group[rows]], data.time[rows]], axis=1)
+        if pairs.size:
+            x, y = pairs[:, :: 1 + pairs.shape[1] // _MOST_POINTS]
+            canvas.points(x, y, label, **look)
+    return [float(data.time.min()), float(data.time.max())]
+
+
+def _straighten(canvas: Canvas, law: Law, limits: tuple[float, float]) -> None:
+    """Space the stresses as the law does. Beyond the limits it may not be defined."""
+    stresses: Floats = np.linspace(*limits, 400)
+    x = law.x(stresses)
+    forward, back = (lambda s: np.interp(s, stresses, x)), (lambda v: np.interp(v, x, stresses))
+    canvas.ax.set_xscale("function", functions=(forward, back))
+    ticks.dress(canvas.ax.xaxis)
+    steep = law.name == "power" and limits[1] > 6 * limits[0]
+    locator = ticks.Ratios() if steep else canvas.ax.xaxis.get_major_locator()
+    canvas.ax.set_xticks([s for s in locator.tick_values(*limits) if limits[0] <= s <= limits[1]])
+
+
+def _estimated(result: Result) -> Fit:
+    fit = fit_of(result)
+    if fit.status != "converged":
+        raise Unsuited(f"the fit has no estimate. {fit.message}")
+    return fit
+
+
+def _confidence(fit: Fit) -> float:
+    return (*fit.inference.request.confidences, 0.95)[0]

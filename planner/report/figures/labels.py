@@ -1,0 +1,50 @@
+"""The names of axes, with their units."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from planner import families
+from planner.errors import InputError, unknown
+from planner.model.law import Law
+from planner.model.model import Model
+from planner.report.wording import heading
+
+
+def time_label(name: str, unit: str | None) -> str:
+    return heading(name, unit or "time units")
+
+
+def stress_label(law: Law, name: str = "") -> str:
+    kind = "temperature" if law.thermal else "stress"
+    return heading(f"{name} {kind}".strip().capitalize(), law.label(0)[1:].strip())
+
+
+def parameter_unit(kind: str | None, unit: str | None) -> str | None:
+    """Of a family's parameter of this kind."""
+    time = unit or "time units"
+    return {"scale": time, "rate": f"1/{time}", "log-scale": f"ln {time}"}.get(kind or "")
+
+
+def model_unit(model: Model, name: str, unit: str | None) -> str | None:
+    if name == "slope" and model.law and model.law.thermal:
+        return "eV"
+    return parameter_unit(model.family.parameters.get(name), unit)
+
+
+def study_unit(family: object, law: object, name: str, unit: str | None) -> str | None:
+    """As `model_unit`, for a result that knows its family and law only by name."""
+    if name == "slope":
+        return "eV" if law in ("arrhenius", "eyring") else None
+    try:
+        return parameter_unit(families.find(str(family)).parameters.get(name), unit)
+    except InputError:  # a family made in Python and never registered
+        return None
+
+
+def chosen(parameter: str | None, names: Iterable[str]) -> str:
+    """The one asked for, or else the last, which is the effect's."""
+    known = list(names)
+    if parameter is not None and parameter not in known:
+        raise unknown("parameter", parameter, known)
+    return parameter or known[-1]

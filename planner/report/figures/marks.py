@@ -1,0 +1,59 @@
+"""A design's plans, as the marks that its figures carry."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from planner.planning.plans import AT_ONCE, NEVER, Plans
+from planner.planning.problem import Problem
+from planner.planning.results import Design, Plan
+from planner.report.figures.canvas import GREEN, INK, RED, Unsuited, expect
+from planner.result import Result
+
+
+@dataclass(frozen=True)
+class Mark:
+    name: str
+    plan: Plan
+    plans: Plans
+    """The same plan, in the form that a problem scores."""
+    colour: str
+    marker: str
+    dashes: str
+
+    @property
+    def style(self) -> dict[str, Any]:
+        size = {"o": 8.5, "D": 6.5}.get(self.marker, 8)
+        return {"color": self.colour, "marker": self.marker, "ms": size, "clip_on": False}
+
+
+def planned(result: Result) -> tuple[Design, Problem, list[Mark]]:
+    """The recommended plan comes first."""
+    design = expect(result, Design)
+    problem = design.problem
+    if problem is None or not (design.optimum or design.nearest):
+        raise Unsuited(f"the design has no plan. {design.message}")
+    named = (
+        ("Best plan", design.optimum, INK, "o", "-"),
+        ("Nearest plan", design.nearest, INK, "o", "-"),
+        ("Your plan", design.given, RED, "D", "--"),
+        ("Local optimum", design.local, GREEN, "^", "-."),
+        ("Asymptotic optimum", design.asymptotic, GREEN, "v", "-."),
+    )
+    marks = [Mark(name, plan, _scored(problem, plan), *look) for name, plan, *look in named if plan]
+    return design, problem, marks
+
+
+def _scored(problem: Problem, plan: Plan) -> Plans:
+    stages = plan.steps or plan.groups or ()
+    levels = [stage.stress for stage in stages]
+    stresses = np.array([levels if problem.belief.model.law else problem.frame.stresses])
+    if plan.groups:
+        shares = np.array([[group.share for group in plan.groups]])
+        return Plans(np.zeros_like(shares), stresses, shares)
+    starts = np.clip([[step.start for step in plan.steps or ()]], AT_ONCE, NEVER)
+    starts[0, 0] = 0
+    return Plans(starts, stresses, np.ones_like(starts))

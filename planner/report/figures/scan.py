@@ -1,0 +1,121 @@
+"""The best plan with one of its settings moved: the x axis of the planning curves."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from planner.arrays import Floats
+from planner.planning import outlook
+from planner.planning.plans import Plans
+from planner.planning.problem import Problem
+from planner.planning.results import Design
+from planner.report.figures import labels, ticks
+from planner.report.figures.canvas import Canvas, Unsuited
+from planner.report.figures.marks import Mark
+
+_POINTS = 120
+_FEW = 0.004
+"""A change time is out of view once either stage has less than this part of the failures."""
+_CROWDED = 12
+"""The axis is logarithmic once it is this many times longer than the way to the best time."""
+
+
+@dataclass(frozen=True)
+class Scan:
+    name: str
+    label: str
+    x: Floats
+    plans: Plans
+    places: Sequence[tuple[Mark, float]]
+    """The marks that have a place on this axis."""
+    limits: tuple[float, float]
+    log: bool = False
+    percent: bool = False
+    discrete: bool = False
+    window: tuple[float, float] | None = None
+
+    def set_axis(self, canvas: Canvas) -> None:
+        canvas.x_axis(self.label, self.limits, self.log, percent=self.percent)
+
+
+def along_setting(design: Design, problem: Problem, marks: list[Mark]) -> Scan:
+    if problem.frame.stage_count != 2:
+        raise Unsuited(
+            f"a plan with {problem.frame.stage_count} stresses has no single change time or share."
+        )
+    paired = [mark for mark in marks if mark.plans.starts.shape[1] == 2]
+    settings = [float(outlook.setting(mark.plans)[0]) for mark in paired]
+    window = next((mark.plan.window for mark in marks if mark.plan.window), None)
+    if problem.frame.stepped:
+        return _times(design, problem, paired, settings, window)
+    shares = np.unique([*np.linspace(0, 1, _POINTS + 1), 0.002, 0.998, *settings])
+    if problem.rule.failures:  # groups that stop together need whole units
+        shares = np.unique(np.round(shares * problem.frame.size)) / problem.frame.size
+    shares = shares[(shares > 0) & (shares < 1)]
+    plans = _copies(marks[0], len(shares))._replace(shares=np.stack([1 - shares, shares], axis=1))
+    places = list(zip(paired, settings, strict=True))
+    label = "Share of the units at the higher stress"
+    return Scan("the share", label, shares, plans, places, (0, 1), percent=True, window=window)
+
+
+def along_low_stress(design: Design, problem: Problem, marks: list[Mark]) -> Scan:
+    if problem.frame.levels is None or design.law is None:
+        raise Unsuited("the design leaves no stress for the planner to choose.")
+    cube = np.tile(problem.position, (_POINTS + 1, 1))
+    cube[:, 0] = np.sort([*np.linspace(0, 1, _POINTS, endpoint=False), problem.position[0]])
+    stresses = problem.space.plans(cube).stresses
+    plans = _copies(marks[0], len(cube))._replace(stresses=stresses)
+    places = [(mark, float(mark.plans.stresses[0, 0])) for mark in marks]
+    limits = ticks.padded([*problem.frame.stresses, *(x for _, x in places)], False, 0)
+    label = labels.stress_label(design.law, "lowest test")
+    return Scan("the lowest stress", label, stresses[:, 0], plans, places, limits)
+
+
+def _times(
+    design: Design,
+    problem: Problem,
+    marks: list[Mark],
+    settings: list[float],
+    window: tuple[float, float] | None,
+) -> Scan:
+    end, inspections = problem.rule.end_time or math.inf, problem.rule.inspections
+    probes = outlook.along_setting(problem, np.linspace(0, 1, 161))
+    assert probes is not None
+    probed, failures = outlook.setting(probes), problem.expectation(probes).failures
+    inside = (probed > 0) & (probed < end)
+    early = failures[:, 0] / failures.sum(axis=1)
+    telling = probed[inside & (early > _FEW) & (early < 1 - _FEW)]
+    wanted = [t for t in (*settings, *(window or ())) if 0 < t < math.inf]
+    spread = [*telling, *(t * f for t in wanted for f in (0.5, 1.2))] or [*probed[inside]] or [end]
+    low, high = min(spread), end if max(spread) > end / 3 else max(spread)
+    typical = settings[0] if 0 < settings[0] < end else float(np.median(spread))
+    log = high > _CROWDED * typical and min(settings) > 0
+    log &= settings[0] < end or (window or (0,))[0] < high / _CROWDED
+    low = max(low, min([typical / 300, *(t / 2 for t in wanted)])) if log else 0.0
+    high = min(high, max([typical * 1e4, *(2 * t for t in wanted)]))
+
+    even = np.geomspace(low, high, _POINTS) if log else np.linspace(low, high, _POINTS)
+    times = np.unique([*even, *probed[::2], *wanted])
+    times = times[(times > 0) & (times >= low) & (times <= high)]
+    if inspections:
+        allowed = np.array(inspections)
+        times = np.unique(allowed[np.searchsorted(allowed, times).clip(max=len(allowed) - 1)])
+    times = times[times < end]
+    if not len(times):
+        raise Unsuited("the inspections leave no time at which to change the stress.")
+    plans = _copies(marks[0], len(times))
+    plans.starts[:, 1] = times
+    places = [(mark, min(t, high)) for mark, t in zip(marks, settings, strict=True)]
+    label = labels.time_label("Change time τ", design.time_unit)
+    return Scan(
+        "the change time", label, times, plans, places, (low, high), log,
+        discrete=0 < len(inspections) <= 60, window=window,
+    )  # fmt: skip
+
+
+def _copies(mark: Mark, count: int) -> Plans:
+    return mark.plans.take(np.zeros(count, dtype=np.int64))

@@ -5,7 +5,7 @@ BIN = $(VENV)/bin
 .PHONY: demo test lint bench tables figures clean
 
 demo: $(VENV)/.has-planner
-	$(BIN)/planner design designs/light-bulbs.toml
+	$(BIN)/planner design designs/light-bulbs.toml --report build/light-bulbs.html
 
 test: $(VENV)/.extra-test
 	$(BIN)/python -m pytest -n 2 --dist loadfile

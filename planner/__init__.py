@@ -11,6 +11,7 @@ from planner.result import Result
 from planner.version import __version__
 
 if TYPE_CHECKING:
+    from planner import figures as figures
     from planner.api import compare, design, fit, sample, simulate, sweep
     from planner.campaign.simulate import Sample
     from planner.campaign.sweep import Sweep
@@ -20,12 +21,13 @@ if TYPE_CHECKING:
     from planner.files.data import read_data
     from planner.model.data import LifeData
     from planner.planning.results import Design, Plan
+    from planner.report.export import write_figures, write_report, write_tables
     from planner.simulation.results import Simulation
 
 __all__ = [
     "Comparison", "Design", "Family", "Fit", "InputError", "LifeData", "Limit", "Plan", "Result",
     "Sample", "Simulation", "Sweep", "__version__", "compare", "design", "fit", "read_data",
-    "register", "sample", "simulate", "sweep",
+    "register", "sample", "simulate", "sweep", "write_figures", "write_report", "write_tables",
 ]  # fmt: skip
 
 _HOMES = {
@@ -37,12 +39,15 @@ _HOMES = {
     "files.data": ("read_data",),
     "model.data": ("LifeData",),
     "planning.results": ("Design", "Plan"),
+    "report.export": ("write_figures", "write_report", "write_tables"),
     "simulation.results": ("Simulation",),
     "campaign.simulate": ("Sample",),
 }
 
 
 def __getattr__(name: str) -> Any:
+    if name == "figures":
+        return import_module("planner.figures")
     for home, names in _HOMES.items():
         if name in names:
             value = globals()[name] = getattr(import_module(f"planner.{home}"), name)

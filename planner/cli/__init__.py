@@ -53,7 +53,8 @@ def main(arguments: list[str] | None = None) -> None:
             stream.reconfigure(errors="replace")
     try:
         with output.notices():
-            app(arguments, prog_name="planner")
+            typed = sys.argv[1:] if arguments is None else arguments
+            app(arguments, prog_name="planner", obj=typed)
     except InputError as error:
         output.tell(f"Error: {error}")
         sys.exit(2)

@@ -1,13 +1,17 @@
 """The commands that analyse data. Their options have the names of the library's arguments."""
 
+from collections.abc import Callable
+from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Option
+from typer import Context, Option
 
 import planner
 from planner.cli import options as o
+from planner.cli.exports import Exports
 from planner.cli.output import finish
 from planner.errors import InputError
+from planner.result import Result
 
 _FAMILIES = (
     "exponential, rayleigh, weibull, lognormal, loglogistic, gompertz, lomax, "
@@ -16,6 +20,7 @@ _FAMILIES = (
 
 
 def fit(
+    context: Context,
     data: o.Data,
     family: Annotated[str, Option(metavar="NAME", help=_FAMILIES)],
     tau: o.Tau = None,
@@ -38,6 +43,11 @@ def fit(
     resamples: o.Resamples = None,
     seed: o.Seed = None,
     as_json: o.Json = False,
+    report: o.Report = None,
+    figures: o.Figures = None,
+    figure_format: o.FigureFormat = None,
+    tables: o.Tables = None,
+    table_format: o.TableFormat = None,
     units: o.Units = None,
     end_time: o.EndTime = None,
     failures: o.Failures = None,
@@ -55,10 +65,11 @@ def fit(
     upper_column: o.UpperColumn = None,
 ) -> None:
     """Fit one family to a test's data."""
-    finish(planner.fit(**_arguments(locals())), as_json)
+    _run(planner.fit, _arguments(locals()), as_json)
 
 
 def compare(
+    context: Context,
     data: o.Data,
     family: Annotated[
         list[str] | None, Option(metavar="NAME", help="Only this family (all); may be repeated.")
@@ -74,6 +85,11 @@ def compare(
     confidence: o.Confidence = None,
     quantile: o.Quantile = None,
     as_json: o.Json = False,
+    report: o.Report = None,
+    figures: o.Figures = None,
+    figure_format: o.FigureFormat = None,
+    tables: o.Tables = None,
+    table_format: o.TableFormat = None,
     units: o.Units = None,
     end_time: o.EndTime = None,
     failures: o.Failures = None,
@@ -91,7 +107,13 @@ def compare(
     upper_column: o.UpperColumn = None,
 ) -> None:
     """Fit every family, and rank them by AICc."""
-    finish(planner.compare(**_arguments(locals())), as_json)
+    _run(planner.compare, _arguments(locals()), as_json)
+
+
+def _run(analyse: Callable[..., Result], arguments: dict[str, Any], as_json: bool) -> None:
+    exports = Exports.taken(arguments)
+    exports.check([] if arguments["data"] == "-" else [Path(arguments["data"])])
+    finish(analyse(**arguments), as_json, export=exports.write)
 
 
 def _arguments(options: dict[str, Any]) -> dict[str, Any]:

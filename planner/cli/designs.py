@@ -1,22 +1,38 @@
 """The commands that run a design file. Their options have the names of the library's arguments."""
 
+from contextlib import suppress
+from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Option
+from typer import Context, Option
 
 import planner
 from planner.cli import options as o
+from planner.cli.exports import Exports
 from planner.cli.output import finish, progress, tell
+from planner.errors import InputError
 
 
 def design(
-    file: o.File, settings: o.Set = None, seed: o.Seed = None, as_json: o.Json = False
+    context: Context,
+    file: o.File,
+    settings: o.Set = None,
+    seed: o.Seed = None,
+    as_json: o.Json = False,
+    report: o.Report = None,
+    figures: o.Figures = None,
+    figure_format: o.FigureFormat = None,
+    tables: o.Tables = None,
+    table_format: o.TableFormat = None,
 ) -> None:
     """Find the best plan, and compare your own with it."""
-    finish(planner.design(**_arguments(locals())), as_json)
+    arguments = _arguments(locals())
+    exports = _exports(arguments)
+    finish(planner.design(**arguments), as_json, export=exports.write)
 
 
 def simulate(
+    context: Context,
     file: o.File,
     settings: o.Set = None,
     replicates: Annotated[
@@ -29,12 +45,18 @@ def simulate(
     threads: o.Threads = None,
     scheduler: o.Scheduler = None,
     as_json: o.Json = False,
+    report: o.Report = None,
+    figures: o.Figures = None,
+    figure_format: o.FigureFormat = None,
+    tables: o.Tables = None,
+    table_format: o.TableFormat = None,
 ) -> None:
     """Simulate and fit many runs of your own plan, or of the best one."""
     arguments = _arguments(locals())
+    exports = _exports(arguments)
     with progress("tests") as update:
         study = planner.simulate(**arguments, progress=update)
-    finish(study, as_json)
+    finish(study, as_json, export=exports.write)
 
 
 def sample(file: o.File, settings: o.Set = None, seed: o.Seed = None) -> None:
@@ -48,6 +70,7 @@ def sample(file: o.File, settings: o.Set = None, seed: o.Seed = None) -> None:
 
 
 def sweep(
+    context: Context,
     file: o.File,
     vary: Annotated[
         list[str] | None,
@@ -71,16 +94,47 @@ def sweep(
     threads: o.Threads = None,
     scheduler: o.Scheduler = None,
     as_json: o.Json = False,
+    report: o.Report = None,
+    figures: o.Figures = None,
+    figure_format: o.FigureFormat = None,
+    tables: o.Tables = None,
+    table_format: o.TableFormat = None,
 ) -> None:
     """Plan over a grid of design keys and a list of cases, to CSV."""
     arguments = _arguments(locals())
+    exports = _exports(arguments)
     with progress("points") as update:
         table = planner.sweep(**arguments, progress=update)
     if out:
         tell(f"Wrote {out}")
     elif replicates and seed is None:
         tell(f"Seed {table.seed}.")
-    finish(table, as_json, text=None if out else table.to_csv())
+    finish(table, as_json, text=None if out else table.to_csv(), export=exports.write)
+
+
+def _exports(arguments: dict[str, Any]) -> Exports:
+    exports = Exports.taken(arguments)
+    if exports.wanted:
+        exports.check(_inputs(arguments), arguments.get("out"))
+    return exports
+
+
+def _inputs(arguments: dict[str, Any]) -> list[Path]:
+    """The design file, and every pilot that it or a point of its sweep names."""
+    from planner.files.design import input_paths
+    from planner.files.design_file import DesignFile
+    from planner.files.sweep_points import sweep_points
+
+    path = Path(arguments["file"])
+    if not path.is_file():  # a pipe can be read only once
+        return [path]
+    file = DesignFile.read(arguments["file"], arguments["overrides"])
+    pilots = set()
+    with suppress(InputError):  # it is no sweep, or the sweep will give the reason itself
+        named = (p.changes.get("pilot.file") for p in sweep_points(file, arguments.get("vary", {})))
+        pilots = {name for name in named if isinstance(name, str)}
+    variants = [file, *(file.changed({"pilot.file": name}) for name in sorted(pilots))]
+    return [path for variant in variants for path in input_paths(variant)]
 
 
 def _arguments(options: dict[str, Any]) -> dict[str, Any]:

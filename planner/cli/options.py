@@ -28,6 +28,14 @@ Resamples = Annotated[
     int | None, _named("--resamples", "N", "For the bootstrap and goodness of fit (2000).")
 ]
 
+Report = Annotated[str | None, _named("--report", "PAGE.html", "Write a self-contained report.")]
+Figures = Annotated[str | None, _named("--figures", "FOLDER", "Write the figures here.")]
+FigureFormat = Annotated[str | None, _named("--figure-format", "F", "png (default), svg or pdf.")]
+Tables = Annotated[str | None, _named("--tables", "FOLDER", "Write the tables here.")]
+TableFormat = Annotated[
+    str | None, _named("--table-format", "F", "csv (default), markdown or latex.")
+]
+
 Data = Annotated[
     str, Argument(metavar="DATA", help="A CSV, text or xlsx file, or - for standard input.")
 ]

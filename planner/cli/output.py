@@ -22,8 +22,13 @@ def tell(text: str) -> None:
     print(harmless(text), file=sys.stderr, flush=True)
 
 
-def finish(result: Result, as_json: bool = False, text: str | None = None) -> None:
-    """Print the result, or `text` in its place, and leave with status 3 if it has no answer."""
+def finish(
+    result: Result,
+    as_json: bool = False,
+    text: str | None = None,
+    export: Callable[[Result], None] | None = None,
+) -> None:
+    """Print the result, or `text` in its place; export it; leave with 3 if it has no answer."""
     if as_json:
         print(result.to_json())
     elif text is not None:
@@ -36,6 +41,8 @@ def finish(result: Result, as_json: bool = False, text: str | None = None) -> No
     sys.stdout.flush()
     for warning in result.warnings:
         tell(f"Warning: {warning}")
+    if export:
+        export(result)
     if result.status not in ("ok", "converged"):
         raise typer.Exit(3)
 

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from html import escape
-
 from planner.campaign.simulate import Sample
 from planner.campaign.sweep import Sweep
 from planner.estimation.results import Comparison, Fit
@@ -33,5 +31,8 @@ def document(result: Result) -> Document:
 
 
 def render(result: Result, form: str) -> str:
-    text = as_text(document(result))
-    return f"<pre>{escape(text)}</pre>" if form == "html" else text
+    if form != "html":
+        return as_text(document(result))
+    from planner.report.markup import filled
+
+    return filled("notebook.html", document=document(result))

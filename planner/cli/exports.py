@@ -1,0 +1,101 @@
+"""The report, figures and tables that a command was asked for: checked first, written last."""
+
+from __future__ import annotations
+
+import os
+import shlex
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import planner
+from planner.cli.output import tell
+from planner.errors import InputError
+from planner.files.output import check_output
+from planner.report.destinations import (
+    FIGURE_FORMATS,
+    TABLE_FORMATS,
+    check_folder,
+    extension,
+    is_table,
+)
+from planner.result import Result
+
+_OPTIONS = ("report", "figures", "figure_format", "tables", "table_format")
+
+
+@dataclass
+class Exports:
+    typed: Sequence[str]
+    """The command's arguments."""
+    report: str | None = None
+    figures: str | None = None
+    figure_format: str | None = None
+    tables: str | None = None
+    table_format: str | None = None
+    inputs: Sequence[Path] = ()
+
+    @classmethod
+    def taken(cls, arguments: dict[str, Any]) -> Exports:
+        """Takes its own options out of a command's `arguments`."""
+        own = {name: arguments.pop(name) for name in _OPTIONS if name in arguments}
+        for kind in ("figure", "table"):
+            if f"{kind}_format" in own and f"{kind}s" not in own:
+                raise InputError(f"--{kind}-format needs --{kind}s FOLDER, to say where they go.")
+        return cls(arguments.pop("context").obj or (), **own)
+
+    @property
+    def wanted(self) -> bool:
+        return (self.report, self.figures, self.tables) != (None, None, None)
+
+    def check(self, inputs: Sequence[Path], out: str | None = None) -> None:
+        """`out` is a sweep's own table, which is no input but must not be replaced either."""
+        self.inputs = inputs
+        for other in (self.figures, self.tables, out):
+            if (
+                self.report
+                and other
+                and Path(os.path.realpath(other)).is_relative_to(os.path.realpath(self.report))
+            ):
+                raise InputError(f"{self.report}: two outputs need this path. Rename one.")
+        if self.report is not None:
+            check_output(self.report, inputs)
+        if self.figures is not None:
+            suffix = extension("figure", self.figure_format or "png", FIGURE_FORMATS)
+            check_folder(self.figures, suffix, inputs)
+        if self.tables is not None:
+            suffix = extension("table", self.table_format or "csv", TABLE_FORMATS)
+            check_folder(self.tables, suffix, inputs)
+            if out and is_table(Path(out), self.tables, suffix):
+                raise InputError(f"{out}: --tables writes a file of this name. Rename --out.")
+
+    def write(self, result: Result) -> None:
+        if self.tables is not None:
+            form = self.table_format or "csv"
+            paths = planner.write_tables(result, self.tables, form, inputs=self.inputs)
+            _announce(len(paths), "table", self.tables)
+        if self.figures is not None:
+            form = self.figure_format or "png"
+            paths = planner.write_figures(result, self.figures, form, inputs=self.inputs)
+            _announce(len(paths), "figure", self.figures)
+        if self.report is not None:
+            command = self._command(result)
+            planner.write_report(result, self.report, command=command, inputs=self.inputs)
+            tell(f"Wrote {self.report}")
+
+    def _command(self, result: Result) -> str:
+        """As typed, with the seed if the planner chose it."""
+        from planner.report.provenance import seed_of
+
+        words, seed = ["planner", *self.typed], seed_of(result)
+        if seed is not None and not any(word.partition("=")[0] == "--seed" for word in words):
+            words += ["--seed", str(seed)]
+        return shlex.join(words)
+
+
+def _announce(count: int, noun: str, folder: str) -> None:
+    if count:
+        tell(f"Wrote {count} {noun}{'s' * (count > 1)} to {folder}")
+    else:
+        tell(f"Wrote nothing to {folder}: this result has no {noun}s.")

@@ -1,0 +1,66 @@
+"""The recommended test as steps that a technician can follow, and what it should deliver."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from planner.planning.results import Design, Plan
+from planner.report import plan_words
+from planner.report.wording import listed, moment, number, percent, plural
+
+
+@dataclass(frozen=True)
+class Instruction:
+    steps: list[str]
+    expectations: list[str]
+    remark: str
+
+
+def instruction(design: Design, plan: Plan) -> Instruction:
+    remark = ""
+    if design.law is None and plan.edge != "no-acceleration":
+        remark = "Use stress and the higher stress are the two that the planning values describe."
+    return Instruction(list(_steps(design, plan)), list(_expectations(design, plan)), remark)
+
+
+def _steps(design: Design, plan: Plan) -> Iterator[str]:
+    units = plural(plan.units, "unit")
+    if plan.groups and not plan.edge:
+        yield f"Split {units} into groups at random, and start the groups together."
+    else:
+        where = " at use stress" * (design.law is None and not plan.edge)
+        yield f"Put {units} on test together{where}."
+    yield plan_words.action(design, plan)
+    if plan.inspections:
+        times = ", ".join(number(time, 6) for time in plan.inspections)
+        unit = f" {design.time_unit}" if design.time_unit else ""
+        yield f"Inspect at {times}{unit}, and record how many units have newly failed each time."
+    else:
+        of = " and its group" * bool(plan.groups and not plan.edge)
+        yield f"Record the time of each failure{of}, counted from the start of the test."
+    ending = plan_words.stopping_words(
+        plan.end_time, plan.failures, plan.removals, None, design.time_unit
+    )
+    yield ending + " Record the units that still work." * bool(plan.end_time or plan.failures)
+
+
+def _expectations(design: Design, plan: Plan) -> Iterator[str]:
+    whole = plan_words.recommendation(design, plan)
+    yield (
+        whole.removeprefix(plan_words.action(design, plan))
+        .strip()
+        .replace(" after", " after the change")
+    )
+    if errors := [f"{number(se, 3)} for {name}" for name, se in plan.se.items() if se < math.inf]:
+        noun = "standard errors" if len(errors) > 1 else "a standard error"
+        yield f"Expect {noun} of {listed(errors)}."
+    if plan.median_duration != plan.end_time:
+        yield f"Half of such tests are over by {moment(plan.median_duration, design.time_unit, 3)}."
+    if plan.cost:
+        yield f"It costs {number(plan.cost)}."
+    if not plan.edge:
+        part = "stage" if plan.steps else "group"
+        chance = percent(plan.empty_stage_risk, 2)
+        yield f"The chance that a {part} ends with no failure is {chance}."

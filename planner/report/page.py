@@ -1,0 +1,108 @@
+"""The report: one HTML page that holds its own styles and figures."""
+
+from __future__ import annotations
+
+import base64
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from planner.campaign.sweep import Sweep
+from planner.estimation.results import Comparison, Fit
+from planner.planning.results import Design
+from planner.report import markup, provenance
+from planner.report.document import Table
+from planner.report.figures.canvas import saved
+from planner.report.figures.catalogue import pictures
+from planner.report.instruction import instruction
+from planner.report.render import document
+from planner.report.sweep_columns import value_text
+from planner.report.tables.catalogue import sheets
+from planner.report.wording import listed
+from planner.result import Result
+from planner.simulation.results import Simulation
+
+_KINDS: dict[type, str] = {
+    Design: "Test plan",
+    Fit: "Analysis",
+    Comparison: "Comparison of families",
+    Simulation: "Simulation",
+    Sweep: "Sweep",
+}
+_MOST_ROWS = 300
+_MOST_WARNINGS = 12
+
+
+def page(result: Result, command: str | None, inputs: Sequence[Path]) -> str:
+    laid_out, steps = document(result), None
+    if isinstance(result, Design) and result.optimum:
+        steps = instruction(result, result.optimum)
+        # The lead's first two paragraphs are the instruction in brief.
+        laid_out = replace(laid_out, lead=[*steps.expectations, *laid_out.lead[2:]])
+    if isinstance(result, Sweep):
+        tables = [_clipped(sheet.table()) for sheet in sheets(result)]
+        laid_out = replace(
+            laid_out,
+            tables=tables,
+            warnings=list(_warnings(result)),
+            assumptions=list(_assumptions(result)),
+        )
+    if isinstance(result, Fit | Comparison):
+        source = (result if isinstance(result, Fit) else result.fits[0]).source
+        title = laid_out.title.replace(source, Path(source).name)
+        laid_out = replace(laid_out, title=title[:1].upper() + title[1:])
+    figures = [
+        {"words": p.words, "svg": base64.b64encode(saved(p.figure, "svg")).decode()}
+        for p in pictures(result, titled=False)
+    ]
+    return markup.filled(
+        "report.html",
+        kind=_KINDS[type(result)],
+        answered=result.status in ("ok", "converged"),
+        document=laid_out,
+        instruction=steps,
+        figures=figures,
+        letters=_letters,
+        facts=list(provenance.facts(result, inputs)),
+        command=command,
+        design=provenance.design_text(result),
+    )
+
+
+def _clipped(table: Table) -> Table:
+    if len(table.rows) <= _MOST_ROWS:
+        return table
+    note = f"The first {_MOST_ROWS} of {len(table.rows):,} rows; --tables writes them all."
+    return replace(table, rows=table.rows[:_MOST_ROWS], note=f"{note} {table.note}".strip())
+
+
+def _letters(table: Table) -> int:
+    """About how wide the table is once its words have wrapped, so that print can fit it in."""
+    columns = zip(table.header, *table.rows, strict=True)
+    return sum(
+        2 + max([0, *map(len, name.split()), *(min(len(cell), 20) for cell in cells)])
+        for name, *cells in columns
+    )
+
+
+def _assumptions(sweep: Sweep) -> Iterator[str]:
+    yield f"Each point is the design at the foot of this page, with its own {listed(sweep.varied)}."
+    yield "The plans, and their GAV, come from the expected information at the planning values."
+    if sweep.replicates:
+        yield (
+            "The simulation runs the design's own plan, or the optimum where it has none. Its "
+            "statistics leave out the tests that gave no estimate."
+        )
+
+
+def _warnings(sweep: Sweep) -> Iterator[str]:
+    """Each point's own, in place of the pointer to the CSV's column of them."""
+    yield from (warning for warning in sweep.warnings if "warnings column" not in warning)
+    wary = [row for row in sweep.rows if row["warnings"]]
+    for row in wary[:_MOST_WARNINGS]:
+        place = (
+            row[key] if key == "case" else f"{key} = {value_text(row[key])}" for key in sweep.varied
+        )
+        yield f"{', '.join(place)}: {row['warnings']}"
+    if len(wary) > _MOST_WARNINGS:
+        yield f"The warnings of {len(wary) - _MOST_WARNINGS:,} more points are in the sweep's CSV."

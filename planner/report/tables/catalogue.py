@@ -1,0 +1,26 @@
+"""Which sheets each kind of result gets."""
+
+from __future__ import annotations
+
+from planner.campaign.sweep import Sweep
+from planner.estimation.results import Comparison, Fit
+from planner.planning.results import Design
+from planner.report.tables import fits, plans, studies
+from planner.report.tables.sheet import Sheet
+from planner.result import Result
+from planner.simulation.results import Simulation
+
+
+def sheets(result: Result) -> list[Sheet]:
+    match result:
+        case Fit():
+            return list(fits.fit_sheets(result))
+        case Comparison():
+            return list(fits.comparison_sheets(result))
+        case Design():
+            return list(plans.design_sheets(result))
+        case Simulation():
+            return list(studies.simulation_sheets(result))
+        case Sweep():
+            return list(studies.sweep_sheets(result))
+    return []

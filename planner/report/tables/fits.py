@@ -1,0 +1,102 @@
+"""The sheets of a fit, and of a comparison."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from planner.estimation.results import Comparison, Estimate, Fit
+from planner.report.tables.sheet import Sheet, gathered
+from planner.report.wording import heading, timed
+
+_OPEN = "A missing limit is open."
+
+
+def fit_sheets(fit: Fit) -> Iterator[Sheet]:
+    unit = fit.time_unit
+    yield from gathered(
+        "estimates", f"Parameters of the {fit.family} fit", estimates(fit.parameters), _OPEN
+    )
+    yield from gathered(
+        "life", "Life at use" if fit.effect else "Life", estimates(_life(fit), "Quantity"), _OPEN
+    )
+    factors = {stage.name: stage.factor for stage in fit.stages if stage.factor}
+    yield from gathered("factors", "Acceleration factors", estimates(factors, "Stress"), _OPEN)
+    covariance = (
+        {"Parameter": name, **dict(zip(fit.parameters, row, strict=True))}
+        for name, row in zip(fit.parameters, fit.covariance or (), strict=False)
+    )
+    yield from gathered("covariance", "Asymptotic covariance", covariance)
+    yield from gathered("scores", "The fit as a whole", [_scores(fit)], labels=2, digits=6)
+    stages = (
+        {"Stage": s.name, heading("Start", unit): s.start, "Units": s.units, "Failures": s.failures}
+        for s in fit.stages
+    )
+    yield from gathered("stages", "The data", stages)
+    tests = (
+        {
+            "Hypothesis": name.replace("_", " "),
+            "Statistic": test.statistic,
+            "Degrees of freedom": test.degrees_of_freedom,
+            "p-value": test.p_value,
+        }
+        for name, test in fit.tests.items()
+    )
+    yield from gathered("tests", "Likelihood-ratio tests", tests)
+    if goodness := fit.goodness_of_fit:
+        names = ["overall", *(stage.name for stage in fit.stages)]
+        distances = (
+            {"Stage": name, "Kolmogorov-Smirnov distance": d.statistic, "p-value": d.p_value}
+            for name, d in zip(names, (goodness, *goodness.stages), strict=True)
+        )
+        yield from gathered("goodness-of-fit", "Goodness of fit", distances)
+
+
+def comparison_sheets(comparison: Comparison) -> Iterator[Sheet]:
+    fits = comparison.fits
+    yield from gathered("families", "Families, best first", map(_scores, fits), labels=2, digits=6)
+    parameters = ({"Family": f.family} | row for f in fits for row in estimates(f.parameters))
+    yield from gathered("estimates", "Parameters", parameters, _OPEN, labels=2)
+    lives = (
+        {"Family": f.family} | row for f in fits for row in estimates(_quantiles(f), "Quantity")
+    )
+    yield from gathered("life", "Life at use" if fits[0].effect else "Life", lives, _OPEN, labels=2)
+
+
+def estimates(named: Mapping[str, Estimate], kind: str = "Parameter") -> Iterator[dict[str, Any]]:
+    """A record for each interval of each."""
+    for name, each in named.items():
+        record = {kind: name, "Estimate": each.estimate, "Std. error": each.se}
+        resampled = {"Bootstrap mean": each.bootstrap_mean, "Bootstrap MSE": each.bootstrap_mse}
+        limits = [
+            {"Interval": i.method, "Confidence": i.confidence, "Lower": i.lower, "Upper": i.upper}
+            for i in each.intervals
+        ]
+        for interval in limits or [{}]:
+            yield record | interval | resampled
+
+
+def _scores(fit: Fit) -> dict[str, Any]:
+    return {
+        "Family": fit.family,
+        "Status": fit.status,
+        "Log-likelihood": fit.log_likelihood,
+        "AIC": fit.aic,
+        "AICc": fit.aicc,
+        "BIC": fit.bic,
+        "Weight": fit.weight,
+        "GAV": fit.gav,
+    }
+
+
+def _quantiles(fit: Fit) -> dict[str, Estimate]:
+    return {heading(f"B{100 * q.probability:g} life", fit.time_unit): q for q in fit.quantiles}
+
+
+def _life(fit: Fit) -> dict[str, Estimate]:
+    unit, rows = fit.time_unit, _quantiles(fit)
+    rows |= {f"Reliability at {timed(r.time, unit, 6)}": r for r in fit.reliability}
+    for name, estimate in fit.life.items():
+        power = "²" * (name == "variance")
+        rows[heading(name.capitalize(), unit and unit + power)] = estimate
+    return rows

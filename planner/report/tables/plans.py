@@ -1,0 +1,95 @@
+"""The sheets of a design."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from planner.planning.results import Design, Plan
+from planner.report.tables.fits import estimates
+from planner.report.tables.sheet import Sheet, gathered
+from planner.report.wording import heading
+
+
+def design_sheets(design: Design) -> Iterator[Sheet]:
+    other = design.alternative
+    named = {
+        "Best plan": design.optimum,
+        "Nearest plan": design.nearest,
+        "Your plan": design.given,
+        "Asymptotic optimum": design.asymptotic,
+        "Local optimum": design.local,
+        f"Best {'step' if other and other.steps else 'constant'}-stress plan": other,
+    }
+    plans = {name: plan for name, plan in named.items() if plan}
+    records = ({"Plan": name} | _figures(design, plan) for name, plan in plans.items())
+    note = "nP_u and nP_a are the failures to expect at use and under acceleration."
+    yield from gathered("plans", design.title or "Plans", records, note)
+    yield from gathered("stages", "Steps and groups", _stages(design, plans), labels=2)
+    errors = ({"Plan": name, **plan.se} for name, plan in plans.items())
+    yield from gathered("standard-errors", "Asymptotic standard errors", errors)
+    yield from gathered("sensitivity", "Efficiency if a planning value is off", _sensitivity(plans))
+    optima = (
+        {"Best for": o.criterion, **_setting(design, o.plan), **o.efficiencies}
+        for o in design.criteria or ()
+    )
+    yield from gathered("criteria", "Each criterion's best plan, and its efficiencies", optima)
+    yield from gathered("rehearsal", "Checked by simulation", _rehearsals(plans), labels=2)
+    if design.fit:
+        yield from gathered("pilot", "The pilot's parameters", estimates(design.fit.parameters))
+
+
+def _setting(design: Design, plan: Plan) -> dict[str, Any]:
+    taus = plan.taus or (plan.tau,)
+    names = ["τ"] if len(taus) == 1 else [f"τ{i}" for i in range(1, len(taus) + 1)]
+    times = {heading(name, design.time_unit): tau for name, tau in zip(names, taus, strict=True)}
+    return times | {"Share": plan.share, "Low stress": plan.low_stress}
+
+
+def _figures(design: Design, plan: Plan) -> dict[str, Any]:
+    return {
+        "n": plan.units,
+        **_setting(design, plan),
+        heading("End time", design.time_unit): plan.end_time,
+        "Stop at failure": plan.failures,
+        "nP_u": plan.failures_use,
+        "nP_a": plan.failures_accelerated,
+        "Survivors": plan.censored,
+        "Risk of an empty stage": plan.empty_stage_risk,
+        "GAV": plan.gav,
+        "Criterion": None if design.goal.criterion == "gav" else plan.criterion,
+        "Precision": plan.precision,
+        "Cost": plan.cost,
+        "Efficiency": plan.efficiency,
+    }
+
+
+def _stages(design: Design, plans: Mapping[str, Plan]) -> Iterator[dict[str, Any]]:
+    start = heading("Start", design.time_unit)
+    for name, plan in plans.items():
+        stages = [(s.stress, s.start, None, s.failures) for s in plan.steps or ()]
+        groups = [(g.stress, 0.0, g.units, g.failures) for g in plan.groups or ()]
+        for i, cells in enumerate([*stages, *groups], start=1):
+            names = ("Stress", start, "Units", "Failures")
+            yield {"Plan": name, "Stage": i, **dict(zip(names, cells, strict=True))}
+
+
+def _sensitivity(plans: Mapping[str, Plan]) -> Iterator[dict[str, Any]]:
+    columns = {name: plan.sensitivity for name, plan in plans.items() if plan.sensitivity}
+    for same in zip(*columns.values(), strict=True):
+        efficiencies = dict(zip(columns, (each.efficiency for each in same), strict=True))
+        yield {"Parameter": same[0].parameter, "True value": same[0].value, **efficiencies}
+
+
+def _rehearsals(plans: Mapping[str, Plan]) -> Iterator[dict[str, Any]]:
+    for name, plan in plans.items():
+        if check := plan.simulation:
+            for parameter, ratio in check.error_ratio.items():
+                yield {
+                    "Plan": name,
+                    "Parameter": parameter,
+                    "Error over that promised": ratio,
+                    "95% log-Wald coverage": check.coverage[parameter],
+                    "Share with no estimate": check.no_estimate,
+                    "Tests": check.replicates,
+                }

@@ -1,0 +1,72 @@
+"""A table whose cells are still numbers."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from planner.report.document import Table
+from planner.report.sweep_columns import value_text
+from planner.report.wording import MISSING
+
+
+@dataclass(frozen=True)
+class Sheet:
+    name: str
+    """Its file's, without the extension."""
+    title: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[Any]]
+    note: str = ""
+    labels: int = 1
+    """How many of the first columns say which row it is."""
+    digits: int = 4
+
+    def table(self) -> Table:
+        """For reading: rounded, and without the labels that repeat the row above."""
+        rows = []
+        above: Sequence[Any] = ()
+        for row in self.rows:
+            same = next((i for i in range(self.labels) if row[: i + 1] != above[: i + 1]), 0)
+            names = ["" if i < same else value_text(v) for i, v in enumerate(row[: self.labels])]
+            rows.append(names + [_figure(value, self.digits) for value in row[self.labels :]])
+            above = row
+        return Table(self.title, self.header, rows, self.note, self.labels)
+
+
+def gathered(
+    name: str,
+    title: str,
+    records: Iterable[Mapping[str, Any]],
+    note: str = "",
+    labels: int = 1,
+    digits: int = 4,
+) -> Iterator[Sheet]:
+    """A sheet with a row for each record, if there are any. An empty column is left out."""
+    kept = list(records)
+    keys = dict.fromkeys(key for record in kept for key in record)
+    header = [
+        key
+        for i, key in enumerate(keys)
+        if i < labels or any(_known(record.get(key)) is not None for record in kept)
+    ]
+    if kept and (len(header) > labels or len(keys) == labels):
+        rows = [[_known(record.get(key)) for key in header] for record in kept]
+        yield Sheet(name, title, header, rows, note, labels, digits)
+
+
+def _known(value: Any) -> Any:
+    """As in the JSON, what is undefined or unbounded is None."""
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _figure(value: Any, digits: int) -> str:
+    """Trailing zeros are kept, so that a column shows one precision."""
+    if not isinstance(value, float):
+        return MISSING if value is None else str(value)
+    if value == 0:
+        return "0"
+    text = f"{value:#.{digits}g}"
+    return f"{float(text):.0f}" if 10 ** (digits - 1) <= abs(float(text)) < 1e7 else text

@@ -1,0 +1,160 @@
+"""The sheets of a sweep, or of one simulation, laid out as the papers lay theirs."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from planner.campaign.rows import simulation_cells
+from planner.campaign.sweep import Sweep
+from planner.report import sweep_columns
+from planner.report.destinations import slug
+from planner.report.sweep_columns import Rows
+from planner.report.tables.sheet import Sheet, gathered
+from planner.report.wording import heading, level
+from planner.simulation.results import Simulation
+
+_STATISTICS = {
+    "true": "True value",
+    "mean": "Estimate",
+    "median": "Median",
+    "variance": "Variance",
+    "asymptotic_variance": "Asymptotic variance",
+    "relative_bias": "Relative bias",
+    "mse": "MSE",
+    "relative_error": "Relative error",
+}
+_LIMITS = ("lower", "upper", "coverage", "length")
+Record = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class _Block:
+    """The rows of one case."""
+
+    rows: Rows
+    keys: Sequence[str]
+    """Those that tell its rows apart."""
+
+    def labelled(self) -> Iterator[tuple[Record, Mapping[str, Any]]]:
+        for row in self.rows:
+            yield {"n" if k in ("test.units", "units") else k: row.get(k) for k in self.keys}, row
+
+    def by_parameter(self) -> Iterator[tuple[Record, Mapping[str, Any], str]]:
+        names = sweep_columns.parameters(self.rows)
+        for labels, row in self.labelled():
+            for name in names:
+                if row[f"{name}_true"] is not None:
+                    yield labels | {"Parameter": name}, row, name
+
+
+def simulation_sheets(study: Simulation) -> Iterator[Sheet]:
+    if study.plan and (cells := simulation_cells(study)):
+        yield from _simulated(_Block([cells | {"units": study.plan["units"]}], ["units"]))
+
+
+def sweep_sheets(sweep: Sweep) -> Iterator[Sheet]:
+    """A set of sheets for each case; but one set for all, if each case has only one row."""
+    keys = [key for key in sweep.varied if key != "case"]
+    if not keys or "case" not in sweep.varied:
+        sizes = [] if keys else sweep_columns.changing(sweep.rows, ["units"])
+        yield from _sheets(_Block(sweep.rows, [*sweep.varied, *sizes]), sweep.time_unit)
+        return
+    for i, case in enumerate(dict.fromkeys(row["case"] for row in sweep.rows), start=1):
+        block = _Block([row for row in sweep.rows if row["case"] == case], keys)
+        for sheet in _sheets(block, sweep.time_unit):
+            name = "-".join(filter(None, ("case", str(i), slug(case.lower())[:40], sheet.name)))
+            yield replace(sheet, name=name, title=f"{sheet.title}: {case}")
+
+
+def _sheets(block: _Block, unit: str | None) -> Iterator[Sheet]:
+    count, columns = len(block.keys), _plan_columns(block, unit)
+    plans = (
+        labels | {name: row.get(key) for key, name in columns.items() if name not in labels}
+        for labels, row in block.labelled()
+    )
+    note = "nP_u and nP_a are the failures to expect at use and under acceleration."
+    yield from gathered("plans", "Optimal plans", plans, note, count)
+    yield from _simulated(block)
+    failed = (
+        labels | {"Why": row["message"]} for labels, row in block.labelled() if row["message"]
+    )
+    yield from gathered("unplanned", "Points with no plan", failed, labels=count + 1)
+
+
+def _plan_columns(block: _Block, unit: str | None) -> dict[str, str]:
+    """The papers' columns, and those others that say something of this sweep."""
+    rows = block.rows
+    ends = "test.end_time" not in block.keys and sweep_columns.changing(rows, ["end_time"])
+    risky = any((row.get("empty_stage_risk") or 0) >= 1e-4 for row in rows)
+    columns = {
+        "units": "n",
+        "tau": heading("τ*", unit),
+        "taus": not sweep_columns.filled(rows, "tau") and heading("Change times", unit),
+        "share": "Share",
+        "low_stress": "Low stress",
+        "end_time": ends and heading("End time", unit),
+        "failures_use": "nP_u",
+        "failures_accelerated": "nP_a",
+        "gav": "GAV",
+        "precision": "Precision",
+        "cost": "Cost",
+        "empty_stage_risk": risky and "Risk of an empty stage",
+        "given_efficiency": "Your plan's efficiency",
+    }
+    return {key: name for key, name in columns.items() if isinstance(name, str)}
+
+
+def _simulated(block: _Block) -> Iterator[Sheet]:
+    count, names = len(block.keys), sweep_columns.parameters(block.rows)
+    statistics = (
+        labels | {title: row[f"{name}_{key}"] for key, title in _STATISTICS.items()}
+        for labels, row, name in block.by_parameter()
+    )
+    note = (
+        "Over the tests that gave an estimate. Estimate is the mean, relative bias is absolute, "
+        "and relative error is the root MSE over the true value."
+    )
+    yield from gathered("estimates", "Estimates", statistics, note, count + 1)
+    note = "Limits and length are means over the closed intervals."
+    yield from gathered("intervals", "Confidence intervals", _intervals(block), note, count + 2)
+    matrices = (
+        labels | {other: _covariance(row, name, other) for other in names}
+        for labels, row, name in block.by_parameter()
+    )
+    note = "The mean inverse observed information."
+    yield from gathered("covariance", "Asymptotic covariance", matrices, note, count + 1)
+    outcomes = (
+        labels
+        | {
+            "Tests": row["replicates"],
+            "With an estimate": row["converged"],
+            "Mean failures at use": row["simulated_failures_use"],
+            "Mean failures accelerated": row["simulated_failures_accelerated"],
+            "GAV of the estimates": row["simulated_gav"],
+        }
+        for labels, row in block.labelled()
+        if row.get("replicates")
+    )
+    note = "Of your own plan, or of the optimum where the design has none."
+    yield from gathered("outcomes", "Simulated tests", outcomes, note, count)
+
+
+def _intervals(block: _Block) -> Iterator[Record]:
+    kinds = sweep_columns.intervals(block.rows)
+    for labels, row, name in block.by_parameter():
+        for method in dict.fromkeys(kind.method for kind in kinds):
+            cells = {
+                f"{level(kind.confidence)} {key}": row.get(f"{name}_{kind.infix}_{key}")
+                for kind in kinds
+                for key in _LIMITS
+                if kind.method == method
+            }
+            yield labels | {"Method": method} | cells
+
+
+def _covariance(row: Mapping[str, Any], one: str, other: str) -> Any:
+    """A row holds only the upper triangle."""
+    cells = (row.get(f"mean_covariance_{a}_{b}") for a, b in ((one, other), (other, one)))
+    return next((cell for cell in cells if cell is not None), None)

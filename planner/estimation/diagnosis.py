@@ -16,6 +16,10 @@ from planner.kernel.newton import FAR
 from planner.model.model import Model
 
 
+_SPIKE = math.log(1e5)
+"""A log density of log time that no real scatter of lives gives."""
+
+
 class Diagnosis(NamedTuple):
     cause: str | None
     message: str
@@ -120,10 +124,15 @@ def _levels_off(likelihood: Likelihood, summit: Summit, ordinary: Floats) -> boo
     furthest = max(shapes, key=lambda i: abs(way[i]), default=None)
     if furthest is None or abs(way[furthest]) < FAR:
         return True
-    free, point, value = model.free.copy(), summit.point, summit.value
+    # Far enough out the slope is lost in rounding, but by then the density is a spike.
+    failed = likelihood.rows[layout.FAILED]
+    log_times = np.log(likelihood.rows[layout.ELAPSED], where=failed > 0, out=np.zeros_like(failed))
+    if summit.value + failed @ log_times > _SPIKE * failed.sum():
+        return False
+    free = model.free.copy()
     free[furthest] = False
-    _, gradient, _ = likelihood.at(likelihood.climb(point, free).point)
-    return bool(abs(gradient[furthest] * way[furthest]) < 0.2) and math.isfinite(value)
+    _, gradient, _ = likelihood.at(likelihood.climb(summit.point, free).point)
+    return bool(abs(gradient[furthest] * way[furthest]) < 0.2)
 
 
 def _course(model: Model, drift: dict[str, int]) -> str:

@@ -89,7 +89,9 @@ class Likelihood:
     def climb(self, start: Floats, free: Bools | None = None, tolerance: float = PRECISE) -> Summit:
         point, out = start.copy(), np.empty(layout.OUTPUT_SHAPE)
         free = self.model.free if free is None else free
-        status = maximise(self.address, self.stages, self.rows, free, point, tolerance, out)
+        status = maximise(
+            self.address, self.stages, self.rows, free, point, tolerance, -math.inf, out
+        )
         return self._summit(status, point, out)
 
     def search(self, plan: Starts | None = None) -> Summit:

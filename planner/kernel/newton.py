@@ -26,6 +26,7 @@ def maximise(
     free: Bools,
     point: Floats,
     tolerance: float,
+    rival: float,
     out: Floats,
 ) -> int:
     """Move the `free` entries of `point` uphill, and return how the climb ended.
@@ -33,7 +34,8 @@ def maximise(
     `out` gets the log-likelihood and, at a maximum, the covariance. The climb stops once a full
     Newton step is under `tolerance` both in the parameters and in standard errors. It takes that
     step, which leaves an error of about the square of `tolerance`. On the way to a limiting law the
-    gain dies away while the step does not, and this tells the two apart.
+    gain dies away while the step does not, and this tells the two apart. A climb that has
+    settled into a crawl far below the `rival` value is abandoned.
     """
     size = len(free)
     here, there = new_output(), new_output()
@@ -46,7 +48,7 @@ def maximise(
         return NOT_CONVERGED
 
     radius = _FIRST_RADIUS
-    for _ in range(_ITERATIONS):
+    for turn in range(_ITERATIONS):
         value = out[VALUE, 0] = here[VALUE, 0]
         length = newton = _step(here, free, 0.0, out, step)
         firm = newton < math.inf
@@ -72,6 +74,9 @@ def maximise(
         elif not gain > 1e-10 + 1e-15 * abs(value):
             if radius > 1e-3:
                 return NO_FINITE_MAXIMUM
+            break
+
+        if turn > 12 and value + _ITERATIONS * gain + 0.1 < rival:
             break
 
         run(loop, trial, stages, rows, there)

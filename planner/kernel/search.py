@@ -90,9 +90,9 @@ def search(
 
     trial, found = new_vector(), new_output()
     status, out[VALUE, 0] = NOT_CONVERGED, -math.inf
-    deepest, count, scaled = 2, 0, False
+    deepest, ample, scaled = 2, 1.0, False
     for i in range(b + 1):
-        count += free[i]
+        ample *= 4.0 if free[i] else 1.0  # failures that leave little room for a second maximum
         scaled |= powers[i] != 0
     for k in range(len(starts)):
         if starts[k, TIER] > deepest:
@@ -106,10 +106,12 @@ def search(
             for i in range(b):
                 trial[i] += powers[i] * shift
         # From the middle, the shapes wait while the scale and the factor settle.
-        ending = NOT_CONVERGED
-        for phase in range(0 if starts[k, ANCHOR] == MIDDLE else 1, 2):
+        # Toward an edge the gains are slow but need not end, so those climbs are never abandoned.
+        ending, middle = NOT_CONVERGED, starts[k, ANCHOR] == MIDDLE
+        for phase in range(0 if middle else 1, 2):
             tolerance = TOLERANCE if phase else 0.3
-            ending = maximise(loop, stages, rows, masks[1 - phase], trial, tolerance, found)
+            rival = out[VALUE, 0] if phase and middle else -math.inf
+            ending = maximise(loop, stages, rows, masks[1 - phase], trial, tolerance, rival, found)
         for i in range(b + 1):
             if ending == NOT_CONVERGED and free[i] and powers[i] == 0 and abs(trial[i]) > FAR:
                 ending = NO_FINITE_MAXIMUM
@@ -127,10 +129,10 @@ def search(
         if k == 0 and not thorough:
             if verdict != CONVERGED:
                 break
-            if fewest >= _FEWEST_IN_A_STAGE and failures >= 4 * count * count:
-                deepest = 0 if status == CONVERGED else 1
+            if fewest >= _FEWEST_IN_A_STAGE and failures >= (ample / 4 if ample <= 64 else ample):
+                deepest = (status != CONVERGED) + (failures < ample)
                 for i in range(b + 1):
-                    deepest = deepest if out[i, i] < _SHARP_VARIANCE else 1
+                    deepest += deepest == 0 and not out[i, i] < _SHARP_VARIANCE
                 # A shape that changes in mid-life often gives two maxima, above all with the
                 # scale free.
                 if effect == SHAPE and stages[-1, START] > 0:

@@ -11,10 +11,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from planner.arrays import Floats
+from planner.errors import InputError
+from planner.families.family import Family
 from planner.kernel import layout, loops
 from planner.kernel.batches import run_each
+from planner.kernel.formulas import Formulas
 from planner.model.model import Model
 from planner.model.schedule import Schedule
+
+_vetted: set[Formulas] = set()
 
 
 class Curve(NamedTuple):
@@ -25,6 +30,8 @@ class Curve(NamedTuple):
 
 
 def address(loop: Callable[..., None], model: Model, **variant: bool) -> int:
+    if not model.family.formulas.cacheable and model.family.formulas not in _vetted:
+        _vet(model.family)
     effect = model.effect if model.shape is None else model.shape
     return loops.address(loop, model.family.formulas, effect, **variant)
 
@@ -70,6 +77,30 @@ def over_time(model: Model, point: Floats, schedule: Schedule, times: Floats) ->
         return Curve(curve.z[0], curve.log_hazard[0], curve.gradient[:, 0])
     stage, each = np.searchsorted(starts[1:], times), np.arange(len(times))
     return Curve(*(values[..., stage, each] for values in curve))
+
+
+def _vet(family: Family) -> None:
+    """Refuse a custom family whose formulas contradict each other, at ordinary values."""
+    model, z = Model(family), np.array([0.05, 0.3, 0.9])
+    setup = model, np.linspace(0.2, 0.5, model.size)[None], at_use(1)
+    _vetted.add(family.formulas)
+    try:
+        times = invert(*setup, z)[0, 0]
+        curve = evaluate(*setup, np.outer([1, 1 + 1e-5, 1 - 1e-5], times).ravel())
+        middle, after, before = curve.z.reshape(3, -1)
+        with np.errstate(all="ignore"):
+            slopes = (after - before) / (2e-5 * times * np.exp(curve.log_hazard[0, 0, :3]))
+        if (abs(slopes - 1) > 1e-4).any():
+            raise InputError(
+                f"{family.name}: log_hazard is not the log of the slope of cumulative_hazard."
+            )
+        if family.inverse and (abs(middle / z - 1) > 1e-6).any():
+            raise InputError(
+                f"{family.name}: inverse does not undo cumulative_hazard. Correct it, or leave it out."
+            )
+    except InputError:
+        _vetted.discard(family.formulas)
+        raise
 
 
 def _run(

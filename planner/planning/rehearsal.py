@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+import os
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -30,8 +32,9 @@ _CANDIDATES = 25
 
 
 def check(problem: Problem, whole: Plans, seed: int) -> Check:
-    count = int(np.clip(1_000_000 // problem.frame.size, 300, 2000))
     model, experiment = runnable(problem, whole)
+    most = 2000 if len(model.free_names) < 4 else 500  # with more parameters, fits need many starts
+    count = int(np.clip(1_000_000 // problem.frame.size, 300, most))
     truth, replicates = problem.belief.point, _run(problem, whole, seed, _CHECK, count)
     good = replicates.statuses == layout.CONVERGED
     points, covariances = replicates.points[good], replicates.covariances[good]
@@ -95,7 +98,7 @@ def choose(problem: Problem, seed: int) -> Choice:
     the winner is then judged on fresh ones, since the search flatters it."""
     limits.check('units under goal.method = "simulation"', problem.frame.size, LARGEST)
     space, error = problem.space, _CappedError(problem)
-    count = int(np.clip(1_000_000 // problem.frame.size, 500, 5000))
+    count = int(np.clip(1_000_000 // problem.frame.size, 500, 3000))
     points, spacing = search.scan_points(space.dimensions)
     best, reach = problem.position, math.inf
 
@@ -112,16 +115,18 @@ def choose(problem: Problem, seed: int) -> Choice:
         worthy = points[(shortfall < math.log(3)) & (problem.excess_risk(plans) <= 0)]
         thinning = max(1, len(worthy) // (_CANDIDATES * space.dimensions))
         candidates = [best, *worthy[::thinning]]
-        best = min(candidates, key=lambda position: simulated(position, _SEARCH, count).mean())
+        with ThreadPoolExecutor(os.cpu_count()) as pool:
+            errors = list(pool.map(lambda at: simulated(at, _SEARCH, count).mean(), candidates))
+        best = candidates[int(np.argmin(errors))]
         reach = spacing * max(1.5, thinning ** (1 / space.dimensions))
 
-    chosen, asymptotic = (simulated(p, _JUDGE, 4 * count) for p in (best, problem.position))
-    gain = Gain(float((asymptotic - chosen).mean()), _error_of_mean(asymptotic - chosen), 4 * count)
-    errors = (
+    chosen, asymptotic = (simulated(p, _JUDGE, 5 * count) for p in (best, problem.position))
+    gain = Gain(float((asymptotic - chosen).mean()), _error_of_mean(asymptotic - chosen), 5 * count)
+    judged = (
         SimulatedError(float(e.mean()), _error_of_mean(e), float((e >= 1).mean()))
         for e in (chosen, asymptotic)
     )
-    return Choice(space.plans(best[None]), next(errors), next(errors), gain)
+    return Choice(space.plans(best[None]), next(judged), next(judged), gain)
 
 
 class _CappedError:

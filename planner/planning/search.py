@@ -32,6 +32,8 @@ def minimise(losses: Losses, dimensions: int, smooth: bool, excess: Excess | Non
 
     centres, problem = _basins(merit, dimensions, 1)
     if smooth and dimensions > 1:
+        # A closer look first, or the polish may stride over a narrow basin beside an edge.
+        centres, _ = _zoom(merit, centres, problem, scan_points(dimensions)[1] / 5)
         polished = [_polish(losses, excess, centre, 0) for centre in centres]
         centres = np.vstack([*polished, centres])
         values = merit(centres, np.zeros(len(centres), dtype=np.int64))[:, 0]

@@ -45,7 +45,9 @@ def sample_columns(job: Job) -> Columns:
                 records.append((time, "failed", int(failed), level))
                 records.append((time, "censored", int(units - failed), level))
     names = ["time_lower", "time_upper"] if inspected else ["time", "status"]
-    names += ["count", *([] if schedule.stepped else ["stress" if model.law else "group"])]
+    names.append("count")
+    if not schedule.stepped and (model.law or schedule.group_count > 1):
+        names.append("stress" if model.law else "group")
     return dict(
         zip(names, zip(*(record for record in records if record[2]), strict=True), strict=False)
     )

@@ -10,8 +10,8 @@ from places import DESIGNS, reference
 from scipy import stats
 
 import planner
-from validation import bulbs, coverage, goodness, papers, published
-from validation.studies import OPTIMAL_PLAN, PAPERS, setting
+from validation import bulbs, goodness, papers, published
+from validation.studies import OPTIMAL_PLAN, PAPERS, setting, sized
 
 HUNDREDS = range(100, 501, 100)
 POINTS = {
@@ -186,10 +186,8 @@ def test_one_command_writes_every_table(tmp_path, capsys):
 
 
 def test_the_coverage_study_scales_the_first_progressive_scheme():
-    assert coverage.design_for("burr12", 30) == setting("burr12")
-    larger = planner.simulate(
-        coverage.design_for("burr12", 100), overrides=OPTIMAL_PLAN, replicates=1, seed=1
-    )
+    assert sized("burr12", 30) == setting("burr12")
+    larger = planner.simulate(sized("burr12", 100), overrides=OPTIMAL_PLAN, replicates=1, seed=1)
     assert larger.plan["source"] == "optimum"
     assert list(larger.plan["removals"]) == [17, 17, 16] + [0] * 47
 

@@ -7,29 +7,17 @@ from __future__ import annotations
 
 import argparse
 from collections.abc import Iterator, Mapping
-from typing import Any
 
 import planner
 from planner.simulation.results import IntervalStatistics
 from validation.markdown import MISSING, percent, show
-from validation.studies import OPTIMAL_PLAN, PAPERS, SEED, setting
+from validation.studies import OPTIMAL_PLAN, PAPERS, SEED, sized
 
 SIZES = (30, 100)
 BAND = (0.935, 0.965)
 REPLICATES = {"profile": 10_000, "wald": 10_000, "log-wald": 10_000, "bootstrap": 2_000}
 RESAMPLES = 199
 """With 199, the 2.5% and 97.5% points are exact order statistics."""
-
-
-def design_for(paper: str, units: int) -> dict[str, Any]:
-    design = setting(paper)
-    design["test"]["units"] = units
-    if "removals" in design["test"]:
-        # As in the paper's first scheme: half the units leave at the first three failures.
-        withdrawn = units // 2
-        early = [(withdrawn + i) // 3 for i in (2, 1, 0)]
-        design["test"]["removals"] = early + [0] * (units - withdrawn - 3)
-    return design
 
 
 def rows(
@@ -39,7 +27,7 @@ def rows(
     lost = []
     for method, count in replicates.items():
         study = planner.simulate(
-            design_for(paper, units),
+            sized(paper, units),
             overrides=OPTIMAL_PLAN,
             replicates=count,
             seed=seed,

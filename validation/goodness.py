@@ -13,7 +13,7 @@ from typing import Any
 
 import planner
 from validation.markdown import MISSING, show
-from validation.studies import SEED, setting
+from validation.studies import SEED, setting, sized
 
 LEVEL = 0.05
 RESAMPLES = 99
@@ -40,8 +40,10 @@ def _step(family: str, units: int, **values: float) -> dict[str, Any]:
 TRUE_MODELS = (
     Trial("Weibull, step, Type-I", _step("weibull", 30, shape=1.5), 2000),
     Trial("Rayleigh, step, Type-I", setting("rayleigh"), 2000),
+    Trial("Rayleigh, step, Type-I", sized("rayleigh", 500), 2000),
     Trial("Generalized exponential, constant, Type-I", setting("generalized-exponential"), 2000),
     Trial("Burr XII, step, progressive", setting("burr12"), 2000),
+    Trial("Burr XII, step, progressive", sized("burr12", 200), 2000),
 )
 FALSE_MODELS = tuple(
     Trial(f"Weibull of shape {shape}", _step("weibull", units, shape=shape), 400, "rayleigh")

@@ -35,3 +35,15 @@ def setting(paper: str, case: str | None = None) -> dict[str, Any]:
     for table, keys in (cases[case] if case else {}).items():
         design[table] |= keys
     return design
+
+
+def sized(paper: str, units: int) -> dict[str, Any]:
+    """The first setting, with this many units."""
+    design = setting(paper)
+    design["test"]["units"] = units
+    if "removals" in design["test"]:
+        # As in the paper's first scheme: half the units leave at the first three failures.
+        withdrawn = units // 2
+        early = [(withdrawn + i) // 3 for i in (2, 1, 0)]
+        design["test"]["removals"] = early + [0] * (units - withdrawn - 3)
+    return design

@@ -1,8 +1,10 @@
 """The house rules for numba, and the bridge between ordinary compiled code and traced loops."""
 
 import logging
+import pickle
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from types import FunctionType
 from typing import Any, TypeVar, cast
 
@@ -10,6 +12,7 @@ import numba
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils, event
+from numba.core.caching import FunctionCache
 from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import intrinsic
 
@@ -28,7 +31,7 @@ _loaded: list[Any] = []  # an address is good only while its function lives
 
 def compiled(function: F) -> F:
     """Compile a function that Python calls. It releases the GIL, and is cached on disk."""
-    return cast(F, _cached(numba.njit, function, nogil=True, no_cfunc_wrapper=True))
+    return cast(F, _cached(function, nogil=True, no_cfunc_wrapper=True))
 
 
 def internal(function: F) -> F:
@@ -49,12 +52,13 @@ def compile_traced(name: str, write: Callable[[Any, Any], None], cacheable: bool
     # numba files a function by its name, so each loop is a renamed copy of one template.
     function = FunctionType(_template.__code__, {"__name__": __name__, "_body": intrinsic(typed)})
     function.__name__ = function.__qualname__ = re.sub(r"\W", "_", name)
-    if cacheable:
-        loop = _cached(lambda **options: numba.cfunc(_LOOP, **options), function)
-    else:
-        loop = numba.cfunc(_LOOP, **_OPTIONS)(function)
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": False}
+    loop = (
+        _cached(function, **options) if cacheable else numba.njit(**_OPTIONS, **options)(function)
+    )
+    loop.compile(_LOOP)
     _loaded.append(loop)
-    return int(loop.address)
+    return int(types.CompileResultWAP(loop.overloads[_LOOP.args]).__wrapper_address__())
 
 
 _body: Any = None
@@ -64,15 +68,36 @@ def _template(point: Any, stages: Any, count: int, rows: Any, stride: int, out: 
     _body(point, stages, count, rows, stride, out)
 
 
-def _cached(decorator: Any, function: Any, **options: Any) -> Any:
-    folder = cache.folder()
-    with global_compiler_lock:
-        # numba reads this setting as it decorates; other users of numba keep their own.
-        before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+def _cached(function: Any, **options: Any) -> Any:
+    dispatcher = numba.njit(**_OPTIONS, **options)(function)
+    if folder := cache.folder():
+        with global_compiler_lock:
+            # numba reads this setting as a cache is made; other users of numba keep their own.
+            before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+            try:
+                dispatcher.enable_caching()
+                dispatcher._cache = _Cache(function)
+            finally:
+                numba.config.CACHE_DIR = before
+    return dispatcher
+
+
+class _Cache(FunctionCache):  # type: ignore[misc]
+    """numba's cache, without its costliest habit, and never a reason to fail."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        # numba would first import everything it can compile, which takes longer than a whole
+        # `planner design`. Our code needs none of it to run.
+        load = getattr(self, "_load_overload", super().load_overload)
         try:
-            return decorator(cache=folder is not None, **_OPTIONS, **options)(function)
-        finally:
-            numba.config.CACHE_DIR = before
+            return load(signature, context)
+        except (OSError, EOFError, pickle.UnpicklingError):
+            self.flush()
+            return None
+
+    def save_overload(self, signature: Any, result: Any) -> None:
+        with suppress(OSError):
+            super().save_overload(signature, result)
 
 
 def _run(context: Any, address: Any, point: Any, stages: Any, rows: Any, out: Any) -> Any:

@@ -12,7 +12,8 @@ from planner.version import __version__
 
 if TYPE_CHECKING:
     from planner import figures as figures
-    from planner.api import compare, design, fit, sample, simulate, sweep
+    from planner.api.analysis import compare, fit
+    from planner.api.designs import design, sample, simulate, sweep
     from planner.campaign.simulate import Sample
     from planner.campaign.sweep import Sweep
     from planner.estimation.results import Comparison, Fit
@@ -31,7 +32,8 @@ __all__ = [
 ]  # fmt: skip
 
 _HOMES = {
-    "api": ("compare", "design", "fit", "sample", "simulate", "sweep"),
+    "api.analysis": ("compare", "fit"),
+    "api.designs": ("design", "sample", "simulate", "sweep"),
     "campaign.sweep": ("Sweep",),
     "estimation.results": ("Comparison", "Fit"),
     "families": ("register",),

@@ -19,7 +19,9 @@ RESAMPLES = 100_000
 SWEEP_POINTS = 100_000
 INSPECTIONS = 10_000
 LEVELS = 8
-"""Stress levels in a plan. Data may have any number."""
+"""Stress levels in a plan."""
+
+DATA_LEVELS = 1_000
 
 ROWS = 5_000_000
 """In a data file or table."""

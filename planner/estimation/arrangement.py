@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from planner import checks
-from planner.arrays import Floats, Ints
+from planner import checks, limits
+from planner.arrays import Bools, Floats, Ints
 from planner.errors import InputError
 from planner.model.data import LifeData
 from planner.model.law import Law
@@ -72,6 +72,7 @@ def _stepped(arrangement: Arrangement) -> Arrangement:
 def _constant(data: LifeData, law: Law | None) -> Arrangement:
     if data.stress is not None:
         levels, group = np.unique(data.stress, return_inverse=True)
+        limits.check(f"stress levels in {data.source}", len(levels), limits.DATA_LEVELS)
         labels = tuple(levels.tolist())
         stresses = labels if law else _two_levels(labels, labels[0], data.source)
         return Arrangement(data, Schedule.constant(stresses), group, labels)
@@ -91,7 +92,7 @@ def _two_levels(stresses: tuple[float, ...], use: float, source: str) -> tuple[f
     return tuple(USE if stress == use else ACCELERATED for stress in stresses)
 
 
-def _check_agreement(data: LifeData, accelerated: np.ndarray, stress: Floats) -> None:
+def _check_agreement(data: LifeData, accelerated: Bools, stress: Floats) -> None:
     if not np.array_equal(accelerated, stress > stress.min()):
         raise InputError(
             f"{data.source}: the group and stress columns disagree on which units ran at use "

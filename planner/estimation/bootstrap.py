@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from planner.arrays import Floats
+from planner.arrays import Floats, Ints
 from planner.estimation.replicator import Replicates
 from planner.kernel import layout
 from planner.model.model import Model
@@ -28,7 +28,8 @@ class Bootstrap:
         """
         points = self.resamples.points
         spoke = ~np.isnan(points[:, 0])
-        values = target.value(self.model, points[spoke]) if spoke.any() else np.empty(0)
+        parts = np.array_split(points[spoke], 1 + len(points) // 5000)
+        values = np.concatenate([[], *(target.value(self.model, p) for p in parts if len(p))])
         usable = ~np.isnan(values)
         return values[usable], values[usable & (self.resamples.statuses[spoke] == layout.CONVERGED)]
 
@@ -47,6 +48,6 @@ def percentile_limits(values: Floats, finite: Floats, confidence: float) -> tupl
     )
 
 
-def outcomes(statuses: np.ndarray) -> dict[str, int]:
+def outcomes(statuses: Ints) -> dict[str, int]:
     counts = np.bincount(statuses, minlength=len(layout.STATUSES))
     return dict(zip(layout.STATUSES, counts.tolist(), strict=True))

@@ -15,7 +15,6 @@ from planner.kernel import layout
 from planner.kernel.newton import FAR
 from planner.model.model import Model
 
-
 _SPIKE = math.log(1e5)
 """A log density of log time that no real scatter of lives gives."""
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -60,6 +61,7 @@ def _test(wider: float, narrower: float, freedom: int) -> RatioTest:
     return RatioTest(statistic, freedom, chi_squared_tail(statistic, freedom))
 
 
+@lru_cache(maxsize=64)
 def _unaccelerated(model: Model) -> Model | None:
     if len(model.free_names) == 1:
         return None

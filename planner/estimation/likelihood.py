@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
@@ -75,7 +74,7 @@ class Likelihood:
         stages[1:, layout.FIRST] = stages[:-1, layout.LAST]
         return cls(model, stages, rows)
 
-    @cached_property
+    @property
     def starts(self) -> Starts:
         return starts(self.model)
 

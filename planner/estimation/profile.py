@@ -40,10 +40,10 @@ class _Station(NamedTuple):
 class Profile:
     """Works from any summit, so it also bounds what a fit with no maximum still determines."""
 
-    def __init__(self, likelihood: Likelihood, summit: Summit, careful: bool = True) -> None:
-        """If `careful`, each limit must also withstand climbs from the search's other starts."""
+    def __init__(self, likelihood: Likelihood, summit: Summit) -> None:
         self._likelihood, self._model = likelihood, likelihood.model
-        self._summit, self._careful = summit, careful
+        self._summit = summit
+        self._known: dict[tuple[Target, float], tuple[float, float]] = {}
 
     @staticmethod
     def serves(target: Target) -> bool:
@@ -63,8 +63,13 @@ class Profile:
             ends = self.limits(Linear(tuple(w / weight for w in target.weights)), confidence)
             lower, upper = sorted(target.offset + weight * end for end in ends)
             return lower, upper
-        path, depth = self._path(target), normal_limit(confidence)
-        return self._limit(path, depth, -1), self._limit(path, depth, +1)
+        if (target, confidence) not in self._known:
+            path, depth = self._path(target), normal_limit(confidence)
+            self._known[target, confidence] = (
+                self._limit(path, depth, -1),
+                self._limit(path, depth, 1),
+            )
+        return self._known[target, confidence]
 
     def curve(self, target: Target, values: Floats) -> Floats:
         """The profile log-likelihood, less its maximum, at rising working values of a parameter."""
@@ -113,8 +118,8 @@ class Profile:
             jumped = outer is not None and abs(outer.at - inner.at) < 1e-9
             if arrived or jumped:
                 at = outer.at if outer is not None and not arrived else at
-                rivals = self._rivals if self._careful or jumped else []
-                rival = self._visit(path, at, [inner.point, *rivals]) if rivals else new
+                # A limit must also withstand climbs from the search's other starts.
+                rival = self._visit(path, at, [inner.point, *self._rivals])
                 if rival.depth > depth - 1e-4:
                     if abs(new.depth - depth) > 0.01:  # the climbs broke down short of the limit
                         break

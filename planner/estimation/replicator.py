@@ -59,7 +59,7 @@ class Replicator:
         together = (experiment.failures or 0) if len(groups) > 1 else 0
         invert = curves.address(loops.invert, model)
         self._drawing = (invert, truth.copy(), marks, sizes, removals, together)
-        self._starts = starts(model, first=truth)
+        self._starts = starts(model).led_by(truth)
 
     def draw(self, random: np.random.Generator) -> Likelihood:
         """One data set, unfitted."""

@@ -1,5 +1,6 @@
 """Where the search for a model's maximum begins."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -22,9 +23,16 @@ class Starts(NamedTuple):
     powers: Floats
     effect: int
 
+    def led_by(self, point: Floats) -> "Starts":
+        """With a start before all others, such as the truth in a simulation."""
+        first = np.zeros(layout.START_COLUMNS)
+        first[: len(point)], first[layout.ANCHOR] = point, layout.AS_GIVEN
+        return self._replace(table=np.vstack([first, self.table]))
 
-def starts(model: Model, first: Floats | None = None) -> Starts:
-    """All shapes at 1, then each moved, then toward each limit. `first` goes before them all."""
+
+@lru_cache(maxsize=64)
+def starts(model: Model) -> Starts:
+    """All shapes at 1, then each moved, then toward each limit."""
     shapes = [name for name in model.family.shapes if name not in model.fixed]
     changes_shape = model.shape is not None and model.law is None and model.accelerated
     has_scale = model.family.scale in model.free_names
@@ -58,9 +66,6 @@ def starts(model: Model, first: Floats | None = None) -> Starts:
                 further = {name: 1.7 * log for name, log in toward.items()}
                 rows += [row(further, 2, anchor, nudge / 2) for nudge in (0, *nudges)]
                 rows += [row(further, 2, anchor, 4 * n) for n in nudges if changes_shape]
-    if first is not None:
-        rows.append(row({}, 0, layout.AS_GIVEN))
-        rows[-1][: model.size] = first.tolist()
     rows.sort(key=lambda entries: entries[layout.TIER])
 
     powers = np.array([*model.family.formulas.time_powers, 0.0]) * model.free

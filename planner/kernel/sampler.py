@@ -20,6 +20,7 @@ from planner.kernel.layout import (
     MARK_STAGE,
     MARK_WITHDRAWN,
     MARK_Z,
+    ROW_COLUMNS,
     START,
     UNITS,
     Z,
@@ -42,10 +43,11 @@ def draw(
 
     `units` gives each stage's group size, and `removals`, group after group, the units withdrawn
     at each failure. If `failures` is not 0, groups run side by side until that many have failed.
+    With the columns for inspection data, failures are seen only at the next inspection.
     """
     row = mark = nth = group_end = 0
-    alive = z = budget = 0.0
-    lower = -1
+    alive = z = budget = found = 0.0
+    lower, watched = -1, len(rows) == ROW_COLUMNS
     for s in range(len(stages)):
         if stages[s, START] == 0:
             nth, group_end = group_end, group_end + units[s]
@@ -53,27 +55,28 @@ def draw(
             budget = exponentials[nth] if alive > 0 else 0.0
         stages[s, FIRST] = row
         while mark < len(marks) and marks[mark, MARK_STAGE] == s:
-            reach, inspected, before = marks[mark, MARK_Z], marks[mark, MARK_INSPECTED] > 0, alive
+            reach, inspected = marks[mark, MARK_Z], marks[mark, MARK_INSPECTED] > 0
             while alive > 0 and z + budget / alive <= reach:
                 z += budget / alive
                 leaving = 1 + removals[nth] if 1 + removals[nth] < alive else alive
-                if not inspected:
+                if watched:
                     rows[Z, row], rows[FAILED, row], rows[UNITS, row] = z, 1.0, leaving
                     row += 1
+                else:
+                    found += 1
                 alive -= leaving
                 nth += 1
                 budget = exponentials[nth] if alive > 0 else 0.0
-            found = before - alive if inspected else 0.0
             budget, z = budget - alive * (reach - z) if alive > 0 else 0.0, reach
             leaving = marks[mark, MARK_WITHDRAWN] if marks[mark, MARK_WITHDRAWN] < alive else alive
-            if leaving > 0 or (inspected and before > 0):
+            if leaving > 0 or (inspected and alive + found > 0):
                 rows[ELAPSED, row], rows[FAILED, row] = marks[mark, MARK_ELAPSED], 0.0
                 rows[UNITS, row] = leaving
                 if inspected:
                     rows[FOUND, row], rows[LOWER, row] = found, lower
                     if lower >= 0:
                         rows[UNITS, lower] += found
-                    lower = row
+                    lower, found = row, 0.0
                 row += 1
             alive -= leaving
             mark += 1

@@ -137,7 +137,7 @@ def search(
                 # scale free.
                 if effect == SHAPE and stages[-1, START] > 0:
                     alone = _falls_away(loop, stages, rows, point, out[VALUE, 0])
-                    deepest = 0 if deepest == 0 and alone and not scaled else 2
+                    deepest = deepest if alone and not scaled else 2
 
     if verdict != CONVERGED:
         return verdict

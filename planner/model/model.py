@@ -20,14 +20,14 @@ USE, ACCELERATED = 0.0, 1.0
 """The two stresses of a model without a law."""
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
 class Model:
     """Also translates between named values and the kernel's *point*, which holds the logs of the
     positive parameters and always ends with the effect's coefficient."""
 
     family: Family
     effect: str = "time"
-    fixed: Mapping[str, float] = field(default_factory=dict)
+    fixed: Mapping[str, float] = field(default_factory=dict, hash=False)
     law: Law | None = None
     accelerated: bool = True
     """False for one sample at one stress, which has no factor."""

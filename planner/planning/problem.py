@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -87,6 +87,7 @@ class Problem:
     goal: Goal
     scenarios: tuple[Scenarios, ...] = ()
     """For a robust goal."""
+    _nominal_losses: dict[bytes, float] = field(default_factory=dict, init=False, repr=False)
 
     def __post_init__(self) -> None:
         if self.rule.removals:
@@ -152,10 +153,13 @@ class Problem:
         return losses - self.uncertain.least[counted]
 
     def loss(self, plan: Plans) -> float:
-        return float(self.losses(plan).max())
+        return float(self.losses(plan).max()) if self.goal.robust else self.nominal_loss(plan)
 
     def nominal_loss(self, plan: Plans) -> float:
-        return float(self.nominal.all(plan)[0, 0])
+        key = b"".join(values.tobytes() for values in plan)
+        if key not in self._nominal_losses:
+            self._nominal_losses[key] = float(self.nominal.all(plan)[0, 0])
+        return self._nominal_losses[key]
 
     def efficiency(self, plan: Plans) -> float:
         """At the planning values, against the best plan for them."""

@@ -10,6 +10,7 @@ from itertools import combinations
 
 import numpy as np
 
+from planner.arrays import Floats
 from planner.model.frame import Frame
 from planner.planning.problem import Problem
 from planner.planning.sizing import Pose
@@ -42,7 +43,7 @@ def best_scheme(pose: Pose, frame: Frame) -> tuple[Problem, str]:
         return tuple(spare * (j == position) for j in range(failures))
 
     @cache
-    def yardstick() -> np.ndarray:
+    def yardstick() -> Floats:
         return np.minimum(*(posed(all_at(j)).uncertain.least for j in (0, failures - 1)))
 
     count = math.comb(frame.size - 1, failures - 1)

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import cache
+from itertools import compress
 
 import numpy as np
 
-from planner.arrays import Floats, Ints
+from planner.arrays import Bools, Floats, Ints
 
 Losses = Callable[[Floats, Ints], Floats]
 """Takes points and the problem each belongs to. Gives a row of losses, whose largest counts."""
@@ -38,18 +39,23 @@ def minimise(losses: Losses, dimensions: int, smooth: bool, excess: Excess | Non
         centres = np.vstack([*polished, centres])
         values = merit(centres, np.zeros(len(centres), dtype=np.int64))[:, 0]
     else:
-        centres, values = _zoom(merit, centres, problem, 3e-8)
+        centres, values = _zoom(merit, centres, problem, 1e-6)
     best, value = centres[values.argmin()], values.min()
 
     # An edge that is as good is preferred, since it can be said in words.
-    for bound in (1.0, 0.0):
-        edges = np.where(np.eye(dimensions, dtype=bool), bound, best)
-        for axis in np.flatnonzero(
-            merit(edges, np.zeros(dimensions, np.int64))[:, 0] <= value + 1e-9
-        ):
-            trial = np.where(np.arange(dimensions) == axis, bound, best)
-            as_good = dimensions == 1 or merit(trial[None], problem[:1])[0, 0] <= value + 1e-9
-            best = trial if as_good and best[axis] != 1 else best
+    moves = [(axis, bound) for bound in (1.0, 0.0) for axis in range(dimensions)]
+
+    def moved(axis: int, bound: float) -> Floats:
+        return np.where(np.arange(dimensions) == axis, bound, best)
+
+    def as_good(*cube: Floats) -> Bools:
+        return np.asarray(
+            merit(np.array(cube), np.zeros(len(cube), np.int64))[:, 0] <= value + 1e-9
+        )
+
+    for move in compress(moves, as_good(*(moved(*move) for move in moves))):
+        if best[move[0]] != 1 and as_good(moved(*move))[0]:
+            best = moved(*move)
     result: Floats = best
     return result
 
@@ -167,6 +173,6 @@ def _polish(losses: Losses, excess: Excess | None, start: Floats, problem: int) 
         bounds=[(0, 1)] * size + [(None, None)],
         constraints={"type": "ineq", "fun": lambda x: slack(x)[0], "jac": lambda x: slack(x)[1]},
         method="SLSQP",
-        options={"ftol": 1e-13, "maxiter": 150},
+        options={"ftol": 1e-12, "maxiter": 150},
     )
     return np.asarray(np.clip(np.nan_to_num(found.x[:-1]), 0, 1))

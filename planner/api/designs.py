@@ -1,0 +1,141 @@
+"""The public functions that run a design."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from planner import checks, limits
+from planner.estimation.request import RESAMPLES, IntervalRequest, chosen_seed
+from planner.files.design import input_paths, read_brief
+from planner.files.design_file import DesignFile, DesignSource
+from planner.files.sweep_points import sweep_points
+from planner.files.sweep_table import SweepTable
+
+if TYPE_CHECKING:
+    from planner.campaign.simulate import Sample
+    from planner.campaign.sweep import Sweep
+    from planner.planning.results import Design
+    from planner.simulation.results import Simulation
+
+REPLICATES = 10_000
+STUDY_INTERVALS = ("wald", "log-wald")
+
+
+def design(
+    file: DesignSource,
+    *,
+    overrides: Mapping[str, Any] | None = None,
+    seed: int | None = None,
+    details: bool = True,
+) -> Design:
+    """Find the best plan for a design: a TOML file's path, or a mapping with the same keys.
+
+    `overrides` sets dotted keys, as in {"test.units": 200}. Without `details` the result has only
+    the best plan and the user's own: no window, sensitivity, comparisons or check by simulation.
+    """
+
+    source = DesignFile.read(file, overrides)
+    brief, checked = read_brief(source), None if seed is None else chosen_seed(seed)
+
+    from planner.campaign.design import run_design
+    from planner.campaign.solving import DEFAULT_SEED
+
+    with source.blamed():
+        return run_design(brief, DEFAULT_SEED if checked is None else checked, details)
+
+
+def simulate(
+    file: DesignSource,
+    *,
+    overrides: Mapping[str, Any] | None = None,
+    replicates: int = REPLICATES,
+    seed: int | None = None,
+    interval: str | Iterable[str] = STUDY_INTERVALS,
+    confidence: float | Iterable[float] = 0.95,
+    resamples: int = RESAMPLES,
+    threads: int | None = None,
+    scheduler: str | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> Simulation:
+    """Draw and fit many runs of the design's own plan, or of the best plan if it has none.
+
+    The result depends on the seed, but not on `threads` or on a Dask `scheduler`. `progress` is
+    told the replicates done and their total.
+    """
+
+    intervals = IntervalRequest.checked(interval, confidence, resamples)
+    source, checked = DesignFile.read(file, overrides), (_replicates(replicates), chosen_seed(seed))
+    brief = read_brief(source)
+
+    from planner.campaign.simulate import StudyRequest, run_simulation
+    from planner.simulation.workers import workers
+
+    with workers(threads, scheduler) as pool, source.blamed():
+        return run_simulation(brief, StudyRequest(intervals, *checked), pool, progress)
+
+
+def sample(
+    file: DesignSource, *, overrides: Mapping[str, Any] | None = None, seed: int | None = None
+) -> Sample:
+    """Draw one data set: the first replicate that `simulate` would draw with this seed."""
+
+    source, checked = DesignFile.read(file, overrides), chosen_seed(seed)
+    brief = read_brief(source)
+
+    from planner.campaign.simulate import run_sample
+
+    with source.blamed():
+        return run_sample(brief, checked)
+
+
+def sweep(
+    file: DesignSource,
+    vary: Mapping[str, Iterable[Any]] | None = None,
+    *,
+    overrides: Mapping[str, Any] | None = None,
+    replicates: int | None = None,
+    seed: int | None = None,
+    interval: str | Iterable[str] = STUDY_INTERVALS,
+    confidence: float | Iterable[float] = 0.95,
+    resamples: int = RESAMPLES,
+    out: str | os.PathLike[str] | None = None,
+    overwrite: bool = False,
+    threads: int | None = None,
+    scheduler: str | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> Sweep:
+    """Plan, and with `replicates` simulate, for each case and each combination of `vary`.
+
+    `out` is a CSV file that is saved as rows finish. If it already holds rows of this sweep they
+    are kept; if it holds anything else it is refused, unless `overwrite` is set.
+    """
+
+    intervals = IntervalRequest.checked(interval, confidence, resamples)
+    count = None if replicates is None else _replicates(replicates)
+    source = DesignFile.read(file, overrides).without_sweeping(overrides or {})
+    with source.blamed():
+        points = sweep_points(source, vary or {})
+    pilots = {
+        point.changes.get("pilot.file")
+        for point in points
+        if isinstance(point.changes.get("pilot.file"), str)
+    }
+    inputs = [
+        path for pilot in pilots for path in input_paths(source.changed({"pilot.file": pilot}))
+    ]
+    table = None if out is None else SweepTable(Path(out), [*input_paths(source), *inputs])
+    earlier = table.finished_rows() if table and not overwrite else []
+
+    from planner.campaign.sweep import run_sweep
+    from planner.simulation.workers import workers
+
+    with workers(threads, scheduler) as pool:
+        return run_sweep(source, points, intervals, count, seed, pool, table, earlier, progress)
+
+
+def _replicates(count: int) -> int:
+    limits.check("replicates", checks.whole("replicates", count), limits.REPLICATES)
+    return int(count)

@@ -102,7 +102,7 @@ def precision(result: Result, canvas: Canvas) -> Words:
     return Words(
         "Precision against the number of units"
         if goal.criterion == "gav"
-        else f"Precision for {goal_name(goal, design.time_unit)}",
+        else f"Precision for {subject}",
         f"The {confidence} interval to expect for {subject} runs from the estimate divided by "
         "this number to the estimate times it. The rest of the plan is held as it is.",
         design.title,

@@ -3,7 +3,7 @@ from dataclasses import dataclass
 
 import pytest
 
-from planner.cli import main
+from planner.cli import run as run_command
 
 
 @dataclass
@@ -26,7 +26,7 @@ def cli(capsys):
 
     def run(*arguments):
         with pytest.raises(SystemExit) as leaving:
-            main([str(argument) for argument in arguments])
+            run_command([str(argument) for argument in arguments])
         return Run(leaving.value.code or 0, *capsys.readouterr())
 
     return run

@@ -104,7 +104,7 @@ def main(count: int = 10_000, first: int = 0) -> int:
     statuses, beaten, slowest = Counter[str](), 0, 0.0
     for seed in range(first, first + count):
         started = time.perf_counter()
-        # Every tenth runs the default profile intervals too, to show that they neither crash nor hang.
+        # Every tenth runs the default profile intervals too, which must not crash or hang.
         status, gain = trial(seed, interval="profile" if seed % 10 == 0 else "wald")
         slowest = max(slowest, time.perf_counter() - started)
         statuses[status] += 1

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 
+from planner.arrays import quietly
 from planner.campaign import pilot
 from planner.campaign.solving import Solution, own_plan, solve
 from planner.errors import InputError
@@ -27,6 +28,7 @@ def run_design(brief: Brief, seed: int, details: bool) -> Design:
     )
 
 
+@quietly
 def design_on(
     brief: Brief, grounds: pilot.Grounds, solution: Solution | None, seed: int, details: bool
 ) -> Design:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
+from planner.arrays import quietly
 from planner.errors import InputError
 from planner.estimation.arrangement import Arrangement
 from planner.estimation.cautions import slowed
@@ -30,6 +31,7 @@ class Grounds:
         return f"The pilot gives no planning values. {self.fit.message if self.fit else ''}"
 
 
+@quietly
 def grounds(brief: Brief, request: FitRequest) -> Grounds:
     belief, fit = _belief(brief.guess, brief.pilot, request)
     warnings = [f"Pilot: {warning}" for warning in fit.warnings] if fit else []

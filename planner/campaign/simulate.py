@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from planner.arrays import Floats
+from planner.arrays import Floats, quietly
 from planner.campaign import pilot
 from planner.campaign.solving import DEFAULT_SEED, Solution, own_plan, poser, solve
 from planner.estimation.request import IntervalRequest
@@ -99,6 +99,7 @@ def run_sample(brief: Brief, seed: int) -> Sample:
     return replace(sample, seed=seed, data=sample_columns(setup.job), fit_options=options)
 
 
+@quietly
 def _set_up(
     brief: Brief, request: StudyRequest, solved: tuple[pilot.Grounds, Solution | None] | None
 ) -> _Setup:

@@ -6,6 +6,7 @@ import math
 from dataclasses import dataclass, replace
 from functools import partial
 
+from planner.arrays import quietly
 from planner.campaign.pilot import Grounds
 from planner.files.design import Brief
 from planner.files.design_frame import check_own_plan
@@ -41,6 +42,7 @@ def poser(brief: Brief, grounds: Grounds) -> sizing.Pose:
     return partial(Problem, beliefs[0], goal=brief.goal, scenarios=spread)
 
 
+@quietly
 def solve(brief: Brief, grounds: Grounds, seed: int) -> Solution:
     pose, frame, goal = poser(brief, grounds), brief.frame, brief.goal
     search = None

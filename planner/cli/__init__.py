@@ -1,5 +1,7 @@
 """The `planner` command: parse, call, print."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -45,16 +47,23 @@ def _options(
     pass
 
 
-def main(arguments: list[str] | None = None) -> None:
-    # Our matrices are tiny, and the library's idle threads would only slow the start.
+def main() -> None:
+    """Sets up the process, which is ours alone, and runs the command."""
+    # Our matrices are tiny, so the library's idle threads would only slow the start. So would
+    # searching freshly imported modules for garbage, then and again at the exit.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
+    run(sys.argv[1:])
+
+
+def run(arguments: list[str]) -> None:
     try:
         with output.notices():
-            typed = sys.argv[1:] if arguments is None else arguments
-            app(arguments, prog_name="planner", obj=typed)
+            app(arguments, prog_name="planner", obj=arguments)
     except InputError as error:
         output.tell(f"Error: {error}")
         sys.exit(2)

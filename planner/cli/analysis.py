@@ -84,6 +84,8 @@ def compare(
     interval: o.Interval = None,
     confidence: o.Confidence = None,
     quantile: o.Quantile = None,
+    resamples: o.Resamples = None,
+    seed: o.Seed = None,
     as_json: o.Json = False,
     report: o.Report = None,
     figures: o.Figures = None,

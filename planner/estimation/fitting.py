@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from planner.arrays import quietly
 from planner.estimation.arrangement import Arrangement
 from planner.estimation.bootstrap import Bootstrap, outcomes
 from planner.estimation.cautions import cautions
@@ -34,6 +35,7 @@ from planner.model.model import Model
 from planner.result import finite
 
 
+@quietly
 def fit_model(model: Model, arrangement: Arrangement, request: FitRequest) -> Fit:
     data, likelihood = arrangement.data, Likelihood.of(model, arrangement)
     summit, stages = likelihood.best(), _stages(model, arrangement)
@@ -58,9 +60,8 @@ def fit_model(model: Model, arrangement: Arrangement, request: FitRequest) -> Fi
     if summit.converged:
         slopes = model.slopes(summit.point)
         working = summit.covariance[model.free][:, model.free]
-        with np.errstate(over="ignore"):
-            covariance = tuple(map(tuple, (working * slopes * slopes[:, None]).tolist()))
-            gav = finite(np.linalg.det(working) * np.prod(slopes) ** 2)
+        covariance = tuple(map(tuple, (working * slopes * slopes[:, None]).tolist()))
+        gav = finite(np.linalg.det(working) * np.prod(slopes) ** 2)
     fit = Fit(
         status=layout.STATUSES[summit.status],
         message=diagnosis.message,

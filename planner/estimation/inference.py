@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from planner.arrays import quietly
 from planner.estimation.arrangement import Arrangement
 from planner.estimation.bootstrap import Bootstrap, percentile_limits
 from planner.estimation.likelihood import Likelihood, Summit
@@ -45,6 +46,7 @@ class Inference:
         targets = {"mean": moments.Mean(), "mode": moments.Mode(), "variance": moments.Variance()}
         return {name: Estimate(**self.estimate(target)) for name, target in targets.items()}
 
+    @quietly
     def estimate(self, target: Target) -> dict[str, Any]:
         """The fields of an `Estimate`. With no maximum there is no estimate, only bounds."""
         if not self.summit.converged:
@@ -60,8 +62,7 @@ class Inference:
         if not math.isfinite(value):
             return {"estimate": finite(estimate), "se": None, "intervals": ()}
         gradient = target.gradient(self.model, point)[0]
-        with np.errstate(invalid="ignore"):
-            spread = float(np.sqrt(gradient @ self.summit.covariance @ gradient))
+        spread = float(np.sqrt(gradient @ self.summit.covariance @ gradient))
         se = spread * target.slope(value)
         fields: dict[str, Any] = {"estimate": finite(estimate), "se": finite(se)}
 
@@ -69,9 +70,8 @@ class Inference:
             values, converged = self.bootstrap.values(target)
             if len(converged):
                 natural = np.array([target.natural(v) for v in converged.tolist()])
-                with np.errstate(over="ignore"):
-                    fields["bootstrap_mean"] = finite(natural.mean())
-                    fields["bootstrap_mse"] = finite(np.mean((natural - estimate) ** 2))
+                fields["bootstrap_mean"] = finite(natural.mean())
+                fields["bootstrap_mse"] = finite(np.mean((natural - estimate) ** 2))
         intervals = []
         for method, confidence in self.request.pairs:
             z = normal_limit(confidence)

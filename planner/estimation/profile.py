@@ -18,6 +18,7 @@ from planner.model.targets import CumulativeHazard, Linear, Quantile, Reliabilit
 
 _REACH = 25.0
 """A limit not met within this many log units is open."""
+_LARGEST_LOG = 500.0
 _TOLERANCE = 1e-3
 
 Held = Callable[[float, Floats], Summit]
@@ -121,7 +122,8 @@ class Profile:
                 # A limit must also withstand climbs from the search's other starts.
                 rival = self._visit(path, at, [inner.point, *self._rivals])
                 if rival.depth > depth - 1e-4:
-                    if abs(new.depth - depth) > 0.01:  # the climbs broke down short of the limit
+                    # The climbs broke down, or ran out of numbers, short of the true limit.
+                    if abs(new.depth - depth) > 0.01 or np.abs(new.point).max() > _LARGEST_LOG:
                         break
                     return self._refined(path, new)
                 inner, outer, stride, tangent = rival, None, 0.25, np.zeros(model.size)

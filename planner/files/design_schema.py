@@ -165,7 +165,7 @@ def check_key(key: str) -> None:
 
 def _unknown_key(path: list[str]) -> InputError:
     *parents, name = path
-    for home in DesignTable.model_fields:
+    for home in ("test", "model", "goal", "cost", "pilot"):
         table = _table_at([home])
         if table and name in table.model_fields and [home] != parents:
             return InputError(f"unknown key {'.'.join(path)!r}. Did you mean '{home}.{name}'?")

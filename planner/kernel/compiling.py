@@ -88,7 +88,7 @@ class _Cache(FunctionCache):  # type: ignore[misc]
     def load_overload(self, signature: Any, context: Any) -> Any:
         # numba would first import everything it can compile, which takes longer than a whole
         # `planner design`. Our code needs none of it to run.
-        load = getattr(self, "_load_overload", super().load_overload)
+        load: Any = getattr(self, "_load_overload", super().load_overload)
         try:
             return load(signature, context)
         except (OSError, EOFError, pickle.UnpicklingError):

@@ -96,7 +96,7 @@ def _vet(family: Family) -> None:
             )
         if family.inverse and (abs(middle / z - 1) > 1e-6).any():
             raise InputError(
-                f"{family.name}: inverse does not undo cumulative_hazard. Correct it, or leave it out."
+                f"{family.name}: inverse does not undo cumulative_hazard. Mend it, or leave it out."
             )
     except InputError:
         _vetted.discard(family.formulas)

@@ -63,7 +63,9 @@ class Law:
 
     def label(self, stress: float) -> str:
         unit = {"C": "°C", "F": "°F"}.get(self.stress_unit or "", self.stress_unit)
-        return f"{stress:.5g} {unit or ''}".rstrip()
+        # A stress that someone typed keeps its digits; one that we worked out needs only four.
+        digits = 7 if float(f"{stress:.7g}") == stress else 4
+        return f"{float(f'{stress:.{digits}g}'):.7g} {unit or ''}".rstrip()
 
     def _transform(self, stress: ArrayLike) -> Floats:
         if self.thermal:

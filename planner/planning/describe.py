@@ -38,8 +38,7 @@ def describe(problem: Problem, plan: Plans, whole: Plans, costs: Costs | None = 
     labels = stresses if model.law else [model.stress_name(stress) for stress in stresses]
     starts = [math.inf if t >= NEVER else t if t > 1e-200 else 0.0 for t in plan.starts[0].tolist()]
     duration = median_duration(model, point, whole, units, rule)
-    with np.errstate(over="ignore"):
-        criterion, gav = np.exp([loss * problem.criterion.degree(model), gav_loss * len(free)])
+    criterion, gav = np.exp([loss * problem.criterion.degree(model), gav_loss * len(free)])
     described = Plan(
         low_stress=stresses[0] if problem.frame.levels else None,
         units=units,
@@ -76,9 +75,9 @@ def covariance(problem: Problem, plan: Plans, model: Model) -> Floats:
     """The asymptotic covariance of the model's free parameters; NaN if it does not exist."""
     free = problem.expectation(plan).information[0][np.ix_(model.free, model.free)]
     slopes = model.slopes(problem.belief.point)
-    if not np.isfinite(variances(free, np.eye(len(free)))).all():
-        return np.full_like(free, np.nan)
-    matrix: Floats = np.linalg.inv(free) * np.outer(slopes, slopes)
+    matrix: Floats = np.full(free.shape, np.nan)
+    if np.isfinite(variances(free, np.eye(len(free)))).all():
+        matrix[:] = np.linalg.inv(free) * np.outer(slopes, slopes)
     return matrix
 
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from planner import limits
-from planner.arrays import Floats
+from planner.arrays import Floats, quietly
 from planner.estimation.bootstrap import outcomes
 from planner.estimation.replicator import Replicates, Replicator
 from planner.estimation.request import normal_limit
@@ -41,9 +41,8 @@ def check(problem: Problem, whole: Plans, seed: int) -> Check:
     errors, kept = (points - truth)[:, model.free], np.float64(good.sum())
     se = np.sqrt(np.einsum("rii->ri", covariances)[:, model.free])
     promised = np.diag(covariance(problem, whole, model)) / model.slopes(truth) ** 2
-    with np.errstate(invalid="ignore"):
-        ratios = np.sqrt((errors**2).sum(axis=0) / kept / promised)
-        coverage = (np.abs(errors) <= normal_limit(0.95) * se).sum(axis=0) / kept
+    ratios = np.sqrt((errors**2).sum(axis=0) / kept / promised)
+    coverage = (np.abs(errors) <= normal_limit(0.95) * se).sum(axis=0) / kept
 
     precision = None
     if target := problem.criterion.target:
@@ -102,6 +101,7 @@ def choose(problem: Problem, seed: int) -> Choice:
     points, spacing = search.scan_points(space.dimensions)
     best, reach = problem.position, math.inf
 
+    @quietly
     def simulated(position: Floats, stream: int, replicates: int) -> Floats:
         whole = rounding.nearest_whole(space.plans(position[None]), problem.frame.size)
         return error(_run(problem, whole, seed, stream, replicates))

@@ -93,7 +93,7 @@ def _figures(design: Design, plans: Plans) -> dict[str, Callable[[Plan], str | N
     }
     if law:
         rows["Failures at each stress"] = lambda p: ", ".join(
-            count(s.failures) for s in p.groups or p.steps or ()
+            map(count, plan_words.stage_failures(p))
         )
     else:
         rows["Failures at use, nP_u"] = lambda p: count(p.failures_use)

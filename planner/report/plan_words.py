@@ -147,19 +147,19 @@ def _expectation(design: Design, plan: Plan) -> str:
         before, after = (count(step.failures) for step in plan.steps)
         failures = f"{before} failures before and {after} after"
     else:
-        parts = (
-            [g.failures for g in plan.groups if g.units]
-            if plan.groups
-            else [s.failures for s in _used_steps(plan)]
-        )
-        failures = (
-            f"{listed(map(count, parts))} failures in those {'groups' if plan.groups else 'steps'}"
-        )
+        kind = "groups" if plan.groups else "steps"
+        failures = f"{listed(map(count, stage_failures(plan)))} failures in those {kind}"
     return (
         f"Expect {failures}, and {count(plan.censored)} survivors."
         if plan.censored
         else f"Expect {failures}."
     )
+
+
+def stage_failures(plan: Plan) -> list[float]:
+    """Of the groups or steps that the plan uses."""
+    used = [group.failures for group in plan.groups or () if group.units]
+    return used or [step.failures for step in _used_steps(plan)]
 
 
 def _used_steps(plan: Plan) -> list[Step]:

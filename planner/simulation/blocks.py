@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planner.arrays import Floats, Ints
+from planner.arrays import Floats, Ints, quietly
 from planner.estimation.bootstrap import Bootstrap, percentile_limits
 from planner.estimation.likelihood import Summit
 from planner.estimation.profile import Profile
@@ -65,6 +65,7 @@ class Tally(NamedTuple):
     """A row for each parameter, and a column for each converged replicate."""
 
 
+@quietly
 def run_block(job: Job, block: int, cancelled: Callable[[], bool] = bool) -> Tally:
     count = min(job.block_size, job.replicates - block * job.block_size)
     replicator, random = Replicator(job.model, job.truth, job.experiment), job.random(block)
@@ -77,8 +78,7 @@ def run_block(job: Job, block: int, cancelled: Callable[[], bool] = bool) -> Tal
         replicator.fill(random, replicates, part)
         if one_by_one and replicates.statuses[part.start] == layout.CONVERGED:
             _search_limits(job, replicator, replicates, (block, part.start), ends[..., part.start])
-    with np.errstate(over="ignore", invalid="ignore"):
-        return _tally(job, replicates, ends)
+    return _tally(job, replicates, ends)
 
 
 def _search_limits(

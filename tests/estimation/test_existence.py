@@ -158,6 +158,11 @@ def test_no_failures(family):
     )
 
 
+def test_no_failures_say_nothing_of_a_shape():
+    [bound] = planner.fit(table([], 2, 5), "weibull").parameters["shape"].intervals
+    assert bound.lower is bound.upper is None
+
+
 def test_no_failures_still_bound_an_exponential_life():
     [bound] = planner.fit(table([], 20, 100), "exponential").parameters["scale"].intervals
     assert bound.upper is None

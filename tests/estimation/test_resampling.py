@@ -149,3 +149,25 @@ def test_the_rayleigh_is_rejected_on_data_far_from_it():
     fit = planner.fit(times, "rayleigh", tau=5, goodness_of_fit=True, resamples=199, seed=1)
     assert fit.goodness_of_fit.p_value < 0.05
     assert any("reject this model" in warning for warning in fit.warnings)
+
+
+def test_a_bare_list_under_a_hybrid_rule():
+    """The seven units not listed survived to whichever limit came first."""
+    scales = [
+        planner.fit([1, 2, 6], "exponential", units=10, end_time=9, failures=r)
+        .parameters["scale"]
+        .estimate
+        for r in (3, 4)
+    ]
+    assert scales == pytest.approx([(9 + 7 * 6) / 3, (9 + 7 * 9) / 3])
+
+
+def test_resampling_inspections_that_straddle_the_change():
+    data = {
+        "time_lower": [0, 2, 4, 6, 8],
+        "time_upper": [2, 4, 6, 8, None],
+        "count": [180, 150, 220, 200, 250],
+    }
+    fit = planner.fit(data, "exponential", tau=5, interval="bootstrap", seed=1)
+    for parameter in fit.parameters.values():
+        assert parameter.bootstrap_mse**0.5 == pytest.approx(parameter.se, rel=0.06)

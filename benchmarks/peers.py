@@ -1,0 +1,61 @@
+"""The same jobs in SurPyval and in R. Each returns its answer, so that agreement can be checked."""
+
+import shutil
+import subprocess
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import surpyval
+from surpyval import life_models
+from surpyval.test_planning import accelerated_test_plan
+
+_SURVREG = """
+library(survival)
+d <- read.csv(file("stdin"))
+job <- function() survreg(Surv(time, status == "failed") ~ I(group != "use"), d, weights = count)
+best <- min(replicate(7, system.time(for (i in 1:200) vcov(job()))[["elapsed"]])) / 200
+cat(sprintf("%.12g", c(best, job()$loglik[2])))
+"""
+
+
+def surpyval_rows(units: Mapping[str, np.ndarray], tau: float) -> dict[str, np.ndarray]:
+    """A row for each unit before the change, and a second for each that outlived it."""
+    time, censored = units["time"], 1 - units["status"]
+    later = np.flatnonzero(time > tau)
+    return {
+        "i": np.append(np.arange(len(time)), later),
+        "xl": np.append(np.zeros(len(time)), np.full(len(later), tau)),
+        "xr": np.append(np.minimum(time, tau), time[later]),
+        "c": np.append(np.where(time > tau, 1, censored), censored[later]),
+        "Z": np.append(np.zeros(len(time)), np.ones(len(later)))[:, None],
+    }
+
+
+def surpyval_fit(rows: Mapping[str, np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+    """The shape, the scale and the factor, and their standard errors."""
+    model = surpyval.WeibullAFT.fit_tvc(**rows)
+    se = np.sqrt(np.diag(model.covariance()))
+    scale, shape, log_factor = model.params
+    factor = np.exp(log_factor)
+    return np.array([shape, scale, factor]), np.array([se[1], se[0], se[2] * factor])
+
+
+def surpyval_adhesive_bond() -> Any:
+    shape, use = 1.667, 323.15
+    slope = 0.726 / 8.617333262e-5
+    scale = 183 / (-np.log1p(-0.001)) ** (1 / shape)
+    law = {"a": slope, "b": scale * np.exp(-slope / use)}
+    test = {"use_stress": use, "high_stress": 393.15, "n": 300, "censor_time": 183.0, "p": 0.1}
+    return accelerated_test_plan(surpyval.Weibull, life_models.Exponential, law, shape, **test)
+
+
+def survreg(table: str) -> tuple[float, float] | None:
+    """The seconds for a fit and its covariance, and the log-likelihood; None without R."""
+    if shutil.which("Rscript") is None:
+        return None
+    run = subprocess.run(["Rscript", "-e", _SURVREG], input=table, capture_output=True, text=True)
+    if run.returncode:
+        return None
+    duration, log_likelihood = map(float, run.stdout.split())
+    return duration, log_likelihood

@@ -29,8 +29,8 @@ def ratio_tests(
         tests["no_acceleration"] = _test(summit.value, pooled.search().value, 1)
     stepped = likelihood.stages[-1, layout.START] > 0
     # A group with no failure has no level of its own to estimate, so these tests leave it out.
-    kept = np.array(failures) > (-1 if stepped else 0)
-    levels = np.unique(likelihood.stages[kept, layout.X])
+    kept = np.array([stepped or count > 0 for count in failures])
+    levels = np.array(sorted(set(likelihood.stages[kept, layout.X].tolist())))
     if not 2 <= len(levels) <= _MOST_LEVELS or (stepped and len(levels) == 2):
         return tests
     likelihood = _keeping(likelihood, kept)

@@ -56,12 +56,10 @@ class Inference:
             )
             return {"estimate": None, "se": None, "intervals": tuple(bounds)}
 
-        point = self.summit.point[None]
-        value = float(target.value(self.model, point)[0])
+        value, gradient = target.tangent(self.model, self.summit.point)
         estimate = target.natural(value)
         if not math.isfinite(value):
             return {"estimate": finite(estimate), "se": None, "intervals": ()}
-        gradient = target.gradient(self.model, point)[0]
         spread = float(np.sqrt(gradient @ self.summit.covariance @ gradient))
         se = spread * target.slope(value)
         fields: dict[str, Any] = {"estimate": finite(estimate), "se": finite(se)}

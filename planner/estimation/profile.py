@@ -119,8 +119,9 @@ class Profile:
             jumped = outer is not None and abs(outer.at - inner.at) < 1e-9
             if arrived or jumped:
                 at = outer.at if outer is not None and not arrived else at
-                # A limit must also withstand climbs from the search's other starts.
-                rival = self._visit(path, at, [inner.point, *self._rivals])
+                # A doubtful limit must also withstand climbs from the search's other starts.
+                doubtful = jumped or not self._sharp
+                rival = self._visit(path, at, [inner.point, *self._rivals]) if doubtful else new
                 if rival.depth > depth - 1e-4:
                     # The climbs broke down, or ran out of numbers, short of the true limit.
                     if abs(new.depth - depth) > 0.01 or np.abs(new.point).max() > _LARGEST_LOG:
@@ -194,6 +195,12 @@ class Profile:
             return summit
 
         return held
+
+    @cached_property
+    def _sharp(self) -> bool:
+        """Whether the data pin every parameter so well that a profile stays near the summit."""
+        summit = self._summit
+        return summit.converged and self._model.shape is None and summit.covariance.max() < 0.003
 
     @cached_property
     def _rivals(self) -> list[Floats]:

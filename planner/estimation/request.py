@@ -5,6 +5,7 @@ from __future__ import annotations
 import secrets
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import lru_cache
 from statistics import NormalDist
 
 from planner import checks, limits
@@ -53,6 +54,7 @@ class FitRequest:
     seed: int | None = None
 
 
+@lru_cache(maxsize=32)
 def normal_limit(confidence: float) -> float:
     """How many standard errors reach each end of a two-sided interval."""
     return -NormalDist().inv_cdf((1 - confidence) / 2)

@@ -106,11 +106,11 @@ def search(
             for i in range(b):
                 trial[i] += powers[i] * shift
         # From the middle, the shapes wait while the scale and the factor settle.
-        # Toward an edge the gains are slow but need not end, so those climbs are never abandoned.
+        # Toward an edge the gains are slow but need not end, so those climbs get more patience.
         ending, middle = NOT_CONVERGED, starts[k, ANCHOR] == MIDDLE
         for phase in range(0 if middle else 1, 2):
             tolerance = TOLERANCE if phase else 0.3
-            rival = out[VALUE, 0] if phase and middle else -math.inf
+            rival = out[VALUE, 0] - (0 if middle else 30) if phase else -math.inf
             ending = maximise(loop, stages, rows, masks[1 - phase], trial, tolerance, rival, found)
         for i in range(b + 1):
             if ending == NOT_CONVERGED and free[i] and powers[i] == 0 and abs(trial[i]) > FAR:

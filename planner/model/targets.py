@@ -12,7 +12,7 @@ from typing import Literal
 
 import numpy as np
 
-from planner.arrays import Floats
+from planner.arrays import Floats, quietly
 from planner.kernel import layout
 from planner.model import curves
 from planner.model.model import Model
@@ -29,6 +29,10 @@ class Target(ABC):
     @abstractmethod
     def gradient(self, model: Model, points: Floats) -> Floats:
         """With respect to each entry of each point."""
+
+    def tangent(self, model: Model, point: Floats) -> tuple[float, Floats]:
+        """The value and the gradient at one point."""
+        return float(self.value(model, point[None])[0]), self.gradient(model, point[None])[0]
 
     def natural(self, value: float) -> float:
         """A working value on the quantity's own scale."""
@@ -57,6 +61,10 @@ class Linear(Target):
 
     def gradient(self, model: Model, points: Floats) -> Floats:
         return np.full(points.shape, self.weights)
+
+    def tangent(self, model: Model, point: Floats) -> tuple[float, Floats]:
+        weights = np.array(self.weights)
+        return self.offset + float(weights @ point), weights
 
 
 def parameter(model: Model, name: str) -> Linear:
@@ -88,11 +96,20 @@ class Quantile(Target):
         return np.log(curves.invert(model, points, curves.at_use(len(points)), [self.z])[:, 0, 0])
 
     def gradient(self, model: Model, points: Floats) -> Floats:
+        return self._both(model, points)[1]
+
+    def tangent(self, model: Model, point: Floats) -> tuple[float, Floats]:
+        [value], [gradient] = self._both(model, point[None])
+        return float(value), gradient
+
+    @quietly
+    def _both(self, model: Model, points: Floats) -> tuple[Floats, Floats]:
         stages = curves.at_use(len(points))
-        life = curves.invert(model, points, stages, [self.z])
-        curve = curves.evaluate(model, points, stages, life)
-        with np.errstate(all="ignore"):
-            return -(curve.gradient * np.exp(-curve.log_hazard - np.log(life)))[..., 0, 0].T
+        life = curves.invert(model, points, stages, np.array([self.z]))
+        curve, log_life = curves.evaluate(model, points, stages, life), np.log(life)
+        return log_life[:, 0, 0], (curve.gradient * -np.exp(-curve.log_hazard - log_life))[
+            ..., 0, 0
+        ].T
 
 
 @dataclass(frozen=True)

@@ -6,12 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from planner.arrays import Floats
+from planner.arrays import Floats, quietly
+from planner.kernel.elimination import eliminate
 from planner.model import targets
 from planner.model.goal import Goal
 from planner.model.model import Model
-
-_SINGULAR = 1e-12
 
 
 @dataclass(frozen=True)
@@ -39,42 +38,32 @@ class Criterion:
         return 1 if self.target else len(model.free_names)
 
     def weights(self, model: Model, points: Floats) -> Floats:
-        """All that the criterion needs to know of each point."""
+        """All that the criterion needs to know of each point: the target's gradient, or how fast
+        each free parameter changes with its entry."""
         if self.target:
-            return self.target.gradient(model, points)[:, model.free]
-        return model.slopes(points)
+            return self.target.gradient(model, points)
+        slopes = np.ones_like(points)
+        slopes[:, model.free] = model.slopes(points)
+        return slopes
 
+    @quietly
     def loss(self, model: Model, weights: Floats, information: Floats) -> Floats:
         """ln(criterion) / degree, so that a difference in loss is a log ratio of units needed."""
-        free = information[:, model.free][:, :, model.free]
-        with np.errstate(all="ignore"):
-            if self.target:
-                loss = np.log(_eliminate(free, weights)[1])
-            else:
-                log_determinant = _eliminate(free, np.zeros_like(weights))[0]
-                loss = (2 * np.log(weights).sum(axis=1) - log_determinant) / self.degree(model)
+        log_determinant, variance = _eliminated(model, information, weights)
+        if self.target:
+            loss = np.log(variance)
+        else:
+            loss = (2 * np.log(weights).sum(axis=1) - log_determinant) / self.degree(model)
         return np.where(np.isnan(loss), np.inf, loss)
 
 
-def variances(information: Floats, gradients: Floats) -> Floats:
-    """The variance for each row of `gradients` under one matrix; infinite if not estimable."""
-    with np.errstate(all="ignore"):
-        return _eliminate(np.tile(information, (len(gradients), 1, 1)), gradients)[1]
+def variances(model: Model, information: Floats) -> Floats:
+    """Of each free entry of the point; infinite where the information does not determine it."""
+    directions = np.eye(model.size)[model.free]
+    return _eliminated(model, np.tile(information, (len(directions), 1, 1)), directions)[1]
 
 
-def _eliminate(information: Floats, gradients: Floats) -> tuple[Floats, Floats]:
-    """ln det I, and gᵀ I⁻ g. A singular I does no harm if g lies in its range: a test that never
-    accelerates says nothing of the factor, yet estimates life at use."""
-    matrix, rest = information.copy(), gradients.copy()
-    diagonal = np.einsum("nii->ni", information)
-    log_determinant, variance = np.zeros(len(matrix)), np.zeros(len(matrix))
-    for k in range(matrix.shape[1]):
-        lost = matrix[:, k, k] <= _SINGULAR * diagonal[:, k]
-        pivot = np.where(lost, np.inf, matrix[:, k, k])
-        log_determinant += np.log(np.where(lost, 0, pivot))
-        needed = lost & (rest[:, k] ** 2 > 1e-14 * diagonal[:, k] * variance)
-        variance += np.where(needed, np.inf, rest[:, k] ** 2 / pivot)
-        multiples = matrix[:, k] / pivot[:, None]
-        rest -= multiples * rest[:, k, None]
-        matrix -= multiples[:, :, None] * matrix[:, None, k]
-    return log_determinant, variance
+def _eliminated(model: Model, information: Floats, gradients: Floats) -> tuple[Floats, Floats]:
+    out = np.empty((2, len(information)))
+    eliminate(np.array(information, order="C"), model.free, np.array(gradients, order="C"), out)
+    return out[0], out[1]

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from planner.arrays import Floats
+from planner.arrays import Floats, quietly
 from planner.model.goal import Costs
 from planner.model.model import Model
 from planner.model.schedule import Schedule
@@ -21,6 +21,7 @@ from planner.planning.risk import median_duration
 from planner.planning.sizing import precision_of
 
 
+@quietly
 def describe(problem: Problem, plan: Plans, whole: Plans, costs: Costs | None = None) -> Plan:
     """The risk and the duration are those of `whole`, the same plan in whole units."""
     model, point, units, rule = (
@@ -31,14 +32,13 @@ def describe(problem: Problem, plan: Plans, whole: Plans, costs: Costs | None = 
     )
     information, [failures] = problem.expectation(plan)
     slopes, loss = model.slopes(point), problem.nominal_loss(plan)
-    free = information[0][np.ix_(model.free, model.free)]
-    se = np.sqrt(variances(free, np.eye(len(free)))) * slopes
-    gav_loss = Criterion("gav", None).loss(model, slopes[None], information)[0]
+    se, gav = np.sqrt(variances(model, information[0])) * slopes, Criterion("gav", None)
+    [gav_loss] = gav.loss(model, gav.weights(model, point[None]), information)
     stresses, at_use = plan.stresses[0].tolist(), plan.stresses[0] == model.use_stress
     labels = stresses if model.law else [model.stress_name(stress) for stress in stresses]
     starts = [math.inf if t >= NEVER else t if t > 1e-200 else 0.0 for t in plan.starts[0].tolist()]
     duration = median_duration(model, point, whole, units, rule)
-    criterion, gav = np.exp([loss * problem.criterion.degree(model), gav_loss * len(free)])
+    criteria = np.exp([loss * problem.criterion.degree(model), gav_loss * len(se)])
     described = Plan(
         low_stress=stresses[0] if problem.frame.levels else None,
         units=units,
@@ -47,8 +47,8 @@ def describe(problem: Problem, plan: Plans, whole: Plans, costs: Costs | None = 
         removals=rule.removals,
         inspections=rule.inspections or None,
         edge=_edge(model, plan, rule.end_time),
-        criterion=float(criterion),
-        gav=float(gav),
+        criterion=float(criteria[0]),
+        gav=float(criteria[1]),
         failures_use=float(failures[at_use].sum()),
         failures_accelerated=float(failures[~at_use].sum()),
         censored=max(0.0, round(units - float(failures.sum()), 9)),
@@ -73,10 +73,11 @@ def describe(problem: Problem, plan: Plans, whole: Plans, costs: Costs | None = 
 
 def covariance(problem: Problem, plan: Plans, model: Model) -> Floats:
     """The asymptotic covariance of the model's free parameters; NaN if it does not exist."""
-    free = problem.expectation(plan).information[0][np.ix_(model.free, model.free)]
+    [information] = problem.expectation(plan).information
+    free = information[np.ix_(model.free, model.free)]
     slopes = model.slopes(problem.belief.point)
     matrix: Floats = np.full(free.shape, np.nan)
-    if np.isfinite(variances(free, np.eye(len(free)))).all():
+    if np.isfinite(variances(model, information)).all():
         matrix[:] = np.linalg.inv(free) * np.outer(slopes, slopes)
     return matrix
 

@@ -39,7 +39,7 @@ def minimise(losses: Losses, dimensions: int, smooth: bool, excess: Excess | Non
         centres = np.vstack([*polished, centres])
         values = merit(centres, np.zeros(len(centres), dtype=np.int64))[:, 0]
     else:
-        centres, values = _zoom(merit, centres, problem, 1e-6)
+        centres, values = _zoom(merit, centres, problem, 2e-7)
     best, value = centres[values.argmin()], values.min()
 
     # An edge that is as good is preferred, since it can be said in words.

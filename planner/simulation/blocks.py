@@ -112,7 +112,7 @@ def _tally(job: Job, replicates: Replicates, ends: Floats) -> Tally:
     good, free = np.flatnonzero(statuses == layout.CONVERGED), np.flatnonzero(model.free)
     points = replicates.points[good]
     estimates = np.ascontiguousarray(model.natural(points).T[free])
-    slopes = np.ascontiguousarray(model.slopes(points).T)
+    slopes = np.where(model.logged[free, None], estimates, model.slopes(job.truth)[:, None])
     covariances = replicates.covariances[good].transpose(1, 2, 0)[free[:, None], free]
     covariances = covariances * slopes * slopes[:, None]
     se = np.sqrt(covariances[np.diag_indices(len(free))])
@@ -134,7 +134,7 @@ def _tally(job: Job, replicates: Replicates, ends: Floats) -> Tally:
     squares = np.einsum("...r,...r->...", measures, measures)
     intervals = np.stack([covered.sum(-1), closed.sum(-1), *measures.sum(-1), *squares], axis=-1)
 
-    stages = replicates.failures.T
+    stages = np.ascontiguousarray(replicates.failures.T)
     at_use = np.array(job.experiment.schedule.stresses) == model.use_stress
     failures = np.vstack([stages[at_use].sum(axis=0), stages[~at_use].sum(axis=0), stages])
     sums = Sums(
@@ -149,6 +149,8 @@ def _tally(job: Job, replicates: Replicates, ends: Floats) -> Tally:
 
 def _causes(replicates: Replicates) -> Ints:
     bad = replicates.statuses != layout.CONVERGED
+    if not bad.any():
+        return np.zeros(len(CAUSES), dtype=np.int64)
     statuses, failed = replicates.statuses[bad], replicates.failures[bad] > 0
     conditions = [
         ~failed.any(axis=1),

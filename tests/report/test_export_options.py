@@ -108,7 +108,7 @@ def test_python_protects_the_data_and_refuses_what_is_no_result(tmp_path):
 def test_a_run_loads_only_what_it_needs(tmp_path, arguments, unwanted):
     script = (
         "import atexit, sys; from planner.cli import main; "
-        "atexit.register(lambda: print(*sys.modules)); main(sys.argv[1:])"
+        "atexit.register(lambda: print(*sys.modules)); main()"
     )
     command = [sys.executable, "-c", script, *map(str, arguments)]
     run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)

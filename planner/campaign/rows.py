@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Mapping
+from itertools import combinations_with_replacement
 from typing import Any
 
 from planner.files.design import record
@@ -19,7 +20,9 @@ def label_cells(labels: Mapping[str, Any]) -> Row:
 
 def design_cells(design: Design) -> Row:
     cells = {"status": design.status, "message": design.message or None}
-    return cells | _plan_cells("", design.optimum) | _plan_cells("given_", design.given)
+    cells |= _plan_cells("", design.optimum) | _plan_cells("given_", design.given)
+    counts = plain(design.fit.counts) if design.fit else {}
+    return cells | {f"pilot_{key}": count for key, count in counts.items()}
 
 
 def simulation_cells(study: Simulation) -> Row:
@@ -29,7 +32,7 @@ def simulation_cells(study: Simulation) -> Row:
     cells |= {status.replace("-", "_"): count for status, count in study.outcomes.items()}
     for key in ("failures_use", "failures_accelerated", "gav"):
         cells[f"simulated_{key}"] = getattr(study, key)
-    for i, (name, statistics) in enumerate(plain(study.parameters).items()):
+    for name, statistics in plain(study.parameters).items():
         intervals = statistics.pop("intervals")
         cells |= _with_errors(f"{name}_", statistics)
         for interval in intervals:
@@ -37,10 +40,10 @@ def simulation_cells(study: Simulation) -> Row:
             cells |= _with_errors(
                 f"{name}_{method.replace('-', '_')}_{100 * confidence:g}_", interval
             )
-        for other, entry in list(
-            zip(study.parameters, plain((study.mean_covariance or [()] * (i + 1))[i]), strict=False)
-        )[i:]:
-            cells[f"mean_covariance_{name}_{other}"] = entry
+    names = list(enumerate(study.parameters))
+    for (i, first), (j, second) in combinations_with_replacement(names, 2):
+        entry = study.mean_covariance[i][j] if study.mean_covariance else None
+        cells[f"mean_covariance_{first}_{second}"] = plain(entry)
     return cells
 
 

@@ -10,10 +10,11 @@ from planner.arrays import Floats, quietly
 from planner.campaign import pilot
 from planner.campaign.solving import DEFAULT_SEED, Solution, own_plan, poser, solve
 from planner.estimation.request import IntervalRequest
+from planner.estimation.results import Fit
 from planner.files.design import Brief
 from planner.files.output import csv_text
 from planner.planning.describe import covariance, runnable
-from planner.result import Result
+from planner.result import Result, optional
 from planner.simulation.blocks import Job
 from planner.simulation.results import Simulation
 from planner.simulation.sample import Columns, sample_columns
@@ -36,6 +37,8 @@ class Sample(Result):
     """Pass it to `fit`, or to `pandas.DataFrame`."""
     fit_options: Mapping[str, object] | None = None
     """The other arguments with which `fit` analyses these data under the same model."""
+    fit: Fit | None = optional()
+    """The pilot's."""
 
     def to_csv(self) -> str:
         return (
@@ -61,7 +64,8 @@ def run_simulation(
     solved: tuple[pilot.Grounds, Solution | None] | None = None,
 ) -> Simulation:
     """`solved` spares the work of a caller that has planned the test already."""
-    setup = _set_up(brief, request, solved)
+    grounds, solution = solved or (pilot.grounds(brief, pilot.ESTIMATES_ONLY), None)
+    setup = _set_up(brief, request, grounds, solution)
     study = Simulation(
         status=setup.status, message=setup.message, family=brief.guess.model.family.name
     )
@@ -73,14 +77,18 @@ def run_simulation(
         title=brief.title,
         time_unit=brief.time_unit,
         plan=setup.plan,
+        fit=grounds.fit,
         inputs=brief.inputs,
         warnings=warnings,
     )
 
 
 def run_sample(brief: Brief, seed: int) -> Sample:
-    setup = _set_up(brief, StudyRequest(IntervalRequest(), 1, seed), None)
-    sample = Sample(status=setup.status, message=setup.message, warnings=setup.warnings)
+    grounds = pilot.grounds(brief, pilot.ESTIMATES_ONLY)
+    setup = _set_up(brief, StudyRequest(IntervalRequest(), 1, seed), grounds, None)
+    sample = Sample(
+        status=setup.status, message=setup.message, warnings=setup.warnings, fit=grounds.fit
+    )
     if setup.job is None:
         return sample
     model, schedule = setup.job.model, setup.job.experiment.schedule
@@ -101,9 +109,8 @@ def run_sample(brief: Brief, seed: int) -> Sample:
 
 @quietly
 def _set_up(
-    brief: Brief, request: StudyRequest, solved: tuple[pilot.Grounds, Solution | None] | None
+    brief: Brief, request: StudyRequest, grounds: pilot.Grounds, solution: Solution | None
 ) -> _Setup:
-    grounds, solution = solved or (pilot.grounds(brief, pilot.ESTIMATES_ONLY), None)
     frame, warnings = brief.frame, grounds.warnings
     if not grounds.beliefs:
         assert grounds.fit is not None

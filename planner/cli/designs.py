@@ -62,6 +62,10 @@ def simulate(
 def sample(file: o.File, settings: o.Set = None, seed: o.Seed = None) -> None:
     """Print one simulated data set, as CSV that `fit` reads."""
     drawn = planner.sample(**_arguments(locals()))
+    if drawn.fit:
+        from planner.report.fit_document import echo
+
+        tell(f"Pilot: {echo(drawn.fit)}")
     if drawn.data is None:
         tell(f"Nothing to draw. {drawn.message}")
     elif seed is None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -57,7 +57,7 @@ def brief_from(file: DesignFile) -> Brief:
     guess = _guess("model", table.model, table.model.effect or "time", law, frame, table.pilot)
     goal = _goal(table, frame, guess.model)
     uncertainty = _uncertainty(table, guess, frame)
-    pilot = _pilot(table.pilot, file, law) if table.pilot else None
+    pilot = _pilot(table.pilot, file, law, table.time_unit) if table.pilot else None
     return Brief(
         table.title,
         table.time_unit or (pilot.data.time_unit if pilot else None),
@@ -167,10 +167,12 @@ def _uncertainty(table: schema.DesignTable, guess: Guess, frame: Frame) -> Uncer
     return Uncertainty(ranges, tuple(rivals), given.draws)
 
 
-def _pilot(table: schema.PilotTable, file: DesignFile, law: Law | None) -> Arrangement:
+def _pilot(
+    table: schema.PilotTable, file: DesignFile, law: Law | None, unit: str | None
+) -> Arrangement:
     options = {key: value for key, value in table if key not in ("file", "tau", "steps")}
     data = read_data(_located(table.file, file), **options)
-    pilot = arrange(data, table.tau, table.steps, law)
+    pilot = arrange(replace(data, time_unit=data.time_unit or unit), table.tau, table.steps, law)
     if law:
         law.check(pilot.schedule.stresses)
     return pilot

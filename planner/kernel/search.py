@@ -4,36 +4,26 @@ import math
 
 from planner.arrays import Bools, Floats
 from planner.kernel.compiling import compiled, internal, new_output, new_vector, run
+from planner.kernel.guesses import census, coefficient, log_scale
 from planner.kernel.layout import (
     ANCHOR,
     AS_GIVEN,
     CONVERGED,
-    DURATION,
-    EARLIEST,
-    ELAPSED,
-    FAILED,
-    FIRST,
-    FOUND,
     GRADIENT,
-    LAST,
     MIDDLE,
     NO_FINITE_MAXIMUM,
     NOT_CONVERGED,
     NOT_IDENTIFIED,
     NUDGE,
-    OFFSET,
-    ROW_COLUMNS,
     SHAPE,
     START,
     TIER,
-    TIME,
-    UNITS,
     VALUE,
     X,
 )
 from planner.kernel.newton import FAR, maximise
 
-TOLERANCE = 1e-3
+_TOLERANCE = 1e-3
 _SHARP_VARIANCE = 0.6
 _FEWEST_IN_A_STAGE = 3
 
@@ -61,20 +51,11 @@ def search(
     as do counts that rule out a maximum; and where the data say nothing, `point` is NaN.
     """
     free, b = masks[0], masks.shape[1] - 1
-    failures, off_use, fewest = 0.0, 0.0, math.inf
-    low, high, reached = math.inf, -math.inf, False  # the range of X that any unit ran at
-    for back in range(len(stages)):
-        s = len(stages) - 1 - back
-        tally = 0.0
-        for row in range(int(stages[s, FIRST]), int(stages[s, LAST])):
-            tally += rows[FAILED, row] + (rows[FOUND, row] if len(rows) > ROW_COLUMNS else 0.0)
-        tallies[s], x = tally, stages[s, X]
-        failures += tally
-        off_use += tally if x != 0 else 0.0
-        fewest = tally if tally < fewest else fewest
-        if reached or stages[s, LAST] > stages[s, FIRST]:
-            low, high = x if x < low else low, x if x > high else high
-            reached = stages[s, START] > 0
+    low, high = census(stages, rows, tallies)
+    failures = off_use = 0.0
+    for s in range(len(stages)):
+        failures += tallies[s]
+        off_use += tallies[s] if stages[s, X] != 0 else 0.0
 
     verdict = CONVERGED
     if failures == 0:
@@ -90,10 +71,7 @@ def search(
 
     trial, found = new_vector(), new_output()
     status, out[VALUE, 0] = NOT_CONVERGED, -math.inf
-    deepest, ample, scaled = 2, 1.0, False
-    for i in range(b + 1):
-        ample *= 4.0 if free[i] else 1.0  # failures that leave little room for a second maximum
-        scaled |= powers[i] != 0
+    deepest = 2
     for k in range(len(starts)):
         if starts[k, TIER] > deepest:
             break
@@ -101,15 +79,15 @@ def search(
             trial[i] = starts[k, i]
         if starts[k, ANCHOR] != AS_GIVEN:
             if free[b] and effect != SHAPE and high > low:
-                trial[b] = _coefficient(stages, rows, tallies) + starts[k, NUDGE]
-            shift = _log_scale(stages, rows, trial[b], effect, starts[k, ANCHOR], failures)
+                trial[b] = coefficient(stages, rows, tallies) + starts[k, NUDGE]
+            shift = log_scale(stages, rows, trial[b], effect, starts[k, ANCHOR], failures)
             for i in range(b):
                 trial[i] += powers[i] * shift
         # From the middle, the shapes wait while the scale and the factor settle.
         # Toward an edge the gains are slow but need not end, so those climbs get more patience.
         ending, middle = NOT_CONVERGED, starts[k, ANCHOR] == MIDDLE
         for phase in range(0 if middle else 1, 2):
-            tolerance = TOLERANCE if phase else 0.3
+            tolerance = _TOLERANCE if phase else 0.3
             rival = out[VALUE, 0] - (0 if middle else 30) if phase else -math.inf
             ending = maximise(loop, stages, rows, masks[1 - phase], trial, tolerance, rival, found)
         for i in range(b + 1):
@@ -129,19 +107,37 @@ def search(
         if k == 0 and not thorough:
             if verdict != CONVERGED:
                 break
-            if fewest >= _FEWEST_IN_A_STAGE and failures >= (ample / 4 if ample <= 64 else ample):
-                deepest = (status != CONVERGED) + (failures < ample)
-                for i in range(b + 1):
-                    deepest += deepest == 0 and not out[i, i] < _SHARP_VARIANCE
-                # A shape that changes in mid-life often gives two maxima, above all with the
-                # scale free.
-                if effect == SHAPE and stages[-1, START] > 0:
-                    alone = _falls_away(loop, stages, rows, point, out[VALUE, 0])
-                    deepest = deepest if alone and not scaled else 2
+            deepest = _doubt(free, tallies, status, out)
+            # A shape that changes in mid-life often gives two maxima, above all with a free scale.
+            if effect == SHAPE and stages[-1, START] > 0 and deepest < 2:
+                alone = _falls_away(loop, stages, rows, point, out[VALUE, 0])
+                for i in range(b):
+                    alone &= powers[i] == 0
+                deepest = deepest if alone else 2
 
     if verdict != CONVERGED:
         return verdict
     return NOT_IDENTIFIED if status != CONVERGED and free[b] and low == high else status
+
+
+@internal
+def _doubt(free: Bools, tallies: Floats, status: int, out: Floats) -> int:
+    """The deepest tier of starts that might still beat a first climb.
+
+    With p free parameters, 4^p failures leave little room for a second maximum. The thresholds
+    were set by comparing with the thorough search on random samples.
+    """
+    failures, ample, sharp = 0.0, 1.0, True
+    for i in range(len(free)):
+        ample *= 4.0 if free[i] else 1.0
+        sharp &= out[i, i] < _SHARP_VARIANCE
+    for s in range(len(tallies)):
+        if tallies[s] < _FEWEST_IN_A_STAGE:
+            return 2
+        failures += tallies[s]
+    if failures >= ample:
+        return 0 if sharp and status == CONVERGED else 1
+    return 1 if status == CONVERGED and ample <= 64 and failures >= ample / 4 else 2
 
 
 @internal
@@ -156,49 +152,3 @@ def _falls_away(loop: int, stages: Floats, rows: Floats, point: Floats, height: 
         if there[GRADIENT, b] * shift > 0 or there[VALUE, 0] > height - 3:
             return False
     return True
-
-
-@internal
-def _coefficient(stages: Floats, rows: Floats, tallies: Floats) -> float:
-    """A guess at b: the slope of the stages' log failure rates, as if life were exponential."""
-    total = sum_x = sum_y = sum_xx = sum_xy = passing = 0.0
-    for back in range(len(stages)):
-        s = len(stages) - 1 - back
-        exposure = passing * stages[s, DURATION] if passing > 0 else 0.0
-        for row in range(int(stages[s, FIRST]), int(stages[s, LAST])):
-            found = rows[FOUND, row] if len(rows) > ROW_COLUMNS else 0.0
-            exposure += (rows[UNITS, row] + 0.5 * found) * rows[ELAPSED, row]
-            passing += rows[UNITS, row]
-        passing = passing if stages[s, START] > 0 else 0.0
-        if exposure > 0:
-            weight, x = tallies[s] + 0.5, stages[s, X]
-            y = math.log(weight / exposure) - stages[s, OFFSET]
-            total += weight
-            sum_x += weight * x
-            sum_y += weight * y
-            sum_xx += weight * x * x
-            sum_xy += weight * x * y
-    slope = (total * sum_xy - sum_x * sum_y) / (total * sum_xx - sum_x * sum_x)
-    return slope if abs(slope) < math.inf else 0.0
-
-
-@internal
-def _log_scale(
-    stages: Floats, rows: Floats, b: float, effect: int, anchor: float, failures: float
-) -> float:
-    """The log of the mean life, the earliest failure or the latest time, on the clock at use."""
-    total, earliest, latest, age = 0.0, math.inf, 0.0, 0.0
-    for s in range(len(stages)):
-        age = age if stages[s, START] > 0 else 0.0
-        pace = math.exp(stages[s, OFFSET] + stages[s, X] * b) if effect == TIME else 1.0
-        for row in range(int(stages[s, FIRST]), int(stages[s, LAST])):
-            found = rows[FOUND, row] if len(rows) > ROW_COLUMNS else 0.0
-            time = age + pace * rows[ELAPSED, row]
-            total += (rows[UNITS, row] + 0.5 * found) * time
-            latest = time if time > latest else latest
-            if rows[FAILED, row] + found > 0 and time < earliest:
-                earliest = time
-        age += pace * stages[s, DURATION]
-    if anchor == MIDDLE or failures == 0:
-        return math.log(total / (failures + 0.1))
-    return math.log(earliest) - 0.005 if anchor == EARLIEST else math.log(latest) + 0.005

@@ -16,7 +16,7 @@ T = TypeVar("T")
 Plans = Mapping[str, Plan]
 
 
-def design_document(design: Design) -> Document:
+def named_plans(design: Design) -> dict[str, Plan]:
     named = {
         "Best plan": design.optimum,
         "Nearest plan": design.nearest,
@@ -24,7 +24,11 @@ def design_document(design: Design) -> Document:
         "Asymptotic optimum": design.asymptotic,
         "Local optimum": design.local,
     }
-    plans = {name: plan for name, plan in named.items() if plan}
+    return {name: plan for name, plan in named.items() if plan}
+
+
+def design_document(design: Design) -> Document:
+    plans = named_plans(design)
     tables = [
         *_plan_table(design, plans),
         *_rehearsal_table(design, plans),

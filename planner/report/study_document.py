@@ -8,6 +8,7 @@ from typing import Any
 from planner.campaign.simulate import Sample
 from planner.campaign.sweep import Sweep
 from planner.report.document import Document, Table
+from planner.report.fit_document import echo
 from planner.report.plan_words import stopping_words
 from planner.report.wording import MISSING, count, level, listed, moment, number, percent, plural
 from planner.simulation.results import Simulation
@@ -48,6 +49,7 @@ def simulation_document(study: Simulation) -> Document:
         _plan_sentence(study.plan, study.time_unit),
     ]
     assumptions = [f"The data are drawn from, and fitted with, the {study.family} family."]
+    assumptions += [f"Pilot: {echo(study.fit)}"] if study.fit else []
     return Document(title, lead, assumptions, list(_study_tables(study)), study.warnings)
 
 

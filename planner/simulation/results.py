@@ -6,8 +6,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from planner.arrays import Floats
+from planner.estimation.results import Fit
 from planner.model.stopping import Experiment
-from planner.result import Result, private
+from planner.result import Result, optional, private
 
 
 @dataclass(frozen=True)
@@ -69,6 +70,8 @@ class Simulation(Result):
     """The mean inverse observed information."""
     asymptotic_covariance: tuple[tuple[float, ...], ...] | None = None
     gav: float | None = None
+    fit: Fit | None = optional()
+    """The pilot's."""
     inputs: Mapping[str, object] | None = None
     """The design, as read."""
     estimates: Floats | None = private(None)

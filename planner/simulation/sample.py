@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from planner.estimation.replicator import Replicator
 from planner.kernel import layout
@@ -15,39 +17,35 @@ Columns = Mapping[str, tuple[object, ...]]
 
 def sample_columns(job: Job) -> Columns:
     """The data of the study's first replicate."""
-    model, schedule = job.model, job.experiment.schedule
+    model, schedule, rule = job.model, job.experiment.schedule, job.experiment.groups[0]
     drawn = Replicator(model, job.truth, job.experiment).draw(job.random(0))
-    inspected = len(drawn.rows) > layout.ROW_COLUMNS
-    records: list[tuple[object, ...]] = []
-    times = np.zeros(drawn.rows.shape[1])
-    for stage, stress in zip(drawn.stages, schedule.stresses, strict=True):
-        span = slice(int(stage[layout.FIRST]), int(stage[layout.LAST]))
-        times[span] = stage[layout.START] + drawn.rows[layout.ELAPSED, span]
-        level = stress if model.law else model.stress_name(stress)
-        rows = drawn.rows[:, span]
-        # An end time or an inspection comes back as the user wrote it, not one rounding away.
-        planned = [
-            float(f"{t:.15g}") if f == 0 else t
-            for t, f in zip(times[span].tolist(), rows[layout.FAILED], strict=True)
-        ]
-        times[span] = planned
-        if inspected:
-            lower = rows[layout.LOWER].astype(np.int64)
-            seen = np.where(lower < 0, 0.0, times[lower]).tolist()
-            found = rows[layout.FOUND].astype(np.int64).tolist()
-            records += [(*row, level) for row in zip(seen, planned, found, strict=True) if row[2]]
-            if planned and planned[-1] == job.experiment.groups[0].inspections[-1]:
-                records.append((planned[-1], None, int(rows[layout.UNITS, -1]), level))
-        else:
-            for time, failed, units in zip(
-                planned, *rows[[layout.FAILED, layout.UNITS]].tolist(), strict=True
-            ):
-                records.append((time, "failed", int(failed), level))
-                records.append((time, "censored", int(units - failed), level))
-    names = ["time_lower", "time_upper"] if inspected else ["time", "status"]
-    names.append("count")
+    rows = drawn.rows[:, : int(drawn.stages[:, layout.LAST].max())]
+    stage = np.full(rows.shape[1], -1)
+    for s, (first, last) in enumerate(drawn.stages[:, [layout.FIRST, layout.LAST]].astype(int)):
+        stage[first:last] = s
+    times = np.array(schedule.starts)[stage] + rows[layout.ELAPSED]
+    # An end time or an inspection comes back as it was given, not one rounding away.
+    for planned in rule.inspections or [rule.end_time or 0]:
+        times[np.abs(times - planned) <= 2 * np.spacing(planned)] = planned
+
+    # Each of the kernel's rows gives two: its failures, then its survivors.
+    table: dict[str, list[NDArray[Any]]]
+    if rule.inspections:
+        lower = rows[layout.LOWER].astype(np.int64)
+        table = {
+            "time_lower": [np.where(lower < 0, 0, times[lower]), times],
+            "time_upper": [times, np.full(len(times), None)],
+            "count": [rows[layout.FOUND], rows[layout.UNITS] * (times == rule.end_time)],
+        }
+    else:
+        table = {
+            "time": [times, times],
+            "status": [np.full(len(times), word) for word in ("failed", "censored")],
+            "count": [rows[layout.FAILED], rows[layout.UNITS] - rows[layout.FAILED]],
+        }
+    table["count"] = [np.where(stage < 0, 0, counts).astype(np.int64) for counts in table["count"]]
     if not schedule.stepped and (model.law or schedule.group_count > 1):
-        names.append("stress" if model.law else "group")
-    return dict(
-        zip(names, zip(*(record for record in records if record[2]), strict=True), strict=False)
-    )
+        levels = [s if model.law else model.stress_name(s) for s in schedule.stresses]
+        table["stress" if model.law else "group"] = [np.array(levels)[stage]] * 2
+    kept = np.column_stack(table["count"]) > 0
+    return {name: tuple(np.column_stack(pair)[kept].tolist()) for name, pair in table.items()}

@@ -6,22 +6,16 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from planner.planning.results import Design, Plan
+from planner.report.design_document import named_plans
 from planner.report.tables.fits import estimates
 from planner.report.tables.sheet import Sheet, gathered
 from planner.report.wording import heading
 
 
 def design_sheets(design: Design) -> Iterator[Sheet]:
-    other = design.alternative
-    named = {
-        "Best plan": design.optimum,
-        "Nearest plan": design.nearest,
-        "Your plan": design.given,
-        "Asymptotic optimum": design.asymptotic,
-        "Local optimum": design.local,
-        f"Best {'step' if other and other.steps else 'constant'}-stress plan": other,
-    }
-    plans = {name: plan for name, plan in named.items() if plan}
+    plans = named_plans(design)
+    if other := design.alternative:
+        plans[f"Best {'step' if other.steps else 'constant'}-stress plan"] = other
     records = ({"Plan": name} | _figures(design, plan) for name, plan in plans.items())
     note = "nP_u and nP_a are the failures to expect at use and under acceleration."
     yield from gathered("plans", design.title or "Plans", records, note)

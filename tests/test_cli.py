@@ -250,3 +250,10 @@ def test_a_long_run_shows_progress_and_stops_at_ctrl_c():
         process.send_signal(signal.SIGINT)
         assert "Traceback" not in process.communicate()[1]
     assert process.returncode == 130
+
+
+def test_a_closed_pipe_does_not_lose_the_tables(tmp_path):
+    command = [sys.executable, "-m", "planner", "design", DESIGN, "--json", "--tables", tmp_path]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
+        process.stdout.close()
+    assert (tmp_path / "plans.csv").exists()

@@ -103,3 +103,16 @@ def test_formulas_that_disagree_are_refused():
 def test_bad_records_are_refused(parameters, words):
     with pytest.raises(planner.InputError, match=words):
         planner.Family("bad", parameters, log, log)
+
+
+def test_parameters_in_another_order_or_of_the_wrong_kind_are_refused():
+    with pytest.raises(planner.InputError, match="in the same order"):
+        planner.Family(
+            "swapped",
+            {"scale": "scale", "shape": "shape"},
+            AGAIN.cumulative_hazard,
+            AGAIN.log_hazard,
+        )
+    rate = planner.Family("rate", {"lam": "scale"}, lambda t, lam: lam * t, lambda t, lam: log(lam))
+    with pytest.raises(planner.InputError, match="swap 'scale' and 'rate'"):
+        planner.fit([1, 2, 6], rate)

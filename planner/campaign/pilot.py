@@ -34,13 +34,13 @@ class Grounds:
 @quietly
 def grounds(brief: Brief, request: FitRequest) -> Grounds:
     belief, fit = _belief(brief.guess, brief.pilot, request)
-    warnings = [f"Pilot: {warning}" for warning in fit.warnings] if fit else []
+    warnings = [*brief.notes, *(f"Pilot: {warning}" for warning in (fit.warnings if fit else ()))]
     if belief is None:
         return Grounds((), fit, tuple(warnings))
     if fit:
         warnings += _pilot_cautions(brief, fit)
-    if belief.model.coefficient not in brief.guess.missing:
-        warnings += slowed(belief.model, belief.point)
+    doubts = slowed(belief.model, belief.point, brief.frame.stresses)
+    warnings += [doubt for doubt in doubts if not (fit and doubt in fit.warnings)]
 
     beliefs, scores = [belief], [fit.aicc if fit else None]
     for guess in brief.uncertainty.rivals:

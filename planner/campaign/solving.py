@@ -64,12 +64,12 @@ def solve(brief: Brief, grounds: Grounds, seed: int) -> Solution:
         )
     plan, choice = problem.best, None
     whole = rounding.best_whole(problem, plan)
-    if problem.rule.failures and not plan.stepped:
-        plan = whole  # groups that stop together have no meaning at fractional sizes
+    if problem.in_whole_units:
+        plan = whole
     shortfall = _shortfall(pose, problem, whole, sized is None or sized.reached)
     if goal.method == "simulation" and not shortfall:
         choice = rehearsal.choose(problem, seed)
-        plan, whole = choice.plan, rounding.nearest_whole(choice.plan, problem.frame.size)
+        plan, whole = choice.plan, choice.plan.nearest_whole(problem.frame.size)
     return Solution(problem, plan, whole, shortfall, search, choice)
 
 
@@ -79,7 +79,7 @@ def own_plan(frame: Frame) -> tuple[Plans, Plans] | None:
         return None
     check_own_plan(frame)
     plan = Plans.of(frame.own)
-    return plan, rounding.nearest_whole(plan, frame.size)
+    return plan, plan.nearest_whole(frame.size)
 
 
 def _shortfall(pose: sizing.Pose, problem: Problem, whole: Plans, precise: bool) -> str:

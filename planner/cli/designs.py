@@ -107,8 +107,13 @@ def sweep(
     """Plan over a grid of design keys and a list of cases, to CSV."""
     arguments = _arguments(locals())
     exports = _exports(arguments)
-    with progress("points") as update:
-        table = planner.sweep(**arguments, progress=update)
+    try:
+        with progress("points") as update:
+            table = planner.sweep(**arguments, progress=update)
+    except KeyboardInterrupt:
+        if out:
+            tell(f"Stopped. Any finished rows are in {out}: run the same command to resume.")
+        raise
     if out:
         tell(f"Wrote {out}")
     elif replicates and seed is None:

@@ -59,6 +59,9 @@ Failures = Annotated[
 ]
 Units = Annotated[int | None, _named("--units", "N", "Units on test; those not listed survived.")]
 EndTime = Annotated[float | None, _named("--end-time", "T", "The time at which the test stopped.")]
+Inspected = Annotated[
+    bool, Option("--inspected", help="The times are inspections, at which failures were found.")
+]
 FailedCode = Annotated[str | None, _named("--failed-code", "CODE", "The status that means failed.")]
 Sheet = Annotated[str | None, _named("--sheet", "NAME", "A workbook's sheet, by name or number.")]
 Decimal = Annotated[str | None, _named("--decimal", "MARK", "The decimal mark: . or ,")]

@@ -29,6 +29,18 @@ def finish(
     export: Callable[[Result], None] | None = None,
 ) -> None:
     """Print the result, or `text` in its place; export it; leave with 3 if it has no answer."""
+    try:
+        _print(result, as_json, text)
+    finally:  # also when the reader of our output has gone, as `head` does
+        for warning in result.warnings:
+            tell(f"Warning: {warning}")
+        if export:
+            export(result)
+    if result.status not in ("ok", "converged"):
+        raise typer.Exit(3)
+
+
+def _print(result: Result, as_json: bool, text: str | None) -> None:
     if as_json:
         print(result.to_json())
     elif text is not None:
@@ -39,12 +51,6 @@ def finish(
 
         print_document(document(result))
     sys.stdout.flush()
-    for warning in result.warnings:
-        tell(f"Warning: {warning}")
-    if export:
-        export(result)
-    if result.status not in ("ok", "converged"):
-        raise typer.Exit(3)
 
 
 @contextmanager

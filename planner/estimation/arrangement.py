@@ -11,7 +11,7 @@ from planner import checks, limits
 from planner.arrays import Bools, Floats, Ints
 from planner.errors import InputError
 from planner.model.data import LifeData
-from planner.model.law import Law
+from planner.model.law import Law, temperature_unit
 from planner.model.model import ACCELERATED, USE
 from planner.model.schedule import Schedule
 
@@ -40,6 +40,15 @@ def arrange(data: LifeData, tau: float | None, steps: Steps | None, law: Law | N
         raise InputError("give either --tau or --steps, not both.")
     if data.accelerated is not None and data.stress is not None and law is None:
         _check_agreement(data, data.accelerated, data.stress)
+    if (
+        law
+        and law.thermal
+        and (stated := temperature_unit(data.stress_unit)) not in (None, law.stress_unit)
+    ):
+        raise InputError(
+            f"{data.source}: its stresses are in {stated}, but the stress unit is "
+            f"{law.stress_unit}. Give the unit as {stated}, and every other stress in it too."
+        )
     if tau is None and steps is None:
         return _constant(data, law)
     group = np.zeros(len(data.time), dtype=np.int64)
@@ -77,7 +86,10 @@ def _constant(data: LifeData, law: Law | None) -> Arrangement:
         stresses = labels if law else _two_levels(labels, labels[0], data.source)
         return Arrangement(data, Schedule.constant(stresses), group, labels)
     if law:
-        raise InputError(f"{data.source}: a law needs a stress column, or --steps.")
+        advice = (
+            "a law needs each unit's stress: name its column with --stress-column, or give --steps."
+        )
+        raise InputError(" ".join([f"{data.source}: {advice}", *data.notes]))
     if data.accelerated is not None:
         group = data.accelerated.astype(np.int64)
         return Arrangement(data, Schedule.constant([USE, ACCELERATED]), group)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from planner.arrays import Floats
 from planner.estimation.request import FitRequest, normal_limit
@@ -23,7 +23,7 @@ def cautions(fit: Fit, request: FitRequest) -> Iterator[str]:
         yield from _without_estimate(fit, request)
         return
     model, point = fit.inference.model, fit.inference.summit.point
-    yield from slowed(model, point)
+    yield from slowed(model, point, fit.inference.arrangement.schedule.stresses)
     if fit.counts.failures < 2 * len(fit.parameters) + 2:
         yield (
             f"With only {fit.counts.failures} failure{'s' * (fit.counts.failures > 1)}, every "
@@ -57,20 +57,29 @@ def cautions(fit: Fit, request: FitRequest) -> Iterator[str]:
         )
 
 
-def slowed(model: Model, point: Floats) -> Iterator[str]:
-    """Warn where the higher stress makes life longer."""
-    if model.accelerated and model.shape is None and point[-1] < 0:
+def slowed(model: Model, point: Floats, stresses: Sequence[float]) -> Iterator[str]:
+    """Warn where the test's stresses make life longer, not shorter."""
+    if not model.accelerated or model.shape is not None:
+        return
+    if point[-1] < 0:
         bound = "negative" if model.law else "below 1"
         yield (
             f"The {model.coefficient} is {bound} ({model.natural(point)[-1]:.3g}): "
             "the higher stress slows failure down."
+        )
+    elif model.law and max(stresses) <= model.use_stress:
+        yield (
+            f"No stress of the test is above use ({model.law.label(model.use_stress)}), so nothing "
+            "is accelerated. Check the stresses and their unit."
         )
 
 
 def _without_estimate(fit: Fit, request: FitRequest) -> Iterator[str]:
     if request.goodness_of_fit or "bootstrap" in request.intervals.methods:
         yield "With no estimate there is no model to resample from."
-    if fit.cause in ("empty-stage", "no-failures") and fit.log_likelihood is not None:
+    estimates = [*fit.parameters.values(), *fit.quantiles, *fit.reliability]
+    bounded = any(i.lower or i.upper for estimate in estimates for i in estimate.intervals)
+    if fit.cause in ("empty-stage", "no-failures") and bounded:
         for confidence in request.intervals.confidences if request.intervals.methods else ():
             chance = math.exp(-(normal_limit(confidence) ** 2) / 2)
             yield (

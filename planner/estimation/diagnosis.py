@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -89,28 +90,50 @@ def diagnose(likelihood: Likelihood, summit: Summit, stages: Sequence[Stage]) ->
             f"The {name} likelihood is flat along a ridge{course}. Of these parameters only "
             f"{held} determined: {fix}, or use a family with fewer parameters.",
         )
+    remedy = f"{fix}, or use a family with fewer parameters."
+    if len(likelihood.rows) > layout.ROW_COLUMNS:
+        remedy += " Inspections may be too few or too late, as when a whole group fails before one."
+    if 0 in drift.values():
+        flat_in = " and ".join(drift)
+        return Diagnosis(
+            "ridge", f"The {name} likelihood is flat along a ridge in {flat_in}: {remedy}"
+        )
     return Diagnosis(
-        "run-away",
-        f"The {name} likelihood keeps rising{course}, and has no maximum: {fix}, or use a family "
-        "with fewer parameters.",
+        "run-away", f"The {name} likelihood keeps rising{course}, and has no maximum: {remedy}"
     )
 
 
 def _drift(likelihood: Likelihood, summit: Summit) -> tuple[dict[str, int], Floats, bool]:
-    """Which way each run-away parameter went, the flat directions, and whether the rise ended."""
+    """Which way each run-away parameter went (0 if neither), the flat directions, and whether the
+    rise came to an end."""
     model, free = likelihood.model, likelihood.model.free
-    plan = likelihood.starts
-    ordinary = likelihood.search(plan._replace(masks=plan.masks[[1, 1]], table=plan.table[:1]))
-    ordinary.point[-1] *= abs(ordinary.point[-1]) < FAR
-    moved = (summit.point - ordinary.point)[free]
-    information = likelihood.at(summit.point)[2]
-    sizes, directions = np.linalg.eigh(information[np.ix_(free, free)])
+    plain, settled = (likelihood.placed(each)[0] for each in (False, True))
+    sizes, directions = np.linalg.eigh(likelihood.at(summit.point)[2][np.ix_(free, free)])
     flat = directions[:, np.abs(sizes) < 1e-4]
-    running = (np.linalg.norm(flat, axis=1) > 0.05) | (np.abs(moved) > FAR)
-    drift = {
-        n: 1 if m > 0 else -1 for n, m, r in zip(model.free_names, moved, running, strict=True) if r
-    }
-    return drift, flat, _levels_off(likelihood, summit, ordinary.point)
+    running = (np.linalg.norm(flat, axis=1) > 0.05) | (np.abs(summit.point - settled)[free] > FAR)
+    drift = {}
+    for name in compress(model.free_names, running):
+        index = model.index(name)
+        way = summit.point[index] - plain[index]
+        sign = 1 if way > 0 else -1
+        # It ran that way only if the likelihood falls on the road back.
+        if not _falls(likelihood, summit, index, -sign * (abs(way) + 4)):
+            sign = -sign if _falls(likelihood, summit, index, sign * 4.0) else 0
+        drift[name] = sign
+    return drift, flat, _levels_off(likelihood, summit, plain)
+
+
+def _falls(likelihood: Likelihood, summit: Summit, index: int, distance: float) -> bool:
+    """Whether one parameter's profile falls anywhere within this signed distance."""
+    free, point = likelihood.model.free.copy(), summit.point.copy()
+    free[index] = False
+    for at in point[index] + np.linspace(0, distance, 25)[1:]:
+        point[index] = at
+        reached = likelihood.climb(point, free)
+        if reached.value < summit.value - 1e-4:
+            return True
+        point = reached.point
+    return False
 
 
 def _levels_off(likelihood: Likelihood, summit: Summit, ordinary: Floats) -> bool:
@@ -138,6 +161,7 @@ def _course(model: Model, drift: dict[str, int]) -> str:
     moves = [
         f"{name} → {'∞' if sign > 0 else '0' if model.logged[model.index(name)] else '-∞'}"
         for name, sign in drift.items()
+        if sign
     ]
     return f" ({', '.join(moves)})" if moves else ""
 

@@ -28,22 +28,24 @@ def ratio_tests(
         pooled = replace(likelihood, model=plain, stages=_at_use(likelihood.stages))
         tests["no_acceleration"] = _test(summit.value, pooled.search().value, 1)
     stepped = likelihood.stages[-1, layout.START] > 0
-    # A group with no failure has no level of its own to estimate, so these tests leave it out.
+    # With a factor of its own, a group with no failure could fit perfectly and add nothing.
     kept = np.array([stepped or count > 0 for count in failures])
+    every = set(likelihood.stages[:, layout.X].tolist())
     levels = np.array(sorted(set(likelihood.stages[kept, layout.X].tolist())))
-    if not 2 <= len(levels) <= _MOST_LEVELS or (stepped and len(levels) == 2):
+    if len(every) > _MOST_LEVELS or (stepped and len(every) == 2):
         return tests
     likelihood = _keeping(likelihood, kept)
-    lawful = likelihood.climb(summit.point)
-    unbound = lawful.value
-    if len(levels) > 2:
-        unbound = _free_levels(likelihood, lawful.point, levels[1:-1])
-        tests["law"] = _test(unbound, lawful.value, len(levels) - 2)
+    lawful = summit if kept.all() else likelihood.climb(summit.point)
+    unbound = (
+        _free_levels(likelihood, lawful.point, levels[1:-1]) if len(levels) > 2 else lawful.value
+    )
+    if len(every) > 2:
+        tests["law"] = _test(unbound, summit.value, len(every) - 2)
     if plain and not stepped and model.effect == "time" and model.family.scale in plain.free_names:
         single = replace(likelihood, model=plain, stages=_at_use(likelihood.stages))
         apart = [_keeping(single, np.arange(len(kept)) == s).search() for s in np.flatnonzero(kept)]
         freedom = (len(plain.free_names) - 1) * (len(levels) - 1)
-        if freedom and all(fit.converged for fit in apart):
+        if freedom > 0 and all(fit.converged for fit in apart):
             tests["common_shape"] = _test(sum(fit.value for fit in apart), unbound, freedom)
     return tests
 

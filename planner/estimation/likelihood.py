@@ -100,6 +100,12 @@ class Likelihood:
         status = search(self.address, self.stages, self.rows, *arguments)
         return self._summit(status, point, out)
 
+    def placed(self, settled: bool) -> list[Floats]:
+        """The search's starts; if `settled`, with all but the shapes fitted to the data."""
+        plan = self.starts
+        plan = plan._replace(masks=plan.masks[[1, 1]] & settled)
+        return [self.search(plan._replace(table=row[None])).point for row in plan.table]
+
     def best(self) -> Summit:
         """The maximum to full precision, or how the search for it ended."""
         summit = self.search()
@@ -109,13 +115,13 @@ class Likelihood:
         closer = self.climb(summit.point)
         return closer if closer.converged else replace(closer, status=layout.NO_FINITE_MAXIMUM)
 
-    def tether(self, z: Floats, weights: Floats) -> Likelihood:
-        """A copy with a penalty stage on ln Σ weights × (life at use at z). It starts slack."""
+    def tether(self, column: int, values: Floats, weights: Floats) -> Likelihood:
+        """A copy with a penalty stage, at first slack, whose rows have these Z or ELAPSED."""
         first = self.rows.shape[1]
-        extra = np.zeros((len(self.rows), len(z) + layout.WIDTH))
-        extra[layout.Z, : len(z)], extra[layout.FAILED, : len(z)] = z, weights
+        extra = np.zeros((len(self.rows), len(values) + layout.WIDTH))
+        extra[column, : len(values)], extra[layout.FAILED, : len(values)] = values, weights
         stage = np.zeros((1, layout.STAGE_COLUMNS))
-        stage[0, [layout.FIRST, layout.LAST]] = first, first + len(z)
+        stage[0, [layout.FIRST, layout.LAST]] = first, first + len(values)
         stages, rows = np.vstack([self.stages, stage]), np.hstack([self.rows, extra])
         return replace(self, stages=stages, rows=rows, tethered=True)
 

@@ -13,7 +13,7 @@ from planner.arrays import Floats
 from planner.estimation.likelihood import Likelihood, Summit
 from planner.estimation.request import normal_limit
 from planner.kernel import layout
-from planner.model import moments
+from planner.model import curves, moments
 from planner.model.targets import CumulativeHazard, Linear, Quantile, Reliability, Target
 
 _REACH = 25.0
@@ -87,22 +87,29 @@ class Profile:
         return heights
 
     def _limit(self, path: _Path, depth: float, side: int) -> float:
-        summit, model = self._summit, self._model
-        origin = self._value(path.target, summit.point)
-        if not math.isfinite(origin):
-            return side * math.inf
-        stride, tangent, far = 1.0, np.zeros(model.size), side * origin
+        model, summit = self._model, self._summit
+        inner = _Station(self._value(path.target, summit.point), 0.0, summit.point)
+        stride, tangent, far = 1.0, np.zeros(model.size), side * inner.at
         if summit.converged:
             gradient = path.target.gradient(model, summit.point[None])[0]
             variance = float(gradient @ summit.covariance @ gradient)
             if not variance > 0:
-                return origin if variance == 0 else side * math.inf
+                return inner.at if variance == 0 else side * math.inf
             stride, tangent = depth * math.sqrt(variance), summit.covariance @ gradient / variance
-        else:  # the summit is out on a plateau, so measure the reach from ordinary values
-            far = max(far, side * self._value(path.target, self._rivals[0]))
+        else:  # the summit is out on a plateau, so come in to ordinary values if they fit
+            ordinary = self._value(path.target, self._rivals[0])
+            for at in (ordinary - side * back for back in (0, 1, 3, 7, 15)):
+                if not side * at <= far:
+                    near = self._visit(path, at, self._rivals)
+                    if near.depth < depth - 0.01:
+                        inner = near
+                        break
+            far = max(side * inner.at, side * ordinary)
+        if not math.isfinite(inner.at):
+            return side * math.inf
         reach = far + max(_REACH, min(10 * stride, 4 * _REACH))
 
-        inner, outer, stride = _Station(origin, 0.0, summit.point), None, min(stride, 1.0)
+        outer, stride = None, min(stride, 1.0)
         weights = [1.0, 1.0]  # the Illinois rule's, for the inner and the outer end
         for _ in range(300):
             if outer is None:
@@ -170,31 +177,40 @@ class Profile:
 
     def _tethered(self, target: Target) -> Held:
         """Hold a life at use by a penalty, stiffened in turns so that Newton's method keeps up."""
-        z, weights, life = np.ones(1), np.ones(1), target
-        if isinstance(target, Quantile):
-            z[0] = target.z
-        elif isinstance(target, moments.Mean):
-            z, weights = moments.nodes()
+        model, summit, variance = self._model, self._summit, 1.0
+        if isinstance(target, CumulativeHazard):
+            tethered = self._likelihood.tether(layout.ELAPSED, np.array([target.time]), np.ones(1))
+        elif isinstance(target, Quantile):
+            tethered = self._likelihood.tether(layout.Z, np.array([target.z]), np.ones(1))
         else:
-            life = Quantile(0.5)
-        tethered, variance = self._likelihood.tether(z, weights), 1.0
-        if self._summit.converged:
-            gradient = life.gradient(self._model, self._summit.point[None])[0]
-            variance = float(np.clip(gradient @ self._summit.covariance @ gradient, 1e-12, 1))
-        tether = tethered.stages[-1]
+            tethered = self._likelihood.tether(layout.Z, *moments.nodes())
+        if summit.converged:
+            gradient = target.tangent(model, summit.point)[1]
+            variance = float(np.fmax(np.fmin(gradient @ summit.covariance @ gradient, 1), 1e-12))
+        tether, powers = tethered.stages[-1], self._likelihood.starts.powers
 
         def held(at: float, start: Floats) -> Summit:
-            tether[layout.TETHER_TARGET] = at
-            if isinstance(target, CumulativeHazard):  # H(time) = z where the life at z is `time`
-                tethered.rows[layout.Z, int(tether[layout.FIRST])] = math.exp(min(at, 700))
-                tether[layout.TETHER_TARGET] = math.log(target.time)
-            for stiffness in (1e2, 1e4, 1e7):
+            tether[layout.TETHER_TARGET], stiffnesses = at, [1e2, 1e4, 1e7]
+            if not summit.converged and powers.any():
+                # A slack start would slide back to the limiting law, so stretch time instead.
+                start, stiffnesses = start + powers * self._stretch(target, at, start), [1e4, 1e7]
+            for stiffness in stiffnesses:
                 tether[layout.TETHER_STIFFNESS] = stiffness / variance
-                summit = tethered.climb(start, tolerance=_TOLERANCE)
-                start = summit.point
-            return summit
+                reached = tethered.climb(start, tolerance=_TOLERANCE)
+                start = reached.point
+            return reached
 
         return held
+
+    def _stretch(self, target: Target, at: float, point: Floats) -> float:
+        """The log of the change in all lives that brings `target` to `at`."""
+        if isinstance(target, CumulativeHazard):
+            z = np.exp([at])
+            life = curves.invert(self._model, point[None], curves.at_use(1), z).item()
+            shift = math.log(target.time) - math.log(life)
+        else:
+            shift = at - self._value(target, point)
+        return shift if math.isfinite(shift) else 0.0
 
     @cached_property
     def _sharp(self) -> bool:
@@ -204,7 +220,6 @@ class Profile:
 
     @cached_property
     def _rivals(self) -> list[Floats]:
-        """The search's starts, each with its scale and factor fitted to the data."""
-        plan = self._likelihood.starts
-        plan = plan._replace(masks=plan.masks[[1, 1]])
-        return [self._likelihood.search(plan._replace(table=row[None])).point for row in plan.table]
+        """With no maximum the settled starts may have run away too, so the plain ones join them."""
+        plain = [] if self._summit.converged else self._likelihood.placed(settled=False)
+        return plain + self._likelihood.placed(settled=True)

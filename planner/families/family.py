@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 import uuid
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
@@ -70,6 +71,8 @@ class Family:
         if sum(map(abs, powers)) > 1:
             raise InputError("only one parameter may carry the unit of time: make the rest shapes.")
         functions = (self.cumulative_hazard, self.log_hazard, self.inverse)
+        for function in filter(None, functions):
+            _check_order(function, list(self.parameters))
         # Only a family in its own file here is known to the disk cache; others compile each run.
         home = f"{__package__}.{self.name.replace('-', '_')}"
         built_in = all(getattr(f, "__module__", None) == home for f in functions if f)
@@ -85,3 +88,13 @@ class Family:
     def scale(self) -> str | None:
         """The parameter that carries the unit of time."""
         return next((name for name, kind in self.parameters.items() if _KINDS[kind][1]), None)
+
+
+def _check_order(function: Formula, names: list[str]) -> None:
+    """Formulas get the parameters by position, so the same names in another order are a slip."""
+    taken = list(inspect.signature(function).parameters)[1:]
+    if any(given != name and given in names for given, name in zip(taken, names, strict=False)):
+        raise InputError(
+            f"a formula takes ({', '.join(taken)}), but the family's parameters are "
+            f"({', '.join(names)}): list them in the same order."
+        )

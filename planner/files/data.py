@@ -13,6 +13,7 @@ from planner.files.codes import read_group, read_status
 from planner.files.delimited import read_delimited
 from planner.files.frames import read_frame
 from planner.files.headers import parse_header
+from planner.files.inspections import as_inspections, flag_ties
 from planner.files.numerals import decimal_mark
 from planner.files.options import Choices, DataSource, ReadOptions, check_options, column_choices
 from planner.files.quantities import read_counts, read_intervals, read_stress, read_times, time_unit
@@ -73,7 +74,9 @@ def _interpret(table: Table, choices: Choices, options: ReadOptions) -> LifeData
         failed = np.ones(len(time), np.bool_)
         doubts.check_total(table, time)
         if "status" not in choices:
-            doubts.check_unmarked_survivors(table, time, count, options.get("end_time"))
+            # The last inspection falls at the end time, and may well find failures.
+            end_time = None if options.get("inspected") else options.get("end_time")
+            doubts.check_unmarked_survivors(table, time, count, end_time)
     data = LifeData(
         time=time,
         failed=failed,
@@ -82,6 +85,7 @@ def _interpret(table: Table, choices: Choices, options: ReadOptions) -> LifeData
         accelerated=read_group(table) if "group" in columns else None,
         stress=read_stress(table, decimal) if "stress" in columns else None,
         time_unit=time_unit(table),
+        stress_unit=parse_header(columns["stress"].header).unit if "stress" in columns else None,
         source=table.source,
         notes=tuple(table.notes),
     )
@@ -95,7 +99,9 @@ def _interpret(table: Table, choices: Choices, options: ReadOptions) -> LifeData
         )
         rows = np.flatnonzero(removed)
         data = with_survivors(data, rows, time[rows], removed[rows])
-    return _without_empty_rows(data)
+    return _without_empty_rows(
+        as_inspections(data) if options.get("inspected") else flag_ties(data)
+    )
 
 
 def _outcomes(

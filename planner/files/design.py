@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -35,6 +35,8 @@ class Brief:
     uncertainty: Uncertainty
     inputs: Mapping[str, Any]
     """The keys as read, for the record."""
+    notes: tuple[str, ...]
+    """Doubts about those keys, for the user to see."""
 
 
 def read_brief(file: DesignFile) -> Brief:
@@ -68,6 +70,7 @@ def brief_from(file: DesignFile) -> Brief:
         Costs(table.cost.per_unit, table.cost.per_time) if table.cost else None,
         uncertainty,
         record(file.design),
+        tuple(_idle_keys(table.goal)),
     )
 
 
@@ -132,6 +135,15 @@ def _goal(table: schema.DesignTable, frame: Frame, model: Model) -> Goal:
             'test.removals = "optimal" cannot be sized: give test.end_time, or no precision.'
         )
     return goal
+
+
+def _idle_keys(goal: schema.GoalTable) -> Iterator[str]:
+    for key, criterion in (("quantile", "quantile"), ("time", "reliability")):
+        if key in goal.model_fields_set and "criterion" not in goal.model_fields_set:
+            yield (
+                f"goal.{key} does not steer the plan, which minimises the GAV. "
+                f'If it should, set goal.criterion = "{criterion}".'
+            )
 
 
 def _uncertainty(table: schema.DesignTable, guess: Guess, frame: Frame) -> Uncertainty:

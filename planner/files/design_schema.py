@@ -46,6 +46,7 @@ class PilotTable(_Table):
     failed_code: Any = None
     units: Count | None = None
     end_time: Positive | None = None
+    inspected: bool | None = None
     sheet: Any = None
     time_column: Any = None
     status_column: Any = None
@@ -122,6 +123,7 @@ _REMEDIES = {
     "int_type": "must be a whole number",
     "float_type": "must be a number, without quotes or a unit",
     "finite_number": "must be a finite number",
+    "bool_type": "must be true or false",
     "string_type": "must be text in quotes",
     "literal_error": "must be {expected}",
     "greater_than": "must be above {gt:g}",

@@ -39,6 +39,9 @@ class ReadOptions(TypedDict, total=False):
     """Units on test. Those the table does not list are survivors."""
 
     end_time: float | None
+    inspected: bool | None
+    """Whether the times are inspections: failures came after the time before."""
+
     sheet: str | int | None
     """A sheet's name, or its number from 1."""
 
@@ -65,6 +68,7 @@ _EXPECTED: dict[str, tuple[tuple[type, ...], str]] = {
     "failed_code": ((str, Real), "a word or a number"),
     "units": ((Real,), "a whole number, at least 1"),
     "end_time": ((Real,), "a positive number"),
+    "inspected": ((bool,), "True or False"),
     "sheet": ((str, Integral), "a sheet's name or number"),
     "decimal": ((str,), "'.' or ','"),
     "encoding": ((str,), "a name such as utf-8 or cp1252"),

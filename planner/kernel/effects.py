@@ -12,7 +12,7 @@ from collections.abc import Callable, Sequence
 from planner.kernel import layout
 from planner.kernel.formulas import Formulas, Life
 from planner.kernel.functions import exp
-from planner.kernel.jet import Jet
+from planner.kernel.jet import Jet, where
 
 Setting = Callable[[int], Jet]
 """Reads a column of one row of the stages table."""
@@ -85,7 +85,8 @@ class _Shape(Stage):
         return self.life.inverse(z) - self.carry
 
     def carry_into(self, following: Stage) -> Jet:
-        return following.life.inverse(self.cumulative_hazard(self.duration))
+        age = following.life.inverse(self.cumulative_hazard(self.duration))
+        return where(following.start > 1e-200, age, 0)  # a plan may skip its first stages
 
 
 Effect = str | int

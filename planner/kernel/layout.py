@@ -23,7 +23,8 @@ KEEP = 6  # under a shape effect, the log shape is KEEP times that at use, plus 
 STAGE_COLUMNS = 7
 
 # A tethered likelihood takes the last stage for a penalty, STIFFNESS / 2 (g - TARGET)². Here g is
-# the log of a weighted sum of lives at use: that stage's rows give their Z, and FAILED the weights.
+# the log of a sum over that stage's rows, with FAILED as the weights. Each term is the cumulative
+# hazard at use at ELAPSED or, where that is 0, the life at use at Z.
 TETHER_TARGET, TETHER_STIFFNESS = OFFSET, X
 
 # Columns of the rows table.

@@ -119,7 +119,9 @@ def _found_failed(chunk: Chunk, z: Jet) -> Jet:
 def _tether(tables: Tables, point: list[Jet]) -> Jet:
     life, total = Life(tables.formulas, point[:-1]), Variable(point[:-1])
     with tables.chunks_of(tables.stage_count) as chunk:
-        total.set(total.get() + chunk.weight(layout.FAILED) * life.inverse(chunk.read(layout.Z)))
+        weight, time = chunk.weight(layout.FAILED), chunk.read(layout.ELAPSED)
+        term = where(time > 0, life.cumulative_hazard(time), life.inverse(chunk.read(layout.Z)))
+        total.set(total.get() + weight * term)
     summed = Jet({key: spread(sums.total()) for key, sums in total.get().terms.items()}, order=2)
     gap = log(summed) - tables.setting(tables.stage_count, layout.TETHER_TARGET)
     return tables.setting(tables.stage_count, layout.TETHER_STIFFNESS) * gap**2

@@ -98,6 +98,12 @@ def _vet(family: Family) -> None:
             raise InputError(
                 f"{family.name}: inverse does not undo cumulative_hazard. Mend it, or leave it out."
             )
+        # Doubling a scale must double the life, and doubling a rate must halve it.
+        doubled = setup[1] + np.log(2) * np.array([*family.formulas.time_powers, 0])
+        if np.allclose(invert(model, doubled, setup[2], z)[0, 0], times / 2, atol=0):
+            raise InputError(
+                f"{family.name}: {family.scale} has the wrong kind: swap 'scale' and 'rate'."
+            )
     except InputError:
         _vetted.discard(family.formulas)
         raise

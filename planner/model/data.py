@@ -32,6 +32,9 @@ class LifeData:
     time_unit: str | None = None
     """From a header such as "Time (h)"."""
 
+    stress_unit: str | None = None
+    """Likewise, from "Temperature (°C)"."""
+
     source: str = "the data"
     """What to call these data in a message."""
 

@@ -1,5 +1,6 @@
 """Life-stress laws: ln(factor) = slope × (x(stress) - x(use)) + offset(stress)."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -88,6 +89,11 @@ def law_from(name: str | None, use_stress: float | None, stress_unit: str | None
         return None
     if use_stress is None:
         raise InputError("a law needs the stress at use: give --use-stress, or model.use_stress.")
-    if stress_unit and stress_unit.lstrip("°").upper() in _TO_KELVIN:
-        stress_unit = stress_unit.lstrip("°").upper()
-    return Law(name.strip().lower(), use_stress, stress_unit)
+    return Law(name.strip().lower(), use_stress, temperature_unit(stress_unit) or stress_unit)
+
+
+def temperature_unit(text: str | None) -> str | None:
+    """C, K or F, if `text` spells one of them."""
+    word = re.sub(r"degrees?|deg|[\s°º.]", "", (text or "").lower())
+    spellings = {"C": ("c", "℃", "celsius"), "K": ("k", "kelvin"), "F": ("f", "℉", "fahrenheit")}
+    return next((unit for unit, words in spellings.items() if word in words), None)

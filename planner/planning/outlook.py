@@ -16,7 +16,7 @@ from planner.model.targets import Quantile
 from planner.planning import quadrature, rounding
 from planner.planning.beliefs import REGION, Belief, Scenarios
 from planner.planning.describe import describe
-from planner.planning.plans import NEVER, Plans
+from planner.planning.plans import Plans, stated_times
 from planner.planning.problem import Panel, Problem
 from planner.planning.results import CriterionOptimum, Plan, Robustness, Sensitivity
 
@@ -40,10 +40,7 @@ def along_setting(problem: Problem, values: Floats) -> Plans | None:
 
 def setting(plans: Plans) -> Floats:
     """Each two-stage plan's τ, or its accelerated share."""
-    if not plans.stepped:
-        return plans.shares[:, 1]
-    times = plans.starts[:, 1]
-    return np.where(times >= NEVER, np.inf, np.where(times > 1e-200, times, 0))
+    return stated_times(plans.starts[:, 1]) if plans.stepped else plans.shares[:, 1]
 
 
 def window(problem: Problem) -> tuple[float, float] | None:
@@ -133,7 +130,10 @@ def other_schedule(problem: Problem) -> Plan | None:
     if not other.nominal_loss(other.best) < math.inf:
         return None
     gap = problem.nominal_loss(problem.local.best) - other.nominal_loss(other.best)
-    return replace(best_plan(other), efficiency=math.exp(gap))
+    plan, ratio = best_plan(other), math.exp(gap)
+    whole = plan.in_whole_units
+    whole = replace(whole, efficiency=whole.efficiency * ratio) if whole else None
+    return replace(plan, efficiency=ratio, in_whole_units=whole)
 
 
 def inspection_efficiency(problem: Problem, plan: Plans) -> float | None:

@@ -10,8 +10,14 @@ from planner.arrays import Bools, Floats, Ints
 from planner.model.frame import OwnPlan
 from planner.model.schedule import Schedule
 
+_INSTANT = 1e-200
 AT_ONCE, NEVER = 1e-300, 1e300
 """The change times of the two edges. A start of exactly 0 would open a new group."""
+
+
+def stated_times(starts: Floats) -> Floats:
+    """With the edges as 0 and infinity."""
+    return np.where(starts >= NEVER, np.inf, np.where(starts > _INSTANT, starts, 0))
 
 
 class Plans(NamedTuple):
@@ -45,4 +51,26 @@ class Plans(NamedTuple):
         if not self.stepped:
             return self.shares > 0
         end = np.full((len(self.starts), 1), end_time or NEVER)
-        return np.diff(self.starts, append=end) > 1e-200
+        return np.diff(self.starts, append=end) > _INSTANT
+
+    def nearest_whole(self, units: int) -> Plans:
+        """The first plan, rounded by largest remainders. No group with a share is left empty."""
+        if self.stepped:
+            return self
+        exact = self.shares[0] * units
+        sizes = np.floor(exact + 1e-9).astype(np.int64)
+        sizes[np.argsort(sizes - exact, kind="stable")[: units - sizes.sum()]] += 1
+        for group in np.flatnonzero((sizes == 0) & (exact > 0)):
+            if sizes.max() > 1:
+                sizes[[sizes.argmax(), group]] += (-1, 1)
+        return self.sized(sizes[None])
+
+    def sized(self, sizes: Ints) -> Plans:
+        """The first plan, with each row of `sizes` as its groups."""
+        shares = sizes / sizes.sum(axis=1, keepdims=True)
+        return self.take(np.zeros(len(sizes), dtype=np.int64))._replace(shares=shares)
+
+    def group_sizes(self, units: int) -> Ints:
+        """Of the first plan, whose shares are whole units."""
+        sizes: Floats = self.shares[0, : self.schedule.group_count] * units
+        return np.rint(sizes).astype(np.int64)

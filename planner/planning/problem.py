@@ -63,7 +63,7 @@ class Panel:
         def losses(cube: Floats, scenario: Ints) -> Floats:
             return self.paired(space.plans(cube), scenario)[:, None]
 
-        return search.least_losses(losses, space.dimensions, len(self.weights), space.smooth)
+        return search.least_losses(losses, space, len(self.weights))
 
     @cached_property
     def counted(self) -> Bools:
@@ -100,6 +100,12 @@ class Problem:
     def rule(self) -> Stopping:
         return self.frame.stopping
 
+    @property
+    def in_whole_units(self) -> bool:
+        """Whether the answer is the whole-unit plan itself: a cap on risk, and groups that stop
+        together, have no meaning at fractional sizes."""
+        return not self.frame.stepped and bool(self.rule.failures or self.goal.max_risk)
+
     @cached_property
     def space(self) -> Space:
         return space_for(self.belief.model, self.belief.point, self.frame)
@@ -130,8 +136,7 @@ class Problem:
         capped = self.goal.max_risk is not None
         return search.minimise(
             lambda cube, _: self.losses(space.plans(cube)),
-            space.dimensions,
-            space.smooth,
+            space,
             (lambda cube: self.excess_risk(space.plans(cube))) if capped else None,
         )
 
@@ -181,4 +186,7 @@ class Problem:
         """The log of each plan's risk over the cap."""
         if self.goal.max_risk is None:
             return np.full(len(plans.starts), -1.0)
+        if self.frame.levels == "4:2:1":  # these shares are settled, and will be run in whole units
+            whole = plans.nearest_whole(self.frame.size).shares
+            plans = plans._replace(shares=np.repeat(whole, len(plans.shares), axis=0))
         return np.log(np.maximum(self.risk(plans), 1e-20) / self.goal.max_risk)

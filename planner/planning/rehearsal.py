@@ -16,7 +16,7 @@ from planner.estimation.bootstrap import outcomes
 from planner.estimation.replicator import Replicates, Replicator
 from planner.estimation.request import normal_limit
 from planner.kernel import layout
-from planner.planning import rounding, search
+from planner.planning import search
 from planner.planning.describe import covariance, runnable
 from planner.planning.plans import Plans
 from planner.planning.problem import Problem
@@ -103,7 +103,7 @@ def choose(problem: Problem, seed: int) -> Choice:
 
     @quietly
     def simulated(position: Floats, stream: int, replicates: int) -> Floats:
-        whole = rounding.nearest_whole(space.plans(position[None]), problem.frame.size)
+        whole = space.plans(position[None]).nearest_whole(problem.frame.size)
         return error(_run(problem, whole, seed, stream, replicates))
 
     for _ in range(2):

@@ -19,6 +19,7 @@ class Group:
     share: float
     units: int
     failures: float
+    """Of those whole units."""
 
 
 @dataclass(frozen=True)
@@ -75,7 +76,25 @@ class SimulatedError:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Plan:
+class Figures:
+    """What a plan should deliver."""
+
+    criterion: float
+    gav: float
+    failures_use: float
+    failures_accelerated: float
+    censored: float
+    se: Mapping[str, float]
+    efficiency: float
+    """At the planning values, against the best plan for them."""
+    precision: float | None = optional()
+    """The log-Wald interval of the goal's quantity is the estimate ×/÷ this."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plan(Figures):
+    """Under constant stress its own figures are those of the exact shares."""
+
     tau: float | None = optional()
     taus: tuple[float, ...] | None = optional()
     share: float | None = optional()
@@ -89,20 +108,12 @@ class Plan:
     inspections: tuple[float, ...] | None = optional()
     edge: str | None = optional()
     """"no-acceleration" or "no-use", where the plan runs at one stress only."""
-    criterion: float
-    gav: float
-    failures_use: float
-    failures_accelerated: float
-    censored: float
     median_duration: float
     empty_stage_risk: float
-    se: Mapping[str, float]
-    efficiency: float
-    """At the planning values, against the best plan for them."""
     groups: tuple[Group, ...] | None = optional()
     steps: tuple[Step, ...] | None = optional()
-    precision: float | None = optional()
-    """The log-Wald interval of the goal's quantity is the estimate ×/÷ this."""
+    in_whole_units: Figures | None = optional()
+    """The figures of the groups as they will be run."""
     cost: float | None = optional()
     inspection_efficiency: float | None = optional()
     """Against the best plan that watches the units continuously."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from functools import cache
 from itertools import compress
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -15,31 +16,54 @@ Losses = Callable[[Floats, Ints], Floats]
 Excess = Callable[[Floats], Floats]
 """A constraint: positive where it is broken."""
 
+_PRECISE, _ROUGH = 2e-7, 5e-5
 _BASINS = 4
 _BROKEN = 1e6  # ranks a point that breaks the constraint after all that keep it
 _SCAN_SIDES = {1: 81, 2: 21, 3: 9}
 _ZOOM_SIDES = {1: 17, 2: 9, 3: 5}
 
 
-def minimise(losses: Losses, dimensions: int, smooth: bool, excess: Excess | None = None) -> Floats:
-    """The best point of one problem. If none keeps the constraint, the one that comes nearest."""
+class Faces(NamedTuple):
+    """Equal-sized faces of the cube, which a scan of its inside would miss."""
 
-    def merit(cube: Floats, problem: Ints) -> Floats:
-        worst: Floats = losses(cube, problem).max(axis=1, keepdims=True)
+    number: int
+    dimensions: int
+    embed: Callable[[Floats, Ints], Floats]
+    """From points of the numbered faces to points of the cube."""
+
+
+class Cube(Protocol):
+    @property
+    def dimensions(self) -> int: ...
+
+    @property
+    def smooth(self) -> bool: ...
+
+    @property
+    def faces(self) -> list[Faces]: ...
+
+
+def minimise(losses: Losses, cube: Cube, excess: Excess | None = None) -> Floats:
+    """The best point of one problem. If none keeps the constraint, the one that comes nearest."""
+    dimensions = cube.dimensions
+
+    def merit(points: Floats, problem: Ints) -> Floats:
+        worst: Floats = losses(points, problem).max(axis=1, keepdims=True)
         if excess is None:
             return worst
-        over = excess(cube)[:, None]
+        over = excess(points)[:, None]
         return np.where((over > 0) & (worst < np.inf), _BROKEN + over, worst)
 
-    centres, problem = _basins(merit, dimensions, 1)
-    if smooth and dimensions > 1:
-        # A closer look first, or the polish may stride over a narrow basin beside an edge.
-        centres, _ = _zoom(merit, centres, problem, scan_points(dimensions)[1] / 5)
-        polished = [_polish(losses, excess, centre, 0) for centre in centres]
-        centres = np.vstack([*polished, centres])
+    polishing = cube.smooth and dimensions > 1
+    # Even a polish needs a closer look first, or it may stride over a narrow basin by an edge.
+    tolerance = scan_points(dimensions)[1] / 5 if polishing else _PRECISE
+    centres, values = _zoom(merit, *_basins(merit, dimensions, 1), tolerance)
+    if dimensions > 1:
+        centres = np.vstack([centres, *(_best_face(merit, f, 1, _PRECISE) for f in cube.faces)])
+        centres = np.vstack(
+            [*(_polish(losses, excess, c, 0) for c in centres if polishing), centres]
+        )
         values = merit(centres, np.zeros(len(centres), dtype=np.int64))[:, 0]
-    else:
-        centres, values = _zoom(merit, centres, problem, 2e-7)
     best, value = centres[values.argmin()], values.min()
 
     # An edge that is as good is preferred, since it can be said in words.
@@ -48,9 +72,9 @@ def minimise(losses: Losses, dimensions: int, smooth: bool, excess: Excess | Non
     def moved(axis: int, bound: float) -> Floats:
         return np.where(np.arange(dimensions) == axis, bound, best)
 
-    def as_good(*cube: Floats) -> Bools:
+    def as_good(*points: Floats) -> Bools:
         return np.asarray(
-            merit(np.array(cube), np.zeros(len(cube), np.int64))[:, 0] <= value + 1e-9
+            merit(np.array(points), np.zeros(len(points), np.int64))[:, 0] <= value + 1e-9
         )
 
     for move in compress(moves, as_good(*(moved(*move) for move in moves))):
@@ -60,19 +84,36 @@ def minimise(losses: Losses, dimensions: int, smooth: bool, excess: Excess | Non
     return result
 
 
-def least_losses(losses: Losses, dimensions: int, problems: int, smooth: bool) -> Floats:
-    """The least loss of each of many problems, to about 1e-7."""
-    centres, problem = _basins(losses, dimensions, problems)
-    if smooth and dimensions > 2:
-        centres = np.array(
+def least_losses(losses: Losses, cube: Cube, problems: int) -> Floats:
+    """The least loss of each of many problems: quicker than `minimise`, and less exact."""
+    centres, problem = _basins(losses, cube.dimensions, problems)
+    for faces in cube.faces[:1]:
+        centres = np.vstack([centres, _best_face(losses, faces, problems, _ROUGH)])
+        problem = np.append(problem, np.arange(problems))
+    if cube.smooth and cube.dimensions > 2:
+        polished = np.array(
             [_polish(losses, None, *job) for job in zip(centres, problem, strict=True)]
         )
-        values = losses(centres, problem)[:, 0]
+        values = np.minimum(losses(polished, problem), losses(centres, problem))[:, 0]
     else:
-        values = _zoom(losses, centres, problem, 5e-5)[1]
+        values = _zoom(losses, centres, problem, _ROUGH)[1]
     least = np.full(problems, np.inf)
     np.minimum.at(least, problem, values)
     return least
+
+
+def _best_face(losses: Losses, faces: Faces, problems: int, tolerance: float) -> Floats:
+    """Each problem's best point on any of the faces."""
+
+    def on_face(points: Floats, job: Ints) -> Floats:
+        return losses(faces.embed(points, job % faces.number), job // faces.number)
+
+    centres, job = _basins(on_face, faces.dimensions, problems * faces.number)
+    centres, values = _zoom(on_face, centres, job, 1e-3)
+    order = np.lexsort((values, job // faces.number))
+    winners = order[np.unique(job[order] // faces.number, return_index=True)[1]]
+    centres, _ = _zoom(on_face, centres[winners], job[winners], tolerance)
+    return faces.embed(centres, job[winners] % faces.number)
 
 
 def spread_evenly(count: int, dimensions: int) -> Floats:

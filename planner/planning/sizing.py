@@ -149,9 +149,9 @@ def _shortfall(problem: Problem) -> float:
     """The log of the best plan's variance over what the precision allows."""
     goal, best = problem.goal, problem.best
     assert goal.precision is not None
-    if goal.max_risk is not None:
-        over = float(problem.excess_risk(best_whole(problem, best))[0])
-        if over > 0:
-            return _OUT_OF_REACH + over
+    if problem.in_whole_units:
+        best = best_whole(problem, best)
+    if (over := float(problem.excess_risk(best)[0])) > 0:
+        return _OUT_OF_REACH + over
     allowed = 2 * math.log(math.log(goal.precision) / normal_limit(goal.confidence))
     return min(problem.nominal_loss(best) - allowed, 2 * _OUT_OF_REACH)

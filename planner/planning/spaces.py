@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from functools import cached_property
+from functools import cached_property, partial
+from itertools import combinations
 
 import numpy as np
 
-from planner.arrays import Floats
+from planner.arrays import Floats, Ints
 from planner.model import curves
 from planner.model.frame import FOUR_TWO_ONE, MIDDLE_SHARE, Frame
 from planner.model.model import Model
 from planner.planning.information import hazard_spans
 from planner.planning.plans import AT_ONCE, NEVER, Plans
+from planner.planning.search import Faces
 
 
 def space_for(model: Model, point: Floats, frame: Frame) -> Space:
@@ -37,6 +39,20 @@ class Space(ABC):
     @abstractmethod
     def plans(self, cube: Floats) -> Plans:
         """A plan for each row of `cube`."""
+
+    @property
+    def faces(self) -> list[Faces]:
+        """Plans that use only two, or only three, of the fixed stresses. The best is usually one of
+        these, and the risk of an empty stage jumps as a stress comes into use."""
+        count, found = self.frame.stage_count, []
+        for size in range(2, min(count, 4) if self.frame.levels is None else 0):
+            members = np.array(list(combinations(range(count), size)))
+            found.append(Faces(len(members), size - 1, partial(self._embed, members)))
+        return found
+
+    @abstractmethod
+    def _embed(self, members: Ints, points: Floats, face: Ints) -> Floats:
+        """Each coordinate is a member's part of what the earlier members left."""
 
     def _stresses(self, cube: Floats) -> Floats:
         """A middle level lies midway between the others in the law's transformed stress."""
@@ -70,6 +86,12 @@ class Groups(Space):
             shares = cube / np.maximum(cube.sum(axis=1, keepdims=True), 1e-300)
         return Plans(np.zeros_like(shares), self._stresses(cube), shares)
 
+    def _embed(self, members: Ints, points: Floats, face: Ints) -> Floats:
+        cube, ones = np.zeros((len(points), self.dimensions)), np.ones((len(points), 1))
+        shares = np.hstack([points, ones]) * np.hstack([ones, np.cumprod(1 - points, axis=1)])
+        np.put_along_axis(cube, members[face], shares, axis=1)
+        return cube
+
 
 class Steps(Space):
     """Each change is placed by the chance of failing before it, which no unit of time affects."""
@@ -90,9 +112,14 @@ class Steps(Space):
         stresses = self._stresses(cube)
         starts = self._starts(cube[:, 1 - self.frame.stage_count :], stresses)
         if len(self._inspections):
-            times = self._inspections
+            times = np.append(AT_ONCE, self._inspections)
             starts[:, 1:] = times[np.searchsorted((times[:-1] + times[1:]) / 2, starts[:, 1:])]
         return Plans(starts, stresses, np.ones_like(starts))
+
+    def _embed(self, members: Ints, points: Floats, face: Ints) -> Floats:
+        cube = np.zeros((len(points), self.dimensions + 1))
+        np.put_along_axis(cube, members[face], np.c_[points, np.ones(len(points))], axis=1)
+        return cube[:, :-1]
 
     def _starts(self, cube: Floats, stresses: Floats) -> Floats:
         starts, points = np.zeros_like(stresses), np.tile(self._point, (len(cube), 1))

@@ -28,6 +28,7 @@ def named_plans(design: Design) -> dict[str, Plan]:
 
 
 def design_document(design: Design) -> Document:
+    design = plan_words.as_run(design)
     plans = named_plans(design)
     tables = [
         *_plan_table(design, plans),

@@ -56,7 +56,7 @@ def comparison_document(comparison: Comparison) -> Document:
         ]
         for fit in fits
     ]
-    header = ["Family", "Log-likelihood", "AICc", "Weight", *coefficient, *lives]
+    header = ["Family", "Log-lik.", "AICc", "Weight", *coefficient, *lives]
     tables = [Table("Families, best first", header, rows)]
     if failed := [[fit.family, fit.message] for fit in fits if fit.status != "converged"]:
         tables.append(Table("Families with no estimate", ["Family", "Why"], failed, labels=2))

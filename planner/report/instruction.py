@@ -36,7 +36,10 @@ def _steps(design: Design, plan: Plan) -> Iterator[str]:
     if plan.inspections:
         times = ", ".join(number(time, 6) for time in plan.inspections)
         unit = f" {design.time_unit}" if design.time_unit else ""
-        yield f"Inspect at {times}{unit}, and record how many units have newly failed each time."
+        yield (
+            f"Inspect at {times}{unit}. For the units newly failed each time, record their count, "
+            "this inspection as time_upper and the one before as time_lower."
+        )
     else:
         of = " and its group" * bool(plan.groups and not plan.edge)
         yield f"Record the time of each failure{of}, counted from the start of the test."

@@ -15,6 +15,7 @@ from planner.report.document import Table
 from planner.report.figures.canvas import saved
 from planner.report.figures.catalogue import pictures
 from planner.report.instruction import instruction
+from planner.report.plan_words import as_run
 from planner.report.render import document
 from planner.report.sweep_columns import value_text
 from planner.report.tables.catalogue import sheets
@@ -35,8 +36,8 @@ _MOST_WARNINGS = 12
 
 def page(result: Result, command: str | None, inputs: Sequence[Path]) -> str:
     laid_out, steps = document(result), None
-    if isinstance(result, Design) and result.optimum:
-        steps = instruction(result, result.optimum)
+    if isinstance(result, Design) and (best := as_run(result).optimum):
+        steps = instruction(result, best)
         # The lead's first two paragraphs are the instruction in brief.
         laid_out = replace(laid_out, lead=[*steps.expectations, *laid_out.lead[2:]])
     if isinstance(result, Sweep):

@@ -3,11 +3,22 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 from planner.model.goal import Goal
 from planner.model.law import Law
 from planner.planning.results import Design, Plan, Step
 from planner.report.wording import count, level, listed, moment, number, percent, timed
+
+
+def as_run(design: Design) -> Design:
+    """With each plan's figures those of its whole units, since the reader is told to run those."""
+    whole = {
+        name: replace(plan, **vars(plan.in_whole_units))
+        for name, plan in vars(design).items()
+        if isinstance(plan, Plan) and plan.in_whole_units
+    }
+    return replace(design, **whole)  # type: ignore[arg-type]
 
 
 def stress_name(stress: float | str, law: Law | None) -> str:
@@ -38,7 +49,7 @@ def action(design: Design, plan: Plan) -> str:
             f"nothing to what the test learns of {goal_name(design.goal, unit)}."
         )
     if plan.edge:
-        return f"Run all {plan.units:,} units at the higher stress from the start."
+        return f"Run all {plan.units:,} units at {_only_stress(plan, law)} from the start."
     if plan.groups:
         places = {"use": "use", "accelerated": "the higher stress"}
         parts = [
@@ -89,7 +100,7 @@ def setting(design: Design, plan: Plan) -> str:
     """The plan in a few characters, for a table's cell."""
     law, unit = design.law, design.time_unit
     if plan.edge:
-        return "all at use" if plan.edge == "no-acceleration" else "all accelerated"
+        return f"all at {'use' if plan.edge == 'no-acceleration' else _only_stress(plan, law)}"
     if plan.groups and law:
         return ", ".join(
             f"{g.units:,} at {stress_name(g.stress, law)}" for g in plan.groups if g.units
@@ -154,6 +165,12 @@ def _expectation(design: Design, plan: Plan) -> str:
         if plan.censored
         else f"Expect {failures}."
     )
+
+
+def _only_stress(plan: Plan, law: Law | None) -> str:
+    used = [group.stress for group in plan.groups or () if group.units]
+    stress = used[0] if used else _used_steps(plan)[0].stress
+    return stress_name(stress, law) if law else "the higher stress"
 
 
 def stage_failures(plan: Plan) -> list[float]:

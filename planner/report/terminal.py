@@ -7,6 +7,7 @@ import re
 import sys
 
 from rich import box
+from rich.cells import cell_len
 from rich.console import Console
 from rich.table import Table as Grid
 from rich.text import Text
@@ -47,7 +48,7 @@ def _show(document: Document, console: Console) -> None:
     for table in document.tables:
         console.print()
         say(table.title, "bold")
-        console.print(_grid(table))
+        console.print(_grid(table, console.width), crop=False)
         if table.note:
             say(table.note, "dim")
 
@@ -74,12 +75,21 @@ def _widest(document: Document) -> int:
     return max([WIDTH, *widths])
 
 
-def _grid(table: Table) -> Grid:
-    grid = Grid(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, header_style="")
-    for i, name in enumerate(table.header):
+def _grid(table: Table, room: int) -> Grid:
+    """With too little `room`, cells wrap between words. A word or a number never splits."""
+    columns = [
+        [harmless(cell) for cell in cells] for cells in zip(table.header, *table.rows, strict=True)
+    ]
+    least = [max(map(cell_len, " ".join(cells).split()), default=0) for cells in columns]
+    widths = [max(map(cell_len, cells)) for cells in columns]
+    while sum(widths) + 3 * (len(widths) - 1) > room and widths != least:
+        widths[max(range(len(widths)), key=lambda i: widths[i] - least[i])] -= 1
+    total = sum(widths) + 3 * (len(widths) - 1)
+    grid = Grid(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, header_style="", width=total)
+    for i, (cells, width) in enumerate(zip(columns, widths, strict=True)):
         grid.add_column(
-            Text(harmless(name)), justify="left" if i < table.labels else "right", overflow="fold"
+            Text(cells[0]), justify="left" if i < table.labels else "right", width=width
         )
-    for row in table.rows:
-        grid.add_row(*(Text(harmless(cell)) for cell in row))
+    for row in zip(*(cells[1:] for cells in columns), strict=True):
+        grid.add_row(*map(Text, row))
     return grid

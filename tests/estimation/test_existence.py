@@ -8,6 +8,7 @@ from scipy import optimize, stats
 import planner
 from planner import families
 from validation import search
+from validation.twin import Twin, split
 
 BULB_DATA = planner.read_data(BULBS)
 
@@ -212,3 +213,43 @@ def test_scipy_does_not_beat_a_converged_fit():
     statuses = [status for status, _ in results]
     assert statuses.count("converged") > 70
     assert "not-converged" not in statuses
+
+
+@pytest.mark.parametrize("family", ["weibull", "loglogistic"])
+def test_the_bound_from_an_empty_use_group_is_where_scipy_puts_it(family):
+    times = np.array([500] * 6 + [120, 210, 260, 340, 455, 500.0])
+    data = {
+        "time": times,
+        "status": 1 * (times < 500),
+        "group": np.repeat(["use", "accelerated"], 6),
+    }
+    fit = planner.fit(data, family)
+    bound = fit.parameters["factor"].intervals[0].lower
+
+    def loss(x):
+        values = {"shape": np.exp(x[0]), "scale": np.exp(x[1]), "factor": bound}
+        return -Twin(family, "time", values).log_likelihood(split(data, None))
+
+    least = optimize.minimize(loss, [0.7, 6.7], method="Nelder-Mead").fun
+    assert 2 * (fit.log_likelihood + least) == pytest.approx(stats.chi2.ppf(0.95, 1), abs=1e-3)
+    assert fit.quantiles[0].intervals[0].lower > 0
+
+
+def test_one_inspection_determines_only_the_reliability_then():
+    data = {"time_lower": [0, 100], "time_upper": [100, None], "count": [5, 15]}
+    fit = planner.fit(data, "weibull", reliability_at=100)
+    assert_no_estimate(fit, "no-finite-maximum", "ridge")
+    [interval] = fit.reliability[0].intervals
+    for r in (interval.lower, interval.upper):
+        binomial = 2 * (15 * np.log(0.75 / r) + 5 * np.log(0.25 / (1 - r)))
+        assert binomial == pytest.approx(stats.chi2.ppf(0.95, 1), abs=1e-3)
+
+
+def test_a_group_that_is_dead_by_its_first_inspection_sends_the_factor_up():
+    data = {
+        "time_lower": [0, 50, 100, 150, 0],
+        "time_upper": [50, 100, 150, None, 50],
+        "count": [2, 4, 5, 9, 10],
+        "group": ["use"] * 4 + ["accelerated"],
+    }
+    assert "(factor → ∞)" in planner.fit(data, "weibull").message

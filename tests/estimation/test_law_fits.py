@@ -130,3 +130,24 @@ def test_one_level_cannot_give_a_slope():
 def test_refusals(options, words):
     with pytest.raises(planner.InputError, match=words):
         planner.fit(DATA, "weibull", **options)
+
+
+def test_a_group_with_no_failure_can_refute_the_law():
+    """The 60 °C units outlive every 40 °C unit. Left free, that group adds nothing."""
+    spared = STRESSES == 60
+    data = DATA | {"time": np.where(spared, 1e5, DATA["time"]), "status": 1 * ~spared}
+    fit = planner.fit(data, "lognormal", law="power", use_stress=25)
+    logs = LOGS[~spared]
+    free = -logs.sum() - 18 * (np.log(2 * np.pi * logs.reshape(3, 12).var(axis=1).mean()) + 1)
+    assert fit.tests["law"].statistic == pytest.approx(2 * (free - fit.log_likelihood), abs=1e-5)
+    assert fit.tests["law"].degrees_of_freedom == 2
+    assert any("reject the life-stress law" in warning for warning in fit.warnings)
+
+
+def test_the_header_s_temperature_unit_is_heeded():
+    data = {"time": DATA["time"], "Oven (°C)": STRESSES}
+    options = {"law": "arrhenius", "stress_column": "Oven (°C)", "interval": "wald"}
+    with pytest.raises(planner.InputError, match="stresses are in C, but the stress unit is F"):
+        planner.fit(data, "weibull", use_stress=77, stress_unit="F", **options)
+    fit = planner.fit(data, "weibull", use_stress=298, stress_unit="°c", **options)
+    assert any("nothing is accelerated" in warning for warning in fit.warnings)

@@ -308,3 +308,27 @@ def test_every_example_gives_a_plan(cli, file):
     run = cli("design", file)
     assert run.code == 0
     assert " Expect " in run.out.splitlines()[0]
+
+
+def test_the_text_describes_the_whole_units_that_it_prescribes():
+    test = {"stress": "constant", "units": 7, "end_time": 5}
+    design = planned(test=test)
+    use, high = design.optimum.groups
+    own = planned(test=test | {"share": high.units / 7}).given
+    assert use.failures == pytest.approx(use.units * -np.expm1(-(0.5**1.5)))
+    assert design.optimum.in_whole_units.se == pytest.approx(own.se)
+    assert design.optimum.gav < own.gav
+    assert f"{own.se['factor']:.4g}" in str(design)
+
+
+@pytest.mark.parametrize("stress", ["step", "constant"])
+def test_a_plan_at_one_stress_names_it(stress):
+    """At the higher of the two, every unit would fail before the first inspection."""
+    model = POWER | {"values": {"shape": 3, "scale": 20}, "fixed": {"slope": 2}}
+    test = {"stress": stress, "units": 30, "end_time": 12, "inspect_every": 2, "stresses": [1.7, 9]}
+    design = planned(model, test=test, goal={"criterion": "quantile"})
+    assert str(design).startswith("Run all 30 units at 1.7 from the start.")
+
+
+def test_a_quantile_that_steers_nothing_earns_a_warning():
+    assert "does not steer the plan" in planned(test=TEST, goal={"quantile": 0.01}).warnings[0]

@@ -149,3 +149,18 @@ def test_an_optimum_squeezed_against_the_end_time():
         -np.expm1(-(1 - left) / 10) * np.exp(-(1 - left) / 10) * -np.expm1(-1e3 * left)
     )
     assert 1 - plan.tau == pytest.approx(left[product_of_failures.argmax()], rel=1e-4)
+
+
+@pytest.mark.parametrize("stress", ["step", "constant"])
+@pytest.mark.parametrize(
+    "goal",
+    [{"criterion": "factor"}, {"criterion": "quantile", "max_risk": 0.02}, {"max_risk": 0.2}],
+)
+def test_more_stresses_to_choose_from_never_give_a_worse_plan(stress, goal):
+    test, levels = {"stress": stress, "units": 30, "end_time": 5}, [1.05, 1.2, 1.5, 1.9, 2.4, 3]
+    plan = planned(POWER, test=test | {"stresses": levels}, goal=goal).optimum
+    pairs = [
+        planned(POWER, test=test | {"stresses": [low, 3]}, goal=goal).optimum for low in levels[:-1]
+    ]
+    assert plan.criterion <= min(pair.criterion for pair in pairs if pair) * (1 + 1e-6)
+    assert all(group.failures <= group.units for group in plan.groups or ())

@@ -99,4 +99,5 @@ def test_miller_and_nelson_step_and_constant_plans_are_equally_good():
         test = {"stress": stress, "units": 50, "stresses": [26, 30]}
         plan = planned(model, test=test, goal={"criterion": "quantile"}).optimum
         assert plan.criterion == pytest.approx((1 + 2 * 1.5) ** 2 / 50, rel=1e-9)
-        assert (plan.steps or plan.groups)[0].failures == pytest.approx(50 * 2.5 / 4, rel=1e-5)
+        at_low = plan.steps[0].failures / 50 if plan.steps else plan.groups[0].share
+        assert at_low == pytest.approx(2.5 / 4, rel=1e-5)

@@ -8,7 +8,7 @@ import numpy as np
 
 from planner import limits
 from planner.arrays import Floats
-from planner.planning import outlook, rounding
+from planner.planning import outlook
 from planner.planning.beliefs import Scenarios
 from planner.planning.plans import Plans
 from planner.planning.problem import Panel, Problem
@@ -113,7 +113,7 @@ def _precisions(problem: Problem, criterion: str, plan: Plans, sizes: Floats) ->
     goal, found = replace(problem.goal, criterion=criterion), []
     for units in sizes.astype(int).tolist():
         sized = replace(problem, frame=replace(problem.frame, units=units), goal=goal)
-        whole = rounding.nearest_whole(plan, units) if sized.rule.failures else plan
+        whole = plan.nearest_whole(units) if sized.rule.failures else plan
         found.append(precision_of(sized, sized.nominal_loss(whole)))
     return np.array(found)
 

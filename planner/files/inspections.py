@@ -1,0 +1,36 @@
+"""Tables whose times are inspections, not the moments of failure."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from planner.errors import InputError
+from planner.model.data import LifeData
+
+
+def as_inspections(data: LifeData) -> LifeData:
+    """Each failure came after the latest earlier time listed for its group."""
+    if data.lower is not None:
+        raise InputError(f"{data.source} has intervals already: leave out --inspected.")
+    group = next((g for g in (data.stress, data.accelerated) if g is not None), 0 * data.time)
+    order = np.lexsort((data.time, group))
+    time, opens = data.time[order], np.append(True, group[order][1:] != group[order][:-1])
+    earlier = np.where(opens, 0, np.roll(time, 1))
+    first_of_tie = np.maximum.accumulate(np.arange(len(time)) * (earlier != time))
+    return replace(
+        data, lower=np.where(data.failed, earlier[first_of_tie][order.argsort()], data.time)
+    )
+
+
+def flag_ties(data: LifeData) -> LifeData:
+    """Note where so many failures are tied that the times look like inspections."""
+    if data.lower is not None or data.failures < 10:
+        return data
+    distinct = len(np.unique(data.time[data.failed & (data.count > 0)]))
+    if distinct > min(data.failures / 3, 30):
+        return data
+    note = (
+        f"{data.source}: {data.failures:,} failures share only {distinct} times, and were taken as "
+        "exact. If they were found at inspections, give --inspected."
+    )
+    return replace(data, notes=(*data.notes, note))

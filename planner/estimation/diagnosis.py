@@ -72,8 +72,8 @@ def diagnose(likelihood: Likelihood, summit: Summit, stages: Sequence[Stage]) ->
     if not bounded:
         return Diagnosis(
             "unbounded",
-            f"The {name} likelihood grows without bound{course}: the law collapses onto a single "
-            "time. This happens when the failures are tied, or the only one is the longest time. "
+            f"The {name} likelihood grows without bound{course}: the density becomes a spike at "
+            "one failure, as when the failures are tied or the only one is the longest time. "
             f"Record finer times, {fix}, or use the exponential.",
             bounded=False,
         )
@@ -114,12 +114,15 @@ def _drift(likelihood: Likelihood, summit: Summit) -> tuple[dict[str, int], Floa
     drift = {}
     for name in compress(model.free_names, running):
         index = model.index(name)
-        way = summit.point[index] - plain[index]
+        way = float(summit.point[index] - plain[index])
         sign = 1 if way > 0 else -1
-        # It ran that way only if the likelihood falls on the road back.
-        if not _falls(likelihood, summit, index, -sign * (abs(way) + 4)):
-            sign = -sign if _falls(likelihood, summit, index, sign * 4.0) else 0
-        drift[name] = sign
+        # It ran that way if the likelihood falls on the road back, but not further on. Far out,
+        # rounding alone can make it fall.
+        far = min(abs(way), abs(summit.point[index] - settled[index])) > FAR
+        onward = not far and _falls(likelihood, summit, index, sign * 4.0)
+        back = _falls(likelihood, summit, index, -sign * (abs(way) + 4))
+        if not (onward and back):
+            drift[name] = sign * (back - onward)
     return drift, flat, _levels_off(likelihood, summit, plain)
 
 
@@ -131,7 +134,7 @@ def _falls(likelihood: Likelihood, summit: Summit, index: int, distance: float) 
         point[index] = at
         reached = likelihood.climb(point, free)
         if reached.value < summit.value - 1e-4:
-            return True
+            return reached.value > -math.inf  # running out of numbers is no fall
         point = reached.point
     return False
 

@@ -18,6 +18,8 @@ from planner.model.targets import CumulativeHazard, Linear, Quantile, Reliabilit
 
 _REACH = 25.0
 """A limit not met within this many log units is open."""
+_RUN_AWAY = 12.0
+"""So is one on the side where a fit with no maximum went this far."""
 _LARGEST_LOG = 500.0
 _TOLERANCE = 1e-3
 
@@ -98,6 +100,8 @@ class Profile:
             stride, tangent = depth * math.sqrt(variance), summit.covariance @ gradient / variance
         else:  # the summit is out on a plateau, so come in to ordinary values if they fit
             ordinary = self._value(path.target, self._rivals[0])
+            if far - side * ordinary > _RUN_AWAY:
+                return side * math.inf
             for at in (ordinary - side * back for back in (0, 1, 3, 7, 15)):
                 if not side * at <= far:
                     near = self._visit(path, at, self._rivals)

@@ -54,6 +54,7 @@ class Sums(NamedTuple):
     failures: Floats
     """Two rows, the sum and the sum of squares; columns: at use, accelerated, then each stage."""
     covariance: Floats
+    """Likewise two matrices, of the inverse observed information."""
     intervals: Floats
     """Axes: interval; parameter; then covered, closed, and the sums and the sums of squares of
     the lower limit, the upper limit and the length."""
@@ -141,7 +142,7 @@ def _tally(job: Job, replicates: Replicates, ends: Floats) -> Tally:
         np.bincount(statuses, minlength=len(layout.STATUSES)),
         _causes(replicates),
         np.stack([failures.sum(axis=1), (failures**2).sum(axis=1)]),
-        covariances.sum(axis=-1),
+        np.stack([covariances.sum(axis=-1), np.einsum("ijr,ijr->ij", covariances, covariances)]),
         intervals,
     )
     return Tally(sums, estimates)

@@ -62,7 +62,8 @@ class Simulation(Result):
     failures_use: float | None = None
     failures_accelerated: float | None = None
     stage_failures: tuple[float, ...] = ()
-    monte_carlo_se: Mapping[str, float | None] | None = None
+    monte_carlo_se: Mapping[str, object] | None = None
+    """Of the mean failures, `mean_covariance` and `gav`."""
     parameters: Mapping[str, ParameterStatistics] | None = None
     covariance: tuple[tuple[float, ...], ...] | None = None
     """Of the estimates."""

@@ -47,6 +47,8 @@ def _summarise(job: Job, sums: Sums, estimates: Floats, asymptotic: Floats) -> S
         true = float(f"{true:.14g}")  # as it was given, before its trip through the logarithm
         parameters[name] = _parameter(estimates[j], true, asymptotic[j, j], intervals)
     covariance = np.atleast_2d(np.cov(estimates)) if kept > 1 else None
+    gav, gav_error = _determinant(estimates, covariance)
+    inverse, inverse_error = _mean_and_error(sums.covariance[0], sums.covariance[1], kept)
     return Simulation(
         status="ok",
         family=model.family.name,
@@ -60,18 +62,28 @@ def _summarise(job: Job, sums: Sums, estimates: Floats, asymptotic: Floats) -> S
         monte_carlo_se={
             "failures_use": finite(errors[0]),
             "failures_accelerated": finite(errors[1]),
+            "mean_covariance": _matrix(inverse_error) if kept else None,
+            "gav": finite(gav_error),
         },
         parameters=parameters,
         covariance=None if covariance is None else _matrix(covariance),
-        mean_covariance=_matrix(sums.covariance / kept) if kept else None,
+        mean_covariance=_matrix(inverse) if kept else None,
         asymptotic_covariance=_matrix(asymptotic),
-        gav=finite(np.linalg.det(covariance))
-        if covariance is not None and kept > len(estimates)
-        else None,
+        gav=finite(gav),
         estimates=estimates.T,
         positive=tuple(model.logged[model.free].tolist()),
         experiment=job.experiment,
     )
+
+
+def _determinant(estimates: Floats, covariance: Floats | None) -> tuple[float, float]:
+    """With its error: each replicate moves its logarithm by its squared Mahalanobis distance."""
+    size, count = estimates.shape
+    if covariance is None or count <= size or not 0 < np.linalg.det(covariance) < math.inf:
+        return math.nan, math.nan
+    centred, determinant = estimates - estimates.mean(axis=1)[:, None], np.linalg.det(covariance)
+    distances = np.einsum("ir,ir->r", centred, np.linalg.inv(covariance) @ centred)
+    return float(determinant), float(determinant * distances.std() / math.sqrt(count))
 
 
 def _parameter(

@@ -67,6 +67,12 @@ def test_every_statistic_against_an_exact_law():
         assert getattr(wald, key) == pytest.approx(value, abs=4 * wald.monte_carlo_se[key]), key
     assert study.parameters["scale"].asymptotic_variance == pytest.approx(5)
     assert study.gav == pytest.approx(np.linalg.det(np.cov(study.estimates.T)))
+    batches = [np.linalg.det(np.cov(batch.T)) for batch in np.split(study.estimates, 200)]
+    assert study.monte_carlo_se["gav"] == pytest.approx(stats.sem(batches), rel=0.15)
+    observed = study.estimates[:, 0] ** 2 / 20  # each replicate's variance of the scale
+    assert study.monte_carlo_se["mean_covariance"][0][0] == pytest.approx(
+        stats.sem(observed), rel=0.01
+    )
 
 
 def test_profile_and_bootstrap_coverage_against_an_exact_law():

@@ -48,8 +48,8 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
-    if name == "figures":
-        return import_module("planner.figures")
+    if name in ("figures", "maths"):
+        return import_module(f"planner.{name}")
     for home, names in _HOMES.items():
         if name in names:
             value = globals()[name] = getattr(import_module(f"planner.{home}"), name)

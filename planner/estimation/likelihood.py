@@ -18,6 +18,8 @@ from planner.model import curves
 from planner.model.model import Model
 
 PRECISE = 1e-6
+_MANY_ROWS = 300
+"""With more, second opinions on a limit are costly, and the unlikely starts are left out."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,7 +106,10 @@ class Likelihood:
         """The search's starts; if `settled`, with all but the shapes fitted to the data."""
         plan = self.starts
         plan = plan._replace(masks=plan.masks[[1, 1]] & settled)
-        return [self.search(plan._replace(table=row[None])).point for row in plan.table]
+        table = plan.table
+        if self.rows.shape[1] > _MANY_ROWS:
+            table = table[table[:, layout.TIER] < 2]
+        return [self.search(plan._replace(table=row[None])).point for row in table]
 
     def best(self) -> Summit:
         """The maximum to full precision, or how the search for it ended."""

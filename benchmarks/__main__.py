@@ -23,7 +23,7 @@ def row(figure: Figure) -> str:
 
 libraries = ", ".join(f"{name} {version(name)}" for name in ("numba", "numpy", "surpyval"))
 print(f"{os.cpu_count()} cores; Python {platform.python_version()}, {libraries}\n")
-print("| Measurement | Result | Target | Times |\n| --- | --- | --- | --- |")
+print("| Measurement | Result | Target | The two times |\n| --- | --- | --- | --- |")
 for group in sys.argv[1:] or GROUPS:
     for figure in GROUPS[group]():
         print(row(figure), flush=True)

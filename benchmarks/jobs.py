@@ -2,7 +2,7 @@
 
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
@@ -11,7 +11,7 @@ import numpy as np
 
 import planner
 from benchmarks import peers
-from benchmarks.measure import ROOT, Figure, peak_megabytes, process, seconds, shown
+from benchmarks.measure import ROOT, Figure, Timer, paired, peak_megabytes, process, seconds, shown
 
 MODEL = {"family": "weibull", "values": {"shape": 1.5, "scale": 10, "factor": 3}}
 JOB = {"model": MODEL, "test": {"units": 100, "tau": 5, "end_time": 8}}
@@ -36,171 +36,121 @@ def wald_fit(data: Any, **options: Any) -> planner.Fit:
 
 
 @cache
-def peer_fit() -> float:
-    """SurPyval's seconds for the job's fit and covariance, once it is seen to agree with ours."""
+def peer_rows() -> dict[str, np.ndarray]:
+    """The job's data for SurPyval, once its fit is seen to agree with ours."""
     data = drawn(100)
     rows, ours = peers.surpyval_rows(data, 5), wald_fit(data, tau=5).parameters.values()
     estimates, errors = peers.surpyval_fit(rows)
     np.testing.assert_allclose([p.estimate for p in ours], estimates, rtol=1e-4)
     np.testing.assert_allclose([p.se for p in ours], errors, rtol=1e-3)
-    return seconds(partial(peers.surpyval_fit, rows), 15)
+    return rows
 
 
-def replicate(design: Any, count: int = 100_000, threads: int = 1, **options: Any) -> float:
-    """Seconds for each simulated and fitted test, with all the set-up and summing counted."""
+def peer_fit() -> float:
+    return seconds(partial(peers.surpyval_fit, peer_rows()))
+
+
+def timer(job: Callable[..., object], *arguments: Any, **options: Any) -> Timer:
+    return partial(seconds, partial(job, *arguments, **options))
+
+
+def replicate(design: Any, count: int = 100_000, threads: int = 1, **options: Any) -> Timer:
+    """For each simulated and fitted test, with all the set-up and summing counted."""
     study = partial(planner.simulate, design, seed=1, interval="wald", threads=threads, **options)
-    return seconds(partial(study, replicates=count), 5) / count
+    return lambda: seconds(partial(study, replicates=count)) / count
+
+
+def faster(name: str, ours: Timer, theirs: Timer, target: float | None = None) -> Figure:
+    own, peer = paired(ours, theirs)
+    return Figure(name, peer / own, "× faster", f"{shown(own)}, {shown(peer)}", at_least=target)
+
+
+def relative(name: str, ours: Timer, yardstick: Timer, target: float, rounds: int = 9) -> Figure:
+    own, other = paired(ours, yardstick, rounds)
+    return Figure(name, own / other, "× the time", f"{shown(own)}, {shown(other)}", at_most=target)
 
 
 def simulation() -> Iterator[Figure]:
-    one, two = (replicate(JOB, 300_000, threads) for threads in (1, 2))
-    against = f"{shown(one)} against {shown(peer_fit())}"
-    yield Figure(
-        "A simulated and fitted test, against SurPyval's fit",
-        peer_fit() / one,
-        "× faster",
-        against,
-        at_least=6000,
-    )
-    yield Figure(
-        "Two threads against one", one / two, "× faster", f"{shown(two)} a test", at_least=1.7
-    )
+    weibull = replicate(JOB)
+    yield faster("A simulated and fitted test, against SurPyval's fit", weibull, peer_fit, 6000)
+    two, one = (replicate(JOB, 500_000, threads) for threads in (2, 1))
+    yield faster("Two threads, against one", two, one, 1.7)
     peak = peak_megabytes(f"import planner; planner.simulate({JOB}, replicates=1_000_000)")
-    yield Figure("Peak memory for a million replicates", peak, "MB", "whole process", at_most=500)
+    yield Figure("Peak memory for a million replicates", peak, "MB", "", at_most=500)
     for paper, changes in PAPERS.items():
-        own = replicate(
-            ROOT / "designs" / "papers" / f"{paper}.toml", overrides={"test.units": 100} | changes
-        )
-        yield Figure(
-            f"A replicate of the {paper} paper, against the Weibull's",
-            own / one,
-            "× the time",
-            shown(own),
-            at_most=6,
-        )
-    costs = [
-        replicate(JOB, 10**7 // n, overrides={"test.units": n}) / n
-        for n in (100, 1000, 10_000, 100_000)
-    ]
-    detail = f"{', '.join(f'{1e9 * cost:.0f}' for cost in costs)} ns a unit"
-    yield Figure(
-        "Cost for each unit up to n = 100,000, against n = 100",
-        max(costs) / costs[0],
-        "× at most",
-        detail,
-        at_most=1.25,
-    )
+        file = ROOT / "designs" / "papers" / f"{paper}.toml"
+        own = replicate(file, 50_000, overrides={"test.units": 100} | changes)
+        yield relative(f"A replicate of `{file.name}`, against the Weibull's", own, weibull, 6)
+    for units in (1000, 100_000):
+        test = replicate(JOB, 10**7 // units, overrides={"test.units": units})
+        name = f"100 units' share of a test of {units:,}, against a test of 100"
+        yield relative(name, lambda test=test, n=units: 100 * test() / n, weibull, 1.25)
 
 
 def fitting() -> Iterator[Figure]:
-    ours = seconds(partial(wald_fit, drawn(100), tau=5), 300)
-    yield Figure(
-        "One `fit` with Wald intervals, against SurPyval's",
-        peer_fit() / ours,
-        "× faster",
-        shown(ours),
-        at_least=100,
+    data = drawn(100)
+    yield faster(
+        "`fit` with Wald intervals, against SurPyval's", timer(wald_fit, data, tau=5), peer_fit, 100
     )
-    profiled = seconds(partial(planner.fit, drawn(100), "weibull", tau=5), 30)
-    yield Figure(
-        "The same with profile intervals", peer_fit() / profiled, "× faster", shown(profiled)
+    yield faster(
+        "The same with profile intervals", timer(planner.fit, data, "weibull", tau=5), peer_fit
     )
 
     groups = {"stress": "constant", "units": 100, "share": 0.5, "end_time": 8}
     sample = planner.sample({"model": MODEL, "test": groups}, seed=1)
-    if peer := peers.survreg(sample.to_csv()):
-        data = planner.read_data(sample.data)
-        np.testing.assert_allclose(wald_fit(data).log_likelihood, peer[1], rtol=1e-8)
-        ours = seconds(partial(wald_fit, data), 300)
-        yield Figure(
+    if answer := peers.survreg(sample.to_csv()):
+        np.testing.assert_allclose(wald_fit(sample.data).log_likelihood, answer[1], rtol=1e-8)
+        ours = timer(wald_fit, {name: np.array(column) for name, column in sample.data.items()})
+        yield faster(
             "A two-group `fit`, against R's `survreg`",
-            peer[0] / ours,
-            "× faster",
-            f"{shown(ours)} against {shown(peer[0])}",
+            ours,
+            lambda: peers.survreg(sample.to_csv())[0],
         )
 
     with tempfile.TemporaryDirectory() as folder:
-        path, times = Path(folder, "units.csv"), []
-        for rows in (100_000, 1_000_000):
+        paths = [Path(folder, "large.csv"), Path(folder, "small.csv")]
+        for path, rows in zip(paths, (1_000_000, 100_000), strict=True):
             table = np.column_stack(list(drawn(rows).values()))
             np.savetxt(path, table, ["%.9g", "%d"], ",", header="time,status", comments="")
-            times.append(seconds(partial(planner.fit, path, "weibull", tau=5), 2))
-        peak = peak_megabytes(
-            f"import planner; planner.fit({str(path)!r}, 'weibull', tau=5).to_json()"
-        )
-    detail = f"{shown(times[1])} against {shown(times[0])}"
-    yield Figure(
-        "Reading and fitting a million rows, against 100,000",
-        times[1] / times[0],
-        "× the time",
-        detail,
-        at_most=12.5,
-    )
-    yield Figure("Peak memory for a million rows", peak, "MB", "whole process", at_most=1000)
+        large, small = (partial(seconds, partial(planner.fit, p, "weibull", tau=5)) for p in paths)
+        yield relative("Reading and fitting a million rows, against 100,000", large, small, 12.5, 5)
+        code = f"import planner; planner.fit({str(paths[0])!r}, 'weibull', tau=5).to_json()"
+        yield Figure("Peak memory for a million rows", peak_megabytes(code), "MB", "", at_most=1000)
 
 
 def planning() -> Iterator[Figure]:
-    def timed(design: Any) -> float:
-        return seconds(partial(planner.design, design, details=False), 15)
-
-    test = {"units": 100, "end_time": 8}
-    local = timed({"model": MODEL, "test": test})
-    yield Figure("A local τ*", local / peer_fit(), "SurPyval fits", shown(local), at_most=0.1)
+    planned, test = partial(timer, planner.design, details=False), {"units": 100, "end_time": 8}
+    local = planned({"model": MODEL, "test": test})
+    yield relative("A local τ*, against SurPyval's fit", local, peer_fit, 0.1)
+    piloted = {
+        "model": {"family": "weibull"},
+        "pilot": {"file": drawn(100), "tau": 5},
+        "test": test,
+    }
     for robust in ("average", "worst-case"):
-        pilot = {"file": drawn(100), "tau": 5}
-        own = timed(
-            {
-                "model": {"family": "weibull"},
-                "pilot": pilot,
-                "test": test,
-                "goal": {"robust": robust},
-            }
-        )
-        yield Figure(
-            f"A robust plan over 500 draws, {robust}",
-            own / peer_fit(),
-            "SurPyval fits",
-            shown(own),
-            at_most=30,
+        own = planned(piloted | {"goal": {"robust": robust}})
+        yield relative(
+            f"A robust plan over 500 draws ({robust}), against the same", own, peer_fit, 30, 5
         )
 
     file = ROOT / "designs" / "laws" / "adhesive-bond.toml"
-    groups, theirs = (
-        planner.design(file, details=False).optimum.groups,
-        peers.surpyval_adhesive_bond(),
-    )
-    np.testing.assert_array_equal([group.units for group in groups], theirs.units)
-    np.testing.assert_allclose(
-        [group.stress + 273.15 for group in groups], theirs.stresses, atol=0.05
-    )
-    ours, peer = timed(file), seconds(peers.surpyval_adhesive_bond, 3)
-    yield Figure(
-        "The adhesive-bond plan, against SurPyval's",
-        peer / ours,
-        "× faster",
-        f"{shown(ours)} against {shown(peer)}",
-        at_least=50,
-    )
+    groups, answer = planner.design(file).optimum.groups, peers.surpyval_adhesive_bond()
+    np.testing.assert_array_equal([group.units for group in groups], answer.units)
+    np.testing.assert_allclose([g.stress + 273.15 for g in groups], answer.stresses, atol=0.05)
+    theirs = partial(seconds, peers.surpyval_adhesive_bond)
+    yield faster("The adhesive-bond plan, against SurPyval's", planned(file), theirs, 50)
 
 
 def starting() -> Iterator[Figure]:
     design = [sys.executable, "-m", "planner", "design", "designs/light-bulbs.toml"]
-    imports = seconds(partial(process, [sys.executable, "-c", "import numba, scipy.linalg"]))
-    with tempfile.TemporaryDirectory() as folder:
-        run = partial(process, design, {"PLANNER_CACHE_DIR": folder})
-        first, warm = run(), seconds(run)
-    against = f"{shown(warm)} against {shown(imports)}"
-    yield Figure(
-        "A warm `planner design`, against importing numba",
-        warm / imports,
-        "× the time",
-        against,
-        at_most=2.5,
+    imports = partial(process, [sys.executable, "-c", "import numba, scipy.linalg"])
+
+    def first_ever() -> float:
+        with tempfile.TemporaryDirectory() as folder:
+            return process(design, {"PLANNER_CACHE_DIR": folder})
+
+    warm = partial(process, design)
+    yield relative(
+        "A warm `planner design`, against importing numba and scipy.linalg", warm, imports, 2.5
     )
-    yield Figure(
-        "The first ever run, against the same",
-        first / imports,
-        "× the time",
-        shown(first),
-        at_most=30,
-    )
+    yield relative("The first ever run, against the same", first_ever, imports, 30, 3)

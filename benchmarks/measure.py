@@ -11,6 +11,9 @@ from typing import NamedTuple
 ROOT = Path(__file__).resolve().parent.parent
 
 
+Timer = Callable[[], float]
+
+
 class Figure(NamedTuple):
     name: str
     value: float
@@ -24,15 +27,22 @@ class Figure(NamedTuple):
         return (self.at_least or 0) <= self.value <= (self.at_most or float("inf"))
 
 
-def seconds(job: Callable[[], object], repeats: int = 7) -> float:
-    """The least time of several runs, after one to warm up. Peers are timed the same way."""
-    job()
-    times = []
-    for _ in range(repeats):
-        started = time.perf_counter()
+def seconds(job: Callable[[], object]) -> float:
+    """The mean time of as many runs in a row as take 0.2 s, and at least one."""
+    started, runs = time.perf_counter(), 0
+    while (elapsed := time.perf_counter() - started) < 0.2 or not runs:
         job()
-        times.append(time.perf_counter() - started)
-    return min(times)
+        runs += 1
+    return elapsed / runs
+
+
+def paired(first: Timer, second: Timer, rounds: int = 9) -> tuple[float, float]:
+    """The two times of the round with the median ratio, after one round to warm up.
+
+    A shared machine changes speed from one second to the next, so only neighbours compare.
+    """
+    pairs = [(first(), second()) for _ in range(rounds + 1)][1:]
+    return sorted(pairs, key=lambda pair: pair[0] / pair[1])[rounds // 2]
 
 
 def process(command: Sequence[str], environment: Mapping[str, str] | None = None) -> float:

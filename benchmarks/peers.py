@@ -14,7 +14,7 @@ _SURVREG = """
 library(survival)
 d <- read.csv(file("stdin"))
 job <- function() survreg(Surv(time, status == "failed") ~ I(group != "use"), d, weights = count)
-best <- min(replicate(7, system.time(for (i in 1:200) vcov(job()))[["elapsed"]])) / 200
+best <- min(replicate(3, system.time(for (i in 1:100) vcov(job()))[["elapsed"]])) / 100
 cat(sprintf("%.12g", c(best, job()$loglik[2])))
 """
 

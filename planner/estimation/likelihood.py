@@ -18,6 +18,7 @@ from planner.model import curves
 from planner.model.model import Model
 
 PRECISE = 1e-6
+_AMPLE, _AMPLE_IN_EACH_STAGE, _PINNED_VARIANCE = 50, 10, 0.25
 _MANY_ROWS = 300
 """With more, second opinions on a limit are costly, and the unlikely starts are left out."""
 
@@ -95,12 +96,26 @@ class Likelihood:
         )
         return self._summit(status, point, out)
 
-    def search(self, plan: Starts | None = None) -> Summit:
-        """The highest of the climbs from all starts, to the search's own tolerance."""
+    def search(self) -> Summit:
+        """The highest of the climbs from all starts, to the search's own tolerance.
+
+        One start will do for a built-in family with no limiting law, if the failures are many and
+        pin every parameter down.
+        """
+        family, plan = self.model.family, self.starts
+        if family.formulas.cacheable and not family.limits and self.model.shape is None:
+            summit, failures = self._search(plan._replace(table=plan.table[:1]))
+            ample = min(failures) >= _AMPLE_IN_EACH_STAGE and sum(failures) >= _AMPLE
+            if ample and summit.converged and summit.covariance.max() < _PINNED_VARIANCE:
+                return summit
+        return self._search(plan)[0]
+
+    def _search(self, plan: Starts) -> tuple[Summit, list[float]]:
+        """With each stage's failures."""
         point, out = np.zeros(self.model.size), np.empty(layout.OUTPUT_SHAPE)
-        arguments = (*(plan or self.starts), True, np.empty(len(self.stages)), point, out)
-        status = search(self.address, self.stages, self.rows, *arguments)
-        return self._summit(status, point, out)
+        failures = np.empty(len(self.stages))
+        status = search(self.address, self.stages, self.rows, *plan, True, failures, point, out)
+        return self._summit(status, point, out), failures.tolist()
 
     def placed(self, settled: bool) -> list[Floats]:
         """The search's starts; if `settled`, with all but the shapes fitted to the data."""
@@ -109,7 +124,7 @@ class Likelihood:
         table = plan.table
         if self.rows.shape[1] > _MANY_ROWS:
             table = table[table[:, layout.TIER] < 2]
-        return [self.search(plan._replace(table=row[None])).point for row in table]
+        return [self._search(plan._replace(table=row[None]))[0].point for row in table]
 
     def best(self) -> Summit:
         """The maximum to full precision, or how the search for it ended."""

@@ -60,6 +60,7 @@ class Replicator:
         invert = curves.address(loops.invert, model)
         self._drawing = (invert, truth.copy(), marks, sizes, removals, together)
         self._starts = starts(model).led_by(truth)
+        self._exponentials = np.empty((max(1, min(256, 50_000 // self.units)), self.units))
 
     def draw(self, random: np.random.Generator) -> Likelihood:
         """One data set, unfitted."""
@@ -73,7 +74,7 @@ class Replicator:
     def fill(
         self, random: np.random.Generator, into: Replicates, part: slice, thorough: bool = False
     ) -> None:
-        """Draw and fit a test for each row in `part`."""
+        """Draw and fit a test for each row in `part`, which is no longer than those of `parts`."""
         statuses, latest = into.statuses[part], self.latest
         replicate(
             *self._drawing,
@@ -82,7 +83,7 @@ class Replicator:
             thorough,
             latest.stages,
             latest.rows,
-            random.standard_exponential((len(statuses), self.units)),
+            random.standard_exponential(out=self._exponentials[: len(statuses)]),
             statuses,
             into.failures[part],
             into.points[part],
@@ -91,7 +92,7 @@ class Replicator:
 
     def parts(self, count: int) -> list[slice]:
         """Runs of replicates whose random numbers fit the processor's cache."""
-        size = max(1, min(128, 50_000 // self.units))
+        size = len(self._exponentials)
         return [slice(first, min(first + size, count)) for first in range(0, count, size)]
 
     def run(self, random: np.random.Generator, count: int) -> Replicates:

@@ -26,7 +26,8 @@ def flag_ties(data: LifeData) -> LifeData:
     """Note where so many failures are tied that the times look like inspections."""
     if data.lower is not None or data.failures < 10:
         return data
-    distinct = len(np.unique(data.time[data.failed & (data.count > 0)]))
+    times = np.sort(data.time[data.failed & (data.count > 0)])
+    distinct = 1 + np.count_nonzero(times[1:] != times[:-1])
     if distinct > min(data.failures / 3, 30):
         return data
     note = (

@@ -3,6 +3,7 @@ so a study gives the same result wherever, and in whatever order, its blocks run
 
 from __future__ import annotations
 
+import threading
 from collections.abc import Callable
 from concurrent.futures import CancelledError
 from dataclasses import dataclass
@@ -16,10 +17,13 @@ from planner.estimation.likelihood import Summit
 from planner.estimation.profile import Profile
 from planner.estimation.replicator import Replicates, Replicator
 from planner.estimation.request import IntervalRequest, normal_limit
-from planner.kernel import layout
+from planner.kernel import layout, tally
 from planner.model import targets
 from planner.model.model import Model
 from planner.model.stopping import Experiment
+
+_thread = threading.local()
+"""Keeps a job's set-up from one block to the next, since making it holds the GIL."""
 
 CAUSES = ("no-failures", "one-stress", "empty-stage", "limit-or-ridge", "not-converged")
 
@@ -56,8 +60,7 @@ class Sums(NamedTuple):
     covariance: Floats
     """Likewise two matrices, of the inverse observed information."""
     intervals: Floats
-    """Axes: interval; parameter; then covered, closed, and the sums and the sums of squares of
-    the lower limit, the upper limit and the length."""
+    """For each interval, what the kernel's `add_intervals` gives."""
 
 
 class Tally(NamedTuple):
@@ -69,7 +72,9 @@ class Tally(NamedTuple):
 @quietly
 def run_block(job: Job, block: int, cancelled: Callable[[], bool] = bool) -> Tally:
     count = min(job.block_size, job.replicates - block * job.block_size)
-    replicator, random = Replicator(job.model, job.truth, job.experiment), job.random(block)
+    if getattr(_thread, "job", None) is not job:
+        _thread.replicator, _thread.job = Replicator(job.model, job.truth, job.experiment), job
+    replicator, random = _thread.replicator, job.random(block)
     replicates, pairs = replicator.room(count), job.intervals.pairs
     one_by_one = bool({"profile", "bootstrap"} & set(job.intervals.methods))
     ends = np.empty((len(pairs), 2, len(job.model.free_names), count))
@@ -109,43 +114,34 @@ def _search_limits(
 
 
 def _tally(job: Job, replicates: Replicates, ends: Floats) -> Tally:
-    model, statuses = job.model, replicates.statuses
-    good, free = np.flatnonzero(statuses == layout.CONVERGED), np.flatnonzero(model.free)
-    points = replicates.points[good]
-    estimates = np.ascontiguousarray(model.natural(points).T[free])
-    slopes = np.where(model.logged[free, None], estimates, model.slopes(job.truth)[:, None])
-    covariances = replicates.covariances[good].transpose(1, 2, 0)[free[:, None], free]
-    covariances = covariances * slopes * slopes[:, None]
-    se = np.sqrt(covariances[np.diag_indices(len(free))])
-
-    ends = ends if len(good) == len(statuses) else ends[..., good]
-    for k, (method, confidence) in enumerate(job.intervals.pairs):
+    model, statuses, pairs = job.model, replicates.statuses, job.intervals.pairs
+    good, free = statuses == layout.CONVERGED, np.flatnonzero(model.free)
+    logged, truth = model.logged[free], model.natural(job.truth)[free]
+    estimates, errors = np.empty((2, len(free), np.count_nonzero(good)))
+    covariances, intervals = (
+        np.zeros((2, len(free), len(free))),
+        np.zeros((len(pairs), len(free), 8)),
+    )
+    fits = statuses, replicates.points, replicates.covariances
+    tally.summarise(*fits, free, logged, model.slopes(job.truth), estimates, errors, covariances)
+    for (method, confidence), limits, sums in zip(pairs, ends, intervals, strict=True):
+        limits = limits if good.all() else limits.compress(good, axis=-1)
         if method in ("wald", "log-wald"):
-            half = normal_limit(confidence) * se
-            ends[k, 0], ends[k, 1] = estimates - half, estimates + half
-            for j in np.flatnonzero(model.logged[free] & (method == "log-wald")):
-                ratio = np.exp(half[j] / estimates[j])
-                ends[k, 0, j], ends[k, 1, j] = estimates[j] / ratio, estimates[j] * ratio
-    truth, lower, upper = model.natural(job.truth)[free, None], ends[:, 0], ends[:, 1]
-    measures = np.stack([lower, upper, upper - lower])
-    closed = np.isfinite(measures[2])
-    if not closed.all():
-        measures[:, ~closed] = 0
-    covered = (lower <= truth) & (truth <= upper)
-    squares = np.einsum("...r,...r->...", measures, measures)
-    intervals = np.stack([covered.sum(-1), closed.sum(-1), *measures.sum(-1), *squares], axis=-1)
+            on_log = logged & (method == "log-wald")
+            tally.wald_limits(estimates, errors, normal_limit(confidence), on_log, limits)
+        tally.add_intervals(limits, truth, sums)
 
     stages = np.ascontiguousarray(replicates.failures.T)
     at_use = np.array(job.experiment.schedule.stresses) == model.use_stress
     failures = np.vstack([stages[at_use].sum(axis=0), stages[~at_use].sum(axis=0), stages])
-    sums = Sums(
+    totals = Sums(
         np.bincount(statuses, minlength=len(layout.STATUSES)),
         _causes(replicates),
         np.stack([failures.sum(axis=1), (failures**2).sum(axis=1)]),
-        np.stack([covariances.sum(axis=-1), np.einsum("ijr,ijr->ij", covariances, covariances)]),
+        covariances,
         intervals,
     )
-    return Tally(sums, estimates)
+    return Tally(totals, estimates)
 
 
 def _causes(replicates: Replicates) -> Ints:

@@ -1,0 +1,70 @@
+"""Sums over a block of fitted replicates."""
+
+import math
+
+from planner.arrays import Bools, Floats, Ints
+from planner.kernel.compiling import compiled, new_vector
+from planner.kernel.layout import CONVERGED
+
+
+@compiled
+def summarise(
+    statuses: Ints,
+    points: Floats,
+    covariances: Floats,
+    free: Ints,
+    logged: Bools,
+    plain_slopes: Floats,
+    estimates: Floats,
+    errors: Floats,
+    sums: Floats,
+) -> None:
+    """For each converged replicate in turn, write the `free` parameters' estimates and standard
+    errors on their own scales. Add their covariances to sums[0], and the squares to sums[1].
+
+    `plain_slopes` turns the entries that are not `logged` into their parameters.
+    """
+    kept, slopes = 0, new_vector()
+    for r in range(len(statuses)):
+        if statuses[r] == CONVERGED:
+            for i in range(len(free)):
+                entry = points[r, free[i]]
+                slopes[i] = math.exp(entry) if logged[i] else plain_slopes[i]
+                estimates[i, kept] = slopes[i] if logged[i] else slopes[i] * entry
+                errors[i, kept] = slopes[i] * math.sqrt(covariances[r, free[i], free[i]])
+            for i in range(len(free)):
+                for j in range(len(free)):
+                    covariance = covariances[r, free[i], free[j]] * slopes[i] * slopes[j]
+                    sums[0, i, j] += covariance
+                    sums[1, i, j] += covariance * covariance
+            kept += 1
+
+
+@compiled
+def wald_limits(
+    estimates: Floats, errors: Floats, reach: float, on_log: Bools, ends: Floats
+) -> None:
+    """Write the limits `reach` standard errors away, on the log scale where `on_log` says so."""
+    for i in range(len(estimates)):
+        for r in range(estimates.shape[1]):
+            estimate, half = estimates[i, r], reach * errors[i, r]
+            if on_log[i]:
+                ratio = math.exp(half / estimate)
+                ends[0, i, r], ends[1, i, r] = estimate / ratio, estimate * ratio
+            else:
+                ends[0, i, r], ends[1, i, r] = estimate - half, estimate + half
+
+
+@compiled
+def add_intervals(ends: Floats, truth: Floats, sums: Floats) -> None:
+    """For each parameter, add up how many intervals cover and how many are closed; then, over the
+    closed ones, the lower limits, upper limits and lengths; then the squares of those three."""
+    for i in range(len(truth)):
+        for r in range(ends.shape[2]):
+            lower, upper = ends[0, i, r], ends[1, i, r]
+            sums[i, 0] += lower <= truth[i] <= upper
+            if upper - lower < math.inf:
+                sums[i, 1] += 1
+                for k, value in enumerate((lower, upper, upper - lower)):
+                    sums[i, 2 + k] += value
+                    sums[i, 5 + k] += value * value

@@ -3,17 +3,16 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from planner.arrays import Floats
+from planner.estimation.holding import Held, holder
 from planner.estimation.likelihood import Likelihood, Summit
 from planner.estimation.request import normal_limit
-from planner.kernel import layout
-from planner.model import curves, moments
+from planner.model import moments
 from planner.model.targets import CumulativeHazard, Linear, Quantile, Reliability, Target
 
 _REACH = 25.0
@@ -21,10 +20,6 @@ _REACH = 25.0
 _RUN_AWAY = 12.0
 """So is one on the side where a fit with no maximum went this far."""
 _LARGEST_LOG = 500.0
-_TOLERANCE = 1e-3
-
-Held = Callable[[float, Floats], Summit]
-"""Climbs from a point, with the quantity held at a value."""
 
 
 class _Path(NamedTuple):
@@ -89,6 +84,7 @@ class Profile:
         return heights
 
     def _limit(self, path: _Path, depth: float, side: int) -> float:
+        """Stride outward until the profile has fallen past `depth`, then close in on that point."""
         model, summit = self._model, self._summit
         inner = _Station(self._value(path.target, summit.point), 0.0, summit.point)
         stride, tangent, far = 1.0, np.zeros(model.size), side * inner.at
@@ -98,16 +94,11 @@ class Profile:
             if not variance > 0:
                 return inner.at if variance == 0 else side * math.inf
             stride, tangent = depth * math.sqrt(variance), summit.covariance @ gradient / variance
-        else:  # the summit is out on a plateau, so come in to ordinary values if they fit
+        else:  # the summit is out on a plateau, so measure from ordinary values
             ordinary = self._value(path.target, self._rivals[0])
             if far - side * ordinary > _RUN_AWAY:
                 return side * math.inf
-            for at in (ordinary - side * back for back in (0, 1, 3, 7, 15)):
-                if not side * at <= far:
-                    near = self._visit(path, at, self._rivals)
-                    if near.depth < depth - 0.01:
-                        inner = near
-                        break
+            inner = self._foothold(path, depth, side, ordinary, far) or inner
             far = max(side * inner.at, side * ordinary)
         if not math.isfinite(inner.at):
             return side * math.inf
@@ -153,6 +144,14 @@ class Profile:
                 weights = [1.0, weights[1] / 2]
         return side * math.inf
 
+    def _foothold(
+        self, path: _Path, depth: float, side: int, ordinary: float, far: float
+    ) -> _Station | None:
+        """A place inside the interval that is nearer to ordinary values than the summit is."""
+        places = (ordinary - side * back for back in (0, 1, 3, 7, 15))
+        stations = (self._visit(path, at, self._rivals) for at in places if not side * at <= far)
+        return next((station for station in stations if station.depth < depth - 0.01), None)
+
     def _refined(self, path: _Path, station: _Station) -> float:
         """The mean is held by a sum that leaves out the far tail; this puts the tail back."""
         if isinstance(path.target, moments.Mean):
@@ -167,54 +166,7 @@ class Profile:
         return float(target.value(self._model, point[None])[0])
 
     def _path(self, target: Target) -> _Path:
-        if isinstance(target, Linear):
-            index, free = target.weights.index(1), self._model.free.copy()
-            free[index] = False
-
-            def pinned(at: float, start: Floats) -> Summit:
-                start = start.copy()
-                start[index] = at - target.offset
-                return self._likelihood.climb(start, free, _TOLERANCE)
-
-            return _Path(pinned, target)
-        return _Path(self._tethered(target), target)
-
-    def _tethered(self, target: Target) -> Held:
-        """Hold a life at use by a penalty, stiffened in turns so that Newton's method keeps up."""
-        model, summit, variance = self._model, self._summit, 1.0
-        if isinstance(target, CumulativeHazard):
-            tethered = self._likelihood.tether(layout.ELAPSED, np.array([target.time]), np.ones(1))
-        elif isinstance(target, Quantile):
-            tethered = self._likelihood.tether(layout.Z, np.array([target.z]), np.ones(1))
-        else:
-            tethered = self._likelihood.tether(layout.Z, *moments.nodes())
-        if summit.converged:
-            gradient = target.tangent(model, summit.point)[1]
-            variance = float(np.fmax(np.fmin(gradient @ summit.covariance @ gradient, 1), 1e-12))
-        tether, powers = tethered.stages[-1], self._likelihood.starts.powers
-
-        def held(at: float, start: Floats) -> Summit:
-            tether[layout.TETHER_TARGET], stiffnesses = at, [1e2, 1e4, 1e7]
-            if not summit.converged and powers.any():
-                # A slack start would slide back to the limiting law, so stretch time instead.
-                start, stiffnesses = start + powers * self._stretch(target, at, start), [1e4, 1e7]
-            for stiffness in stiffnesses:
-                tether[layout.TETHER_STIFFNESS] = stiffness / variance
-                reached = tethered.climb(start, tolerance=_TOLERANCE)
-                start = reached.point
-            return reached
-
-        return held
-
-    def _stretch(self, target: Target, at: float, point: Floats) -> float:
-        """The log of the change in all lives that brings `target` to `at`."""
-        if isinstance(target, CumulativeHazard):
-            z = np.exp([at])
-            life = curves.invert(self._model, point[None], curves.at_use(1), z).item()
-            shift = math.log(target.time) - math.log(life)
-        else:
-            shift = at - self._value(target, point)
-        return shift if math.isfinite(shift) else 0.0
+        return _Path(holder(self._likelihood, self._summit, target), target)
 
     @cached_property
     def _sharp(self) -> bool:

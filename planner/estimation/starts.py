@@ -60,7 +60,7 @@ def starts(model: Model) -> Starts:
         if limit.direction.keys() <= set(shapes):
             anchor = _EDGES[limit.edge] if has_scale else layout.MIDDLE
             toward = {name: _TOWARD_LIMIT * sign for name, sign in limit.direction.items()}
-            rows.append(row(toward, 1 if has_scale else 2, anchor))
+            rows.append(row(toward, 1 if has_scale or limit.edge else 2, anchor))
             rows += [row(toward, 2, anchor, nudge) for nudge in nudges]
             if len(shapes) > 1:
                 further = {name: 1.7 * log for name, log in toward.items()}

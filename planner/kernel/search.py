@@ -24,7 +24,7 @@ from planner.kernel.layout import (
 from planner.kernel.newton import FAR, maximise
 
 _TOLERANCE = 1e-3
-_SHARP_VARIANCE = 0.6
+
 _FEWEST_IN_A_STAGE = 3
 
 
@@ -107,7 +107,7 @@ def search(
         if k == 0 and not thorough:
             if verdict != CONVERGED:
                 break
-            deepest = _doubt(free, tallies, status, out)
+            deepest = _doubt(masks, tallies, status, out)
             # A shape that changes in mid-life often gives two maxima, above all with a free scale.
             if effect == SHAPE and stages[-1, START] > 0 and deepest < 2:
                 alone = _falls_away(loop, stages, rows, point, out[VALUE, 0])
@@ -121,23 +121,26 @@ def search(
 
 
 @internal
-def _doubt(free: Bools, tallies: Floats, status: int, out: Floats) -> int:
+def _doubt(masks: Bools, tallies: Floats, status: int, out: Floats) -> int:
     """The deepest tier of starts that might still beat a first climb.
 
-    With p free parameters, 4^p failures leave little room for a second maximum. The thresholds
-    were set by comparing with the thorough search on random samples.
+    With p free parameters, 4^p failures leave little room for a second maximum, and a quarter of
+    that may do. The thresholds were set by comparing with the thorough search on random samples.
     """
-    failures, ample, sharp = 0.0, 1.0, True
-    for i in range(len(free)):
-        ample *= 4.0 if free[i] else 1.0
-        sharp &= out[i, i] < _SHARP_VARIANCE
+    failures, ample, shapes, variance = 0.0, 1.0, 0, 0.0
+    for i in range(masks.shape[1]):
+        ample *= 4.0 if masks[0, i] else 1.0
+        shapes += masks[0, i] and not masks[1, i]
+        variance = out[i, i] if out[i, i] > variance else variance
     for s in range(len(tallies)):
         if tallies[s] < _FEWEST_IN_A_STAGE:
             return 2
         failures += tallies[s]
     if failures >= ample:
-        return 0 if sharp and status == CONVERGED else 1
-    return 1 if status == CONVERGED and ample <= 64 and failures >= ample / 4 else 2
+        return 0 if status == CONVERGED and variance < (0.6 if shapes < 2 else 0.3) else 1
+    if status == CONVERGED and ample <= 64 and failures >= ample / 4:
+        return 0 if variance < 0.15 else 1
+    return 2
 
 
 @internal

@@ -4,6 +4,7 @@ import naive
 import numpy as np
 import pytest
 from cases import EXPONENTIAL, WEIBULL, planned, rules
+from places import DESIGNS
 from scipy import stats
 
 import planner
@@ -153,6 +154,20 @@ def test_a_replicate_ends_where_fit_would(family, effect):
             assert quick.statuses[0] == full.status
             if full.converged:
                 np.testing.assert_allclose(quick.points[0], full.point, atol=1e-4)
+
+
+def test_a_replicate_sees_a_higher_limit_beyond_its_maximum():
+    """In about 2% of these tests the climb from the truth converges, but below an edge's limit."""
+    design = planner.design(
+        DESIGNS / "papers" / "burr3.toml", overrides={"test.units": 30}, details=False
+    )
+    model, experiment = runnable(design.problem, design.problem.best)
+    replicator, random = (
+        Replicator(model, design.problem.belief.point, experiment),
+        np.random.default_rng(1),
+    )
+    for _ in range(400):
+        assert replicator.run(random, 1).statuses[0] == replicator.latest.best().status
 
 
 @pytest.mark.parametrize("rule", rules(60))

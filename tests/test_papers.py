@@ -65,7 +65,8 @@ def test_lomax_stage_counts(case, units):
     exact = units * np.diff(life.cdf([0, 1.5, 1.5 + values["factor"] * 1.5]))
     study = simulate("lomax", case, units=units)
     counts = study.failures_use, study.failures_accelerated
-    assert counts == pytest.approx(exact, abs=4 * max(study.monte_carlo_se.values()))
+    error = max(study.monte_carlo_se[key] for key in ("failures_use", "failures_accelerated"))
+    assert counts == pytest.approx(exact, abs=4 * error)
     assert counts == pytest.approx(published.LOMAX[case, units].failures, abs=2.5)
 
 

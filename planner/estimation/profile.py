@@ -172,7 +172,8 @@ class Profile:
     def _sharp(self) -> bool:
         """Whether the data pin every parameter so well that a profile stays near the summit."""
         summit = self._summit
-        return summit.converged and self._model.shape is None and summit.covariance.max() < 0.003
+        pinned = float(summit.covariance.max()) < 0.003
+        return summit.converged and self._model.shape is None and pinned
 
     @cached_property
     def _rivals(self) -> list[Floats]:

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from planner.estimation.results import Comparison, Fit
     from planner.families import register
     from planner.families.family import Family, Limit
-    from planner.files.data import read_data
+    from planner.files.data.reader import read_data
     from planner.model.data import LifeData
     from planner.planning.results import Design, Plan
     from planner.report.export import write_figures, write_report, write_tables
@@ -38,7 +38,7 @@ _HOMES = {
     "estimation.results": ("Comparison", "Fit"),
     "families": ("register",),
     "families.family": ("Family", "Limit"),
-    "files.data": ("read_data",),
+    "files.data.reader": ("read_data",),
     "model.data": ("LifeData",),
     "planning.results": ("Design", "Plan"),
     "report.export": ("write_figures", "write_report", "write_tables"),
@@ -59,12 +59,3 @@ def __getattr__(name: str) -> Any:
 
 def __dir__() -> list[str]:
     return __all__
-
-
-def _render(result: Result, form: str) -> str:
-    from planner.report.render import render
-
-    return render(result, form)
-
-
-Result.render = _render

@@ -2,8 +2,9 @@
 
 import json
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import MISSING, dataclass, field, fields, is_dataclass
+from importlib import import_module
 from typing import Any, ClassVar
 
 FORMAT_VERSION = 1
@@ -24,9 +25,6 @@ class Result:
     status: str
     warnings: tuple[str, ...] = ()
 
-    render: ClassVar[Callable[["Result", str], str]]
-    """Lays a result out as "text" or "html". The package sets it, as reports are a higher layer."""
-
     computed: ClassVar[tuple[str, ...]] = ()
     """Properties that belong in the JSON."""
 
@@ -38,11 +36,15 @@ class Result:
     def to_json(self) -> str:
         return json.dumps(self.to_dict(), indent=2, allow_nan=False)
 
+    def render(self, form: str = "text") -> str:
+        """Laid out as "text" or "html". Reports are a higher layer, loaded only when asked for."""
+        return str(import_module("planner.report.render").render(self, form))
+
     def __repr__(self) -> str:
-        return Result.render(self, "text")
+        return self.render("text")
 
     def _repr_html_(self) -> str:
-        return Result.render(self, "html")
+        return self.render("html")
 
 
 def plain(value: Any) -> Any:

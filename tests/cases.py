@@ -48,4 +48,4 @@ def planned(model=WEIBULL, details=False, **tables):
 def own_information(design):
     """The expected information of a design's own plan, on the solver's scale."""
     problem = planner.design(design, details=False).problem
-    return problem.expectation(Plans.of(problem.frame.own)).information[0]
+    return problem.expectation(Plans.of(problem.constraints.own)).information[0]

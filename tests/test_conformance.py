@@ -189,8 +189,8 @@ def test_the_sampler_the_likelihood_and_the_expected_information_agree(family, e
     drawn = planner.sample(design, seed=1)
     fit = planner.fit(drawn.data, **drawn.fit_options, interval="wald")
     problem = planner.design(design, details=False).problem
-    [expected] = problem.expectation(Plans.of(problem.frame.own)).information
-    value, score, observed = fit.inference.likelihood.at(problem.belief.point)
+    [expected] = problem.expectation(Plans.of(problem.constraints.own)).information
+    value, score, observed = fit.inference.likelihood.at(problem.assumed.point)
     limit = stats.chi2.isf(1e-3, len(score))
     assert 0 < 2 * (fit.log_likelihood - value) < limit
     assert score @ np.linalg.solve(expected, score) < limit

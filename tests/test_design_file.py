@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from places import BULBS
 
 import planner
-from planner.files import design_schema
-from planner.files.options import ReadOptions
+from planner.files.data.options import ReadOptions
+from planner.files.designs import schema
 
 TEXT = """title = "Prüfung [bold]"
 
@@ -90,7 +90,7 @@ def test_refusals_name_the_cause(changes, words):
 
 def test_a_pilot_takes_every_option_of_the_reader():
     assert (
-        design_schema.PilotTable.model_fields.keys() - {"file", "tau", "steps"}
+        schema.PilotTable.model_fields.keys() - {"file", "tau", "steps"}
         == ReadOptions.__annotations__.keys()
     )
 

@@ -11,7 +11,7 @@ from places import DESIGNS, ROOT
 
 import planner
 from planner import families
-from planner.files import design_schema
+from planner.files.designs import schema
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(\w+)\n(.*?)^```|^    (planner (?:[^\n]*\\\n)*[^\n]*)", re.M | re.S)
@@ -73,10 +73,10 @@ def test_every_key_is_in_the_manual():
     manual = " ".join(map(text, PAGES))
     named = {part for word in re.findall(r"`+\[*([\w.-]+)", manual) for part in word.split(".")}
     tables = [
-        design_schema.ModelTable,
-        design_schema.TestTable,
-        design_schema.GoalTable,
-        design_schema.CostTable,
+        schema.ModelTable,
+        schema.TestTable,
+        schema.GoalTable,
+        schema.CostTable,
     ]
     file = DESIGNS / "light-bulbs.toml"
     results = [planner.design(file), planner.simulate(file, replicates=10)]

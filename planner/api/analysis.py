@@ -4,45 +4,28 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from typing import Unpack
+from typing import Unpack, cast
 
 import numpy as np
 
 from planner import checks, families
+from planner.api.options import CompareOptions, FitOptions
 from planner.errors import InputError, unknown
-from planner.estimation.arrangement import Arrangement, Steps, arrange
+from planner.estimation.arrangement import Arrangement, arrange
 from planner.estimation.comparison import rank
-from planner.estimation.request import RESAMPLES, FitRequest, IntervalRequest, chosen_seed
+from planner.estimation.request import FitRequest, IntervalRequest, chosen_seed
 from planner.estimation.results import Comparison, Fit
 from planner.estimation.rule import check_rule
 from planner.families import Family
-from planner.files.data import read_data
-from planner.files.options import DataSource, ReadOptions
+from planner.files.data.options import DataSource, ReadOptions
+from planner.files.data.reader import read_data
 from planner.model.law import Law, law_from
 from planner.model.model import Model
+from planner.options import flags, takes, with_defaults
 
 
-def fit(
-    data: DataSource,
-    family: str | Family,
-    *,
-    tau: float | None = None,
-    steps: Steps | None = None,
-    effect: str = "time",
-    fixed: Mapping[str, float] | None = None,
-    law: str | None = None,
-    use_stress: float | None = None,
-    stress_unit: str | None = None,
-    interval: str | Iterable[str] = "profile",
-    confidence: float | Iterable[float] = 0.95,
-    quantile: float | Iterable[float] = (0.1, 0.5),
-    reliability_at: float | Iterable[float] = (),
-    goodness_of_fit: bool = False,
-    failures: int | None = None,
-    resamples: int = RESAMPLES,
-    seed: int | None = None,
-    **reading: Unpack[ReadOptions],
-) -> Fit:
+@takes(FitOptions)
+def fit(data: DataSource, family: str | Family, **options: Unpack[FitOptions]) -> Fit:
     """Fit one family to life data by maximum likelihood.
 
     `data` is a path, a data frame, a mapping of columns, or an array of failure times. With `tau`
@@ -52,41 +35,27 @@ def fit(
     Where no finite estimate exists, the result's `status` and `message` say why, and every
     `estimate` is None. Bad input raises `InputError`.
     """
-    found, stress_law = families.find(family), law_from(law, use_stress, stress_unit)
-    intervals = IntervalRequest.checked(interval, confidence, resamples)
+    given: FitOptions = with_defaults(FitOptions, options)
+    found, law = families.find(family), _law(given)
+    times = checks.several(given["reliability_at"])
     request = replace(
-        _request(intervals, quantile, failures, seed, reading),
-        reliability_times=tuple(
-            checks.positive("a time for reliability", t) for t in checks.several(reliability_at)
-        ),
-        goodness_of_fit=goodness_of_fit,
+        _request(given),
+        reliability_times=tuple(checks.positive("a time for reliability", t) for t in times),
+        goodness_of_fit=given["goodness_of_fit"],
     )
-    arrangement = _arranged(data, tau, steps, stress_law, failures, reading)
-    model = _model(found, effect, fixed or {}, stress_law, arrangement)
+    arrangement = _arranged(data, law, given)
+    model = _model(found, given["effect"], given["fixed"] or {}, law, arrangement)
 
     from planner.estimation.fitting import fit_model
 
     return fit_model(model, arrangement, request)
 
 
+@takes(CompareOptions)
 def compare(
     data: DataSource,
     family: str | Family | Iterable[str | Family] = (),
-    *,
-    tau: float | None = None,
-    steps: Steps | None = None,
-    effect: str = "time",
-    fixed: Mapping[str, float] | None = None,
-    law: str | None = None,
-    use_stress: float | None = None,
-    stress_unit: str | None = None,
-    interval: str | Iterable[str] = "profile",
-    confidence: float | Iterable[float] = 0.95,
-    quantile: float | Iterable[float] = (0.1, 0.5),
-    failures: int | None = None,
-    resamples: int = RESAMPLES,
-    seed: int | None = None,
-    **reading: Unpack[ReadOptions],
+    **options: Unpack[CompareOptions],
 ) -> Comparison:
     """Fit every family, or those listed, and rank them by AICc. Arguments are as for `fit`.
 
@@ -94,16 +63,15 @@ def compare(
     by `effect` is left out.
     """
     listed = [families.find(each) for each in checks.several(family) or families.names()]
-    stress_law = law_from(law, use_stress, stress_unit)
-    intervals = IntervalRequest.checked(interval, confidence, resamples)
-    request = _request(intervals, quantile, failures, seed, reading)
-    arrangement = _arranged(data, tau, steps, stress_law, failures, reading)
+    given: CompareOptions = with_defaults(CompareOptions, options)
+    law, request, effect, fixed = _law(given), _request(given), given["effect"], given["fixed"]
+    arrangement = _arranged(data, law, given)
     models, refused = [], {}
     for each in listed:
         try:
-            names = _model(each, effect, {}, stress_law, arrangement).names
+            names = _model(each, effect, {}, law, arrangement).names
             own = {name: value for name, value in (fixed or {}).items() if name in names}
-            models.append(_model(each, effect, own, stress_law, arrangement))
+            models.append(_model(each, effect, own, law, arrangement))
         except InputError as refusal:
             refused[each.name] = refusal
     if not models:
@@ -126,31 +94,23 @@ def compare(
     return rank(fits, [*arrangement.data.notes, *left_out])
 
 
-def _request(
-    intervals: IntervalRequest,
-    quantile: object,
-    failures: int | None,
-    seed: int | None,
-    reading: ReadOptions,
-) -> FitRequest:
+def _law(given: CompareOptions) -> Law | None:
+    return law_from(given["law"], given["use_stress"], given["stress_unit"])
+
+
+def _request(given: CompareOptions) -> FitRequest:
     return FitRequest(
-        intervals,
-        tuple(checks.fraction("a quantile", p) for p in checks.several(quantile)),
-        end_time=reading.get("end_time"),
-        failures=failures,
-        seed=None if seed is None else chosen_seed(seed),
+        IntervalRequest.checked(given["interval"], given["confidence"], given["resamples"]),
+        tuple(checks.fraction("a quantile", p) for p in checks.several(given["quantile"])),
+        end_time=given["end_time"],
+        failures=given["failures"],
+        seed=None if given["seed"] is None else chosen_seed(given["seed"]),
     )
 
 
-def _arranged(
-    data: DataSource,
-    tau: float | None,
-    steps: Steps | None,
-    law: Law | None,
-    failures: int | None,
-    reading: ReadOptions,
-) -> Arrangement:
-    end = reading.get("end_time")
+def _arranged(data: DataSource, law: Law | None, given: CompareOptions) -> Arrangement:
+    reading = cast(ReadOptions, {k: v for k, v in given.items() if k in flags(ReadOptions)})
+    end, failures = given["end_time"], given["failures"]
     if failures is None:
         table = read_data(data, **reading)
     else:
@@ -159,7 +119,7 @@ def _arranged(
         reached = table.failures == checks.whole("failures", failures)
         table = read_data(table, units=reading.get("units"), end_time=None if reached else end)
         check_rule(table, end, failures)
-    arrangement = arrange(table, tau, steps, law)
+    arrangement = arrange(table, given["tau"], given["steps"], law)
     if end is not None and arrangement.schedule.starts[-1] > end:
         raise InputError(
             f"the change at {arrangement.schedule.starts[-1]:g} is past the end time ({end:g}): "

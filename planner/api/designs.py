@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any
 
 from planner import checks, limits
 from planner.estimation.request import RESAMPLES, IntervalRequest, chosen_seed
-from planner.files.design import input_paths, read_brief
-from planner.files.design_file import DesignFile, DesignSource
-from planner.files.sweep_points import sweep_points
-from planner.files.sweep_table import SweepTable
+from planner.files.designs.reader import input_paths, read_spec
+from planner.files.designs.source import DesignFile, DesignSource
+from planner.files.designs.sweep_points import sweep_points
+from planner.files.output.sweep_table import SweepTable
 
 if TYPE_CHECKING:
     from planner.campaign.simulate import Sample
@@ -38,13 +38,13 @@ def design(
     """
 
     source = DesignFile.read(file, overrides)
-    brief, checked = read_brief(source), None if seed is None else chosen_seed(seed)
+    spec, checked = read_spec(source), None if seed is None else chosen_seed(seed)
 
     from planner.campaign.design import run_design
     from planner.campaign.solving import DEFAULT_SEED
 
     with source.blamed():
-        return run_design(brief, DEFAULT_SEED if checked is None else checked, details)
+        return run_design(spec, DEFAULT_SEED if checked is None else checked, details)
 
 
 def simulate(
@@ -68,13 +68,13 @@ def simulate(
 
     intervals = IntervalRequest.checked(interval, confidence, resamples)
     source, checked = DesignFile.read(file, overrides), (_replicates(replicates), chosen_seed(seed))
-    brief = read_brief(source)
+    spec = read_spec(source)
 
     from planner.campaign.simulate import StudyRequest, run_simulation
     from planner.simulation.workers import workers
 
     with workers(threads, scheduler) as pool, source.blamed():
-        return run_simulation(brief, StudyRequest(intervals, *checked), pool, progress)
+        return run_simulation(spec, StudyRequest(intervals, *checked), pool, progress)
 
 
 def sample(
@@ -83,12 +83,12 @@ def sample(
     """Draw one data set: the first replicate that `simulate` would draw with this seed."""
 
     source, checked = DesignFile.read(file, overrides), chosen_seed(seed)
-    brief = read_brief(source)
+    spec = read_spec(source)
 
     from planner.campaign.simulate import run_sample
 
     with source.blamed():
-        return run_sample(brief, checked)
+        return run_sample(spec, checked)
 
 
 def sweep(

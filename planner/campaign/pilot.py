@@ -12,16 +12,16 @@ from planner.estimation.comparison import akaike_weights
 from planner.estimation.fitting import fit_model
 from planner.estimation.request import FitRequest, IntervalRequest
 from planner.estimation.results import Fit
-from planner.files.design import Brief
+from planner.files.designs.reader import DesignSpec
 from planner.model.goal import Guess
-from planner.planning.beliefs import Belief, anchored
+from planner.planning.values import PlanningValues, anchored
 
 ESTIMATES_ONLY = FitRequest(IntervalRequest(methods=()), quantiles=())
 
 
 @dataclass(frozen=True)
-class Grounds:
-    beliefs: tuple[Belief, ...]
+class Assumptions:
+    candidates: tuple[PlanningValues, ...]
     """The planning family's, then its rivals'. Empty if the pilot gave no planning values."""
     fit: Fit | None
     warnings: tuple[str, ...]
@@ -32,32 +32,32 @@ class Grounds:
 
 
 @quietly
-def grounds(brief: Brief, request: FitRequest) -> Grounds:
-    belief, fit = _belief(brief.guess, brief.pilot, request)
-    warnings = [*brief.notes, *(f"Pilot: {warning}" for warning in (fit.warnings if fit else ()))]
-    if belief is None:
-        return Grounds((), fit, tuple(warnings))
+def assumptions(spec: DesignSpec, request: FitRequest) -> Assumptions:
+    assumed, fit = _planning_values(spec.guess, spec.pilot, request)
+    warnings = [*spec.notes, *(f"Pilot: {warning}" for warning in (fit.warnings if fit else ()))]
+    if assumed is None:
+        return Assumptions((), fit, tuple(warnings))
     if fit:
-        warnings += _pilot_cautions(brief, fit)
-    doubts = slowed(belief.model, belief.point, brief.frame.stresses)
-    warnings += [doubt for doubt in doubts if not (fit and doubt in fit.warnings)]
+        warnings += _pilot_cautions(spec, fit)
+    cautions = slowed(assumed.model, assumed.point, spec.constraints.stresses)
+    warnings += [caution for caution in cautions if not (fit and caution in fit.warnings)]
 
-    beliefs, scores = [belief], [fit.aicc if fit else None]
-    for guess in brief.uncertainty.rivals:
-        rival, rival_fit = _belief(guess, brief.pilot, ESTIMATES_ONLY)
+    candidates, scores = [assumed], [fit.aicc if fit else None]
+    for guess in spec.uncertainty.rivals:
+        rival, rival_fit = _planning_values(guess, spec.pilot, ESTIMATES_ONLY)
         if rival:
-            beliefs.append(rival)
+            candidates.append(rival)
             scores.append(rival_fit.aicc if rival_fit else None)
         elif rival_fit:
             warnings.append(f"The rival {guess.model.family.name} is left out. {rival_fit.message}")
     weights = akaike_weights(scores) if None not in scores else [1 / len(scores)] * len(scores)
-    weighted = (replace(each, weight=w) for each, w in zip(beliefs, weights, strict=True))
-    return Grounds(tuple(weighted), fit, tuple(warnings))
+    weighted = (replace(each, weight=w) for each, w in zip(candidates, weights, strict=True))
+    return Assumptions(tuple(weighted), fit, tuple(warnings))
 
 
-def _belief(
+def _planning_values(
     guess: Guess, pilot: Arrangement | None, request: FitRequest
-) -> tuple[Belief | None, Fit | None]:
+) -> tuple[PlanningValues | None, Fit | None]:
     model, values, fit, covariance = guess.model, dict(guess.values), None, None
     if pilot:
         if len(pilot.schedule.starts) == 1 and model.law is None:
@@ -70,23 +70,23 @@ def _belief(
             fit = fit_model(replace(model, fixed=own, accelerated=False), pilot, request)
         else:
             fit = fit_model(model, pilot, request)
-        summit = fit.inference.summit
-        if summit.converged:
+        maximum = fit.inference.maximum
+        if maximum.converged:
             values, covariance = (
-                fit.inference.model.values(summit.point) | values,
-                summit.covariance,
+                fit.inference.model.values(maximum.point) | values,
+                maximum.covariance,
             )
         elif guess.missing:
             return None, fit
     point = model.point(values)
     if guess.life:
         point = anchored(model, point[None], guess.life)[0]
-    return Belief(model, point, covariance, guess.life), fit
+    return PlanningValues(model, point, covariance, guess.life), fit
 
 
-def _pilot_cautions(brief: Brief, fit: Fit) -> list[str]:
+def _pilot_cautions(spec: DesignSpec, fit: Fit) -> list[str]:
     warnings = []
-    stated = [name for name in fit.parameters if name not in brief.guess.missing]
+    stated = [name for name in fit.parameters if name not in spec.guess.missing]
     if fit.status != "converged":
         warnings.append(
             f"The pilot has no estimate, so the plan rests on model.values. {fit.message}"
@@ -95,9 +95,9 @@ def _pilot_cautions(brief: Brief, fit: Fit) -> list[str]:
         warnings.append(
             f"The design's own values replace the pilot's estimates of {', '.join(stated)}."
         )
-    if fit.time_unit and brief.time_unit and fit.time_unit[0].lower() != brief.time_unit[0].lower():
+    if fit.time_unit and spec.time_unit and fit.time_unit[0].lower() != spec.time_unit[0].lower():
         warnings.append(
-            f"The pilot's times are in {fit.time_unit} and the design's in {brief.time_unit}. "
+            f"The pilot's times are in {fit.time_unit} and the design's in {spec.time_unit}. "
             "Nothing is converted: use one unit for both."
         )
     return warnings

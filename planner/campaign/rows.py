@@ -7,8 +7,8 @@ from collections.abc import Mapping
 from itertools import combinations_with_replacement
 from typing import Any
 
-from planner.files.design import record
-from planner.files.sweep_table import Row
+from planner.files.designs.reader import record
+from planner.files.output.sweep_table import Row
 from planner.planning.results import Design, Plan
 from planner.result import plain
 from planner.simulation.results import Simulation

@@ -11,8 +11,8 @@ from planner.campaign import pilot
 from planner.campaign.solving import DEFAULT_SEED, Solution, own_plan, poser, solve
 from planner.estimation.request import IntervalRequest
 from planner.estimation.results import Fit
-from planner.files.design import Brief
-from planner.files.output import csv_text
+from planner.files.designs.reader import DesignSpec
+from planner.files.output.writing import csv_text
 from planner.planning.describe import covariance, runnable
 from planner.result import Result, optional
 from planner.simulation.blocks import Job
@@ -57,37 +57,37 @@ class _Setup:
 
 
 def run_simulation(
-    brief: Brief,
+    spec: DesignSpec,
     request: StudyRequest,
     pool: Workers,
     progress: Progress | None = None,
-    solved: tuple[pilot.Grounds, Solution | None] | None = None,
+    solved: tuple[pilot.Assumptions, Solution | None] | None = None,
 ) -> Simulation:
     """`solved` spares the work of a caller that has planned the test already."""
-    grounds, solution = solved or (pilot.grounds(brief, pilot.ESTIMATES_ONLY), None)
-    setup = _set_up(brief, request, grounds, solution)
+    assumptions, solution = solved or (pilot.assumptions(spec, pilot.ESTIMATES_ONLY), None)
+    setup = _set_up(spec, request, assumptions, solution)
     study = Simulation(
-        status=setup.status, message=setup.message, family=brief.guess.model.family.name
+        status=setup.status, message=setup.message, family=spec.guess.model.family.name
     )
     if setup.job and setup.asymptotic is not None:
         study = run_study(setup.job, pool, setup.asymptotic, progress)
     warnings = (*setup.warnings, *study.warnings)
     return replace(
         study,
-        title=brief.title,
-        time_unit=brief.time_unit,
+        title=spec.title,
+        time_unit=spec.time_unit,
         plan=setup.plan,
-        fit=grounds.fit,
-        inputs=brief.inputs,
+        fit=assumptions.fit,
+        inputs=spec.inputs,
         warnings=warnings,
     )
 
 
-def run_sample(brief: Brief, seed: int) -> Sample:
-    grounds = pilot.grounds(brief, pilot.ESTIMATES_ONLY)
-    setup = _set_up(brief, StudyRequest(IntervalRequest(), 1, seed), grounds, None)
+def run_sample(spec: DesignSpec, seed: int) -> Sample:
+    assumptions = pilot.assumptions(spec, pilot.ESTIMATES_ONLY)
+    setup = _set_up(spec, StudyRequest(IntervalRequest(), 1, seed), assumptions, None)
     sample = Sample(
-        status=setup.status, message=setup.message, warnings=setup.warnings, fit=grounds.fit
+        status=setup.status, message=setup.message, warnings=setup.warnings, fit=assumptions.fit
     )
     if setup.job is None:
         return sample
@@ -109,26 +109,29 @@ def run_sample(brief: Brief, seed: int) -> Sample:
 
 @quietly
 def _set_up(
-    brief: Brief, request: StudyRequest, grounds: pilot.Grounds, solution: Solution | None
+    spec: DesignSpec,
+    request: StudyRequest,
+    assumptions: pilot.Assumptions,
+    solution: Solution | None,
 ) -> _Setup:
-    frame, warnings = brief.frame, grounds.warnings
-    if not grounds.beliefs:
-        assert grounds.fit is not None
-        return _Setup(grounds.fit.status, grounds.no_values, warnings)
-    sized = brief.goal.precision is None or (frame.units and frame.end_time)
-    if frame.own and sized and not frame.optimal_removals:
-        problem, whole = poser(brief, grounds)(frame), None
+    constraints, warnings = spec.constraints, assumptions.warnings
+    if not assumptions.candidates:
+        assert assumptions.fit is not None
+        return _Setup(assumptions.fit.status, assumptions.no_values, warnings)
+    sized = spec.goal.precision is None or (constraints.units and constraints.end_time)
+    if constraints.own and sized and not constraints.optimal_removals:
+        problem, whole = poser(spec, assumptions)(constraints), None
     else:
-        solution = solution or solve(brief, grounds, DEFAULT_SEED)
+        solution = solution or solve(spec, assumptions, DEFAULT_SEED)
         if solution.shortfall:
             return _Setup("infeasible", solution.shortfall, warnings)
         problem, whole = solution.problem, solution.whole
-    own = own_plan(problem.frame)
+    own = own_plan(problem.constraints)
     whole = own[1] if own else whole
     assert whole is not None
 
     model, experiment = runnable(problem, whole)
-    if model is not problem.belief.model:
+    if model is not problem.assumed.model:
         warnings += (f"This plan never accelerates, so {model.coefficient} is not estimated.",)
     schedule, rule = experiment.schedule, problem.rule
     plan = {
@@ -144,7 +147,12 @@ def _set_up(
         "inspections": rule.inspections or None,
     }
     job = Job(
-        model, problem.belief.point, experiment, request.intervals, request.replicates, request.seed
+        model,
+        problem.assumed.point,
+        experiment,
+        request.intervals,
+        request.replicates,
+        request.seed,
     )
     stated = {key: value for key, value in plan.items() if value is not None}
     return _Setup("ok", "", warnings, job, covariance(problem, whole, model), stated)

@@ -1,4 +1,4 @@
-"""From a brief and its planning values to the one plan that the goal asks for."""
+"""From a design and its planning values to the one plan that the goal asks for."""
 
 from __future__ import annotations
 
@@ -7,15 +7,15 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from planner.arrays import quietly
-from planner.campaign.pilot import Grounds
-from planner.files.design import Brief
-from planner.files.design_frame import check_own_plan
-from planner.model.frame import Frame
-from planner.planning import rehearsal, rounding, sizing
-from planner.planning.beliefs import scenarios
+from planner.campaign.pilot import Assumptions
+from planner.files.designs.constraints import check_own_plan
+from planner.files.designs.reader import DesignSpec
+from planner.model.constraints import Constraints
+from planner.planning import monte_carlo, rounding, sizing
 from planner.planning.plans import Plans
 from planner.planning.problem import Problem
 from planner.planning.removals import best_scheme
+from planner.planning.values import scenarios
 
 DEFAULT_SEED = 1
 """A design gives the same advice each time unless asked for other random numbers."""
@@ -31,26 +31,26 @@ class Solution:
     shortfall: str = ""
     """Why the goal is out of reach, if it is. The plan is then the nearest."""
     removal_search: str | None = None
-    choice: rehearsal.Choice | None = None
+    choice: monte_carlo.Choice | None = None
 
 
-def poser(brief: Brief, grounds: Grounds) -> sizing.Pose:
-    unsure, robust, beliefs = brief.uncertainty, brief.goal.robust, grounds.beliefs
-    draws = max(unsure.draws // len(beliefs), 10)
-    wanted = beliefs if robust or unsure.ranges or len(beliefs) > 1 else ()
+def poser(spec: DesignSpec, assumptions: Assumptions) -> sizing.Pose:
+    unsure, robust, candidates = spec.uncertainty, spec.goal.robust, assumptions.candidates
+    draws = max(unsure.draws // len(candidates), 10)
+    wanted = candidates if robust or unsure.ranges or len(candidates) > 1 else ()
     spread = tuple(scenarios(each, robust or "average", unsure.ranges, draws) for each in wanted)
-    return partial(Problem, beliefs[0], goal=brief.goal, scenarios=spread)
+    return partial(Problem, candidates[0], goal=spec.goal, scenarios=spread)
 
 
 @quietly
-def solve(brief: Brief, grounds: Grounds, seed: int) -> Solution:
-    pose, frame, goal = poser(brief, grounds), brief.frame, brief.goal
+def solve(spec: DesignSpec, assumptions: Assumptions, seed: int) -> Solution:
+    pose, constraints, goal = poser(spec, assumptions), spec.constraints, spec.goal
     search = None
-    if frame.optimal_removals:
-        problem, search = best_scheme(pose, frame)
-        frame = problem.frame
-    sized = sizing.size(pose, frame, brief.costs) if goal.precision else None
-    problem = sized.problem if sized else pose(frame)
+    if constraints.optimal_removals:
+        problem, search = best_scheme(pose, constraints)
+        constraints = problem.constraints
+    sized = sizing.size(pose, constraints, spec.costs) if goal.precision else None
+    problem = sized.problem if sized else pose(constraints)
     if not (
         problem.loss(problem.best) < math.inf and problem.nominal_loss(problem.best) < math.inf
     ):
@@ -68,22 +68,22 @@ def solve(brief: Brief, grounds: Grounds, seed: int) -> Solution:
         plan = whole
     shortfall = _shortfall(pose, problem, whole, sized is None or sized.reached)
     if goal.method == "simulation" and not shortfall:
-        choice = rehearsal.choose(problem, seed)
-        plan, whole = choice.plan, choice.plan.nearest_whole(problem.frame.size)
+        choice = monte_carlo.choose(problem, seed)
+        plan, whole = choice.plan, choice.plan.nearest_whole(problem.constraints.size)
     return Solution(problem, plan, whole, shortfall, search, choice)
 
 
-def own_plan(frame: Frame) -> tuple[Plans, Plans] | None:
-    """The user's plan in a frame whose size is settled: as given, and in whole units."""
-    if frame.own is None:
+def own_plan(constraints: Constraints) -> tuple[Plans, Plans] | None:
+    """The user's plan once the test's size is settled: as given, and in whole units."""
+    if constraints.own is None:
         return None
-    check_own_plan(frame)
-    plan = Plans.of(frame.own)
-    return plan, plan.nearest_whole(frame.size)
+    check_own_plan(constraints)
+    plan = Plans.of(constraints.own)
+    return plan, plan.nearest_whole(constraints.size)
 
 
 def _shortfall(pose: sizing.Pose, problem: Problem, whole: Plans, precise: bool) -> str:
-    goal, frame = problem.goal, problem.frame
+    goal, constraints = problem.goal, problem.constraints
     if problem.excess_risk(whole)[0] > 0:
         return (
             f"No plan keeps the risk of an empty stage under {100 * (goal.max_risk or 0):.3g}%: "
@@ -94,17 +94,19 @@ def _shortfall(pose: sizing.Pose, problem: Problem, whole: Plans, precise: bool)
         return ""
     best = sizing.precision_of(problem, problem.nominal_loss(problem.best))
     limit = (
-        "however long the test runs" if frame.end_time is None else f"by time {frame.end_time:g}"
+        "however long the test runs"
+        if constraints.end_time is None
+        else f"by time {constraints.end_time:g}"
     )
-    if frame.failures:
-        limit = f"and {frame.failures:,} failures"
+    if constraints.failures:
+        limit = f"and {constraints.failures:,} failures"
     text = (
-        f"A precision of ×/÷ {goal.precision:g} is out of reach: the best with {frame.size:,} "
-        f"units {limit} is ×/÷ {best:.4g}."
+        f"A precision of ×/÷ {goal.precision:g} is out of reach: the best with "
+        f"{constraints.size:,} units {limit} is ×/÷ {best:.4g}."
     )
-    if frame.failures:
+    if constraints.failures:
         return f"{text} Wait for more failures, or ask for less."
     enough = sizing.fewest_units(
-        pose, replace(frame, inspect_every=frame.end_time and frame.inspect_every)
+        pose, replace(constraints, inspect_every=constraints.end_time and constraints.inspect_every)
     )
-    return f"{text} It takes {enough.problem.frame.size:,} units." if enough.reached else text
+    return f"{text} It takes {enough.problem.constraints.size:,} units." if enough.reached else text

@@ -20,10 +20,10 @@ from planner.campaign.solving import DEFAULT_SEED, solve
 from planner.errors import InputError
 from planner.estimation.request import IntervalRequest, chosen_seed
 from planner.families import Family
-from planner.files.design import brief_from, input_paths, record
-from planner.files.design_file import DesignFile
-from planner.files.sweep_points import Point
-from planner.files.sweep_table import ID_LENGTH, Row, SweepTable, columns, table_text
+from planner.files.designs.reader import input_paths, record, spec_from
+from planner.files.designs.source import DesignFile
+from planner.files.designs.sweep_points import Point
+from planner.files.output.sweep_table import ID_LENGTH, Row, SweepTable, columns, table_text
 from planner.files.text import read_bytes
 from planner.model.data import LifeData
 from planner.result import FORMAT_VERSION, Result
@@ -121,13 +121,13 @@ def run_sweep(
 
 def _row(file: DesignFile, point: Point, request: StudyRequest | None, pool: Workers) -> Row:
     try:
-        brief = brief_from(file.changed(point.changes))
-        grounds = pilot.grounds(brief, pilot.ESTIMATES_ONLY)
-        solution = solve(brief, grounds, DEFAULT_SEED) if grounds.beliefs else None
-        design = design_on(brief, grounds, solution, DEFAULT_SEED, details=False)
+        spec = spec_from(file.changed(point.changes))
+        assumptions = pilot.assumptions(spec, pilot.ESTIMATES_ONLY)
+        solution = solve(spec, assumptions, DEFAULT_SEED) if assumptions.candidates else None
+        design = design_on(spec, assumptions, solution, DEFAULT_SEED, details=False)
         cells, warnings = design_cells(design), design.warnings
         if request:
-            study = run_simulation(brief, request, pool, solved=(grounds, solution))
+            study = run_simulation(spec, request, pool, solved=(assumptions, solution))
             cells, warnings = cells | simulation_cells(study), warnings + study.warnings
     except InputError as impossible:
         return {"status": "infeasible", "message": str(impossible)}

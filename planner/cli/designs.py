@@ -8,29 +8,28 @@ from typer import Context, Option
 
 import planner
 from planner.cli import options as o
-from planner.cli.exports import Exports
+from planner.cli.declared import with_flags
+from planner.cli.exports import ExportOptions, Exports
 from planner.cli.output import finish, progress, tell
 from planner.errors import InputError
 
 
+@with_flags(ExportOptions)
 def design(
     context: Context,
     file: o.File,
     settings: o.Set = None,
     seed: o.Seed = None,
     as_json: o.Json = False,
-    report: o.Report = None,
-    figures: o.Figures = None,
-    figure_format: o.FigureFormat = None,
-    tables: o.Tables = None,
-    table_format: o.TableFormat = None,
+    **outputs: Any,
 ) -> None:
     """Find the best plan, and compare your own with it."""
     arguments = _arguments(locals())
-    exports = _exports(arguments)
+    exports = _exports(context, arguments, outputs)
     finish(planner.design(**arguments), as_json, export=exports.write)
 
 
+@with_flags(ExportOptions)
 def simulate(
     context: Context,
     file: o.File,
@@ -45,15 +44,11 @@ def simulate(
     threads: o.Threads = None,
     scheduler: o.Scheduler = None,
     as_json: o.Json = False,
-    report: o.Report = None,
-    figures: o.Figures = None,
-    figure_format: o.FigureFormat = None,
-    tables: o.Tables = None,
-    table_format: o.TableFormat = None,
+    **outputs: Any,
 ) -> None:
     """Simulate and fit many runs of your own plan, or of the best one."""
     arguments = _arguments(locals())
-    exports = _exports(arguments)
+    exports = _exports(context, arguments, outputs)
     with progress("tests") as update:
         study = planner.simulate(**arguments, progress=update)
     finish(study, as_json, export=exports.write)
@@ -73,6 +68,7 @@ def sample(file: o.File, settings: o.Set = None, seed: o.Seed = None) -> None:
     finish(drawn, text=drawn.to_csv())
 
 
+@with_flags(ExportOptions)
 def sweep(
     context: Context,
     file: o.File,
@@ -98,15 +94,11 @@ def sweep(
     threads: o.Threads = None,
     scheduler: o.Scheduler = None,
     as_json: o.Json = False,
-    report: o.Report = None,
-    figures: o.Figures = None,
-    figure_format: o.FigureFormat = None,
-    tables: o.Tables = None,
-    table_format: o.TableFormat = None,
+    **outputs: Any,
 ) -> None:
     """Plan over a grid of design keys and a list of cases, to CSV."""
     arguments = _arguments(locals())
-    exports = _exports(arguments)
+    exports = _exports(context, arguments, outputs)
     try:
         with progress("points") as update:
             table = planner.sweep(**arguments, progress=update)
@@ -121,8 +113,8 @@ def sweep(
     finish(table, as_json, text=None if out else table.to_csv(), export=exports.write)
 
 
-def _exports(arguments: dict[str, Any]) -> Exports:
-    exports = Exports.taken(arguments)
+def _exports(context: Context, arguments: dict[str, Any], outputs: dict[str, Any]) -> Exports:
+    exports = Exports.of(context, outputs)
     if exports.wanted:
         exports.check(_inputs(arguments), arguments.get("out"))
     return exports
@@ -130,9 +122,9 @@ def _exports(arguments: dict[str, Any]) -> Exports:
 
 def _inputs(arguments: dict[str, Any]) -> list[Path]:
     """The design file, and every pilot that it or a point of its sweep names."""
-    from planner.files.design import input_paths
-    from planner.files.design_file import DesignFile
-    from planner.files.sweep_points import sweep_points
+    from planner.files.designs.reader import input_paths
+    from planner.files.designs.source import DesignFile
+    from planner.files.designs.sweep_points import sweep_points
 
     path = Path(arguments["file"])
     if not path.is_file():  # a pipe can be read only once
@@ -147,10 +139,11 @@ def _inputs(arguments: dict[str, Any]) -> list[Path]:
 
 
 def _arguments(options: dict[str, Any]) -> dict[str, Any]:
-    from planner.files.design_file import parse_grid, parse_settings
+    from planner.files.designs.source import parse_grid, parse_settings
 
     arguments = o.given(options)
-    arguments.pop("as_json", None)
+    for name in ("context", "as_json", "outputs"):
+        arguments.pop(name, None)
     arguments["overrides"] = parse_settings(arguments.pop("settings", ()))
     if "vary" in arguments:
         arguments["vary"] = parse_grid(arguments["vary"])

@@ -7,12 +7,16 @@ import shlex
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any, TypedDict
+
+from typer import Context
 
 import planner
+from planner.cli.declared import arguments
 from planner.cli.output import tell
 from planner.errors import InputError
-from planner.files.output import check_output
+from planner.files.output.writing import check_output
+from planner.options import Flag
 from planner.report.destinations import (
     FIGURE_FORMATS,
     TABLE_FORMATS,
@@ -22,7 +26,13 @@ from planner.report.destinations import (
 )
 from planner.result import Result
 
-_OPTIONS = ("report", "figures", "figure_format", "tables", "table_format")
+
+class ExportOptions(TypedDict, total=False):
+    report: Annotated[str, Flag("PAGE.html", "Write a self-contained report.")]
+    figures: Annotated[str, Flag("FOLDER", "Write the figures here.")]
+    figure_format: Annotated[str, Flag("F", "png (default), svg or pdf.")]
+    tables: Annotated[str, Flag("FOLDER", "Write the tables here.")]
+    table_format: Annotated[str, Flag("F", "csv (default), markdown or latex.")]
 
 
 @dataclass
@@ -37,13 +47,12 @@ class Exports:
     inputs: Sequence[Path] = ()
 
     @classmethod
-    def taken(cls, arguments: dict[str, Any]) -> Exports:
-        """Takes its own options out of a command's `arguments`."""
-        own = {name: arguments.pop(name) for name in _OPTIONS if name in arguments}
+    def of(cls, context: Context, options: dict[str, Any]) -> Exports:
+        own = arguments(ExportOptions, options)
         for kind in ("figure", "table"):
             if f"{kind}_format" in own and f"{kind}s" not in own:
                 raise InputError(f"--{kind}-format needs --{kind}s FOLDER, to say where they go.")
-        return cls(arguments.pop("context").obj or (), **own)
+        return cls(context.obj or (), **own)
 
     @property
     def wanted(self) -> bool:

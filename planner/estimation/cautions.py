@@ -22,7 +22,7 @@ def cautions(fit: Fit, request: FitRequest) -> Iterator[str]:
     if fit.status != "converged":
         yield from _without_estimate(fit, request)
         return
-    model, point = fit.inference.model, fit.inference.summit.point
+    model, point = fit.inference.model, fit.inference.maximum.point
     yield from slowed(model, point, fit.inference.arrangement.schedule.stresses)
     if fit.counts.failures < 2 * len(fit.parameters) + 2:
         yield (

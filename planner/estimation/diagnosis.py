@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.arrays import Floats
-from planner.estimation.drift import drift_of
-from planner.estimation.likelihood import Likelihood, Summit
+from planner.estimation.divergence import divergence_of
+from planner.estimation.likelihood import Likelihood, Maximum
 from planner.estimation.results import Stage
 from planner.kernel import layout
 from planner.model.model import Model
@@ -23,12 +23,12 @@ class Diagnosis(NamedTuple):
     """Whether the climb ended next to a finite supremum."""
 
 
-def diagnose(likelihood: Likelihood, summit: Summit, stages: Sequence[Stage]) -> Diagnosis:
+def diagnose(likelihood: Likelihood, maximum: Maximum, stages: Sequence[Stage]) -> Diagnosis:
     model = likelihood.model
     name, coefficient = model.family.name, model.coefficient
-    if summit.converged:
+    if maximum.converged:
         return Diagnosis(None, "The likelihood has a finite maximum.")
-    if summit.status == layout.NOT_CONVERGED:
+    if maximum.status == layout.NOT_CONVERGED:
         return Diagnosis(
             "not-converged",
             f"The search for the {name} maximum broke down. Check that any fixed values suit the "
@@ -42,7 +42,7 @@ def diagnose(likelihood: Likelihood, summit: Summit, stages: Sequence[Stage]) ->
             "No unit failed, so the data show only that life is long. Run the test for longer or "
             "at a higher stress. With the shapes and the factor fixed, they give a lower bound.",
         )
-    if summit.status == layout.NOT_IDENTIFIED:
+    if maximum.status == layout.NOT_IDENTIFIED:
         return Diagnosis(
             "one-stress",
             f"Every unit ran at one stress only, so the data say nothing of {coefficient}. "
@@ -50,12 +50,12 @@ def diagnose(likelihood: Likelihood, summit: Summit, stages: Sequence[Stage]) ->
             f"{coefficient}.",
         )
 
-    drift, flat, bounded = drift_of(likelihood, summit)
-    course = _course(model, drift)
+    divergence, flat, bounded = divergence_of(likelihood, maximum)
+    course = _course(model, divergence)
     reached = np.array([stage.units > 0 for stage in stages])
     if model.free[-1] and len(set(likelihood.stages[failed, layout.X])) == 1:
         silent = [stages[s].name for s in np.flatnonzero(reached & ~failed).tolist()]
-        if silent and (coefficient in drift or not bounded):
+        if silent and (coefficient in divergence or not bounded):
             return Diagnosis(
                 "empty-stage",
                 f"No unit failed {_where(silent)}, so {coefficient} has no finite estimate: at "
@@ -63,8 +63,8 @@ def diagnose(likelihood: Likelihood, summit: Summit, stages: Sequence[Stage]) ->
                 f"{coefficient}.",
                 bounded,
             )
-    shapes = [shape for shape in model.family.shapes if shape in drift]
-    fix = f"fix {' or '.join(shapes or drift or model.free_names)}"
+    shapes = [shape for shape in model.family.shapes if shape in divergence]
+    fix = f"fix {' or '.join(shapes or divergence or model.free_names)}"
     if not bounded:
         return Diagnosis(
             "unbounded",
@@ -74,13 +74,13 @@ def diagnose(likelihood: Likelihood, summit: Summit, stages: Sequence[Stage]) ->
             bounded=False,
         )
     for limit in model.family.limits if model.family.scale in model.free_names else ():
-        if all(drift.get(shape) == sign for shape, sign in limit.direction.items()):
+        if all(divergence.get(shape) == sign for shape, sign in limit.direction.items()):
             return Diagnosis(
                 "limiting-law",
                 f"{name.capitalize()} tends to the {limit.law} on these data{course}: "
                 f"use {limit.use or 'another family'}, or {fix}.",
             )
-    if held := _held_together(model, summit.point, flat):
+    if held := _held_together(model, maximum.point, flat):
         return Diagnosis(
             "ridge",
             f"The {name} likelihood is flat along a ridge{course}. Of these parameters only "
@@ -89,8 +89,8 @@ def diagnose(likelihood: Likelihood, summit: Summit, stages: Sequence[Stage]) ->
     remedy = f"{fix}, or use a family with fewer parameters."
     if len(likelihood.rows) > layout.ROW_COLUMNS:
         remedy += " Inspections may be too few or too late, as when a whole group fails before one."
-    if 0 in drift.values():
-        flat_in = " and ".join(drift)
+    if 0 in divergence.values():
+        flat_in = " and ".join(divergence)
         return Diagnosis(
             "ridge", f"The {name} likelihood is flat along a ridge in {flat_in}: {remedy}"
         )
@@ -99,10 +99,10 @@ def diagnose(likelihood: Likelihood, summit: Summit, stages: Sequence[Stage]) ->
     )
 
 
-def _course(model: Model, drift: dict[str, int]) -> str:
+def _course(model: Model, divergence: dict[str, int]) -> str:
     moves = [
         f"{name} → {'∞' if sign > 0 else '0' if model.logged[model.index(name)] else '-∞'}"
-        for name, sign in drift.items()
+        for name, sign in divergence.items()
         if sign
     ]
     return f" ({', '.join(moves)})" if moves else ""

@@ -14,13 +14,12 @@ from planner.estimation.cautions import cautions
 from planner.estimation.diagnosis import diagnose
 from planner.estimation.goodness import goodness_of_fit
 from planner.estimation.hypotheses import ratio_tests
-from planner.estimation.inference import Inference
+from planner.estimation.inference import Estimate, Inference
 from planner.estimation.likelihood import Likelihood
 from planner.estimation.replicator import Replicator
 from planner.estimation.request import FitRequest, chosen_seed
 from planner.estimation.results import (
     Counts,
-    Estimate,
     Fit,
     GoodnessOfFit,
     QuantileEstimate,
@@ -38,11 +37,11 @@ from planner.result import finite
 @quietly
 def fit_model(model: Model, arrangement: Arrangement, request: FitRequest) -> Fit:
     data, likelihood = arrangement.data, Likelihood.of(model, arrangement)
-    summit, stages = likelihood.best(), _stages(model, arrangement)
-    diagnosis = diagnose(likelihood, summit, stages)
-    inference = Inference(arrangement, likelihood, summit, request.intervals, diagnosis.bounded)
+    maximum, stages = likelihood.best(), _stages(model, arrangement)
+    diagnosis = diagnose(likelihood, maximum, stages)
+    inference = Inference(arrangement, likelihood, maximum, request.intervals, diagnosis.bounded)
     goodness = resampling = None
-    if summit.converged and (request.goodness_of_fit or "bootstrap" in request.intervals.methods):
+    if maximum.converged and (request.goodness_of_fit or "bootstrap" in request.intervals.methods):
         inference, goodness, resampling = _resample(inference, request)
 
     failures, units = [stage.failures for stage in stages], data.units
@@ -54,16 +53,16 @@ def fit_model(model: Model, arrangement: Arrangement, request: FitRequest) -> Fi
         factors = (Estimate(**inference.estimate(targets.factor(model, s))) for s in stresses)
         stages = [replace(stage, factor=f) for stage, f in zip(stages, factors, strict=True)]
 
-    size, deviance = len(model.free_names), -2 * summit.value if summit.converged else math.nan
+    size, deviance = len(model.free_names), -2 * maximum.value if maximum.converged else math.nan
     correction = 2 * size * (size + 1) / (units - size - 1) if units > size + 1 else math.nan
     covariance = gav = None
-    if summit.converged:
-        slopes = model.slopes(summit.point)
-        working = summit.covariance[model.free][:, model.free]
+    if maximum.converged:
+        slopes = model.slopes(maximum.point)
+        working = maximum.covariance[model.free][:, model.free]
         covariance = tuple(map(tuple, (working * slopes * slopes[:, None]).tolist()))
         gav = finite(np.linalg.det(working) * np.prod(slopes) ** 2)
     fit = Fit(
-        status=layout.STATUSES[summit.status],
+        status=layout.STATUSES[maximum.status],
         message=diagnosis.message,
         cause=diagnosis.cause,
         source=data.source,
@@ -74,7 +73,7 @@ def fit_model(model: Model, arrangement: Arrangement, request: FitRequest) -> Fi
         law=model.law,
         counts=Counts(units, sum(failures), at_use, sum(failures) - at_use, units - sum(failures)),
         stages=tuple(stages),
-        log_likelihood=finite(summit.value) if diagnosis.bounded else None,
+        log_likelihood=finite(maximum.value) if diagnosis.bounded else None,
         aic=finite(deviance + 2 * size),
         aicc=finite(deviance + 2 * size + correction),
         bic=finite(deviance + size * math.log(units)),
@@ -92,7 +91,7 @@ def fit_model(model: Model, arrangement: Arrangement, request: FitRequest) -> Fi
             ReliabilityEstimate(time=t, **inference.estimate(targets.Reliability(t)))
             for t in request.reliability_times
         ),
-        tests=ratio_tests(likelihood, summit, failures),
+        tests=ratio_tests(likelihood, maximum, failures),
         goodness_of_fit=goodness,
         resampling=resampling,
         inference=inference,
@@ -127,7 +126,7 @@ def _resample(
     """One set of resamples serves both the bootstrap and the goodness of fit."""
     rule = rule_of(inference.arrangement, request.end_time, request.failures)
     seed, count = chosen_seed(request.seed), request.intervals.resamples
-    point, random = inference.summit.point, np.random.default_rng(seed)
+    point, random = inference.maximum.point, np.random.default_rng(seed)
     replicator, goodness = Replicator(inference.model, point, rule.experiment), None
     if request.goodness_of_fit:
         goodness, resamples = goodness_of_fit(

@@ -9,7 +9,7 @@ from functools import lru_cache
 import numpy as np
 
 from planner.arrays import Bools, Floats
-from planner.estimation.likelihood import Likelihood, Summit
+from planner.estimation.likelihood import Likelihood, Maximum
 from planner.estimation.results import RatioTest
 from planner.kernel import layout
 from planner.model.model import Model
@@ -18,15 +18,15 @@ _MOST_LEVELS = 12
 
 
 def ratio_tests(
-    likelihood: Likelihood, summit: Summit, failures: list[int]
+    likelihood: Likelihood, maximum: Maximum, failures: list[int]
 ) -> dict[str, RatioTest]:
     """Those tests that the data allow. `failures` counts each stage's."""
     model, tests = likelihood.model, {}
-    if not model.free[-1] or not summit.converged:
+    if not model.free[-1] or not maximum.converged:
         return {}
     if (plain := _unaccelerated(model)) is not None:
         pooled = replace(likelihood, model=plain, stages=_at_use(likelihood.stages))
-        tests["no_acceleration"] = _test(summit.value, pooled.search().value, 1)
+        tests["no_acceleration"] = _test(maximum.value, pooled.search().value, 1)
     stepped = likelihood.stages[-1, layout.START] > 0
     # With a factor of its own, a group with no failure could fit perfectly and add nothing.
     kept = np.array([stepped or count > 0 for count in failures])
@@ -35,12 +35,12 @@ def ratio_tests(
     if len(every) > _MOST_LEVELS or (stepped and len(every) == 2):
         return tests
     likelihood = _keeping(likelihood, kept)
-    lawful = summit if kept.all() else likelihood.climb(summit.point)
+    lawful = maximum if kept.all() else likelihood.climb(maximum.point)
     unbound = (
         _free_levels(likelihood, lawful.point, levels[1:-1]) if len(levels) > 2 else lawful.value
     )
     if len(every) > 2:
-        tests["law"] = _test(unbound, summit.value, len(every) - 2)
+        tests["law"] = _test(unbound, maximum.value, len(every) - 2)
     if plain and not stepped and model.effect == "time" and model.family.scale in plain.free_names:
         single = replace(likelihood, model=plain, stages=_at_use(likelihood.stages))
         apart = [_keeping(single, np.arange(len(kept)) == s).search() for s in np.flatnonzero(kept)]

@@ -12,21 +12,37 @@ import numpy as np
 from planner.arrays import quietly
 from planner.estimation.arrangement import Arrangement
 from planner.estimation.bootstrap import Bootstrap, percentile_limits
-from planner.estimation.likelihood import Likelihood, Summit
+from planner.estimation.likelihood import Likelihood, Maximum
 from planner.estimation.profile import Profile
 from planner.estimation.request import IntervalRequest, normal_limit
-from planner.estimation.results import Estimate, Interval
 from planner.model import moments
 from planner.model.model import Model
 from planner.model.targets import Target
-from planner.result import finite
+from planner.result import finite, optional
+
+
+@dataclass(frozen=True)
+class Interval:
+    method: str
+    confidence: float
+    lower: float | None
+    upper: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Estimate:
+    estimate: float | None
+    se: float | None
+    intervals: tuple[Interval, ...]
+    bootstrap_mean: float | None = optional()
+    bootstrap_mse: float | None = optional()
 
 
 @dataclass(frozen=True, eq=False)
 class Inference:
     arrangement: Arrangement
     likelihood: Likelihood
-    summit: Summit
+    maximum: Maximum
     request: IntervalRequest
     bounded: bool = True
     """Whether the likelihood has a finite supremum from which to profile."""
@@ -38,10 +54,10 @@ class Inference:
 
     @cached_property
     def profile(self) -> Profile:
-        return Profile(self.likelihood, self.summit)
+        return Profile(self.likelihood, self.maximum)
 
     def life(self) -> dict[str, Estimate]:
-        if not self.summit.converged:
+        if not self.maximum.converged:
             return {}
         targets = {"mean": moments.Mean(), "mode": moments.Mode(), "variance": moments.Variance()}
         return {name: Estimate(**self.estimate(target)) for name, target in targets.items()}
@@ -49,18 +65,18 @@ class Inference:
     @quietly
     def estimate(self, target: Target) -> dict[str, Any]:
         """The fields of an `Estimate`. With no maximum there is no estimate, only bounds."""
-        if not self.summit.converged:
+        if not self.maximum.converged:
             levels = self.request.confidences if self.bounded and self.request.methods else ()
             bounds = (
                 _interval(target, "profile", c, self.profile.limits(target, c)) for c in levels
             )
             return {"estimate": None, "se": None, "intervals": tuple(bounds)}
 
-        value, gradient = target.tangent(self.model, self.summit.point)
+        value, gradient = target.tangent(self.model, self.maximum.point)
         estimate = target.natural(value)
         if not math.isfinite(value):
             return {"estimate": finite(estimate), "se": None, "intervals": ()}
-        spread = float(np.sqrt(gradient @ self.summit.covariance @ gradient))
+        spread = float(np.sqrt(gradient @ self.maximum.covariance @ gradient))
         se = spread * target.slope(value)
         fields: dict[str, Any] = {"estimate": finite(estimate), "se": finite(se)}
 

@@ -24,7 +24,7 @@ _MANY_ROWS = 300
 
 
 @dataclass(frozen=True, eq=False)
-class Summit:
+class Maximum:
     """Where a climb ended. Short of convergence, that is a point on the way to the supremum."""
 
     status: int
@@ -43,7 +43,7 @@ class Likelihood:
     model: Model
     stages: Floats
     rows: Floats
-    tethered: bool = False
+    penalised: bool = False
 
     @classmethod
     def of(cls, model: Model, arrangement: Arrangement) -> Likelihood:
@@ -88,15 +88,17 @@ class Likelihood:
         [out] = outputs
         return float(out[layout.VALUE, 0]), out[layout.GRADIENT, :size], out[:size, :size]
 
-    def climb(self, start: Floats, free: Bools | None = None, tolerance: float = PRECISE) -> Summit:
+    def climb(
+        self, start: Floats, free: Bools | None = None, tolerance: float = PRECISE
+    ) -> Maximum:
         point, out = start.copy(), np.empty(layout.OUTPUT_SHAPE)
         free = self.model.free if free is None else free
         status = maximise(
             self.address, self.stages, self.rows, free, point, tolerance, -math.inf, out
         )
-        return self._summit(status, point, out)
+        return self._maximum(status, point, out)
 
-    def search(self) -> Summit:
+    def search(self) -> Maximum:
         """The highest of the climbs from all starts, to the search's own tolerance.
 
         One start will do for a built-in family with no limiting law, if the failures are many and
@@ -104,18 +106,18 @@ class Likelihood:
         """
         family, plan = self.model.family, self.starts
         if family.formulas.cacheable and not family.limits and self.model.shape is None:
-            summit, failures = self._search(plan._replace(table=plan.table[:1]))
+            maximum, failures = self._search(plan._replace(table=plan.table[:1]))
             ample = min(failures) >= _AMPLE_IN_EACH_STAGE and sum(failures) >= _AMPLE
-            if ample and summit.converged and summit.covariance.max() < _PINNED_VARIANCE:
-                return summit
+            if ample and maximum.converged and maximum.covariance.max() < _PINNED_VARIANCE:
+                return maximum
         return self._search(plan)[0]
 
-    def _search(self, plan: Starts) -> tuple[Summit, list[float]]:
+    def _search(self, plan: Starts) -> tuple[Maximum, list[float]]:
         """With each stage's failures."""
         point, out = np.zeros(self.model.size), np.empty(layout.OUTPUT_SHAPE)
         failures = np.empty(len(self.stages))
         status = search(self.address, self.stages, self.rows, *plan, True, failures, point, out)
-        return self._summit(status, point, out), failures.tolist()
+        return self._maximum(status, point, out), failures.tolist()
 
     def placed(self, settled: bool) -> list[Floats]:
         """The search's starts; if `settled`, with all but the shapes fitted to the data."""
@@ -126,16 +128,16 @@ class Likelihood:
             table = table[table[:, layout.TIER] < 2]
         return [self._search(plan._replace(table=row[None]))[0].point for row in table]
 
-    def best(self) -> Summit:
+    def best(self) -> Maximum:
         """The maximum to full precision, or how the search for it ended."""
-        summit = self.search()
-        if not summit.converged:
-            return summit
+        maximum = self.search()
+        if not maximum.converged:
+            return maximum
         # A maximum that does not survive a closer look was a point on a thin crest.
-        closer = self.climb(summit.point)
+        closer = self.climb(maximum.point)
         return closer if closer.converged else replace(closer, status=layout.NO_FINITE_MAXIMUM)
 
-    def tether(self, column: int, values: Floats, weights: Floats) -> Likelihood:
+    def with_penalty(self, column: int, values: Floats, weights: Floats) -> Likelihood:
         """A copy with a penalty stage, at first slack, whose rows have these Z or ELAPSED."""
         first = self.rows.shape[1]
         extra = np.zeros((len(self.rows), len(values) + layout.WIDTH))
@@ -143,15 +145,15 @@ class Likelihood:
         stage = np.zeros((1, layout.STAGE_COLUMNS))
         stage[0, [layout.FIRST, layout.LAST]] = first, first + len(values)
         stages, rows = np.vstack([self.stages, stage]), np.hstack([self.rows, extra])
-        return replace(self, stages=stages, rows=rows, tethered=True)
+        return replace(self, stages=stages, rows=rows, penalised=True)
 
     @property
     def address(self) -> int:
         inspected = len(self.rows) > layout.ROW_COLUMNS
         return curves.address(
-            loops.likelihood, self.model, inspected=inspected, tethered=self.tethered
+            loops.likelihood, self.model, inspected=inspected, penalised=self.penalised
         )
 
-    def _summit(self, status: int, point: Floats, out: Floats) -> Summit:
+    def _maximum(self, status: int, point: Floats, out: Floats) -> Maximum:
         size, value = self.model.size, float(out[layout.VALUE, 0])
-        return Summit(status, point, -math.inf if math.isnan(value) else value, out[:size, :size])
+        return Maximum(status, point, -math.inf if math.isnan(value) else value, out[:size, :size])

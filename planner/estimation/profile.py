@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.arrays import Floats
-from planner.estimation.holding import Held, holder
-from planner.estimation.likelihood import Likelihood, Summit
+from planner.estimation.constrained import Constrained, constrain
+from planner.estimation.likelihood import Likelihood, Maximum
 from planner.estimation.request import normal_limit
 from planner.model import moments
 from planner.model.targets import CumulativeHazard, Linear, Quantile, Reliability, Target
@@ -23,24 +23,24 @@ _LARGEST_LOG = 500.0
 
 
 class _Path(NamedTuple):
-    held: Held
+    held: Constrained
     target: Target
     """The quantity that `held` holds."""
 
 
-class _Station(NamedTuple):
+class _Trial(NamedTuple):
     at: float
     depth: float
-    """The root of twice the fall from the summit, which is nearly linear in `at`."""
+    """The root of twice the fall from the maximum, which is nearly linear in `at`."""
     point: Floats
 
 
 class Profile:
-    """Works from any summit, so it also bounds what a fit with no maximum still determines."""
+    """Starts where the search ended, so it also bounds what a fit with no maximum determines."""
 
-    def __init__(self, likelihood: Likelihood, summit: Summit) -> None:
+    def __init__(self, likelihood: Likelihood, maximum: Maximum) -> None:
         self._likelihood, self._model = likelihood, likelihood.model
-        self._summit = summit
+        self._maximum = maximum
         self._known: dict[tuple[Target, float], tuple[float, float]] = {}
 
     @staticmethod
@@ -57,7 +57,7 @@ class Profile:
             # A multiple of one entry of the point, such as the slope or a level's factor.
             weight = sum(target.weights)
             if weight == 0 or not self._model.free[np.flatnonzero(target.weights)].any():
-                return (self._value(target, self._summit.point),) * 2
+                return (self._value(target, self._maximum.point),) * 2
             ends = self.limits(Linear(tuple(w / weight for w in target.weights)), confidence)
             lower, upper = sorted(target.offset + weight * end for end in ends)
             return lower, upper
@@ -75,26 +75,26 @@ class Profile:
         if isinstance(target, Linear):
             target = Linear(tuple(w / weight for w in target.weights))
         path, heights = self._path(target), np.empty(len(values))
-        middle = int(np.searchsorted(values / weight, self._value(target, self._summit.point)))
+        middle = int(np.searchsorted(values / weight, self._value(target, self._maximum.point)))
         for order in (range(middle, len(values)), range(middle - 1, -1, -1)):
-            point = self._summit.point
+            point = self._maximum.point
             for i in order:
-                station = self._visit(path, values[i] / weight, [point, *self._rivals])
-                heights[i], point = -(station.depth**2) / 2, station.point
+                trial = self._visit(path, values[i] / weight, [point, *self._rivals])
+                heights[i], point = -(trial.depth**2) / 2, trial.point
         return heights
 
     def _limit(self, path: _Path, depth: float, side: int) -> float:
         """Stride outward until the profile has fallen past `depth`, then close in on that point."""
-        model, summit = self._model, self._summit
-        inner = _Station(self._value(path.target, summit.point), 0.0, summit.point)
+        model, maximum = self._model, self._maximum
+        inner = _Trial(self._value(path.target, maximum.point), 0.0, maximum.point)
         stride, tangent, far = 1.0, np.zeros(model.size), side * inner.at
-        if summit.converged:
-            gradient = path.target.gradient(model, summit.point[None])[0]
-            variance = float(gradient @ summit.covariance @ gradient)
+        if maximum.converged:
+            gradient = path.target.gradient(model, maximum.point[None])[0]
+            variance = float(gradient @ maximum.covariance @ gradient)
             if not variance > 0:
                 return inner.at if variance == 0 else side * math.inf
-            stride, tangent = depth * math.sqrt(variance), summit.covariance @ gradient / variance
-        else:  # the summit is out on a plateau, so measure from ordinary values
+            stride, tangent = depth * math.sqrt(variance), maximum.covariance @ gradient / variance
+        else:  # the maximum is out on a plateau, so measure from ordinary values
             ordinary = self._value(path.target, self._rivals[0])
             if far - side * ordinary > _RUN_AWAY:
                 return side * math.inf
@@ -146,37 +146,37 @@ class Profile:
 
     def _foothold(
         self, path: _Path, depth: float, side: int, ordinary: float, far: float
-    ) -> _Station | None:
-        """A place inside the interval that is nearer to ordinary values than the summit is."""
+    ) -> _Trial | None:
+        """A place inside the interval that is nearer to ordinary values than the maximum is."""
         places = (ordinary - side * back for back in (0, 1, 3, 7, 15))
-        stations = (self._visit(path, at, self._rivals) for at in places if not side * at <= far)
-        return next((station for station in stations if station.depth < depth - 0.01), None)
+        trials = (self._visit(path, at, self._rivals) for at in places if not side * at <= far)
+        return next((trial for trial in trials if trial.depth < depth - 0.01), None)
 
-    def _refined(self, path: _Path, station: _Station) -> float:
+    def _refined(self, path: _Path, trial: _Trial) -> float:
         """The mean is held by a sum that leaves out the far tail; this puts the tail back."""
         if isinstance(path.target, moments.Mean):
-            return self._value(path.target, station.point)
-        return station.at
+            return self._value(path.target, trial.point)
+        return trial.at
 
-    def _visit(self, path: _Path, at: float, starts: list[Floats]) -> _Station:
-        best = max((path.held(at, start) for start in starts), key=lambda summit: summit.value)
-        return _Station(at, math.sqrt(max(0.0, 2 * (self._summit.value - best.value))), best.point)
+    def _visit(self, path: _Path, at: float, starts: list[Floats]) -> _Trial:
+        best = max((path.held(at, start) for start in starts), key=lambda maximum: maximum.value)
+        return _Trial(at, math.sqrt(max(0.0, 2 * (self._maximum.value - best.value))), best.point)
 
     def _value(self, target: Target, point: Floats) -> float:
         return float(target.value(self._model, point[None])[0])
 
     def _path(self, target: Target) -> _Path:
-        return _Path(holder(self._likelihood, self._summit, target), target)
+        return _Path(constrain(self._likelihood, self._maximum, target), target)
 
     @cached_property
     def _sharp(self) -> bool:
-        """Whether the data pin every parameter so well that a profile stays near the summit."""
-        summit = self._summit
-        pinned = float(summit.covariance.max()) < 0.003
-        return summit.converged and self._model.shape is None and pinned
+        """Whether the data pin every parameter so well that a profile stays near the maximum."""
+        maximum = self._maximum
+        pinned = float(maximum.covariance.max()) < 0.003
+        return maximum.converged and self._model.shape is None and pinned
 
     @cached_property
     def _rivals(self) -> list[Floats]:
         """With no maximum the settled starts may have run away too, so the plain ones join them."""
-        plain = [] if self._summit.converged else self._likelihood.placed(settled=False)
+        plain = [] if self._maximum.converged else self._likelihood.placed(settled=False)
         return plain + self._likelihood.placed(settled=True)

@@ -12,7 +12,7 @@ from planner import checks, limits
 from planner.errors import InputError, unknown
 
 METHODS = ("profile", "wald", "log-wald", "bootstrap")
-RESAMPLES = 2000
+RESAMPLES = limits.DEFAULT_RESAMPLES
 
 
 @dataclass(frozen=True)

@@ -5,30 +5,10 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
 
+from planner.estimation.inference import Estimate, Inference
 from planner.model.law import Law
 from planner.result import Result, optional, private
-
-if TYPE_CHECKING:
-    from planner.estimation.inference import Inference
-
-
-@dataclass(frozen=True)
-class Interval:
-    method: str
-    confidence: float
-    lower: float | None
-    upper: float | None
-
-
-@dataclass(frozen=True, kw_only=True)
-class Estimate:
-    estimate: float | None
-    se: float | None
-    intervals: tuple[Interval, ...]
-    bootstrap_mean: float | None = optional()
-    bootstrap_mse: float | None = optional()
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -22,10 +22,10 @@ OFFSET = 5
 KEEP = 6  # under a shape effect, the log shape is KEEP times that at use, plus the log factor
 STAGE_COLUMNS = 7
 
-# A tethered likelihood takes the last stage for a penalty, STIFFNESS / 2 (g - TARGET)². Here g is
+# A penalised likelihood takes the last stage for a penalty, STIFFNESS / 2 (g - TARGET)². Here g is
 # the log of a sum over that stage's rows, with FAILED as the weights. Each term is the cumulative
 # hazard at use at ELAPSED or, where that is 0, the life at use at Z.
-TETHER_TARGET, TETHER_STIFFNESS = OFFSET, X
+PENALTY_TARGET, PENALTY_STIFFNESS = OFFSET, X
 
 # Columns of the rows table.
 ELAPSED = 0  # time since the stage began

@@ -22,13 +22,13 @@ from planner.kernel.tables import Chunk, Tables
 N = layout.MAX_PARAMETERS
 
 
-def likelihood(tables: Tables, inspected: bool = False, tethered: bool = False) -> None:
+def likelihood(tables: Tables, inspected: bool = False, penalised: bool = False) -> None:
     """Put out the observed information, the gradient and the log-likelihood."""
     point = tables.point(order=2)
     total = Variable(point)
-    if tethered:
+    if penalised:
         tables = replace(tables, stage_count=builder().sub(tables.stage_count, INDEX(1)))
-        total.set(_tether(tables, point) * (-0.5 / layout.WIDTH))
+        total.set(_penalty(tables, point) * (-0.5 / layout.WIDTH))
     with tables.each_chunk(point) as (chunk, [stage]):
         elapsed, failed = chunk.read(layout.ELAPSED), chunk.weight(layout.FAILED)
         z = stage.cumulative_hazard(elapsed)
@@ -116,15 +116,15 @@ def _found_failed(chunk: Chunk, z: Jet) -> Jet:
     return where(found > 0, found * log1mexp(rise), 0)
 
 
-def _tether(tables: Tables, point: list[Jet]) -> Jet:
+def _penalty(tables: Tables, point: list[Jet]) -> Jet:
     life, total = Life(tables.formulas, point[:-1]), Variable(point[:-1])
     with tables.chunks_of(tables.stage_count) as chunk:
         weight, time = chunk.weight(layout.FAILED), chunk.read(layout.ELAPSED)
         term = where(time > 0, life.cumulative_hazard(time), life.inverse(chunk.read(layout.Z)))
         total.set(total.get() + weight * term)
     summed = Jet({key: spread(sums.total()) for key, sums in total.get().terms.items()}, order=2)
-    gap = log(summed) - tables.setting(tables.stage_count, layout.TETHER_TARGET)
-    return tables.setting(tables.stage_count, layout.TETHER_STIFFNESS) * gap**2
+    gap = log(summed) - tables.setting(tables.stage_count, layout.PENALTY_TARGET)
+    return tables.setting(tables.stage_count, layout.PENALTY_STIFFNESS) * gap**2
 
 
 def _put_symmetric(tables: Tables, i: int, j: int, scalar: Any) -> None:

@@ -107,7 +107,7 @@ def search(
         if k == 0 and not thorough:
             if verdict != CONVERGED:
                 break
-            deepest = _doubt(masks, tallies, status, out)
+            deepest = _tier_needed(masks, tallies, status, out)
             # A shape that changes in mid-life often gives two maxima, above all with a free scale.
             if effect == SHAPE and stages[-1, START] > 0 and deepest < 2:
                 alone = _falls_away(loop, stages, rows, point, out[VALUE, 0])
@@ -121,7 +121,7 @@ def search(
 
 
 @internal
-def _doubt(masks: Bools, tallies: Floats, status: int, out: Floats) -> int:
+def _tier_needed(masks: Bools, tallies: Floats, status: int, out: Floats) -> int:
     """The deepest tier of starts that might still beat a first climb.
 
     With p free parameters, 4^p failures leave little room for a second maximum, and a quarter of

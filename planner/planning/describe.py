@@ -22,14 +22,14 @@ from planner.planning.sizing import precision_of
 @quietly
 def describe(problem: Problem, plan: Plans, whole: Plans, costs: Costs | None = None) -> Plan:
     """The risk and the duration are those of `whole`, the same plan in whole units."""
-    model, units, rule = problem.belief.model, problem.frame.size, problem.rule
+    model, units, rule = problem.assumed.model, problem.constraints.size, problem.rule
     figures, failures = _figures(problem, plan)
     stresses = plan.stresses[0].tolist()
     labels = stresses if model.law else [model.stress_name(stress) for stress in stresses]
-    duration = median_duration(model, problem.belief.point, whole, units, rule)
+    duration = median_duration(model, problem.assumed.point, whole, units, rule)
     described = Plan(
         **vars(figures),
-        low_stress=stresses[0] if problem.frame.levels else None,
+        low_stress=stresses[0] if problem.constraints.levels else None,
         units=units,
         end_time=rule.end_time,
         failures=rule.failures,
@@ -56,7 +56,7 @@ def describe(problem: Problem, plan: Plans, whole: Plans, costs: Costs | None = 
 
 def _figures(problem: Problem, plan: Plans) -> tuple[Figures, Floats]:
     """With each stage's failures."""
-    model, point, gav = problem.belief.model, problem.belief.point, Criterion("gav", None)
+    model, point, gav = problem.assumed.model, problem.assumed.point, Criterion("gav", None)
     information, [failures] = problem.expectation(plan)
     loss, at_use = problem.nominal_loss(plan), plan.stresses[0] == model.use_stress
     se = np.sqrt(variances(model, information[0])) * model.slopes(point)
@@ -66,7 +66,7 @@ def _figures(problem: Problem, plan: Plans) -> tuple[Figures, Floats]:
         gav=float(np.exp(gav_loss * len(se))),
         failures_use=float(failures[at_use].sum()),
         failures_accelerated=float(failures[~at_use].sum()),
-        censored=max(0.0, round(problem.frame.size - float(failures.sum()), 9)),
+        censored=max(0.0, round(problem.constraints.size - float(failures.sum()), 9)),
         se=dict(zip(model.free_names, se.tolist(), strict=True)),
         efficiency=problem.efficiency(plan),
         precision=precision_of(problem, loss) if problem.criterion.target else None,
@@ -78,7 +78,7 @@ def covariance(problem: Problem, plan: Plans, model: Model) -> Floats:
     """The asymptotic covariance of the model's free parameters; NaN if it does not exist."""
     [information] = problem.expectation(plan).information
     free = information[np.ix_(model.free, model.free)]
-    slopes = model.slopes(problem.belief.point)
+    slopes = model.slopes(problem.assumed.point)
     matrix: Floats = np.full(free.shape, np.nan)
     if np.isfinite(variances(model, information)).all():
         matrix[:] = np.linalg.inv(free) * np.outer(slopes, slopes)
@@ -90,12 +90,12 @@ def runnable(problem: Problem, whole: Plans) -> tuple[Model, Experiment]:
 
     A plan that never leaves use is analysed as one sample, with the factor held at its value.
     """
-    model, used = problem.belief.model, whole.used(problem.rule.end_time)[0]
+    model, used = problem.assumed.model, whole.used(problem.rule.end_time)[0]
     starts = whole.starts[0, used]
     schedule = Schedule((0.0, *starts[1:].tolist()), tuple(whole.stresses[0, used].tolist()))
-    sizes = whole.group_sizes(problem.frame.size)
+    sizes = whole.group_sizes(problem.constraints.size)
     if _edge(model, whole, problem.rule.end_time) == "no-acceleration" and model.free[:-1].any():
-        value = float(model.natural(problem.belief.point)[-1])
+        value = float(model.natural(problem.assumed.point)[-1])
         model = replace(model, fixed={**model.fixed, model.coefficient: value})
     return model, Experiment.planned(schedule, sizes[sizes > 0].tolist(), problem.rule)
 

@@ -15,7 +15,7 @@ from planner.kernel.batches import run_each
 from planner.model import curves
 from planner.model.model import Model
 from planner.model.stopping import Stopping
-from planner.planning import quadrature, running
+from planner.planning import at_risk, quadrature
 from planner.planning.plans import Plans
 
 _WHOLE_RANGE = np.array([0, np.inf])
@@ -65,10 +65,10 @@ def _watched(
 ) -> Expectation:
     sizes, cuts = units * plans.shares, _WHOLE_RANGE
     if rule.failures and plans.stepped:
-        alone = running.one_group(units, rule.failures, rule.removals)
+        alone = at_risk.one_group(units, rule.failures, rule.removals)
         cuts = alone.cuts
     elif rule.failures:
-        together = running.Groups(model, points, stages, sizes, rule)
+        together = at_risk.Groups(model, points, stages, sizes, rule)
         cuts = together.cuts()
     (plan, stage, piece), low, high = pieces(*hazard_spans(model, points, stages), cuts)
     z, weights = quadrature.nodes(low, high)

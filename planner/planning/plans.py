@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.arrays import Bools, Floats, Ints
-from planner.model.frame import OwnPlan
+from planner.model.constraints import OwnPlan
 from planner.model.schedule import Schedule
 
 _INSTANT = 1e-200

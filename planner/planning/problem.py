@@ -11,16 +11,16 @@ import numpy as np
 
 from planner import limits
 from planner.arrays import Bools, Floats, Ints
-from planner.model.frame import Frame
+from planner.model.constraints import Constraints
 from planner.model.goal import Goal
 from planner.model.stopping import Stopping
 from planner.planning import search
-from planner.planning.beliefs import Belief, Scenarios
 from planner.planning.criteria import Criterion
 from planner.planning.information import Expectation, expect
 from planner.planning.plans import Plans
 from planner.planning.risk import empty_stage_risk
 from planner.planning.spaces import Space, space_for
+from planner.planning.values import PlanningValues, Scenarios
 
 
 class Panel:
@@ -29,7 +29,7 @@ class Panel:
     def __init__(self, problem: Problem, scenarios: Sequence[Scenarios]) -> None:
         self._problem, self._scenarios = problem, scenarios
         self._criteria = [
-            Criterion.of(problem.goal, s.model, problem.frame.stresses) for s in scenarios
+            Criterion.of(problem.goal, s.model, problem.constraints.stresses) for s in scenarios
         ]
         self._needs = [
             c.weights(s.model, s.points) for c, s in zip(self._criteria, scenarios, strict=True)
@@ -38,13 +38,13 @@ class Panel:
 
     def paired(self, plans: Plans, scenario: Ints) -> Floats:
         """The loss of each plan under the scenario given for it."""
-        losses, first, frame = np.empty(len(scenario)), 0, self._problem.frame
+        losses, first, constraints = np.empty(len(scenario)), 0, self._problem.constraints
         for own, criterion, needs in zip(self._scenarios, self._criteria, self._needs, strict=True):
             rows = np.flatnonzero((scenario >= first) & (scenario < first + len(own.points)))
             if len(rows):
                 which, model = scenario[rows] - first, own.model
                 expected = expect(
-                    model, own.points[which], plans.take(rows), frame.size, self._problem.rule
+                    model, own.points[which], plans.take(rows), constraints.size, self._problem.rule
                 )
                 losses[rows] = criterion.loss(model, needs[which], expected.information)
             first += len(own.points)
@@ -80,10 +80,10 @@ class Panel:
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """The frame's units and stopping rule are settled."""
+    """The test's units and stopping rule are settled."""
 
-    belief: Belief
-    frame: Frame
+    assumed: PlanningValues
+    constraints: Constraints
     goal: Goal
     scenarios: tuple[Scenarios, ...] = ()
     """For a robust goal."""
@@ -91,32 +91,34 @@ class Problem:
 
     def __post_init__(self) -> None:
         if self.rule.removals:
-            limits.check("units in a progressive plan", self.frame.size, limits.PROGRESSIVE_UNITS)
-        elif self.rule.failures and not self.frame.stepped:
+            limits.check(
+                "units in a progressive plan", self.constraints.size, limits.PROGRESSIVE_UNITS
+            )
+        elif self.rule.failures and not self.constraints.stepped:
             what = "units in groups that stop at a number of failures"
-            limits.check(what, self.frame.size, limits.JOINT_UNITS)
+            limits.check(what, self.constraints.size, limits.JOINT_UNITS)
 
     @cached_property
     def rule(self) -> Stopping:
-        return self.frame.stopping
+        return self.constraints.stopping
 
     @property
     def in_whole_units(self) -> bool:
         """Whether the answer is the whole-unit plan itself: a cap on risk, and groups that stop
         together, have no meaning at fractional sizes."""
-        return not self.frame.stepped and bool(self.rule.failures or self.goal.max_risk)
+        return not self.constraints.stepped and bool(self.rule.failures or self.goal.max_risk)
 
     @cached_property
     def space(self) -> Space:
-        return space_for(self.belief.model, self.belief.point, self.frame)
+        return space_for(self.assumed.model, self.assumed.point, self.constraints)
 
     @cached_property
     def criterion(self) -> Criterion:
-        return Criterion.of(self.goal, self.belief.model, self.frame.stresses)
+        return Criterion.of(self.goal, self.assumed.model, self.constraints.stresses)
 
     @cached_property
     def nominal(self) -> Panel:
-        return Panel(self, [Scenarios.only(self.belief)])
+        return Panel(self, [Scenarios.only(self.assumed)])
 
     @cached_property
     def uncertain(self) -> Panel:
@@ -174,19 +176,21 @@ class Problem:
         return min(math.exp(self.nominal_loss(self.local.best) - loss), 1.0)
 
     def expectation(self, plans: Plans) -> Expectation:
-        points = np.tile(self.belief.point, (len(plans.starts), 1))
-        return expect(self.belief.model, points, plans, self.frame.size, self.rule)
+        points = np.tile(self.assumed.point, (len(plans.starts), 1))
+        return expect(self.assumed.model, points, plans, self.constraints.size, self.rule)
 
     def risk(self, plans: Plans) -> Floats:
         return empty_stage_risk(
-            self.belief.model, self.belief.point, plans, self.frame.size, self.rule
+            self.assumed.model, self.assumed.point, plans, self.constraints.size, self.rule
         )
 
     def excess_risk(self, plans: Plans) -> Floats:
         """The log of each plan's risk over the cap."""
         if self.goal.max_risk is None:
             return np.full(len(plans.starts), -1.0)
-        if self.frame.levels == "4:2:1":  # these shares are settled, and will be run in whole units
-            whole = plans.nearest_whole(self.frame.size).shares
+        if (
+            self.constraints.levels == "4:2:1"
+        ):  # these shares are settled, and will be run in whole units
+            whole = plans.nearest_whole(self.constraints.size).shares
             plans = plans._replace(shares=np.repeat(whole, len(plans.shares), axis=0))
         return np.log(np.maximum(self.risk(plans), 1e-20) / self.goal.max_risk)

@@ -11,7 +11,7 @@ from itertools import combinations
 import numpy as np
 
 from planner.arrays import Floats
-from planner.model.frame import Frame
+from planner.model.constraints import Constraints
 from planner.planning.problem import Problem
 from planner.planning.sizing import Pose
 
@@ -21,14 +21,14 @@ _EXHAUSTIVE = 500
 _POSITIONS = 12
 
 
-def best_scheme(pose: Pose, frame: Frame) -> tuple[Problem, str]:
+def best_scheme(pose: Pose, constraints: Constraints) -> tuple[Problem, str]:
     """The problem with the best removals, and the name of the search that found them."""
-    failures = frame.stopping.failures
+    failures = constraints.stopping.failures
     assert failures is not None
-    spare = frame.size - failures
+    spare = constraints.size - failures
 
     def posed(scheme: Scheme) -> Problem:
-        return pose(replace(frame, removals=scheme, optimal_removals=False))
+        return pose(replace(constraints, removals=scheme, optimal_removals=False))
 
     @cache
     def rank(scheme: Scheme) -> tuple[float, float]:
@@ -46,7 +46,7 @@ def best_scheme(pose: Pose, frame: Frame) -> tuple[Problem, str]:
     def yardstick() -> Floats:
         return np.minimum(*(posed(all_at(j)).uncertain.least for j in (0, failures - 1)))
 
-    count = math.comb(frame.size - 1, failures - 1)
+    count = math.comb(constraints.size - 1, failures - 1)
     if count <= _EXHAUSTIVE:
         best = min(_all_schemes(spare, failures), key=rank)
         return posed(best), f"exhaustive search of all {count} schemes"

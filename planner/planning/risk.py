@@ -12,7 +12,7 @@ from planner.kernel import counting
 from planner.model import curves
 from planner.model.model import Model
 from planner.model.stopping import Stopping
-from planner.planning import quadrature, running
+from planner.planning import at_risk, quadrature
 from planner.planning.information import hazard_spans, pieces
 from planner.planning.plans import Plans
 
@@ -27,13 +27,13 @@ def empty_stage_risk(
     with np.errstate(all="ignore"):
         begins, ends = hazard_spans(model, points, stages)
         if rule.removals:
-            left = running.on_test(units, rule.removals)
+            left = at_risk.on_test(units, rule.removals)
             spans = np.nan_to_num(np.minimum(ends - begins, 1e3))
             risk = np.array([_progressive(left, *pair) for pair in zip(spans, used, strict=True)])
         elif plans.stepped:
             risk = _stepped(np.exp(-begins) - np.exp(-ends), used, units, rule.failures)
         elif rule.failures:
-            risk = _together(running.Groups(model, points, stages, sizes, rule), ends, used)
+            risk = _together(at_risk.Groups(model, points, stages, sizes, rule), ends, used)
         else:
             risk = -np.expm1(np.where(used, np.log1p(-np.exp(-sizes * ends)), 0).sum(axis=1))
     return np.asarray(np.abs(np.clip(risk, 0, 1)))
@@ -48,12 +48,12 @@ def median_duration(model: Model, point: Floats, plan: Plans, units: int, rule: 
         z = curves.over_time(model, point, plan.schedule, np.exp(log_times)).z.T
         z = np.where(np.isnan(z), np.where(log_times > 0, np.inf, 0)[:, None], z)
         if rule.removals:
-            left = running.on_test(units, rule.removals)
-            return running.progressive_mean(left, 1.0 * (left == 0), z[:, 0]) - 0.5
+            left = at_risk.on_test(units, rule.removals)
+            return at_risk.progressive_mean(left, 1.0 * (left == 0), z[:, 0]) - 0.5
         if rule.failures and plan.stepped:
-            return 0.5 - running.binomial_below(rule.failures, units, -np.expm1(-z[:, 0]))
+            return 0.5 - at_risk.binomial_below(rule.failures, units, -np.expm1(-z[:, 0]))
         if rule.failures:
-            return 0.5 - running.fewer_than(rule.failures, sizes, z)
+            return 0.5 - at_risk.fewer_than(rule.failures, sizes, z)
         finished: Floats = np.prod((-np.expm1(-z)) ** sizes, axis=1)
         return finished - 0.5
 
@@ -77,13 +77,13 @@ def _stepped(chances: Floats, used: Bools, units: int, failures: int | None) -> 
     earlier = used & (used[:, ::-1].cumsum(axis=1)[:, ::-1] > 1)
     risk = np.zeros(len(chances))
     if failures:
-        risk += 1 - running.binomial_below(failures, units, (chances * earlier).sum(axis=1))
+        risk += 1 - at_risk.binomial_below(failures, units, (chances * earlier).sum(axis=1))
     for empty, sign in _subsets(used.shape[1]):
         avoided = np.minimum(chances[:, empty].sum(axis=1), 1)
         term = np.exp(units * np.log1p(-avoided))
         if failures:
             before = (chances * earlier)[:, ~empty].sum(axis=1) / (1 - avoided)
-            term *= running.binomial_below(failures, units, np.nan_to_num(before))
+            term *= at_risk.binomial_below(failures, units, np.nan_to_num(before))
         risk += sign * term * used[:, empty].all(axis=1)
     return risk
 
@@ -99,7 +99,7 @@ def _progressive(left: Floats, spans: Floats, used: Bools) -> float:
     return risk
 
 
-def _together(groups: running.Groups, ends: Floats, used: Bools) -> Floats:
+def _together(groups: at_risk.Groups, ends: Floats, used: Bools) -> Floats:
     """A set of groups is empty unless its first failure comes while the test is running."""
     sizes, risk = groups.sizes, np.zeros(len(used))
     scale = np.where(used, sizes, 1)
@@ -110,7 +110,7 @@ def _together(groups: running.Groups, ends: Floats, used: Bools) -> Floats:
     exposure = np.where(used[plan, None], sizes[plan, None] * z, 0)
     exposure[np.arange(len(plan)), :, group] = 0
     for empty, sign in _subsets(used.shape[1]):
-        going = running.fewer_than(groups.failures, (sizes * ~empty)[plan, None], z)
+        going = at_risk.fewer_than(groups.failures, (sizes * ~empty)[plan, None], z)
         in_time = (weights * going * np.exp(-exposure[..., empty].sum(axis=-1))).sum(axis=1)
         term = 1 - np.bincount(plan, in_time * empty[group], len(used))
         risk += sign * term * used[:, empty].all(axis=1)

@@ -8,20 +8,20 @@ from itertools import permutations
 import numpy as np
 
 from planner.arrays import Ints
-from planner.model.frame import Frame
+from planner.model.constraints import Constraints
 from planner.planning.plans import Plans
 from planner.planning.problem import Problem
 
 
 def best_whole(problem: Problem, plan: Plans) -> Plans:
     """Start from the nearest, and move units for as long as that helps the goal."""
-    units = problem.frame.size
+    units = problem.constraints.size
     whole = plan.nearest_whole(units)
-    if plan.stepped or problem.frame.levels == "4:2:1":
+    if plan.stepped or problem.constraints.levels == "4:2:1":
         return whole
     while True:
         sizes = whole.group_sizes(units)
-        options = plan.sized(np.array([sizes, *_neighbours(sizes, problem.frame)]))
+        options = plan.sized(np.array([sizes, *_neighbours(sizes, problem.constraints)]))
         over = np.maximum(problem.excess_risk(options), 0)
         losses = problem.losses(options).max(axis=1)
         losses[0] -= 1e-12
@@ -31,10 +31,10 @@ def best_whole(problem: Problem, plan: Plans) -> Plans:
         whole = options.take(slice(best, best + 1))
 
 
-def _neighbours(sizes: Ints, frame: Frame) -> Iterator[Ints]:
+def _neighbours(sizes: Ints, constraints: Constraints) -> Iterator[Ints]:
     """One unit moved between groups in use; with stresses to spare, a whole group moved too."""
     one = np.eye(len(sizes), dtype=np.int64)
-    movable = [0, 2] if frame.levels == "compromise" else range(len(sizes))
+    movable = [0, 2] if constraints.levels == "compromise" else range(len(sizes))
     for source, goal in permutations(movable, 2):
         if sizes[source] > 1 and sizes[goal]:
             yield sizes + one[goal] - one[source]

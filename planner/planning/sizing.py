@@ -11,14 +11,14 @@ import numpy as np
 
 from planner import limits
 from planner.estimation.request import normal_limit
-from planner.model.frame import Frame
+from planner.model.constraints import Constraints
 from planner.model.goal import Costs
 from planner.model.targets import Quantile
 from planner.planning.problem import Problem
 from planner.planning.rounding import best_whole
 
-Pose = Callable[[Frame], Problem]
-"""Makes the problem for a frame whose size is settled."""
+Pose = Callable[[Constraints], Problem]
+"""Makes the problem for a test whose size is settled."""
 
 _OUT_OF_REACH = 1e3
 
@@ -36,28 +36,28 @@ def precision_of(problem: Problem, loss: float) -> float:
     return math.exp(width) if width < 700 else math.inf
 
 
-def size(pose: Pose, frame: Frame, costs: Costs | None) -> Sized:
-    """Settle whichever of the units and the end time the frame leaves open."""
-    if frame.units is None and frame.end_time is None and costs:
-        return _cheapest(pose, frame, costs)
-    if frame.units is None:
-        return fewest_units(pose, frame)
-    if frame.end_time is None:
-        return _shortest(pose, frame)
-    problem = pose(frame)
+def size(pose: Pose, constraints: Constraints, costs: Costs | None) -> Sized:
+    """Settle whichever of the units and the end time the constraints leave open."""
+    if constraints.units is None and constraints.end_time is None and costs:
+        return _cheapest(pose, constraints, costs)
+    if constraints.units is None:
+        return fewest_units(pose, constraints)
+    if constraints.end_time is None:
+        return _shortest(pose, constraints)
+    problem = pose(constraints)
     return Sized(problem, _shortfall(problem) <= 0)
 
 
-def fewest_units(pose: Pose, frame: Frame) -> Sized:
+def fewest_units(pose: Pose, constraints: Constraints) -> Sized:
     @cache
     def attempt(units: int) -> tuple[float, Problem]:
-        problem = pose(replace(frame, units=units))
+        problem = pose(replace(constraints, units=units))
         return _shortfall(problem), problem
 
-    least = max(frame.failures or 0, frame.stage_count)
-    joint = not frame.stepped and (frame.failures or frame.failure_share)
+    least = max(constraints.failures or 0, constraints.stage_count)
+    joint = not constraints.stepped and (constraints.failures or constraints.failure_share)
     most = limits.JOINT_UNITS if joint else limits.UNITS
-    if frame.failures:
+    if constraints.failures:
         # More units with no more failures help only up to a point, so look before bisecting.
         grid = np.unique(np.geomspace(least, max(least, min(1000 * least, most)), 30).astype(int))
         high = next((int(n) for n in grid if attempt(int(n))[0] <= 0), 0)
@@ -80,29 +80,33 @@ def fewest_units(pose: Pose, frame: Frame) -> Sized:
         middle = (low + high) // 2
         low, high = (low, middle) if attempt(middle)[0] <= 0 else (middle, high)
     # The failures are rounded up, so a slightly smaller test can have as many, and do better.
-    if frame.failure_share:
-        nearby = range(max(least, high - min(math.ceil(1 / frame.failure_share), 20) - 1), high + 1)
+    if constraints.failure_share:
+        nearby = range(
+            max(least, high - min(math.ceil(1 / constraints.failure_share), 20) - 1), high + 1
+        )
         high = next(units for units in nearby if attempt(units)[0] <= 0)
     return Sized(attempt(high)[1], reached=True)
 
 
-def _shortest(pose: Pose, frame: Frame) -> Sized:
+def _shortest(pose: Pose, constraints: Constraints) -> Sized:
     from scipy.optimize import brentq
 
-    endless = pose(frame)
+    endless = pose(constraints)
     if _shortfall(endless) > 0:
         return Sized(endless, reached=False)
     attempts: dict[float, tuple[float, Problem]] = {}
 
     def shortfall(log_time: float) -> float:
         if log_time not in attempts:
-            problem = pose(replace(frame, end_time=math.exp(log_time)))
+            problem = pose(replace(constraints, end_time=math.exp(log_time)))
             attempts[log_time] = _shortfall(problem), problem
         return attempts[log_time][0]
 
-    typical = float(Quantile(0.3).value(endless.belief.model, endless.belief.point[None])[0])
+    typical = float(Quantile(0.3).value(endless.assumed.model, endless.assumed.point[None])[0])
     longest = (
-        math.log(frame.inspect_every * (limits.INSPECTIONS - 1)) if frame.inspect_every else 680
+        math.log(constraints.inspect_every * (limits.INSPECTIONS - 1))
+        if constraints.inspect_every
+        else 680
     )
     low = high = min(typical, longest)
     step = 0.7
@@ -117,18 +121,18 @@ def _shortest(pose: Pose, frame: Frame) -> Sized:
     return Sized(attempts[min(t for t in attempts if shortfall(t) <= 0)][1], reached=True)
 
 
-def _cheapest(pose: Pose, frame: Frame, costs: Costs) -> Sized:
-    fewest = fewest_units(pose, frame)
+def _cheapest(pose: Pose, constraints: Constraints, costs: Costs) -> Sized:
+    fewest = fewest_units(pose, constraints)
     if not fewest.reached:
         return fewest
 
     @cache
     def attempt(units: int) -> tuple[float, Sized]:
-        sized = _shortest(pose, replace(frame, units=units))
-        time = sized.problem.frame.end_time if sized.reached else None
+        sized = _shortest(pose, replace(constraints, units=units))
+        time = sized.problem.constraints.end_time if sized.reached else None
         return costs.of(units, time or math.inf), sized
 
-    low = fewest.problem.frame.size
+    low = fewest.problem.constraints.size
     # Past this many, the units alone cost more than a pair already found.
     high = min(attempt(2 * low)[0] / costs.per_unit, 1e4 * low, limits.UNITS)
     grid = np.unique(np.geomspace(low, high, 10).round().astype(int)).tolist()

@@ -10,18 +10,18 @@ import numpy as np
 
 from planner.arrays import Floats, Ints
 from planner.model import curves
-from planner.model.frame import FOUR_TWO_ONE, MIDDLE_SHARE, Frame
+from planner.model.constraints import FOUR_TWO_ONE, MIDDLE_SHARE, Constraints
 from planner.model.model import Model
 from planner.planning.information import hazard_spans
 from planner.planning.plans import AT_ONCE, NEVER, Plans
 from planner.planning.search import Faces
 
 
-def space_for(model: Model, point: Floats, frame: Frame) -> Space:
-    if not frame.stepped:
-        return Groups(model, frame)
-    single = frame.levels is None and frame.stage_count == 2
-    return (OneChange if single else Steps)(model, point, frame)
+def space_for(model: Model, point: Floats, constraints: Constraints) -> Space:
+    if not constraints.stepped:
+        return Groups(model, constraints)
+    single = constraints.levels is None and constraints.stage_count == 2
+    return (OneChange if single else Steps)(model, point, constraints)
 
 
 class Space(ABC):
@@ -29,8 +29,8 @@ class Space(ABC):
 
     smooth = True
 
-    def __init__(self, model: Model, frame: Frame) -> None:
-        self.model, self.frame = model, frame
+    def __init__(self, model: Model, constraints: Constraints) -> None:
+        self.model, self.constraints = model, constraints
 
     @property
     @abstractmethod
@@ -44,8 +44,8 @@ class Space(ABC):
     def faces(self) -> list[Faces]:
         """Plans that use only two, or only three, of the fixed stresses. The best is usually one of
         these, and the risk of an empty stage jumps as a stress comes into use."""
-        count, found = self.frame.stage_count, []
-        for size in range(2, min(count, 4) if self.frame.levels is None else 0):
+        count, found = self.constraints.stage_count, []
+        for size in range(2, min(count, 4) if self.constraints.levels is None else 0):
             members = np.array(list(combinations(range(count), size)))
             found.append(Faces(len(members), size - 1, partial(self._embed, members)))
         return found
@@ -56,31 +56,31 @@ class Space(ABC):
 
     def _stresses(self, cube: Floats) -> Floats:
         """A middle level lies midway between the others in the law's transformed stress."""
-        frame, law = self.frame, self.model.law
-        if frame.levels is None or law is None:
-            return np.tile(frame.stresses, (len(cube), 1))
-        lowest, highest = law.x(frame.stresses)
+        constraints, law = self.constraints, self.model.law
+        if constraints.levels is None or law is None:
+            return np.tile(constraints.stresses, (len(cube), 1))
+        lowest, highest = law.x(constraints.stresses)
         low = lowest + cube[:, :1] * (highest - lowest)
-        stresses = law.stress(low + np.linspace(0, 1, frame.stage_count) * (highest - low))
-        stresses[:, -1] = frame.stresses[-1]
+        stresses = law.stress(low + np.linspace(0, 1, constraints.stage_count) * (highest - low))
+        stresses[:, -1] = constraints.stresses[-1]
         return stresses
 
 
 class Groups(Space):
     @property
     def dimensions(self) -> int:
-        if self.frame.levels:
-            return 1 if self.frame.levels == "4:2:1" else 2
-        return 1 if self.frame.stage_count == 2 else self.frame.stage_count
+        if self.constraints.levels:
+            return 1 if self.constraints.levels == "4:2:1" else 2
+        return 1 if self.constraints.stage_count == 2 else self.constraints.stage_count
 
     def plans(self, cube: Floats) -> Plans:
-        last, levels = cube[:, -1:], self.frame.levels
+        last, levels = cube[:, -1:], self.constraints.levels
         if levels == "4:2:1":
             shares = np.tile(FOUR_TWO_ONE, (len(cube), 1))
         elif levels == "compromise":
             outer = 1 - MIDDLE_SHARE
             shares = np.hstack([outer * (1 - last), np.full_like(last, MIDDLE_SHARE), outer * last])
-        elif self.frame.stage_count == 2:
+        elif self.constraints.stage_count == 2:
             shares = np.hstack([1 - last, last])
         else:
             shares = cube / np.maximum(cube.sum(axis=1, keepdims=True), 1e-300)
@@ -96,21 +96,21 @@ class Groups(Space):
 class Steps(Space):
     """Each change is placed by the chance of failing before it, which no unit of time affects."""
 
-    def __init__(self, model: Model, point: Floats, frame: Frame) -> None:
-        super().__init__(model, frame)
-        rule = frame.stopping
+    def __init__(self, model: Model, point: Floats, constraints: Constraints) -> None:
+        super().__init__(model, constraints)
+        rule = constraints.stopping
         self._point, self._end = point, rule.end_time or NEVER
         self._inspections = np.array(rule.inspections)
-        self._typical_z = rule.failures / frame.size if rule.failures else 1.0
+        self._typical_z = rule.failures / constraints.size if rule.failures else 1.0
         self.smooth = not rule.inspections
 
     @property
     def dimensions(self) -> int:
-        return (self.frame.levels is not None) + self.frame.stage_count - 1
+        return (self.constraints.levels is not None) + self.constraints.stage_count - 1
 
     def plans(self, cube: Floats) -> Plans:
         stresses = self._stresses(cube)
-        starts = self._starts(cube[:, 1 - self.frame.stage_count :], stresses)
+        starts = self._starts(cube[:, 1 - self.constraints.stage_count :], stresses)
         if len(self._inspections):
             times = np.append(AT_ONCE, self._inspections)
             starts[:, 1:] = times[np.searchsorted((times[:-1] + times[1:]) / 2, starts[:, 1:])]
@@ -124,7 +124,7 @@ class Steps(Space):
     def _starts(self, cube: Floats, stresses: Floats) -> Floats:
         starts, points = np.zeros_like(stresses), np.tile(self._point, (len(cube), 1))
         for s, part in enumerate(cube.T, start=1):
-            stages = self.model.stages(starts[:, :s], stresses[:, :s], self.frame.end_time)
+            stages = self.model.stages(starts[:, :s], stresses[:, :s], self.constraints.end_time)
             with np.errstate(all="ignore"):
                 begin, end = (z[:, -1] for z in hazard_spans(self.model, points, stages))
                 share = part / (1 + self._typical_z / (end - begin))

@@ -32,7 +32,7 @@ def design_document(design: Design) -> Document:
     plans = named_plans(design)
     tables = [
         *_plan_table(design, plans),
-        *_rehearsal_table(design, plans),
+        *_check_table(design, plans),
         *_sensitivity_table(plans),
         *_criteria_table(design),
         *_schedule_table(design),
@@ -146,7 +146,7 @@ def _plan_table(design: Design, plans: Plans) -> Iterator[Table]:
     yield Table("What to expect", ["", *plans], _rows(plans, rows), note)
 
 
-def _rehearsal_table(design: Design, plans: Plans) -> Iterator[Table]:
+def _check_table(design: Design, plans: Plans) -> Iterator[Table]:
     checks = {name: plan.simulation for name, plan in plans.items() if plan.simulation}
     if not checks:
         return

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 from planner.errors import InputError, unknown
-from planner.files.output import check_output, write_atomically
+from planner.files.output.writing import check_output, write_atomically
 
 Place = str | os.PathLike[str]
 

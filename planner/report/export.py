@@ -7,7 +7,7 @@ from pathlib import Path
 
 from planner.errors import InputError
 from planner.estimation.results import Comparison, Fit
-from planner.files.output import check_output, write_atomically
+from planner.files.output.writing import check_output, write_atomically
 from planner.report import destinations
 from planner.report.destinations import FIGURE_FORMATS, TABLE_FORMATS, Place
 from planner.result import Result

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 
-from planner.estimation.results import Comparison, Estimate, Fit
+from planner.estimation.inference import Estimate
+from planner.estimation.results import Comparison, Fit
 from planner.report import wording
 from planner.report.document import Document, Table
 from planner.report.wording import MISSING, heading, level, listed, number, percent, plural, timed

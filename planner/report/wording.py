@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Mapping
 
-from planner.estimation.results import Interval
+from planner.estimation.inference import Interval
 from planner.model.law import Law
 
 MISSING = "–"

@@ -13,7 +13,7 @@ import numpy as np
 
 from planner.arrays import Floats, Ints, quietly
 from planner.estimation.bootstrap import Bootstrap, percentile_limits
-from planner.estimation.likelihood import Summit
+from planner.estimation.likelihood import Maximum
 from planner.estimation.profile import Profile
 from planner.estimation.replicator import Replicates, Replicator
 from planner.estimation.request import IntervalRequest, normal_limit
@@ -93,11 +93,11 @@ def _search_limits(
     """Write the latest replicate's profile and bootstrap limits, on the parameters' own scales."""
     model, point = job.model, replicates.points[key[1]]
     if "profile" in job.intervals.methods:
-        summit = replicator.latest.climb(point)
-        summit = Summit(
-            layout.CONVERGED, summit.point, summit.value, replicates.covariances[key[1]]
+        maximum = replicator.latest.climb(point)
+        maximum = Maximum(
+            layout.CONVERGED, maximum.point, maximum.value, replicates.covariances[key[1]]
         )
-        profile = Profile(replicator.latest, summit)
+        profile = Profile(replicator.latest, maximum)
     if "bootstrap" in job.intervals.methods:
         again = Replicator(model, point, job.experiment)
         bootstrap = Bootstrap(model, again.run(job.random(*key), job.intervals.resamples))

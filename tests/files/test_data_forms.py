@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 from openpyxl import Workbook
 
-from planner.files.data import read_data
+from planner.files.data.reader import read_data
 
 ROOT = Path(__file__).parents[2]
 BULBS = ROOT / "designs" / "light-bulbs.csv"

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from openpyxl import Workbook
 
 from planner.errors import InputError
-from planner.files.data import read_data
+from planner.files.data.reader import read_data
 
 seeded = settings(
     derandomize=True,

@@ -9,7 +9,7 @@ from openpyxl import Workbook
 
 from planner import limits
 from planner.errors import InputError
-from planner.files.data import read_data
+from planner.files.data.reader import read_data
 
 
 def refusal(source, **options):

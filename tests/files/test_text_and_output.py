@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from planner.errors import InputError
-from planner.files.output import check_output, csv_text, write_atomically
+from planner.files.output.writing import check_output, csv_text, write_atomically
 from planner.files.text import read_text
 
 

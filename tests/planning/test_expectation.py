@@ -9,15 +9,15 @@ from scipy import integrate, stats
 import planner
 from planner.estimation.replicator import Replicator
 from planner.kernel import layout
-from planner.planning import running
+from planner.planning import at_risk
 from planner.planning.describe import runnable
 from planner.planning.plans import Plans
 
 
 def replicator_for(design):
     result = planner.design(design, details=False)
-    model, experiment = runnable(result.problem, Plans.of(result.problem.frame.own))
-    return result, Replicator(model, result.problem.belief.point, experiment)
+    model, experiment = runnable(result.problem, Plans.of(result.problem.constraints.own))
+    return result, Replicator(model, result.problem.assumed.point, experiment)
 
 
 @pytest.mark.parametrize("rule", rules(20))
@@ -25,7 +25,7 @@ def test_the_mean_observed_information_is_the_expected_information(rule):
     design, random = rules(20)[rule], np.random.default_rng(1)
     result, replicator = replicator_for(design)
     observed = np.array(
-        [replicator.draw(random).at(result.problem.belief.point)[2] for _ in range(8000)]
+        [replicator.draw(random).at(result.problem.assumed.point)[2] for _ in range(8000)]
     )
     error = observed.std(axis=0) / np.sqrt(len(observed))
     assert (np.abs(observed.mean(axis=0) - own_information(design)) <= 4 * error).all()
@@ -70,7 +70,7 @@ def test_the_exponential_in_closed_form():
 def test_a_long_progressive_scheme_loses_no_digits():
     """The textbook alternating sum, which needs a hundred digits here."""
     removals = [3, *[0] * 60, 40, *[0] * 57, 5]
-    left = running.on_test(168, removals)
+    left = at_risk.on_test(168, removals)
     with mp.workdps(150):
         rates = [mp.mpf(rate) for rate in left[:-1].tolist()]
 
@@ -84,7 +84,7 @@ def test_a_long_progressive_scheme_loses_no_digits():
 
         z = np.array([0.01, 0.47, 1.5, 4])
         expected = [survivors(mp.mpf(value)) for value in z]
-    np.testing.assert_allclose(running.progressive_mean(left, left, z), expected, rtol=1e-11)
+    np.testing.assert_allclose(at_risk.progressive_mean(left, left, z), expected, rtol=1e-11)
 
 
 @pytest.mark.parametrize("units", [30, 5000, 10**7])

@@ -40,14 +40,14 @@ def random_design(seed):
     return {"model": model, "test": test | {"units": 50}, "goal": GOALS[random.integers(4)]}
 
 
-def dense_grid(frame):
+def dense_grid(constraints):
     """Laid out with no help from the planner's own scan."""
     part = np.linspace(0, 1, 400)[1:-1]
-    if not frame.stepped:
+    if not constraints.stepped:
         return Plans(
             np.zeros((len(part), 2)), np.tile([0.0, 1], (len(part), 1)), np.c_[1 - part, part]
         )
-    end = frame.end_time or 200
+    end = constraints.end_time or 200
     times = end * np.concatenate(
         [part, np.geomspace(1e-7, 0.5, 300), 1 - np.geomspace(1e-6, 0.5, 100)]
     )
@@ -59,7 +59,9 @@ def dense_grid(frame):
 @pytest.mark.parametrize("seed", range(140))
 def test_local_optimum(seed):
     problem = planned(**random_design(seed)).problem
-    assert problem.loss(problem.best) <= problem.losses(dense_grid(problem.frame)).min() + 1e-8
+    assert (
+        problem.loss(problem.best) <= problem.losses(dense_grid(problem.constraints)).min() + 1e-8
+    )
 
 
 @pytest.mark.parametrize("seed", range(0, 140, 9))
@@ -72,7 +74,7 @@ def test_robust_optima(seed):
             "uncertainty": {name: [value / 2, value * 3]},
         }
         problem = planned(**tables).problem
-        grid = dense_grid(problem.frame).take(slice(None, None, 3))
+        grid = dense_grid(problem.constraints).take(slice(None, None, 3))
         assert problem.loss(problem.best) <= problem.losses(grid).max(axis=1).min() + 1e-6
     for kind, plan in (("robust", problem.best), ("local", problem.local.best)):
         lowest[kind] = problem.uncertain.efficiencies(plan).min()
@@ -134,7 +136,7 @@ def test_optima_under_a_law(kind, goal):
     test, rows = LAW_TESTS[kind]
     unsure = {"uncertainty": {"slope": [1.5, 2.5]}} if "robust" in goal else {}
     problem = planned(POWER, test=test | {"units": 100, "end_time": 4}, goal=goal, **unsure).problem
-    grid = plans_of(rows[:: 3 if unsure else 1], problem.frame.stepped)
+    grid = plans_of(rows[:: 3 if unsure else 1], problem.constraints.stepped)
     allowed = problem.excess_risk(grid) <= 0
     assert problem.excess_risk(problem.best) <= 0
     assert problem.loss(problem.best) <= problem.losses(grid).max(axis=1)[allowed].min() + 1e-6

@@ -146,7 +146,7 @@ def test_a_replicate_ends_where_fit_would(family, effect):
         problem = planned(model, test={"units": units, "end_time": 12}).problem
         model_used, experiment = runnable(problem, problem.best)
         replicator, random = (
-            Replicator(model_used, problem.belief.point, experiment),
+            Replicator(model_used, problem.assumed.point, experiment),
             np.random.default_rng(7),
         )
         for _ in range(30):
@@ -163,7 +163,7 @@ def test_a_replicate_sees_a_higher_limit_beyond_its_maximum():
     )
     model, experiment = runnable(design.problem, design.problem.best)
     replicator, random = (
-        Replicator(model, design.problem.belief.point, experiment),
+        Replicator(model, design.problem.assumed.point, experiment),
         np.random.default_rng(1),
     )
     for _ in range(400):

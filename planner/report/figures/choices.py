@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from planner.arrays import Floats
-from planner.planning.outlook import WINDOW_EFFICIENCY
+from planner.planning.comparisons import WINDOW_EFFICIENCY
 from planner.planning.problem import Problem
 from planner.planning.results import Design
 from planner.report import plan_words
@@ -37,7 +37,7 @@ def low_stress(result: Result, canvas: Canvas) -> Words:
 def failures(result: Result, canvas: Canvas) -> Words:
     design, problem, marks = planned(result)
     scan = along_setting(design, problem, marks)
-    expected, units = problem.expectation(scan.plans).failures, problem.frame.size
+    expected, units = problem.expectation(scan.plans).failures, problem.constraints.size
     names = ["At use, nP_u", "Accelerated, nP_a"]
     if design.law:
         names = [f"At {design.law.label(stress)}" for stress in scan.plans.stresses[0]]
@@ -61,7 +61,7 @@ def risk(result: Result, canvas: Canvas) -> Words:
     design, problem, marks = planned(result)
     scan, part = (
         along_setting(design, problem, marks),
-        "stage" if problem.frame.stepped else "group",
+        "stage" if problem.constraints.stepped else "group",
     )
     canvas.line(scan.x, np.maximum(problem.risk(scan.plans), 1e-300), color=BLUE, **_dots(scan))
     floor = min(_LEAST_RISK, (design.goal.max_risk or 1) / 10)
@@ -81,7 +81,7 @@ def risk(result: Result, canvas: Canvas) -> Words:
 
 
 def _criterion(design: Design, problem: Problem, scan: Scan, canvas: Canvas) -> Words:
-    goal, degree = design.goal, problem.criterion.degree(problem.belief.model)
+    goal, degree = design.goal, problem.criterion.degree(problem.assumed.model)
     best = problem.loss(problem.best)
 
     def height(losses: Floats | float) -> Floats:
@@ -124,7 +124,7 @@ def _criterion(design: Design, problem: Problem, scan: Scan, canvas: Canvas) -> 
         caption += " The stress can change only at an inspection."
     if design.asymptotic:
         caption += " The curve is asymptotic; the best plan was chosen by simulation."
-    if problem.frame.levels and len(scan.places) > 1:
+    if problem.constraints.levels and len(scan.places) > 1:
         caption += " A plan that differs in its other settings lies off the curve."
     return Words(f"The criterion against {scan.name}", caption, design.title)
 

@@ -94,7 +94,7 @@ def profile(result: Result, canvas: Canvas, parameter: str | None = None) -> Wor
     ends = inference.profile.limits(target, confidence)
     known = [end for end in ends if math.isfinite(end)]
     if estimate is not None:
-        known.append(float(target.value(model, inference.summit.point[None])[0]))
+        known.append(float(target.value(model, inference.maximum.point[None])[0]))
     if not known:
         raise Unsuited(f"the data put no bound on {name}.")
     reach = _OPEN_REACH * sum(target.weights)

@@ -50,7 +50,7 @@ def planned(result: Result) -> tuple[Design, Problem, list[Mark]]:
 def _scored(problem: Problem, plan: Plan) -> Plans:
     stages = plan.steps or plan.groups or ()
     levels = [stage.stress for stage in stages]
-    stresses = np.array([levels if problem.belief.model.law else problem.frame.stresses])
+    stresses = np.array([levels if problem.assumed.model.law else problem.constraints.stresses])
     if plan.groups:
         shares = np.array([[group.share for group in plan.groups]])
         return Plans(np.zeros_like(shares), stresses, shares)

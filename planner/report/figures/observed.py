@@ -159,7 +159,7 @@ def probability(result: Result, canvas: Canvas) -> Words:
 def lives(fit: Fit, stresses: list[float] | Floats, fractions: list[float] | Floats) -> Floats:
     """The fitted life by which each fraction fails, with a row for each constant stress."""
     model, levels = fit.inference.model, np.array(stresses, dtype=np.float64)[:, None]
-    points = np.tile(fit.inference.summit.point, (len(levels), 1))
+    points = np.tile(fit.inference.maximum.point, (len(levels), 1))
     stages = model.stages(np.zeros_like(levels), levels)
     return curves.invert(model, points, stages, -np.log1p(-np.array(fractions)))[:, 0]
 
@@ -200,7 +200,7 @@ def _grid(fit: Fit, first: float, last: float, log: bool) -> Floats:
 def _fitted(fit: Fit, schedule: Schedule, times: Floats) -> Floats | None:
     if fit.status != "converged":
         return None
-    z = curves.over_time(fit.inference.model, fit.inference.summit.point, schedule, times).z
+    z = curves.over_time(fit.inference.model, fit.inference.maximum.point, schedule, times).z
     return np.asarray(np.where(times > 0, -np.expm1(-z), 0))
 
 

@@ -8,11 +8,11 @@ import numpy as np
 
 from planner import limits
 from planner.arrays import Floats
-from planner.planning import outlook
-from planner.planning.beliefs import Scenarios
+from planner.planning import comparisons
 from planner.planning.plans import Plans
 from planner.planning.problem import Panel, Problem
 from planner.planning.sizing import precision_of
+from planner.planning.values import Scenarios
 from planner.report.figures import labels, ticks
 from planner.report.figures.canvas import BLUE, GREEN, INK, Canvas, Unsuited, Words
 from planner.report.figures.marks import planned
@@ -26,14 +26,14 @@ _BEYOND = np.linspace(0.2, 2, 10)
 
 def sensitivity(result: Result, canvas: Canvas, parameter: str | None = None) -> Words:
     design, problem, marks = planned(result)
-    belief, model = problem.belief, problem.belief.model
+    assumed, model = problem.assumed, problem.assumed.model
     name = labels.chosen(parameter, model.free_names)
     index = model.index(name)
-    table = marks[0].plan.sensitivity or outlook.WhatIf(problem, {}).of(marks[0].plans)
-    centre = belief.point[index]
-    ends = [belief.entry(name, s.value) for s in table if s.parameter == name and _usable(s.value)]
+    table = marks[0].plan.sensitivity or comparisons.WhatIf(problem, {}).of(marks[0].plans)
+    centre = assumed.point[index]
+    ends = [assumed.entry(name, s.value) for s in table if s.parameter == name and _usable(s.value)]
     reaches = (np.clip(end - centre, -10, 10) * _BEYOND for end in ends)
-    points = belief.moved({index: np.unique(centre + np.concatenate([[0], *reaches]))})
+    points = assumed.moved({index: np.unique(centre + np.concatenate([[0], *reaches]))})
     panel = Panel(problem, [Scenarios(model, points, np.ones(len(points)))])
     values, lowest = model.natural(points)[:, index], 0.9
 
@@ -42,7 +42,7 @@ def sensitivity(result: Result, canvas: Canvas, parameter: str | None = None) ->
         lowest = np.fmin.reduce([lowest, *efficiencies])
         colour = mark.colour if i else BLUE
         canvas.line(values, efficiencies, mark.name, color=colour, ls=mark.dashes)
-    value = float(model.natural(belief.point)[index])
+    value = float(model.natural(assumed.point)[index])
     canvas.rule(f"Planning value, {number(value)}", x=value, color=INK)
     log = bool(model.logged[index])
     label = heading(f"True {name}", labels.model_unit(model, name, design.time_unit))
@@ -59,15 +59,17 @@ def sensitivity(result: Result, canvas: Canvas, parameter: str | None = None) ->
 
 def precision(result: Result, canvas: Canvas) -> Words:
     design, problem, [best, *others] = planned(result)
-    goal, frame, model = design.goal, problem.frame, problem.belief.model
+    goal, constraints, model = design.goal, problem.constraints, problem.assumed.model
     if problem.rule.removals:
         raise Unsuited("a scheme of removals settles the number of units.")
-    joint = problem.rule.failures and not frame.stepped
+    joint = problem.rule.failures and not constraints.stepped
     least, most = (
-        max(frame.failures or 0, frame.stage_count),
+        max(constraints.failures or 0, constraints.stage_count),
         limits.JOINT_UNITS if joint else np.inf,
     )
-    sizes = np.unique(np.clip(np.round(frame.size * 2 ** np.linspace(-2, 2, 25)), least, most))
+    sizes = np.unique(
+        np.clip(np.round(constraints.size * 2 ** np.linspace(-2, 2, 25)), least, most)
+    )
 
     if goal.criterion == "gav":  # it has no interval, so show what a reader would ask about
         names = ["factor"] * bool(model.free[-1]) + ["quantile"] * bool(model.free[:-1].any())
@@ -85,13 +87,13 @@ def precision(result: Result, canvas: Canvas) -> Words:
     if not (np.array(curves) < 1e100).any():
         raise Unsuited("the plan is too weak for an interval at any size near its own.")
 
-    here = int(np.searchsorted(sizes, frame.size))
+    here = int(np.searchsorted(sizes, constraints.size))
     for curve, (_, _, label, colour, dashes) in zip(curves, lines, strict=True):
         if np.isfinite(curve).any():
             label += f": ×/÷ {number(curve[here], 3)}"
             canvas.line(sizes, curve, label, color=colour, ls=dashes)
-            canvas.points(frame.size, curve[here], color=colour)
-    canvas.rule(f"This test, {plural(frame.size, 'unit')}", x=frame.size, color=INK)
+            canvas.points(constraints.size, curve[here], color=colour)
+    canvas.rule(f"This test, {plural(constraints.size, 'unit')}", x=constraints.size, color=INK)
     if goal.precision:
         canvas.rule(f"The goal, ×/÷ {goal.precision:g}", y=goal.precision, ls="--")
     shown = np.array([*np.ravel(curves), goal.precision or 1])
@@ -112,7 +114,7 @@ def precision(result: Result, canvas: Canvas) -> Words:
 def _precisions(problem: Problem, criterion: str, plan: Plans, sizes: Floats) -> Floats:
     goal, found = replace(problem.goal, criterion=criterion), []
     for units in sizes.astype(int).tolist():
-        sized = replace(problem, frame=replace(problem.frame, units=units), goal=goal)
+        sized = replace(problem, constraints=replace(problem.constraints, units=units), goal=goal)
         whole = plan.nearest_whole(units) if sized.rule.failures else plan
         found.append(precision_of(sized, sized.nominal_loss(whole)))
     return np.array(found)

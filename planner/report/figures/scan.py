@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from planner.arrays import Floats
-from planner.planning import outlook
+from planner.planning import comparisons
 from planner.planning.plans import Plans
 from planner.planning.problem import Problem
 from planner.planning.results import Design
@@ -43,18 +43,19 @@ class Scan:
 
 
 def along_setting(design: Design, problem: Problem, marks: list[Mark]) -> Scan:
-    if problem.frame.stage_count != 2:
+    if problem.constraints.stage_count != 2:
         raise Unsuited(
-            f"a plan with {problem.frame.stage_count} stresses has no single change time or share."
+            f"a plan with {problem.constraints.stage_count} stresses has no single change time or "
+            "share."
         )
     paired = [mark for mark in marks if mark.plans.starts.shape[1] == 2]
-    settings = [float(outlook.setting(mark.plans)[0]) for mark in paired]
+    settings = [float(comparisons.setting(mark.plans)[0]) for mark in paired]
     window = next((mark.plan.window for mark in marks if mark.plan.window), None)
-    if problem.frame.stepped:
+    if problem.constraints.stepped:
         return _times(design, problem, paired, settings, window)
     shares = np.unique([*np.linspace(0, 1, _POINTS + 1), 0.002, 0.998, *settings])
     if problem.rule.failures:  # groups that stop together need whole units
-        shares = np.unique(np.round(shares * problem.frame.size)) / problem.frame.size
+        shares = np.unique(np.round(shares * problem.constraints.size)) / problem.constraints.size
     shares = shares[(shares > 0) & (shares < 1)]
     plans = _copies(marks[0], len(shares))._replace(shares=np.stack([1 - shares, shares], axis=1))
     places = list(zip(paired, settings, strict=True))
@@ -63,14 +64,14 @@ def along_setting(design: Design, problem: Problem, marks: list[Mark]) -> Scan:
 
 
 def along_low_stress(design: Design, problem: Problem, marks: list[Mark]) -> Scan:
-    if problem.frame.levels is None or design.law is None:
+    if problem.constraints.levels is None or design.law is None:
         raise Unsuited("the design leaves no stress for the planner to choose.")
     cube = np.tile(problem.position, (_POINTS + 1, 1))
     cube[:, 0] = np.sort([*np.linspace(0, 1, _POINTS, endpoint=False), problem.position[0]])
     stresses = problem.space.plans(cube).stresses
     plans = _copies(marks[0], len(cube))._replace(stresses=stresses)
     places = [(mark, float(mark.plans.stresses[0, 0])) for mark in marks]
-    limits = ticks.padded([*problem.frame.stresses, *(x for _, x in places)], False, 0)
+    limits = ticks.padded([*problem.constraints.stresses, *(x for _, x in places)], False, 0)
     label = labels.stress_label(design.law, "lowest test")
     return Scan("the lowest stress", label, stresses[:, 0], plans, places, limits)
 
@@ -83,9 +84,9 @@ def _times(
     window: tuple[float, float] | None,
 ) -> Scan:
     end, inspections = problem.rule.end_time or math.inf, problem.rule.inspections
-    probes = outlook.along_setting(problem, np.linspace(0, 1, 161))
+    probes = comparisons.along_setting(problem, np.linspace(0, 1, 161))
     assert probes is not None
-    probed, failures = outlook.setting(probes), problem.expectation(probes).failures
+    probed, failures = comparisons.setting(probes), problem.expectation(probes).failures
     inside = (probed > 0) & (probed < end)
     early = failures[:, 0] / failures.sum(axis=1)
     telling = probed[inside & (early > _FEW) & (early < 1 - _FEW)]

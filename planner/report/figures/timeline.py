@@ -48,7 +48,7 @@ def schedule(result: Result, canvas: Canvas) -> Words:
         canvas.y_axis(labels.stress_label(law), ticks.padded(levels, False, 0.14))
     else:
         canvas.y_axis("Stress", (-0.45, 1.35))
-        canvas.ax.set_yticks(problem.frame.stresses, ["Use", "Higher"])
+        canvas.ax.set_yticks(problem.constraints.stresses, ["Use", "Higher"])
     caption = "The stress that the units are under, and the failures to expect at each."
     return Words(f"The test of {plural(plan.units, 'unit')}", caption, design.title)
 

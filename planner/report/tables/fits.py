@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from planner.estimation.results import Comparison, Estimate, Fit
+from planner.estimation.inference import Estimate
+from planner.estimation.results import Comparison, Fit
 from planner.report.tables.sheet import Sheet, gathered
 from planner.report.wording import heading, timed
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Sequence
 
-from planner.files.output import csv_text
+from planner.files.output.writing import csv_text
 from planner.report.tables.sheet import Sheet
 from planner.report.terminal import harmless
 

@@ -28,7 +28,7 @@ def design_sheets(design: Design) -> Iterator[Sheet]:
         for o in design.criteria or ()
     )
     yield from gathered("criteria", "Each criterion's best plan, and its efficiencies", optima)
-    yield from gathered("rehearsal", "Checked by simulation", _rehearsals(plans), labels=2)
+    yield from gathered("rehearsal", "Checked by simulation", _checks(plans), labels=2)
     if design.fit:
         yield from gathered("pilot", "The pilot's parameters", estimates(design.fit.parameters))
 
@@ -75,7 +75,7 @@ def _sensitivity(plans: Mapping[str, Plan]) -> Iterator[dict[str, Any]]:
         yield {"Parameter": same[0].parameter, "True value": same[0].value, **efficiencies}
 
 
-def _rehearsals(plans: Mapping[str, Plan]) -> Iterator[dict[str, Any]]:
+def _checks(plans: Mapping[str, Plan]) -> Iterator[dict[str, Any]]:
     for name, plan in plans.items():
         if check := plan.simulation:
             for parameter, ratio in check.error_ratio.items():

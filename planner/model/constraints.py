@@ -23,7 +23,7 @@ class OwnPlan:
 
 
 @dataclass(frozen=True)
-class Frame:
+class Constraints:
     stepped: bool
     units: int | None = None
     end_time: float | None = None

@@ -24,7 +24,7 @@ from planner.planning.results import Check, Gain, SimulatedError
 from planner.planning.sizing import precision_of
 
 LARGEST = 50_000
-"""Tests with more units are not rehearsed."""
+"""Tests with more units are not simulated."""
 _MOST_LOST, _MOST_ERROR_RATIO, _LEAST_COVERAGE = 0.05, 1.25, 0.90
 
 _CHECK, _SEARCH, _JUDGE = range(3)  # each use has its own random numbers
@@ -34,8 +34,8 @@ _CANDIDATES = 25
 def check(problem: Problem, whole: Plans, seed: int) -> Check:
     model, experiment = runnable(problem, whole)
     most = 2000 if len(model.free_names) < 4 else 500  # with more parameters, fits need many starts
-    count = int(np.clip(1_000_000 // problem.frame.size, 300, most))
-    truth, replicates = problem.belief.point, _run(problem, whole, seed, _CHECK, count)
+    count = int(np.clip(1_000_000 // problem.constraints.size, 300, most))
+    truth, replicates = problem.assumed.point, _run(problem, whole, seed, _CHECK, count)
     good = replicates.statuses == layout.CONVERGED
     points, covariances = replicates.points[good], replicates.covariances[good]
     errors, kept = (points - truth)[:, model.free], np.float64(good.sum())
@@ -95,15 +95,15 @@ class Choice(NamedTuple):
 def choose(problem: Problem, seed: int) -> Choice:
     """The plan with the least simulated error. Every candidate meets the same random numbers, and
     the winner is then judged on fresh ones, since the search flatters it."""
-    limits.check('units under goal.method = "simulation"', problem.frame.size, LARGEST)
+    limits.check('units under goal.method = "simulation"', problem.constraints.size, LARGEST)
     space, error = problem.space, _CappedError(problem)
-    count = int(np.clip(1_000_000 // problem.frame.size, 500, 3000))
+    count = int(np.clip(1_000_000 // problem.constraints.size, 500, 3000))
     points, spacing = search.scan_points(space.dimensions)
     best, reach = problem.position, math.inf
 
     @quietly
     def simulated(position: Floats, stream: int, replicates: int) -> Floats:
-        whole = space.plans(position[None]).nearest_whole(problem.frame.size)
+        whole = space.plans(position[None]).nearest_whole(problem.constraints.size)
         return error(_run(problem, whole, seed, stream, replicates))
 
     for _ in range(2):
@@ -138,13 +138,13 @@ class _CappedError:
     def __init__(self, problem: Problem) -> None:
         from scipy.special import chdtri
 
-        self._problem, model = problem, problem.belief.model
+        self._problem, model = problem, problem.assumed.model
         self._limit = chdtri(problem.criterion.degree(model), 0.05)
         self._information = problem.expectation(problem.best).information[0]
         self._variance = math.exp(problem.nominal_loss(problem.best))
 
     def __call__(self, replicates: Replicates) -> Floats:
-        model, truth = self._problem.belief.model, self._problem.belief.point
+        model, truth = self._problem.assumed.model, self._problem.assumed.point
         good, errors = replicates.statuses == layout.CONVERGED, np.ones(len(replicates.statuses))
         if good.any():
             points, target = replicates.points[good], self._problem.criterion.target
@@ -162,7 +162,7 @@ class _CappedError:
 def _run(problem: Problem, whole: Plans, seed: int, stream: int, count: int) -> Replicates:
     model, experiment = runnable(problem, whole)
     random = np.random.default_rng([seed, stream])
-    return Replicator(model, problem.belief.point, experiment).run(random, count)
+    return Replicator(model, problem.assumed.point, experiment).run(random, count)
 
 
 def _error_of_mean(values: Floats) -> float:

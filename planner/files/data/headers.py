@@ -7,8 +7,8 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from planner.errors import InputError
-from planner.files.options import Choices
-from planner.files.table import shown
+from planner.files.data.options import Choices
+from planner.files.data.table import shown
 
 NO_COLUMN = "none"
 """As the value of a column option: the table has no such column, whatever its headers say."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from planner.arrays import Floats, Ints
 from planner.errors import InputError
-from planner.files.codes import (
+from planner.files.data.codes import (
     ACCELERATED_WORDS,
     FAILED_WORDS,
     SURVIVOR_WORDS,
@@ -14,9 +14,9 @@ from planner.files.codes import (
     YES_OR_NO,
     code,
 )
-from planner.files.headers import TIME_UNITS, parse_header
-from planner.files.options import Choices
-from planner.files.table import FEW_VALUES, Ignored, Table, shown
+from planner.files.data.headers import TIME_UNITS, parse_header
+from planner.files.data.options import Choices
+from planner.files.data.table import FEW_VALUES, Ignored, Table, shown
 
 _HINTS = {
     "status": re.compile(r"cens|fail|susp|surviv|status|event|runout"),

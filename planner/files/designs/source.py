@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from planner.errors import InputError
-from planner.files.design_schema import check_key
+from planner.files.designs.schema import check_key
 from planner.files.text import read_text
 
 DesignSource: TypeAlias = "str | os.PathLike[str] | Mapping[str, Any]"

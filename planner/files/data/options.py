@@ -2,11 +2,13 @@
 
 import sys
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from numbers import Integral, Real
 from os import PathLike
-from typing import TYPE_CHECKING, Any, Protocol, TypeAlias, TypedDict, Union
+from typing import TYPE_CHECKING, Annotated, Any, Protocol, TypeAlias, TypedDict, Union
 
 from planner.errors import InputError, unknown
+from planner.options import Flag
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -29,34 +31,39 @@ DataSource: TypeAlias = Union[
 """A path, "-" for standard input, a table, a list of failure times, or data already read."""
 
 
+def _column(role: str) -> Flag:
+    return Flag("NAME", f"The {role} column's header, number, or 'none'.")
+
+
+def _one_stress(names: list[str]) -> str:
+    if len(set(names)) > 1:
+        raise InputError(
+            f"--stress-column names one column, but was given {' and '.join(map(repr, names))}. "
+            "For several stresses, give --stress COLUMN:LAW:USE for each."
+        )
+    return names[0]
+
+
 class ReadOptions(TypedDict, total=False):
     """None means not given. A column is its header, its number from 1, or "none"."""
 
-    failed_code: str | int | None
-    """The status that means failed, or several parted by commas."""
-
-    units: int | None
-    """Units on test. Those the table does not list are survivors."""
-
-    end_time: float | None
-    inspected: bool | None
-    """Whether the times are inspections: failures came after the time before."""
-
-    sheet: str | int | None
-    """A sheet's name, or its number from 1."""
-
-    time_column: str | None
-    status_column: str | None
-    count_column: str | None
-    removed_column: str | None
-    group_column: str | None
-    stress_column: str | None
-    lower_column: str | None
-    upper_column: str | None
-    decimal: str | None
-    """The decimal mark: "." or ","."""
-
-    encoding: str | None
+    units: Annotated[int | None, Flag("N", "Units on test; those not listed survived.", int)]
+    end_time: Annotated[float | None, Flag("T", "The time at which the test stopped.", float)]
+    inspected: Annotated[
+        bool | None, Flag("", "The times are inspections, at which failures were found.", bool)
+    ]
+    failed_code: Annotated[str | int | None, Flag("CODE", "The status that means failed.")]
+    sheet: Annotated[str | int | None, Flag("NAME", "A workbook's sheet, by name or number.")]
+    decimal: Annotated[str | None, Flag("MARK", "The decimal mark: . or ,")]
+    encoding: Annotated[str | None, Flag("NAME", "The file's encoding, such as cp1252.")]
+    time_column: Annotated[str | None, _column("time")]
+    status_column: Annotated[str | None, _column("status")]
+    count_column: Annotated[str | None, _column("count")]
+    removed_column: Annotated[str | None, _column("removed")]
+    group_column: Annotated[str | None, _column("group")]
+    stress_column: Annotated[str | None, replace(_column("stress"), parse=_one_stress)]
+    lower_column: Annotated[str | None, _column("lower")]
+    upper_column: Annotated[str | None, _column("upper")]
 
 
 ROLES = ("time", "status", "count", "removed", "group", "stress", "lower", "upper")

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from planner.errors import InputError
-from planner.files.output import check_output, csv_text, write_atomically
+from planner.files.output.writing import check_output, csv_text, write_atomically
 from planner.files.text import read_text
 
 Row = dict[str, Any]

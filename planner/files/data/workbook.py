@@ -12,12 +12,12 @@ from typing import Any
 
 from planner import limits
 from planner.errors import InputError
-from planner.files.frames import to_cell
-from planner.files.gather import gather, too_many_rows
-from planner.files.layout import find_header, peek, without_known_header
-from planner.files.numerals import UNCALCULATED
-from planner.files.options import Choices
-from planner.files.table import BLOCK_ROWS, Block, Cell, Row, Table, shown
+from planner.files.data.frames import to_cell
+from planner.files.data.gather import gather, too_many_rows
+from planner.files.data.layout import find_header, peek, without_known_header
+from planner.files.data.numerals import UNCALCULATED
+from planner.files.data.options import Choices
+from planner.files.data.table import BLOCK_ROWS, Block, Cell, Row, Table, shown
 
 _ZIP = b"PK\x03\x04"
 _OLD_OR_LOCKED = b"\xd0\xcf\x11\xe0"

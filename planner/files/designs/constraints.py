@@ -1,4 +1,4 @@
-"""From a design's [test] table to a frame, refusing keys that contradict each other."""
+"""From a design's [test] table to its constraints, refusing keys that contradict each other."""
 
 from __future__ import annotations
 
@@ -10,14 +10,14 @@ import numpy as np
 
 from planner import limits
 from planner.errors import InputError
-from planner.files.design_schema import TestTable
-from planner.model.frame import FOUR_TWO_ONE, MIDDLE_SHARE, Frame, OwnPlan
+from planner.files.designs.schema import TestTable
+from planner.model.constraints import FOUR_TWO_ONE, MIDDLE_SHARE, Constraints, OwnPlan
 from planner.model.law import Law
 from planner.model.model import ACCELERATED, USE
 from planner.model.schedule import Schedule
 
 
-def frame_from(test: TestTable, law: Law | None) -> Frame:
+def constraints_from(test: TestTable, law: Law | None) -> Constraints:
     stepped = test.stress == "step"
     for key in ("share", "shares") if stepped else ("tau", "taus", "removals"):
         if getattr(test, key) is not None:
@@ -34,7 +34,7 @@ def frame_from(test: TestTable, law: Law | None) -> Frame:
         if getattr(test, first) is not None and getattr(test, second) is not None:
             raise InputError(f"give test.{first} or test.{second}, not both.")
     stresses, levels = _stresses(test, law)
-    frame = Frame(
+    constraints = Constraints(
         stepped,
         test.units,
         test.end_time,
@@ -44,29 +44,32 @@ def frame_from(test: TestTable, law: Law | None) -> Frame:
         stresses=stresses,
         levels=levels,
     )
-    frame = _with_inspections(_with_removals(frame, test), test)
-    if frame.units is not None:
-        limits.check("units", frame.units, limits.UNITS)
-        if (frame.failures or 0) > frame.units:
+    constraints = _with_inspections(_with_removals(constraints, test), test)
+    if constraints.units is not None:
+        limits.check("units", constraints.units, limits.UNITS)
+        if (constraints.failures or 0) > constraints.units:
             raise InputError(
-                f"test.failures ({frame.failures}) is more than test.units ({frame.units})."
+                f"test.failures ({constraints.failures}) is more than test.units "
+                f"({constraints.units})."
             )
-        if frame.units < frame.stage_count:
+        if constraints.units < constraints.stage_count:
             raise InputError(
-                f"test.units must be at least {frame.stage_count}, one for each stress."
+                f"test.units must be at least {constraints.stage_count}, one for each stress."
             )
-    return replace(frame, own=_own_plan(test, frame, law))
+    return replace(constraints, own=_own_plan(test, constraints, law))
 
 
-def check_own_plan(frame: Frame) -> None:
+def check_own_plan(constraints: Constraints) -> None:
     """Refuse change times that the test's end time or inspections rule out."""
-    for tau in frame.own.schedule.starts[1:] if frame.own and frame.stepped else ():
-        if frame.end_time is not None and tau >= frame.end_time:
+    for tau in (
+        constraints.own.schedule.starts[1:] if constraints.own and constraints.stepped else ()
+    ):
+        if constraints.end_time is not None and tau >= constraints.end_time:
             raise InputError(
-                f"test.tau ({tau:g}) is not before the end time ({frame.end_time:g}), so the "
+                f"test.tau ({tau:g}) is not before the end time ({constraints.end_time:g}), so the "
                 "stress would never change. Lower it, or leave it out."
             )
-        times = replace(frame, failure_share=None).stopping.inspections
+        times = replace(constraints, failure_share=None).stopping.inspections
         if times and tau not in times:
             raise InputError(
                 f"test.tau ({tau:g}) must fall on an inspection; the nearest is "
@@ -94,14 +97,14 @@ def _stresses(test: TestTable, law: Law | None) -> tuple[tuple[float, ...], str 
     return (law.use_stress, test.high_stress), test.levels or "optimum"
 
 
-def _with_removals(frame: Frame, test: TestTable) -> Frame:
+def _with_removals(constraints: Constraints, test: TestTable) -> Constraints:
     removals = test.removals
     if removals is None:
-        return frame
+        return constraints
     if removals == "optimal":
-        if frame.units is None or not (frame.failures or frame.failure_share):
+        if constraints.units is None or not (constraints.failures or constraints.failure_share):
             raise InputError('test.removals = "optimal" needs test.units and test.failures.')
-        return replace(frame, optimal_removals=True)
+        return replace(constraints, optimal_removals=True)
     if not (
         isinstance(removals, list) and removals and all(type(r) is int and r >= 0 for r in removals)
     ):
@@ -110,45 +113,50 @@ def _with_removals(frame: Frame, test: TestTable) -> Frame:
             "failure, as in [5, 0, 0]."
         )
     failures, units = len(removals), len(removals) + sum(removals)
-    if frame.units not in (None, units):
+    if constraints.units not in (None, units):
         raise InputError(
             f"test.removals does not add up: {failures} failures and {sum(removals)} removals make "
-            f"{units} units, but test.units is {frame.units}."
+            f"{units} units, but test.units is {constraints.units}."
         )
-    frame = replace(frame, units=units)
-    if (stated := replace(frame, inspect_every=None).stopping.failures) not in (None, failures):
+    constraints = replace(constraints, units=units)
+    if (stated := replace(constraints, inspect_every=None).stopping.failures) not in (
+        None,
+        failures,
+    ):
         raise InputError(
             f"test.removals lists {failures} failures, but the test stops at {stated}."
         )
-    return replace(frame, failures=failures, failure_share=None, removals=tuple(removals))
+    return replace(constraints, failures=failures, failure_share=None, removals=tuple(removals))
 
 
-def _with_inspections(frame: Frame, test: TestTable) -> Frame:
+def _with_inspections(constraints: Constraints, test: TestTable) -> Constraints:
     if test.inspections is None and test.inspect_every is None:
-        return frame
-    if frame.failures or frame.failure_share:
+        return constraints
+    if constraints.failures or constraints.failure_share:
         raise InputError(
             "an inspected test cannot stop at a failure, since none is seen as it happens: "
             "give test.end_time alone."
         )
     if test.inspections is None:
-        return frame
+        return constraints
     times = list(test.inspections)
     limits.check("inspections", len(times), limits.INSPECTIONS)
     _check_rising("inspections", times)
-    if frame.end_time is not None and frame.end_time != times[-1]:
-        if frame.end_time < times[-1]:
-            raise InputError(f"test.inspections go on past test.end_time ({frame.end_time:g}).")
-        times.append(frame.end_time)
-    return replace(frame, end_time=times[-1], inspections=tuple(times))
+    if constraints.end_time is not None and constraints.end_time != times[-1]:
+        if constraints.end_time < times[-1]:
+            raise InputError(
+                f"test.inspections go on past test.end_time ({constraints.end_time:g})."
+            )
+        times.append(constraints.end_time)
+    return replace(constraints, end_time=times[-1], inspections=tuple(times))
 
 
-def _own_plan(test: TestTable, frame: Frame, law: Law | None) -> OwnPlan | None:
+def _own_plan(test: TestTable, constraints: Constraints, law: Law | None) -> OwnPlan | None:
     given = (test.tau, test.taus, test.share, test.shares, test.low_stress)
     if all(value is None for value in given):
         return None
-    stresses, count = frame.stresses, frame.stage_count
-    if law and frame.levels:
+    stresses, count = constraints.stresses, constraints.stage_count
+    if law and constraints.levels:
         low, high = test.low_stress, stresses[-1]
         if low is None:
             raise InputError("your own plan needs test.low_stress too.")
@@ -158,25 +166,25 @@ def _own_plan(test: TestTable, frame: Frame, law: Law | None) -> OwnPlan | None:
             )
         middle = law.stress(np.mean(law.x([low, high]), keepdims=True)).tolist()
         stresses = (low, *middle[: count - 2], high)
-    if frame.stepped:
+    if constraints.stepped:
         taus = [test.tau] if test.tau else test.taus or []
         if len(taus) != count - 1:
             key = "test.tau" if count == 2 else f"{count - 1} change times in test.taus"
             raise InputError(f"your own plan needs {key}.")
         _check_rising("taus", taus)
         return OwnPlan(Schedule((0.0, *taus), stresses), (1.0,) * count)
-    return OwnPlan(Schedule.constant(stresses), _own_shares(test, frame))
+    return OwnPlan(Schedule.constant(stresses), _own_shares(test, constraints))
 
 
-def _own_shares(test: TestTable, frame: Frame) -> tuple[float, ...]:
-    count, share = frame.stage_count, test.share
+def _own_shares(test: TestTable, constraints: Constraints) -> tuple[float, ...]:
+    count, share = constraints.stage_count, test.share
     if test.shares is not None:
         if len(test.shares) != count or not math.isclose(sum(test.shares), 1, abs_tol=2e-3):
             raise InputError(f"test.shares must be {count} shares that add up to 1.")
         return tuple(part / sum(test.shares) for part in test.shares)
-    if frame.levels == "4:2:1" and share is None:
+    if constraints.levels == "4:2:1" and share is None:
         return FOUR_TWO_ONE
-    if frame.levels == "compromise" and share is not None and share < 1 - MIDDLE_SHARE:
+    if constraints.levels == "compromise" and share is not None and share < 1 - MIDDLE_SHARE:
         return 1 - MIDDLE_SHARE - share, MIDDLE_SHARE, share
     if count == 2 and share is not None:
         return 1 - share, share

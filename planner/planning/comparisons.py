@@ -14,11 +14,11 @@ from planner.arrays import Floats
 from planner.estimation.request import normal_limit
 from planner.model.targets import Quantile
 from planner.planning import quadrature, rounding
-from planner.planning.beliefs import REGION, Belief, Scenarios
 from planner.planning.describe import describe
 from planner.planning.plans import Plans, stated_times
 from planner.planning.problem import Panel, Problem
 from planner.planning.results import CriterionOptimum, Plan, Robustness, Sensitivity
+from planner.planning.values import REGION, PlanningValues, Scenarios
 
 WINDOW_EFFICIENCY = 0.95
 _OFF_BY = {"shape": 1.25, "other": 2.0}
@@ -31,7 +31,7 @@ def best_plan(problem: Problem) -> Plan:
 
 def along_setting(problem: Problem, values: Floats) -> Plans | None:
     """The best plan with its one change time, or its share, moved to these coordinates."""
-    if problem.frame.stage_count != 2:
+    if problem.constraints.stage_count != 2:
         return None
     cube = np.tile(problem.position, (values.size, 1))
     cube[:, -1] = values.ravel()
@@ -53,7 +53,7 @@ def window(problem: Problem) -> tuple[float, float] | None:
         over = np.maximum(problem.losses(plans).max(axis=1) - ceiling, problem.excess_risk(plans))
         return np.asarray(over).reshape(values.shape)
 
-    if problem.frame.stage_count != 2:
+    if problem.constraints.stage_count != 2:
         return None
     ends = quadrature.crossing(outside, problem.position[[-1, -1]], np.array([0.0, 1.0]), rounds=4)
     plans = along_setting(problem, np.where(np.abs(ends - 0.5) > 0.5 - 1e-9, ends.round(), ends))
@@ -66,10 +66,10 @@ class WhatIf:
     """Each planning value in turn, too low and too high."""
 
     def __init__(self, problem: Problem, ranges: Mapping[str, tuple[float, float]]) -> None:
-        belief, model = problem.belief, problem.belief.model
+        assumed, model = problem.assumed, problem.assumed.model
         self._names = [name for name in model.free_names for _ in range(2)]
         points = np.vstack([
-            belief.moved({model.index(name): _alternatives(belief, name, ranges)})
+            assumed.moved({model.index(name): _alternatives(assumed, name, ranges)})
             for name in model.free_names
         ])  # fmt: skip
         self._values = [model.values(p)[name] for p, name in zip(points, self._names, strict=True)]
@@ -80,15 +80,17 @@ class WhatIf:
         return tuple(map(Sensitivity, self._names, self._values, efficiencies))
 
 
-def _alternatives(belief: Belief, name: str, ranges: Mapping[str, tuple[float, float]]) -> Floats:
-    model, index = belief.model, belief.model.index(name)
+def _alternatives(
+    assumed: PlanningValues, name: str, ranges: Mapping[str, tuple[float, float]]
+) -> Floats:
+    model, index = assumed.model, assumed.model.index(name)
     if name in ranges:
-        return np.array([belief.entry(name, end) for end in ranges[name]])
+        return np.array([assumed.entry(name, end) for end in ranges[name]])
     is_shape = name in model.family.shapes or (index == model.size - 1 and model.shape is not None)
     reach = math.log(_OFF_BY["shape" if is_shape else "other"])
-    if belief.covariance is not None and belief.covariance[index, index] > 0:
-        reach = normal_limit(REGION) * math.sqrt(belief.covariance[index, index])
-    return np.array([belief.point[index] - reach, belief.point[index] + reach])
+    if assumed.covariance is not None and assumed.covariance[index, index] > 0:
+        reach = normal_limit(REGION) * math.sqrt(assumed.covariance[index, index])
+    return np.array([assumed.point[index] - reach, assumed.point[index] + reach])
 
 
 def robustness(problem: Problem, plan: Plans) -> Robustness:
@@ -101,8 +103,8 @@ def robustness(problem: Problem, plan: Plans) -> Robustness:
 
 def across_criteria(problem: Problem) -> tuple[CriterionOptimum, ...]:
     """Reliability is judged at the goal's time, or else at the median life at use."""
-    local, model = problem.local, problem.belief.model
-    median = math.exp(min(Quantile(0.5).value(model, problem.belief.point[None])[0], 700))
+    local, model = problem.local, problem.assumed.model
+    median = math.exp(min(Quantile(0.5).value(model, problem.assumed.point[None])[0], 700))
     goal = replace(local.goal, time=local.goal.time or median, precision=None)
     names = ["gav", *["factor"] * bool(model.free[-1])]
     names += ["quantile", "reliability"] * bool(model.free[:-1].any())
@@ -122,11 +124,16 @@ def other_schedule(problem: Problem) -> Plan | None:
 
     Its efficiency is against the best plan of the problem's own kind, so it can pass 1.
     """
-    frame, rule = problem.frame, problem.rule
-    if rule.removals or (rule.failures and frame.size > limits.JOINT_UNITS):
+    constraints, rule = problem.constraints, problem.rule
+    if rule.removals or (rule.failures and constraints.size > limits.JOINT_UNITS):
         return None
-    frame = replace(frame, stepped=not frame.stepped, levels=frame.levels and "optimum", own=None)
-    other = replace(problem.local, frame=frame)
+    constraints = replace(
+        constraints,
+        stepped=not constraints.stepped,
+        levels=constraints.levels and "optimum",
+        own=None,
+    )
+    other = replace(problem.local, constraints=constraints)
     if not other.nominal_loss(other.best) < math.inf:
         return None
     gap = problem.nominal_loss(problem.local.best) - other.nominal_loss(other.best)
@@ -140,6 +147,6 @@ def inspection_efficiency(problem: Problem, plan: Plans) -> float | None:
     if not problem.rule.inspections:
         return None
     watched = replace(
-        problem.local, frame=replace(problem.frame, inspect_every=None, inspections=())
+        problem.local, constraints=replace(problem.constraints, inspect_every=None, inspections=())
     )
     return math.exp(watched.nominal_loss(watched.best) - problem.nominal_loss(plan))

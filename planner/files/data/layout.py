@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from itertools import chain
 
 from planner.errors import InputError
-from planner.files.headers import TIME_UNITS, find_roles, key, parse_header
-from planner.files.numerals import UNCALCULATED, is_number
-from planner.files.options import Choices
-from planner.files.table import Block, Row, filled, is_blank, shown
+from planner.files.data.headers import TIME_UNITS, find_roles, key, parse_header
+from planner.files.data.numerals import UNCALCULATED, is_number
+from planner.files.data.options import Choices
+from planner.files.data.table import Block, Row, filled, is_blank, shown
 
 Head = list[tuple[int, Row]]
 """The first rows that are not blank, each after its number."""

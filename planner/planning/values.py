@@ -21,7 +21,7 @@ REGION = 0.9
 
 
 @dataclass(frozen=True, eq=False)
-class Belief:
+class PlanningValues:
     """One model's planning values, and what is known of their error."""
 
     model: Model
@@ -54,8 +54,8 @@ class Scenarios:
     weights: Floats
 
     @classmethod
-    def only(cls, belief: Belief) -> Scenarios:
-        return cls(belief.model, belief.point[None], np.array([belief.weight]))
+    def only(cls, assumed: PlanningValues) -> Scenarios:
+        return cls(assumed.model, assumed.point[None], np.array([assumed.weight]))
 
 
 def anchored(model: Model, points: Floats, life: KnownLife) -> Floats:
@@ -65,24 +65,24 @@ def anchored(model: Model, points: Floats, life: KnownLife) -> Floats:
 
 
 def scenarios(
-    belief: Belief, robust: str, ranges: Mapping[str, tuple[float, float]], draws: int
+    assumed: PlanningValues, robust: str, ranges: Mapping[str, tuple[float, float]], draws: int
 ) -> Scenarios:
     """Ranges come first. Without any, the pilot's error is used, if there is a pilot."""
-    own = {name: ends for name, ends in ranges.items() if name in belief.model.free_names}
+    own = {name: ends for name, ends in ranges.items() if name in assumed.model.free_names}
     if own:
         cube, weights = _box(len(own), robust, draws)
         entries = {}
         for (name, ends), column in zip(own.items(), cube.T, strict=True):
-            low, high = (belief.entry(name, end) for end in ends)
-            entries[belief.model.index(name)] = low + (high - low) * column
-        return Scenarios(belief.model, belief.moved(entries), belief.weight * weights)
-    if ranges or belief.covariance is None:
-        return Scenarios.only(belief)
-    free = np.diag(belief.covariance) > 0
+            low, high = (assumed.entry(name, end) for end in ends)
+            entries[assumed.model.index(name)] = low + (high - low) * column
+        return Scenarios(assumed.model, assumed.moved(entries), assumed.weight * weights)
+    if ranges or assumed.covariance is None:
+        return Scenarios.only(assumed)
+    free = np.diag(assumed.covariance) > 0
     normal = _normal(int(free.sum()), robust, draws)
-    points = np.tile(belief.point, (len(normal), 1))
-    points[:, free] += normal @ np.linalg.cholesky(belief.covariance[np.ix_(free, free)]).T
-    return Scenarios(belief.model, points, np.full(len(points), belief.weight / len(points)))
+    points = np.tile(assumed.point, (len(normal), 1))
+    points[:, free] += normal @ np.linalg.cholesky(assumed.covariance[np.ix_(free, free)]).T
+    return Scenarios(assumed.model, points, np.full(len(points), assumed.weight / len(points)))
 
 
 def _box(dimensions: int, robust: str, draws: int) -> tuple[Floats, Floats]:

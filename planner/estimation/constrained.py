@@ -8,7 +8,7 @@ from collections.abc import Callable
 import numpy as np
 
 from planner.arrays import Floats
-from planner.estimation.likelihood import Likelihood, Summit
+from planner.estimation.likelihood import Likelihood, Maximum
 from planner.kernel import layout
 from planner.model import curves, moments
 from planner.model.model import Model
@@ -16,18 +16,18 @@ from planner.model.targets import CumulativeHazard, Linear, Quantile, Target
 
 _TOLERANCE = 1e-3
 
-Held = Callable[[float, Floats], Summit]
+Constrained = Callable[[float, Floats], Maximum]
 """Climbs from a point, with the quantity held at a value."""
 
 
-def holder(likelihood: Likelihood, summit: Summit, target: Target) -> Held:
+def constrain(likelihood: Likelihood, maximum: Maximum, target: Target) -> Constrained:
     """A linear target must be one entry of the point, plus its offset."""
     if not isinstance(target, Linear):
-        return _tethered(likelihood, summit, target)
+        return _penalised(likelihood, maximum, target)
     index, free = target.weights.index(1), likelihood.model.free.copy()
     free[index] = False
 
-    def pinned(at: float, start: Floats) -> Summit:
+    def pinned(at: float, start: Floats) -> Maximum:
         start = start.copy()
         start[index] = at - target.offset
         return likelihood.climb(start, free, _TOLERANCE)
@@ -35,28 +35,28 @@ def holder(likelihood: Likelihood, summit: Summit, target: Target) -> Held:
     return pinned
 
 
-def _tethered(likelihood: Likelihood, summit: Summit, target: Target) -> Held:
+def _penalised(likelihood: Likelihood, maximum: Maximum, target: Target) -> Constrained:
     """Hold a life at use by a penalty, stiffened in turns so that Newton's method keeps up."""
     model, variance = likelihood.model, 1.0
     if isinstance(target, CumulativeHazard):
-        tethered = likelihood.tether(layout.ELAPSED, np.array([target.time]), np.ones(1))
+        penalised = likelihood.with_penalty(layout.ELAPSED, np.array([target.time]), np.ones(1))
     elif isinstance(target, Quantile):
-        tethered = likelihood.tether(layout.Z, np.array([target.z]), np.ones(1))
+        penalised = likelihood.with_penalty(layout.Z, np.array([target.z]), np.ones(1))
     else:
-        tethered = likelihood.tether(layout.Z, *moments.nodes())
-    if summit.converged:
-        gradient = target.tangent(model, summit.point)[1]
-        variance = float(np.fmax(np.fmin(gradient @ summit.covariance @ gradient, 1), 1e-12))
-    tether, powers = tethered.stages[-1], likelihood.starts.powers
+        penalised = likelihood.with_penalty(layout.Z, *moments.nodes())
+    if maximum.converged:
+        gradient = target.tangent(model, maximum.point)[1]
+        variance = float(np.fmax(np.fmin(gradient @ maximum.covariance @ gradient, 1), 1e-12))
+    penalty, powers = penalised.stages[-1], likelihood.starts.powers
 
-    def held(at: float, start: Floats) -> Summit:
-        tether[layout.TETHER_TARGET], stiffnesses = at, [1e2, 1e4, 1e7]
-        if not summit.converged and powers.any():
+    def held(at: float, start: Floats) -> Maximum:
+        penalty[layout.PENALTY_TARGET], stiffnesses = at, [1e2, 1e4, 1e7]
+        if not maximum.converged and powers.any():
             # A slack start would slide back to the limiting law, so stretch time instead.
             start, stiffnesses = start + powers * _stretch(model, target, at, start), [1e4, 1e7]
         for stiffness in stiffnesses:
-            tether[layout.TETHER_STIFFNESS] = stiffness / variance
-            reached = tethered.climb(start, tolerance=_TOLERANCE)
+            penalty[layout.PENALTY_STIFFNESS] = stiffness / variance
+            reached = penalised.climb(start, tolerance=_TOLERANCE)
             start = reached.point
         return reached
 

@@ -10,9 +10,9 @@ from typing import Any
 
 from planner import limits
 from planner.errors import InputError
-from planner.files.design import brief_from
-from planner.files.design_file import DesignFile, dotted
-from planner.files.design_schema import check_key
+from planner.files.designs.reader import spec_from
+from planner.files.designs.schema import check_key
+from planner.files.designs.source import DesignFile, dotted
 
 
 @dataclass(frozen=True)
@@ -73,7 +73,7 @@ def _check_some_possible(file: DesignFile, points: list[Point]) -> None:
     faults = []
     for point in points:
         try:
-            brief_from(file.changed(point.changes))
+            spec_from(file.changed(point.changes))
         except InputError as fault:
             faults.append(fault)
         else:

@@ -8,7 +8,7 @@ from contextlib import suppress
 import numpy as np
 
 from planner.arrays import Floats
-from planner.files.table import Cell, Cells, Table, shown
+from planner.files.data.table import Cell, Cells, Table, shown
 
 _NUMERIC_ROLES = ("time", "lower", "upper", "stress", "count", "removed")
 _WIDE_POINT = "\uff0e"  # as East Asian keyboards type it

@@ -7,15 +7,15 @@ import numpy as np
 
 from planner.arrays import Bools
 from planner.errors import InputError
-from planner.files.headers import (
+from planner.files.data.headers import (
     CENSORED_HEADERS,
     EVENT_HEADERS,
     STATUS_HEADERS,
     key,
     parse_header,
 )
-from planner.files.numerals import UNCALCULATED, why_not_a_number
-from planner.files.table import FEW_VALUES, Cell, Table, shown
+from planner.files.data.numerals import UNCALCULATED, why_not_a_number
+from planner.files.data.table import FEW_VALUES, Cell, Table, shown
 
 
 def _words(text: str) -> frozenset[str]:

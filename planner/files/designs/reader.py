@@ -1,4 +1,4 @@
-"""From a design file to model objects: the brief that the planner works to."""
+"""From a design file to model objects: the specification that the planner works to."""
 
 from __future__ import annotations
 
@@ -13,38 +13,38 @@ import numpy as np
 from planner import checks, families
 from planner.errors import InputError, unknown
 from planner.estimation.arrangement import Arrangement, arrange
-from planner.files import design_schema as schema
-from planner.files.data import read_data
-from planner.files.design_file import DesignFile
-from planner.files.design_frame import check_own_plan, frame_from
-from planner.model.frame import Frame
+from planner.files.data.reader import read_data
+from planner.files.designs import schema
+from planner.files.designs.constraints import check_own_plan, constraints_from
+from planner.files.designs.source import DesignFile
+from planner.model.constraints import Constraints
 from planner.model.goal import Costs, Goal, Guess, KnownLife, Uncertainty
 from planner.model.law import Law, law_from
 from planner.model.model import Model
 
 
 @dataclass(frozen=True)
-class Brief:
+class DesignSpec:
     title: str | None
     time_unit: str | None
     guess: Guess
     pilot: Arrangement | None
-    frame: Frame
+    constraints: Constraints
     goal: Goal
     costs: Costs | None
     uncertainty: Uncertainty
     inputs: Mapping[str, Any]
     """The keys as read, for the record."""
     notes: tuple[str, ...]
-    """Doubts about those keys, for the user to see."""
+    """Warnings about those keys, for the user to see."""
 
 
-def read_brief(file: DesignFile) -> Brief:
+def read_spec(file: DesignFile) -> DesignSpec:
     with file.blamed():
-        return brief_from(file)
+        return spec_from(file)
 
 
-def brief_from(file: DesignFile) -> Brief:
+def spec_from(file: DesignFile) -> DesignSpec:
     """As `read_brief`, but errors do not name the file."""
     keys = file.design
     if isinstance(listed := keys.get("uncertainty"), dict) and isinstance(
@@ -54,18 +54,20 @@ def brief_from(file: DesignFile) -> Brief:
         keys = keys | {"uncertainty": listed | {"families": tables}}
     table = schema.validate(keys)
     law = law_from(table.model.law, table.model.use_stress, table.model.stress_unit)
-    frame = frame_from(table.test, law)
-    check_own_plan(frame)
-    guess = _guess("model", table.model, table.model.effect or "time", law, frame, table.pilot)
-    goal = _goal(table, frame, guess.model)
-    uncertainty = _uncertainty(table, guess, frame)
+    constraints = constraints_from(table.test, law)
+    check_own_plan(constraints)
+    guess = _guess(
+        "model", table.model, table.model.effect or "time", law, constraints, table.pilot
+    )
+    goal = _goal(table, constraints, guess.model)
+    uncertainty = _uncertainty(table, guess, constraints)
     pilot = _pilot(table.pilot, file, law, table.time_unit) if table.pilot else None
-    return Brief(
+    return DesignSpec(
         table.title,
         table.time_unit or (pilot.data.time_unit if pilot else None),
         guess,
         pilot,
-        frame,
+        constraints,
         goal,
         Costs(table.cost.per_unit, table.cost.per_time) if table.cost else None,
         uncertainty,
@@ -86,11 +88,11 @@ def _guess(
     table: schema.FamilyTable,
     effect: str,
     law: Law | None,
-    frame: Frame,
+    constraints: Constraints,
     pilot: schema.PilotTable | None,
 ) -> Guess:
     family = families.find(table.family)
-    model = Model(family, effect, table.fixed, law).spanning(np.array(frame.stresses))
+    model = Model(family, effect, table.fixed, law).spanning(np.array(constraints.stresses))
     model.check(table.values)
     for name in table.values.keys() & table.fixed.keys():
         if table.values[name] != table.fixed[name]:
@@ -109,7 +111,7 @@ def _guess(
     return guess
 
 
-def _goal(table: schema.DesignTable, frame: Frame, model: Model) -> Goal:
+def _goal(table: schema.DesignTable, constraints: Constraints, model: Model) -> Goal:
     goal = Goal(**dict(table.goal))
     if goal.criterion == "reliability" and goal.time is None:
         raise InputError('goal.criterion = "reliability" needs goal.time, the time at use.')
@@ -124,13 +126,17 @@ def _goal(table: schema.DesignTable, frame: Frame, model: Model) -> Goal:
             'goal.precision is the precision of one quantity: set goal.criterion to "factor", '
             '"quantile" or "reliability".'
         )
-    if goal.precision is None and frame.units is None:
+    if goal.precision is None and constraints.units is None:
         raise InputError("test.units is missing: add it, or give goal.precision to have it found.")
-    if frame.inspect_every and frame.end_time is None and not (goal.precision and frame.units):
+    if (
+        constraints.inspect_every
+        and constraints.end_time is None
+        and not (goal.precision and constraints.units)
+    ):
         raise InputError("test.inspect_every needs test.end_time.")
     if goal.robust and goal.method == "simulation":
         raise InputError("goal.robust works on the asymptotic criterion: leave out goal.method.")
-    if frame.optimal_removals and goal.precision and frame.end_time is None:
+    if constraints.optimal_removals and goal.precision and constraints.end_time is None:
         raise InputError(
             'test.removals = "optimal" cannot be sized: give test.end_time, or no precision.'
         )
@@ -146,7 +152,7 @@ def _idle_keys(goal: schema.GoalTable) -> Iterator[str]:
             )
 
 
-def _uncertainty(table: schema.DesignTable, guess: Guess, frame: Frame) -> Uncertainty:
+def _uncertainty(table: schema.DesignTable, guess: Guess, constraints: Constraints) -> Uncertainty:
     given, model = table.uncertainty or schema.UncertaintyTable.model_construct(), guess.model
     rivals = []
     for rival in given.families:
@@ -155,7 +161,9 @@ def _uncertainty(table: schema.DesignTable, guess: Guess, frame: Frame) -> Uncer
             rival.values or rival.fixed or rival.effect
         ):
             continue  # the planning family is a candidate whether or not it is listed
-        rivals.append(_guess("uncertainty.families", rival, effect, model.law, frame, table.pilot))
+        rivals.append(
+            _guess("uncertainty.families", rival, effect, model.law, constraints, table.pilot)
+        )
     models = [model, *(rival.model for rival in rivals)]
     ranges = {}
     for name, ends in (given.model_extra or {}).items():

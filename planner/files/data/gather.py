@@ -7,11 +7,11 @@ from itertools import pairwise
 
 from planner import limits
 from planner.errors import InputError
-from planner.files.headers import assign_roles
-from planner.files.layout import Head, Layout, check_titles, is_comment
-from planner.files.numerals import UNCALCULATED, is_number
-from planner.files.options import Choices
-from planner.files.table import (
+from planner.files.data.headers import assign_roles
+from planner.files.data.layout import Head, Layout, check_titles, is_comment
+from planner.files.data.numerals import UNCALCULATED, is_number
+from planner.files.data.options import Choices
+from planner.files.data.table import (
     FEW_VALUES,
     Block,
     Cell,

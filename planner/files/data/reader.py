@@ -8,19 +8,31 @@ import numpy as np
 
 from planner.arrays import Bools, Floats
 from planner.errors import InputError
-from planner.files import doubts
-from planner.files.codes import read_group, read_status
-from planner.files.delimited import read_delimited
-from planner.files.frames import read_frame
-from planner.files.headers import parse_header
-from planner.files.inspections import as_inspections, flag_ties
-from planner.files.numerals import decimal_mark
-from planner.files.options import Choices, DataSource, ReadOptions, check_options, column_choices
-from planner.files.quantities import read_counts, read_intervals, read_stress, read_times, time_unit
-from planner.files.survivors import with_all_units, with_survivors
-from planner.files.table import Table, shown
+from planner.files.data import plausibility
+from planner.files.data.codes import read_group, read_status
+from planner.files.data.delimited import read_delimited
+from planner.files.data.frames import read_frame
+from planner.files.data.headers import parse_header
+from planner.files.data.inspections import as_inspections, flag_ties
+from planner.files.data.numerals import decimal_mark
+from planner.files.data.options import (
+    Choices,
+    DataSource,
+    ReadOptions,
+    check_options,
+    column_choices,
+)
+from planner.files.data.quantities import (
+    read_counts,
+    read_intervals,
+    read_stress,
+    read_times,
+    time_unit,
+)
+from planner.files.data.survivors import with_all_units, with_survivors
+from planner.files.data.table import Table, shown
+from planner.files.data.workbook import is_workbook, read_workbook
 from planner.files.text import STANDARD_INPUT, decode, read_bytes, read_standard_input
-from planner.files.workbook import is_workbook, read_workbook
 from planner.model.data import LifeData
 
 
@@ -68,15 +80,15 @@ def _interpret(table: Table, choices: Choices, options: ReadOptions) -> LifeData
     if "count" in columns:
         count = read_counts(table, "count", decimal)
         if "count" not in choices:
-            doubts.check_serial_numbers(table, count)
-    doubts.check_ignored(table, choices, has_status=failed is not None)
+            plausibility.check_serial_numbers(table, count)
+    plausibility.check_ignored(table, choices, has_status=failed is not None)
     if failed is None:
         failed = np.ones(len(time), np.bool_)
-        doubts.check_total(table, time)
+        plausibility.check_total(table, time)
         if "status" not in choices:
             # The last inspection falls at the end time, and may well find failures.
             end_time = None if options.get("inspected") else options.get("end_time")
-            doubts.check_unmarked_survivors(table, time, count, end_time)
+            plausibility.check_unmarked_survivors(table, time, count, end_time)
     data = LifeData(
         time=time,
         failed=failed,

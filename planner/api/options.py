@@ -1,0 +1,76 @@
+"""The options of `fit` and `compare`, in Python and on the command line."""
+
+from collections.abc import Iterable, Mapping
+from typing import Annotated, TypedDict
+
+from planner.errors import InputError
+from planner.files.data.options import ReadOptions
+from planner.limits import DEFAULT_RESAMPLES
+from planner.options import Flag
+
+
+def _fixed(settings: list[str]) -> dict[str, float]:
+    fixed = {}
+    for setting in settings:
+        name, _, value = (part.strip() for part in setting.partition("="))
+        if name in fixed:
+            raise InputError(f"{name} is fixed twice: give one --fix for it.")
+        try:
+            fixed[name] = float(value)
+        except ValueError:
+            raise InputError(
+                f"cannot read --fix {setting}: write NAME=VALUE, as in shape=2."
+            ) from None
+    return fixed
+
+
+class _Model(TypedDict, total=False):
+    tau: Annotated[float | None, Flag("T", "When the stress was raised, in a step test.", float)]
+    steps: Annotated[
+        str | Iterable[tuple[float, float]] | None,
+        Flag("START:STRESS,...", "Every step of a step test."),
+    ]
+    effect: Annotated[str, Flag("E", "time (default), hazard, or a shape's name.", default="time")]
+    fixed: Annotated[
+        Mapping[str, float] | None,
+        Flag("NAME=VALUE", "Hold a parameter.", many=True, name="--fix", parse=_fixed),
+    ]
+    law: Annotated[str | None, Flag("LAW", "arrhenius, power, exponential or eyring.")]
+    use_stress: Annotated[float | None, Flag("S", "The stress at use, under a law.", float)]
+    stress_unit: Annotated[str | None, Flag("C|K|F", "The temperatures' unit.")]
+
+
+class _Inference(TypedDict, total=False):
+    interval: Annotated[
+        str | Iterable[str],
+        Flag("METHOD", "profile, wald, log-wald or bootstrap.", default="profile", many=True),
+    ]
+    confidence: Annotated[
+        float | Iterable[float], Flag("C", "Of the intervals (0.95).", float, 0.95, many=True)
+    ]
+    quantile: Annotated[
+        float | Iterable[float],
+        Flag("P", "A life quantile at use (0.1, 0.5).", float, (0.1, 0.5), many=True),
+    ]
+    failures: Annotated[int | None, Flag("R", "The failure at which the test stopped.", int)]
+    resamples: Annotated[
+        int, Flag("N", "For the bootstrap and goodness of fit (2000).", int, DEFAULT_RESAMPLES)
+    ]
+    seed: Annotated[
+        int | None, Flag("S", "Seed of the random numbers; the one used is printed.", int)
+    ]
+
+
+class _OneFamily(TypedDict, total=False):
+    reliability_at: Annotated[
+        float | Iterable[float], Flag("T", "Reliability at use at this time.", float, (), many=True)
+    ]
+    goodness_of_fit: Annotated[bool, Flag("", "Test the fit by resampling.", bool, False)]
+
+
+class CompareOptions(_Model, _Inference, ReadOptions, total=False):
+    pass
+
+
+class FitOptions(_Model, _Inference, _OneFamily, ReadOptions, total=False):
+    pass

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from planner import figures as figures
     from planner.api.analysis import compare, fit
     from planner.api.designs import design, sample, simulate, sweep
+    from planner.api.examples import init
     from planner.campaign.simulate import Sample
     from planner.campaign.sweep import Sweep
     from planner.estimation.results import Comparison, Fit
@@ -27,13 +28,15 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Comparison", "Design", "Family", "Fit", "InputError", "LifeData", "Limit", "Plan", "Result",
-    "Sample", "Simulation", "Sweep", "__version__", "compare", "design", "fit", "read_data",
-    "register", "sample", "simulate", "sweep", "write_figures", "write_report", "write_tables",
+    "Sample", "Simulation", "Sweep", "__version__", "compare", "design", "fit", "init",
+    "read_data", "register", "sample", "simulate", "sweep", "write_figures", "write_report",
+    "write_tables",
 ]  # fmt: skip
 
 _HOMES = {
     "api.analysis": ("compare", "fit"),
     "api.designs": ("design", "sample", "simulate", "sweep"),
+    "api.examples": ("init",),
     "campaign.sweep": ("Sweep",),
     "estimation.results": ("Comparison", "Fit"),
     "families": ("register",),

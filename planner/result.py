@@ -37,7 +37,8 @@ class Result:
         return json.dumps(self.to_dict(), indent=2, allow_nan=False)
 
     def render(self, form: str = "text") -> str:
-        """Laid out as "text" or "html". Reports are a higher layer, loaded only when asked for."""
+        """As "text", "details" (text with every table) or "html"."""
+        # Reports are a higher layer, and are loaded only when one is asked for.
         return str(import_module("planner.report.render").render(self, form))
 
     def __repr__(self) -> str:

@@ -8,8 +8,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from planner import checks, limits
+from planner.errors import InputError, unknown
 from planner.estimation.request import RESAMPLES, IntervalRequest, chosen_seed
-from planner.files.designs.reader import input_paths, read_spec
+from planner.files.designs.reader import DesignSpec, input_paths, read_spec
 from planner.files.designs.source import DesignFile, DesignSource
 from planner.files.designs.sweep_points import sweep_points
 from planner.files.output.sweep_table import SweepTable
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
     from planner.simulation.results import Simulation
 
 REPLICATES = 10_000
+PLANS = ("recommended", "optimum", "own")
 STUDY_INTERVALS = ("wald", "log-wald")
 
 
@@ -34,7 +36,7 @@ def design(
     """Find the best plan for a design: a TOML file's path, or a mapping with the same keys.
 
     `overrides` sets dotted keys, as in {"test.units": 200}. Without `details` the result has only
-    the best plan and the user's own: no window, sensitivity, comparisons or check by simulation.
+    the best plan and the user's own: no verdict, recommendation, comparisons or simulation.
     """
 
     source = DesignFile.read(file, overrides)
@@ -51,6 +53,7 @@ def simulate(
     file: DesignSource,
     *,
     overrides: Mapping[str, Any] | None = None,
+    plan: str | None = None,
     replicates: int = REPLICATES,
     seed: int | None = None,
     interval: str | Iterable[str] = STUDY_INTERVALS,
@@ -62,6 +65,7 @@ def simulate(
 ) -> Simulation:
     """Draw and fit many runs of the design's own plan, or of the best plan if it has none.
 
+    `plan` picks one: "recommended", "optimum" or "own".
     The result depends on the seed, but not on `threads` or on a Dask `scheduler`. `progress` is
     told the replicates done and their total.
     """
@@ -69,26 +73,32 @@ def simulate(
     intervals = IntervalRequest.checked(interval, confidence, resamples)
     source, checked = DesignFile.read(file, overrides), (_replicates(replicates), chosen_seed(seed))
     spec = read_spec(source)
+    _check_plan(plan, spec)
 
     from planner.campaign.simulate import StudyRequest, run_simulation
     from planner.simulation.workers import workers
 
     with workers(threads, scheduler) as pool, source.blamed():
-        return run_simulation(spec, StudyRequest(intervals, *checked), pool, progress)
+        return run_simulation(spec, StudyRequest(intervals, *checked), pool, progress, which=plan)
 
 
 def sample(
-    file: DesignSource, *, overrides: Mapping[str, Any] | None = None, seed: int | None = None
+    file: DesignSource,
+    *,
+    overrides: Mapping[str, Any] | None = None,
+    plan: str | None = None,
+    seed: int | None = None,
 ) -> Sample:
     """Draw one data set: the first replicate that `simulate` would draw with this seed."""
 
     source, checked = DesignFile.read(file, overrides), chosen_seed(seed)
     spec = read_spec(source)
+    _check_plan(plan, spec)
 
     from planner.campaign.simulate import run_sample
 
     with source.blamed():
-        return run_sample(spec, checked)
+        return run_sample(spec, checked, plan)
 
 
 def sweep(
@@ -101,6 +111,7 @@ def sweep(
     interval: str | Iterable[str] = STUDY_INTERVALS,
     confidence: float | Iterable[float] = 0.95,
     resamples: int = RESAMPLES,
+    verdicts: bool = False,
     out: str | os.PathLike[str] | None = None,
     overwrite: bool = False,
     threads: int | None = None,
@@ -133,7 +144,18 @@ def sweep(
     from planner.simulation.workers import workers
 
     with workers(threads, scheduler) as pool:
-        return run_sweep(source, points, intervals, count, seed, pool, table, earlier, progress)
+        return run_sweep(
+            source, points, intervals, count, seed, pool, table, earlier, progress, verdicts
+        )
+
+
+def _check_plan(plan: str | None, spec: DesignSpec) -> None:
+    if plan not in (None, *PLANS):
+        raise unknown("plan", plan, PLANS)
+    if plan == "own" and spec.constraints.own is None:
+        raise InputError(
+            "--plan own needs a plan in the design: give test.tau, test.share or test.groups."
+        )
 
 
 def _replicates(count: int) -> int:

@@ -7,13 +7,14 @@ from dataclasses import replace
 
 from planner.arrays import quietly
 from planner.campaign import pilot
+from planner.campaign.advice import FUTILE, SOUND, Advice, advise
+from planner.campaign.remedies import Remedies
 from planner.campaign.solving import Solution, own_plan, solve
+from planner.campaign.viewer import Viewer
 from planner.errors import InputError
 from planner.estimation.request import FitRequest, IntervalRequest
 from planner.files.designs.reader import DesignSpec
 from planner.planning import comparisons, monte_carlo, rounding
-from planner.planning.describe import describe
-from planner.planning.plans import Plans
 from planner.planning.results import Design, Plan
 
 RISK_WARNING = 0.05
@@ -29,6 +30,7 @@ def run_design(spec: DesignSpec, seed: int, details: bool) -> Design:
         solve(spec, assumptions, seed) if assumptions.candidates else None,
         seed,
         details,
+        advised=details,
     )
 
 
@@ -39,6 +41,7 @@ def design_on(
     solution: Solution | None,
     seed: int,
     details: bool,
+    advised: bool,
 ) -> Design:
     model = spec.guess.model
     design = Design(
@@ -66,16 +69,20 @@ def design_on(
         design = replace(design, family_weights=weights)
     if solution.shortfall:
         design = replace(design, status="infeasible", message=solution.shortfall)
+    in_full = details and not solution.shortfall
+    view = Viewer(spec, solution, seed, details, in_full)
+    if advised:
+        design = _with_advice(
+            design, spec, assumptions, view, advise(spec, solution, seed), details
+        )
     if solution.plan is None or solution.whole is None:
         return design
 
-    in_full = details and not solution.shortfall
-    view = _Viewer(spec, solution, seed, in_full)
     best = view(solution.plan, solution.whole)
     design = replace(design, nearest=best) if solution.shortfall else replace(design, optimum=best)
     try:
         if own := own_plan(problem.constraints):
-            design = replace(design, given=view(*own))
+            design = replace(design, given=view.as_run(*own))
     except InputError as clash:  # with an end time that sizing chose
         design = replace(design, warnings=(*design.warnings, f"Your own plan is left out: {clash}"))
     if solution.choice:
@@ -90,37 +97,32 @@ def design_on(
         )
     if in_full:
         design = _with_comparisons(design, view)
-    simulated = in_full or solution.choice
+    simulated = advised or solution.choice
     return replace(
         design, seed=seed if simulated else None, warnings=(*design.warnings, *_cautions(design))
     )
 
 
-class _Viewer:
-    """Describes plans; in full, with what they keep if the values are off, and their simulation."""
-
-    def __init__(self, spec: DesignSpec, solution: Solution, seed: int, in_full: bool) -> None:
-        self._problem, self._costs, self._seed = solution.problem, spec.costs, seed
-        self._what_if = (
-            comparisons.WhatIf(self._problem, spec.uncertainty.ranges) if in_full else None
-        )
-
-    def __call__(self, plan: Plans, whole: Plans, simulate: bool = True) -> Plan:
-        problem = self._problem
-        described = describe(problem, plan, whole, self._costs)
-        if self._what_if is None:
-            return described
-        simulate &= problem.constraints.size <= monte_carlo.LARGEST
-        return replace(
-            described,
-            sensitivity=self._what_if.of(plan),
-            robustness=comparisons.robustness(problem, plan) if problem.scenarios else None,
-            inspection_efficiency=comparisons.inspection_efficiency(problem, plan),
-            simulation=monte_carlo.check(problem, whole, self._seed) if simulate else None,
-        )
+def _with_advice(
+    design: Design,
+    spec: DesignSpec,
+    assumptions: pilot.Assumptions,
+    view: Viewer,
+    advice: Advice,
+    details: bool,
+) -> Design:
+    """The verdict is read after the plan's full check, so that it rests on the figures shown."""
+    plan = view.recommended(advice, advice.plan) if advice.plan else None
+    quantity = advice.problem.headline.goal.criterion
+    design = replace(design, recommended=plan, verdict=advice.verdict, quantity=quantity)
+    if not details:
+        return design
+    search = Remedies(spec, assumptions, advice, view.seed)
+    remedies, improvement = search.find(design.verdict == SOUND and design.status == "ok")
+    return replace(design, remedies=remedies, improvement=improvement, seed=view.seed)
 
 
-def _with_comparisons(design: Design, view: _Viewer) -> Design:
+def _with_comparisons(design: Design, view: Viewer) -> Design:
     problem, local = design.problem, None
     assert problem is not None and design.optimum is not None
     if problem.local is not problem:
@@ -140,22 +142,29 @@ def _with_comparisons(design: Design, view: _Viewer) -> Design:
 
 def _cautions(design: Design) -> Iterator[str]:
     problem = design.problem
-    for name, plan in (("The best plan", design.optimum), ("Your plan", design.given)):
-        if plan is None:
-            continue
-        if plan.empty_stage_risk > RISK_WARNING:
-            remedy = " Set goal.max_risk, or test more units." if plan is design.optimum else ""
-            yield (
-                f"{name} has a {100 * plan.empty_stage_risk:.3g}% risk that a "
-                f"{'stage' if plan.steps else 'group'} ends with no failure.{remedy}"
-            )
-        if (check := plan.simulation) and not check.holds:
-            yield (
-                f"{name} does not keep its asymptotic promise at {plan.units:,} units: in "
-                f"simulation, {' and '.join(monte_carlo.faults(check))}."
-            )
+    best = design.optimum
+    if best and not design.verdict and best.empty_stage_risk > RISK_WARNING:
+        yield f"The best plan {_risk(best)} A verdict would say whether the test is worth running."
+    if given := design.given:
+        if given.simulation and given.simulation.no_estimate > monte_carlo.MOST_LOST:
+            lost = 100 * given.simulation.no_estimate
+            yield f"Your plan gives no estimate in {lost:.3g}% of tests."
+        elif given.empty_stage_risk > RISK_WARNING:
+            yield f"Your plan {_risk(given)}"
+    plan = design.recommended
+    faults = monte_carlo.faults(plan.simulation, design.law) if plan and plan.simulation else []
+    if plan and faults and design.verdict != FUTILE:
+        yield (
+            f"At {plan.units:,} units the standard errors are optimistic: in simulation, "
+            f"{' and '.join(faults)}."
+        )
     if problem and problem.goal.robust and (lost := int((~problem.uncertain.counted).sum())):
         yield (
             f"Under {lost} of {len(problem.uncertain.counted)} scenarios no plan estimates "
             "anything, so they are left out."
         )
+
+
+def _risk(plan: Plan) -> str:
+    part = "stage" if plan.steps else "group"
+    return f"has a {100 * plan.empty_stage_risk:.3g}% risk that a {part} ends with no failure."

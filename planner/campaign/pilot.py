@@ -14,7 +14,8 @@ from planner.estimation.request import FitRequest, IntervalRequest
 from planner.estimation.results import Fit
 from planner.files.designs.reader import DesignSpec
 from planner.model.goal import Guess
-from planner.planning.values import PlanningValues, anchored
+from planner.planning.life_guesses import solved
+from planner.planning.values import PlanningValues
 
 ESTIMATES_ONLY = FitRequest(IntervalRequest(methods=()), quantiles=())
 
@@ -79,9 +80,9 @@ def _planning_values(
         elif guess.missing:
             return None, fit
     point = model.point(values)
-    if guess.life:
-        point = anchored(model, point[None], guess.life)[0]
-    return PlanningValues(model, point, covariance, guess.life), fit
+    if guess.lives:
+        point = solved(model, point, guess.lives, guess.solved)
+    return PlanningValues(model, point, covariance, guess.lives, guess.solved), fit
 
 
 def _pilot_cautions(spec: DesignSpec, fit: Fit) -> list[str]:

@@ -25,6 +25,13 @@ def design_cells(design: Design) -> Row:
     return cells | {f"pilot_{key}": count for key, count in counts.items()}
 
 
+def verdict_cells(design: Design) -> Row:
+    plan = design.recommended
+    cells = {"verdict": design.verdict} | _plan_cells("recommended_", plan)
+    lost = plan.simulation.no_estimate if plan and plan.simulation else None
+    return cells | {"recommended_no_estimate": lost}
+
+
 def simulation_cells(study: Simulation) -> Row:
     if not (study.parameters and study.outcomes):
         return {}
@@ -40,6 +47,9 @@ def simulation_cells(study: Simulation) -> Row:
             cells |= _with_errors(
                 f"{name}_{method.replace('-', '_')}_{100 * confidence:g}_", interval
             )
+    for name, quantity in (study.quantities or {}).items():
+        cells[f"simulated_{name}_median"] = quantity.median
+        cells[f"simulated_{name}_precision"] = quantity.median_precision
     names = list(enumerate(study.parameters))
     for (i, first), (j, second) in combinations_with_replacement(names, 2):
         entry = study.mean_covariance[i][j] if study.mean_covariance else None
@@ -62,7 +72,7 @@ def _plan_cells(prefix: str, plan: Plan | None) -> Row:
     cells |= {f"se_{name}": se for name, se in cells.pop("se", {}).items()}
     if groups := cells.pop("groups", None):
         cells["group_units"] = [group["units"] for group in groups]
-    unlisted = ("steps", "inspections", "simulated_error", "in_whole_units")
+    unlisted = ("steps", "inspections", "simulated_error", "in_whole_units", "simulation")
     return {prefix + key: _flat(value) for key, value in cells.items() if key not in unlisted}
 
 

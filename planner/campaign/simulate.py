@@ -8,12 +8,16 @@ from typing import Any
 
 from planner.arrays import Floats, quietly
 from planner.campaign import pilot
+from planner.campaign.advice import advise
 from planner.campaign.solving import DEFAULT_SEED, Solution, own_plan, poser, solve
 from planner.estimation.request import IntervalRequest
 from planner.estimation.results import Fit
 from planner.files.designs.reader import DesignSpec
 from planner.files.output.writing import csv_text
+from planner.model import targets
+from planner.model.model import Model
 from planner.planning.describe import covariance, runnable
+from planner.planning.problem import Problem
 from planner.result import Result, optional
 from planner.simulation.blocks import Job
 from planner.simulation.results import Simulation
@@ -62,10 +66,11 @@ def run_simulation(
     pool: Workers,
     progress: Progress | None = None,
     solved: tuple[pilot.Assumptions, Solution | None] | None = None,
+    which: str | None = None,
 ) -> Simulation:
     """`solved` spares the work of a caller that has planned the test already."""
     assumptions, solution = solved or (pilot.assumptions(spec, pilot.ESTIMATES_ONLY), None)
-    setup = _set_up(spec, request, assumptions, solution)
+    setup = _set_up(spec, request, assumptions, solution, which)
     study = Simulation(
         status=setup.status, message=setup.message, family=spec.guess.model.family.name
     )
@@ -77,15 +82,16 @@ def run_simulation(
         title=spec.title,
         time_unit=spec.time_unit,
         plan=setup.plan,
+        law=spec.guess.model.law,
         fit=assumptions.fit,
         inputs=spec.inputs,
         warnings=warnings,
     )
 
 
-def run_sample(spec: DesignSpec, seed: int) -> Sample:
+def run_sample(spec: DesignSpec, seed: int, which: str | None = None) -> Sample:
     assumptions = pilot.assumptions(spec, pilot.ESTIMATES_ONLY)
-    setup = _set_up(spec, StudyRequest(IntervalRequest(), 1, seed), assumptions, None)
+    setup = _set_up(spec, StudyRequest(IntervalRequest(), 1, seed), assumptions, None, which)
     sample = Sample(
         status=setup.status, message=setup.message, warnings=setup.warnings, fit=assumptions.fit
     )
@@ -113,20 +119,27 @@ def _set_up(
     request: StudyRequest,
     assumptions: pilot.Assumptions,
     solution: Solution | None,
+    which: str | None,
 ) -> _Setup:
     constraints, warnings = spec.constraints, assumptions.warnings
     if not assumptions.candidates:
         assert assumptions.fit is not None
         return _Setup(assumptions.fit.status, assumptions.no_values, warnings)
     sized = spec.goal.precision is None or (constraints.units and constraints.end_time)
-    if constraints.own and sized and not constraints.optimal_removals:
+    which = which or ("own" if constraints.own else "optimum")
+    if which == "own" and sized and not constraints.optimal_removals:
         problem, whole = poser(spec, assumptions)(constraints), None
     else:
         solution = solution or solve(spec, assumptions, DEFAULT_SEED)
         if solution.shortfall:
             return _Setup("infeasible", solution.shortfall, warnings)
         problem, whole = solution.problem, solution.whole
-    own = own_plan(problem.constraints)
+        if which == "recommended":
+            advice = advise(spec, solution, DEFAULT_SEED)
+            if advice.plan is None:
+                return _Setup("infeasible", "No plan suits the resolution given.", warnings)
+            problem, whole = advice.problem, advice.plan
+    own = own_plan(problem.constraints) if which == "own" else None
     whole = own[1] if own else whole
     assert whole is not None
 
@@ -135,7 +148,7 @@ def _set_up(
         warnings += (f"This plan never accelerates, so {model.coefficient} is not estimated.",)
     schedule, rule = experiment.schedule, problem.rule
     plan = {
-        "source": "given" if own else "optimum",
+        "source": "given" if own else which,
         "units": experiment.units,
         "tau": schedule.starts[1] if schedule.stepped and len(schedule.starts) == 2 else None,
         "taus": schedule.starts[1:] if schedule.stepped and model.law else None,
@@ -153,6 +166,19 @@ def _set_up(
         request.intervals,
         request.replicates,
         request.seed,
+        _quantities(problem, model),
     )
     stated = {key: value for key, value in plan.items() if value is not None}
     return _Setup("ok", "", warnings, job, covariance(problem, whole, model), stated)
+
+
+def _quantities(problem: Problem, model: Model) -> dict[str, targets.Target]:
+    """What the goal asks for, and a life at use, unless a parameter says it or it is fixed."""
+    goal, headline, found = problem.goal, problem.headline, {}
+    if headline.criterion.target and headline.goal.criterion == "reliability":
+        found["reliability"] = headline.criterion.target
+    elif headline.criterion.target and headline.goal.criterion == "factor" and model.law:
+        found["factor"] = headline.criterion.target
+    if model.free[:-1].any():
+        found[f"B{100 * goal.quantile:g}"] = targets.Quantile(goal.quantile)
+    return found

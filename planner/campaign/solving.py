@@ -11,7 +11,7 @@ from planner.campaign.pilot import Assumptions
 from planner.files.designs.constraints import check_own_plan
 from planner.files.designs.reader import DesignSpec
 from planner.model.constraints import Constraints
-from planner.planning import monte_carlo, rounding, sizing
+from planner.planning import rounding, simulated_choice, sizing
 from planner.planning.plans import Plans
 from planner.planning.problem import Problem
 from planner.planning.removals import best_scheme
@@ -31,7 +31,7 @@ class Solution:
     shortfall: str = ""
     """Why the goal is out of reach, if it is. The plan is then the nearest."""
     removal_search: str | None = None
-    choice: monte_carlo.Choice | None = None
+    choice: simulated_choice.Choice | None = None
 
 
 def poser(spec: DesignSpec, assumptions: Assumptions) -> sizing.Pose:
@@ -68,7 +68,7 @@ def solve(spec: DesignSpec, assumptions: Assumptions, seed: int) -> Solution:
         plan = whole
     shortfall = _shortfall(pose, problem, whole, sized is None or sized.reached)
     if goal.method == "simulation" and not shortfall:
-        choice = monte_carlo.choose(problem, seed)
+        choice = simulated_choice.choose(problem, seed)
         plan, whole = choice.plan, choice.plan.nearest_whole(problem.constraints.size)
     return Solution(problem, plan, whole, shortfall, search, choice)
 

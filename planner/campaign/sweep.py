@@ -14,9 +14,10 @@ from typing import Any
 
 from planner.campaign import pilot
 from planner.campaign.design import design_on
-from planner.campaign.rows import design_cells, label_cells, simulation_cells
+from planner.campaign.rows import design_cells, label_cells, simulation_cells, verdict_cells
 from planner.campaign.simulate import StudyRequest, run_simulation
 from planner.campaign.solving import DEFAULT_SEED, solve
+from planner.campaign.sweep_warnings import summarised
 from planner.errors import InputError
 from planner.estimation.request import IntervalRequest, chosen_seed
 from planner.families import Family
@@ -59,6 +60,7 @@ def run_sweep(
     table: SweepTable | None,
     earlier: Sequence[Row],
     progress: Progress | None,
+    verdicts: bool = False,
 ) -> Sweep:
     """Every point uses the same seed, so each row is what `simulate` gives for that design."""
     request = None
@@ -71,8 +73,13 @@ def run_sweep(
         raise table.foreign()
     labelled = {key: label_cells(point.labels) for key, point in zip(ids, points, strict=True)}
     done = {key: row | labelled[key] for key, row in done.items()}
-    waiting = {key: point for key, point in zip(ids, points, strict=True) if key not in done}
-    resumed = len(done)
+    resumed, kept = len(done), dict(done)
+    # A finished row that lacks the verdict asked for gains it, and keeps all else.
+    waiting = {
+        key: point
+        for key, point in zip(ids, points, strict=True)
+        if key not in done or (verdicts and not done[key].get("verdict"))
+    }
 
     def finished() -> list[Row]:
         return [done[key] for key in ids if key in done]
@@ -80,10 +87,16 @@ def run_sweep(
     # Planning holds the GIL, so points overlap only to keep the workers supplied with blocks.
     planners = ThreadPoolExecutor(min(pool.width, 64) if request else 1, "planner-point")
     try:
-        futures = (planners.submit(_row, file, point, request, pool) for point in waiting.values())
+        futures = (
+            planners.submit(_row, file, point, None if key in kept else request, pool, verdicts)
+            for key, point in waiting.items()
+        )
         for key, cells in zip(waiting, pool.in_order(futures), strict=True):
             closing = {"seed": request and request.seed, "format_version": FORMAT_VERSION}
             done[key] = labelled[key] | cells | closing | {"design_id": key}
+            if key in kept:
+                added = {k: v for k, v in cells.items() if kept[key].get(k) is None}
+                done[key] = kept[key] | added
             if table and table.due:
                 table.save(finished())
             if progress:
@@ -94,20 +107,12 @@ def run_sweep(
             table.save(finished())
         planners.shutdown(cancel_futures=True)
 
-    rows, warnings = finished(), []
+    rows = finished()
     names = columns(rows)
-    if failed := sum(row["status"] != "ok" for row in rows):
-        warnings.append(
-            f"{failed} of {len(rows)} points have no plan: each row's message says why."
-        )
-    if wary := sum(bool(row.get("warnings")) for row in rows):
-        warnings.append(
-            f"{wary} of {len(rows)} points carry warnings, in the table's warnings column."
-        )
     title, time_unit = (file.keys.get(key) for key in ("title", "time_unit"))
     return Sweep(
         status="ok",
-        warnings=tuple(warnings),
+        warnings=tuple(summarised(rows)),
         title=title,
         time_unit=time_unit,
         varied=tuple(points[0].labels),
@@ -119,13 +124,19 @@ def run_sweep(
     )
 
 
-def _row(file: DesignFile, point: Point, request: StudyRequest | None, pool: Workers) -> Row:
+def _row(
+    file: DesignFile, point: Point, request: StudyRequest | None, pool: Workers, verdicts: bool
+) -> Row:
     try:
         spec = spec_from(file.changed(point.changes))
         assumptions = pilot.assumptions(spec, pilot.ESTIMATES_ONLY)
         solution = solve(spec, assumptions, DEFAULT_SEED) if assumptions.candidates else None
-        design = design_on(spec, assumptions, solution, DEFAULT_SEED, details=False)
+        design = design_on(
+            spec, assumptions, solution, DEFAULT_SEED, details=False, advised=verdicts
+        )
         cells, warnings = design_cells(design), design.warnings
+        if verdicts:
+            cells |= verdict_cells(design)
         if request:
             study = run_simulation(spec, request, pool, solved=(assumptions, solution))
             cells, warnings = cells | simulation_cells(study), warnings + study.warnings

@@ -24,6 +24,7 @@ app = typer.Typer(
 for command in (
     analysis.fit,
     analysis.compare,
+    designs.init,
     designs.design,
     designs.simulate,
     designs.sample,

@@ -1,10 +1,11 @@
 """The commands that run a design file. Their options have the names of the library's arguments."""
 
+import sys
 from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Context, Option
+from typer import Argument, Context, Option
 
 import planner
 from planner.cli import options as o
@@ -14,19 +15,33 @@ from planner.cli.output import finish, progress, tell
 from planner.errors import InputError
 
 
+def init(
+    kind: Annotated[str, Argument(metavar="KIND", help="step or oven.")],
+    file: Annotated[str | None, Argument(metavar="FILE", help="A new file; else print it.")] = None,
+) -> None:
+    """Write a commented design to start from."""
+    text = planner.init(kind, file)
+    if file is None:
+        sys.stdout.write(text)
+    else:
+        tell(f"Wrote {file}. Put in your own numbers, then run: planner design {file}")
+
+
 @with_flags(ExportOptions)
 def design(
     context: Context,
     file: o.File,
     settings: o.Set = None,
     seed: o.Seed = None,
+    details: Annotated[bool, Option("--details", help="Print every table.")] = False,
     as_json: o.Json = False,
     **outputs: Any,
 ) -> None:
-    """Find the best plan, and compare your own with it."""
+    """Say whether the test is worth running, and recommend a plan."""
     arguments = _arguments(locals())
+    del arguments["details"]
     exports = _exports(context, arguments, outputs)
-    finish(planner.design(**arguments), as_json, export=exports.write)
+    finish(planner.design(**arguments), as_json, export=exports.write, details=details)
 
 
 @with_flags(ExportOptions)
@@ -34,6 +49,7 @@ def simulate(
     context: Context,
     file: o.File,
     settings: o.Set = None,
+    plan: o.Plan = None,
     replicates: Annotated[
         int | None, Option(metavar="N", help="Tests to simulate (10000).")
     ] = None,
@@ -54,7 +70,7 @@ def simulate(
     finish(study, as_json, export=exports.write)
 
 
-def sample(file: o.File, settings: o.Set = None, seed: o.Seed = None) -> None:
+def sample(file: o.File, settings: o.Set = None, plan: o.Plan = None, seed: o.Seed = None) -> None:
     """Print one simulated data set, as CSV that `fit` reads."""
     drawn = planner.sample(**_arguments(locals()))
     if drawn.fit:
@@ -84,6 +100,9 @@ def sweep(
     interval: o.Interval = None,
     confidence: o.Confidence = None,
     resamples: o.Resamples = None,
+    verdicts: Annotated[
+        bool, Option("--verdicts", help="Add each point's verdict and recommended plan.")
+    ] = False,
     out: Annotated[
         str | None,
         Option(metavar="TABLE.csv", help="Save rows here as they finish, and resume from it."),

@@ -29,6 +29,9 @@ Set = Annotated[
     list[str] | None,
     _named("--set", "KEY=VALUE", "Change a key, as in test.units=200; may be repeated."),
 ]
+Plan = Annotated[
+    str | None, _named("--plan", "P", "recommended, optimum or own (own, or else the optimum).")
+]
 Threads = Annotated[int | None, _named("--threads", "N", "Threads to use (all cores).")]
 Scheduler = Annotated[str | None, _named("--scheduler", "ADDRESS", "Run on this Dask cluster.")]
 

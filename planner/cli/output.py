@@ -27,29 +27,30 @@ def finish(
     as_json: bool = False,
     text: str | None = None,
     export: Callable[[Result], None] | None = None,
+    details: bool = False,
 ) -> None:
     """Print the result, or `text` in its place; export it; leave with 3 if it has no answer."""
+    for warning in result.warnings:
+        tell(f"Warning: {warning}")
     try:
-        _print(result, as_json, text)
+        _print(result, as_json, text, details)
     finally:  # also when the reader of our output has gone, as `head` does
-        for warning in result.warnings:
-            tell(f"Warning: {warning}")
         if export:
             export(result)
     if result.status not in ("ok", "converged"):
         raise typer.Exit(3)
 
 
-def _print(result: Result, as_json: bool, text: str | None) -> None:
+def _print(result: Result, as_json: bool, text: str | None, details: bool) -> None:
     if as_json:
         print(result.to_json())
     elif text is not None:
         sys.stdout.write(text)
     else:
-        from planner.report.render import document
-        from planner.report.terminal import print_document
+        from planner.report.render import on_screen
+        from planner.report.terminal import print_document, screen_width
 
-        print_document(document(result))
+        print_document(on_screen(result, details, screen_width()))
     sys.stdout.flush()
 
 

@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from planner.arrays import Floats
 from planner.estimation.request import FitRequest, normal_limit
 from planner.estimation.results import Fit
+from planner.model.law import field_name
 from planner.model.model import Model
 
 _FEW_FAILURES = 5
@@ -64,8 +65,8 @@ def slowed(model: Model, point: Floats, stresses: Sequence[float]) -> Iterator[s
     if point[-1] < 0:
         bound = "negative" if model.law else "below 1"
         yield (
-            f"The {model.coefficient} is {bound} ({model.natural(point)[-1]:.3g}): "
-            "the higher stress slows failure down."
+            f"The {field_name(model.coefficient, model.law)[0]} is {bound} "
+            f"({model.natural(point)[-1]:.3g}): the higher stress slows failure down."
         )
     elif model.law and max(stresses) <= model.use_stress:
         yield (

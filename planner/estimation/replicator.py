@@ -34,6 +34,9 @@ class Replicates:
         shapes = (count, stages), (count, size), (count, size, size)
         return cls(np.empty(count, dtype=np.int64), *(np.empty(shape) for shape in shapes))
 
+    def first(self, count: int) -> Replicates:
+        return Replicates(*(values[:count] for values in vars(self).values()))
+
 
 class Replicator:
     """Holds the latest simulated data set, so each thread needs its own."""
@@ -90,10 +93,10 @@ class Replicator:
             into.covariances[part],
         )
 
-    def parts(self, count: int) -> list[slice]:
+    def parts(self, count: int, done: int = 0) -> list[slice]:
         """Runs of replicates whose random numbers fit the processor's cache."""
         size = len(self._exponentials)
-        return [slice(first, min(first + size, count)) for first in range(0, count, size)]
+        return [slice(first, min(first + size, count)) for first in range(done, count, size)]
 
     def run(self, random: np.random.Generator, count: int) -> Replicates:
         replicates = self.room(count)

@@ -3,8 +3,11 @@
 import math
 
 from planner.arrays import Bools, Floats, Ints
-from planner.kernel.compiling import compiled, new_vector
+from planner.kernel.compiling import compiled, internal, new_vector
 from planner.kernel.layout import CONVERGED
+
+PLAIN, LOG, LOGIT = range(3)
+"""The scales on which a quantity is worked."""
 
 
 @compiled
@@ -41,18 +44,48 @@ def summarise(
 
 
 @compiled
+def propagate(statuses: Ints, gradients: Floats, covariances: Floats, errors: Floats) -> None:
+    """For each converged replicate in turn, write a quantity's standard error."""
+    kept = 0
+    for r in range(len(statuses)):
+        if statuses[r] == CONVERGED:
+            variance = 0.0
+            for i in range(len(gradients)):
+                for j in range(len(gradients)):
+                    variance += gradients[i, r] * covariances[r, i, j] * gradients[j, r]
+            errors[kept] = math.sqrt(variance) if variance >= 0 else math.nan
+            kept += 1
+
+
+@compiled
+def natural_errors(estimates: Floats, working: Floats, scales: Ints, errors: Floats) -> None:
+    """From standard errors on the working `scales` to those of the estimates themselves."""
+    for i in range(len(estimates)):
+        for r in range(estimates.shape[1]):
+            errors[i, r] = working[i, r] * _slope(estimates[i, r], scales[i])
+
+
+@compiled
 def wald_limits(
-    estimates: Floats, errors: Floats, reach: float, on_log: Bools, ends: Floats
+    estimates: Floats, errors: Floats, reach: float, scales: Ints, ends: Floats
 ) -> None:
-    """Write the limits `reach` standard errors away, on the log scale where `on_log` says so."""
+    """Write the limits `reach` standard errors away on each row's scale."""
     for i in range(len(estimates)):
         for r in range(estimates.shape[1]):
             estimate, half = estimates[i, r], reach * errors[i, r]
-            if on_log[i]:
-                ratio = math.exp(half / estimate)
-                ends[0, i, r], ends[1, i, r] = estimate / ratio, estimate * ratio
-            else:
+            if scales[i] == PLAIN:
                 ends[0, i, r], ends[1, i, r] = estimate - half, estimate + half
+                continue
+            ratio = math.exp(half / _slope(estimate, scales[i]))
+            lower, upper = estimate / ratio, estimate * ratio
+            if scales[i] == LOGIT:
+                lower, upper = lower / (lower + 1 - estimate), 1 / (1 + (1 - estimate) / upper)
+            ends[0, i, r], ends[1, i, r] = lower, upper
+
+
+@internal
+def _slope(estimate: float, scale: int) -> float:
+    return 1.0 if scale == PLAIN else estimate if scale == LOG else estimate * (1 - estimate)
 
 
 @compiled

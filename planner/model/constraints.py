@@ -36,7 +36,19 @@ class Constraints:
     stresses: tuple[float, ...] = (USE, ACCELERATED)
     """The levels; or, with `levels`, the bounds between which the planner picks them."""
     levels: str | None = None
+    stress_resolution: float | None = None
+    time_resolution: float | None = None
     own: OwnPlan | None = None
+
+    @property
+    def most_units(self) -> int:
+        joint = not self.stepped and (self.failures or self.failure_share)
+        return limits.JOINT_UNITS if joint else limits.UNITS
+
+    @property
+    def longest(self) -> float:
+        """The latest end time that the planner may choose."""
+        return self.inspect_every * (limits.INSPECTIONS - 2) if self.inspect_every else 1e295
 
     @property
     def stage_count(self) -> int:

@@ -31,10 +31,12 @@ class Costs:
 
 @dataclass(frozen=True)
 class KnownLife:
-    """This fraction fails by this time at use. It stands in for the family's scale."""
+    """This fraction fails by this time at a constant stress."""
 
     fraction: float
     time: float
+    stress: float | None = None
+    """None is use."""
 
 
 @dataclass(frozen=True)
@@ -43,11 +45,13 @@ class Guess:
 
     model: Model
     values: Mapping[str, float] = field(default_factory=dict)
-    life: KnownLife | None = None
+    lives: tuple[KnownLife, ...] = ()
+    solved: tuple[str, ...] = ()
+    """The parameters that the `lives` stand in for."""
 
     @property
     def missing(self) -> list[str]:
-        known = {*self.values, *([self.model.family.scale] if self.life else [])}
+        known = {*self.values, *self.solved}
         return [name for name in self.model.free_names if name not in known]
 
 

@@ -63,10 +63,7 @@ class Law:
         return np.zeros(np.shape(stress))
 
     def label(self, stress: float) -> str:
-        unit = {"C": "°C", "F": "°F"}.get(self.stress_unit or "", self.stress_unit)
-        # A stress that someone typed keeps its digits; one that we worked out needs only four.
-        digits = 7 if float(f"{stress:.7g}") == stress else 4
-        return f"{float(f'{stress:.{digits}g}'):.7g} {unit or ''}".rstrip()
+        return with_unit(stress, self.stress_unit)
 
     def _transform(self, stress: ArrayLike) -> Floats:
         if self.thermal:
@@ -90,6 +87,30 @@ def law_from(name: str | None, use_stress: float | None, stress_unit: str | None
     if use_stress is None:
         raise InputError("a law needs the stress at use: give --use-stress, or model.use_stress.")
     return Law(name.strip().lower(), use_stress, temperature_unit(stress_unit) or stress_unit)
+
+
+def with_unit(stress: float, unit: str | None) -> str:
+    unit = {"C": "°C", "F": "°F"}.get(unit or "", unit)
+    # A stress that someone typed keeps its digits; one that we worked out needs only four.
+    digits = 7 if float(f"{stress:.7g}") == stress else 4
+    return f"{float(f'{stress:.{digits}g}'):.7g} {unit or ''}".rstrip()
+
+
+def field_name(name: str, law: Law | None) -> tuple[str, str | None]:
+    """What engineers call a parameter, and its unit if it has one that is not of time."""
+    if name == "slope" and law and law.thermal:
+        return "activation energy", "eV"
+    if name == "slope" and law:
+        return "exponent" if law.name == "power" else "stress coefficient", None
+    return "acceleration factor" if name == "factor" else name, None
+
+
+def stated(name: str, value: float, law: Law | None) -> str:
+    """Such as "activation energy 0.70 eV"."""
+    words, unit = field_name(name, law)
+    if unit is None:
+        return f"{words} {float(f'{value:.5g}'):,.10g}"
+    return f"{words} {value:{'.2f' if round(value, 2) == value else '.4g'}} {unit}"
 
 
 def temperature_unit(text: str | None) -> str | None:

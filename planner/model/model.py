@@ -14,7 +14,7 @@ from planner.arrays import Bools, Floats
 from planner.errors import InputError, unknown
 from planner.families.family import Family
 from planner.kernel import layout
-from planner.model.law import Law
+from planner.model.law import Law, stated
 
 USE, ACCELERATED = 0.0, 1.0
 """The two stresses of a model without a law."""
@@ -103,6 +103,9 @@ class Model:
         if self.law:
             return self.law.label(stress)
         return "use" if stress == USE else "accelerated"
+
+    def stated(self, name: str, value: float) -> str:
+        return stated(name, value, self.law)
 
     def index(self, name: str) -> int:
         return self.names.index(name)

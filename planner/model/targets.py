@@ -34,6 +34,15 @@ class Target(ABC):
         """The value and the gradient at one point."""
         return float(self.value(model, point[None])[0]), self.gradient(model, point[None])[0]
 
+    def tangents(self, model: Model, points: Floats) -> tuple[Floats, Floats]:
+        """The values, and the gradients with a column for each point."""
+        return self.value(model, points), np.array(self.gradient(model, points).T, order="C")
+
+    def naturals(self, values: Floats) -> Floats:
+        if self.scale == "logit":
+            return np.asarray(1 / (1 + np.exp(-values)))
+        return np.exp(values) if self.scale == "log" else values
+
     def natural(self, value: float) -> float:
         """A working value on the quantity's own scale."""
         if self.scale == "plain":
@@ -96,20 +105,19 @@ class Quantile(Target):
         return np.log(curves.invert(model, points, curves.at_use(len(points)), [self.z])[:, 0, 0])
 
     def gradient(self, model: Model, points: Floats) -> Floats:
-        return self._both(model, points)[1]
+        return self.tangents(model, points)[1].T
 
     def tangent(self, model: Model, point: Floats) -> tuple[float, Floats]:
-        [value], [gradient] = self._both(model, point[None])
-        return float(value), gradient
+        [value], gradient = self.tangents(model, point[None])
+        return float(value), gradient[:, 0]
 
     @quietly
-    def _both(self, model: Model, points: Floats) -> tuple[Floats, Floats]:
+    def tangents(self, model: Model, points: Floats) -> tuple[Floats, Floats]:
         stages = curves.at_use(len(points))
         life = curves.invert(model, points, stages, np.array([self.z]))
         curve, log_life = curves.evaluate(model, points, stages, life), np.log(life)
-        return log_life[:, 0, 0], (curve.gradient * -np.exp(-curve.log_hazard - log_life))[
-            ..., 0, 0
-        ].T
+        gradients = curve.gradient * -np.exp(-curve.log_hazard - log_life)
+        return log_life[:, 0, 0], gradients[..., 0, 0]
 
 
 @dataclass(frozen=True)

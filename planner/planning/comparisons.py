@@ -15,9 +15,12 @@ from planner.estimation.request import normal_limit
 from planner.model.targets import Quantile
 from planner.planning import quadrature, rounding
 from planner.planning.describe import describe
+from planner.planning.information import expect
+from planner.planning.monte_carlo import Trials
 from planner.planning.plans import Plans, stated_times
 from planner.planning.problem import Panel, Problem
 from planner.planning.results import CriterionOptimum, Plan, Robustness, Sensitivity
+from planner.planning.sizing import precision_of
 from planner.planning.values import REGION, PlanningValues, Scenarios
 
 WINDOW_EFFICIENCY = 0.95
@@ -27,6 +30,16 @@ _OFF_BY = {"shape": 1.25, "other": 2.0}
 
 def best_plan(problem: Problem) -> Plan:
     return describe(problem, problem.best, rounding.best_whole(problem, problem.best))
+
+
+def has_setting(problem: Problem) -> bool:
+    """Whether one change time or share describes the best plan. Where that plan runs at one stress
+    and the planner may choose the other, the other is arbitrary, and so is any curve along them."""
+    best = problem.best
+    if problem.constraints.stage_count != 2:
+        return False
+    stresses = set(best.stresses[best.used(problem.rule.end_time)].tolist())
+    return len(stresses) > 1 or not problem.constraints.levels
 
 
 def along_setting(problem: Problem, values: Floats) -> Plans | None:
@@ -53,7 +66,7 @@ def window(problem: Problem) -> tuple[float, float] | None:
         over = np.maximum(problem.losses(plans).max(axis=1) - ceiling, problem.excess_risk(plans))
         return np.asarray(over).reshape(values.shape)
 
-    if problem.constraints.stage_count != 2:
+    if not has_setting(problem):
         return None
     ends = quadrature.crossing(outside, problem.position[[-1, -1]], np.array([0.0, 1.0]), rounds=4)
     plans = along_setting(problem, np.where(np.abs(ends - 0.5) > 0.5 - 1e-9, ends.round(), ends))
@@ -73,11 +86,33 @@ class WhatIf:
             for name in model.free_names
         ])  # fmt: skip
         self._values = [model.values(p)[name] for p, name in zip(points, self._names, strict=True)]
+        self._points = points
         self._panel = Panel(problem, [Scenarios(model, points, np.ones(len(points)))])
 
     def of(self, plan: Plans) -> tuple[Sensitivity, ...]:
         efficiencies = self._panel.efficiencies(plan)[0].tolist()
         return tuple(map(Sensitivity, self._names, self._values, efficiencies))
+
+    def in_full(
+        self, problem: Problem, plan: Plans, seed: int, part: float
+    ) -> tuple[Sensitivity, ...]:
+        """With the failures, the precision and the loss in this part of a check."""
+        model, headline = problem.assumed.model, problem.headline
+        copies = plan.take(np.zeros(len(self._points), dtype=np.int64))
+        expected = expect(model, self._points, copies, problem.constraints.size, problem.rule)
+        weights = headline.criterion.weights(model, self._points)
+        losses = headline.criterion.loss(model, weights, expected.information).tolist()
+        found = []
+        for each, point, failures, loss in zip(
+            self.of(plan), self._points, expected.failures.sum(axis=1), losses, strict=True
+        ):
+            trials = Trials(replace(problem, assumed=replace(problem.assumed, point=point)), seed)
+            lost = trials.lost(plan, part) if np.isfinite(point).all() else math.nan
+            precision = precision_of(problem, loss)
+            found.append(
+                replace(each, failures=float(failures), precision=precision, no_estimate=lost)
+            )
+        return tuple(found)
 
 
 def _alternatives(

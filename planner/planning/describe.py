@@ -20,7 +20,9 @@ from planner.planning.sizing import precision_of
 
 
 @quietly
-def describe(problem: Problem, plan: Plans, whole: Plans, costs: Costs | None = None) -> Plan:
+def describe(
+    problem: Problem, plan: Plans, whole: Plans, costs: Costs | None = None, full: bool = True
+) -> Plan:
     """The risk and the duration are those of `whole`, the same plan in whole units."""
     model, units, rule = problem.assumed.model, problem.constraints.size, problem.rule
     figures, failures = _figures(problem, plan)
@@ -38,6 +40,9 @@ def describe(problem: Problem, plan: Plans, whole: Plans, costs: Costs | None = 
         edge=_edge(model, plan, rule.end_time),
         median_duration=duration,
         empty_stage_risk=float(problem.risk(whole)[0]),
+        headline_precision=precision_of(problem, problem.headline.nominal_loss(whole))
+        if full
+        else None,
         cost=costs.of(units, rule.end_time or duration) if costs else None,
     )
     if plan.stepped:

@@ -1,41 +1,109 @@
-"""Plans tried out by simulation at their real size: a check of one, or a choice among many."""
+"""Plans tried out by simulation at their real size."""
 
 from __future__ import annotations
 
 import math
-import os
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable
 from dataclasses import replace
-from typing import NamedTuple
+from functools import cached_property
 
 import numpy as np
 
-from planner import limits
-from planner.arrays import Floats, quietly
 from planner.estimation.bootstrap import outcomes
 from planner.estimation.replicator import Replicates, Replicator
 from planner.estimation.request import normal_limit
 from planner.kernel import layout
-from planner.planning import search
+from planner.model.law import Law, field_name
 from planner.planning.describe import covariance, runnable
 from planner.planning.plans import Plans
 from planner.planning.problem import Problem
-from planner.planning.results import Check, Gain, SimulatedError
+from planner.planning.results import Check
 from planner.planning.sizing import precision_of
 
 LARGEST = 50_000
 """Tests with more units are not simulated."""
-_MOST_LOST, _MOST_ERROR_RATIO, _LEAST_COVERAGE = 0.05, 1.25, 0.90
+MOST_LOST = 0.05
+"""The share of tests with no estimate that a sound plan may have."""
+_MOST_ERROR_RATIO, _LEAST_COVERAGE = 1.25, 0.90
 
-_CHECK, _SEARCH, _JUDGE = range(3)  # each use has its own random numbers
-_CANDIDATES = 25
+
+class Trials:
+    """One problem's plans, simulated as far as each question needs. All meet the same random
+    numbers, and a longer run of a plan continues its shorter one."""
+
+    def __init__(self, problem: Problem, seed: int) -> None:
+        self.problem, self._seed = problem, seed
+        most = 2000 if len(problem.assumed.model.free_names) < 4 else 500  # these need many starts
+        self.count = int(np.clip(1_000_000 // problem.constraints.size, 300, most))
+        self.simulated = problem.constraints.size <= LARGEST
+        self._runs: dict[bytes, _Run] = {}
+
+    def replicates(self, plan: Plans, count: int) -> Replicates:
+        run = self._run(plan)
+        for part in run.replicator.parts(count, run.done):
+            run.replicator.fill(run.random, run.replicates, part)
+        run.done = max(run.done, count)
+        return run.replicates.first(count)
+
+    def lost(self, plan: Plans, part: float = 0.0) -> float:
+        """The share with no estimate, in all the tests so far and at least this part of a check.
+        For a test too large to simulate, the exact risk of an empty stage stands in."""
+        if not self.simulated:
+            self._run(plan)
+            return float(self.problem.risk(plan)[0])
+        count = max(self._run(plan).done, math.ceil(part * self.count), 16)
+        return float(np.mean(self.replicates(plan, count).statuses != layout.CONVERGED))
+
+    def passes(self, plan: Plans, limit: float) -> bool:
+        """Whether a full check would lose no more than `limit`. It stops once that is plain."""
+        for part in (1 / 32, 1 / 8, 1 / 4, 1 / 2) if self.simulated else ():
+            lost, count = self.lost(plan, part), self._run(plan).done
+            error = math.sqrt(limit * (1 - limit) * (1 / count - 1 / self.count))
+            if lost > limit + 3 * error or lost < limit - 3 * error:
+                return lost <= limit
+        return self.lost(plan, 1) <= limit
+
+    def enough(self, plan: Plans) -> int:
+        """The tests that settle a verdict. Few do for a plan far from sound, whose fits are slow."""
+        lost = self.lost(plan, 1 / 8)
+        part = 1 if lost < 3 * MOST_LOST else 1 / 2 if 0.4 < lost < 0.6 else 1 / 8
+        return max(self._run(plan).done, math.ceil(part * self.count))
+
+    def least_lossy(self, loss: Callable[[Plans], float]) -> Plans:
+        """Of the plans tried: the one of least `loss` among those that chance alone sets apart."""
+        plans = [run.plan for run in self._runs.values() if loss(run.plan) < math.inf]
+        plans = sorted(plans, key=self.lost)[:3]
+        lost = [self.lost(plan, 1 if self.lost(plan) < 2 * MOST_LOST else 1 / 8) for plan in plans]
+        least = min(lost)
+        tie = least + max(math.sqrt(least * (1 - least) * 8 / self.count) / 2, 0.02 * least)
+        tie = min(tie, MOST_LOST) if least <= MOST_LOST else tie
+        return min((p for p, share in zip(plans, lost, strict=True) if share <= tie), key=loss)
+
+    def _run(self, plan: Plans) -> _Run:
+        if plan.key not in self._runs:
+            self._runs[plan.key] = _Run(self.problem, plan, self._seed, self.count)
+        return self._runs[plan.key]
 
 
-def check(problem: Problem, whole: Plans, seed: int) -> Check:
+class _Run:
+    def __init__(self, problem: Problem, plan: Plans, seed: int, count: int) -> None:
+        self._problem, self.plan, self._count, self.done = problem, plan, count, 0
+        self.random = np.random.default_rng([seed, 0])
+
+    @cached_property
+    def replicator(self) -> Replicator:
+        model, experiment = runnable(self._problem, self.plan)
+        return Replicator(model, self._problem.assumed.point, experiment)
+
+    @cached_property
+    def replicates(self) -> Replicates:
+        return self.replicator.room(self._count)
+
+
+def check(trials: Trials, whole: Plans, count: int) -> Check:
+    problem = trials.problem
     model, experiment = runnable(problem, whole)
-    most = 2000 if len(model.free_names) < 4 else 500  # with more parameters, fits need many starts
-    count = int(np.clip(1_000_000 // problem.constraints.size, 300, most))
-    truth, replicates = problem.assumed.point, _run(problem, whole, seed, _CHECK, count)
+    truth, replicates = problem.assumed.point, trials.replicates(whole, count)
     good = replicates.statuses == layout.CONVERGED
     points, covariances = replicates.points[good], replicates.covariances[good]
     errors, kept = (points - truth)[:, model.free], np.float64(good.sum())
@@ -45,7 +113,7 @@ def check(problem: Problem, whole: Plans, seed: int) -> Check:
     coverage = (np.abs(errors) <= normal_limit(0.95) * se).sum(axis=0) / kept
 
     precision = None
-    if target := problem.criterion.target:
+    if target := problem.headline.criterion.target:
         losses = np.full(count, np.inf)
         if kept:
             gradients = target.gradient(model, points)
@@ -64,106 +132,18 @@ def check(problem: Problem, whole: Plans, seed: int) -> Check:
         holds=True,
         median_precision=precision,
     )
-    return replace(result, holds=not faults(result))
+    return replace(result, holds=lost <= MOST_LOST and not faults(result, model.law))
 
 
-def faults(result: Check) -> list[str]:
-    """The ways in which a plan breaks its asymptotic promise, in words."""
+def faults(result: Check, law: Law | None) -> list[str]:
+    """The ways in which the estimates fall short of large-sample theory, in words."""
     found = []
-    if result.no_estimate > _MOST_LOST:
-        found.append(f"{100 * result.no_estimate:.3g}% of tests give no estimate")
     name = max(result.error_ratio, key=lambda name: result.error_ratio[name])
     if result.error_ratio[name] > _MOST_ERROR_RATIO:
-        found.append(
-            f"the error of {name} is {result.error_ratio[name]:.2f} times the promised one"
-        )
+        words, ratio = field_name(name, law)[0], result.error_ratio[name]
+        found.append(f"estimates of the {words} scatter {ratio:.2f} times as widely")
     name = min(result.coverage, key=lambda name: result.coverage[name])
     if result.coverage[name] < _LEAST_COVERAGE:
-        found.append(
-            f"the 95% log-Wald interval of {name} covers {100 * result.coverage[name]:.0f}%"
-        )
+        words, share = field_name(name, law)[0], 100 * result.coverage[name]
+        found.append(f"the 95% log-Wald interval for the {words} holds it in {share:.0f}% of tests")
     return found
-
-
-class Choice(NamedTuple):
-    plan: Plans
-    error: SimulatedError
-    asymptotic_error: SimulatedError
-    gain: Gain
-
-
-def choose(problem: Problem, seed: int) -> Choice:
-    """The plan with the least simulated error. Every candidate meets the same random numbers, and
-    the winner is then judged on fresh ones, since the search flatters it."""
-    limits.check('units under goal.method = "simulation"', problem.constraints.size, LARGEST)
-    space, error = problem.space, _CappedError(problem)
-    count = int(np.clip(1_000_000 // problem.constraints.size, 500, 3000))
-    points, spacing = search.scan_points(space.dimensions)
-    best, reach = problem.position, math.inf
-
-    @quietly
-    def simulated(position: Floats, stream: int, replicates: int) -> Floats:
-        whole = space.plans(position[None]).nearest_whole(problem.constraints.size)
-        return error(_run(problem, whole, seed, stream, replicates))
-
-    for _ in range(2):
-        if reach < math.inf:
-            offsets = 2 * search.spread_evenly(_CANDIDATES // 2, space.dimensions) - 1
-            points = np.clip(best + reach * offsets, 0, 1)
-        plans = space.plans(points)
-        shortfall = problem.losses(plans).max(axis=1) - problem.loss(problem.best)
-        worthy = points[(shortfall < math.log(3)) & (problem.excess_risk(plans) <= 0)]
-        thinning = max(1, len(worthy) // (_CANDIDATES * space.dimensions))
-        candidates = [best, *worthy[::thinning]]
-        with ThreadPoolExecutor(os.cpu_count()) as pool:
-            errors = list(pool.map(lambda at: simulated(at, _SEARCH, count).mean(), candidates))
-        best = candidates[int(np.argmin(errors))]
-        reach = spacing * max(1.5, thinning ** (1 / space.dimensions))
-
-    chosen, asymptotic = (simulated(p, _JUDGE, 5 * count) for p in (best, problem.position))
-    gain = Gain(float((asymptotic - chosen).mean()), _error_of_mean(asymptotic - chosen), 5 * count)
-    judged = (
-        SimulatedError(float(e.mean()), _error_of_mean(e), float((e >= 1).mean()))
-        for e in (chosen, asymptotic)
-    )
-    return Choice(space.plans(best[None]), next(judged), next(judged), gain)
-
-
-class _CappedError:
-    """A test's squared error, in units of the asymptotic optimum's 95% limit, and at most 1.
-
-    For the GAV it is the squared distance in that optimum's information. No estimate counts as 1.
-    """
-
-    def __init__(self, problem: Problem) -> None:
-        from scipy.special import chdtri
-
-        self._problem, model = problem, problem.assumed.model
-        self._limit = chdtri(problem.criterion.degree(model), 0.05)
-        self._information = problem.expectation(problem.best).information[0]
-        self._variance = math.exp(problem.nominal_loss(problem.best))
-
-    def __call__(self, replicates: Replicates) -> Floats:
-        model, truth = self._problem.assumed.model, self._problem.assumed.point
-        good, errors = replicates.statuses == layout.CONVERGED, np.ones(len(replicates.statuses))
-        if good.any():
-            points, target = replicates.points[good], self._problem.criterion.target
-            if target:
-                gaps = target.value(model, points) - target.value(model, truth[None])
-                squares = gaps**2 / self._variance
-            else:
-                squares = np.einsum(
-                    "ri,ij,rj->r", points - truth, self._information, points - truth
-                )
-            errors[good] = np.fmin(squares / self._limit, 1)
-        return errors
-
-
-def _run(problem: Problem, whole: Plans, seed: int, stream: int, count: int) -> Replicates:
-    model, experiment = runnable(problem, whole)
-    random = np.random.default_rng([seed, stream])
-    return Replicator(model, problem.assumed.point, experiment).run(random, count)
-
-
-def _error_of_mean(values: Floats) -> float:
-    return float(values.std(ddof=1) / math.sqrt(len(values)))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -43,6 +44,26 @@ class Plans(NamedTuple):
         """The first plan's."""
         return Schedule(tuple(self.starts[0].tolist()), tuple(self.stresses[0].tolist()))
 
+    @classmethod
+    def joined(cls, parts: Sequence[Plans]) -> Plans:
+        return cls(*map(np.concatenate, zip(*parts, strict=True)))
+
+    @property
+    def times(self) -> Floats:
+        return stated_times(self.starts)
+
+    @property
+    def key(self) -> bytes:
+        return b"".join(values.tobytes() for values in self)
+
+    def first_of_each(self) -> Ints:
+        """The rows that repeat no earlier one."""
+        rows = {row.tobytes(): i for i, row in reversed(list(enumerate(np.hstack(self))))}
+        return np.array(sorted(rows.values()))
+
+    def distinct(self) -> Plans:
+        return self.take(self.first_of_each())
+
     def take(self, which: Ints | slice) -> Plans:
         return Plans(*(values[which] for values in self))
 
@@ -54,16 +75,17 @@ class Plans(NamedTuple):
         return np.diff(self.starts, append=end) > _INSTANT
 
     def nearest_whole(self, units: int) -> Plans:
-        """The first plan, rounded by largest remainders. No group with a share is left empty."""
+        """Rounded by largest remainders. No group with a share is left empty."""
         if self.stepped:
             return self
-        exact = self.shares[0] * units
+        exact = self.shares * units
         sizes = np.floor(exact + 1e-9).astype(np.int64)
-        sizes[np.argsort(sizes - exact, kind="stable")[: units - sizes.sum()]] += 1
-        for group in np.flatnonzero((sizes == 0) & (exact > 0)):
-            if sizes.max() > 1:
-                sizes[[sizes.argmax(), group]] += (-1, 1)
-        return self.sized(sizes[None])
+        ranks = np.argsort(sizes - exact, axis=1, kind="stable").argsort(axis=1)
+        sizes += ranks < (units - sizes.sum(axis=1, keepdims=True)) * (exact > 0)
+        for plan, group in np.argwhere((sizes == 0) & (exact > 0)):
+            if sizes[plan].max() > 1:
+                sizes[plan, [sizes[plan].argmax(), group]] += (-1, 1)
+        return self._replace(shares=sizes / units)
 
     def sized(self, sizes: Ints) -> Plans:
         """The first plan, with each row of `sizes` as its groups."""

@@ -132,6 +132,16 @@ class Problem:
         return replace(self, goal=replace(self.goal, robust=None, max_risk=None))
 
     @cached_property
+    def headline(self) -> Problem:
+        """The problem of the one quantity whose precision is quoted. The GAV has no interval, so
+        a life at use stands for it under a law, and otherwise the factor."""
+        if self.goal.criterion != "gav":
+            return self
+        model = self.assumed.model
+        life = model.free[:-1].any() and (model.law or not model.free[-1])
+        return replace(self, goal=replace(self.goal, criterion="quantile" if life else "factor"))
+
+    @cached_property
     def position(self) -> Floats:
         """The best plan's place in the space's cube."""
         space = self.space
@@ -163,10 +173,16 @@ class Problem:
         return float(self.losses(plan).max()) if self.goal.robust else self.nominal_loss(plan)
 
     def nominal_loss(self, plan: Plans) -> float:
-        key = b"".join(values.tobytes() for values in plan)
+        key = plan.key
         if key not in self._nominal_losses:
             self._nominal_losses[key] = float(self.nominal.all(plan)[0, 0])
         return self._nominal_losses[key]
+
+    def nominal_losses(self, information: Floats) -> Floats:
+        """Of plans whose information at the planning values is known."""
+        model, point = self.assumed.model, self.assumed.point
+        weights = np.repeat(self.criterion.weights(model, point[None]), len(information), axis=0)
+        return self.criterion.loss(model, weights, information)
 
     def efficiency(self, plan: Plans) -> float:
         """At the planning values, against the best plan for them."""
@@ -191,6 +207,5 @@ class Problem:
         if (
             self.constraints.levels == "4:2:1"
         ):  # these shares are settled, and will be run in whole units
-            whole = plans.nearest_whole(self.constraints.size).shares
-            plans = plans._replace(shares=np.repeat(whole, len(plans.shares), axis=0))
+            plans = plans.nearest_whole(self.constraints.size)
         return np.log(np.maximum(self.risk(plans), 1e-20) / self.goal.max_risk)

@@ -31,11 +31,14 @@ class Step:
 
 @dataclass(frozen=True)
 class Sensitivity:
-    """The efficiency that a plan keeps if one planning value is really `value`."""
+    """How a plan fares if one planning value is really `value`."""
 
     parameter: str
     value: float
     efficiency: float
+    failures: float | None = optional()
+    precision: float | None = optional()
+    no_estimate: float | None = optional()
 
 
 @dataclass(frozen=True)
@@ -123,6 +126,8 @@ class Plan(Figures):
     robustness: Robustness | None = optional()
     simulation: Check | None = optional()
     simulated_error: SimulatedError | None = optional()
+    headline_precision: float | None = private(None)
+    """As `precision`, but in whole units, and under the GAV too."""
 
 
 @dataclass(frozen=True)
@@ -143,8 +148,20 @@ class Gain:
     replicates: int
 
 
+@dataclass(frozen=True)
+class Remedy:
+    """A change to the design, and what the plan then recommended would give."""
+
+    description: str
+    overrides: Mapping[str, object]
+    precision: float
+    no_estimate: float
+    verdict: str
+
+
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Design(Result):
+    verdict: str | None = optional()
     message: str = ""
     """Why there is no plan, if there is none."""
     title: str | None = None
@@ -156,6 +173,12 @@ class Design(Result):
     fixed: Mapping[str, float]
     law: Law | None = optional()
     goal: Goal
+    recommended: Plan | None = optional()
+    remedies: tuple[Remedy, ...] | None = optional()
+    improvement: Remedy | None = optional()
+    """A change that costs no units and no time, and would do far better."""
+    quantity: str | None = optional()
+    """The criterion to which each `precision` refers."""
     optimum: Plan | None = None
     given: Plan | None = None
     nearest: Plan | None = optional()

@@ -134,6 +134,16 @@ def scan_points(dimensions: int) -> tuple[Floats, float]:
     return _grid(side, dimensions), 1 / (side - 1)
 
 
+def covering(cube: Cube) -> Floats:
+    """The scan's points, and a coarser scan of each face."""
+    parts = [scan_points(cube.dimensions)[0]]
+    for faces in cube.faces:
+        points = _grid(21 if faces.dimensions == 1 else 7, faces.dimensions)
+        face = np.repeat(np.arange(faces.number), len(points))
+        parts.append(faces.embed(np.tile(points, (faces.number, 1)), face))
+    return np.vstack(parts)
+
+
 def _grid(side: int, dimensions: int) -> Floats:
     return np.indices([side] * dimensions).reshape(dimensions, -1).T / (side - 1)
 

@@ -55,8 +55,7 @@ def fewest_units(pose: Pose, constraints: Constraints) -> Sized:
         return _shortfall(problem), problem
 
     least = max(constraints.failures or 0, constraints.stage_count)
-    joint = not constraints.stepped and (constraints.failures or constraints.failure_share)
-    most = limits.JOINT_UNITS if joint else limits.UNITS
+    most = constraints.most_units
     if constraints.failures:
         # More units with no more failures help only up to a point, so look before bisecting.
         grid = np.unique(np.geomspace(least, max(least, min(1000 * least, most)), 30).astype(int))
@@ -103,11 +102,7 @@ def _shortest(pose: Pose, constraints: Constraints) -> Sized:
         return attempts[log_time][0]
 
     typical = float(Quantile(0.3).value(endless.assumed.model, endless.assumed.point[None])[0])
-    longest = (
-        math.log(constraints.inspect_every * (limits.INSPECTIONS - 1))
-        if constraints.inspect_every
-        else 680
-    )
+    longest = math.log(constraints.longest)
     low = high = min(typical, longest)
     step = 0.7
     while shortfall(high) > 0:

@@ -13,7 +13,7 @@ import numpy as np
 from planner.arrays import Floats
 from planner.model.goal import KnownLife
 from planner.model.model import Model
-from planner.model.targets import Quantile
+from planner.planning.life_guesses import matched
 from planner.planning.search import spread_evenly
 
 REGION = 0.9
@@ -28,7 +28,9 @@ class PlanningValues:
     point: Floats
     covariance: Floats | None = None
     """The pilot's, over the whole point."""
-    life: KnownLife | None = None
+    lives: tuple[KnownLife, ...] = ()
+    solved: tuple[str, ...] = ()
+    """The parameters that the `lives` determine."""
     weight: float = 1.0
     """Against rival families."""
 
@@ -37,10 +39,13 @@ class PlanningValues:
         points = np.tile(self.point, (len(next(iter(entries.values()))), 1))
         for index, values in entries.items():
             points[:, index] = values
-        scale = self.model.family.scale
-        if self.life and scale and self.model.index(scale) not in entries:
-            return anchored(self.model, points, self.life)
-        return points
+        model, scale = self.model, self.model.family.scale
+        rest = [i for i in map(model.index, self.solved) if i not in entries]
+        if not rest or (scale and model.index(scale) in entries):
+            return points
+        # Where the effect of stress is moved, the guesses nearest to use are those that hold.
+        lives = sorted(self.lives, key=lambda life: life.stress is not None)
+        return matched(model, points, lives[: len(rest)], rest)
 
     def entry(self, name: str, value: float) -> float:
         """A named value on the point's scale."""
@@ -56,12 +61,6 @@ class Scenarios:
     @classmethod
     def only(cls, assumed: PlanningValues) -> Scenarios:
         return cls(assumed.model, assumed.point[None], np.array([assumed.weight]))
-
-
-def anchored(model: Model, points: Floats, life: KnownLife) -> Floats:
-    """The points, with the scale set so that `life` holds."""
-    shifts = math.log(life.time) - Quantile(life.fraction).value(model, points)
-    return points + np.outer(shifts, [*model.family.formulas.time_powers, 0])
 
 
 def scenarios(

@@ -25,3 +25,8 @@ class Document:
     assumptions: Sequence[str] = ()
     tables: Sequence[Table] = ()
     warnings: Sequence[str] = ()
+    verdict: str = ""
+    """Comes before all else, the warnings included."""
+    remedies: Sequence[str] = ()
+    """Each has a line of words, then a line of options."""
+    footer: str = ""

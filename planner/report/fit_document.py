@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 
 from planner.estimation.inference import Estimate
 from planner.estimation.results import Comparison, Fit
+from planner.model.law import field_name
 from planner.report import wording
 from planner.report.document import Document, Table
 from planner.report.wording import MISSING, heading, level, listed, number, percent, plural, timed
@@ -57,7 +58,10 @@ def comparison_document(comparison: Comparison) -> Document:
         ]
         for fit in fits
     ]
-    header = ["Family", "Log-lik.", "AICc", "Weight", *coefficient, *lives]
+    names = [
+        heading(*field_name(name, best.law)).removeprefix("acceleration ") for name in coefficient
+    ]
+    header = ["Family", "Log-lik.", "AICc", "Weight", *names, *lives]
     tables = [Table("Families, best first", header, rows)]
     if failed := [[fit.family, fit.message] for fit in fits if fit.status != "converged"]:
         tables.append(Table("Families with no estimate", ["Family", "Why"], failed, labels=2))
@@ -89,7 +93,7 @@ def echo(fit: Fit) -> str:
 
 def estimate_tables(fit: Fit, with_life: bool = True) -> Iterator[Table]:
     if fit.status != "converged":
-        everything = {**fit.parameters, **_life(fit)}
+        everything = {**_named(fit), **_life(fit)}
         bounded = {
             k: e for k, e in everything.items() if any(i.lower or i.upper for i in e.intervals)
         }
@@ -100,7 +104,7 @@ def estimate_tables(fit: Fit, with_life: bool = True) -> Iterator[Table]:
         f"Log-likelihood {number(fit.log_likelihood, 7)}, AIC {number(fit.aic, 5)}, "
         f"AICc {number(fit.aicc, 5)}, BIC {number(fit.bic, 5)}."
     )
-    yield _estimates("Parameters", fit.parameters, scores)
+    yield _estimates("Parameters", _named(fit), scores)
     if with_life:
         yield _estimates("Life at use" if fit.effect else "Life", _life(fit), _life_note(fit))
     if factors := {s.name: s.factor for s in fit.stages if s.factor}:
@@ -119,14 +123,22 @@ def _finding(fit: Fit) -> str:
     sentences = []
     if "factor" in fit.parameters:
         sentences.append(f"The acceleration factor is {stated(fit.parameters['factor'])}.")
-    where = (
-        f"At {fit.law.label(fit.law.use_stress)}, " if fit.law else "At use, " * bool(fit.effect)
-    )
+    use = fit.law.label(fit.law.use_stress) if fit.law else wording.use_stress(fit)
+    if use is None and fit.effect:
+        use = "the stress before the change" if fit.stages[-1].start else "use"
+    where = f"At {use}, " if use else ""
     for quantile in fit.quantiles[:1]:
         sentences.append(
             f"{where}{level(quantile.probability)} fail by {stated(quantile, fit.time_unit)}."
         )
+    if slope := fit.parameters.get("slope"):
+        words, unit = field_name("slope", fit.law)
+        sentences.append(f"The {words} is {stated(slope, unit)}.")
     return " ".join(sentences) or fit.message
+
+
+def _named(fit: Fit) -> dict[str, Estimate]:
+    return {wording.parameter(name, fit.law): each for name, each in fit.parameters.items()}
 
 
 def _life(fit: Fit) -> dict[str, Estimate]:

@@ -6,9 +6,10 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from planner.model.law import field_name
 from planner.planning.results import Design, Plan
-from planner.report import plan_words
-from planner.report.wording import listed, moment, number, percent, plural
+from planner.report import advice_words, plan_words
+from planner.report.wording import listed, moment, number, percent, plural, timed
 
 
 @dataclass(frozen=True)
@@ -50,13 +51,11 @@ def _steps(design: Design, plan: Plan) -> Iterator[str]:
 
 
 def _expectations(design: Design, plan: Plan) -> Iterator[str]:
-    whole = plan_words.recommendation(design, plan)
-    yield (
-        whole.removeprefix(plan_words.action(design, plan))
-        .strip()
-        .replace(" after", " after the change")
-    )
-    if errors := [f"{number(se, 3)} for {name}" for name, se in plan.se.items() if se < math.inf]:
+    yield plan_words.expectation(plan).replace(" after", " after the change")
+    if interval := advice_words.interval(design, plan):
+        yield interval
+    named = ((*field_name(name, design.law), se) for name, se in plan.se.items() if se < math.inf)
+    if errors := [f"{timed(se, unit, 3)} for the {words}" for words, unit, se in named]:
         noun = "standard errors" if len(errors) > 1 else "a standard error"
         yield f"Expect {noun} of {listed(errors)}."
     if plan.median_duration != plan.end_time:

@@ -10,14 +10,12 @@ from pathlib import Path
 from planner.campaign.sweep import Sweep
 from planner.estimation.results import Comparison, Fit
 from planner.planning.results import Design
-from planner.report import markup, provenance
+from planner.report import advice_words, markup, provenance
 from planner.report.document import Table
 from planner.report.figures.canvas import saved
 from planner.report.figures.catalogue import pictures
 from planner.report.instruction import instruction
-from planner.report.plan_words import as_run
 from planner.report.render import document
-from planner.report.sweep_columns import value_text
 from planner.report.tables.catalogue import sheets
 from planner.report.wording import listed
 from planner.result import Result
@@ -31,12 +29,11 @@ _KINDS: dict[type, str] = {
     Sweep: "Sweep",
 }
 _MOST_ROWS = 300
-_MOST_WARNINGS = 12
 
 
 def page(result: Result, command: str | None, inputs: Sequence[Path]) -> str:
     laid_out, steps = document(result), None
-    if isinstance(result, Design) and (best := as_run(result).optimum):
+    if isinstance(result, Design) and (best := advice_words.runnable(result)):
         steps = instruction(result, best)
         # The lead's first two paragraphs are the instruction in brief.
         laid_out = replace(laid_out, lead=[*steps.expectations, *laid_out.lead[2:]])
@@ -45,7 +42,6 @@ def page(result: Result, command: str | None, inputs: Sequence[Path]) -> str:
         laid_out = replace(
             laid_out,
             tables=tables,
-            warnings=list(_warnings(result)),
             assumptions=list(_assumptions(result)),
         )
     if isinstance(result, Fit | Comparison):
@@ -62,6 +58,7 @@ def page(result: Result, command: str | None, inputs: Sequence[Path]) -> str:
         answered=result.status in ("ok", "converged"),
         document=laid_out,
         instruction=steps,
+        grade=getattr(result, "verdict", None),
         figures=figures,
         letters=_letters,
         facts=list(provenance.facts(result, inputs)),
@@ -94,16 +91,3 @@ def _assumptions(sweep: Sweep) -> Iterator[str]:
             "The simulation runs the design's own plan, or the optimum where it has none. Its "
             "statistics leave out the tests that gave no estimate."
         )
-
-
-def _warnings(sweep: Sweep) -> Iterator[str]:
-    """Each point's own, in place of the pointer to the CSV's column of them."""
-    yield from (warning for warning in sweep.warnings if "warnings column" not in warning)
-    wary = [row for row in sweep.rows if row["warnings"]]
-    for row in wary[:_MOST_WARNINGS]:
-        place = (
-            row[key] if key == "case" else f"{key} = {value_text(row[key])}" for key in sweep.varied
-        )
-        yield f"{', '.join(place)}: {row['warnings']}"
-    if len(wary) > _MOST_WARNINGS:
-        yield f"The warnings of {len(wary) - _MOST_WARNINGS:,} more points are in the sweep's CSV."

@@ -36,11 +36,6 @@ def goal_name(goal: Goal, unit: str | None, criterion: str | None = None) -> str
     }[criterion or goal.criterion]
 
 
-def recommendation(design: Design, plan: Plan) -> str:
-    """The instruction, then the failures to expect."""
-    return f"{action(design, plan)} {_expectation(design, plan)}"
-
-
 def action(design: Design, plan: Plan) -> str:
     law, unit = design.law, design.time_unit
     if plan.edge == "no-acceleration":
@@ -80,7 +75,7 @@ def stopping_words(
     inspections: tuple[float, ...] | None,
     unit: str | None,
 ) -> str:
-    ends = [f"at {moment(end_time, unit, 5)}"] * bool(end_time) + [f"at failure {failures}"] * bool(
+    ends = [f"at {moment(end_time, unit, 6)}"] * bool(end_time) + [f"at failure {failures}"] * bool(
         failures
     )
     text = f"Stop {' or '.join(ends)}{', whichever comes first' * (len(ends) > 1)}."
@@ -114,44 +109,35 @@ def setting(design: Design, plan: Plan) -> str:
     return ", ".join([stress_name(first.stress, law), *changes])
 
 
-def merit(design: Design, plan: Plan) -> str:
-    """Why this plan, and how much room there is around it."""
-    goal, unit = design.goal, design.time_unit
-    aim = "the least generalized asymptotic variance"
-    if goal.criterion != "gav":
-        aim = f"the best precision for {goal_name(goal, unit)}"
-    aim += {
-        None: "",
-        "average": " on average over the uncertainty",
-        "worst-case": " in the worst case",
-    }[goal.robust]
+def aim(design: Design) -> str:
+    """What the optimum is best for."""
+    goal = design.goal
+    text = "the GAV" if goal.criterion == "gav" else goal_name(goal, design.time_unit)
+    if goal.robust:
+        text += ", on average" if goal.robust == "average" else ", in the worst case"
     if goal.method == "simulation":
-        aim = f"the least simulated error for {goal_name(goal, unit)}"
-    if goal.max_risk:
-        aim += f", among plans with at most a {level(goal.max_risk)} risk of an empty stage"
-    subject = "This plan"
-    if plan.tau is not None and not plan.edge:
-        subject = f"τ* = {timed(plan.tau, unit, max(4, _digits(plan.tau, plan.end_time)))}"
-    elif plan.groups and not design.law:
-        subject = f"An accelerated share of {percent(plan.share)}"
-    text = f"{subject} gives {aim}."
-    if plan.precision and math.isfinite(plan.precision):
-        of = "the odds of that reliability" if goal.criterion == "reliability" else "it"
-        text += (
-            f" Expect the {level(goal.confidence)} interval for {of} to be the estimate "
-            f"×/÷ {number(plan.precision, 3)}."
-        )
-    if plan.window and plan.steps:
-        low, high = plan.window
-        until = f"to {timed(high, unit, 3)}" if high < math.inf else "on"
-        text += f" Any change time from {timed(low, unit, 3)} {until} keeps 95% of the efficiency."
-    elif plan.window:
-        least, most = (percent(share, 0) for share in plan.window)
-        text += f" Any accelerated share from {least} to {most} keeps 95% of the efficiency."
-    return text
+        text += ", by simulation"
+    return text + (f", with a risk of at most {level(goal.max_risk)}" if goal.max_risk else "")
 
 
-def _expectation(design: Design, plan: Plan) -> str:
+def window(design: Design, plan: Plan) -> str:
+    """How much room there is around the optimum."""
+    if plan.window is None:
+        return ""
+    low, high = plan.window
+    if plan.steps:
+        until = f"to {timed(high, design.time_unit, 3)}" if high < math.inf else "on"
+        room = f"change time from {timed(low, design.time_unit, 3)} {until}"
+    else:
+        room = f"share from {percent(low, 0)} to {percent(high, 0)} at the higher stress"
+    return f"Any {room} keeps 95% of its efficiency."
+
+
+def digits(plan: Plan) -> int:
+    return _digits(plan.tau or 0, plan.end_time)
+
+
+def expectation(plan: Plan) -> str:
     if plan.edge:
         failures = f"{count(plan.failures_use + plan.failures_accelerated)} failures"
     elif plan.steps and len(plan.steps) == 2:
@@ -187,5 +173,7 @@ def _used_steps(plan: Plan) -> list[Step]:
 
 def _digits(time: float, end_time: float | None) -> int:
     """Enough that rounding hardly changes the time left after it."""
+    if float(f"{time:.6g}") == time:  # it was rounded already
+        return 6
     room = min(time, (end_time or math.inf) - time)
     return next((d for d in range(3, 12) if abs(float(f"{time:.{d}g}") - time) <= room / 100), 12)

@@ -63,7 +63,7 @@ def _settings(fits: Sequence[Fit]) -> Iterator[tuple[str, str]]:
     if fit.effect:
         yield "Effect", fit.effect
     if fixed := {name: value for each in fits for name, value in each.fixed.items()}:
-        yield "Fixed", assignments(fixed)
+        yield "Fixed", assignments(fixed, fit.law)
     if fit.law:
         yield "Law", f"{fit.law.name}, with use at {fit.law.label(fit.law.use_stress)}"
     if schedule.stepped:

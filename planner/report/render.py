@@ -8,7 +8,7 @@ from planner.estimation.results import Comparison, Fit
 from planner.planning.results import Design
 from planner.report import design_document, fit_document, study_document
 from planner.report.document import Document
-from planner.report.terminal import as_text
+from planner.report.terminal import WIDTH, as_text
 from planner.result import Result
 from planner.simulation.results import Simulation
 
@@ -30,9 +30,16 @@ def document(result: Result) -> Document:
     raise TypeError(f"{type(result).__name__} is not a result of the planner")
 
 
+def on_screen(result: Result, details: bool, width: int = WIDTH) -> Document:
+    """A design takes one screen, unless its details are asked for."""
+    if isinstance(result, Design) and not details:
+        return design_document.design_screen(result, width)
+    return document(result)
+
+
 def render(result: Result, form: str) -> str:
     if form != "html":
-        return as_text(document(result))
+        return as_text(on_screen(result, form == "details"))
     from planner.report.markup import filled
 
     return filled("notebook.html", document=document(result))

@@ -10,8 +10,21 @@ from planner.campaign.sweep import Sweep
 from planner.report.document import Document, Table
 from planner.report.fit_document import echo
 from planner.report.plan_words import stopping_words
-from planner.report.wording import MISSING, count, level, listed, moment, number, percent, plural
-from planner.simulation.results import Simulation
+from planner.report.wording import (
+    MISSING,
+    count,
+    level,
+    listed,
+    moment,
+    near_one,
+    number,
+    parameter,
+    percent,
+    plural,
+    ratio,
+    timed,
+)
+from planner.simulation.results import QuantityStatistics, Simulation
 
 _CAUSES = {
     "no-failures": "no unit failed",
@@ -32,20 +45,22 @@ _STATISTICS = {
 }
 _SWEEP_COLUMNS = (
     "status", "low_stress", "tau", "share", "failures_use", "failures_accelerated", "gav",
-    "given_efficiency", "converged",
+    "given_efficiency", "converged", "verdict", "recommended_precision",
 )  # fmt: skip
 _MOST_ROWS = 60
+_WHOSE = {"given": "your own plan", "optimum": "the optimum", "recommended": "the recommended plan"}
 
 
 def simulation_document(study: Simulation) -> Document:
     title = study.title or "Simulation"
     if not (study.parameters and study.outcomes and study.plan):
         return Document(title, [f"Nothing to simulate. {study.message}"], warnings=study.warnings)
-    whose = "your own plan" if study.plan["source"] == "given" else "the best plan"
+    whose = _WHOSE[str(study.plan["source"])]
     lead = [
         f"Simulated {plural(study.replicates, 'test')} of {whose} with seed {study.seed}: "
         f"{study.outcomes['converged']:,} gave an estimate. On average the stages had "
         f"{listed(map(count, study.stage_failures))} failures.",
+        *(_learned(study, *each) for each in (study.quantities or {}).items()),
         _plan_sentence(study.plan, study.time_unit),
     ]
     assumptions = [f"The data are drawn from, and fitted with, the {study.family} family."]
@@ -94,6 +109,31 @@ def sweep_document(sweep: Sweep) -> Document:
     return Document(sweep.title or "Sweep", [lead], (), tables, sweep.warnings)
 
 
+def _quantity_name(study: Simulation, name: str, statistics: QuantityStatistics) -> str:
+    use = study.law.label(study.law.use_stress) if study.law else "use"
+    if name == "factor":
+        return "The acceleration factor at the highest stress"
+    if statistics.time:
+        return f"Reliability at {moment(statistics.time, study.time_unit, 6)} and {use}"
+    return f"{name} at {use}"
+
+
+def _learned(study: Simulation, name: str, statistics: QuantityStatistics) -> str:
+    def shown(value: float | None) -> str:
+        if statistics.time and value is not None:
+            return near_one(value)
+        return timed(value, None if name == "factor" else study.time_unit, 3)
+
+    text = f"{_quantity_name(study, name, statistics)} is really {shown(statistics.true)}."
+    if statistics.median is not None:
+        low, high = shown(statistics.percentile_5), shown(statistics.percentile_95)
+        text += f" Nine in ten estimates lay from {low} to {high}."
+    if statistics.median_precision:
+        of = " of its odds" * bool(statistics.time)
+        text += f" The median interval{of} was ×/÷ {ratio(statistics.median_precision)}."
+    return text
+
+
 def _plan_sentence(plan: Mapping[str, Any], unit: str | None) -> str:
     text, groups = f"Each has {plural(plan['units'], 'unit')}", plan.get("group_units")
     if groups is None:
@@ -127,7 +167,9 @@ def _study_tables(study: Simulation) -> Iterator[Table]:
         for key, label in _STATISTICS.items()
     ]
     note = f"± is the Monte Carlo standard error. GAV of the estimates: {number(study.gav)}."
-    yield Table("Estimates", ["", *parameters], rows, note)
+    yield Table("Estimates", ["", *(parameter(name, study.law) for name in parameters)], rows, note)
+    named = [(parameter(name, study.law), each.intervals) for name, each in parameters.items()]
+    named += [(name, each.intervals) for name, each in (study.quantities or {}).items()]
     rows = [
         [
             name,
@@ -136,8 +178,8 @@ def _study_tables(study: Simulation) -> Iterator[Table]:
             f"{percent(i.coverage)} ± {percent(i.monte_carlo_se['coverage']).rstrip('%')}",
             f"{i.open:,}",
         ]
-        for name, statistics in parameters.items()
-        for i in statistics.intervals
+        for name, intervals in named
+        for i in intervals
     ]
     if rows:
         header = ["", "Interval", "Lower", "Upper", "Length", "Coverage", "Open"]

@@ -28,18 +28,38 @@ def print_document(document: Document) -> None:
     _show(document, Console(width=None if sys.stdout.isatty() else _widest(document)))
 
 
-def _show(document: Document, console: Console) -> None:
+def height(document: Document, width: int) -> int:
+    """The lines that it takes on a screen of this width, with its warnings."""
+    return len(_text(document, width, wrapped=True).splitlines())
+
+
+def screen_width() -> int:
+    return min(Console().width, WIDTH) if sys.stdout.isatty() else WIDTH
+
+
+def _show(
+    document: Document, console: Console, warned: bool = False, wrapped: bool = False
+) -> None:
     def say(text: str, style: str = "") -> None:
         # A pipe gets whole paragraphs, which are easier to search.
         console.print(
             Text(harmless(text), style),
             width=min(console.width, WIDTH),
-            soft_wrap=not console.is_terminal,
+            soft_wrap=not (console.is_terminal or wrapped),
             crop=False,
         )
 
+    if document.verdict:
+        say(document.verdict, "bold")
+    for warning in document.warnings if warned else ():
+        say(f"Warning: {warning}")
     for i, paragraph in enumerate(document.lead):
-        say(paragraph, "bold" if i == 0 else "")
+        say(paragraph, "" if i or document.verdict else "bold")
+    if document.remedies:
+        console.print()
+        say("Any one of these makes it sound", "bold")
+    for i, remedy in enumerate(document.remedies, start=1):
+        say(f"{i}. " + remedy.replace("\n", "\n   "))
     if document.assumptions:
         console.print()
         say(document.title, "bold")
@@ -51,16 +71,19 @@ def _show(document: Document, console: Console) -> None:
         console.print(_grid(table, console.width), crop=False)
         if table.note:
             say(table.note, "dim")
+    if document.footer:
+        say(document.footer, "dim")
 
 
 def as_text(document: Document) -> str:
+    return _text(document, _widest(document))
+
+
+def _text(document: Document, width: int, wrapped: bool = False) -> str:
     buffer = io.StringIO()
-    _show(
-        document,
-        Console(file=buffer, width=_widest(document), force_jupyter=False, color_system=None),
-    )
-    warnings = "".join(f"\nWarning: {harmless(warning)}" for warning in document.warnings)
-    return "\n".join(line.rstrip() for line in (buffer.getvalue() + warnings).splitlines())
+    console = Console(file=buffer, width=width, force_jupyter=False, color_system=None)
+    _show(document, console, warned=True, wrapped=wrapped)
+    return "\n".join(line.rstrip() for line in buffer.getvalue().splitlines())
 
 
 def _widest(document: Document) -> int:

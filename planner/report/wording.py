@@ -6,7 +6,8 @@ import math
 from collections.abc import Iterable, Mapping
 
 from planner.estimation.inference import Interval
-from planner.model.law import Law
+from planner.estimation.results import Fit
+from planner.model.law import Law, field_name, stated, temperature_unit, with_unit
 
 MISSING = "–"
 
@@ -22,6 +23,18 @@ def number(value: float | None, digits: int = 4) -> str:
     if abs(rounded) < 1e9 and ("e+" in text or abs(rounded) >= 1e4) and rounded.is_integer():
         return f"{rounded:,.0f}" if abs(rounded) >= 1e4 else f"{rounded:.0f}"
     return text
+
+
+def ratio(value: float | None) -> str:
+    """A ×/÷ factor, with two or three figures of what it adds to 1."""
+    if value is None or not 1 < value < 2:
+        return number(value, 2 if value and (value < 10 or value >= 1000) else 3)
+    return number(value, 3 - min(0, math.floor(math.log10(value - 1)) + 1))
+
+
+def near_one(share: float) -> str:
+    """A reliability, with two figures of what it lacks."""
+    return percent(share, max(0, min(10, -math.floor(math.log10(max(1 - share, 1e-12))) - 1)))
 
 
 def count(value: float) -> str:
@@ -63,8 +76,24 @@ def listed(items: Iterable[str]) -> str:
     return f"{', '.join(most)} and {last}" if most else last
 
 
-def assignments(values: Mapping[str, float]) -> str:
-    return ", ".join(f"{name} {number(value, 5)}" for name, value in values.items())
+def assignments(values: Mapping[str, float], law: Law | None) -> str:
+    return ", ".join(stated(name, value, law) for name, value in values.items())
+
+
+def parameter(name: str, law: Law | None) -> str:
+    """In the field's words, with the key that options know it by."""
+    words, unit = field_name(name, law)
+    return name if name in words.split() else f"{words}{f' in {unit}' if unit else ''} ({name})"
+
+
+def use_stress(fit: Fit) -> str | None:
+    """The stress that stands for use in a fit with no law, if the data say what it is."""
+    use = fit.stages[0]
+    if use.stress is None:
+        return None
+    unit = fit.inference.arrangement.data.stress_unit
+    which = "only" if len(fit.stages) == 1 else "first" if fit.stages[1].start else "lower"
+    return f"{with_unit(use.stress, temperature_unit(unit) or unit)} (the {which} stress tested)"
 
 
 def limits(interval: Interval) -> str:
@@ -75,7 +104,7 @@ def limits(interval: Interval) -> str:
 def model_sentence(
     family: str, effect: str | None, fixed: Mapping[str, float], law: Law | None
 ) -> str:
-    held = f" with {assignments(fixed)} fixed" if fixed else ""
+    held = f" with {assignments(fixed, law)} fixed" if fixed else ""
     effects = {
         None: "",
         "time": "; a higher stress speeds up its clock",

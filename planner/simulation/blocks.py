@@ -4,9 +4,10 @@ so a study gives the same result wherever, and in whatever order, its blocks run
 from __future__ import annotations
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from concurrent.futures import CancelledError
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -25,6 +26,7 @@ from planner.model.stopping import Experiment
 _thread = threading.local()
 """Keeps a job's set-up from one block to the next, since making it holds the GIL."""
 
+_SCALES = {"plain": tally.PLAIN, "log": tally.LOG, "logit": tally.LOGIT}
 CAUSES = ("no-failures", "one-stress", "empty-stage", "limit-or-ridge", "not-converged")
 
 
@@ -36,6 +38,18 @@ class Job:
     intervals: IntervalRequest
     replicates: int
     seed: int
+    quantities: Mapping[str, targets.Target] = field(default_factory=dict)
+    """To be summarised as the parameters are."""
+
+    @property
+    def estimands(self) -> list[targets.Target]:
+        model = self.model
+        return [*(targets.parameter(model, n) for n in model.free_names), *self.quantities.values()]
+
+    @cached_property
+    def true_values(self) -> Floats:
+        values = (each.natural(each.tangent(self.model, self.truth)[0]) for each in self.estimands)
+        return np.array([float(f"{value:.14g}") for value in values])  # as given, before the logs
 
     @property
     def block_size(self) -> int:
@@ -66,7 +80,9 @@ class Sums(NamedTuple):
 class Tally(NamedTuple):
     sums: Sums
     estimates: Floats
-    """A row for each parameter, and a column for each converged replicate."""
+    """A row for each parameter, then each quantity; a column for each converged replicate."""
+    errors: Floats
+    """Of the quantities alone, on their working scales."""
 
 
 @quietly
@@ -77,7 +93,7 @@ def run_block(job: Job, block: int, cancelled: Callable[[], bool] = bool) -> Tal
     replicator, random = _thread.replicator, job.random(block)
     replicates, pairs = replicator.room(count), job.intervals.pairs
     one_by_one = bool({"profile", "bootstrap"} & set(job.intervals.methods))
-    ends = np.empty((len(pairs), 2, len(job.model.free_names), count))
+    ends = np.empty((len(pairs), 2, len(job.model.free_names) + len(job.quantities), count))
     for part in [slice(i, i + 1) for i in range(count)] if one_by_one else replicator.parts(count):
         if cancelled():
             raise CancelledError
@@ -102,8 +118,7 @@ def _search_limits(
         again = Replicator(model, point, job.experiment)
         bootstrap = Bootstrap(model, again.run(job.random(*key), job.intervals.resamples))
     for k, (method, confidence) in enumerate(job.intervals.pairs):
-        for j, name in enumerate(model.free_names):
-            target = targets.parameter(model, name)
+        for j, target in enumerate(job.estimands):
             if method == "profile":
                 limits = profile.limits(target, confidence)
             elif method == "bootstrap":
@@ -116,20 +131,27 @@ def _search_limits(
 def _tally(job: Job, replicates: Replicates, ends: Floats) -> Tally:
     model, statuses, pairs = job.model, replicates.statuses, job.intervals.pairs
     good, free = statuses == layout.CONVERGED, np.flatnonzero(model.free)
-    logged, truth = model.logged[free], model.natural(job.truth)[free]
-    estimates, errors = np.empty((2, len(free), np.count_nonzero(good)))
-    covariances, intervals = (
-        np.zeros((2, len(free), len(free))),
-        np.zeros((len(pairs), len(free), 8)),
-    )
+    size, kept = len(free), np.count_nonzero(good)
+    quantities = list(job.quantities.values())
+    estimates, errors = np.empty((2, size + len(quantities), kept))
+    covariances, intervals = np.zeros((2, size, size)), np.zeros((len(pairs), len(estimates), 8))
     fits = statuses, replicates.points, replicates.covariances
+    logged = model.logged[free]
     tally.summarise(*fits, free, logged, model.slopes(job.truth), estimates, errors, covariances)
+    working = np.empty((len(quantities), kept))
+    for row, target in enumerate(quantities):
+        values, gradients = target.tangents(model, replicates.points)
+        tally.propagate(statuses, gradients, replicates.covariances, working[row])
+        estimates[size + row] = target.naturals(values if kept == len(good) else values[good])
+    scales = np.array([*logged, *(_SCALES[target.scale] for target in quantities)], dtype=np.int64)
+    tally.natural_errors(estimates[size:], working, scales[size:], errors[size:])
+
     for (method, confidence), limits, sums in zip(pairs, ends, intervals, strict=True):
-        limits = limits if good.all() else limits.compress(good, axis=-1)
+        limits = limits if kept == len(good) else limits.compress(good, axis=-1)
         if method in ("wald", "log-wald"):
-            on_log = logged & (method == "log-wald")
-            tally.wald_limits(estimates, errors, normal_limit(confidence), on_log, limits)
-        tally.add_intervals(limits, truth, sums)
+            on = scales * (method == "log-wald")
+            tally.wald_limits(estimates, errors, normal_limit(confidence), on, limits)
+        tally.add_intervals(limits, job.true_values, sums)
 
     stages = np.ascontiguousarray(replicates.failures.T)
     at_use = np.array(job.experiment.schedule.stresses) == model.use_stress
@@ -141,7 +163,7 @@ def _tally(job: Job, replicates: Replicates, ends: Floats) -> Tally:
         covariances,
         intervals,
     )
-    return Tally(totals, estimates)
+    return Tally(totals, estimates, working)
 
 
 def _causes(replicates: Replicates) -> Ints:

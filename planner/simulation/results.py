@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from planner.arrays import Floats
 from planner.estimation.results import Fit
+from planner.model.law import Law
 from planner.model.stopping import Experiment
 from planner.result import Result, optional, private
 
@@ -44,6 +45,21 @@ class ParameterStatistics:
     monte_carlo_se: Mapping[str, float | None]
 
 
+@dataclass(frozen=True)
+class QuantityStatistics:
+    """Of a life or a factor, whose estimates are too skewed for a mean to describe."""
+
+    true: float
+    percentile_5: float | None
+    median: float | None
+    percentile_95: float | None
+    median_precision: float | None
+    """The ×/÷ factor of the log-Wald interval, at the study's first confidence."""
+    intervals: tuple[IntervalStatistics, ...]
+    time: float | None = optional()
+    """Of a reliability."""
+
+
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Simulation(Result):
     """If `status` is not "ok", there was no plan to simulate, and `message` says why."""
@@ -52,6 +68,7 @@ class Simulation(Result):
     title: str | None = None
     time_unit: str | None = None
     family: str | None = None
+    law: Law | None = optional()
     plan: Mapping[str, object] | None = None
     """The test that was simulated, and whose choice it was."""
     seed: int | None = None
@@ -65,6 +82,8 @@ class Simulation(Result):
     monte_carlo_se: Mapping[str, object] | None = None
     """Of the mean failures, `mean_covariance` and `gav`."""
     parameters: Mapping[str, ParameterStatistics] | None = None
+    quantities: Mapping[str, QuantityStatistics] | None = None
+    """What the goal asks for, and a life at use."""
     covariance: tuple[tuple[float, ...], ...] | None = None
     """Of the estimates."""
     mean_covariance: tuple[tuple[float, ...], ...] | None = None

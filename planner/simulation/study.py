@@ -7,12 +7,19 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from planner.arrays import Floats
+from planner.estimation.request import normal_limit
 from planner.kernel import layout
 from planner.result import finite
 from planner.simulation.blocks import CAUSES, Job, Sums
-from planner.simulation.results import IntervalStatistics, ParameterStatistics, Simulation
+from planner.simulation.results import (
+    IntervalStatistics,
+    ParameterStatistics,
+    QuantityStatistics,
+    Simulation,
+)
 from planner.simulation.workers import Workers
 
 Progress = Callable[[int, int], None]
@@ -23,18 +30,22 @@ def run_study(
     job: Job, pool: Workers, asymptotic: Floats, progress: Progress | None = None
 ) -> Simulation:
     """`asymptotic` is the covariance that the expected information promises."""
-    estimates, kept = np.empty((len(job.model.free_names), job.replicates)), 0
+    estimates, kept = np.empty((len(job.estimands), job.replicates)), 0
+    errors = np.empty((len(job.quantities), job.replicates), dtype=np.float32)
     total: Sums | None = None
     with np.errstate(all="ignore"):
-        for sums, block in pool.tallies(job):
+        for sums, block, working in pool.tallies(job):
             estimates[:, kept : kept + block.shape[1]] = block
+            errors[:, kept : kept + block.shape[1]] = working
             kept += block.shape[1]
             total = sums if total is None else Sums(*map(np.add, total, sums))
             if progress:
                 progress(int(total.statuses.sum()), job.replicates)
         assert total is not None
-        study = _summarise(job, total, estimates[:, :kept], asymptotic)
-    return replace(study, warnings=tuple(_cautions(study)))
+        size = len(job.model.free_names)
+        study = _summarise(job, total, estimates[:size, :kept], asymptotic)
+        quantities = _quantities(job, total, estimates[size:, :kept], errors[:, :kept])
+    return replace(study, quantities=dict(quantities), warnings=tuple(_cautions(study)))
 
 
 def _summarise(job: Job, sums: Sums, estimates: Floats, asymptotic: Floats) -> Simulation:
@@ -74,6 +85,30 @@ def _summarise(job: Job, sums: Sums, estimates: Floats, asymptotic: Floats) -> S
         positive=tuple(model.logged[model.free].tolist()),
         experiment=job.experiment,
     )
+
+
+def _quantities(
+    job: Job, sums: Sums, estimates: Floats, errors: NDArray[np.float32]
+) -> list[tuple[str, QuantityStatistics]]:
+    size, kept, found = len(job.model.free_names), estimates.shape[1], []
+    reach = normal_limit(job.intervals.confidences[0] if job.intervals.confidences else 0.95)
+    for j, (name, target) in enumerate(job.quantities.items()):
+        pairs = zip(job.intervals.pairs, sums.intervals[:, size + j], strict=True)
+        low, median, high = np.quantile(estimates[j], [0.05, 0.5, 0.95]) if kept else [np.nan] * 3
+        # A test with no estimate counts as the least precise.
+        middle = job.replicates // 2
+        error = float(np.partition(errors[j], middle)[middle]) if middle < kept else math.inf
+        statistics = QuantityStatistics(
+            float(job.true_values[size + j]),
+            finite(low),
+            finite(median),
+            finite(high),
+            finite(np.exp(reach * error)),
+            tuple(_interval(*pair, totals, kept) for pair, totals in pairs),
+            getattr(target, "time", None),
+        )
+        found.append((name, statistics))
+    return found
 
 
 def _determinant(estimates: Floats, covariance: Floats | None) -> tuple[float, float]:

@@ -8,9 +8,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from planner import limits
+from planner import checks, limits
 from planner.errors import InputError
-from planner.files.designs.schema import TestTable
+from planner.files.designs.schema import GroupTable, TestTable
 from planner.model.constraints import FOUR_TWO_ONE, MIDDLE_SHARE, Constraints, OwnPlan
 from planner.model.law import Law
 from planner.model.model import ACCELERATED, USE
@@ -18,8 +18,9 @@ from planner.model.schedule import Schedule
 
 
 def constraints_from(test: TestTable, law: Law | None) -> Constraints:
+    test = _implied_by_groups(test, law)
     stepped = test.stress == "step"
-    for key in ("share", "shares") if stepped else ("tau", "taus", "removals"):
+    for key in ("share", "shares", "groups") if stepped else ("tau", "taus", "removals"):
         if getattr(test, key) is not None:
             reason = " It does not say which group loses units." if key == "removals" else ""
             other = "constant" if stepped else "step"
@@ -29,6 +30,7 @@ def constraints_from(test: TestTable, law: Law | None) -> Constraints:
         ("inspect_every", "inspections"),
         ("tau", "taus"),
         ("share", "shares"),
+        *(("groups", key) for key in ("share", "shares", "low_stress")),
         *(("stresses", key) for key in ("high_stress", "levels", "low_stress")),
     ):
         if getattr(test, first) is not None and getattr(test, second) is not None:
@@ -43,7 +45,14 @@ def constraints_from(test: TestTable, law: Law | None) -> Constraints:
         inspect_every=test.inspect_every,
         stresses=stresses,
         levels=levels,
+        stress_resolution=test.stress_resolution,
+        time_resolution=test.time_resolution,
     )
+    if test.stress_resolution and not levels:
+        raise InputError(
+            "test.stress_resolution rounds a stress that the planner chooses, and here it chooses "
+            "none: give test.high_stress under a law, or leave it out."
+        )
     constraints = _with_inspections(_with_removals(constraints, test), test)
     if constraints.units is not None:
         limits.check("units", constraints.units, limits.UNITS)
@@ -57,6 +66,19 @@ def constraints_from(test: TestTable, law: Law | None) -> Constraints:
                 f"test.units must be at least {constraints.stage_count}, one for each stress."
             )
     return replace(constraints, own=_own_plan(test, constraints, law))
+
+
+def stress_of(what: str, value: object, law: Law | None) -> float:
+    """A number under a law, and otherwise one of the two words."""
+    if law:
+        stress = checks.number(what, value)
+        law.check(stress)
+        return stress
+    if value not in ("use", "accelerated"):
+        raise InputError(
+            f'{what} must be "use" or "accelerated", not {value!r}. A number needs model.law.'
+        )
+    return USE if value == "use" else ACCELERATED
 
 
 def check_own_plan(constraints: Constraints) -> None:
@@ -75,6 +97,25 @@ def check_own_plan(constraints: Constraints) -> None:
                 f"test.tau ({tau:g}) must fall on an inspection; the nearest is "
                 f"{min(times, key=lambda time: abs(time - tau)):g}."
             )
+
+
+def _implied_by_groups(test: TestTable, law: Law | None) -> TestTable:
+    """Groups say how many units there are, that stress is constant, and how high it may go."""
+    if test.groups is None:
+        return test
+    if not test.groups:
+        raise InputError("test.groups is empty: list the groups, or leave it out.")
+    limits.check("groups in a plan", len(test.groups), limits.LEVELS)
+    units = sum(group.units for group in test.groups)
+    if test.units not in (None, units):
+        raise InputError(f"test.groups have {units:,} units, but test.units is {test.units:,}.")
+    implied: dict[str, object] = {"units": units}
+    if "stress" not in test.model_fields_set:
+        implied["stress"] = "constant"
+    if law and test.high_stress is None and test.stresses is None:
+        stresses = (stress_of("a group's stress", group.stress, law) for group in test.groups)
+        implied["high_stress"] = max(stresses, key=lambda stress: abs(stress - law.use_stress))
+    return test.model_copy(update=implied)
 
 
 def _stresses(test: TestTable, law: Law | None) -> tuple[tuple[float, ...], str | None]:
@@ -152,6 +193,8 @@ def _with_inspections(constraints: Constraints, test: TestTable) -> Constraints:
 
 
 def _own_plan(test: TestTable, constraints: Constraints, law: Law | None) -> OwnPlan | None:
+    if test.groups:
+        return _own_groups(test.groups, constraints, law)
     given = (test.tau, test.taus, test.share, test.shares, test.low_stress)
     if all(value is None for value in given):
         return None
@@ -174,6 +217,17 @@ def _own_plan(test: TestTable, constraints: Constraints, law: Law | None) -> Own
         _check_rising("taus", taus)
         return OwnPlan(Schedule((0.0, *taus), stresses), (1.0,) * count)
     return OwnPlan(Schedule.constant(stresses), _own_shares(test, constraints))
+
+
+def _own_groups(groups: list[GroupTable], constraints: Constraints, law: Law | None) -> OwnPlan:
+    units = dict.fromkeys(() if law else (USE, ACCELERATED), 0)
+    for group in groups:
+        stress = stress_of("a group's stress", group.stress, law)
+        units[stress] = units.get(stress, 0) + group.units
+    stresses = sorted(units)
+    return OwnPlan(
+        Schedule.constant(stresses), tuple(units[s] / constraints.size for s in stresses)
+    )
 
 
 def _own_shares(test: TestTable, constraints: Constraints) -> tuple[float, ...]:

@@ -8,17 +8,16 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from planner import checks, families
 from planner.errors import InputError, unknown
 from planner.estimation.arrangement import Arrangement, arrange
 from planner.files.data.reader import read_data
 from planner.files.designs import schema
 from planner.files.designs.constraints import check_own_plan, constraints_from
+from planner.files.designs.guesses import guess_from
 from planner.files.designs.source import DesignFile
 from planner.model.constraints import Constraints
-from planner.model.goal import Costs, Goal, Guess, KnownLife, Uncertainty
+from planner.model.goal import Costs, Goal, Guess, Uncertainty
 from planner.model.law import Law, law_from
 from planner.model.model import Model
 
@@ -37,6 +36,7 @@ class DesignSpec:
     """The keys as read, for the record."""
     notes: tuple[str, ...]
     """Warnings about those keys, for the user to see."""
+    file: DesignFile
 
 
 def read_spec(file: DesignFile) -> DesignSpec:
@@ -44,8 +44,8 @@ def read_spec(file: DesignFile) -> DesignSpec:
         return spec_from(file)
 
 
-def spec_from(file: DesignFile) -> DesignSpec:
-    """As `read_brief`, but errors do not name the file."""
+def spec_from(file: DesignFile, pilot: Arrangement | None = None) -> DesignSpec:
+    """As `read_spec`, but errors do not name the file. `pilot` spares reading it again."""
     keys = file.design
     if isinstance(listed := keys.get("uncertainty"), dict) and isinstance(
         listed.get("families"), list
@@ -56,12 +56,18 @@ def spec_from(file: DesignFile) -> DesignSpec:
     law = law_from(table.model.law, table.model.use_stress, table.model.stress_unit)
     constraints = constraints_from(table.test, law)
     check_own_plan(constraints)
-    guess = _guess(
-        "model", table.model, table.model.effect or "time", law, constraints, table.pilot
+    guess = guess_from(
+        "model",
+        table.model,
+        table.model.effect or "time",
+        law,
+        constraints,
+        table.pilot is not None,
     )
     goal = _goal(table, constraints, guess.model)
     uncertainty = _uncertainty(table, guess, constraints)
-    pilot = _pilot(table.pilot, file, law, table.time_unit) if table.pilot else None
+    if table.pilot and pilot is None:
+        pilot = _pilot(table.pilot, file, law, table.time_unit)
     return DesignSpec(
         table.title,
         table.time_unit or (pilot.data.time_unit if pilot else None),
@@ -73,6 +79,7 @@ def spec_from(file: DesignFile) -> DesignSpec:
         uncertainty,
         record(file.design),
         tuple(_idle_keys(table.goal)),
+        file,
     )
 
 
@@ -81,34 +88,6 @@ def input_paths(file: DesignFile) -> list[Path]:
     pilot = file.keys.get("pilot")
     source = _located(pilot.get("file"), file) if isinstance(pilot, dict) else None
     return [path for path in (file.path, source) if isinstance(path, Path)]
-
-
-def _guess(
-    key: str,
-    table: schema.FamilyTable,
-    effect: str,
-    law: Law | None,
-    constraints: Constraints,
-    pilot: schema.PilotTable | None,
-) -> Guess:
-    family = families.find(table.family)
-    model = Model(family, effect, table.fixed, law).spanning(np.array(constraints.stresses))
-    model.check(table.values)
-    for name in table.values.keys() & table.fixed.keys():
-        if table.values[name] != table.fixed[name]:
-            raise InputError(f"{name} has one value in {key}.fixed and another in {key}.values.")
-    if table.life and (family.scale is None or family.scale in {**table.values, **table.fixed}):
-        raise InputError(
-            f"{key}.life stands in for {family.scale or 'a scale'}: give only one of them."
-        )
-    life = KnownLife(table.life.fraction, table.life.time) if table.life else None
-    guess = Guess(model, table.values, life)
-    if guess.missing and pilot is None:
-        raise InputError(
-            f"{key}.values lacks {', '.join(guess.missing)} for {family.name}: add "
-            f"{'it' if len(guess.missing) == 1 else 'them'}, or give a [pilot] to fit."
-        )
-    return guess
 
 
 def _goal(table: schema.DesignTable, constraints: Constraints, model: Model) -> Goal:
@@ -162,7 +141,14 @@ def _uncertainty(table: schema.DesignTable, guess: Guess, constraints: Constrain
         ):
             continue  # the planning family is a candidate whether or not it is listed
         rivals.append(
-            _guess("uncertainty.families", rival, effect, model.law, constraints, table.pilot)
+            guess_from(
+                "uncertainty.families",
+                rival,
+                effect,
+                model.law,
+                constraints,
+                table.pilot is not None,
+            )
         )
     models = [model, *(rival.model for rival in rivals)]
     ranges = {}

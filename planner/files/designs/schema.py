@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Annotated, Any, Literal, get_args
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from planner.errors import InputError, unknown
 from planner.result import FORMAT_VERSION
@@ -23,6 +23,16 @@ class _Table(BaseModel):
 class Life(_Table):
     fraction: Fraction
     time: Positive
+    stress: Any = None
+
+
+class GroupTable(_Table):
+    units: Count
+    stress: Any
+
+
+def _listed(value: object) -> object:
+    return [value] if isinstance(value, dict) else value
 
 
 class FamilyTable(_Table):
@@ -30,7 +40,7 @@ class FamilyTable(_Table):
     effect: str | None = None
     fixed: dict[str, float] = {}
     values: dict[str, float] = {}
-    life: Life | None = None
+    life: Annotated[list[Life], BeforeValidator(_listed)] = []
 
 
 class ModelTable(FamilyTable):
@@ -77,6 +87,9 @@ class TestTable(_Table):
     share: Fraction | None = None
     shares: list[Fraction] | None = None
     low_stress: float | None = None
+    groups: list[GroupTable] | None = None
+    stress_resolution: Positive | None = None
+    time_resolution: Positive | None = None
 
 
 class GoalTable(_Table):
@@ -181,5 +194,6 @@ def _table_at(path: list[str]) -> type[_Table] | None:
     for name in path:
         field = table.model_fields.get(name) if table else None
         kinds = (field.annotation, *get_args(field.annotation)) if field else ()
+        kinds = (*kinds, *(inner for kind in kinds for inner in get_args(kind)))
         table = next((k for k in kinds if isinstance(k, type) and issubclass(k, _Table)), None)
     return table

@@ -115,7 +115,7 @@ def _criterion(design: Design, problem: Problem, scan: Scan, canvas: Canvas) -> 
     top = max([min(curve.max(initial=least), least - math.log(_POOREST)), least + 0.1, *kept])
     scan.set_axis(canvas)
     canvas.y_axis(_measure(design), ticks.padded(height(np.array([least, top])), True, 0.06), True)
-    caption = "Lower is better. The rest of the plan is held as recommended."
+    caption = "Lower is better. The rest of the plan is held at the optimum."
     if scan.window:
         caption += (
             f" Any plan in the shaded window keeps {level(WINDOW_EFFICIENCY)} of the efficiency."

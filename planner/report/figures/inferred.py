@@ -11,7 +11,7 @@ from planner.arrays import Floats
 from planner.estimation.request import IntervalRequest, normal_limit
 from planner.estimation.results import Fit
 from planner.model import targets
-from planner.model.law import Law
+from planner.model.law import Law, field_name
 from planner.report import wording
 from planner.report.figures import labels, ticks
 from planner.report.figures.canvas import (
@@ -168,8 +168,8 @@ def _quoted(fit: Fit) -> str:
     slope = fit.parameters.get("slope")
     if slope is None or not slope.intervals:
         return ""
-    unit = labels.model_unit(fit.inference.model, "slope", None)
-    return f"The slope is {timed(slope.estimate, unit)} ({wording.limits(slope.intervals[0])})."
+    words, unit = field_name("slope", fit.law)
+    return f"The {words} is {timed(slope.estimate, unit)} ({wording.limits(slope.intervals[0])})."
 
 
 def _mark_data(fit: Fit, canvas: Canvas) -> list[float]:

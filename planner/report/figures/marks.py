@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from planner.campaign.advice import FUTILE
 from planner.planning.plans import AT_ONCE, NEVER, Plans
 from planner.planning.problem import Problem
 from planner.planning.results import Design, Plan
-from planner.report.figures.canvas import GREEN, INK, RED, Unsuited, expect
+from planner.report.figures.canvas import GREEN, INK, ORANGE, RED, Unsuited, expect
 from planner.result import Result
 
 
@@ -31,7 +32,7 @@ class Mark:
 
 
 def planned(result: Result) -> tuple[Design, Problem, list[Mark]]:
-    """The recommended plan comes first."""
+    """The optimum comes first."""
     design = expect(result, Design)
     problem = design.problem
     if problem is None or not (design.optimum or design.nearest):
@@ -39,12 +40,23 @@ def planned(result: Result) -> tuple[Design, Problem, list[Mark]]:
     named = (
         ("Best plan", design.optimum, INK, "o", "-"),
         ("Nearest plan", design.nearest, INK, "o", "-"),
+        (
+            "Workable plan" if design.verdict == FUTILE else "Recommended",
+            design.recommended,
+            ORANGE,
+            "s",
+            ":",
+        ),
         ("Your plan", design.given, RED, "D", "--"),
         ("Local optimum", design.local, GREEN, "^", "-."),
         ("Asymptotic optimum", design.asymptotic, GREEN, "v", "-."),
     )
     marks = [Mark(name, plan, _scored(problem, plan), *look) for name, plan, *look in named if plan]
     return design, problem, marks
+
+
+def to_run(design: Design, marks: list[Mark]) -> Mark:
+    return next((mark for mark in marks if mark.plan is design.recommended), marks[0])
 
 
 def _scored(problem: Problem, plan: Plan) -> Plans:

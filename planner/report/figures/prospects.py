@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from planner import limits
 from planner.arrays import Floats
+from planner.model.law import field_name
 from planner.planning import comparisons
 from planner.planning.plans import Plans
 from planner.planning.problem import Panel, Problem
@@ -15,7 +15,7 @@ from planner.planning.sizing import precision_of
 from planner.planning.values import Scenarios
 from planner.report.figures import labels, ticks
 from planner.report.figures.canvas import BLUE, GREEN, INK, Canvas, Unsuited, Words
-from planner.report.figures.marks import planned
+from planner.report.figures.marks import planned, to_run
 from planner.report.plan_words import goal_name
 from planner.report.wording import heading, level, number, plural
 from planner.result import Result
@@ -45,28 +45,27 @@ def sensitivity(result: Result, canvas: Canvas, parameter: str | None = None) ->
     value = float(model.natural(assumed.point)[index])
     canvas.rule(f"Planning value, {number(value)}", x=value, color=INK)
     log = bool(model.logged[index])
-    label = heading(f"True {name}", labels.model_unit(model, name, design.time_unit))
+    words = field_name(name, design.law)[0]
+    label = heading(f"True {words}", labels.model_unit(model, name, design.time_unit))
     canvas.x_axis(label, ticks.padded(values, log, 0), log)
     floor = max(0.0, lowest - 0.1 * (1 - lowest))
     canvas.y_axis("Efficiency", (floor, 1 + 0.04 * (1 - floor)), percent=True)
     return Words(
-        f"Efficiency if {name} is off",
-        f"The plan is kept while the true {name} differs from its planning value. At 100% no plan "
-        "would do better; at 50% the best one would need half the units.",
+        f"Efficiency if the {words} is off",
+        f"The plan is kept while the true {words} differs from its planning value. At 100% no "
+        "plan would do better; at 50% the best one would need half the units.",
         design.title,
     )
 
 
 def precision(result: Result, canvas: Canvas) -> Words:
-    design, problem, [best, *others] = planned(result)
+    design, problem, marks = planned(result)
+    best = to_run(design, marks)
+    others = [mark for mark in marks if mark is not best]
     goal, constraints, model = design.goal, problem.constraints, problem.assumed.model
     if problem.rule.removals:
         raise Unsuited("a scheme of removals settles the number of units.")
-    joint = problem.rule.failures and not constraints.stepped
-    least, most = (
-        max(constraints.failures or 0, constraints.stage_count),
-        limits.JOINT_UNITS if joint else np.inf,
-    )
+    least, most = max(constraints.failures or 0, constraints.stage_count), constraints.most_units
     sizes = np.unique(
         np.clip(np.round(constraints.size * 2 ** np.linspace(-2, 2, 25)), least, most)
     )

@@ -48,6 +48,8 @@ def along_setting(design: Design, problem: Problem, marks: list[Mark]) -> Scan:
             f"a plan with {problem.constraints.stage_count} stresses has no single change time or "
             "share."
         )
+    if not comparisons.has_setting(problem):
+        raise Unsuited("the best plan runs at one stress, so it has no change time or share.")
     paired = [mark for mark in marks if mark.plans.starts.shape[1] == 2]
     settings = [float(comparisons.setting(mark.plans)[0]) for mark in paired]
     window = next((mark.plan.window for mark in marks if mark.plan.window), None)

@@ -6,10 +6,11 @@ import math
 
 import numpy as np
 
+from planner.campaign.advice import FUTILE
 from planner.planning.results import Design, Plan
 from planner.report.figures import labels, ticks
 from planner.report.figures.canvas import COLOURS, GREY, INK, Canvas, Words
-from planner.report.figures.marks import Mark, planned
+from planner.report.figures.marks import Mark, planned, to_run
 from planner.report.plan_words import stress_name
 from planner.report.wording import count, moment, plural
 from planner.result import Result
@@ -19,7 +20,8 @@ _BRIEF = 0.015
 
 
 def schedule(result: Result, canvas: Canvas) -> Words:
-    design, problem, [mark, *_] = planned(result)
+    design, problem, marks = planned(result)
+    mark = to_run(design, marks)
     plan, unit = mark.plan, design.time_unit
     changes = [s.start for s in plan.steps or () if 0 < s.start < (plan.end_time or math.inf)]
     end = plan.end_time or max([min(plan.median_duration, 1e300), *(1.25 * t for t in changes)])
@@ -50,7 +52,8 @@ def schedule(result: Result, canvas: Canvas) -> Words:
         canvas.y_axis("Stress", (-0.45, 1.35))
         canvas.ax.set_yticks(problem.constraints.stresses, ["Use", "Higher"])
     caption = "The stress that the units are under, and the failures to expect at each."
-    return Words(f"The test of {plural(plan.units, 'unit')}", caption, design.title)
+    title = f"The test of {plural(plan.units, 'unit')}"
+    return Words(title + ", which is futile" * (design.verdict == FUTILE), caption, design.title)
 
 
 def _stages(

@@ -6,7 +6,8 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from planner.planning.results import Design, Plan
-from planner.report.design_document import named_plans
+from planner.report.advice_words import settings
+from planner.report.design_tables import named_plans
 from planner.report.tables.fits import estimates
 from planner.report.tables.sheet import Sheet, gathered
 from planner.report.wording import heading
@@ -16,13 +17,24 @@ def design_sheets(design: Design) -> Iterator[Sheet]:
     plans = named_plans(design)
     if other := design.alternative:
         plans[f"Best {'step' if other.steps else 'constant'}-stress plan"] = other
-    records = ({"Plan": name} | _figures(design, plan) for name, plan in plans.items())
+    records = (
+        {"Plan": name}
+        | _figures(design, plan)
+        | {"Verdict": design.verdict if plan is design.recommended else None}
+        for name, plan in plans.items()
+    )
     note = "nP_u and nP_a are the failures to expect at use and under acceleration."
     yield from gathered("plans", design.title or "Plans", records, note)
     yield from gathered("stages", "Steps and groups", _stages(design, plans), labels=2)
     errors = ({"Plan": name, **plan.se} for name, plan in plans.items())
     yield from gathered("standard-errors", "Asymptotic standard errors", errors)
     yield from gathered("sensitivity", "Efficiency if a planning value is off", _sensitivity(plans))
+    yield from gathered("what-if", "If a planning value is off", _what_if(plans), labels=2)
+    remedies = (
+        {"Remedy": r.description, "Options": settings(r), "Precision": r.precision}
+        for r in design.remedies or ()
+    )
+    yield from gathered("remedies", "Changes that make the test sound", remedies, labels=2)
     optima = (
         {"Best for": o.criterion, **_setting(design, o.plan), **o.efficiencies}
         for o in design.criteria or ()
@@ -52,7 +64,7 @@ def _figures(design: Design, plan: Plan) -> dict[str, Any]:
         "Risk of an empty stage": plan.empty_stage_risk,
         "GAV": plan.gav,
         "Criterion": None if design.goal.criterion == "gav" else plan.criterion,
-        "Precision": plan.precision,
+        "Precision": plan.headline_precision or plan.precision,
         "Cost": plan.cost,
         "Efficiency": plan.efficiency,
     }
@@ -73,6 +85,21 @@ def _sensitivity(plans: Mapping[str, Plan]) -> Iterator[dict[str, Any]]:
     for same in zip(*columns.values(), strict=True):
         efficiencies = dict(zip(columns, (each.efficiency for each in same), strict=True))
         yield {"Parameter": same[0].parameter, "True value": same[0].value, **efficiencies}
+
+
+def _what_if(plans: Mapping[str, Plan]) -> Iterator[dict[str, Any]]:
+    for name, plan in plans.items():
+        for case in plan.sensitivity or ():
+            if case.precision is not None:
+                yield {
+                    "Plan": name,
+                    "Parameter": case.parameter,
+                    "True value": case.value,
+                    "Failures": case.failures,
+                    "Precision": case.precision,
+                    "Share with no estimate": case.no_estimate,
+                    "Efficiency": case.efficiency,
+                }
 
 
 def _checks(plans: Mapping[str, Plan]) -> Iterator[dict[str, Any]]:

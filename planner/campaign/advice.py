@@ -1,0 +1,91 @@
+"""The plan to run, and the verdict on it."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+from planner.arrays import quietly
+from planner.campaign.solving import Solution
+from planner.files.designs.reader import DesignSpec
+from planner.model.goal import Goal
+from planner.planning import set_points
+from planner.planning.monte_carlo import MOST_LOST, Trials
+from planner.planning.plans import Plans
+from planner.planning.problem import Problem
+from planner.planning.recommendation import recommend
+from planner.planning.sizing import precision_of
+
+SOUND, WEAK, FUTILE = "sound", "weak", "futile"
+SOUND_PRECISION, FUTILE_PRECISION, FUTILE_LOSS = 10.0, 100.0, 0.5
+_RESIZINGS = 8
+
+
+@dataclass(frozen=True)
+class Advice:
+    problem: Problem
+    """Where the planner sizes the test, this may be a little larger than the optimum's."""
+    plan: Plans | None
+    trials: Trials
+
+    @property
+    def precision(self) -> float:
+        headline = self.problem.headline
+        return precision_of(headline, headline.nominal_loss(self.plan)) if self.plan else math.inf
+
+    @property
+    def lost(self) -> float:
+        return self.trials.lost(self.plan) if self.plan else 1.0
+
+    @property
+    def verdict(self) -> str:
+        verdict = verdict_of(self.problem.goal, self.precision, self.lost)
+        over_cap = self.plan is not None and self.problem.excess_risk(self.plan)[0] > 0
+        return WEAK if over_cap and verdict == SOUND else verdict
+
+
+def verdict_of(goal: Goal, precision: float, lost: float) -> str:
+    if lost <= MOST_LOST and precision <= (goal.precision or SOUND_PRECISION):
+        return SOUND
+    return FUTILE if lost > FUTILE_LOSS or not precision <= FUTILE_PRECISION else WEAK
+
+
+@quietly
+def advise(spec: DesignSpec, solution: Solution, seed: int) -> Advice:
+    """Units or time that the design leaves open are raised until the plan as run is sound."""
+    problem, open_to = solution.problem, spec.constraints
+    if solution.whole is None:
+        return Advice(problem, None, Trials(problem, seed))
+    if solution.shortfall or not spec.goal.precision or (open_to.units and open_to.end_time):
+        return _advised(problem, solution.whole, seed)
+    end = problem.constraints.end_time
+    if open_to.end_time is None and end is not None:
+        problem = _resized(problem, problem.constraints.size, end)
+    same = problem is solution.problem or solution.choice
+    first = advice = _advised(problem, solution.whole if same else problem.best, seed)
+    for turn in range(_RESIZINGS):
+        if advice.verdict == SOUND:
+            return advice
+        short = (math.log(advice.precision) / math.log(spec.goal.precision)) ** 2
+        growth = min(max(short, 1.5 if advice.lost > MOST_LOST else 1 + 0.002 * 2**turn), 1.5)
+        units, end = problem.constraints.size, problem.constraints.end_time
+        if open_to.units is None and units * growth < problem.constraints.most_units:
+            problem = _resized(problem, math.ceil(units * growth), end, open_to.end_time is None)
+        elif open_to.end_time is None and end and end * growth < problem.constraints.longest:
+            problem = _resized(problem, units, end * growth)
+        else:
+            break
+        advice = _advised(problem, problem.best, seed)
+    return advice if advice.verdict == SOUND else first
+
+
+def _advised(problem: Problem, optimum: Plans, seed: int) -> Advice:
+    trials = Trials(problem, seed)
+    return Advice(problem, recommend(problem, optimum, trials), trials)
+
+
+def _resized(problem: Problem, units: int, end: float | None, round_end: bool = True) -> Problem:
+    constraints = problem.constraints
+    if end is not None and round_end:
+        end = set_points.end_time(end, constraints.time_resolution)
+    return replace(problem, constraints=replace(constraints, units=units, end_time=end))

@@ -1,0 +1,172 @@
+"""The changes to a design that a remedy may be made of, as overrides and in words."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from planner.files.designs.reader import DesignSpec
+from planner.planning import set_points
+from planner.planning.monte_carlo import LARGEST
+from planner.planning.problem import Problem
+
+_REMOVE = "none"
+_OWN_PLAN = ("tau", "taus", "share", "shares", "low_stress", "groups")
+_GROWTH = (1.1, 1.25, 1.5, 2, 2.5, 3, 4, 5, 7, 10, 15, 20, 30, 50, 100)
+_HOTTER = (1.1, 1.2, 1.35, 1.5)
+"""Multiples of the distance from use to the highest stress."""
+
+
+@dataclass(frozen=True)
+class Change:
+    phrases: tuple[str, ...] = ()
+    overrides: tuple[tuple[str, Any], ...] = ()
+    cautions: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, phrase: str, overrides: dict[str, Any], caution: str = "") -> Change:
+        return cls((phrase,), tuple(overrides.items()), (caution,) * bool(caution))
+
+    def __add__(self, other: Change) -> Change:
+        overrides = tuple(dict(self.overrides + other.overrides).items())
+        cautions = tuple(dict.fromkeys(self.cautions + other.cautions))
+        return Change(self.phrases + other.phrases, overrides, cautions)
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        return {k: list(v) if isinstance(v, tuple) else v for k, v in self.overrides}
+
+    @property
+    def description(self) -> str:
+        *most, last = self.phrases
+        text = f"{', '.join(most)} and {last}" if most else last
+        return " ".join([f"{text[0].upper()}{text[1:]}.", *self.cautions])
+
+
+def free(spec: DesignSpec, problem: Problem) -> list[Change]:
+    """With the same units and time: the goal that matches the question, the other kind, both."""
+    found, headline = [], problem.headline.goal
+    if spec.goal.criterion != headline.criterion:
+        life = f"B{100 * headline.quantile:g}"
+        name = life if headline.criterion == "quantile" else "the acceleration factor"
+        found.append(Change.of(f"plan for {name}", {"goal.criterion": headline.criterion}))
+    constraints = spec.constraints
+    if not (constraints.removals or constraints.optimal_removals):
+        kind = "constant" if constraints.stepped else "step"
+        overrides = _without(spec, *_OWN_PLAN, "levels") | {"test.stress": kind}
+        other = Change.of(f"use {kind} stress", overrides)
+        found += [other, *(other + goal for goal in found)]
+    return found
+
+
+def longer(spec: DesignSpec, problem: Problem) -> list[Change]:
+    constraints, found = spec.constraints, []
+    unit = f" {spec.time_unit}" if spec.time_unit else ""
+    if constraints.removals or constraints.optimal_removals:
+        return []
+    for growth in _GROWTH:
+        overrides: dict[str, Any] = {}
+        limits = []
+        if constraints.end_time:
+            end = _round_up(constraints.end_time * growth)
+            overrides["test.end_time"] = end
+            limits.append(f"for {end:,.10g}{unit}" if unit else f"until time {end:,.10g}")
+            if constraints.inspections:  # the same rhythm, stretched
+                times = (t * end / constraints.end_time for t in constraints.inspections[:-1])
+                overrides["test.inspections"] = (*(float(f"{t:.3g}") for t in times), end)
+                overrides |= _without(spec, *_OWN_PLAN)
+        if constraints.failures or constraints.failure_share:
+            failures = min(
+                math.ceil((problem.rule.failures or 0) * growth), problem.constraints.size
+            )
+            overrides |= {"test.failures": failures} | _without(spec, "failure_share")
+            limits.append(f"until {failures:,} have failed")
+        if limits:
+            found.append(Change.of(f"run {' or '.join(limits)}", overrides))
+    return list(dict.fromkeys(found))
+
+
+def larger(spec: DesignSpec, problem: Problem) -> list[Change]:
+    """A number of failures, and a scheme of removals, grow in step."""
+    constraints, size, found = spec.constraints, problem.constraints.size, []
+    for growth in _GROWTH:
+        units = math.ceil(_round_up(size * growth))
+        overrides: dict[str, Any] = {}
+        if constraints.removals:
+            copies = math.ceil(growth)
+            units, overrides = size * copies, _without(spec, "failures", "failure_share")
+            overrides["test.removals"] = tuple(np.repeat(constraints.removals, copies).tolist())
+        elif constraints.failures:
+            overrides["test.failures"] = math.ceil(constraints.failures * units / size)
+        if units <= LARGEST:
+            overrides = _without(spec, "groups") | {"test.units": units} | overrides
+            found.append(Change.of(f"test {units:,} units", overrides))
+    return list(dict.fromkeys(found))
+
+
+def known(spec: DesignSpec, problem: Problem) -> list[Change]:
+    """Fix the effect of stress, the shapes, or both. What the test is to learn stays free."""
+    model, guess = problem.assumed.model, spec.guess
+    values = model.values(problem.assumed.point)
+    groups = [[name for name in model.family.shapes if name in values]]
+    if problem.headline.goal.criterion != "factor" and model.coefficient in values:
+        groups.insert(0, [model.coefficient])
+    groups = [names for names in groups if names]
+    if len(groups) > 1:
+        groups.append(groups[0] + groups[1])
+    found = []
+    for names in groups:
+        taken = {name: guess.values.get(name, float(f"{values[name]:.3g}")) for name in names}
+        overrides: dict[str, Any] = {f"model.fixed.{name}": v for name, v in taken.items()}
+        if set(names) & set(guess.solved):  # the guesses would be one too many
+            rest = (name for name in guess.solved if name not in names)
+            overrides["model.life"] = _REMOVE
+            overrides |= {f"model.values.{name}": float(f"{values[name]:.4g}") for name in rest}
+        phrase = " and ".join(model.stated(name, value) for name, value in taken.items())
+        caution = "That needs evidence from outside this test."
+        found.append(Change.of(f"take {phrase} as known", overrides, caution))
+    return found
+
+
+def hotter(spec: DesignSpec, problem: Problem) -> list[Change]:
+    law, constraints = problem.assumed.model.law, spec.constraints
+    if law is None or constraints.levels is None:
+        return []
+    use, high = constraints.stresses
+    step = constraints.stress_resolution or set_points.resolution(abs(high - use))
+    stresses = (step * round((use + reach * (high - use)) / step) for reach in _HOTTER)
+    caution = "Caution: a higher stress can bring failure modes that use never sees."
+    return [
+        Change.of(f"go up to {law.label(stress)}", {"test.high_stress": stress}, caution)
+        for stress in dict.fromkeys(_plain(stress) for stress in stresses)
+        if abs(stress - use) > abs(high - use)
+    ]
+
+
+def _without(spec: DesignSpec, *keys: str) -> dict[str, Any]:
+    """Remove those of these [test] keys that the design has, but not what its groups implied."""
+    test, constraints = spec.file.keys["test"], spec.constraints
+    overrides: dict[str, Any] = {f"test.{key}": _REMOVE for key in keys if key in test}
+    if "test.groups" in overrides:
+        implied: dict[str, Any] = {
+            "units": constraints.units,
+            "stress": "step" if constraints.stepped else "constant",
+        }
+        if constraints.levels:
+            implied["high_stress"] = constraints.stresses[-1]
+        overrides |= {f"test.{k}": v for k, v in implied.items() if k not in test}
+    return overrides
+
+
+def _round_up(value: float) -> float:
+    """To two figures; and a value just past a round one, such as 2,016, to that."""
+    step = 10.0 ** (math.floor(math.log10(value)) - 1)
+    return _plain(step * math.ceil(value / step - 0.25))
+
+
+def _plain(value: float) -> float:
+    rounded = float(f"{value:.12g}")
+    return int(rounded) if rounded.is_integer() and abs(rounded) < 1e15 else rounded

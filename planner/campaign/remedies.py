@@ -1,0 +1,181 @@
+"""Changes to a design that make its test sound, or far better.
+
+A scan without simulation picks out the promising ones. Each is then planned and judged exactly as
+it would be if the user made the change.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+
+from planner.arrays import quietly
+from planner.campaign import changes, pilot
+from planner.campaign.advice import FUTILE, FUTILE_PRECISION, SOUND, SOUND_PRECISION, Advice, advise
+from planner.campaign.changes import Change
+from planner.campaign.solving import solve
+from planner.errors import InputError
+from planner.files.designs.reader import DesignSpec, spec_from
+from planner.planning.monte_carlo import MOST_LOST
+from planner.planning.problem import Problem
+from planner.planning.recommendation import AIM, Candidates
+from planner.planning.results import Remedy
+from planner.planning.sizing import precision_of
+
+_FAR_BETTER = 2.0
+"""As a ratio of variances: the change is worth doubling the units."""
+_WORTHWHILE = 1.25
+_MOST_REMEDIES, _MOST_TRIED = 5, 9
+
+
+class Remedies:
+    def __init__(
+        self, spec: DesignSpec, assumptions: pilot.Assumptions, advice: Advice, seed: int
+    ) -> None:
+        self._spec, self._assumptions, self._advice, self._seed = spec, assumptions, advice, seed
+        self._target = spec.goal.precision or SOUND_PRECISION
+        self._scans: dict[Change, tuple[float, float]] = {}
+        self._tried: dict[Change, Remedy | None] = {}
+
+    @quietly
+    def find(self, sound: bool) -> tuple[tuple[Remedy, ...], Remedy | None]:
+        """The remedies, cheapest first, and a change at no cost that would do far better."""
+        free = changes.free(self._spec, self._advice.problem)
+        # Where hardly any unit fails, the free changes are compared in a longer test.
+        longer = changes.longer(self._spec, self._advice.problem)[6::4]
+        setting = next((c for c in (Change(), *longer) if self._scan(c)[1] <= AIM), Change())
+        base = Change()
+        for change in free:
+            if self._gain(change + setting, base + setting) > _WORTHWHILE:
+                base = change
+        far = self._gain(base, Change()) > _FAR_BETTER and self._scan(base)[0] < FUTILE_PRECISION
+        improvement = self._try(base) if far else None
+        if improvement and not self._improves(improvement):
+            improvement = None
+        found: list[Remedy] = []
+        for ladder in () if sound else self._ladders(free, base, found):
+            if len(found) == _MOST_REMEDIES or (found and len(self._tried) >= _MOST_TRIED):
+                break
+            # Nothing need be added to a change that is enough by itself.
+            made = ladder[0].settings.items() if ladder else None
+            if made is None or any(each.overrides.items() <= made for each in found):
+                continue
+            if remedy := self._climb(ladder):
+                found.append(remedy)
+        return tuple(found), improvement
+
+    def _ladders(
+        self, free: Sequence[Change], base: Change, found: Sequence[Remedy]
+    ) -> Iterator[list[Change]]:
+        """Each lists ever larger changes of one kind. Dearer kinds are tried only if needed."""
+        spec, problem = self._spec, self._advice.problem
+        yield from ([change] for change in free)
+        base = Change() if found else base
+        longer, larger = changes.longer(spec, problem), changes.larger(spec, problem)
+        known = changes.known(spec, problem)
+        for ladder in (longer, larger, *([change] for change in known)):
+            yield [base + change for change in ladder]
+        both = [time + units for time, units in zip(longer, larger, strict=False)]
+        if len(found) < 3:
+            yield [base + change for change in both]
+        for knowledge in known:
+            if len(found) < 3 and not (found and knowledge is known[-1]):
+                yield [base + knowledge + change for change in longer or larger]
+        if known and not found:
+            yield [base + known[-1] + change for change in both]
+        yield [base + change for change in changes.hotter(spec, problem)]
+
+    def _climb(self, ladder: Sequence[Change]) -> Remedy | None:
+        """The first rung that the scan passes, or failing that one of the next two."""
+        low, high = -1, len(ladder) - 1
+        if not self._promising(ladder[high]):
+            return None
+        while high - low > 1:
+            middle = (low + high) // 2
+            low, high = (low, middle) if self._promising(ladder[middle]) else (middle, high)
+        index = high
+        for _ in range(3):
+            remedy = self._try(ladder[index])
+            if remedy and remedy.verdict == SOUND:
+                return remedy
+            if index == len(ladder) - 1:
+                break
+            # Where fits fail for a reason that the scan cannot see, it takes a long stride.
+            stride = (
+                1 + int(10 * math.sqrt(max(remedy.no_estimate - MOST_LOST, 0))) if remedy else 1
+            )
+            index = min(index + stride, len(ladder) - 1)
+        return None
+
+    def _promising(self, change: Change) -> bool:
+        precision, guide = self._scan(change)
+        return guide <= AIM and precision <= self._target
+
+    def _gain(self, change: Change, over: Change) -> float:
+        """The ratio of variances. Making a lossy test safe counts as an infinite gain."""
+        if change == over:
+            return 1.0
+        (new, new_guide), (old, old_guide) = self._scan(change), self._scan(over)
+        if new == math.inf or new_guide > max(1.2 * old_guide, AIM):
+            return 0.0
+        if old_guide > max(2 * new_guide, AIM) and new <= old:
+            return math.inf
+        return (math.log(old) / math.log(new)) ** 2
+
+    def _improves(self, change: Remedy) -> bool:
+        advice = self._advice
+        safer = change.no_estimate <= max(advice.lost, MOST_LOST)
+        return safer and change.precision < advice.precision and change.verdict != FUTILE
+
+    def _scan(self, change: Change) -> tuple[float, float]:
+        """The precision and the guide of roughly the plan that would be recommended."""
+        if change not in self._scans:
+            self._scans[change] = math.inf, 1.0
+            try:
+                problem = self._problem(*self._changed(change))
+            except InputError:
+                return self._scans[change]
+            candidates = Candidates.scanned(problem)
+            if len(front := candidates.front()):
+                best = next((i for i in front if candidates.guides[i] <= AIM), front[-1])
+                loss = problem.headline.nominal_loss(candidates.plan(best))
+                self._scans[change] = precision_of(problem, loss), float(candidates.guides[best])
+        return self._scans[change]
+
+    def _try(self, change: Change) -> Remedy | None:
+        if change not in self._tried:
+            self._tried[change] = None
+            try:
+                spec, assumptions = self._changed(change)
+                solution = solve(spec, assumptions, self._seed)
+            except InputError:
+                return None
+            if not solution.shortfall:
+                advice = advise(spec, solution, self._seed)
+                remedy = partial(Remedy, change.description, change.settings)
+                self._tried[change] = remedy(advice.precision, advice.lost, advice.verdict)
+        return self._tried[change]
+
+    def _changed(self, change: Change) -> tuple[DesignSpec, pilot.Assumptions]:
+        if not change.overrides:
+            return self._spec, self._assumptions
+        spec = spec_from(self._spec.file.changed(change.settings), self._spec.pilot)
+        if spec.guess == self._spec.guess:
+            return spec, self._assumptions
+        assumptions = pilot.assumptions(spec, pilot.ESTIMATES_ONLY)
+        if not assumptions.candidates:
+            raise InputError(assumptions.no_values)
+        return spec, assumptions
+
+    def _problem(self, spec: DesignSpec, assumptions: pilot.Assumptions) -> Problem:
+        """At the planning values, and at the size already found where the design leaves it open."""
+        own, sized = spec.constraints, self._advice.problem.constraints
+        constraints = replace(
+            own,
+            units=own.units or sized.units,
+            end_time=own.end_time or sized.end_time,
+            optimal_removals=False,
+        )
+        return Problem(assumptions.candidates[0], constraints, replace(spec.goal, robust=None))

@@ -1,0 +1,91 @@
+"""From a design's planning values and guesses of life to a model, and what is left to solve for."""
+
+from __future__ import annotations
+
+from itertools import combinations
+
+import numpy as np
+
+from planner import families
+from planner.errors import InputError
+from planner.files.designs import schema
+from planner.files.designs.constraints import stress_of
+from planner.model.constraints import Constraints
+from planner.model.goal import Guess, KnownLife
+from planner.model.law import Law
+from planner.model.model import Model
+
+
+def guess_from(
+    key: str,
+    table: schema.FamilyTable,
+    effect: str,
+    law: Law | None,
+    constraints: Constraints,
+    piloted: bool,
+) -> Guess:
+    family = families.find(table.family)
+    model = Model(family, effect, table.fixed, law).spanning(np.array(constraints.stresses))
+    model.check(table.values)
+    for name in table.values.keys() & table.fixed.keys():
+        if table.values[name] != table.fixed[name]:
+            raise InputError(f"{name} has one value in {key}.fixed and another in {key}.values.")
+    lives = tuple(
+        KnownLife(life.fraction, life.time, _stress(key, life, model)) for life in table.life
+    )
+    _check_order(key, lives)
+    guess = Guess(model, table.values, lives, _determined(key, model, table, lives))
+    if guess.missing and not piloted:
+        one = len(guess.missing) == 1
+        more = f"add {'a guess' if one else 'guesses'} to {key}.life, " * bool(lives)
+        raise InputError(
+            f"{key}.values lacks {', '.join(guess.missing)} for {family.name}: add "
+            f"{'it' if one else 'them'}, {more}or give a [pilot] to fit."
+        )
+    return guess
+
+
+def _stress(key: str, life: schema.Life, model: Model) -> float | None:
+    if life.stress is None:
+        return None
+    stress = stress_of(f"a stress in {key}.life", life.stress, model.law)
+    return None if stress == model.use_stress else stress
+
+
+def _check_order(key: str, lives: tuple[KnownLife, ...]) -> None:
+    for (i, first), (j, second) in combinations(enumerate(lives, start=1), 2):
+        rising = (second.time - first.time) * (second.fraction - first.fraction) > 0
+        if first != second and first.stress == second.stress and not rising:
+            raise InputError(
+                f"guesses {i} and {j} in {key}.life contradict each other: at one stress, a "
+                "larger fraction must have failed by the later time."
+            )
+
+
+def _determined(
+    key: str, model: Model, table: schema.FamilyTable, lives: tuple[KnownLife, ...]
+) -> tuple[str, ...]:
+    """One open parameter for each guess: the scale, then the effect of stress, then shapes."""
+    family, given = model.family, {*table.values, *table.fixed}
+    stresses = {life.stress for life in lives}
+    wanted = [family.scale] if family.scale and family.scale not in given else []
+    if len(stresses) > 1 or (not wanted and stresses - {None}):
+        wanted.append(model.coefficient)
+    if len(lives) > 1:
+        wanted += [name for name in family.parameters if name != family.scale]
+    names = [name for name in wanted if name not in given]
+    if len(lives) == 1 and not names:
+        raise InputError(
+            f"{key}.life stands in for {family.scale or 'a scale'}: give only one of them."
+        )
+    if len(lives) > len(names):
+        open_names = f"only {' and '.join(names)}" if names else "nothing"
+        stated = ", ".join(name for name in model.names if name in given)
+        remedy = f", or leave one of {stated} out of {key}.values and {key}.fixed" * bool(stated)
+        if len(stresses) == 1 and model.coefficient not in given:
+            remedy = f". For {model.coefficient}, give a guess at another stress"
+        raise InputError(
+            f"{key}.life has too many guesses: {len(lives)} of them, for {open_names}. "
+            f"Remove one{remedy}."
+        )
+    return tuple(names[: len(lives)])

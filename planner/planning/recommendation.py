@@ -1,0 +1,168 @@
+"""The most efficient plan that can be run, among those that nearly always give an estimate.
+
+Simulation is costly, so it is spent along the plans that trade efficiency best against a cheap
+guide: the chance that too few stresses see a failure.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from planner.arrays import Floats, Ints
+from planner.planning import rounding, search, set_points
+from planner.planning.monte_carlo import MOST_LOST, Trials
+from planner.planning.plans import Plans
+from planner.planning.problem import Problem
+
+AIM = 0.9 * MOST_LOST
+"""A standard error short of the limit, since choosing a plan by its own draws flatters it."""
+
+_PROBES = 5
+_CLOSE_ENOUGH = 0.01
+"""In efficiency, between a plan that passes and one that does not."""
+_OTHERS = 16
+
+
+class Candidates(NamedTuple):
+    """Plans that can be run and that estimate the goal, the most efficient first."""
+
+    positions: Floats
+    plans: Plans
+    losses: Floats
+    guides: Floats
+
+    @classmethod
+    def at(cls, problem: Problem, positions: Floats) -> Candidates:
+        """Those within any cap on risk, if there are such."""
+        plans = set_points.dialled(problem, problem.space.plans(positions))
+        kept = plans.first_of_each()
+        positions, plans = positions[kept], plans.take(kept)
+        expected = problem.expectation(plans)
+        losses = problem.nominal_losses(expected.information)
+        if problem.goal.robust:
+            losses = np.where(losses < np.inf, problem.losses(plans).max(axis=1), np.inf)
+        usable = losses < np.inf
+        capped = usable & (problem.excess_risk(plans) <= 0)
+        order = np.flatnonzero(capped if capped.any() else usable)
+        order = order[losses[order].argsort(kind="stable")]
+        guides = guide(problem, plans, expected.failures)
+        return cls(positions[order], plans.take(order), losses[order], guides[order])
+
+    @classmethod
+    def scanned(cls, problem: Problem) -> Candidates:
+        return cls.at(problem, search.covering(problem.space))
+
+    def front(self) -> Ints:
+        """Each is safer by the guide than every plan that is more efficient."""
+        guides = np.maximum(self.guides, 1e-6)
+        before = np.minimum.accumulate(np.append(np.inf, guides))[:-1]
+        return np.flatnonzero(guides < before)
+
+    def plan(self, index: int) -> Plans:
+        return self.plans.take(slice(index, index + 1))
+
+
+def recommend(problem: Problem, optimum: Plans, trials: Trials) -> Plans | None:
+    """The least lossy plan found, if none passes. None if no plan that can be run will do."""
+    near = set_points.neighbours(problem, optimum)
+    best = np.lexsort((problem.losses(near).max(axis=1), np.maximum(problem.excess_risk(near), 0)))
+    first = near.take(best[:1])
+    if problem.goal.method != "simulation":
+        first = rounding.best_whole(problem, first)
+    usable = problem.nominal_loss(first) < math.inf
+    if usable and trials.passes(first, AIM):
+        return first
+    candidates = _refined(problem)
+    if not len(candidates.losses):
+        return first if usable else None
+    return (
+        _along_front(candidates, trials)
+        or _anywhere(problem, candidates, trials)
+        or trials.least_lossy(problem.nominal_loss)
+    )
+
+
+def guide(problem: Problem, plans: Plans, failures: Floats) -> Floats:
+    """Roughly the chance that fewer stresses see a failure than a fit needs."""
+    model, sizes = problem.assumed.model, problem.constraints.size * plans.shares
+    silent = np.clip(1 - failures / np.maximum(sizes, 1e-9), 0, 1) ** sizes
+    none = silent.prod(axis=1)
+    if not model.free[-1]:
+        return np.asarray(none)
+    others = np.where(np.eye(silent.shape[1], dtype=bool), 1, silent[:, None]).prod(axis=2)
+    at_use = np.where(plans.used(problem.rule.end_time), plans.stresses == model.use_stress, True)
+    return np.asarray(none + ((1 - silent) * others).sum(axis=1) * ~at_use.all(axis=1))
+
+
+def _refined(problem: Problem) -> Candidates:
+    """A scan of all plans, then closer looks along its front."""
+    dimensions = problem.space.dimensions
+    offsets = 2 * search.spread_evenly(8 * dimensions, dimensions) - 1
+    positions, spacing = search.covering(problem.space), search.scan_points(dimensions)[1]
+    candidates = Candidates.at(problem, np.vstack([positions, problem.position]))
+    if not len(candidates.losses):
+        return candidates
+    wide = candidates.positions[_thinned(np.arange(len(candidates.losses)), 4 * _OTHERS)]
+    for reach in (spacing, spacing / 3):
+        front = candidates.front()
+        caps = AIM * np.array([16, 8, 4, 2, 1.4, 1, 0.7, 0.4, 0.15, 0])
+        places = np.searchsorted(-candidates.guides[front], -caps).clip(max=len(front) - 1)
+        centres = candidates.positions[front[np.unique(places)]]
+        near = np.clip(centres[:, None] + reach * offsets, 0, 1).reshape(-1, dimensions)
+        candidates = Candidates.at(problem, np.vstack([candidates.positions[front], near, wide]))
+    return candidates
+
+
+def _along_front(candidates: Candidates, trials: Trials) -> Plans | None:
+    """Close in on the first plan of the front that passes, scaling the guide to each result."""
+    front = candidates.front()
+    guides, losses = candidates.guides[front], candidates.losses[front]
+    failed, passed, cap = -1, len(front), AIM
+    for turn in range(_PROBES):
+        index = int(np.clip(np.searchsorted(-guides, -cap), failed + 1, passed - 1))
+        if turn == _PROBES - 1 and passed == len(front):
+            index = passed - 1
+        plan = candidates.plan(front[index])
+        failed, passed = (failed, index) if trials.passes(plan, AIM) else (index, passed)
+        if passed == failed + 1 or (
+            passed < len(front) and losses[passed] - losses[failed + 1] < _CLOSE_ENOUGH
+        ):
+            break
+        cap = guides[index] * 0.95 * AIM / max(trials.lost(plan), AIM / 8)
+        if failed >= 0 and passed < len(front) and not guides[passed] < cap < guides[failed]:
+            cap = guides[(failed + passed) // 2]
+        elif passed == len(front):
+            cap /= 1.5**turn
+    return candidates.plan(front[passed]) if passed < len(front) else None
+
+
+def _anywhere(problem: Problem, candidates: Candidates, trials: Trials) -> Plans | None:
+    """Where the guide misleads, as when fits run to a limiting law: race a spread of plans."""
+    if candidates.guides.min() > 0.8:
+        return None
+    hopeful = np.flatnonzero(candidates.guides < max(4 * AIM, 2 * candidates.guides.min()))
+    field = [*_thinned(candidates.front(), _OTHERS // 4), *_thinned(hopeful, _OTHERS)]
+    field = sorted(set(field))
+    for part, kept in ((1 / 32, 5), (1 / 8, 2)):
+        field = sorted(field, key=lambda i: trials.lost(candidates.plan(i), part))[:kept]
+    safe = next((i for i in sorted(field) if trials.passes(candidates.plan(i), AIM)), None)
+    if safe is None:
+        return None
+    # More efficient plans lie on the way from there to the optimum.
+    best, inner, outer = candidates.plan(safe), candidates.positions[safe], problem.position
+    for _ in range(3):
+        middle = (inner + outer) / 2
+        plan = set_points.dialled(problem, problem.space.plans(middle[None]))
+        better = problem.loss(plan) <= problem.loss(best) and problem.excess_risk(plan)[0] <= 0
+        if better and trials.passes(plan, AIM):
+            best, inner = plan, middle
+        else:
+            outer = middle
+    return best
+
+
+def _thinned(indices: Ints, count: int) -> Ints:
+    return indices.take(np.unique(np.linspace(0, len(indices) - 1, count).round().astype(int)))

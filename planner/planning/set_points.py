@@ -1,0 +1,71 @@
+"""Plans that can be run: whole units, and stresses and times that a chamber can be set to."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from itertools import product
+
+import numpy as np
+
+from planner.arrays import Floats
+from planner.planning.plans import Plans
+from planner.planning.problem import Problem
+
+Rounding = Callable[[Floats], Floats]
+
+_STEPS = 20
+"""With no resolution given, it is the largest power of ten of which a range holds this many."""
+
+
+def dialled(
+    problem: Problem, plans: Plans, stress: Rounding = np.rint, time: Rounding = np.rint
+) -> Plans:
+    """Each plan, rounded. What the user set, and a stage that is not used, stay as they are."""
+    constraints = problem.constraints
+    if constraints.levels:
+        low, high = sorted(constraints.stresses)
+        step = constraints.stress_resolution or resolution(high - low)
+        rounded = np.clip(_multiples(plans.stresses, step, stress), low, high)
+        given = np.isin(plans.stresses, constraints.stresses)
+        plans = plans._replace(stresses=np.where(given, plans.stresses, rounded))
+    if plans.stepped and not problem.rule.inspections:
+        plans = plans._replace(starts=_change_times(problem, plans, time))
+    return plans.nearest_whole(constraints.size)
+
+
+def neighbours(problem: Problem, plan: Plans) -> Plans:
+    """One plan, rounded each way."""
+    ways = product((np.rint, np.floor, np.ceil), repeat=2)
+    return Plans.joined([dialled(problem, plan, *way) for way in ways]).distinct()
+
+
+def resolution(span: float) -> float:
+    return float(_power_of_ten(np.array(span)))
+
+
+def end_time(time: float, step: float | None) -> float:
+    """Rounded up, by at most 1% where no resolution is given."""
+    step = step or resolution(time / 5)
+    return float(_multiples(np.array(time * (1 - 1e-12)), step, np.ceil))
+
+
+def _change_times(problem: Problem, plans: Plans, rounding: Rounding) -> Floats:
+    end = problem.rule.end_time or np.inf
+    times = plans.times
+    inside = (times > 0) & (times < end)
+    lengths = np.diff(np.minimum(times, end), append=np.full((len(times), 1), end))
+    shortest = np.where(lengths > 0, lengths, np.inf).min(axis=1, keepdims=True)
+    step = problem.constraints.time_resolution or _power_of_ten(shortest)
+    last = _multiples(np.array(end * (1 - 1e-9)), step, np.floor)
+    rounded = np.maximum(np.minimum(_multiples(times, step, rounding), last), step)
+    return np.where(inside, np.minimum(rounded, end), plans.starts)
+
+
+def _power_of_ten(span: Floats) -> Floats:
+    return np.asarray(10.0 ** np.floor(np.log10(np.clip(span, 1e-280, 1e280) / _STEPS) + 1e-9))
+
+
+def _multiples(values: Floats, step: Floats | float, rounding: Rounding) -> Floats:
+    """Dividing by 10 gives 0.3 where multiplying by 0.1 gives 0.30000000000000004."""
+    counts, inverse = rounding(values / step), np.rint(1 / np.asarray(step))
+    return np.where(np.abs(inverse * step - 1) < 1e-9, counts / inverse, counts * step)

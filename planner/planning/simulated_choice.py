@@ -1,0 +1,108 @@
+"""The plan with the least simulated error, for tests too small for asymptotic criteria."""
+
+from __future__ import annotations
+
+import math
+import os
+from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple
+
+import numpy as np
+
+from planner import limits
+from planner.arrays import Floats, quietly
+from planner.estimation.replicator import Replicates, Replicator
+from planner.kernel import layout
+from planner.planning import search
+from planner.planning.describe import runnable
+from planner.planning.monte_carlo import LARGEST
+from planner.planning.plans import Plans
+from planner.planning.problem import Problem
+from planner.planning.results import Gain, SimulatedError
+
+_SEARCH, _JUDGE = 1, 2  # each use has its own random numbers; the check has 0
+_CANDIDATES = 25
+
+
+class Choice(NamedTuple):
+    plan: Plans
+    error: SimulatedError
+    asymptotic_error: SimulatedError
+    gain: Gain
+
+
+def choose(problem: Problem, seed: int) -> Choice:
+    """The plan with the least simulated error. Every candidate meets the same random numbers, and
+    the winner is then judged on fresh ones, since the search flatters it."""
+    limits.check('units under goal.method = "simulation"', problem.constraints.size, LARGEST)
+    space, error = problem.space, _CappedError(problem)
+    count = int(np.clip(1_000_000 // problem.constraints.size, 500, 3000))
+    points, spacing = search.scan_points(space.dimensions)
+    best, reach = problem.position, math.inf
+
+    @quietly
+    def simulated(position: Floats, stream: int, replicates: int) -> Floats:
+        whole = space.plans(position[None]).nearest_whole(problem.constraints.size)
+        return error(_run(problem, whole, seed, stream, replicates))
+
+    for _ in range(2):
+        if reach < math.inf:
+            offsets = 2 * search.spread_evenly(_CANDIDATES // 2, space.dimensions) - 1
+            points = np.clip(best + reach * offsets, 0, 1)
+        plans = space.plans(points)
+        shortfall = problem.losses(plans).max(axis=1) - problem.loss(problem.best)
+        worthy = points[(shortfall < math.log(3)) & (problem.excess_risk(plans) <= 0)]
+        thinning = max(1, len(worthy) // (_CANDIDATES * space.dimensions))
+        candidates = [best, *worthy[::thinning]]
+        with ThreadPoolExecutor(os.cpu_count()) as pool:
+            errors = list(pool.map(lambda at: simulated(at, _SEARCH, count).mean(), candidates))
+        best = candidates[int(np.argmin(errors))]
+        reach = spacing * max(1.5, thinning ** (1 / space.dimensions))
+
+    chosen, asymptotic = (simulated(p, _JUDGE, 5 * count) for p in (best, problem.position))
+    gain = Gain(float((asymptotic - chosen).mean()), _error_of_mean(asymptotic - chosen), 5 * count)
+    judged = (
+        SimulatedError(float(e.mean()), _error_of_mean(e), float((e >= 1).mean()))
+        for e in (chosen, asymptotic)
+    )
+    return Choice(space.plans(best[None]), next(judged), next(judged), gain)
+
+
+class _CappedError:
+    """A test's squared error, in units of the asymptotic optimum's 95% limit, and at most 1.
+
+    For the GAV it is the squared distance in that optimum's information. No estimate counts as 1.
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        from scipy.special import chdtri
+
+        self._problem, model = problem, problem.assumed.model
+        self._limit = chdtri(problem.criterion.degree(model), 0.05)
+        self._information = problem.expectation(problem.best).information[0]
+        self._variance = math.exp(problem.nominal_loss(problem.best))
+
+    def __call__(self, replicates: Replicates) -> Floats:
+        model, truth = self._problem.assumed.model, self._problem.assumed.point
+        good, errors = replicates.statuses == layout.CONVERGED, np.ones(len(replicates.statuses))
+        if good.any():
+            points, target = replicates.points[good], self._problem.criterion.target
+            if target:
+                gaps = target.value(model, points) - target.value(model, truth[None])
+                squares = gaps**2 / self._variance
+            else:
+                squares = np.einsum(
+                    "ri,ij,rj->r", points - truth, self._information, points - truth
+                )
+            errors[good] = np.fmin(squares / self._limit, 1)
+        return errors
+
+
+def _run(problem: Problem, whole: Plans, seed: int, stream: int, count: int) -> Replicates:
+    model, experiment = runnable(problem, whole)
+    random = np.random.default_rng([seed, stream])
+    return Replicator(model, problem.assumed.point, experiment).run(random, count)
+
+
+def _error_of_mean(values: Floats) -> float:
+    return float(values.std(ddof=1) / math.sqrt(len(values)))

@@ -1,0 +1,176 @@
+"""The verdict, the plan to run and the remedies, in an engineer's terms."""
+
+from __future__ import annotations
+
+import json
+import math
+import re
+from collections.abc import Iterator
+
+from planner.campaign.advice import FUTILE, SOUND, SOUND_PRECISION
+from planner.planning.monte_carlo import MOST_LOST
+from planner.planning.results import Design, Plan, Remedy
+from planner.report import plan_words, wording
+from planner.report.wording import count, level, moment, number, percent, plural, ratio, timed
+
+_FUTILE = "Futile: do not run this test."
+_NOTHING = 1e6
+"""A precision too poor to quote."""
+
+
+def quantity(design: Design) -> str:
+    """What each precision is the precision of."""
+    goal, law, problem = design.goal, design.law, design.problem
+    criterion = design.quantity or (problem.headline.goal.criterion if problem else goal.criterion)
+    if criterion == "factor":
+        if design.effect not in ("time", "hazard"):
+            return f"the change in {design.effect} with stress"
+        top = problem and max(problem.constraints.stresses)
+        return "the acceleration factor" + (f" at {law.label(top or 0)}" if law else "")
+    use = law.label(law.use_stress) if law else design.fit and wording.use_stress(design.fit)
+    if criterion == "quantile":
+        return f"B{100 * goal.quantile:g} at {use or 'use'}"
+    return f"the odds of failing by {moment(goal.time, design.time_unit, 6)} at {use or 'use'}"
+
+
+def verdict(design: Design) -> str:
+    plan, goal = design.recommended, design.goal
+    if plan is None:
+        return f"Futile: no test of this kind and size can estimate {quantity(design)}."
+    lost, precision = no_estimate(plan), plan.precision or math.inf
+    limit = goal.precision or SOUND_PRECISION
+    learned = f"{quantity(design)} {'only ' * (precision > limit)}to within ×/÷ {ratio(precision)}"
+    learned += f" ({level(goal.confidence)} interval)"
+    if plan.simulation:
+        losses = f"{percent(lost)} of such tests give no estimate"
+    else:
+        losses = f"the risk of a stage with no failure is {percent(lost)}"
+    if design.verdict == FUTILE and lost > MOST_LOST:
+        rest = f"give {learned}" if precision < _NOTHING else f"say little of {quantity(design)}"
+        return f"{_FUTILE} {losses[0].upper()}{losses[1:]}, and the rest {rest}."
+    if design.verdict == FUTILE:
+        return f"{_FUTILE} It would give {learned}, and {losses}."
+    if design.verdict == SOUND:
+        return f"Sound: this test gives {learned}, and {losses}."
+    bars = [f"×/÷ {limit:g} or better"] * (precision > limit)
+    bars += [f"at most {level(MOST_LOST)} with no estimate"] * (lost > MOST_LOST)
+    bar = " and ".join(bars) or "a risk within goal.max_risk"
+    return f"Weak: this test gives {learned}, and {losses}. Sound takes {bar}."
+
+
+def no_estimate(plan: Plan) -> float:
+    return plan.simulation.no_estimate if plan.simulation else plan.empty_stage_risk
+
+
+def runnable(design: Design) -> Plan | None:
+    """The plan that may be worded as an instruction."""
+    if design.status != "ok" or design.verdict == FUTILE:
+        return None
+    return design.recommended or plan_words.as_run(design).optimum
+
+
+def to_do(design: Design, plan: Plan) -> Iterator[str]:
+    unit = design.time_unit
+    yield (
+        f"Test {plural(plan.units, 'unit')}. {plan_words.action(design, plan)} "
+        f"{plan_words.stopping(plan, unit)}"
+    )
+    text = plan_words.expectation(plan)
+    if plan.median_duration != plan.end_time:
+        text += f" Half of such tests are over by {moment(plan.median_duration, unit, 3)}."
+    if plan.cost:
+        text += f" It costs {number(plan.cost)}."
+    yield f"{text} {interval(design, plan)}".strip()
+
+
+def not_to_do(design: Design, plan: Plan) -> str:
+    failures = wording.listed(map(count, plan_words.stage_failures(plan)))
+    which = "safest plan" if no_estimate(plan) > MOST_LOST else "best safe plan"
+    return (
+        f"That is for the {which} ({plan_words.setting(design, plan)}), which would see "
+        f"{failures} failures among {plural(plan.units, 'unit')}."
+    )
+
+
+def interval(design: Design, plan: Plan) -> str:
+    """The interval to expect, in the quantity's own units."""
+    if design.problem is None or not (plan.precision or math.inf) < _NOTHING:
+        return ""
+    headline, reach = design.problem.headline, math.log(plan.precision or 1)
+    target, assumed = headline.criterion.target, headline.assumed
+    assert target is not None
+    value = float(target.value(assumed.model, assumed.point[None])[0])
+    values = [target.natural(value + side * reach) for side in (0, -1, 1)]
+    if target.scale == "logit":
+        middle, low, high = map(wording.near_one, values)
+        return f"A reliability of {middle} would come with an interval of {low} to {high}."
+    unit = design.time_unit if headline.goal.criterion == "quantile" else None
+    return (
+        f"An estimate of {timed(values[0], unit, 3)} would come with an interval of "
+        f"{number(values[1], 2)} to {timed(values[2], unit, 2)}."
+    )
+
+
+def optimum(design: Design, plan: Plan) -> str:
+    """The papers' own answer: τ*, its GAV, nP_u and nP_a."""
+    setting = plan_words.setting(design, plan)
+    if plan.tau is not None and not plan.edge:
+        setting = f"τ* = {timed(plan.tau, design.time_unit, max(4, plan_words.digits(plan)))}"
+        if design.law and plan.steps:
+            setting += f" from {plan_words.stress_name(plan.steps[0].stress, design.law)}"
+    text = (
+        f"The optimum for {plan_words.aim(design)}: {setting}, with GAV {number(plan.gav)}, "
+        f"nP_u {count(plan.failures_use)} and nP_a {count(plan.failures_accelerated)}."
+    )
+    if plan.simulation and plan.simulation.no_estimate > MOST_LOST:
+        return f"{text} It gives no estimate in {percent(plan.simulation.no_estimate)} of tests."
+    return f"{text} {plan_words.window(design, plan)}".strip() if runnable(design) else text
+
+
+def own_plan(design: Design, given: Plan, best: Plan) -> str:
+    if given.efficiency <= 0:
+        return "Your own plan cannot estimate what the goal asks for."
+    text = f"Your own plan ({plan_words.setting(design, given)}) is {percent(given.efficiency)} "
+    text += "efficient"
+    if given.headline_precision:
+        text += f", and gives ×/÷ {ratio(given.headline_precision)}"
+    needed = math.ceil(round(given.units * best.efficiency / given.efficiency, 6))
+    if best.units < needed < 1e12:
+        text += f". It needs about {needed:,} units to match the optimum's {best.units:,}"
+    return f"{text}."
+
+
+def remedy(change: Remedy) -> str:
+    """With the options that make the change on a line of their own."""
+    what, _, caution = change.description.partition(". ")
+    outcome = f"×/÷ {ratio(change.precision)}"
+    if change.verdict != SOUND:
+        outcome += f", with no estimate in {percent(change.no_estimate, 0)} ({change.verdict})"
+    text = f"{what.rstrip('.')}: {outcome}. {caution}".strip()
+    return f"{text}\n{settings(change)}"
+
+
+def improvement(design: Design) -> Iterator[str]:
+    change = design.improvement
+    if change and change not in (design.remedies or ()):
+        text = remedy(change).replace("\n", "\n  ")
+        yield f"Far better, from the same units and time: {text[0].lower()}{text[1:]}"
+
+
+def no_remedy(design: Design) -> Iterator[str]:
+    if design.remedies == () and design.verdict != SOUND:
+        yield (
+            "No change that was tried makes it sound, up to 100 times the units and the time. "
+            "Check the planning values and their unit of time."
+        )
+
+
+def settings(change: Remedy) -> str:
+    """Quoted where needed, in a way that suits every shell."""
+    words = (
+        f"{key}={value if isinstance(value, str) else json.dumps(value, separators=(',', ':'))}"
+        for key, value in change.overrides.items()
+    )
+    return " ".join(
+        f"--set {w}" if re.fullmatch(r"[\w.=+-]+", w) else f'--set "{w}"' for w in words
+    )

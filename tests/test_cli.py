@@ -202,6 +202,7 @@ def test_users_text_is_not_terminal_markup(cli):
         r'title="[bold red]x[/] :smile: \u001b[2J"',
         "--set",
         'time_unit="[/h]"',
+        "--details",
     ).out
     assert r"[bold red]x[/] :smile: \x1b[2J" in out
     assert "Median duration ([/h])" in out

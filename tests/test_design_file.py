@@ -189,8 +189,5 @@ def test_any_design_gives_a_result_or_a_message(lawful, changes, junk):
         assert str(refusal).startswith("the design: ")
     else:
         assert result.to_json()
-        assert (
-            (result.optimum is not None)
-            == (result.status == "ok")
-            == (not str(result).startswith("No plan"))
-        )
+        assert (result.optimum is not None) == (result.status == "ok")
+        assert str(result).lower().startswith(result.verdict or ("no plan", "warning"))

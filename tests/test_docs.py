@@ -62,7 +62,7 @@ def keys_in(value):
             *(
                 k
                 for key, item in value.items()
-                if key not in ("inputs", "plan")
+                if key not in ("inputs", "plan", "overrides")
                 for k in keys_in(item)
             ),
         }

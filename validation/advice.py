@@ -86,7 +86,9 @@ def own_plans(design: dict[str, Any]) -> Iterator[dict[str, Any]]:
     lows = [{"low_stress": s} for s in (55, 75, 90, 105, 115)] if "high_stress" in test else [{}]
     end = test.get("end_time", 3000)
     if test["stress"] == "step" and "stresses" in test:
-        settings = [{"taus": [end * a / 10, end * b / 10]} for a, b in ((1, 5), (1, 8), (4, 7), (7, 9))]
+        settings = [
+            {"taus": [end * a / 10, end * b / 10]} for a, b in ((1, 5), (1, 8), (4, 7), (7, 9))
+        ]
     elif test["stress"] == "step":
         settings = [{"tau": end * k / 10} for k in (1, 3, 5, 7, 9)]
     elif "stresses" in test:
@@ -121,7 +123,11 @@ if __name__ == "__main__":
     outcomes = []
     for seed in range(int(sys.argv[1]) if len(sys.argv) > 1 else 200):
         outcomes.append(outcome := examine(seed))
-        if outcome.missed or outcome.unsound_remedies or (outcome.verdict != "sound" and not outcome.remedies):
+        if (
+            outcome.missed
+            or outcome.unsound_remedies
+            or (outcome.verdict != "sound" and not outcome.remedies)
+        ):
             print(f"Campaign {seed}: {outcome}\n  {campaign(seed)}", flush=True)
     sound = [each.lost for each in outcomes if each.verdict == "sound"]
     print(f"Verdicts: {dict(Counter(each.verdict for each in outcomes))}")
@@ -129,4 +135,5 @@ if __name__ == "__main__":
     print(f"The most that a sound plan lost on fresh draws: {max(sound):.1%}")
     print(f"Remedies: {sum(each.remedies for each in outcomes)}, of which not sound: ", end="")
     print(sum(each.unsound_remedies for each in outcomes))
-    print(f"Not sound, with no remedy: {sum(o.verdict != 'sound' and not o.remedies for o in outcomes)}")
+    bare = sum(each.verdict != "sound" and not each.remedies for each in outcomes)
+    print(f"Not sound, with no remedy: {bare}")

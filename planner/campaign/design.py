@@ -15,7 +15,7 @@ from planner.errors import InputError
 from planner.estimation.request import FitRequest, IntervalRequest
 from planner.files.designs.reader import DesignSpec
 from planner.planning import comparisons, monte_carlo, rounding
-from planner.planning.results import Design, Plan
+from planner.planning.results import Check, Design, Plan
 
 RISK_WARNING = 0.05
 
@@ -142,22 +142,21 @@ def _with_comparisons(design: Design, view: Viewer) -> Design:
 
 def _cautions(design: Design) -> Iterator[str]:
     problem = design.problem
-    best = design.optimum
-    if best and not design.verdict and best.empty_stage_risk > RISK_WARNING:
-        yield f"The best plan {_risk(best)} A verdict would say whether the test is worth running."
-    if given := design.given:
+    best, given = design.optimum, design.given
+    if best and best.simulation and best.simulation.no_estimate > monte_carlo.MOST_LOST:
+        yield f"The optimum {_lost(best.simulation)}: go by the verdict."
+    elif best and not design.verdict and best.empty_stage_risk > RISK_WARNING:
+        yield f"The best plan {_risk(best)}. A verdict would say whether the test is worth running."
+    if given:
+        faults = [_risk(given)] * (given.empty_stage_risk > RISK_WARNING)
         if given.simulation and given.simulation.no_estimate > monte_carlo.MOST_LOST:
-            lost = 100 * given.simulation.no_estimate
-            yield f"Your plan gives no estimate in {lost:.3g}% of tests."
-        elif given.empty_stage_risk > RISK_WARNING:
-            yield f"Your plan {_risk(given)}"
-    plan = design.recommended
-    faults = monte_carlo.faults(plan.simulation, design.law) if plan and plan.simulation else []
-    if plan and faults and design.verdict != FUTILE:
-        yield (
-            f"At {plan.units:,} units the standard errors are optimistic: in simulation, "
-            f"{' and '.join(faults)}."
-        )
+            faults.append(_lost(given.simulation))
+        if faults:
+            yield f"Your plan {', and '.join(faults)}."
+    for name, plan in (("the recommended plan", design.recommended), ("your plan", given)):
+        check = plan.simulation if plan and design.verdict != FUTILE else None
+        if check and (faults := monte_carlo.faults(check, design.law)):
+            yield f"Theory flatters {name}: in simulation, {' and '.join(faults)}."
     if problem and problem.goal.robust and (lost := int((~problem.uncertain.counted).sum())):
         yield (
             f"Under {lost} of {len(problem.uncertain.counted)} scenarios no plan estimates "
@@ -167,4 +166,8 @@ def _cautions(design: Design) -> Iterator[str]:
 
 def _risk(plan: Plan) -> str:
     part = "stage" if plan.steps else "group"
-    return f"has a {100 * plan.empty_stage_risk:.3g}% risk that a {part} ends with no failure."
+    return f"has a {100 * plan.empty_stage_risk:.3g}% risk that a {part} ends with no failure"
+
+
+def _lost(check: Check) -> str:
+    return f"gives no estimate in {100 * check.no_estimate:.3g}% of simulated tests"

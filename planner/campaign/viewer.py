@@ -54,7 +54,7 @@ class Viewer:
     def recommended(self, advice: Advice, plan: Plans) -> Plan:
         problem = advice.problem
         described = replace(describe(problem, plan, plan, self._costs), precision=advice.precision)
-        trials = advice.trials
+        described, trials = replace(described, in_whole_units=None), advice.trials
         check = monte_carlo.check(trials, plan, trials.enough(plan)) if trials.simulated else None
         described = replace(described, simulation=check)
         if not self._details:

@@ -64,7 +64,7 @@ class Trials:
         return self.lost(plan, 1) <= limit
 
     def enough(self, plan: Plans) -> int:
-        """The tests that settle a verdict. Few do for a plan far from sound, whose fits are slow."""
+        """The tests that settle a verdict. Few do for a lossy plan, whose fits are slow."""
         lost = self.lost(plan, 1 / 8)
         part = 1 if lost < 3 * MOST_LOST else 1 / 2 if 0.4 < lost < 0.6 else 1 / 8
         return max(self._run(plan).done, math.ceil(part * self.count))

@@ -71,10 +71,8 @@ def runnable(design: Design) -> Plan | None:
 
 def to_do(design: Design, plan: Plan) -> Iterator[str]:
     unit = design.time_unit
-    yield (
-        f"Test {plural(plan.units, 'unit')}. {plan_words.action(design, plan)} "
-        f"{plan_words.stopping(plan, unit)}"
-    )
+    size = "" if plan.edge else f"Test {plural(plan.units, 'unit')}. "
+    yield f"{size}{plan_words.action(design, plan)} {plan_words.stopping(plan, unit)}"
     text = plan_words.expectation(plan)
     if plan.median_duration != plan.end_time:
         text += f" Half of such tests are over by {moment(plan.median_duration, unit, 3)}."
@@ -122,9 +120,8 @@ def optimum(design: Design, plan: Plan) -> str:
         f"The optimum for {plan_words.aim(design)}: {setting}, with GAV {number(plan.gav)}, "
         f"nP_u {count(plan.failures_use)} and nP_a {count(plan.failures_accelerated)}."
     )
-    if plan.simulation and plan.simulation.no_estimate > MOST_LOST:
-        return f"{text} It gives no estimate in {percent(plan.simulation.no_estimate)} of tests."
-    return f"{text} {plan_words.window(design, plan)}".strip() if runnable(design) else text
+    safe = runnable(design) and no_estimate(plan) <= MOST_LOST
+    return f"{text} {plan_words.window(design, plan)}".strip() if safe else text
 
 
 def own_plan(design: Design, given: Plan, best: Plan) -> str:

@@ -43,7 +43,7 @@ def design_screen(design: Design, width: int) -> Document:
 def _lead(design: Design) -> Iterator[str]:
     best = design.optimum
     if best is None:
-        yield f"No plan. {design.message}"
+        yield design.message if design.verdict else f"No plan. {design.message}"
     if plan := advice_words.runnable(design):
         yield from advice_words.to_do(design, plan)
     elif design.recommended:

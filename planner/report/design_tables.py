@@ -22,11 +22,11 @@ Plans = Mapping[str, Plan]
 def named_plans(design: Design) -> dict[str, Plan]:
     named = {
         "Best plan": design.optimum,
-        "Recommended": design.recommended,
         "Nearest plan": design.nearest,
         "Your plan": design.given,
         "Asymptotic optimum": design.asymptotic,
         "Local optimum": design.local,
+        "Recommended": design.recommended,
     }
     return {name: plan for name, plan in named.items() if plan}
 

@@ -14,7 +14,10 @@ from planner.report.wording import count, level, listed, moment, number, percent
 def as_run(design: Design) -> Design:
     """With each plan's figures those of its whole units, since the reader is told to run those."""
     whole = {
-        name: replace(plan, **vars(plan.in_whole_units))
+        name: replace(
+            replace(plan, **vars(plan.in_whole_units)),
+            precision=plan.headline_precision or plan.in_whole_units.precision,
+        )
         for name, plan in vars(design).items()
         if isinstance(plan, Plan) and plan.in_whole_units
     }

@@ -43,7 +43,10 @@ def facts(result: Result, inputs: Sequence[Path]) -> Iterator[tuple[str, str]]:
 
 def design_text(result: Result) -> str:
     """The design as it was read, with any overrides, in TOML."""
-    keys: Mapping[str, Any] = getattr(result, "inputs", None) or {}
+    return toml_text(getattr(result, "inputs", None) or {})
+
+
+def toml_text(keys: Mapping[str, Any]) -> str:
     top, sections = [], []
     for key, value in keys.items():
         if isinstance(value, Mapping):

@@ -31,7 +31,7 @@ def test_do_not_accelerate_is_said_in_words():
     )
     assert plan["criterion"] == pytest.approx(1 / (100 * -np.expm1(-0.8)))
     assert (design.status, design.warnings) == ("ok", ())
-    assert str(design).startswith("Do not accelerate")
+    assert str(design).splitlines()[1].startswith("Do not accelerate")
 
 
 @pytest.mark.parametrize(
@@ -184,7 +184,7 @@ def test_an_unreachable_cap_names_the_least_risk():
 def test_a_risky_plan_and_a_broken_promise_are_flagged():
     design = planned(details=True, test={"units": 12, "end_time": 8, "tau": 7.9})
     assert any(warning.startswith("Your plan has a") for warning in design.warnings)
-    assert any(warning.startswith("Your plan does not keep") for warning in design.warnings)
+    assert any(warning.startswith("Theory flatters your plan") for warning in design.warnings)
     assert planned(details=True, test=TEST | {"tau": 5}).warnings == ()
 
 
@@ -307,7 +307,7 @@ def test_the_change_falls_on_the_best_inspection():
 def test_every_example_gives_a_plan(cli, file):
     run = cli("design", file)
     assert run.code == 0
-    assert " Expect " in run.out.splitlines()[0]
+    assert run.out.splitlines()[2].startswith("Expect ")
 
 
 def test_the_text_describes_the_whole_units_that_it_prescribes():
@@ -318,7 +318,7 @@ def test_the_text_describes_the_whole_units_that_it_prescribes():
     assert use.failures == pytest.approx(use.units * -np.expm1(-(0.5**1.5)))
     assert design.optimum.in_whole_units.se == pytest.approx(own.se)
     assert design.optimum.gav < own.gav
-    assert f"{own.se['factor']:.4g}" in str(design)
+    assert f"{own.se['factor']:.4g}" in design.render("details")
 
 
 @pytest.mark.parametrize("stress", ["step", "constant"])

@@ -60,10 +60,8 @@ def test_the_light_bulbs_from_their_pilot():
     design = planner.design(DESIGNS / "light-bulbs.toml")
     assert design.optimum.tau == pytest.approx(84.5473035, rel=1e-5)
     assert design.given.efficiency == pytest.approx((1.19015082 / 1.24208203) ** (1 / 3), rel=1e-6)
-    assert str(design).startswith(
-        "Raise the stress at 84.5 h. Expect 30.7 failures before and 23.5 after"
-    )
-    assert "τ* = 84.55 h" in str(design)
+    assert "Raise the stress at 85 h." in str(design)
+    assert "τ* = 84.55 h, with GAV 1.19, nP_u 30.7 and nP_a 23.5" in str(design)
 
 
 def adhesive_bond(levels):

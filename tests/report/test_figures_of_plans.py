@@ -69,7 +69,7 @@ def test_the_share_and_the_low_stress_have_their_least_at_the_optimum():
 
 
 def test_the_schedule_is_the_plan():
-    figure, tau = figures.schedule(design()), design().optimum.tau
+    figure, tau = figures.schedule(design()), design().recommended.tau
     assert line(figure, "At use").tolist() == [[0, tau], [0, 0]]
     assert line(figure, "At the higher").tolist() == [[tau, 140], [1, 1]]
 

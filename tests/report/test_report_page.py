@@ -29,12 +29,12 @@ def report(design, tmp_path_factory):
     return planner.write_report(design, tmp_path_factory.mktemp("report") / "plan.html")
 
 
-def test_it_opens_with_the_instruction_and_ends_with_what_reproduces_it(report, design):
+def test_it_opens_with_the_verdict_and_ends_with_what_reproduces_it(report, design):
     page = report.read_text("utf-8")
-    order = ["instruction", "answer", "warnings", "assumptions", "figures", "tables", "reproduce"]
-    assert re.findall(r'<section id="(\w+)"', page) == order
+    order = "verdict warnings instruction answer assumptions figures tables reproduce"
+    assert re.findall(r'<section id="(\w+)"', page) == order.split()
     steps = page[page.index("<ol>") : page.index("</ol>")]
-    assert all(words in steps for words in ("64 units", "stress at 84.5 h", "Stop at 140 h"))
+    assert all(words in steps for words in ("64 units", "stress at 85 h", "Stop at 140 h"))
     assert all(warning in html.unescape(page) for warning in design.warnings)
     assert f"planner {planner.__version__}" in page and "<dt>Seed</dt><dd>1</dd>" in page
     assert (

@@ -53,7 +53,7 @@ def test_a_simulated_sweep_has_the_papers_layouts_for_each_case(tmp_path):
 
 def test_csv_carries_the_results_numbers_in_full(tmp_path):
     design = planner.design(DESIGNS / "light-bulbs.toml")
-    best, own, _ = written(design, tmp_path / "design")["plans"]
+    best, own, *_ = written(design, tmp_path / "design")["plans"]
     assert float(best["τ (h)"]) == design.optimum.tau
     assert float(own["Efficiency"]) == design.given.efficiency
     factor = written(design.fit, tmp_path / "fit")["estimates"][2]

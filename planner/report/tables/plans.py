@@ -17,6 +17,8 @@ def design_sheets(design: Design) -> Iterator[Sheet]:
     plans = named_plans(design)
     if other := design.alternative:
         plans[f"Best {'step' if other.steps else 'constant'}-stress plan"] = other
+    if recommended := plans.pop("Recommended", None):  # programs may read the others by position
+        plans["Recommended"] = recommended
     records = (
         {"Plan": name}
         | _figures(design, plan)

@@ -6,7 +6,7 @@ import numpy as np
 
 from planner.arrays import Floats, Ints
 from planner.errors import InputError
-from planner.files.data.codes import (
+from planner.files.data.cells.codes import (
     ACCELERATED_WORDS,
     FAILED_WORDS,
     SURVIVOR_WORDS,

@@ -9,12 +9,18 @@ import numpy as np
 from planner.arrays import Bools, Floats
 from planner.errors import InputError
 from planner.files.data import plausibility
-from planner.files.data.codes import read_group, read_status
-from planner.files.data.delimited import read_delimited
-from planner.files.data.frames import read_frame
+from planner.files.data.cells.codes import read_group, read_status
+from planner.files.data.cells.numerals import decimal_mark
+from planner.files.data.cells.quantities import (
+    read_counts,
+    read_intervals,
+    read_stress,
+    read_times,
+    time_unit,
+)
 from planner.files.data.headers import parse_header
-from planner.files.data.inspections import as_inspections, flag_ties
-from planner.files.data.numerals import decimal_mark
+from planner.files.data.layouts.inspections import as_inspections, flag_ties
+from planner.files.data.layouts.survivors import with_all_units, with_survivors
 from planner.files.data.options import (
     Choices,
     DataSource,
@@ -22,16 +28,10 @@ from planner.files.data.options import (
     check_options,
     column_choices,
 )
-from planner.files.data.quantities import (
-    read_counts,
-    read_intervals,
-    read_stress,
-    read_times,
-    time_unit,
-)
-from planner.files.data.survivors import with_all_units, with_survivors
+from planner.files.data.sources.delimited import read_delimited
+from planner.files.data.sources.frames import read_frame
+from planner.files.data.sources.workbook import is_workbook, read_workbook
 from planner.files.data.table import Table, shown
-from planner.files.data.workbook import is_workbook, read_workbook
 from planner.files.text import STANDARD_INPUT, decode, read_bytes, read_standard_input
 from planner.model.data import LifeData
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from planner.arrays import Bools
 from planner.errors import InputError
+from planner.files.data.cells.numerals import UNCALCULATED, why_not_a_number
 from planner.files.data.headers import (
     CENSORED_HEADERS,
     EVENT_HEADERS,
@@ -14,7 +15,6 @@ from planner.files.data.headers import (
     key,
     parse_header,
 )
-from planner.files.data.numerals import UNCALCULATED, why_not_a_number
 from planner.files.data.table import FEW_VALUES, Cell, Table, shown
 
 

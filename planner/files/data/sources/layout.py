@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from itertools import chain
 
 from planner.errors import InputError
+from planner.files.data.cells.numerals import UNCALCULATED, is_number
 from planner.files.data.headers import TIME_UNITS, find_roles, key, parse_header
-from planner.files.data.numerals import UNCALCULATED, is_number
 from planner.files.data.options import Choices
 from planner.files.data.table import Block, Row, filled, is_blank, shown
 

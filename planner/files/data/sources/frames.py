@@ -11,9 +11,9 @@ import numpy as np
 
 from planner import limits
 from planner.errors import InputError
-from planner.files.data.gather import too_many_rows
 from planner.files.data.headers import assign_roles
 from planner.files.data.options import Choices
+from planner.files.data.sources.gather import too_many_rows
 from planner.files.data.table import FEW_VALUES, Cell, Cells, Column, Ignored, Table, shown
 
 SOURCE = "the data"

@@ -9,10 +9,10 @@ from itertools import chain, islice
 
 from planner import limits
 from planner.errors import InputError
-from planner.files.data.gather import SPACES, gather, too_many_rows
-from planner.files.data.layout import Head, Layout, find_header, peek, without_known_header
-from planner.files.data.numerals import is_number
+from planner.files.data.cells.numerals import is_number
 from planner.files.data.options import Choices
+from planner.files.data.sources.gather import SPACES, gather, too_many_rows
+from planner.files.data.sources.layout import Head, Layout, find_header, peek, without_known_header
 from planner.files.data.table import BLOCK_ROWS, Block, Column, Row, Table, filled, shown
 
 _ALIGNED = "  "

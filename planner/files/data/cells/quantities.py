@@ -5,8 +5,8 @@ import numpy as np
 from planner import limits
 from planner.arrays import Bools, Floats, Ints
 from planner.errors import InputError
+from planner.files.data.cells.numerals import to_floats, why_not_a_number, without_mark
 from planner.files.data.headers import LAST_INSPECTED_HEADERS, parse_header
-from planner.files.data.numerals import to_floats, why_not_a_number, without_mark
 from planner.files.data.table import Cell, Cells, Table, shown
 
 _OPEN_ENDS = frozenset(("", "*", ".", "na", "nan", "inf", "+inf", "infinity", "∞"))

@@ -7,10 +7,10 @@ from itertools import pairwise
 
 from planner import limits
 from planner.errors import InputError
+from planner.files.data.cells.numerals import UNCALCULATED, is_number
 from planner.files.data.headers import assign_roles
-from planner.files.data.layout import Head, Layout, check_titles, is_comment
-from planner.files.data.numerals import UNCALCULATED, is_number
 from planner.files.data.options import Choices
+from planner.files.data.sources.layout import Head, Layout, check_titles, is_comment
 from planner.files.data.table import (
     FEW_VALUES,
     Block,

@@ -12,11 +12,11 @@ from typing import Any
 
 from planner import limits
 from planner.errors import InputError
-from planner.files.data.frames import to_cell
-from planner.files.data.gather import gather, too_many_rows
-from planner.files.data.layout import find_header, peek, without_known_header
-from planner.files.data.numerals import UNCALCULATED
+from planner.files.data.cells.numerals import UNCALCULATED
 from planner.files.data.options import Choices
+from planner.files.data.sources.frames import to_cell
+from planner.files.data.sources.gather import gather, too_many_rows
+from planner.files.data.sources.layout import find_header, peek, without_known_header
 from planner.files.data.table import BLOCK_ROWS, Block, Cell, Row, Table, shown
 
 _ZIP = b"PK\x03\x04"

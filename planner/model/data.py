@@ -1,10 +1,24 @@
 """Life data: what happened to each unit."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from planner.arrays import Bools, Floats, Ints
+
+
+@dataclass(frozen=True)
+class ColumnUse:
+    """What one column of the source was used for."""
+
+    name: str
+    """Its header, or "column 3" if it has none."""
+
+    role: str | None
+    """Such as "time", "status" or "stress"; "ignored" on request; None if it was left unused."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +55,22 @@ class LifeData:
     notes: tuple[str, ...] = ()
     """Sentences about the reading that the user should see, as warnings."""
 
+    entry: Floats | None = None
+    """The age at which the units came under observation: 0 if from new, before `time`, and not
+    after `lower`. None unless some units entered late."""
+
+    covariates: Mapping[str, NDArray[Any]] = field(default_factory=dict)
+    """Stress columns, by the name that was asked for: floats, or text for a category."""
+
+    covariate_units: Mapping[str, str] = field(default_factory=dict)
+    """For those whose header or cells give a unit."""
+
+    group: NDArray[np.str_] | None = None
+    """The labels of groups that each follow a schedule."""
+
+    columns: tuple[ColumnUse, ...] = ()
+    """Every column of the source, in its order."""
+
     @property
     def units(self) -> int:
         return int(self.count.sum())
@@ -48,3 +78,17 @@ class LifeData:
     @property
     def failures(self) -> int:
         return int(np.dot(self.count, self.failed))
+
+    def take(self, rows: Ints | Bools) -> Self:
+        """These rows, by index or by mask, in every column."""
+        arrays: dict[str, Any] = {
+            name: value[rows] for name, value in vars(self).items() if isinstance(value, np.ndarray)
+        }
+        covariates = {name: values[rows] for name, values in self.covariates.items()}
+        return replace(self, covariates=covariates, **arrays)
+
+
+def label_key(label: str) -> str:
+    """The form in which labels are compared: case and spaces do not count, and 1.0 is 1."""
+    text = "".join(label.split()).casefold()
+    return text[:-2] if text.endswith(".0") and text[:-2].removeprefix("-").isdecimal() else text

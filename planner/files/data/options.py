@@ -2,13 +2,14 @@
 
 import sys
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from numbers import Integral, Real
 from os import PathLike
-from typing import TYPE_CHECKING, Annotated, Any, Protocol, TypeAlias, TypedDict, Union
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Protocol, TypeAlias, TypedDict, Union
 
+from planner.checks import several
 from planner.errors import InputError, unknown
-from planner.options import Flag
+from planner.options import Flag, flags
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -29,6 +30,19 @@ DataSource: TypeAlias = Union[
     str, PathLike[str], DataFrame, Mapping[str, Any], Sequence[Any], "NDArray[Any]", "LifeData"
 ]
 """A path, "-" for standard input, a table, a list of failure times, or data already read."""
+
+Kind: TypeAlias = Literal["number", "category"]
+
+
+@dataclass(frozen=True)
+class Wanted:
+    """What a model needs of the data, besides the lives."""
+
+    stresses: Mapping[str, Kind] = field(default_factory=dict)
+    """Columns by header. With any, no other column is taken as the stress or the use group."""
+
+    scheduled: bool = False
+    """Groups are free labels, and a stress with no column is left to their schedules."""
 
 
 def _column(role: str) -> Flag:
@@ -64,12 +78,19 @@ class ReadOptions(TypedDict, total=False):
     stress_column: Annotated[str | None, replace(_column("stress"), parse=_one_stress)]
     lower_column: Annotated[str | None, _column("lower")]
     upper_column: Annotated[str | None, _column("upper")]
+    entry_column: Annotated[
+        str | None, Flag("NAME", "The column of ages at which units came under observation.")
+    ]
+    ignore_column: Annotated[
+        str | Sequence[str] | None, Flag("NAME", "A column to leave out, unremarked.", many=True)
+    ]
 
 
-ROLES = ("time", "status", "count", "removed", "group", "stress", "lower", "upper")
-
-Choices: TypeAlias = dict[str, str]
-"""The columns that options name, by role."""
+ROLES = tuple(
+    option.removesuffix("_column")
+    for option in ReadOptions.__annotations__
+    if option.endswith("_column") and option != "ignore_column"
+)
 
 _EXPECTED: dict[str, tuple[tuple[type, ...], str]] = {
     "failed_code": ((str, Real), "a word or a number"),
@@ -79,7 +100,10 @@ _EXPECTED: dict[str, tuple[tuple[type, ...], str]] = {
     "sheet": ((str, Integral), "a sheet's name or number"),
     "decimal": ((str,), "'.' or ','"),
     "encoding": ((str,), "a name such as utf-8 or cp1252"),
-} | {f"{role}_column": ((str, Integral), "a column's header or number") for role in ROLES}
+} | {
+    f"{role}_column": ((str, Integral), "a column's header or number")
+    for role in (*ROLES, "ignore")
+}
 
 
 def flag(option: str) -> str:
@@ -93,16 +117,9 @@ def check_options(options: ReadOptions) -> None:
         if option not in _EXPECTED:
             raise unknown("option", option, _EXPECTED)
         kinds, expected = _EXPECTED[option]
-        if value is not None and not (isinstance(value, kinds) and _in_range(option, value)):
-            raise InputError(f"{flag(option)} is {value!r}. It must be {expected}.")
-
-
-def column_choices(options: ReadOptions) -> Choices:
-    return {
-        option.removesuffix("_column"): str(value).strip()
-        for option, value in options.items()
-        if value is not None and option.endswith("_column")
-    }
+        for each in several(value) if flags(ReadOptions)[option].many else (value,):
+            if each is not None and not (isinstance(each, kinds) and _in_range(option, each)):
+                raise InputError(f"{flag(option)} is {each!r}. It must be {expected}.")
 
 
 def _in_range(option: str, value: Any) -> bool:

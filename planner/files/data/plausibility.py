@@ -14,9 +14,9 @@ from planner.files.data.cells.codes import (
     YES_OR_NO,
     code,
 )
+from planner.files.data.choices import Choices, is_by_name
 from planner.files.data.headers import TIME_UNITS, parse_header
-from planner.files.data.options import Choices
-from planner.files.data.table import FEW_VALUES, Ignored, Table, shown
+from planner.files.data.table import FEW_VALUES, Table, Unused, shown
 
 _HINTS = {
     "status": re.compile(r"cens|fail|susp|surviv|status|event|runout"),
@@ -34,15 +34,15 @@ _ROWS_THAT_SUM_BY_DESIGN = 8
 
 def check_ignored(table: Table, choices: Choices, has_status: bool) -> None:
     """Refuse, or note, each ignored column that could fill a role which no other column does."""
-    if not table.ignored:
+    if not table.unused:
         return
-    settled = table.columns.keys() | choices.keys()
+    settled = table.columns.keys() | choices.named.keys()
     if has_status:
         settled.add("status")
-    if settled & {"group", "stress"}:
+    if settled & {"group", "stress"} or any(map(is_by_name, settled)):
         settled |= {"group", "stress"}
-    for column in table.ignored:
-        codes = {code(value) for value in column.values}
+    for column in table.unused:
+        codes = {code(value) for value in column.distinct}
         if not codes - {""}:
             continue
         name = shown(column.header) if column.header else f"{column.position + 1} (no header)"
@@ -63,12 +63,12 @@ def check_ignored(table: Table, choices: Choices, has_status: bool) -> None:
 
 
 def _suspected_role(
-    column: Ignored, codes: set[str], settled: set[str], rows: int
+    column: Unused, codes: set[str], settled: set[str], rows: int
 ) -> tuple[str | None, bool]:
     """A role that the column might have, and whether that is likely enough to refuse."""
     name = parse_header(column.header).key
     words = codes - {""}
-    few = len(column.values) <= FEW_VALUES
+    few = len(column.distinct) <= FEW_VALUES
     whole = all(word.isdecimal() for word in words)
     repeats = len(codes) < rows
     if "status" not in settled:
@@ -94,14 +94,14 @@ def _suspected_role(
 
 
 def _check_units_and_commas(
-    table: Table, column: Ignored, words: set[str], name: str, choices: Choices
+    table: Table, column: Unused, words: set[str], name: str, choices: Choices
 ) -> None:
     if len(words) > 1 and words <= TIME_UNITS and "unit" in column.header.lower():
         raise InputError(
             f"{table.source}: column {name} gives several units of time, {_examples(column)}. "
             "Convert the times to one unit."
         )
-    if column.header or not column.position or choices:
+    if column.header or not column.position or choices.named:
         return
     if table.delimiter == "," and all(map(str.isdecimal, words)):
         raise InputError(
@@ -158,6 +158,6 @@ def check_unmarked_survivors(
         )
 
 
-def _examples(column: Ignored) -> str:
-    values = sorted({shown(value) for value in column.values})
+def _examples(column: Unused) -> str:
+    values = sorted({shown(value) for value in column.distinct})
     return ", ".join(values[:4]) + (", ..." if len(values) > 4 else "")

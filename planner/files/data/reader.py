@@ -1,6 +1,5 @@
 """The one reader of life data, for every command and every kind of source."""
 
-import os
 from dataclasses import replace
 from typing import Unpack
 
@@ -9,30 +8,23 @@ import numpy as np
 from planner.arrays import Bools, Floats
 from planner.errors import InputError
 from planner.files.data import plausibility
-from planner.files.data.cells.codes import read_group, read_status
+from planner.files.data.cells.codes import read_status
 from planner.files.data.cells.numerals import decimal_mark
 from planner.files.data.cells.quantities import (
     read_counts,
+    read_entry,
     read_intervals,
-    read_stress,
     read_times,
     time_unit,
 )
+from planner.files.data.choices import Choices, choices_from, role_of
 from planner.files.data.headers import parse_header
+from planner.files.data.layouts.conditions import check_wanted, read_conditions
 from planner.files.data.layouts.inspections import as_inspections, flag_ties
 from planner.files.data.layouts.survivors import with_all_units, with_survivors
-from planner.files.data.options import (
-    Choices,
-    DataSource,
-    ReadOptions,
-    check_options,
-    column_choices,
-)
-from planner.files.data.sources.delimited import read_delimited
-from planner.files.data.sources.frames import read_frame
-from planner.files.data.sources.workbook import is_workbook, read_workbook
+from planner.files.data.options import DataSource, ReadOptions, Wanted, check_options
+from planner.files.data.sources.load import load
 from planner.files.data.table import Table, shown
-from planner.files.text import STANDARD_INPUT, decode, read_bytes, read_standard_input
 from planner.model.data import LifeData
 
 
@@ -42,50 +34,47 @@ def read_data(source: DataSource, **options: Unpack[ReadOptions]) -> LifeData:
     Whatever could be read in two ways raises `InputError`, naming the option that settles it.
     Data that have been read already are only held to `units` and `end_time`.
     """
+    return read_life_data(source, Wanted(), options)
+
+
+def read_life_data(source: DataSource, wanted: Wanted, options: ReadOptions) -> LifeData:
+    """As `read_data`, with the stresses and groups that a model needs."""
     check_options(options)
     end_time = options.get("end_time")
     if isinstance(source, LifeData):
         data = source
+        check_wanted(data, wanted, options.get("entry_column"))
         if end_time is not None and data.time.max() > end_time:
             raise InputError(f"{data.source}: {shown(data.time.max())} {_too_late(end_time)}")
     else:
-        choices = column_choices(options)
-        data = _interpret(_load(source, choices, options), choices, options)
+        choices = choices_from(options, wanted)
+        data = _interpret(load(source, choices, options), wanted, choices, options)
     return with_all_units(data, options.get("units"), end_time)
 
 
-def _load(source: DataSource, choices: Choices, options: ReadOptions) -> Table:
-    sheet = options.get("sheet")
-    if not isinstance(source, str | os.PathLike):
-        table = read_frame(source, choices)
-    else:
-        piped = os.fspath(source) == "-"
-        name = STANDARD_INPUT if piped else os.fspath(source)
-        content = read_standard_input() if piped else read_bytes(source)
-        if is_workbook(content):
-            return read_workbook(content, name, choices, sheet)
-        text = decode(content, name, options.get("encoding"))
-        del content
-        table = read_delimited(text, name, choices, options.get("decimal"))
-    if sheet is not None:
-        table.note(f"--sheet {shown(sheet)} was ignored, since this is not a workbook.")
-    return table
-
-
-def _interpret(table: Table, choices: Choices, options: ReadOptions) -> LifeData:
+def _interpret(table: Table, wanted: Wanted, choices: Choices, options: ReadOptions) -> LifeData:
     columns = table.columns
-    decimal = options.get("decimal") or decimal_mark(table)
+    numeric = [role_of(name) for name, kind in wanted.stresses.items() if kind == "number"]
+    decimal = options.get("decimal") or decimal_mark(table, numeric)
     time, failed, lower = _outcomes(table, decimal, choices, options)
+    entry = read_entry(table, decimal, time) if "entry" in columns else None
+    if entry is not None and lower is not None:
+        table.refuse(
+            "entry",
+            (lower > 0) & (lower < entry),
+            "is after the start of its interval, when the unit was seen working. Correct one.",
+        )
+        lower = np.maximum(lower, entry)
     count = np.ones(len(time), np.int64)
     if "count" in columns:
         count = read_counts(table, "count", decimal)
-        if "count" not in choices:
+        if "count" not in choices.named:
             plausibility.check_serial_numbers(table, count)
     plausibility.check_ignored(table, choices, has_status=failed is not None)
     if failed is None:
         failed = np.ones(len(time), np.bool_)
         plausibility.check_total(table, time)
-        if "status" not in choices:
+        if "status" not in choices.named:
             # The last inspection falls at the end time, and may well find failures.
             end_time = None if options.get("inspected") else options.get("end_time")
             plausibility.check_unmarked_survivors(table, time, count, end_time)
@@ -94,12 +83,12 @@ def _interpret(table: Table, choices: Choices, options: ReadOptions) -> LifeData
         failed=failed,
         count=count,
         lower=lower,
-        accelerated=read_group(table) if "group" in columns else None,
-        stress=read_stress(table, decimal) if "stress" in columns else None,
+        entry=entry,
+        **read_conditions(table, wanted, decimal),
         time_unit=time_unit(table),
-        stress_unit=parse_header(columns["stress"].header).unit if "stress" in columns else None,
         source=table.source,
         notes=tuple(table.notes),
+        columns=table.uses(),
     )
     if "removed" in columns:
         removed = read_counts(table, "removed", decimal)
@@ -125,7 +114,7 @@ def _outcomes(
     lower = None
     if "lower" in columns:
         time, failed, lower = read_intervals(table, decimal, _status(table, options))
-        if "lower" not in choices and not parse_header(columns["lower"].header).clear:
+        if "lower" not in choices.named and not parse_header(columns["lower"].header).clear:
             table.note(f"{shown(columns['lower'].header)} was read as the last inspection passed.")
     else:
         time, marked = read_times(table, decimal)
@@ -157,13 +146,14 @@ def _status(table: Table, options: ReadOptions) -> Bools | None:
 
 
 def _without_empty_rows(data: LifeData) -> LifeData:
-    """`data` without rows that count no units, and without intervals if every time is exact."""
+    """`data` without rows that count no units, or intervals and entries that say nothing."""
     if not data.count.all():
         kept = data.count > 0
         if not kept.any():
             raise InputError(f"{data.source}: every count is 0. Give the units in each row.")
-        arrays = {name: v[kept] for name, v in vars(data).items() if isinstance(v, np.ndarray)}
-        data = replace(data, **arrays)  # type: ignore[arg-type]
+        data = data.take(kept)
+    if data.entry is not None and not data.entry.any():
+        data = replace(data, entry=None)
     if data.lower is not None and (data.lower == data.time).all():
         return replace(data, lower=None)
     return data

@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 
 from planner.arrays import Bools
 from planner.errors import InputError
+from planner.files.data.choices import is_by_name
+from planner.model.data import ColumnUse
 
 Cell: TypeAlias = str | float
 """Text as it was written ("" when empty), or a number that its source stored as one."""
@@ -26,33 +28,49 @@ BLOCK_ROWS = 256
 FEW_VALUES = 30
 """A column with more distinct values than this holds no codes."""
 
+WHOLE_ROWS, SAMPLE_STEP = 4096, 61
+"""Unused columns are judged on this many rows, and then on one row in so many."""
+
 _SHOWN_CHARACTERS = 40
 
 
 @dataclass
 class Column:
     header: str
+    position: int
     cells: Cells
+
+    @property
+    def name(self) -> str:
+        return self.header.strip() or f"column {self.position + 1}"
 
 
 @dataclass
-class Ignored:
-    """A column with no role, of which enough is kept to tell whether it should have had one."""
+class Unused(Column):
+    """A column with no role, of which enough is kept to tell whether it should have had one.
 
-    header: str
-    position: int
-    values: set[Cell] = field(default_factory=set)
-    """Its distinct values. Collecting stops once there are more than FEW_VALUES."""
+    Its cells are those of the table's `sampled` rows.
+    """
+
+    cells: list[Cell]
+    distinct: set[Cell] = field(default_factory=set)
+    """Among all the rows. Collecting stops once there are more than FEW_VALUES."""
 
 
 @dataclass
 class Table:
     source: str
     columns: dict[str, Column]
-    """By role: time, status, count, removed, group, stress, lower, upper."""
+    """By role."""
 
     row_numbers: Sequence[int]
-    ignored: list[Ignored] = field(default_factory=list)
+    unused: list[Unused] = field(default_factory=list)
+    ignored: list[Column] = field(default_factory=list)
+    """Left out on request. Their cells are not kept."""
+
+    sampled: list[int] = field(default_factory=list)
+    """The rows that are kept of unused columns: the first WHOLE_ROWS, and a sample of the rest."""
+
     delimiter: str | None = None
     """What parts the cells of a text file: "" for a workbook, None for a table in memory."""
 
@@ -75,6 +93,26 @@ class Table:
 
     def note(self, sentence: str) -> None:
         self.notes.append(f"{self.source}: {sentence}")
+
+    def uses(self) -> tuple[ColumnUse, ...]:
+        """What became of each column. One with no header and nothing in it is no column."""
+        roles: list[tuple[Column, str | None]] = [
+            (column, "stress" if is_by_name(role) else role)
+            for role, column in self.columns.items()
+        ]
+        roles += [(column, "ignored") for column in self.ignored]
+        roles += [(c, None) for c in self.unused if c.header.strip() or filled(list(c.distinct))]
+        roles.sort(key=lambda pair: pair[0].position)
+        return tuple(ColumnUse(column.name, role) for column, role in roles)
+
+
+def sampled_rows(start: int, stop: int) -> list[int]:
+    """Those of these rows that are kept of every unused column."""
+    later = max(start, WHOLE_ROWS)
+    return [
+        *range(start, min(stop, WHOLE_ROWS)),
+        *range(later + -later % SAMPLE_STEP, stop, SAMPLE_STEP),
+    ]
 
 
 def shown(value: object) -> str:

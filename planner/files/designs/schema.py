@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Any, Literal, get_args
+from typing import TYPE_CHECKING, Annotated, Any, Literal, get_args
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, create_model
 
 from planner.errors import InputError, unknown
+from planner.files.data.options import ReadOptions
+from planner.options import flags
 from planner.result import FORMAT_VERSION
 
 Positive = Annotated[float, Field(gt=0)]
@@ -39,25 +41,27 @@ class ModelTable(FamilyTable):
     stress_unit: str | None = None
 
 
-class PilotTable(_Table):
+class _PilotKeys(_Table):
     file: Any
     tau: Positive | None = None
     steps: Any = None
-    failed_code: Any = None
     units: Count | None = None
     end_time: Positive | None = None
-    inspected: bool | None = None
-    sheet: Any = None
-    time_column: Any = None
-    status_column: Any = None
-    count_column: Any = None
-    removed_column: Any = None
-    group_column: Any = None
-    stress_column: Any = None
-    lower_column: Any = None
-    upper_column: Any = None
-    decimal: str | None = None
-    encoding: str | None = None
+
+
+def _reader_keys() -> dict[str, Any]:
+    """The data reader's other options, whose values it checks itself."""
+    return {
+        name: (bool | None if flag.kind is bool else Any, None)
+        for name, flag in flags(ReadOptions).items()
+        if name not in _PilotKeys.model_fields
+    }
+
+
+if TYPE_CHECKING:
+    PilotTable = _PilotKeys
+else:
+    PilotTable = create_model("PilotTable", __base__=_PilotKeys, **_reader_keys())
 
 
 class TestTable(_Table):

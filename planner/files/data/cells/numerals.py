@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 
 import numpy as np
@@ -10,7 +10,7 @@ import numpy as np
 from planner.arrays import Floats
 from planner.files.data.table import Cell, Cells, Table, shown
 
-_NUMERIC_ROLES = ("time", "lower", "upper", "stress", "count", "removed")
+_NUMERIC_ROLES = ("time", "lower", "upper", "stress", "count", "removed", "entry")
 _WIDE_POINT = "\uff0e"  # as East Asian keyboards type it
 _SPACERS = " \u00a0\u202f\u2009'’"
 
@@ -33,6 +33,10 @@ _TO_PYTHON = {
 _NOT_PLAIN = {mark: re.compile(rf"[^0-9{mark}eE+\- \n]") for mark in ".,"}
 _DATE_OR_CLOCK = re.compile(r"\d:\d\d|\d[-/.]\w+[-/.]\d|\d days?\b")
 
+_WITH_UNIT = re.compile(
+    r"([+\-−]?[\d.,][\d.,'’\s]*?(?:[eE][+\-−]?\d+)?)\s*((?:[^\W\d_]|[°%℃℉])[^\d+]{0,19})"
+)
+
 UNCALCULATED = "=(a formula with no saved value)"
 """Stands for a workbook's cell that no spreadsheet program has calculated."""
 
@@ -41,6 +45,13 @@ def without_mark(text: str) -> str:
     """A time without the "+" after it, or the ">" before it, that marks a survivor."""
     text = text.strip()
     return (text[:-1] if text.endswith("+") else text.removeprefix(">")).strip()
+
+
+def split_unit(cell: Cell) -> tuple[Cell, str]:
+    """The number and the unit in a cell such as "85 °C". Any other cell comes back with ""."""
+    if isinstance(cell, str) and len(cell) < 60 and (match := _WITH_UNIT.fullmatch(cell.strip())):
+        return match[1], match[2]
+    return cell, ""
 
 
 def is_number(cell: Cell) -> bool:
@@ -80,7 +91,8 @@ def why_not_a_number(cell: Cell, decimal: str) -> str | None:
         return None
     if cell == UNCALCULATED:
         return "cannot be read. Open the workbook in a spreadsheet program and save it."
-    if _GRAMMARS["," if decimal == "." else "."].fullmatch(without_mark(cell)):
+    number = str(split_unit(without_mark(cell))[0])
+    if is_number(number) and not _GRAMMARS[decimal].fullmatch(without_mark(number)):
         return (
             f"is not a number when the decimal mark is {decimal!r}. "
             "Use one mark throughout, or correct --decimal."
@@ -93,10 +105,13 @@ def why_not_a_number(cell: Cell, decimal: str) -> str | None:
     return None
 
 
-def decimal_mark(table: Table) -> str:
-    """The mark that the table's numbers show. 1,234 and 1.234 show neither."""
+def decimal_mark(table: Table, named: Iterable[str] = ()) -> str:
+    """The mark that the table's numbers show. 1,234 and 1.234 show neither.
+
+    `named` are the roles of further columns of numbers.
+    """
     doubtful: dict[str, tuple[str, int]] = {}
-    for role, index, text in _punctuated(table):
+    for role, index, text in _punctuated(table, (*_NUMERIC_ROLES, *named)):
         marks = [mark for mark, grammar in _GRAMMARS.items() if grammar.fullmatch(text)]
         if len(marks) == 1:
             return marks[0]
@@ -123,13 +138,14 @@ def decimal_mark(table: Table) -> str:
     )
 
 
-def _punctuated(table: Table) -> Iterator[tuple[str, int, str]]:
-    for role in _NUMERIC_ROLES:
+def _punctuated(table: Table, roles: Iterable[str]) -> Iterator[tuple[str, int, str]]:
+    for role in roles:
         column = table.columns.get(role)
         if column and isinstance(column.cells, list):
             for index, cell in enumerate(column.cells):
                 if isinstance(cell, str) and ("." in cell or "," in cell):
-                    yield role, index, without_mark(cell)
+                    text = without_mark(cell)
+                    yield role, index, text if text[-1].isdigit() else str(split_unit(text)[0])
 
 
 def _has_hundreds(cells: Cells) -> bool:

@@ -1,16 +1,21 @@
 """Columns of numbers: times, intervals, counts and stresses."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from planner import limits
 from planner.arrays import Bools, Floats, Ints
 from planner.errors import InputError
-from planner.files.data.cells.numerals import to_floats, why_not_a_number, without_mark
+from planner.files.data.cells.numerals import split_unit, to_floats, why_not_a_number, without_mark
+from planner.files.data.cells.units import unit_key
+from planner.files.data.choices import TIME_ROLES
 from planner.files.data.headers import LAST_INSPECTED_HEADERS, parse_header
 from planner.files.data.table import Cell, Cells, Table, shown
 
 _OPEN_ENDS = frozenset(("", "*", ".", "na", "nan", "inf", "+inf", "infinity", "∞"))
 _OPEN_STARTS = _OPEN_ENDS | {"-inf", "-infinity", "-∞"}
+_NONE = frozenset(("", "-"))
 
 
 def read_times(table: Table, decimal: str) -> tuple[Floats, Bools | None]:
@@ -79,7 +84,7 @@ def read_counts(table: Table, role: str, decimal: str) -> Ints:
     cells = table.columns[role].cells
     values = to_floats(cells, decimal)
     if role == "removed":
-        values[_missing(cells, values, frozenset(("", "-")))] = 0
+        values[_missing(cells, values, _NONE)] = 0
     _require(
         table,
         role,
@@ -94,33 +99,60 @@ def read_counts(table: Table, role: str, decimal: str) -> Ints:
     return values.astype(np.int64)
 
 
-def read_stress(table: Table, decimal: str) -> Floats:
-    stress = to_floats(table.columns["stress"].cells, decimal)
+def read_entry(table: Table, decimal: str, time: Floats) -> Floats:
+    """The ages at which units came under observation. An empty cell is 0."""
+    cells = table.columns["entry"].cells
+    entry = to_floats(cells, decimal)
+    entry[_missing(cells, entry, _NONE)] = 0
     _require(
         table,
-        "stress",
+        "entry",
         decimal,
-        np.isfinite(stress),
-        "is not a stress. Write a plain number in every row, or give --group-column if the "
-        "column says use or accelerated.",
+        entry >= 0,
+        "is not an entry age. Write a positive number, or 0 for a unit that was watched from new.",
     )
-    return stress
+    table.refuse(
+        "entry",
+        entry >= time,
+        "is not before the time in its row. Both are ages, counted from new: correct one.",
+    )
+    return entry
+
+
+def read_measure(table: Table, role: str, decimal: str, problem: str) -> tuple[Floats, str | None]:
+    """Finite numbers, and the one unit that the header or the cells give them."""
+    column = table.columns[role]
+    unit = parse_header(column.header).unit
+    values = to_floats(column.cells, decimal)
+    if isinstance(column.cells, list) and np.isnan(values).any():
+        parts = {cell: split_unit(cell) for cell in dict.fromkeys(column.cells)}
+        numbers = to_floats([number for number, _ in parts.values()], decimal)
+        by_cell = dict(zip(parts, numbers.tolist(), strict=True))
+        values = np.fromiter(map(by_cell.__getitem__, column.cells), np.float64, len(values))
+        _require(table, role, decimal, np.isfinite(values), problem)
+        stated, unit = unit, unit or next(own for _, own in parts.values() if own)
+        for cell, (_, own) in parts.items():
+            if unit_key(own or stated or "") != unit_key(unit):
+                raise table.error(
+                    role,
+                    column.cells.index(cell),
+                    f"is not in {shown(unit)}, the unit of the column. Write all in one unit.",
+                )
+    _require(table, role, decimal, np.isfinite(values), problem)
+    return values, unit
 
 
 def time_unit(table: Table) -> str | None:
     """The unit that the headers of the times give."""
-    columns = [table.columns[role] for role in ("time", "lower", "upper") if role in table.columns]
-    units = [unit for column in columns if (unit := parse_header(column.header).unit)]
-    if len(units) > 1 and _stem(units[0]) != _stem(units[1]):
-        raise InputError(
-            f"{table.source}: {shown(columns[0].header)} and {shown(columns[1].header)} are in "
-            "different units. Convert one."
-        )
-    return "".join(filter(str.isprintable, units[0])) if units else None
-
-
-def _stem(unit: str) -> str:
-    return "h" if unit in ("hr", "hrs", "hour", "hours") else unit
+    columns = [table.columns[role] for role in (*TIME_ROLES, "entry") if role in table.columns]
+    stated = [(c, unit) for c in columns if (unit := parse_header(c.header).unit)]
+    for (first, unit), (second, other) in pairwise(stated):
+        if unit_key(unit) != unit_key(other):
+            raise InputError(
+                f"{table.source}: {shown(first.header)} and {shown(second.header)} are in "
+                "different units. Convert one."
+            )
+    return "".join(filter(str.isprintable, stated[0][1])) if stated else None
 
 
 def _interval_end(table: Table, role: str, decimal: str) -> Floats:

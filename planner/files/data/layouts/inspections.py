@@ -4,7 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from planner.arrays import Floats, Ints
 from planner.errors import InputError
+from planner.files.data.layouts.conditions import conditions_of, strata
 from planner.model.data import LifeData
 
 
@@ -12,14 +14,19 @@ def as_inspections(data: LifeData) -> LifeData:
     """Each failure came after the latest earlier time listed for its group."""
     if data.lower is not None:
         raise InputError(f"{data.source} has intervals already: leave out --inspected.")
-    group = next((g for g in (data.stress, data.accelerated) if g is not None), 0 * data.time)
-    order = np.lexsort((data.time, group))
-    time, opens = data.time[order], np.append(True, group[order][1:] != group[order][:-1])
+    earlier = previous_times(data.time, strata(conditions_of(data), len(data.time)))
+    if data.entry is not None:
+        earlier = np.maximum(earlier, data.entry)
+    return replace(data, lower=np.where(data.failed, earlier, data.time))
+
+
+def previous_times(times: Floats, stratum: Ints) -> Floats:
+    """For each row, the latest earlier time in its stratum, or 0."""
+    order = np.lexsort((times, stratum))
+    time, opens = times[order], np.append(True, stratum[order][1:] != stratum[order][:-1])
     earlier = np.where(opens, 0, np.roll(time, 1))
     first_of_tie = np.maximum.accumulate(np.arange(len(time)) * (earlier != time))
-    return replace(
-        data, lower=np.where(data.failed, earlier[first_of_tie][order.argsort()], data.time)
-    )
+    return np.asarray(earlier[first_of_tie][order.argsort()])
 
 
 def flag_ties(data: LifeData) -> LifeData:

@@ -7,20 +7,18 @@ import numpy as np
 from planner import limits
 from planner.arrays import Floats, Ints
 from planner.errors import InputError
+from planner.files.data.layouts.conditions import conditions_of
 from planner.model.data import LifeData
 
 
 def with_survivors(data: LifeData, like: Ints, time: Floats, count: Ints) -> LifeData:
-    """`data` and new rows of survivors, each in the group of the row that `like` indexes."""
-    rows = np.concatenate([np.arange(len(data.time)), like])
+    """`data` and new rows of survivors, each with the entry and stresses of the row `like` it."""
     return replace(
-        data,
+        data.take(np.concatenate([np.arange(len(data.time)), like])),
         time=np.concatenate([data.time, time]),
         failed=np.concatenate([data.failed, np.zeros(len(like), np.bool_)]),
         count=np.concatenate([data.count, count]),
         lower=None if data.lower is None else np.concatenate([data.lower, time]),
-        accelerated=None if data.accelerated is None else data.accelerated[rows],
-        stress=None if data.stress is None else data.stress[rows],
     )
 
 
@@ -43,11 +41,16 @@ def with_all_units(data: LifeData, units: int | None, end_time: float | None) ->
     missing = f"--units {units:,} is {units - listed:,} more than it holds"
     if any(
         column is not None and (column != column[0]).any()
-        for column in (data.accelerated, data.stress)
+        for column in (data.accelerated, *conditions_of(data))
     ):
         raise InputError(
             f"{data.source}: {missing}, and nothing says which group those were in. "
             "Add a row of survivors to each group."
+        )
+    if data.entry is not None and (data.entry != data.entry[0]).any():
+        raise InputError(
+            f"{data.source}: {missing}, and nothing says at what age those came under "
+            "observation. Add rows for them, with their entry ages."
         )
     if end_time is None:
         end_time = float(data.time.max())

@@ -10,7 +10,7 @@ from itertools import chain, islice
 from planner import limits
 from planner.errors import InputError
 from planner.files.data.cells.numerals import is_number
-from planner.files.data.options import Choices
+from planner.files.data.choices import Choices
 from planner.files.data.sources.gather import SPACES, gather, too_many_rows
 from planner.files.data.sources.layout import Head, Layout, find_header, peek, without_known_header
 from planner.files.data.table import BLOCK_ROWS, Block, Column, Row, Table, filled, shown
@@ -69,7 +69,7 @@ def _headed(head: Head, delimiter: str, text: str, choices: Choices) -> Layout |
         return replace(layout, headers=["", *headers], has_data=True)
     if delimiter == SPACES and rows and all(len(row) != len(headers) for _, row in rows):
         return None  # the words of a title
-    if any(map(str.isdecimal, choices.values())) and not layout.has_data:
+    if choices.numbered and not layout.has_data:
         return None  # a column chosen by number is found under any delimiter
     return layout
 
@@ -96,7 +96,7 @@ def _merit(layout: Layout, head: Head) -> tuple[bool, int, bool]:
 def _commonest(heads: dict[str, Head], decimal: str | None, choices: Choices) -> str:
     """With no header to go by: the first delimiter that parts numbers from other cells."""
     first = next(iter(heads))
-    one_column = choices.keys() <= {"time"} and all(
+    one_column = choices.named.keys() - choices.optional <= {"time"} and all(
         len(row) == 1 and is_number(row[0]) for _, row in heads[first][1:]
     )
     if decimal and one_column:
@@ -111,7 +111,9 @@ def _commonest(heads: dict[str, Head], decimal: str | None, choices: Choices) ->
 
 def _list_on_one_line(text: str, source: str, choices: Choices) -> Table | None:
     line = text.strip()
-    if choices or "\n" in line or len(line) > limits.LINE_CHARACTERS:
+    if choices.named.keys() - choices.optional or choices.ignored or choices.plain:
+        return None
+    if "\n" in line or len(line) > limits.LINE_CHARACTERS:
         return None
     cells = _LIST_GAP.split(re.sub(" +", " ", line).rstrip(",;"))
     if len(cells) == 1:
@@ -119,7 +121,9 @@ def _list_on_one_line(text: str, source: str, choices: Choices) -> Table | None:
     if len(cells) < 3 or sum(map(is_number, cells)) < len(cells):
         return None
     number = text[: text.index(line)].count("\n") + 1
-    table = Table(source, {"time": Column("", list(cells))}, [number] * len(cells), delimiter=" ")
+    table = Table(
+        source, {"time": Column("", 0, list(cells))}, [number] * len(cells), delimiter=" "
+    )
     table.note(f"its one line was read as a list of {len(cells):,} times.")
     return table
 

@@ -11,10 +11,21 @@ import numpy as np
 
 from planner import limits
 from planner.errors import InputError
-from planner.files.data.headers import assign_roles
-from planner.files.data.options import Choices
+from planner.files.data.choices import Choices
+from planner.files.data.roles import assign_roles, ignored_positions
 from planner.files.data.sources.gather import too_many_rows
-from planner.files.data.table import FEW_VALUES, Cell, Cells, Column, Ignored, Table, shown
+from planner.files.data.table import (
+    BLOCK_ROWS,
+    FEW_VALUES,
+    WHOLE_ROWS,
+    Cell,
+    Cells,
+    Column,
+    Table,
+    Unused,
+    sampled_rows,
+    shown,
+)
 
 SOURCE = "the data"
 
@@ -40,7 +51,8 @@ def read_frame(source: Any, choices: Choices) -> Table:
     headers = [str(name) for name in names]
     roles = assign_roles(headers, choices, SOURCE)
     columns = {
-        role: Column(headers[i], _cells(source[names[i]], headers[i])) for role, i in roles.items()
+        role: Column(headers[i], i, _cells(source[names[i]], headers[i]))
+        for role, i in roles.items()
     }
 
     first, *others = columns.values()
@@ -52,12 +64,13 @@ def read_frame(source: Any, choices: Choices) -> Table:
             )
     if not len(first.cells):
         raise InputError(f"{SOURCE}: there are no rows. Add a row for each unit.")
-    ignored = [
-        Ignored(headers[i], i, _distinct(source[name]))
-        for i, name in enumerate(names)
-        if i not in roles.values()
-    ]
-    return Table(SOURCE, columns, range(1, len(first.cells) + 1), ignored)
+    table = Table(SOURCE, columns, range(1, len(first.cells) + 1))
+    ignored = ignored_positions(headers, choices)
+    table.ignored = [Column(headers[i], i, []) for i in sorted(ignored)]
+    spare = [i for i in range(len(names)) if i not in roles.values() and i not in ignored]
+    if spare:
+        _sample(table, headers, {i: source[names[i]] for i in spare})
+    return table
 
 
 def to_cell(value: object) -> Cell:
@@ -105,16 +118,32 @@ def _cells(values: Any, header: str) -> Cells:
     return array if array.dtype.kind in "biuf" else [to_cell(value) for value in array]
 
 
-def _distinct(values: Any) -> set[Cell]:
-    found: set[Cell] = set()
-    if _length(values) is None:
-        return found
-    if not isinstance(values, Sequence):
-        values = np.asarray(values)
-        if values.dtype.kind in "biuf":
-            values = np.unique(values)
-    for value in values:
-        found.add(to_cell(value))
-        if len(found) > FEW_VALUES:
-            break
-    return found
+def _sample(table: Table, headers: list[str], spare: dict[int, Any]) -> None:
+    """Add the unused columns. One that is not a value for each row is kept as if it were empty."""
+    length = len(table.row_numbers)
+    whole = {
+        position: values if isinstance(values, Sequence) else np.asarray(values)
+        for position, values in spare.items()
+        if _length(values) == length
+    }
+    rare = (row for values in whole.values() for row in _first_of_each(values))
+    table.sampled = sorted({*sampled_rows(0, length), *rare})
+    for position in spare:
+        values = whole.get(position)
+        cells = ["" if values is None else to_cell(values[row]) for row in table.sampled]
+        table.unused.append(Unused(headers[position], position, cells, set(cells)))
+
+
+def _first_of_each(values: Any) -> list[int]:
+    """The row in which each value first comes, in a long column of few values."""
+    if len(values) <= WHOLE_ROWS or len(set(map(to_cell, values[:BLOCK_ROWS]))) > FEW_VALUES:
+        return []
+    if isinstance(values, np.ndarray) and values.dtype.kind != "O":
+        rare = np.flatnonzero(~np.isin(values, np.unique(values[:WHOLE_ROWS])))
+        first = np.unique(values[rare], return_index=True)[1]
+        return [int(row) for row in rare[first[:FEW_VALUES]]]
+    try:
+        rows = dict(zip(reversed(values), range(len(values) - 1, -1, -1), strict=True))
+    except TypeError:  # its cells are lists or the like
+        return []
+    return sorted(rows.values())[: FEW_VALUES + 1]

@@ -3,24 +3,26 @@
 import re
 from array import array
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from itertools import pairwise
 
 from planner import limits
 from planner.errors import InputError
 from planner.files.data.cells.numerals import UNCALCULATED, is_number
-from planner.files.data.headers import assign_roles
-from planner.files.data.options import Choices
+from planner.files.data.choices import TIME_ROLES, Choices
+from planner.files.data.roles import assign_roles, ignored_positions
 from planner.files.data.sources.layout import Head, Layout, check_titles, is_comment
 from planner.files.data.table import (
     FEW_VALUES,
     Block,
     Cell,
     Column,
-    Ignored,
     Row,
     Table,
+    Unused,
     filled,
     is_blank,
+    sampled_rows,
     shown,
 )
 
@@ -47,7 +49,7 @@ def gather(
     source: str,
     delimiter: str,
 ) -> Table:
-    """The table that `layout` describes. Only the columns that have a role are kept."""
+    """The table that `layout` describes. Of a column with no role, only a sample is kept."""
     place = f"{source}, row {layout.header_row}"
     if len(layout.headers) > limits.COLUMNS:
         raise InputError(
@@ -55,10 +57,13 @@ def gather(
             "Give each unit a row, and drop unused columns."
         )
     check_titles(head, layout, source)
-    if not any(layout.headers) and not choices.keys() & {"time", "lower", "upper"}:
-        choices = choices | {"time": _only_column(head, layout, source)}
+    if not any(layout.headers) and choices.plain:
+        raise InputError(f"{place}: the table has no header. Add a row that names its columns.")
+    if not any(layout.headers) and not choices.named.keys() & TIME_ROLES:
+        only = _only_column(head, layout, source)
+        choices = replace(choices, named={**choices.named, "time": only})
     roles = assign_roles(layout.headers, choices, place)
-    gatherer = _Gatherer(source, layout, roles, delimiter)
+    gatherer = _Gatherer(source, layout, roles, choices, delimiter)
     for numbers, rows in blocks:
         gatherer.add(numbers, rows)
     return gatherer.finish()
@@ -81,11 +86,14 @@ def _only_column(head: Head, layout: Layout, source: str) -> str:
 
 
 class _Gatherer:
-    def __init__(self, source: str, layout: Layout, roles: dict[str, int], delimiter: str) -> None:
+    def __init__(
+        self, source: str, layout: Layout, roles: dict[str, int], choices: Choices, delimiter: str
+    ) -> None:
         self.layout = layout
         self.roles = roles
         self.width = len(layout.headers)
-        self.time = roles["time"] if "time" in roles else roles["lower"]
+        self.time = next(roles[role] for role in choices.anchors if role in roles)
+        self.may_hide_summary = "status" not in roles and not choices.plain
         self.cells: dict[str, list[Cell]] = {role: [] for role in roles}
         self.numbers = array("q")
         self.last_row = 0
@@ -93,12 +101,16 @@ class _Gatherer:
         self.short_row = 0
         self.comments: list[int] = []
         self.footer: tuple[int, Cell] | None = None
+        ignored = ignored_positions(layout.headers, choices)
+        spare = [(text, i) for i, text in enumerate(layout.headers) if i not in roles.values()]
+        self.spare = [Unused(text, i, []) for text, i in spare]
         self.table = Table(
             source,
-            {role: Column(layout.headers[i], self.cells[role]) for role, i in roles.items()},
+            {role: Column(layout.headers[i], i, self.cells[role]) for role, i in roles.items()},
             self.numbers,
-            [Ignored(text, i) for i, text in enumerate(layout.headers) if i not in roles.values()],
-            delimiter,
+            [column for column in self.spare if column.position not in ignored],
+            [column for column in self.spare if column.position in ignored],
+            delimiter=delimiter,
         )
 
     def add(self, numbers: Sequence[int], rows: Sequence[Row]) -> None:
@@ -119,13 +131,24 @@ class _Gatherer:
                 self.cells[role] += cells
             else:  # equal cells share one object, which halves the memory
                 self.cells[role] += map({}.setdefault, cells, cells)
-        for ignored in self.table.ignored:
-            cells = columns[ignored.position]
-            if len(ignored.values) <= FEW_VALUES:
-                ignored.values.update(cells)
-            is_margin = not ignored.header and ignored.position > self.time
-            if "status" not in self.roles and not is_margin:  # a summary has no valid status
+        if self.spare:
+            self._sample(numbers, columns)
+
+    def _sample(self, numbers: Sequence[int], columns: Sequence[Row]) -> None:
+        start = len(self.numbers) - len(numbers)
+        kept = {row - start for row in sampled_rows(start, len(self.numbers))}
+        for column in self.spare:
+            cells = columns[column.position]
+            if len(column.distinct) <= FEW_VALUES:  # a rare value is always in the sample
+                kept.update(map(cells.index, set(cells) - column.distinct))
+                column.distinct.update(cells)
+            is_margin = not column.header and column.position > self.time
+            if self.may_hide_summary and not is_margin:  # a summary has no valid status
                 self._refuse_summary(numbers, cells)
+        rows = sorted(kept)
+        self.table.sampled += [start + row for row in rows]
+        for column in self.table.unused:
+            column.cells += map(columns[column.position].__getitem__, rows)
 
     def finish(self) -> Table:
         table = self.table
@@ -204,7 +227,7 @@ class _Gatherer:
 
     def _may_be_split(self, row: Row) -> bool:
         last_is_required = any(
-            position == self.width - 1 and role not in ("lower", "upper", "removed")
+            position == self.width - 1 and role not in ("lower", "upper", "removed", "entry")
             for role, position in self.roles.items()
         )
         if last_is_required and not filled(row[self.width :]):
@@ -216,7 +239,7 @@ class _Gatherer:
         table = self.table
         if table.delimiter != "," or not self.short_row or self.width - 1 in self.roles.values():
             return
-        spilt = [str(value).strip() for value in filled(list(table.ignored[-1].values))]
+        spilt = [str(value).strip() for value in filled(list(self.spare[-1].distinct))]
         if spilt and all(map(str.isdigit, spilt)):
             raise InputError(
                 f"{table.source}, row {self.short_row}: shorter than the rows that end in digits, "

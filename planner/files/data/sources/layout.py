@@ -7,15 +7,15 @@ from itertools import chain
 
 from planner.errors import InputError
 from planner.files.data.cells.numerals import UNCALCULATED, is_number
-from planner.files.data.headers import TIME_UNITS, find_roles, key, parse_header
-from planner.files.data.options import Choices
+from planner.files.data.choices import Choices
+from planner.files.data.headers import TIME_UNITS, key, parse_header
+from planner.files.data.roles import find_roles
 from planner.files.data.table import Block, Row, filled, is_blank, shown
 
 Head = list[tuple[int, Row]]
 """The first rows that are not blank, each after its number."""
 
 _HEAD_ROWS = 200
-_TIME_ROLES = ("time", "lower", "upper")
 _RULE = re.compile(r":?[-=_]{3,}[-=_:+ ]*")
 _NO_UNIT = ("", "-", "–")
 _SPREADSHEET_ERROR = re.compile(r"#(?:[A-Z/0]+[!?]|N/A|NV|#+)")
@@ -64,11 +64,11 @@ def find_header(head: Head, choices: Choices) -> Layout | None:
     for index, (number, row) in enumerate(head):
         headers = [cell.strip() if isinstance(cell, str) else shown(cell) for cell in row]
         roles = find_roles(headers, choices)
-        times = [position for role in _TIME_ROLES for position in roles.get(role, ())]
+        times = [position for role in choices.anchors for position in roles.get(role, ())]
         if not times or any(is_number(row[i]) or is_blank(row[i]) for i in times):
             continue
         numbers = sum(map(is_number, row))
-        if numbers and (len(roles) < 2 or any(map(str.isdecimal, choices.values()))):
+        if numbers and (len(roles) < 2 or choices.numbered):
             continue  # a setting, as in "Duration, 140", or a row of data
         below = head[index + 1 :]
         first_row = number + 1

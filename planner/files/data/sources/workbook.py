@@ -13,7 +13,7 @@ from typing import Any
 from planner import limits
 from planner.errors import InputError
 from planner.files.data.cells.numerals import UNCALCULATED
-from planner.files.data.options import Choices
+from planner.files.data.choices import Choices
 from planner.files.data.sources.frames import to_cell
 from planner.files.data.sources.gather import gather, too_many_rows
 from planner.files.data.sources.layout import find_header, peek, without_known_header

@@ -1,0 +1,69 @@
+"""Which columns the caller has asked for, in the one form that every source takes."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from planner.checks import several
+from planner.files.data.options import ROLES, ReadOptions, Wanted, flag
+
+NO_COLUMN = "none"
+"""As the value of a column option: the table has no such column, whatever its headers say."""
+
+TIME_ROLES = ("time", "lower", "upper")
+
+_BY_NAME = "named:"
+
+
+@dataclass(frozen=True)
+class Choices:
+    named: Mapping[str, str]
+    """By role: a column's header, its number, or NO_COLUMN."""
+
+    ignored: tuple[str, ...] = ()
+    optional: frozenset[str] = frozenset()
+    """Named roles whose column may be absent."""
+
+    withheld: frozenset[str] = frozenset()
+    """Roles that a header alone does not give."""
+
+    anchors: tuple[str, ...] = TIME_ROLES
+    """Roles whose numbers show where a file's rows of data are."""
+
+    plain: bool = False
+    """Whether this is not life data, so that only the named columns are read."""
+
+    @property
+    def numbered(self) -> bool:
+        """Whether a column is named by its number, which any row can match."""
+        return any(map(str.isdecimal, self.named.values()))
+
+    def declines(self, role: str) -> bool:
+        return role in ROLES and self.named.get(role, "").lower() == NO_COLUMN
+
+
+def choices_from(options: ReadOptions, wanted: Wanted) -> Choices:
+    given = {role: options.get(f"{role}_column") for role in ROLES}
+    named = {role: str(value).strip() for role, value in given.items() if value is not None}
+    stresses = {role_of(name): name.strip() for name in wanted.stresses}
+    ignored = [each for each in several(options.get("ignore_column")) if each is not None]
+    single = ("stress",) if wanted.scheduled else ("stress", "group")
+    return Choices(
+        named | stresses,
+        tuple(str(each).strip() for each in ignored),
+        optional=frozenset(stresses if wanted.scheduled else ()),
+        withheld=frozenset(single if stresses else ()),
+    )
+
+
+def role_of(name: str) -> str:
+    """The role of a column that is wanted under a name of the caller's."""
+    return _BY_NAME + name
+
+
+def is_by_name(role: str) -> bool:
+    return role.startswith(_BY_NAME)
+
+
+def option_for(role: str) -> str:
+    """The option that names the column for a role."""
+    return "--stress" if is_by_name(role) else flag(f"{role}_column")

@@ -1,0 +1,162 @@
+"""Which column has which role, from the headers and the options."""
+
+from collections.abc import Sequence
+
+from planner.errors import InputError
+from planner.files.data.choices import Choices, is_by_name, option_for
+from planner.files.data.headers import key, parse_header
+from planner.files.data.table import shown
+
+Candidates = dict[str, list[int]]
+"""The positions of the columns that could fill each role."""
+
+
+def find_roles(headers: Sequence[str], choices: Choices) -> Candidates:
+    named = choices.named
+    roles = {
+        role: matching(headers, choice) or _synonyms(headers, choice, choices)
+        for role, choice in named.items()
+        if not choices.declines(role)
+    }
+    roles = {role: positions for role, positions in roles.items() if positions}
+    if choices.plain:
+        return roles
+    taken = ignored_positions(headers, choices).union(*roles.values())
+    loose: Candidates = {}
+    for position, text in enumerate(headers):
+        header = parse_header(text)
+        role = header.role
+        if role and role not in named and role not in choices.withheld and position not in taken:
+            (roles if header.clear else loose).setdefault(role, []).append(position)
+
+    if "time" in roles and not {"lower", "upper"} & named.keys():
+        loose.pop("lower", None)
+        loose.pop("upper", None)
+    if "time" in named and "lower" not in named and "upper" in roles.keys() - named.keys():
+        roles.pop("lower", None)
+        del roles["upper"]
+    roles = loose | roles
+    if "lower" in roles and "upper" in roles:
+        if "time" in loose or ("time" not in named and {"lower", "upper"} & named.keys()):
+            roles.pop("time", None)
+    elif "time" in roles:
+        for end in ("lower", "upper"):
+            if end in loose and roles[end] is loose[end]:
+                del roles[end]
+    return roles
+
+
+def assign_roles(headers: Sequence[str], choices: Choices, place: str) -> dict[str, int]:
+    """The one column for each role. `place` says where the headers are, for messages."""
+    roles = find_roles(headers, choices)
+    _check_named(roles, headers, choices, place)
+    ignored = ignored_positions(headers, choices)
+    for role, positions in roles.items():
+        if role not in choices.named and len(positions) == 1:
+            copies = _numbered_copies(headers, positions[0], roles)
+            positions += [position for position in copies if position not in ignored]
+        if len(positions) > 1:
+            raise InputError(f"{place}: {_rivalry(role, positions, headers, choices)}")
+    assigned = {role: positions[0] for role, positions in roles.items()}
+    used = [*assigned.values(), *ignored]
+    for position in assigned.values():
+        if used.count(position) > 1:
+            name = shown(headers[position] or position + 1)
+            raise InputError(f"{place}: two options name the same column, {name}. Keep one.")
+    if not choices.plain:
+        _check_times(assigned, headers, choices, place)
+    elif not assigned.keys() & set(choices.anchors):
+        names = " or ".join(shown(choices.named[role]) for role in choices.anchors)
+        raise InputError(f"{place}: no column is headed {names}. Add one. {listed(headers)}")
+    return assigned
+
+
+def ignored_positions(headers: Sequence[str], choices: Choices) -> set[int]:
+    return {position for choice in choices.ignored for position in matching(headers, choice)}
+
+
+def matching(headers: Sequence[str], choice: str) -> list[int]:
+    """The columns that an option names: by the closest kind of match, else by number."""
+    name = key(choice)
+    matches = (
+        [i for i, text in enumerate(headers) if text.strip() == choice]
+        or [i for i, text in enumerate(headers) if name and key(text) == name]
+        or [i for i, text in enumerate(headers) if name and parse_header(text).key == name]
+    )
+    return matches or [i for i in range(len(headers)) if str(i + 1) == choice]
+
+
+def listed(headers: Sequence[str]) -> str:
+    names = [shown(text) for text in headers if text.strip()]
+    if not names:
+        return f"There are no headers, so give a column's number, from 1 to {len(headers)}."
+    return f"The columns are {', '.join(names[:12])}{', ...' if len(names) > 12 else ''}."
+
+
+def _synonyms(headers: Sequence[str], choice: str, choices: Choices) -> list[int]:
+    """A plain table has no option to name a column, so there "Hours" will do for "time"."""
+    parsed = enumerate(map(parse_header, headers)) if choices.plain else ()
+    return [i for i, header in parsed if header.clear and header.role == choice]
+
+
+def _check_named(roles: Candidates, headers: Sequence[str], choices: Choices, place: str) -> None:
+    unmatched = [("ignore", each) for each in choices.ignored if not matching(headers, each)]
+    unmatched += [
+        (role, choice)
+        for role, choice in choices.named.items()
+        if role not in roles and role not in choices.optional and not choices.declines(role)
+    ]
+    for role, choice in unmatched:
+        if choices.plain:
+            problem = f"no column is headed {shown(choice)}. Add one."
+        else:
+            problem = f"{option_for(role)} {shown(choice)} matches no column."
+        raise InputError(f"{place}: {problem} {listed(headers)}")
+
+
+def _rivalry(role: str, positions: list[int], headers: Sequence[str], choices: Choices) -> str:
+    rivals = " and ".join(f"{shown(headers[i])} (column {i + 1})" for i in positions[:3])
+    if is_by_name(role):
+        return f"{rivals} could each be {shown(choices.named[role])}. Rename one."
+    return (
+        f"{rivals} could each be the {role} column. Choose one with {option_for(role)}, "
+        "or stack them if they hold different units."
+    )
+
+
+def _check_times(
+    roles: dict[str, int], headers: Sequence[str], choices: Choices, place: str
+) -> None:
+    time, lower, upper = ("time" in roles), ("lower" in roles), ("upper" in roles)
+    if not time and not (lower and upper):
+        raise InputError(
+            f"{place}: no column is headed as a time. Name it with --time-column, or name the "
+            f"ends of an interval with --lower-column and --upper-column. {listed(headers)}"
+        )
+    if time and upper:
+        raise InputError(
+            f"{place}: there is both a time, {shown(headers[roles['time']])}, and the end of an "
+            f"interval, {shown(headers[roles['upper']])}. Choose --time-column, or else "
+            "--lower-column and --upper-column."
+        )
+    if lower and "status" in roles and "lower" not in choices.named:
+        start = headers[roles["lower"]]
+        if parse_header(start).key in ("start", "starttime", "from"):
+            raise InputError(
+                f"{place}: beside a status, {shown(start)} may be when a unit entered the test. "
+                "If so, add a column of time on test. If it is the last inspection that the unit "
+                "passed, say so with --lower-column."
+            )
+
+
+def _numbered_copies(headers: Sequence[str], position: int, roles: Candidates) -> list[int]:
+    """Columns such as "time2" or "time.1" beside "time"."""
+    name = parse_header(headers[position]).key
+    return [
+        other
+        for other, text in enumerate(headers)
+        if (copy := parse_header(text).key) != name
+        and copy.rstrip("0123456789") == name
+        and len(name) > 1
+        and [other] not in roles.values()
+    ]

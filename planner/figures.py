@@ -40,9 +40,9 @@ Fitted = Fit | Comparison | Design
 """A comparison stands for its best fit, and a design for its pilot's."""
 
 
-def schedule(result: Design, ax: Axes | None = None) -> Figure:
+def schedule(result: Design, ax: Axes | None = None, *, stress: str | None = None) -> Figure:
     """The recommended test, as stress against time."""
-    return _draw(timeline.schedule, result, ax)
+    return _draw(timeline.schedule, result, ax, stress=stress)
 
 
 def criterion(result: Design, ax: Axes | None = None) -> Figure:
@@ -90,9 +90,9 @@ def reliability(result: Fitted, ax: Axes | None = None) -> Figure:
     return _draw(inferred.reliability, result, ax)
 
 
-def life_stress(result: Fitted, ax: Axes | None = None) -> Figure:
-    """Life quantiles against stress, under a life-stress law."""
-    return _draw(inferred.life_stress, result, ax)
+def life_stress(result: Fitted, ax: Axes | None = None, *, stress: str | None = None) -> Figure:
+    """Life quantiles against stress, under a law. Any other stresses are as at use."""
+    return _draw(inferred.life_stress, result, ax, stress=stress)
 
 
 def profile(result: Fitted, ax: Axes | None = None, *, parameter: str | None = None) -> Figure:

@@ -21,7 +21,16 @@ INSPECTIONS = 10_000
 LEVELS = 8
 """Stress levels in a plan."""
 
+GROUPS = 100
+"""In the user's own plan."""
+
 DATA_LEVELS = 1_000
+"""Groups, or different conditions, in a data set."""
+
+STRESSES, SLOPES = 4, 19
+"""The first leaves out categories. The second is all that the kernel has room for."""
+
+SCHEDULE_POINTS = 100_000
 
 ROWS = 5_000_000
 """In a data file or table."""

@@ -1,33 +1,24 @@
 """What every family must do under every effect."""
 
+import general
 import mpmath as mp
 import naive
 import numpy as np
 import pytest
+from general import SCIPY
 from scipy import stats
 
 import planner
 from planner import families
+from planner.api.stresses import relation_from
 from planner.estimation.arrangement import arrange
 from planner.estimation.likelihood import Likelihood
-from planner.model import curves
+from planner.files.data.arranged import read_arranged
+from planner.model import curves, segments
 from planner.model.law import Law
 from planner.model.model import Model
+from planner.model.relation import Relation
 from planner.planning.plans import Plans
-
-SCIPY = {
-    "exponential": lambda scale: stats.expon(scale=scale),
-    "rayleigh": lambda scale: stats.rayleigh(scale=scale),
-    "weibull": lambda shape, scale: stats.weibull_min(shape, scale=scale),
-    "lognormal": lambda mu, sigma: stats.lognorm(sigma, scale=np.exp(mu)),
-    "loglogistic": lambda shape, scale: stats.fisk(shape, scale=scale),
-    "gompertz": lambda shape, scale: stats.gompertz(shape, scale=scale),
-    "lomax": lambda shape, scale: stats.lomax(shape, scale=scale),
-    "generalized-exponential": lambda shape, rate: stats.exponweib(shape, 1, scale=1 / rate),
-    "burr3": lambda c, k, scale: stats.burr(c, k, scale=scale),
-    "burr12": lambda c, k, scale: stats.burr12(c, k, scale=scale),
-    "gamma": lambda shape, scale: stats.gamma(shape, scale=scale),
-}
 
 every_family = pytest.mark.parametrize("family", families.BUILT_IN)
 every_model = pytest.mark.parametrize(("family", "effect"), naive.MODELS)
@@ -35,7 +26,7 @@ every_model = pytest.mark.parametrize(("family", "effect"), naive.MODELS)
 
 def at_use(family, values):
     model = Model(families.find(family))
-    return model, model.point(values)[None], curves.at_use(1)
+    return model, model.point(values)[None], segments.constant(model, [[[0]]])
 
 
 def test_the_suite_knows_every_family_and_effect():
@@ -79,7 +70,7 @@ def test_extreme_tails(family):
 
 def check_likelihood(model, values, columns, naive_value, **schedule):
     data = planner.read_data(columns)
-    arranged = arrange(data, schedule.get("tau"), schedule.get("steps"), model.law)
+    arranged = arrange(data, model.relation, schedule.get("tau"), schedule.get("steps"))
     point = model.point(values)
 
     def function(x):
@@ -87,7 +78,7 @@ def check_likelihood(model, values, columns, naive_value, **schedule):
             n: mp.exp(v) if log else v
             for n, v, log in zip(model.names, x, model.logged, strict=True)
         }
-        return naive_value(named, named.pop(model.coefficient))
+        return naive_value(named, named.pop(model.slope_names[0]))
 
     value, gradient, hessian = naive.derivatives(function, point)
     ours = Likelihood.of(model, arranged).at(point)
@@ -154,7 +145,7 @@ def test_three_steps_and_intervals_match_the_naive_twin(family, effect):
     columns = dict(
         zip(["time_lower", "time_upper", "count"], map(list, zip(*rows, strict=True)), strict=True)
     )
-    model = Model(families.find(family), effect, law=Law("power", 2))
+    model = Model(families.find(family), effect, relation=Relation((Law("power", 2),)))
     check_likelihood(model, naive.VALUES[family] | {"slope": 1.3}, columns, twin, steps=steps)
 
 
@@ -196,3 +187,81 @@ def test_the_sampler_the_likelihood_and_the_expected_information_agree(family, e
     assert score @ np.linalg.solve(expected, score) < limit
     sizes = np.sqrt(np.outer(np.diag(expected), np.diag(expected)))
     np.testing.assert_allclose(observed / sizes, expected / sizes, atol=0.05)
+
+
+GENERAL_ROWS = [
+    ("ramps", 0, 0.4, 0.4),
+    ("ramps", 1, 4, 4),
+    ("ramps", 0, 5.2, 5.2),
+    ("ramps", 2.5, 7, None),
+    ("steps", 0, 2.5, 2.5),
+    ("steady", 0.5, 3, None),
+]
+INTERVAL_ROWS = [("ramps", 0, 0, 2), ("ramps", 1, 1, 5), ("steps", 0, 1, 3)]
+
+
+@pytest.mark.parametrize(
+    ("family", "effect", "intervals"),
+    [
+        *((family, "time", False) for family in families.BUILT_IN),
+        *((family, "hazard", False) for family in ("lognormal", "gompertz")),
+        ("weibull", "hazard", True),
+    ],
+)
+def test_ramps_several_slopes_and_entry_ages_match_quadrature(family, effect, intervals):
+    """One ramp starts from 0 volts, where the power law's x is infinite."""
+    rows = GENERAL_ROWS + INTERVAL_ROWS * intervals
+    names = ("group", "entry", "time_lower", "time_upper")
+    columns = dict(zip(names, map(list, zip(*rows, strict=True)), strict=True))
+    relation = relation_from(
+        dict.fromkeys(("law", "use_stress", "stress_unit"))
+        | {"stress": general.STRESSES, "interaction": "heat,volts"}
+    )
+    reading, table = {"entry_column": "entry"}, general.schedule_table()
+    arranged, _ = read_arranged(columns, relation, reading, schedule=table)
+    model = Model(families.find(family), effect, relation=relation)
+    model = model.spanning(arranged.schedule.conditions)
+    likelihood = Likelihood.of(model, arranged)
+    point = model.point(naive.VALUES[family] | general.SLOPES)
+
+    def twin(x):
+        return general.log_likelihood(family, effect, model.values(x), rows)
+
+    value, gradient, information = likelihood.at(point)
+    assert value == pytest.approx(twin(point), rel=1e-10)
+    direction = 1e-5 * np.random.default_rng(0).uniform(0.5, 1, model.size)
+    assert gradient @ direction == pytest.approx(
+        (twin(point + direction) - twin(point - direction)) / 2, rel=1e-7
+    )
+    for step, row in zip(1e-5 * np.eye(model.size), information, strict=True):
+        up, down = likelihood.at(point + step), likelihood.at(point - step)
+        assert gradient @ step == pytest.approx((up[0] - down[0]) / 2, rel=1e-7, abs=1e-13)
+        np.testing.assert_allclose(row, (down[1] - up[1]) / 2e-5, rtol=1e-7, atol=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("family", "effect", "inspected"),
+    [
+        ("weibull", "time", False),
+        ("weibull", "hazard", True),
+        ("weibull", "shape", False),
+    ],
+)
+def test_the_sampler_and_the_information_agree_in_the_general_test(family, effect, inspected):
+    points = general.POINTS
+    if effect == "shape":
+        points = points | {"ramps": [(0, 90, 8), (4, 90, 8), (4, 60, 4)]}
+    groups = general.design_groups(7000, points, end_time=(8, 6, 4), entry=(0, 1, 0))
+    test = {"groups": groups} | ({"inspect_every": 1} if inspected else {})
+    design = general.design(family, naive.VALUES[family], effect, **test)
+    drawn, result = planner.sample(design, seed=1), planner.design(design, details=False)
+    options, problem = drawn.fit_options, result.problem
+    reading = {"entry_column": options["entry_column"]}
+    arranged, _ = read_arranged(drawn.data, result.relation, reading, schedule=options["schedule"])
+    [expected] = problem.expectation(result.given.candidate).information
+    _, score, observed = Likelihood.of(problem.assumed.model, arranged).at(problem.assumed.point)
+    assert score @ np.linalg.solve(expected, score) < stats.chi2.isf(1e-3, len(score))
+    sizes = np.sqrt(np.outer(np.diag(expected), np.diag(expected)))
+    np.testing.assert_allclose(observed / sizes, expected / sizes, atol=0.05)
+    failures = sum(group.failures for group in result.given.groups)
+    assert arranged.data.failures == pytest.approx(failures, abs=4 * np.sqrt(21_000 / 4))

@@ -13,11 +13,12 @@ from planner.kernel import cache
 # Compiles one traced loop, which leans on the shared helpers, and the driver that calls it.
 PROBE = """
 import logging, numpy, planner.families
-from planner.model import curves, model
+from planner.model import curves, model, segments
 logging.basicConfig(format="%(message)s")
 logging.getLogger("planner").setLevel("INFO")
 lomax = model.Model(planner.families.find("lomax"))
-print(curves.evaluate(lomax, numpy.zeros((1, 3)), curves.at_use(1), [1.0]).z.item())
+at_use = segments.constant(lomax, [[[0]]])
+print(curves.evaluate(lomax, numpy.zeros((1, 3)), at_use, [1.0]).z.item())
 """
 LN2 = 0.6931471805599453
 

@@ -3,24 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Unpack, cast
-
-import numpy as np
 
 from planner import checks, families
 from planner.api.options import CompareOptions, FitOptions
+from planner.api.stresses import conditions_from, relation_from
 from planner.errors import InputError, unknown
-from planner.estimation.arrangement import Arrangement, arrange
+from planner.estimation.arrangement import Arrangement
 from planner.estimation.comparison import rank
 from planner.estimation.request import FitRequest, IntervalRequest, chosen_seed
 from planner.estimation.results import Comparison, Fit
-from planner.estimation.rule import check_rule
 from planner.families import Family
+from planner.files.data.arranged import read_arranged
 from planner.files.data.options import DataSource, ReadOptions
-from planner.files.data.reader import read_data
-from planner.model.law import Law, law_from
+from planner.files.data.profiles import read_mission
 from planner.model.model import Model
+from planner.model.relation import Mission, Relation
 from planner.options import flags, takes, with_defaults
 
 
@@ -30,25 +29,26 @@ def fit(data: DataSource, family: str | Family, **options: Unpack[FitOptions]) -
 
     `data` is a path, a data frame, a mapping of columns, or an array of failure times. With `tau`
     or `steps` the test is step stress; with a `group` or `stress` column it is constant stress.
+    Several stresses are named in `stress`, and `schedule` gives each group its steps or ramps.
     `end_time` and `failures` give the stopping rule for resampling, which is otherwise inferred.
 
     Where no finite estimate exists, the result's `status` and `message` say why, and every
     `estimate` is None. Bad input raises `InputError`.
     """
     given: FitOptions = with_defaults(FitOptions, options)
-    found, law = families.find(family), _law(given)
+    found = families.find(family)
+    study = _Study.of(data, given)
     times = checks.several(given["reliability_at"])
     request = replace(
-        _request(given),
+        study.request,
         reliability_times=tuple(checks.positive("a time for reliability", t) for t in times),
         goodness_of_fit=given["goodness_of_fit"],
     )
-    arrangement = _arranged(data, law, given)
-    model = _model(found, given["effect"], given["fixed"] or {}, law, arrangement)
+    model = study.model(found, given["effect"], given["fixed"] or {})
 
     from planner.estimation.fitting import fit_model
 
-    return fit_model(model, arrangement, request)
+    return fit_model(model, study.arrangement, request)
 
 
 @takes(CompareOptions)
@@ -64,14 +64,14 @@ def compare(
     """
     listed = [families.find(each) for each in checks.several(family) or families.names()]
     given: CompareOptions = with_defaults(CompareOptions, options)
-    law, request, effect, fixed = _law(given), _request(given), given["effect"], given["fixed"]
-    arrangement = _arranged(data, law, given)
+    study, effect, fixed = _Study.of(data, given), given["effect"], given["fixed"]
+    arrangement, request = study.arrangement, study.request
     models, refused = [], {}
     for each in listed:
         try:
-            names = _model(each, effect, {}, law, arrangement).names
+            names = study.model(each, effect, {}).names
             own = {name: value for name, value in (fixed or {}).items() if name in names}
-            models.append(_model(each, effect, own, law, arrangement))
+            models.append(study.model(each, effect, own))
         except InputError as refusal:
             refused[each.name] = refusal
     if not models:
@@ -94,47 +94,37 @@ def compare(
     return rank(fits, [*arrangement.data.notes, *left_out])
 
 
-def _law(given: CompareOptions) -> Law | None:
-    return law_from(given["law"], given["use_stress"], given["stress_unit"])
+@dataclass(frozen=True)
+class _Study:
+    """All that the options settle but the family."""
 
+    arrangement: Arrangement
+    relation: Relation
+    mission: Mission | None
+    request: FitRequest
 
-def _request(given: CompareOptions) -> FitRequest:
-    return FitRequest(
-        IntervalRequest.checked(given["interval"], given["confidence"], given["resamples"]),
-        tuple(checks.fraction("a quantile", p) for p in checks.several(given["quantile"])),
-        end_time=given["end_time"],
-        failures=given["failures"],
-        seed=None if given["seed"] is None else chosen_seed(given["seed"]),
-    )
-
-
-def _arranged(data: DataSource, law: Law | None, given: CompareOptions) -> Arrangement:
-    reading = cast(ReadOptions, {k: v for k, v in given.items() if k in flags(ReadOptions)})
-    end, failures = given["end_time"], given["failures"]
-    if failures is None:
-        table = read_data(data, **reading)
-    else:
-        # Units that the table leaves out survived until whichever limit stopped the test.
-        table = read_data(data, **(reading | {"units": None}))
-        reached = table.failures == checks.whole("failures", failures)
-        table = read_data(table, units=reading.get("units"), end_time=None if reached else end)
-        check_rule(table, end, failures)
-    arrangement = arrange(table, given["tau"], given["steps"], law)
-    if end is not None and arrangement.schedule.starts[-1] > end:
-        raise InputError(
-            f"the change at {arrangement.schedule.starts[-1]:g} is past the end time ({end:g}): "
-            "check --tau and --end-time."
+    @classmethod
+    def of(cls, data: DataSource, given: CompareOptions) -> _Study:
+        request = FitRequest(
+            IntervalRequest.checked(given["interval"], given["confidence"], given["resamples"]),
+            tuple(checks.fraction("a quantile", p) for p in checks.several(given["quantile"])),
+            end_time=given["end_time"],
+            failures=given["failures"],
+            seed=None if given["seed"] is None else chosen_seed(given["seed"]),
         )
-    return arrangement
+        reading = cast(ReadOptions, {k: v for k, v in given.items() if k in flags(ReadOptions)})
+        timing = given["tau"], given["steps"], given["schedule"], given["failures"]
+        arrangement, relation = read_arranged(data, relation_from(given), reading, *timing)
+        mission = None
+        if given["mission"] is not None:
+            mission, notes = read_mission(given["mission"], relation)
+            noted = replace(arrangement.data, notes=(*arrangement.data.notes, *notes))
+            arrangement = replace(arrangement, data=noted)
+        request = replace(request, conditions=conditions_from(given["at"], relation))
+        return cls(arrangement, relation, mission, request)
 
-
-def _model(
-    family: Family,
-    effect: str,
-    fixed: Mapping[str, float],
-    law: Law | None,
-    arrangement: Arrangement,
-) -> Model:
-    stresses = arrangement.schedule.stresses
-    model = Model(family, effect, dict(fixed), law, law is not None or len(stresses) > 1)
-    return model.spanning(np.array(stresses))
+    def model(self, family: Family, effect: str, fixed: Mapping[str, float]) -> Model:
+        schedule = self.arrangement.schedule
+        accelerated = len(schedule.groups) > 1 or not self.relation.two_level
+        model = Model(family, effect, dict(fixed), self.relation, accelerated, mission=self.mission)
+        return model.spanning(schedule.conditions)

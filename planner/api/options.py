@@ -1,12 +1,15 @@
 """The options of `fit` and `compare`, in Python and on the command line."""
 
-from collections.abc import Iterable, Mapping
-from typing import Annotated, TypedDict
+from collections.abc import Iterable, Mapping, Sequence
+from os import PathLike
+from typing import Annotated, Any, TypedDict
 
 from planner.errors import InputError
-from planner.files.data.options import ReadOptions
+from planner.files.data.options import DataFrame, ReadOptions
 from planner.limits import DEFAULT_RESAMPLES
 from planner.options import Flag
+
+Table = str | PathLike[str] | DataFrame | Mapping[str, Any]
 
 
 def _fixed(settings: list[str]) -> dict[str, float]:
@@ -35,9 +38,21 @@ class _Model(TypedDict, total=False):
         Mapping[str, float] | None,
         Flag("NAME=VALUE", "Hold a parameter.", many=True, name="--fix", parse=_fixed),
     ]
-    law: Annotated[str | None, Flag("LAW", "arrhenius, power, exponential or eyring.")]
+    law: Annotated[str | None, Flag("LAW", "arrhenius, power, exponential, eyring or reciprocal.")]
     use_stress: Annotated[float | None, Flag("S", "The stress at use, under a law.", float)]
     stress_unit: Annotated[str | None, Flag("C|K|F", "The temperatures' unit.")]
+    stress: Annotated[
+        str | Iterable[str | Sequence[object]] | Mapping[str, Mapping[str, object]] | None,
+        Flag("COLUMN:LAW:USE[:UNIT]", "One of several stresses, or a category.", many=True),
+    ]
+    interaction: Annotated[
+        str | Iterable[str | Sequence[str]] | None,
+        Flag("A,B", "Two stresses whose effects are not simply multiplied.", many=True),
+    ]
+    schedule: Annotated[
+        Table | None, Flag("FILE", "Each group's stresses over time: steps, ramps or a log.")
+    ]
+    mission: Annotated[Table | None, Flag("FILE", "The mix of conditions in the field.")]
 
 
 class _Inference(TypedDict, total=False):
@@ -51,6 +66,10 @@ class _Inference(TypedDict, total=False):
     quantile: Annotated[
         float | Iterable[float],
         Flag("P", "A life quantile at use (0.1, 0.5).", float, (0.1, 0.5), many=True),
+    ]
+    at: Annotated[
+        float | str | Mapping[str, object] | Iterable[float | str | Mapping[str, object]] | None,
+        Flag("NAME=VALUE,...", "Also give life at this condition.", many=True),
     ]
     failures: Annotated[int | None, Flag("R", "The failure at which the test stopped.", int)]
     resamples: Annotated[

@@ -77,7 +77,7 @@ def longer(spec: DesignSpec, problem: Problem) -> list[Change]:
             if constraints.inspections:  # the same rhythm, stretched
                 times = (t * end / constraints.end_time for t in constraints.inspections[:-1])
                 overrides["test.inspections"] = (*(float(f"{t:.3g}") for t in times), end)
-                overrides |= _without(spec, *_OWN_PLAN)
+                overrides = _without(spec, *_OWN_PLAN) | overrides
         if constraints.failures or constraints.failure_share:
             failures = min(
                 math.ceil((problem.rule.failures or 0) * growth), problem.constraints.size
@@ -112,8 +112,8 @@ def known(spec: DesignSpec, problem: Problem) -> list[Change]:
     model, guess = problem.assumed.model, spec.guess
     values = model.values(problem.assumed.point)
     groups = [[name for name in model.family.shapes if name in values]]
-    if problem.headline.goal.criterion != "factor" and model.coefficient in values:
-        groups.insert(0, [model.coefficient])
+    if problem.headline.goal.criterion != "factor" and model.free_slopes:
+        groups.insert(0, model.free_slopes)
     groups = [names for names in groups if names]
     if len(groups) > 1:
         groups.append(groups[0] + groups[1])
@@ -125,22 +125,30 @@ def known(spec: DesignSpec, problem: Problem) -> list[Change]:
             rest = (name for name in guess.solved if name not in names)
             overrides["model.life"] = _REMOVE
             overrides |= {f"model.values.{name}": float(f"{values[name]:.4g}") for name in rest}
-        phrase = " and ".join(model.stated(name, value) for name, value in taken.items())
+        phrase = " and ".join(
+            model.relation.assignment(name, value) for name, value in taken.items()
+        )
         caution = "That needs evidence from outside this test."
         found.append(Change.of(f"take {phrase} as known", overrides, caution))
     return found
 
 
 def hotter(spec: DesignSpec, problem: Problem) -> list[Change]:
-    law, constraints = problem.assumed.model.law, spec.constraints
+    law, constraints = problem.assumed.model.relation.axis, spec.constraints
     if law is None or constraints.levels is None:
         return []
     use, high = constraints.stresses
     step = constraints.stress_resolution or set_points.resolution(abs(high - use))
     stresses = (step * round((use + reach * (high - use)) / step) for reach in _HOTTER)
     caution = "Caution: a higher stress can bring failure modes that use never sees."
+    ranged = "range" in spec.file.keys.get("stress", {}).get(law.column, {})
+    key = f"stress.{law.column}.range" if ranged else "test.high_stress"
     return [
-        Change.of(f"go up to {law.label(stress)}", {"test.high_stress": stress}, caution)
+        Change.of(
+            f"go up to {law.label(stress)}",
+            {key: tuple(sorted((use, stress))) if ranged else stress},
+            caution,
+        )
         for stress in dict.fromkeys(_plain(stress) for stress in stresses)
         if abs(stress - use) > abs(high - use)
     ]
@@ -155,7 +163,11 @@ def _without(spec: DesignSpec, *keys: str) -> dict[str, Any]:
             "units": constraints.units,
             "stress": "step" if constraints.stepped else "constant",
         }
-        if constraints.levels:
+        if constraints.end_time:
+            implied["end_time"] = constraints.end_time
+        if constraints.levels and not any(
+            "range" in s for s in spec.file.keys.get("stress", {}).values()
+        ):
             implied["high_stress"] = constraints.stresses[-1]
         overrides |= {f"test.{k}": v for k, v in implied.items() if k not in test}
     return overrides

@@ -13,6 +13,7 @@ from planner.campaign.solving import Solution, own_plan, solve
 from planner.campaign.viewer import Viewer
 from planner.errors import InputError
 from planner.estimation.request import FitRequest, IntervalRequest
+from planner.estimation.results import relation_fields
 from planner.files.designs.reader import DesignSpec
 from planner.planning import comparisons, monte_carlo, rounding
 from planner.planning.results import Check, Design, Plan
@@ -52,7 +53,7 @@ def design_on(
         family=model.family.name,
         effect=model.effect,
         fixed=dict(model.fixed),
-        law=model.law,
+        **relation_fields(model),
         goal=spec.goal,
         fit=assumptions.fit,
         inputs=spec.inputs,
@@ -77,6 +78,10 @@ def design_on(
         )
     if solution.plan is None or solution.whole is None:
         return design
+
+    if not problem.space.searched:
+        design = replace(design, given=view.as_run(solution.plan, solution.whole))
+        return replace(design, warnings=(*design.warnings, *_cautions(design)))
 
     best = view(solution.plan, solution.whole)
     design = replace(design, nearest=best) if solution.shortfall else replace(design, optimum=best)
@@ -155,7 +160,7 @@ def _cautions(design: Design) -> Iterator[str]:
             yield f"Your plan {', and '.join(faults)}."
     for name, plan in (("the recommended plan", design.recommended), ("your plan", given)):
         check = plan.simulation if plan and design.verdict != FUTILE else None
-        if check and (faults := monte_carlo.faults(check, design.law)):
+        if check and (faults := monte_carlo.faults(check, design.relation)):
             yield f"Theory flatters {name}: in simulation, {' and '.join(faults)}."
     if problem and problem.goal.robust and (lost := int((~problem.uncertain.counted).sum())):
         yield (

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from planner.arrays import quietly
 from planner.errors import InputError
 from planner.estimation.arrangement import Arrangement
@@ -12,6 +14,7 @@ from planner.estimation.comparison import akaike_weights
 from planner.estimation.fitting import fit_model
 from planner.estimation.request import FitRequest, IntervalRequest
 from planner.estimation.results import Fit
+from planner.estimation.separation import confounded, visited
 from planner.files.designs.reader import DesignSpec
 from planner.model.goal import Guess
 from planner.planning.life_guesses import solved
@@ -40,8 +43,15 @@ def assumptions(spec: DesignSpec, request: FitRequest) -> Assumptions:
         return Assumptions((), fit, tuple(warnings))
     if fit:
         warnings += _pilot_cautions(spec, fit)
-    cautions = slowed(assumed.model, assumed.point, spec.constraints.stresses)
+    cautions = slowed(assumed.model, assumed.point, np.array(spec.constraints.corners))
     warnings += [caution for caution in cautions if not (fit and caution in fit.warnings)]
+    if own := spec.constraints.own:
+        ends = [
+            end or spec.constraints.end_time or 1e300
+            for end in own.ends or [None] * len(own.shares)
+        ]
+        if reason := confounded(assumed.model, visited(own.schedule, np.array(ends))):
+            warnings.append(f"Your plan gives no estimate. {reason}")
 
     candidates, scores = [assumed], [fit.aicc if fit else None]
     for guess in spec.uncertainty.rivals:
@@ -61,14 +71,13 @@ def _planning_values(
 ) -> tuple[PlanningValues | None, Fit | None]:
     model, values, fit, covariance = guess.model, dict(guess.values), None, None
     if pilot:
-        if len(pilot.schedule.starts) == 1 and model.law is None:
-            if model.coefficient in guess.missing:
+        if len(pilot.schedule.groups) == 1 and model.relation.two_level:
+            if (name := model.slope_names[0]) in guess.missing:
                 raise InputError(
-                    f"the pilot ran at one stress, so it cannot give {model.coefficient}: set "
-                    f"pilot.tau if it was a step test, or put {model.coefficient} in model.values."
+                    f"the pilot ran at one stress, so it cannot give {name}: set pilot.tau if it "
+                    f"was a step test, or put {name} in model.values."
                 )
-            own = {name: v for name, v in model.fixed.items() if name != model.coefficient}
-            fit = fit_model(replace(model, fixed=own, accelerated=False), pilot, request)
+            fit = fit_model(model.one_sample(), pilot, request)
         else:
             fit = fit_model(model, pilot, request)
         maximum = fit.inference.maximum

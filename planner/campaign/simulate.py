@@ -4,24 +4,25 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, cast
 
 from planner.arrays import Floats, quietly
 from planner.campaign import pilot
 from planner.campaign.advice import advise
 from planner.campaign.solving import DEFAULT_SEED, Solution, own_plan, poser, solve
+from planner.errors import InputError
 from planner.estimation.request import IntervalRequest
-from planner.estimation.results import Fit
+from planner.estimation.results import Fit, relation_fields
 from planner.files.designs.reader import DesignSpec
 from planner.files.output.writing import csv_text
 from planner.model import targets
 from planner.model.model import Model
-from planner.planning.describe import covariance, runnable
+from planner.planning.describe import covariance, describe, runnable
 from planner.planning.problem import Problem
 from planner.result import Result, optional
 from planner.simulation.blocks import Job
 from planner.simulation.results import Simulation
-from planner.simulation.sample import Columns, sample_columns
+from planner.simulation.sample import Columns, fit_options, sample_columns
 from planner.simulation.study import Progress, run_study
 from planner.simulation.workers import Workers
 
@@ -45,9 +46,15 @@ class Sample(Result):
     """The pilot's."""
 
     def to_csv(self) -> str:
-        return (
-            csv_text([list(self.data), *zip(*self.data.values(), strict=True)]) if self.data else ""
-        )
+        return _csv(self.data)
+
+    def schedule_csv(self) -> str:
+        """The table for `fit --schedule`; empty if the data need none."""
+        return _csv(cast(Columns | None, (self.fit_options or {}).get("schedule")))
+
+
+def _csv(columns: Columns | None) -> str:
+    return csv_text([list(columns), *zip(*columns.values(), strict=True)]) if columns else ""
 
 
 @dataclass(frozen=True)
@@ -82,7 +89,7 @@ def run_simulation(
         title=spec.title,
         time_unit=spec.time_unit,
         plan=setup.plan,
-        law=spec.guess.model.law,
+        **relation_fields(spec.guess.model),
         fit=assumptions.fit,
         inputs=spec.inputs,
         warnings=warnings,
@@ -97,20 +104,12 @@ def run_sample(spec: DesignSpec, seed: int, which: str | None = None) -> Sample:
     )
     if setup.job is None:
         return sample
-    model, schedule = setup.job.model, setup.job.experiment.schedule
-    options: dict[str, Any] = {"family": model.family.name, "effect": model.effect}
-    if model.law:
-        law = model.law
-        options |= {"law": law.name, "use_stress": law.use_stress, "stress_unit": law.stress_unit}
-        if schedule.stepped:
-            options["steps"] = tuple(zip(schedule.starts, schedule.stresses, strict=True))
-    elif schedule.stepped:
-        options["tau"] = schedule.starts[1]
-    one_sample = len(schedule.starts) == 1 and model.law is None
-    options["fixed"] = {
-        k: v for k, v in model.fixed.items() if not (one_sample and k == model.coefficient)
-    }
-    return replace(sample, seed=seed, data=sample_columns(setup.job), fit_options=options)
+    schedule = setup.job.experiment.schedule
+    if setup.job.model.relation.two_level and not schedule.steady and schedule.group_count > 1:
+        raise InputError("`fit` reads groups with their own steps only under a law: set model.law.")
+    return replace(
+        sample, seed=seed, data=sample_columns(setup.job), fit_options=fit_options(setup.job)
+    )
 
 
 @quietly
@@ -145,15 +144,20 @@ def _set_up(
 
     model, experiment = runnable(problem, whole)
     if model is not problem.assumed.model:
-        warnings += (f"This plan never accelerates, so {model.coefficient} is not estimated.",)
-    schedule, rule = experiment.schedule, problem.rule
+        warnings += (
+            f"This plan never accelerates, so {' or '.join(model.slope_names)} is not estimated.",
+        )
+    schedule, rule, relation = experiment.schedule, problem.rule, model.relation
+    changes = schedule.starts[1:].tolist() if whole.simple and not schedule.steady else None
+    stresses = [*map(relation.stated, schedule.stresses.tolist())]
     plan = {
         "source": "given" if own else which,
         "units": experiment.units,
-        "tau": schedule.starts[1] if schedule.stepped and len(schedule.starts) == 2 else None,
-        "taus": schedule.starts[1:] if schedule.stepped and model.law else None,
-        "stresses": schedule.stresses if model.law else None,
-        "group_units": None if schedule.stepped else [group.units for group in experiment.groups],
+        "tau": changes[0] if changes and len(changes) == 1 else None,
+        "taus": changes if changes and (len(changes) > 1 or not relation.two_level) else None,
+        "stresses": stresses if whole.simple and not relation.two_level else None,
+        "group_units": None if changes else [group.units for group in experiment.groups],
+        "groups": None if whole.simple else describe(problem, whole, whole, full=False).groups,
         "end_time": rule.end_time,
         "failures": rule.failures,
         "removals": rule.removals,
@@ -177,8 +181,12 @@ def _quantities(problem: Problem, model: Model) -> dict[str, targets.Target]:
     goal, headline, found = problem.goal, problem.headline, {}
     if headline.criterion.target and headline.goal.criterion == "reliability":
         found["reliability"] = headline.criterion.target
-    elif headline.criterion.target and headline.goal.criterion == "factor" and model.law:
+    elif (
+        headline.criterion.target
+        and headline.goal.criterion == "factor"
+        and not model.relation.two_level
+    ):
         found["factor"] = headline.criterion.target
-    if model.free[:-1].any():
+    if model.life_is_free:
         found[f"B{100 * goal.quantile:g}"] = targets.Quantile(goal.quantile)
     return found

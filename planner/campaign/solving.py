@@ -8,7 +8,7 @@ from functools import partial
 
 from planner.arrays import quietly
 from planner.campaign.pilot import Assumptions
-from planner.files.designs.constraints import check_own_plan
+from planner.files.designs.own_plan import check_own_plan
 from planner.files.designs.reader import DesignSpec
 from planner.model.constraints import Constraints
 from planner.planning import rounding, simulated_choice, sizing

@@ -31,6 +31,11 @@ from planner.result import FORMAT_VERSION, Result
 from planner.simulation.study import Progress
 from planner.simulation.workers import Workers
 
+_FIRST_FIELDS = (
+    "time", "failed", "count", "lower", "accelerated", "stress", "time_unit", "stress_unit",
+    "source", "notes",
+)  # fmt: skip
+
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Sweep(Result):
@@ -173,7 +178,10 @@ def _content(value: Any) -> Any:
     if isinstance(value, Family):
         return value.name
     if isinstance(value, LifeData):
-        return vars(value)
+        # What data hold only if they need it is left out otherwise, so older tables still resume.
+        added = {"entry": value.entry, "covariates": value.covariates or None, "group": value.group}
+        first = {name: getattr(value, name) for name in _FIRST_FIELDS}
+        return first | {name: each for name, each in added.items() if each is not None}
     if hasattr(value, "columns"):
         return {str(name): list(value[name]) for name in value.columns}
     return value.tolist() if hasattr(value, "tolist") else str(value)

@@ -61,5 +61,6 @@ def _run(
     options: dict[str, Any],
 ) -> None:
     given, exports = arguments(declaration, options), Exports.of(context, options)
-    exports.check([] if data == "-" else [Path(data)])
+    read = (data, given.get("schedule"), given.get("mission"))
+    exports.check([Path(name) for name in read if name and name != "-"])
     finish(analyse(**given), as_json, export=exports.write)

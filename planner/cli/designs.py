@@ -13,6 +13,7 @@ from planner.cli.declared import with_flags
 from planner.cli.exports import ExportOptions, Exports
 from planner.cli.output import finish, progress, tell
 from planner.errors import InputError
+from planner.files.output.writing import write_atomically
 
 
 def init(
@@ -70,13 +71,30 @@ def simulate(
     finish(study, as_json, export=exports.write)
 
 
-def sample(file: o.File, settings: o.Set = None, plan: o.Plan = None, seed: o.Seed = None) -> None:
+def sample(
+    file: o.File,
+    settings: o.Set = None,
+    plan: o.Plan = None,
+    seed: o.Seed = None,
+    schedule: Annotated[
+        str | None, Option(metavar="FILE", help="Also write the table for `fit --schedule`.")
+    ] = None,
+) -> None:
     """Print one simulated data set, as CSV that `fit` reads."""
-    drawn = planner.sample(**_arguments(locals()))
+    arguments = _arguments(locals())
+    arguments.pop("schedule", None)
+    drawn = planner.sample(**arguments)
+    if schedule is not None and drawn.data:
+        if not drawn.schedule_csv():
+            raise InputError("this test needs no schedule file: leave out --schedule.")
+        write_atomically(schedule, drawn.schedule_csv(), inputs=_inputs(arguments))
+        tell(f"Wrote {schedule}")
+    elif drawn.schedule_csv():
+        tell("To fit these data you need their schedule: add --schedule FILE to write it.")
     if drawn.fit:
-        from planner.report.fit_document import echo
+        from planner.report.fit_document import pilot
 
-        tell(f"Pilot: {echo(drawn.fit)}")
+        tell(pilot(drawn.fit))
     if drawn.data is None:
         tell(f"Nothing to draw. {drawn.message}")
     elif seed is None:

@@ -1,74 +1,113 @@
-"""Which test a data set came from: its schedule, and the stage in which each row ended."""
+"""Which test a data set came from: its schedule, and each row's group."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from planner import checks, limits
 from planner.arrays import Bools, Floats, Ints
-from planner.errors import InputError
-from planner.model.data import LifeData
-from planner.model.law import Law, temperature_unit
-from planner.model.model import ACCELERATED, USE
-from planner.model.schedule import Schedule
+from planner.errors import InputError, unknown
+from planner.model.data import LifeData, label_key
+from planner.model.law import Law
+from planner.model.relation import ACCELERATED, TWO_LEVELS, USE, Relation
+from planner.model.schedule import Schedule, locate
 
 Steps = str | Iterable[tuple[float, float]]
+
+
+@dataclass(frozen=True, eq=False)
+class Profiles:
+    """A table of schedules: the times and stresses through which each group passes."""
+
+    source: str
+    times: Floats
+    stresses: Mapping[str, Floats]
+    groups: NDArray[np.str_] | None
+    notes: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
 class Arrangement:
     data: LifeData
     schedule: Schedule
-    """Without a law, its stresses are USE and ACCELERATED."""
     group: Ints
     """Each row's."""
     labels: tuple[float, ...] | None = None
-    """Each stage's stress as the user gave it, if they did."""
+    """Of a two-level test: each stage's stress as the user gave it, if they did."""
+    names: tuple[str, ...] | None = None
+    """Each group's, if they have names."""
 
     def stage_at(self, times: Floats) -> Ints:
         """Each row's stage at a time. The moment of a change belongs to the stage before it."""
-        if self.schedule.stepped:
-            return np.searchsorted(self.schedule.starts[1:], times)
-        return self.group
+        schedule = self.schedule
+        return schedule.stages[locate(schedule.groups, schedule.starts, self.group, times)]
 
 
-def arrange(data: LifeData, tau: float | None, steps: Steps | None, law: Law | None) -> Arrangement:
-    if tau is not None and steps is not None:
-        raise InputError("give either --tau or --steps, not both.")
-    if data.accelerated is not None and data.stress is not None and law is None:
-        _check_agreement(data, data.accelerated, data.stress)
-    if (
-        law
-        and law.thermal
-        and (stated := temperature_unit(data.stress_unit)) not in (None, law.stress_unit)
-    ):
-        raise InputError(
-            f"{data.source}: its stresses are in {stated}, but the stress unit is "
-            f"{law.stress_unit}. Give the unit as {stated}, and every other stress in it too."
+def arrange(
+    data: LifeData,
+    relation: Relation = TWO_LEVELS,
+    tau: float | None = None,
+    steps: Steps | None = None,
+    profiles: Profiles | None = None,
+) -> Arrangement:
+    if sum(each is not None for each in (tau, steps, profiles)) > 1:
+        raise InputError("give either --tau or --steps or --schedule, not both.")
+    for law in relation.laws:
+        law.check_unit(data.covariate_units.get(law.column, data.stress_unit), data.source)
+    if relation.two_level:
+        return _two_level(data, tau, steps)
+    if tau is not None:
+        raise InputError("a law needs each step's stress: give --steps START:STRESS,...")
+    if steps is not None:
+        if relation.axis is None:
+            raise InputError("--steps is for one stress: for several, give --schedule FILE.")
+        return _stepped(data, Schedule.steps(steps))
+    if profiles is not None:
+        return _scheduled(data, relation, profiles)
+    if not relation.named and data.stress is None:
+        advice = (
+            "a law needs each unit's stress: name its column with --stress-column, or give --steps."
         )
-    if tau is None and steps is None:
-        return _constant(data, law)
-    group = np.zeros(len(data.time), dtype=np.int64)
-    if steps is None:
-        if law:
-            raise InputError("a law needs each step's stress: give --steps START:STRESS,...")
-        schedule = Schedule((0.0, checks.positive("tau", tau)), (USE, ACCELERATED))
-        return _stepped(Arrangement(data, schedule, group))
-    given = Schedule.parse(steps) if isinstance(steps, str) else Schedule.steps(steps)
-    stresses = given.stresses if law else _two_levels(given.stresses, given.stresses[0], "--steps")
-    return _stepped(Arrangement(data, Schedule(given.starts, stresses), group, given.stresses))
+        raise InputError(" ".join([f"{data.source}: {advice}", *data.notes]))
+    cells, group = _distinct(data, [_column(data, law) for law in relation.laws])
+    return Arrangement(data, Schedule.constant(cells), group)
 
 
-def _stepped(arrangement: Arrangement) -> Arrangement:
+def _two_level(data: LifeData, tau: float | None, steps: Steps | None) -> Arrangement:
+    if data.accelerated is not None and data.stress is not None:
+        _check_agreement(data, data.accelerated, data.stress)
+    if tau is not None:
+        change = checks.positive("tau", tau)
+        return _stepped(data, Schedule.stepped((0, change), (USE, ACCELERATED)))
+    if steps is not None:
+        given, source = _stepped(data, Schedule.steps(steps)), "--steps"
+    elif data.stress is not None:
+        cells, group = _distinct(data, [data.stress])
+        given, source = Arrangement(data, Schedule.constant(cells), group), data.source
+    elif data.accelerated is not None:
+        group = data.accelerated.astype(np.int64)
+        return Arrangement(data, Schedule.constant([USE, ACCELERATED]), group)
+    else:
+        return Arrangement(data, Schedule.constant([USE]), np.zeros(len(data.time), np.int64))
+    stresses = given.schedule.stresses
+    if (count := len(set(labels := tuple(stresses[:, 0].tolist())))) > 2:
+        raise InputError(
+            f"{source}: {count} stress levels need a life-stress law: give --law and --use-stress."
+        )
+    schedule = replace(given.schedule, stresses=np.where(stresses == labels[0], USE, ACCELERATED))
+    return replace(given, schedule=schedule, labels=labels)
+
+
+def _stepped(data: LifeData, schedule: Schedule) -> Arrangement:
     """A group or stress column is welcome only if it records the stage in which each row ended."""
-    data = arrangement.data
-    stage = arrangement.stage_at(data.time)
+    arrangement = Arrangement(data, schedule, np.zeros(len(data.time), dtype=np.int64))
     for column in (data.accelerated, data.stress):
         if column is not None:
-            pairs = np.unique(np.stack([stage, column]), axis=1)
+            pairs = np.unique(np.stack([arrangement.stage_at(data.time), column]), axis=1)
             if len(set(pairs[0])) < pairs.shape[1]:
                 raise InputError(
                     f"{data.source}: its group or stress column puts units of the same step under "
@@ -78,30 +117,84 @@ def _stepped(arrangement: Arrangement) -> Arrangement:
     return arrangement
 
 
-def _constant(data: LifeData, law: Law | None) -> Arrangement:
-    if data.stress is not None:
-        levels, group = np.unique(data.stress, return_inverse=True)
-        limits.check(f"stress levels in {data.source}", len(levels), limits.DATA_LEVELS)
-        labels = tuple(levels.tolist())
-        stresses = labels if law else _two_levels(labels, labels[0], data.source)
-        return Arrangement(data, Schedule.constant(stresses), group, labels)
-    if law:
-        advice = (
-            "a law needs each unit's stress: name its column with --stress-column, or give --steps."
-        )
-        raise InputError(" ".join([f"{data.source}: {advice}", *data.notes]))
-    if data.accelerated is not None:
-        group = data.accelerated.astype(np.int64)
-        return Arrangement(data, Schedule.constant([USE, ACCELERATED]), group)
-    return Arrangement(data, Schedule.constant([USE]), np.zeros(len(data.time), dtype=np.int64))
+def _scheduled(data: LifeData, relation: Relation, profiles: Profiles) -> Arrangement:
+    """A stress that the schedule leaves out is each row's own, and splits its group."""
+    followed, names = _followed(data, profiles)
+    laws = [law for law in relation.laws if (law.column or "stress") not in profiles.stresses]
+    cells, group = _distinct(data, [followed, *(_column(data, law) for law in laws)])
+    keys = None if profiles.groups is None else np.array([*map(label_key, profiles.groups)])
+    parts = []
+    for which, *own in cells.tolist():
+        name = names[int(which)]
+        rows = slice(None) if keys is None else keys == label_key(name)
+        times, columns = profiles.times[rows], dict(zip(laws, own, strict=True))
+        points = [
+            np.full(len(times), columns[law])
+            if law in columns
+            else profiles.stresses[law.column or "stress"][rows]
+            for law in relation.laws
+        ]
+        what = profiles.source + ("" if keys is None else f": the schedule of group {name!r}")
+        parts.append(Schedule.through(what, times, np.column_stack(points), relation))
+    notes = list(profiles.notes)
+    if profiles.groups is not None:
+        seen = set(map(label_key, names))
+        if idle := [g for g in dict.fromkeys(profiles.groups.tolist()) if label_key(g) not in seen]:
+            notes.append(
+                f"{profiles.source}: no unit is in its group {' or '.join(map(repr, idle))}."
+            )
+    data = replace(data, notes=(*data.notes, *notes))
+    named = tuple(names[int(which)] for which in cells[:, 0]) if len(names) > 1 else None
+    return Arrangement(data, Schedule.side_by_side(parts), group, names=named)
 
 
-def _two_levels(stresses: tuple[float, ...], use: float, source: str) -> tuple[float, ...]:
-    if (count := len(set(stresses))) > 2:
+def _followed(data: LifeData, profiles: Profiles) -> tuple[Floats, list[str]]:
+    """The number of each row's group, and their names."""
+    known = [] if profiles.groups is None else list(dict.fromkeys(profiles.groups.tolist()))
+    if data.group is None:
+        if len(known) > 1:
+            raise InputError(
+                f"{profiles.source} has {len(known)} groups, but {data.source} does not say which "
+                "each unit was in: add a group column, or name it with --group-column."
+            )
+        return np.zeros(len(data.time)), known or [""]
+    names, group = np.unique(data.group, return_inverse=True)
+    if profiles.groups is None and len(names) > 1:
         raise InputError(
-            f"{source}: {count} stress levels need a life-stress law: give --law and --use-stress."
+            f"{data.source} has {len(names)} groups, but {profiles.source} has no group column. "
+            "Add one; or, if all followed the same schedule, give --group-column none."
         )
-    return tuple(USE if stress == use else ACCELERATED for stress in stresses)
+    for name in names.tolist() if known else ():
+        if label_key(name) not in map(label_key, known):
+            raise InputError(
+                f"{data.source}: group {name!r} has no schedule in {profiles.source}, whose groups "
+                f"are {', '.join(map(repr, known))}."
+            )
+    return group.astype(np.float64), names.tolist()
+
+
+def _column(data: LifeData, law: Law) -> Floats:
+    values = data.covariates.get(law.column) if law.column else data.stress
+    if values is None:
+        raise InputError(
+            f"neither {data.source} nor its schedule gives {law.column or 'the stress'}."
+        )
+    if not law.levels:
+        return values
+    levels, which = np.unique(values, return_inverse=True)
+    if label_key(law.levels[0]) not in map(label_key, levels):
+        raise unknown(f"{law.column} at use:", law.levels[0], levels.tolist())
+    return np.array([law.number(data.source, level) for level in levels.tolist()])[which]
+
+
+def _distinct(data: LifeData, columns: Sequence[Floats]) -> tuple[Floats, Ints]:
+    """The different rows of these columns in rising order, and which of them each row is."""
+    which = np.zeros(len(data.time), dtype=np.int64)
+    for column in columns:
+        levels, own = np.unique(column, return_inverse=True)
+        _, examples, which = np.unique(which * len(levels) + own, True, True)
+    limits.check(f"stress levels in {data.source}", len(examples), limits.DATA_LEVELS)
+    return np.column_stack([column[examples] for column in columns]), which
 
 
 def _check_agreement(data: LifeData, accelerated: Bools, stress: Floats) -> None:

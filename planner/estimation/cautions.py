@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from planner.arrays import Floats
 from planner.estimation.request import FitRequest, normal_limit
 from planner.estimation.results import Fit
-from planner.model.law import field_name
 from planner.model.model import Model
 
 _FEW_FAILURES = 5
@@ -24,13 +23,13 @@ def cautions(fit: Fit, request: FitRequest) -> Iterator[str]:
         yield from _without_estimate(fit, request)
         return
     model, point = fit.inference.model, fit.inference.maximum.point
-    yield from slowed(model, point, fit.inference.arrangement.schedule.stresses)
+    yield from slowed(model, point, fit.inference.arrangement.schedule.conditions)
     if fit.counts.failures < 2 * len(fit.parameters) + 2:
         yield (
             f"With only {fit.counts.failures} failure{'s' * (fit.counts.failures > 1)}, every "
             "interval is rough, and the data cannot check the choice of family."
         )
-    elif model.accelerated and not model.law:
+    elif model.accelerated and model.relation.two_level:
         for stage in fit.stages:
             if stage.failures < _FEW_FAILURES:
                 yield (
@@ -58,19 +57,27 @@ def cautions(fit: Fit, request: FitRequest) -> Iterator[str]:
         )
 
 
-def slowed(model: Model, point: Floats, stresses: Sequence[float]) -> Iterator[str]:
+def slowed(model: Model, point: Floats, conditions: Floats) -> Iterator[str]:
     """Warn where the test's stresses make life longer, not shorter."""
     if not model.accelerated or model.shape is not None:
         return
-    if point[-1] < 0:
-        bound = "negative" if model.law else "below 1"
+    relation = model.relation
+    crossed = {stress for pair in relation.interactions for stress in pair}
+    for term, entry, value in zip(
+        relation.terms, point[model.own :], model.natural(point)[model.own :], strict=True
+    ):
+        (stress, level), *others = term.parts
+        if entry < 0 and level is None and not others and stress not in crossed:
+            yield (
+                f"The {relation.field_name(term.name)[0]} is "
+                f"{'below 1' if relation.two_level else 'negative'} ({value:.3g}): the higher "
+                f"{relation.laws[stress].column or 'stress'} slows failure down."
+            )
+            return
+    scaled = [i for i, law in enumerate(relation.laws) if not law.levels]
+    if scaled and (conditions <= relation.use)[:, scaled].all():
         yield (
-            f"The {field_name(model.coefficient, model.law)[0]} is {bound} "
-            f"({model.natural(point)[-1]:.3g}): the higher stress slows failure down."
-        )
-    elif model.law and max(stresses) <= model.use_stress:
-        yield (
-            f"No stress of the test is above use ({model.law.label(model.use_stress)}), so nothing "
+            f"No stress of the test is above use ({relation.label(relation.use)}), so nothing "
             "is accelerated. Check the stresses and their unit."
         )
 

@@ -8,11 +8,11 @@ from collections.abc import Callable
 import numpy as np
 
 from planner.arrays import Floats
-from planner.estimation.likelihood import Likelihood, Maximum
-from planner.kernel import layout
-from planner.model import curves, moments
+from planner.estimation.likelihood import Likelihood, Maximum, Penalty
+from planner.kernel import layout, loops
+from planner.model import curves, moments, segments
 from planner.model.model import Model
-from planner.model.targets import CumulativeHazard, Linear, Quantile, Target
+from planner.model.targets import CumulativeHazard, Factor, InField, Linear, Quantile, Target
 
 _TOLERANCE = 1e-3
 
@@ -22,8 +22,9 @@ Constrained = Callable[[float, Floats], Maximum]
 
 def constrain(likelihood: Likelihood, maximum: Maximum, target: Target) -> Constrained:
     """A linear target must be one entry of the point, plus its offset."""
-    if not isinstance(target, Linear):
+    if isinstance(target, InField):
         return _penalised(likelihood, maximum, target)
+    assert isinstance(target, Linear)
     index, free = target.weights.index(1), likelihood.model.free.copy()
     free[index] = False
 
@@ -35,28 +36,40 @@ def constrain(likelihood: Likelihood, maximum: Maximum, target: Target) -> Const
     return pinned
 
 
-def _penalised(likelihood: Likelihood, maximum: Maximum, target: Target) -> Constrained:
-    """Hold a life at use by a penalty, stiffened in turns so that Newton's method keeps up."""
-    model, variance = likelihood.model, 1.0
+def penalty_on(model: Model, target: InField) -> Penalty:
+    """At first slack."""
+    column, values, weights, kind = layout.Z, np.empty(0), np.ones(1), {"lives": True}
     if isinstance(target, CumulativeHazard):
-        penalised = likelihood.with_penalty(layout.ELAPSED, np.array([target.time]), np.ones(1))
+        column, values, kind = layout.ELAPSED, np.array([target.time]), {"hazards": True}
     elif isinstance(target, Quantile):
-        penalised = likelihood.with_penalty(layout.Z, np.array([target.z]), np.ones(1))
+        values = np.array([target.z])
+    elif isinstance(target, moments.Mean):
+        values, weights = moments.nodes()
     else:
-        penalised = likelihood.with_penalty(layout.Z, *moments.nodes())
+        kind = {}
+    nodes = np.zeros((layout.ROW_COLUMNS, len(values) + layout.WIDTH))
+    nodes[column, : len(values)], nodes[layout.FAILED, : len(values)] = values, weights
+    conditions = segments.of_mission(model, target.mission or model.in_field).copy()
+    conditions[0, layout.LAST] = len(values)
+    return Penalty(curves.address(loops.quantity, model, conditions, **kind), conditions, nodes)
+
+
+def _penalised(likelihood: Likelihood, maximum: Maximum, target: InField) -> Constrained:
+    """Hold a quantity by a penalty, stiffened in turns so that Newton's method keeps up."""
+    model, variance = likelihood.model, 1.0
+    penalty, powers = penalty_on(model, target), likelihood.starts.powers
     if maximum.converged:
         gradient = target.tangent(model, maximum.point)[1]
         variance = float(np.fmax(np.fmin(gradient @ maximum.covariance @ gradient, 1), 1e-12))
-    penalty, powers = penalised.stages[-1], likelihood.starts.powers
 
     def held(at: float, start: Floats) -> Maximum:
-        penalty[layout.PENALTY_TARGET], stiffnesses = at, [1e2, 1e4, 1e7]
-        if not maximum.converged and powers.any():
+        stiffnesses = [1e2, 1e4, 1e7]
+        if not maximum.converged and powers.any() and not isinstance(target, Factor):
             # A slack start would slide back to the limiting law, so stretch time instead.
             start, stiffnesses = start + powers * _stretch(model, target, at, start), [1e4, 1e7]
         for stiffness in stiffnesses:
-            penalty[layout.PENALTY_STIFFNESS] = stiffness / variance
-            reached = penalised.climb(start, tolerance=_TOLERANCE)
+            stiff = penalty._replace(target=float(at), stiffness=stiffness / variance)
+            reached = likelihood.climb(start, tolerance=_TOLERANCE, penalty=stiff)
             start = reached.point
         return reached
 
@@ -67,7 +80,7 @@ def _stretch(model: Model, target: Target, at: float, point: Floats) -> float:
     """The log of the change in all lives that brings `target` to `at`."""
     if isinstance(target, CumulativeHazard):
         z = np.exp([at])
-        life = curves.invert(model, point[None], curves.at_use(1), z).item()
+        life = curves.invert(model, point[None], target.tables(model, point[None]), z).item()
         shift = math.log(target.time) - math.log(life)
     else:
         shift = at - float(target.value(model, point[None])[0])

@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from planner.arrays import Floats
+from planner.estimation import separation
+from planner.estimation.arrangement import Arrangement
 from planner.estimation.divergence import divergence_of
 from planner.estimation.likelihood import Likelihood, Maximum
 from planner.estimation.results import Stage
@@ -23,9 +26,38 @@ class Diagnosis(NamedTuple):
     """Whether the climb ended next to a finite supremum."""
 
 
-def diagnose(likelihood: Likelihood, maximum: Maximum, stages: Sequence[Stage]) -> Diagnosis:
+def diagnose(
+    likelihood: Likelihood, maximum: Maximum, arrangement: Arrangement, stages: Sequence[Stage]
+) -> tuple[Maximum, Diagnosis]:
+    """A maximum that rests on stresses which the test cannot separate is withdrawn."""
+    model, data, schedule = likelihood.model, arrangement.data, arrangement.schedule
+    if len(model.slope_names) == 1 or not model.free_slopes or not data.failures:
+        return maximum, _diagnose(likelihood, maximum, stages)
+    last_times = np.zeros(schedule.group_count)
+    np.maximum.at(last_times, arrangement.group, data.time)
+    if reason := separation.confounded(model, separation.visited(schedule, last_times)):
+        withdrawn = replace(maximum, status=layout.NOT_IDENTIFIED)
+        return withdrawn, Diagnosis("confounded", reason, bounded=False)
+    failed = np.array([stage.failures > 0 for stage in stages])[schedule.stages]
+    if not maximum.converged:
+        names = separation.undetermined(
+            model, np.vstack([schedule.stresses, schedule.ends])[np.tile(failed, 2)]
+        )
+        if names or maximum.status == layout.NOT_IDENTIFIED:
+            names = names or model.free_slopes
+            where = " and at ".join(dict.fromkeys(s.name for s in stages if s.failures))
+            message = (
+                f"Units failed only at {where}. That is too few conditions to tell the effects of "
+                f"{separation.stresses_of(model, names)} apart from the rest. Test the others for "
+                f"longer, or fix {' or '.join(names)} at a known value."
+            )
+            return maximum, Diagnosis("too-few-cells", message, bounded=False)
+    return maximum, _diagnose(likelihood, maximum, stages)
+
+
+def _diagnose(likelihood: Likelihood, maximum: Maximum, stages: Sequence[Stage]) -> Diagnosis:
     model = likelihood.model
-    name, coefficient = model.family.name, model.coefficient
+    name, coefficient = model.family.name, model.slope_names[0]
     if maximum.converged:
         return Diagnosis(None, "The likelihood has a finite maximum.")
     if maximum.status == layout.NOT_CONVERGED:
@@ -53,7 +85,9 @@ def diagnose(likelihood: Likelihood, maximum: Maximum, stages: Sequence[Stage]) 
     divergence, flat, bounded = divergence_of(likelihood, maximum)
     course = _course(model, divergence)
     reached = np.array([stage.units > 0 for stage in stages])
-    if model.free[-1] and len(set(likelihood.stages[failed, layout.X])) == 1:
+    table = likelihood.segments
+    levels = set(table[failed[table[:, layout.STAGE].astype(np.int64)], layout.X].tolist())
+    if model.free_slopes == model.slope_names == [coefficient] and len(levels) == 1:
         silent = [stages[s].name for s in np.flatnonzero(reached & ~failed).tolist()]
         if silent and (coefficient in divergence or not bounded):
             return Diagnosis(
@@ -87,7 +121,7 @@ def diagnose(likelihood: Likelihood, maximum: Maximum, stages: Sequence[Stage]) 
             f"{held} determined: {fix}, or use a family with fewer parameters.",
         )
     remedy = f"{fix}, or use a family with fewer parameters."
-    if len(likelihood.rows) > layout.ROW_COLUMNS:
+    if likelihood.inspected:
         remedy += " Inspections may be too few or too late, as when a whole group fails before one."
     if 0 in divergence.values():
         flat_in = " and ".join(divergence)

@@ -56,8 +56,8 @@ def _levels_off(likelihood: Likelihood, maximum: Maximum, ordinary: Floats) -> b
     """Whether the profile of the shape that ran furthest is flat where the climb ended."""
     model = likelihood.model
     shapes = [model.index(name) for name in model.family.shapes if name in model.free_names]
-    if model.shape is not None and model.free[-1]:
-        shapes.append(model.size - 1)
+    if model.shape is not None:
+        shapes += map(model.index, model.free_slopes)
     way = maximum.point - ordinary
     furthest = max(shapes, key=lambda i: abs(way[i]), default=None)
     if furthest is None or abs(way[furthest]) < FAR:

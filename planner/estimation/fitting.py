@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
@@ -22,42 +23,45 @@ from planner.estimation.results import (
     Counts,
     Fit,
     GoodnessOfFit,
+    LifeAt,
     QuantileEstimate,
     ReliabilityEstimate,
     Resampling,
     Stage,
+    relation_fields,
 )
 from planner.estimation.rule import rule_of
+from planner.estimation.stages import stages_of
 from planner.kernel import layout
 from planner.model import targets
 from planner.model.model import Model
+from planner.model.relation import Condition, Mission
 from planner.result import finite
+
+_MOST_PROFILED = 20
 
 
 @quietly
 def fit_model(model: Model, arrangement: Arrangement, request: FitRequest) -> Fit:
     data, likelihood = arrangement.data, Likelihood.of(model, arrangement)
-    maximum, stages = likelihood.best(), _stages(model, arrangement)
-    diagnosis = diagnose(likelihood, maximum, stages)
+    maximum, stages = likelihood.best(), stages_of(model.relation, arrangement)
+    maximum, diagnosis = diagnose(likelihood, maximum, arrangement, stages)
     inference = Inference(arrangement, likelihood, maximum, request.intervals, diagnosis.bounded)
     goodness = resampling = None
     if maximum.converged and (request.goodness_of_fit or "bootstrap" in request.intervals.methods):
         inference, goodness, resampling = _resample(inference, request)
 
     failures, units = [stage.failures for stage in stages], data.units
-    stresses = arrangement.schedule.stresses
-    at_use = sum(
-        n for n, stress in zip(failures, stresses, strict=True) if stress == model.use_stress
-    )
-    if model.law:
-        factors = (Estimate(**inference.estimate(targets.factor(model, s))) for s in stresses)
-        stages = [replace(stage, factor=f) for stage, f in zip(stages, factors, strict=True)]
+    at_use = sum(compress(failures, arrangement.schedule.at_use(model.relation)))
+    if not model.relation.two_level:
+        stages = _with_factors(inference, stages)
+    quantiles, reliability = _lives(inference, request, None)
 
     size, deviance = len(model.free_names), -2 * maximum.value if maximum.converged else math.nan
     correction = 2 * size * (size + 1) / (units - size - 1) if units > size + 1 else math.nan
     covariance = gav = None
     if maximum.converged:
-        slopes = model.slopes(maximum.point)
+        slopes = model.jacobian(maximum.point)
         working = maximum.covariance[model.free][:, model.free]
         covariance = tuple(map(tuple, (working * slopes * slopes[:, None]).tolist()))
         gav = finite(np.linalg.det(working) * np.prod(slopes) ** 2)
@@ -70,7 +74,8 @@ def fit_model(model: Model, arrangement: Arrangement, request: FitRequest) -> Fi
         family=model.family.name,
         effect=model.effect if model.accelerated else None,
         fixed=dict(model.fixed),
-        law=model.law,
+        **relation_fields(model),
+        columns=data.columns,
         counts=Counts(units, sum(failures), at_use, sum(failures) - at_use, units - sum(failures)),
         stages=tuple(stages),
         log_likelihood=finite(maximum.value) if diagnosis.bounded else None,
@@ -83,14 +88,10 @@ def fit_model(model: Model, arrangement: Arrangement, request: FitRequest) -> Fi
         },
         covariance=covariance,
         gav=gav,
-        quantiles=tuple(
-            QuantileEstimate(probability=p, **inference.estimate(targets.Quantile(p)))
-            for p in request.quantiles
-        ),
-        reliability=tuple(
-            ReliabilityEstimate(time=t, **inference.estimate(targets.Reliability(t)))
-            for t in request.reliability_times
-        ),
+        quantiles=quantiles,
+        reliability=reliability,
+        mission_factor=_factor(inference, model.mission) if model.mission else None,
+        conditions=tuple(_life_at(inference, request, each) for each in request.conditions) or None,
         tests=ratio_tests(likelihood, maximum, failures),
         goodness_of_fit=goodness,
         resampling=resampling,
@@ -99,24 +100,41 @@ def fit_model(model: Model, arrangement: Arrangement, request: FitRequest) -> Fi
     return replace(fit, warnings=(*data.notes, *cautions(fit, request)))
 
 
-def _stages(model: Model, arrangement: Arrangement) -> list[Stage]:
-    data, schedule = arrangement.data, arrangement.schedule
-    stage, count = arrangement.stage_at(data.time), len(schedule.starts)
-    failures = np.bincount(stage, data.count * data.failed, count)
-    units = np.bincount(stage, data.count, count)
-    if schedule.stepped:
-        units = units[::-1].cumsum()[::-1]
-    labels = arrangement.labels or (None,) * count
+def _lives(
+    inference: Inference, request: FitRequest, mission: Mission | None
+) -> tuple[tuple[QuantileEstimate, ...], tuple[ReliabilityEstimate, ...]]:
+    quantiles = (
+        QuantileEstimate(probability=p, **inference.estimate(targets.Quantile(p, mission=mission)))
+        for p in request.quantiles
+    )
+    reliability = (
+        ReliabilityEstimate(time=t, **inference.estimate(targets.Reliability(t, mission=mission)))
+        for t in request.reliability_times
+    )
+    return tuple(quantiles), tuple(reliability)
+
+
+def _factor(inference: Inference, mission: Mission) -> Estimate:
+    return Estimate(**inference.estimate(targets.factor(inference.model, mission)))
+
+
+def _life_at(inference: Inference, request: FitRequest, condition: Condition) -> LifeAt:
+    relation, there = inference.model.relation, Mission((condition,))
+    name, stated = relation.label(condition), relation.stated(condition)
+    return LifeAt(name, stated, _factor(inference, there), *_lives(inference, request, there))
+
+
+def _with_factors(inference: Inference, stages: list[Stage]) -> list[Stage]:
+    """Each cell of several stresses needs its own profile, so among many log-Wald stands in."""
+    schedule, request = inference.arrangement.schedule, inference.request
+    if len(stages) > _MOST_PROFILED and len(inference.model.slope_names) > 1:
+        methods = dict.fromkeys("log-wald" if m == "profile" else m for m in request.methods)
+        kept = tuple(methods) if inference.maximum.converged else ()
+        inference = replace(inference, request=replace(request, methods=kept))
+    conditions = schedule.stresses[schedule.firsts].tolist()
     return [
-        Stage(model.stress_name(stress), start, label, int(n), int(r))
-        for start, stress, label, n, r in zip(
-            schedule.starts,
-            schedule.stresses,
-            labels,
-            units.tolist(),
-            failures.tolist(),
-            strict=True,
-        )
+        replace(stage, factor=_factor(inference, Mission((tuple(condition),)))) if holds else stage
+        for stage, condition, holds in zip(stages, conditions, schedule.holds, strict=True)
     ]
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -12,64 +13,68 @@ from planner.estimation.likelihood import Likelihood
 from planner.estimation.replicator import Replicates, Replicator
 from planner.estimation.results import Distance, GoodnessOfFit
 from planner.kernel import layout
-from planner.model import curves
+from planner.model import curves, segments
 from planner.result import finite
 
 
 class Steps(NamedTuple):
-    """One stage's product-limit estimate, for the units that entered it."""
+    """One group's product-limit estimate."""
 
-    elapsed: Floats
+    times: Floats
     survival: Floats
     """Just after each of those times."""
+    truncated: bool
+    """Whether no unit was watched before the first time, so that survival is from then on."""
 
 
 def product_limit(likelihood: Likelihood) -> Iterator[Steps]:
-    """Each stage's estimate. A failure found at an inspection is counted then."""
-    stages, rows = likelihood.stages, likelihood.rows
-    inspected = len(rows) > layout.ROW_COLUMNS
-    spans = [slice(int(first), int(last)) for first, last in stages[:, :2]]
+    """Each group's estimate. A failure found at an inspection is counted then."""
+    table, rows = likelihood.segments, likelihood.rows
+    firsts, lasts = table[:, [layout.FIRST, layout.LAST]].astype(np.int64).T
+    segment = np.repeat(np.arange(len(table)), lasts - firsts)
+    used = (
+        np.arange(len(segment)) + (firsts - np.append(0, np.cumsum(lasts - firsts)[:-1]))[segment]
+    )
     failed, leaving = rows[layout.FAILED], rows[layout.UNITS]
-    if inspected:  # the lower end's row holds the units that the upper end's row finds failed
+    if likelihood.inspected:  # the lower end's row holds the units that the upper finds failed
         failed, leaving = failed + rows[layout.FOUND], leaving + rows[layout.FOUND]
-        for span in spans:
-            lower = rows[layout.LOWER, span].astype(np.int64)
-            np.subtract.at(leaving, lower[lower >= 0], rows[layout.FOUND, span][lower >= 0])
-    totals = [leaving[span].sum() for span in spans]
-    for s, span in enumerate(spans):
-        times, which = np.unique(rows[layout.ELAPSED, span], return_inverse=True)
-        deaths, gone = np.bincount(which, failed[span]), np.bincount(which, leaving[span])
-        entering = sum(totals[s:]) if stages[-1, layout.START] > 0 else totals[s]
-        at_risk = np.maximum(entering - np.cumsum(gone) + gone, 1)
-        yield Steps(times, np.cumprod(1 - deaths / at_risk))
+        lower = rows[layout.LOWER, used].astype(np.int64)
+        np.subtract.at(leaving, lower[lower >= 0], rows[layout.FOUND, used][lower >= 0])
+    groups = segments.groups_of(table)
+    bounds = np.searchsorted(groups[segment], np.arange(groups[-1] + 2))
+    moments = table[segment, layout.START] + rows[layout.ELAPSED, used]
+    for first, last in pairwise(bounds.tolist()):
+        own = used[first:last]
+        times, which = np.unique(moments[first:last], return_inverse=True)
+        deaths, gone = np.bincount(which, failed[own]), np.bincount(which, leaving[own])
+        at_risk = gone[::-1].cumsum()[::-1]
+        survival = np.cumprod(1 - deaths / np.maximum(at_risk, 1))
+        yield Steps(times, survival, bool(len(own) and at_risk[0] == 0))
 
 
 def distances(likelihood: Likelihood, point: Floats) -> Floats:
     """The largest gap over all groups, then within each stage given survival to its start."""
-    stages, estimates = likelihood.stages, list(product_limit(likelihood))
-    stepped = stages[-1, layout.START] > 0
-    # Each stage is also compared at its own end, where units go on into the next.
-    elapsed = np.ones((len(stages), 1 + max(len(steps.elapsed) for steps in estimates)))
-    elapsed[:, -1] = np.minimum(stages[:, layout.DURATION], 1e300)
-    for s, steps in enumerate(estimates):
-        elapsed[s, : len(steps.elapsed)] = steps.elapsed
-    z = curves.evaluate(likelihood.model, point[None], stages[None], elapsed).z[0]
-
-    gaps = np.full(1 + len(stages), np.nan)
-    entry_z, entry = 0.0, 1.0
-    for s, steps in enumerate(estimates):
-        hazard, after = z[s, : len(steps.elapsed)], steps.survival
-        if stepped and any(len(later.elapsed) for later in estimates[s + 1 :]):
-            hazard, after = np.append(hazard, z[s, -1]), np.append(after, np.append(1.0, after)[-1])
-        if not len(after):
+    model, table = likelihood.model, likelihood.segments
+    stage, groups = table[:, layout.STAGE].astype(np.int64), segments.groups_of(table)
+    gaps = np.full(2 + stage[-1], np.nan)
+    for group, steps in enumerate(product_limit(likelihood)):
+        if not len(steps.times):
             continue
-        seen = after
-        if len(likelihood.rows) == layout.ROW_COLUMNS:  # just before each failure, too
-            seen = np.stack([after, np.append(1.0, after[:-1])])
-        gaps[s + 1] = np.abs(seen - np.exp(entry_z - hazard)).max()
-        gaps[0] = np.fmax(gaps[0], np.abs(entry * seen - np.exp(-hazard)).max())
-        if stepped:
-            entry_z, entry = hazard[-1], entry * after[-1]
+        own = np.flatnonzero(groups == group)
+        stages, firsts = np.unique(stage[own], return_index=True)
+        changes = table[own[firsts[1:]], layout.START]
+        changes = changes[changes < steps.times[-1]]
+        # Each stage is also compared at its own end, where units go on into the next.
+        times = np.union1d(steps.times, changes[changes > steps.times[0] * steps.truncated])
+        after = np.append(1.0, steps.survival)[np.searchsorted(steps.times, times, "right")]
+        before = after if likelihood.inspected else np.append(1.0, after[:-1])
+        [z] = curves.of_group(model, point[None], table[None, own], times).z
+        z = z - z[0] if steps.truncated else z
+        seen, part = np.stack([after, before]), np.searchsorted(changes, times)
+        gaps[0] = np.fmax(gaps[0], np.abs(seen - np.exp(-z)).max())
+        entered = np.searchsorted(part, part)  # the times that came before each one's stage
+        given = seen / np.append(1.0, after)[entered] - np.exp(np.append(0.0, z)[entered] - z)
+        np.fmax.at(gaps, 1 + stages[part], np.abs(given).max(axis=0))
     return gaps
 
 

@@ -3,18 +3,25 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
 
-from planner.arrays import Bools, Floats
+from planner.arrays import Bools, Floats, Ints
 from planner.estimation.likelihood import Likelihood, Maximum
 from planner.estimation.results import RatioTest
 from planner.kernel import layout
+from planner.model import segments
+from planner.model.law import Law
 from planner.model.model import Model
+from planner.model.relation import Relation
 
 _MOST_LEVELS = 12
+"""Of one stress. Several may have as many cells as the kernel has room for."""
+_ROOM = (4, 8, 12, layout.MAX_SLOPES)
+"""Models with a factor for each cell are padded to these sizes, so that few need compiling."""
 
 
 def ratio_tests(
@@ -22,40 +29,27 @@ def ratio_tests(
 ) -> dict[str, RatioTest]:
     """Those tests that the data allow. `failures` counts each stage's."""
     model, tests = likelihood.model, {}
-    if not model.free[-1] or not maximum.converged:
+    if not model.free_slopes or not maximum.converged:
         return {}
-    if (plain := _unaccelerated(model)) is not None:
-        pooled = replace(likelihood, model=plain, stages=_at_use(likelihood.stages))
-        tests["no_acceleration"] = _test(maximum.value, pooled.search().value, 1)
-    stepped = likelihood.stages[-1, layout.START] > 0
-    # With a factor of its own, a group with no failure could fit perfectly and add nothing.
-    kept = np.array([stepped or count > 0 for count in failures])
-    every = set(likelihood.stages[:, layout.X].tolist())
-    levels = np.array(sorted(set(likelihood.stages[kept, layout.X].tolist())))
-    if len(every) > _MOST_LEVELS or (stepped and len(every) == 2):
-        return tests
-    likelihood = _keeping(likelihood, kept)
-    lawful = maximum if kept.all() else likelihood.climb(maximum.point)
-    unbound = (
-        _free_levels(likelihood, lawful.point, levels[1:-1]) if len(levels) > 2 else lawful.value
-    )
-    if len(every) > 2:
-        tests["law"] = _test(unbound, maximum.value, len(every) - 2)
-    if plain and not stepped and model.effect == "time" and model.family.scale in plain.free_names:
-        single = replace(likelihood, model=plain, stages=_at_use(likelihood.stages))
-        apart = [_keeping(single, np.arange(len(kept)) == s).search() for s in np.flatnonzero(kept)]
-        freedom = (len(plain.free_names) - 1) * (len(levels) - 1)
-        if freedom > 0 and all(fit.converged for fit in apart):
-            tests["common_shape"] = _test(sum(fit.value for fit in apart), unbound, freedom)
+    if len(model.free_names) > len(model.free_slopes):
+        pooled = _without(likelihood, tuple(model.free_slopes)).search()
+        tests["no_acceleration"] = _test(maximum.value, pooled.value, len(model.free_slopes))
+    for name, slopes in _effects(model):
+        narrower = _without(likelihood, slopes).search()
+        tests[name] = _test(maximum.value, narrower.value, len(slopes))
+    if not segments.is_ramped(model, likelihood.segments):
+        tests |= _cell_tests(likelihood, maximum, failures)
     return tests
 
 
 def chi_squared_tail(statistic: float, freedom: int) -> float:
-    if freedom == 1:
-        return math.erfc(math.sqrt(statistic / 2))
-    from scipy.special import chdtrc
-
-    return float(chdtrc(freedom, statistic))
+    """By the finite series for a whole number of degrees of freedom, which spares loading SciPy."""
+    half, odd = statistic / 2, freedom % 2
+    if half == 0:
+        return 1.0
+    powers = (n + odd / 2 for n in range(freedom // 2))
+    terms = (math.exp(power * math.log(half) - half - math.lgamma(power + 1)) for power in powers)
+    return min(1.0, odd * math.erfc(math.sqrt(half)) + sum(terms))
 
 
 def _test(wider: float, narrower: float, freedom: int) -> RatioTest:
@@ -63,36 +57,97 @@ def _test(wider: float, narrower: float, freedom: int) -> RatioTest:
     return RatioTest(statistic, freedom, chi_squared_tail(statistic, freedom))
 
 
+def _effects(model: Model) -> Iterator[tuple[str, tuple[str, ...]]]:
+    """Each stress and each interaction, with its free slopes. A category's are tested together."""
+    relation, effects = model.relation, dict[tuple[int, ...], list[str]]()
+    for term in relation.terms:
+        if term.name in model.free_slopes:
+            effects.setdefault(term.stresses, []).append(term.name)
+    for stresses, names in effects.items() if len(effects) > 1 else ():
+        yield "_".join(["slope", *(relation.laws[i].column for i in stresses)]), tuple(names)
+
+
+def _without(likelihood: Likelihood, slopes: tuple[str, ...]) -> Likelihood:
+    """With these terms taken out, and with them all any effect of stress."""
+    model, table = likelihood.model, likelihood.segments
+    if len(slopes) == len(model.slope_names):
+        table = table.copy()
+        table[:, layout.OFFSET :], table[:, layout.KEEP] = 0, 1
+    return likelihood.under(_held(model, slopes), table)
+
+
 @lru_cache(maxsize=64)
-def _unaccelerated(model: Model) -> Model | None:
-    if len(model.free_names) == 1:
-        return None
-    return replace(model, law=None, accelerated=False, span=1.0)
+def _held(model: Model, slopes: tuple[str, ...]) -> Model:
+    nothing = 1.0 if model.relation.two_level else 0.0
+    return replace(model, fixed={**model.fixed, **dict.fromkeys(slopes, nothing)})
 
 
-def _at_use(stages: Floats) -> Floats:
-    stages = stages.copy()
-    stages[:, layout.X] = stages[:, layout.OFFSET] = 0
-    stages[:, layout.KEEP] = 1
-    return stages
+def _cell_tests(
+    likelihood: Likelihood, maximum: Maximum, failures: list[int]
+) -> dict[str, RatioTest]:
+    """The law against a free factor for each cell, and that against a separate fit of each."""
+    model, table, tests = likelihood.model, likelihood.segments, {}
+    steady, slopes = bool(table[:, layout.OPENS].all()), model.size - model.own
+    rows = list(map(tuple, table[:, layout.X :].tolist()))
+    numbers = {row: number for number, row in enumerate(sorted(set(rows)))}
+    if len(numbers) > (_MOST_LEVELS if slopes == 1 else layout.MAX_SLOPES):
+        return {}
+    cell, x = np.array([numbers[row] for row in rows]), np.array(list(numbers))
+    # With a factor of its own, a group with no failure could fit perfectly and add nothing.
+    kept = np.array(failures) > 0 if steady else np.ones(len(table), dtype=bool)
+    kept = np.isin(cell, cell[kept])
+    likelihood = _keeping(likelihood, kept)
+    lawful = maximum if kept.all() else likelihood.climb(maximum.point)
+    cells = np.unique(cell[kept])
+    loose = _beyond_the_law(x[cells][:, model.free[model.own :]])
+    unbound: float | None = lawful.value
+    if len(loose):
+        unbound = _free_cells(likelihood, lawful.point, cell[:, None] == cells[loose])
+    if (freedom := len(x) - len(model.free_slopes) - 1) > 0 and unbound is not None:
+        tests["law"] = _test(unbound, maximum.value, freedom)
+    shapes = len(model.free_names) - len(model.free_slopes) - 1
+    comparable = steady and model.effect == "time" and model.family.scale in model.free_names
+    if comparable and shapes > 0 and len(cells) > 1 and unbound is not None:
+        single = _without(likelihood, tuple(model.slope_names))
+        apart = [_keeping(single, cell == each).search() for each in cells.tolist()]
+        if all(fit.converged for fit in apart):
+            wider = sum(fit.value for fit in apart)
+            tests["common_shape"] = _test(wider, unbound, shapes * (len(cells) - 1))
+    return tests
 
 
 def _keeping(likelihood: Likelihood, kept: Bools) -> Likelihood:
-    stages = likelihood.stages.copy()
-    stages[~kept, layout.LAST] = stages[~kept, layout.FIRST]
-    return replace(likelihood, stages=stages)
+    table = likelihood.segments.copy()
+    table[~kept, layout.LAST] = table[~kept, layout.FIRST]
+    return replace(likelihood, segments=table)
 
 
-def _free_levels(likelihood: Likelihood, start: Floats, inner: Floats) -> float:
-    """The maximum when each level between the outer two may leave the law."""
-    from scipy.optimize import minimize
+def _beyond_the_law(x: Floats) -> Ints:
+    """The cells left over once the most different ones have settled the law's own parameters."""
+    rest, loose = x - x[0], np.ones(len(x), dtype=bool)
+    loose[0] = False
+    for _ in range(x.shape[1]):
+        lengths = (rest**2).sum(axis=1)
+        if lengths[pivot := int(lengths.argmax())] > 1e-18:
+            rest = rest - np.outer(rest @ rest[pivot], rest[pivot]) / lengths[pivot]
+            loose[pivot] = False
+    return np.flatnonzero(loose)
 
-    belongs = likelihood.stages[:, layout.X, None] == inner
 
-    def loss(departures: Floats) -> float:
-        stages = likelihood.stages.copy()
-        stages[:, layout.OFFSET] += belongs @ departures
-        return min(-replace(likelihood, stages=stages).climb(start).value, 1e300)
+def _free_cells(likelihood: Likelihood, start: Floats, members: Bools) -> float | None:
+    """The maximum when each of these cells may leave the law; None if they are too many."""
+    model, table = likelihood.model, likelihood.segments
+    used = model.size - model.own + members.shape[1]
+    if (room := next((size for size in _ROOM if size >= used), None)) is None:
+        return None
+    wider = np.zeros((len(table), layout.segment_columns(room)))
+    wider[:, : layout.X + used] = np.hstack([table, members])
+    free = np.concatenate([model.free, np.arange(model.size - model.own, room) < used])
+    point = np.append(start, np.zeros(len(free) - len(start)))
+    return likelihood.under(_with_room(model, room), wider).climb(point, free).value
 
-    found = minimize(loss, np.zeros(len(inner)), method="BFGS", jac="3-point")
-    return -float(found.fun)
+
+@lru_cache(maxsize=64)
+def _with_room(model: Model, slopes: int) -> Model:
+    cells = Law("category", 0.0, column="cell", levels=tuple(map(str, range(slopes + 1))))
+    return Model(model.family, model.effect, relation=Relation((cells,)))

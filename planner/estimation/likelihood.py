@@ -4,18 +4,21 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
-from planner.arrays import Bools, Floats
+from planner.arrays import Bools, Floats, Ints
 from planner.estimation.arrangement import Arrangement
 from planner.estimation.starts import Starts, starts
 from planner.kernel import layout, loops
 from planner.kernel.batches import run_each
 from planner.kernel.newton import maximise
 from planner.kernel.search import search
-from planner.model import curves
+from planner.model import curves, segments
 from planner.model.model import Model
+from planner.model.schedule import locate
 
 PRECISE = 1e-6
 _AMPLE, _AMPLE_IN_EACH_STAGE, _PINNED_VARIANCE = 50, 10, 0.25
@@ -38,64 +41,94 @@ class Maximum:
         return self.status == layout.CONVERGED
 
 
+class Penalty(NamedTuple):
+    """As the kernel's `maximise` takes it."""
+
+    loop: int
+    conditions: Floats
+    nodes: Floats
+    target: float = 0.0
+    stiffness: float = 0.0
+
+
 @dataclass(frozen=True, eq=False)
 class Likelihood:
     model: Model
-    stages: Floats
+    segments: Floats
     rows: Floats
-    penalised: bool = False
+    starts: Starts
 
     @classmethod
     def of(cls, model: Model, arrangement: Arrangement) -> Likelihood:
-        data, stages = arrangement.data, curves.table(model, arrangement.schedule)
-        time, stage = data.time, arrangement.stage_at(data.time)
+        data, table = arrangement.data, segments.table(model, arrangement.schedule)
+        time, group = data.time, arrangement.group
         columns = {layout.FAILED: data.count * data.failed, layout.UNITS: data.count}
-        if data.lower is None:
-            order = stage.argsort(kind="stable")
-        else:
+
+        def add(rows: Ints, times: Floats, units: Ints) -> None:
+            nonlocal time, group
+            time, group = np.append(time, times), np.append(group, arrangement.group[rows])
+            for column, values in columns.items():
+                added = units if column == layout.UNITS else 0 * units - (column == layout.LOWER)
+                columns[column] = np.append(values, added)
+
+        if data.lower is not None:
             # An interval is two rows: its units survive to the lower end, then fail by the upper.
             vague = data.lower < time
             bounded = np.flatnonzero(vague & (data.lower > 0))
-            lower = np.full(len(time), -1)
-            lower[bounded] = len(time) + np.arange(len(bounded))
-            time = np.append(time, data.lower[bounded])
-            stage = np.append(stage, arrangement.stage_at(data.lower)[bounded])
-            order = np.lexsort((time, stage))
-            none = np.zeros(len(bounded), dtype=np.int64)
-            columns = {
-                layout.FAILED: np.append(columns[layout.FAILED] * ~vague, none),
-                layout.UNITS: np.append(data.count * ~vague, data.count[bounded]),
-                layout.FOUND: np.append(data.count * vague, none),
-                layout.LOWER: np.append(np.where(lower < 0, -1, order.argsort()[lower]), none - 1),
-            }
-        width = layout.ROW_COLUMNS if data.lower is None else layout.INSPECTION_COLUMNS
+            columns = {column: values * ~vague for column, values in columns.items()}
+            columns |= {layout.FOUND: data.count * vague, layout.LOWER: np.full(len(time), -1)}
+            columns[layout.LOWER][bounded] = len(time) + np.arange(len(bounded))
+            add(bounded, data.lower[bounded], data.count[bounded])
+        if data.entry is not None:  # their survival until they entered was no observation
+            late = np.flatnonzero(data.entry)
+            add(late, data.entry[late], -data.count[late])
+
+        segment = locate(segments.groups_of(table), table[:, layout.START], group, time)
+        width, order = layout.ROW_COLUMNS, segment.argsort(kind="stable")
+        if data.lower is not None:
+            width, order = layout.inspection_columns(model.size), np.lexsort((time, segment))
+            lower = columns[layout.LOWER]
+            columns[layout.LOWER] = np.where(lower < 0, -1, order.argsort()[lower])
         rows = np.zeros((width, len(time) + layout.WIDTH))
-        rows[layout.ELAPSED, : len(time)] = (time - stages[stage, layout.START])[order]
+        rows[layout.ELAPSED, : len(time)] = (time - table[segment, layout.START])[order]
         for column, values in columns.items():
             rows[column, : len(time)] = values[order]
-        stages[:, layout.LAST] = np.bincount(stage, minlength=len(stages)).cumsum()
-        stages[1:, layout.FIRST] = stages[:-1, layout.LAST]
-        return cls(model, stages, rows)
+        table[:, layout.LAST] = np.bincount(segment, minlength=len(table)).cumsum()
+        table[1:, layout.FIRST] = table[:-1, layout.LAST]
+        return cls(
+            model, table, rows, starts(model, arrangement.schedule.steady and data.entry is None)
+        )
+
+    def under(self, model: Model, table: Floats) -> Likelihood:
+        """The same data under another model, whose table has the same segments."""
+        rows = self.rows
+        if self.inspected and model.size > self.model.size:
+            rows = np.pad(rows, [(0, layout.inspection_columns(model.size) - len(rows)), (0, 0)])
+        return Likelihood(model, table, rows, starts(model, self.starts.concave))
 
     @property
-    def starts(self) -> Starts:
-        return starts(self.model)
+    def inspected(self) -> bool:
+        return len(self.rows) > layout.ROW_COLUMNS
 
     def at(self, point: Floats) -> tuple[float, Floats, Floats]:
         """The log-likelihood, its gradient and the observed information."""
         outputs, size = np.empty((1, *layout.OUTPUT_SHAPE)), self.model.size
-        run_each(self.address, point[None].copy(), self.stages[None], self.rows, outputs)
+        run_each(self.address, point[None].copy(), self.segments[None], self.rows, outputs)
         [out] = outputs
         return float(out[layout.VALUE, 0]), out[layout.GRADIENT, :size], out[:size, :size]
 
     def climb(
-        self, start: Floats, free: Bools | None = None, tolerance: float = PRECISE
+        self,
+        start: Floats,
+        free: Bools | None = None,
+        tolerance: float = PRECISE,
+        penalty: Penalty | None = None,
     ) -> Maximum:
         point, out = start.copy(), np.empty(layout.OUTPUT_SHAPE)
         free = self.model.free if free is None else free
-        status = maximise(
-            self.address, self.stages, self.rows, free, point, tolerance, -math.inf, out
-        )
+        data = self.address, self.segments, self.rows
+        held = tuple(penalty) if penalty else (0, self.segments, self.rows, 0.0, 0.0)
+        status = maximise(*data, cast(Any, held), free, point, tolerance, -math.inf, out)
         return self._maximum(status, point, out)
 
     def search(self) -> Maximum:
@@ -105,7 +138,8 @@ class Likelihood:
         pin every parameter down.
         """
         family, plan = self.model.family, self.starts
-        if family.formulas.cacheable and not family.limits and self.model.shape is None:
+        ordinary = family.formulas.cacheable and not family.limits and self.model.shape is None
+        if ordinary and not plan.concave:
             maximum, failures = self._search(plan._replace(table=plan.table[:1]))
             ample = min(failures) >= _AMPLE_IN_EACH_STAGE and sum(failures) >= _AMPLE
             if ample and maximum.converged and maximum.covariance.max() < _PINNED_VARIANCE:
@@ -115,14 +149,14 @@ class Likelihood:
     def _search(self, plan: Starts) -> tuple[Maximum, list[float]]:
         """With each stage's failures."""
         point, out = np.zeros(self.model.size), np.empty(layout.OUTPUT_SHAPE)
-        failures = np.empty(len(self.stages))
-        status = search(self.address, self.stages, self.rows, *plan, True, failures, point, out)
+        failures = np.empty(int(self.segments[-1, layout.STAGE]) + 1)
+        status = search(self.address, self.segments, self.rows, *plan, True, failures, point, out)
         return self._maximum(status, point, out), failures.tolist()
 
     def placed(self, settled: bool) -> list[Floats]:
         """The search's starts; if `settled`, with all but the shapes fitted to the data."""
         plan = self.starts
-        plan = plan._replace(masks=plan.masks[[1, 1]] & settled)
+        plan = plan._replace(masks=plan.masks[[layout.UNSHAPED] * 2 + [layout.LOCATED]] & settled)
         table = plan.table
         if self.rows.shape[1] > _MANY_ROWS:
             table = table[table[:, layout.TIER] < 2]
@@ -137,23 +171,12 @@ class Likelihood:
         closer = self.climb(maximum.point)
         return closer if closer.converged else replace(closer, status=layout.NO_FINITE_MAXIMUM)
 
-    def with_penalty(self, column: int, values: Floats, weights: Floats) -> Likelihood:
-        """A copy with a penalty stage, at first slack, whose rows have these Z or ELAPSED."""
-        first = self.rows.shape[1]
-        extra = np.zeros((len(self.rows), len(values) + layout.WIDTH))
-        extra[column, : len(values)], extra[layout.FAILED, : len(values)] = values, weights
-        stage = np.zeros((1, layout.STAGE_COLUMNS))
-        stage[0, [layout.FIRST, layout.LAST]] = first, first + len(values)
-        stages, rows = np.vstack([self.stages, stage]), np.hstack([self.rows, extra])
-        return replace(self, stages=stages, rows=rows, penalised=True)
-
-    @property
+    @cached_property
     def address(self) -> int:
-        inspected = len(self.rows) > layout.ROW_COLUMNS
-        return curves.address(
-            loops.likelihood, self.model, inspected=inspected, penalised=self.penalised
-        )
+        return curves.address(loops.likelihood, self.model, self.segments, inspected=self.inspected)
 
     def _maximum(self, status: int, point: Floats, out: Floats) -> Maximum:
         size, value = self.model.size, float(out[layout.VALUE, 0])
-        return Maximum(status, point, -math.inf if math.isnan(value) else value, out[:size, :size])
+        return Maximum(
+            status, point, -math.inf if math.isnan(value) else value, out[:size, :size].copy()
+        )

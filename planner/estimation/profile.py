@@ -13,7 +13,7 @@ from planner.estimation.constrained import Constrained, constrain
 from planner.estimation.likelihood import Likelihood, Maximum
 from planner.estimation.request import normal_limit
 from planner.model import moments
-from planner.model.targets import CumulativeHazard, Linear, Quantile, Reliability, Target
+from planner.model.targets import Factor, Linear, Quantile, Reliability, Target
 
 _REACH = 25.0
 """A limit not met within this many log units is open."""
@@ -45,12 +45,12 @@ class Profile:
 
     @staticmethod
     def serves(target: Target) -> bool:
-        return isinstance(target, Linear | Quantile | Reliability | moments.Mean)
+        return isinstance(target, Linear | Factor | Quantile | Reliability | moments.Mean)
 
     def limits(self, target: Target, confidence: float) -> tuple[float, float]:
         """On the target's working scale. An open end is infinite."""
         if isinstance(target, Reliability):
-            hazards = self.limits(CumulativeHazard(target.time), confidence)
+            hazards = self.limits(target.hazard, confidence)
             upper, lower = Reliability.from_log_hazard(np.array(hazards)).tolist()
             return lower, upper
         if isinstance(target, Linear) and max(target.weights) != 1:

@@ -10,11 +10,12 @@ import numpy as np
 from planner import limits
 from planner.arrays import Floats, Ints
 from planner.estimation.likelihood import Likelihood
+from planner.estimation.separation import confounded, visited
 from planner.estimation.starts import starts
 from planner.kernel import layout, loops
 from planner.kernel.batches import replicate
 from planner.kernel.sampler import draw
-from planner.model import curves
+from planner.model import curves, segments
 from planner.model.model import Model
 from planner.model.stopping import Experiment
 
@@ -45,12 +46,16 @@ class Replicator:
         limits.check("units in a simulated test", experiment.units, limits.SIMULATED_UNITS)
         self.model, self.units = model, experiment.units
         schedule, groups = experiment.schedule, experiment.groups
-        stages = curves.table(model, schedule)
-        marks = _marks(model, truth, experiment, stages)
+        table = segments.table(model, schedule)
+        marks = _marks(model, truth, experiment, table)
         inspected = any(group.inspections for group in groups)
-        width = layout.INSPECTION_COLUMNS if inspected else layout.ROW_COLUMNS
+        width = layout.inspection_columns(model.size) if inspected else layout.ROW_COLUMNS
         rows = np.zeros((width, (0 if inspected else self.units) + len(marks) + layout.WIDTH))
-        self.latest = Likelihood(model, stages, rows)
+        steady = schedule.steady and not any(group.entries for group in groups)
+        self.latest = Likelihood(model, table, rows, starts(model, steady))
+        self._stages = schedule.stage_count
+        ends = np.array([group.end_time or 1e300 for group in groups])
+        self._confounded = bool(confounded(model, visited(schedule, ends)))
 
         removals, first = np.zeros(self.units), 0
         for group in groups:
@@ -58,21 +63,21 @@ class Replicator:
             if experiment.failures and experiment.failures < group.units:
                 removals[first + experiment.failures - 1] = group.units
             first += group.units
-        sizes = np.array([groups[schedule.group_of(s)].units for s in range(len(stages))])
-        together = (experiment.failures or 0) if len(groups) > 1 else 0
-        invert = curves.address(loops.invert, model)
+        sizes = np.array([(g.units, g.units - sum(g.entries.values())) for g in groups])
+        together = (experiment.failures or 0) if len(groups) > 1 or groups[0].entries else 0
+        invert = curves.address(loops.invert, model, table)
         self._drawing = (invert, truth.copy(), marks, sizes, removals, together)
-        self._starts = starts(model).led_by(truth)
+        self._starts = self.latest.starts.led_by(truth)
         self._exponentials = np.empty((max(1, min(256, 50_000 // self.units)), self.units))
 
     def draw(self, random: np.random.Generator) -> Likelihood:
         """One data set, unfitted."""
         exponentials = random.standard_exponential(self.units)
-        draw(*self._drawing, exponentials, self.latest.stages, self.latest.rows)
+        draw(*self._drawing, exponentials, self.latest.segments, self.latest.rows)
         return self.latest
 
     def room(self, count: int) -> Replicates:
-        return Replicates.empty(count, len(self.latest.stages), self.model.size)
+        return Replicates.empty(count, self._stages, self.model.size)
 
     def fill(
         self, random: np.random.Generator, into: Replicates, part: slice, thorough: bool = False
@@ -84,7 +89,7 @@ class Replicator:
             latest.address,
             *self._starts,
             thorough,
-            latest.stages,
+            latest.segments,
             latest.rows,
             random.standard_exponential(out=self._exponentials[: len(statuses)]),
             statuses,
@@ -92,6 +97,8 @@ class Replicator:
             into.points[part],
             into.covariances[part],
         )
+        if self._confounded:  # as `fit` would find
+            statuses[:], into.points[part] = layout.NOT_IDENTIFIED, np.nan
 
     def parts(self, count: int, done: int = 0) -> list[slice]:
         """Runs of replicates whose random numbers fit the processor's cache."""
@@ -105,21 +112,26 @@ class Replicator:
         return replicates
 
 
-def _marks(model: Model, truth: Floats, experiment: Experiment, stages: Floats) -> Floats:
+def _marks(model: Model, truth: Floats, experiment: Experiment, table: Floats) -> Floats:
     """The sampler's table of the times at which something is done to each group."""
-    schedule, tables = experiment.schedule, []
+    owners, tables = segments.groups_of(table), []
     for number, group in enumerate(experiment.groups):
-        end = math.inf if group.end_time is None else group.end_time
-        changes = schedule.starts[1:] if schedule.stepped else ()
-        times = np.unique([*changes, *group.withdrawals, *group.inspections, end])
+        own = np.flatnonzero(owners == number)
+        end, changes = group.end_time or math.inf, table[own[1:], layout.START]
+        times = np.unique([*changes, *group.withdrawals, *group.entries, *group.inspections, end])
         times = times[times <= end]
-        stage = np.searchsorted(changes, times) + number
         marks = np.zeros((len(times), layout.MARK_COLUMNS))
-        marks[:, layout.MARK_STAGE] = stage
-        marks[:, layout.MARK_ELAPSED] = times - stages[stage, layout.START]
-        z = curves.over_time(model, truth, schedule, times).z[number]
+        marks[:, layout.MARK_SEGMENT] = segment = np.searchsorted(changes, times) + own[0]
+        marks[:, layout.MARK_ELAPSED] = times - table[segment, layout.START]
+        [z] = curves.of_group(model, truth[None], table[None, own], times).z
         marks[:, layout.MARK_Z] = np.where(np.isnan(z) | (times == np.inf), np.inf, z)
-        marks[:, layout.MARK_WITHDRAWN] = [group.withdrawals.get(t, 0) for t in times.tolist()]
+        for column, counts in (
+            (layout.MARK_WITHDRAWN, group.withdrawals),
+            (layout.MARK_ENTERING, group.entries),
+        ):
+            marks[np.searchsorted(times, list(counts)).clip(max=len(times) - 1), column] = list(
+                counts.values()
+            )
         marks[-1, layout.MARK_WITHDRAWN] = group.units
         marks[:, layout.MARK_INSPECTED] = np.isin(times, group.inspections)
         tables.append(marks)

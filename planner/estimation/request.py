@@ -52,6 +52,8 @@ class FitRequest:
     end_time: float | None = None
     failures: int | None = None
     seed: int | None = None
+    conditions: tuple[tuple[float, ...], ...] = ()
+    """At which life is wanted too."""
 
 
 @lru_cache(maxsize=32)

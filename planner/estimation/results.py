@@ -5,9 +5,13 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 from planner.estimation.inference import Estimate, Inference
+from planner.model.data import ColumnUse
 from planner.model.law import Law
+from planner.model.model import Model
+from planner.model.relation import TWO_LEVELS, Relation, Stated
 from planner.result import Result, optional, private
 
 
@@ -32,16 +36,52 @@ class Counts:
 
 @dataclass(frozen=True)
 class Stage:
-    """A step, or a constant-stress group."""
+    """A step, a ramp, or a constant-stress group."""
 
     name: str
     start: float
-    stress: float | None
+    stress: Stated | None
+    """None where it moves, or where the data do not say."""
     units: int
     """Those that entered it."""
     failures: int
     factor: Estimate | None = optional()
     """Under a law."""
+    group: str | None = optional()
+
+
+@dataclass(frozen=True)
+class LifeAt:
+    """Life at a condition that the user asked about."""
+
+    name: str
+    stress: Stated
+    factor: Estimate
+    quantiles: tuple[QuantileEstimate, ...]
+    reliability: tuple[ReliabilityEstimate, ...]
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Modelled(Result):
+    """A result that states its life-stress relation."""
+
+    law: Law | None = optional()
+    """The short form for one stress."""
+    stresses: Mapping[str, object] | None = optional()
+    interactions: tuple[tuple[str, str], ...] | None = optional()
+    mission: tuple[Mapping[str, object], ...] | None = optional()
+    relation: Relation = private(TWO_LEVELS)
+
+
+def relation_fields(model: Model) -> dict[str, Any]:
+    relation = model.relation
+    return {
+        "law": relation.law,
+        "stresses": relation.record(),
+        "interactions": relation.pairs or None,
+        "mission": model.mission and model.mission.record(relation),
+        "relation": relation,
+    }
 
 
 @dataclass(frozen=True)
@@ -78,7 +118,7 @@ class Resampling:
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Fit(Result):
+class Fit(Modelled):
     message: str
     cause: str | None
     """Why there is no estimate, as a short name."""
@@ -87,7 +127,7 @@ class Fit(Result):
     family: str
     effect: str | None
     fixed: Mapping[str, float]
-    law: Law | None = optional()
+    columns: tuple[ColumnUse, ...] = ()
     counts: Counts
     stages: tuple[Stage, ...]
     log_likelihood: float | None
@@ -102,6 +142,9 @@ class Fit(Result):
     gav: float | None
     quantiles: tuple[QuantileEstimate, ...]
     reliability: tuple[ReliabilityEstimate, ...]
+    mission_factor: Estimate | None = optional()
+    """How much faster the mission runs the clock than use does."""
+    conditions: tuple[LifeAt, ...] | None = optional()
     tests: Mapping[str, RatioTest]
     goodness_of_fit: GoodnessOfFit | None = None
     resampling: Resampling | None = optional()

@@ -66,10 +66,15 @@ def _group(data: LifeData, rows: Bools, stop: float | None) -> Group:
     for when, units in zip(time[~failed].tolist(), count[~failed].tolist(), strict=True):
         if when != stop:
             leaving[when] += units
+    entries: Counter[float] = Counter()
+    if data.entry is not None:
+        for age, units in zip(data.entry[rows].tolist(), count.tolist(), strict=True):
+            entries[age] += units
+        entries.pop(0, None)
     inspections: tuple[float, ...] = ()
     if data.lower is not None:
         inspections = _inspections(data, rows)
-    else:
+    elif not entries:
         failure_times = np.sort(np.repeat(time[failed], count[failed]))
         closing = (
             {max(leaving)} if leaving and max(leaving) > failure_times.max(initial=0) else set()
@@ -84,14 +89,15 @@ def _group(data: LifeData, rows: Bools, stop: float | None) -> Group:
     if inspections or (leaving and max(leaving) == time.max()):
         end = float(time.max())
         leaving.pop(end, None)
-    return Group(int(count.sum()), end, {}, dict(leaving), inspections)
+    return Group(int(count.sum()), end, {}, dict(leaving), inspections, dict(entries))
 
 
 def _inspections(data: LifeData, rows: Bools) -> tuple[float, ...]:
     """Every time at which a group's units were looked at."""
     assert data.lower is not None
     lower, time, failed = data.lower[rows], data.time[rows], data.failed[rows]
-    times = np.unique(np.concatenate([lower[lower > 0], time]))
+    ages = lower if data.entry is None else np.append(lower, data.entry[rows])
+    times = np.unique(np.concatenate([ages[ages > 0], time]))
     steps = np.searchsorted(times, time[failed]) - np.searchsorted(times, lower[failed], "right")
     if (steps != 0).any():
         raise InputError(
@@ -121,6 +127,8 @@ def _describe(experiment: Experiment) -> str:
     if any(group.withdrawals for group in groups):
         kind = "multiply censored"
         parts.append("withdraw units at the same times as in the data")
+    if any(group.entries for group in groups):
+        parts.append("let units enter at the same ages as in the data")
     if any(group.inspections for group in groups):
         parts.append("inspect at the same times as in the data")
     return f"{kind}: {'; '.join(parts) or 'every unit runs to failure'}"

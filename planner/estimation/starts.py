@@ -22,6 +22,8 @@ class Starts(NamedTuple):
     table: Floats
     powers: Floats
     effect: int
+    first_slope: int
+    concave: bool
 
     def led_by(self, point: Floats) -> "Starts":
         """With a start before all others, such as the truth in a simulation."""
@@ -31,29 +33,37 @@ class Starts(NamedTuple):
 
 
 @lru_cache(maxsize=64)
-def starts(model: Model) -> Starts:
-    """All shapes at 1, then each moved, then toward each limit."""
+def starts(model: Model, steady: bool) -> Starts:
+    """All shapes at 1, then each moved, then toward each limit.
+
+    `steady` says that every unit was watched from new, at one condition.
+    """
     shapes = [name for name in model.family.shapes if name not in model.fixed]
-    changes_shape = model.shape is not None and model.law is None and model.accelerated
+    changes_shape = model.shape is not None and model.relation.two_level and model.accelerated
     has_scale = model.family.scale in model.free_names
     base = model.point({}).tolist() + [0.0] * (layout.START_COLUMNS - model.size)
-    b = model.size - 1
+    slopes = [model.index(name) for name in model.free_slopes]
 
     def row(logs: dict[str, float], tier: int, anchor: int, nudge: float = 0) -> list[float]:
         entries: list[float] = base.copy()
         for name in logs.keys() & shapes:
             entries[model.index(name)] = logs[name]
-        if model.free[b] and model.shape is not None:
-            entries[b] = (entries[model.shape] if changes_shape else 0) + nudge / 2
+        for b in slopes:
+            if model.shape is None:
+                entries[b] = nudge / len(slopes) * (model.size > model.own + 1)
+            else:
+                entries[b] = (entries[model.shape] if changes_shape else 0) + nudge / 2 / len(
+                    slopes
+                )
         entries[layout.ANCHOR], entries[layout.NUDGE], entries[layout.TIER] = anchor, nudge, tier
         return entries
 
-    nudges = _NUDGES if model.free[b] else ()
+    nudges = _NUDGES if slopes else ()
     rows = [row({}, 1, layout.MIDDLE), *(row({}, 2, layout.MIDDLE, nudge) for nudge in nudges)]
     rows += [row({name: step}, 2, layout.MIDDLE) for name in shapes for step in _SHAPE_STEPS]
-    if model.free[b] and model.shape is None:  # a narrow law that the change all but stops
+    if slopes and model.shape is None:  # a narrow law that the change all but stops
         rows += [row({name: step}, 2, layout.MIDDLE, -5) for name in shapes for step in (4, -4)]
-    if model.free[b] and model.shape is not None:
+    if slopes and model.shape is not None:
         rows += [row({}, 2, layout.MIDDLE, nudge * far) for nudge in nudges for far in (2, 3.5)]
         rows += [row({model.effect: n / 2}, 2, layout.MIDDLE, -1.5 * n) for n in nudges]
     for limit in model.family.limits:
@@ -68,7 +78,11 @@ def starts(model: Model) -> Starts:
                 rows += [row(further, 2, anchor, 4 * n) for n in nudges if changes_shape]
     rows.sort(key=lambda entries: entries[layout.TIER])
 
-    powers = np.array([*model.family.formulas.time_powers, 0.0]) * model.free
-    settle_first = powers != 0
-    settle_first[b] = model.free[b] and not changes_shape
-    return Starts(np.array([model.free, settle_first]), np.array(rows), powers, model.effect_kind)
+    powers = model.time_powers * model.free
+    unshaped, located = powers != 0, (powers != 0) & (model.shape is None)
+    unshaped[slopes], located[slopes] = not changes_shape, True
+    if model.shape is not None:
+        located[model.shape] = model.free[model.shape]
+    concave = steady and model.family.concave and model.effect == "time"
+    masks = np.array([model.free, unshaped, located])
+    return Starts(masks, np.array(rows), powers, model.effect_kind, model.own, concave)

@@ -16,4 +16,6 @@ def inverse(z: Jet, scale: Jet) -> Jet:
     return scale * z
 
 
-FAMILY = Family("exponential", {"scale": "scale"}, cumulative_hazard, log_hazard, inverse)
+FAMILY = Family(
+    "exponential", {"scale": "scale"}, cumulative_hazard, log_hazard, inverse, concave=True
+)

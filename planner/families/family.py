@@ -10,7 +10,7 @@ from typing import Literal
 
 from planner.errors import InputError, unknown
 from planner.kernel.formulas import Formula, Formulas
-from planner.kernel.layout import MAX_PARAMETERS
+from planner.kernel.layout import MAX_OWN
 
 Kind = Literal["shape", "scale", "rate", "log-scale", "real"]
 
@@ -54,11 +54,14 @@ class Family:
     """Found numerically if left out."""
     _: KW_ONLY
     limits: Sequence[Limit] = ()
+    concave: bool = False
+    """Whether ln(life) has a location, a scale and a log-concave density. The likelihood of a test
+    at constant stresses then has at most one maximum, and one climb finds it."""
     formulas: Formulas = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
-        if not 0 < len(self.parameters) < MAX_PARAMETERS:
-            raise InputError(f"a family has 1 to {MAX_PARAMETERS - 1} parameters.")
+        if not 0 < len(self.parameters) <= MAX_OWN:
+            raise InputError(f"a family has 1 to {MAX_OWN} parameters.")
         for name, kind in self.parameters.items():
             if kind not in _KINDS:
                 raise unknown("kind of parameter", kind, _KINDS)

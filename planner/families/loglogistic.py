@@ -17,5 +17,10 @@ def inverse(z: Jet, shape: Jet, scale: Jet) -> Jet:
 
 
 FAMILY = Family(
-    "loglogistic", {"shape": "shape", "scale": "scale"}, cumulative_hazard, log_hazard, inverse
+    "loglogistic",
+    {"shape": "shape", "scale": "scale"},
+    cumulative_hazard,
+    log_hazard,
+    inverse,
+    concave=True,
 )

@@ -21,5 +21,10 @@ def inverse(z: Jet, mu: Jet, sigma: Jet) -> Jet:
 
 
 FAMILY = Family(
-    "lognormal", {"mu": "log-scale", "sigma": "shape"}, cumulative_hazard, log_hazard, inverse
+    "lognormal",
+    {"mu": "log-scale", "sigma": "shape"},
+    cumulative_hazard,
+    log_hazard,
+    inverse,
+    concave=True,
 )

@@ -16,4 +16,6 @@ def inverse(z: Jet, scale: Jet) -> Jet:
     return scale * sqrt(2 * z)
 
 
-FAMILY = Family("rayleigh", {"scale": "scale"}, cumulative_hazard, log_hazard, inverse)
+FAMILY = Family(
+    "rayleigh", {"scale": "scale"}, cumulative_hazard, log_hazard, inverse, concave=True
+)

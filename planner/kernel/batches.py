@@ -7,10 +7,10 @@ from planner.kernel.search import search
 
 
 @compiled
-def run_each(loop: int, points: Floats, stages: Floats, rows: Floats, outputs: Floats) -> None:
-    """Run a traced loop once for each point and its table of stages. All share the rows."""
+def run_each(loop: int, points: Floats, segments: Floats, rows: Floats, outputs: Floats) -> None:
+    """Run a traced loop once for each point and its table of segments. All share the rows."""
     for i in range(len(points)):
-        run(loop, points[i], stages[i], rows, outputs[i])
+        run(loop, points[i], segments[i], rows, outputs[i])
 
 
 @compiled
@@ -26,8 +26,10 @@ def replicate(
     starts: Floats,
     powers: Floats,
     effect: int,
+    first: int,
+    concave: bool,
     thorough: bool,
-    stages: Floats,
+    segments: Floats,
     rows: Floats,
     exponentials: Floats,
     statuses: Ints,
@@ -38,9 +40,9 @@ def replicate(
     """`draw` and then `search` for each row of `exponentials`, into that row of the last four."""
     out = new_output()
     for r in range(len(exponentials)):
-        draw(invert, truth, marks, units, removals, failures, exponentials[r], stages, rows)
+        draw(invert, truth, marks, units, removals, failures, exponentials[r], segments, rows)
         statuses[r] = search(
-            likelihood, stages, rows, masks, starts, powers, effect, thorough,
+            likelihood, segments, rows, masks, starts, powers, effect, first, concave, thorough,
             tallies[r], points[r], out,
         )  # fmt: skip
         for i in range(len(truth)):

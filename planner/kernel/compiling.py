@@ -64,8 +64,8 @@ def compile_traced(name: str, write: Callable[[Any, Any], None], cacheable: bool
 _body: Any = None
 
 
-def _template(point: Any, stages: Any, count: int, rows: Any, stride: int, out: Any) -> None:
-    _body(point, stages, count, rows, stride, out)
+def _template(point: Any, segments: Any, count: int, rows: Any, stride: int, out: Any) -> None:
+    _body(point, segments, count, rows, stride, out)
 
 
 def _cached(function: Any, **options: Any) -> Any:
@@ -100,20 +100,23 @@ class _Cache(FunctionCache):  # type: ignore[misc]
             super().save_overload(signature, result)
 
 
-def _run(context: Any, address: Any, point: Any, stages: Any, rows: Any, out: Any) -> Any:
+def _run(context: Any, address: Any, point: Any, segments: Any, rows: Any, out: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        point, stages, rows, out = (
+        point, segments, rows, out = (
             context.make_array(kind)(context, builder, value)
             for kind, value in zip(signature.args[1:], arguments[1:], strict=True)
         )
-        count, stride = builder.extract_value(stages.shape, 0), builder.extract_value(rows.shape, 1)
-        values = [point.data, stages.data, count, rows.data, stride, out.data]
+        count, stride = (
+            builder.extract_value(segments.shape, 0),
+            builder.extract_value(rows.shape, 1),
+        )
+        values = [point.data, segments.data, count, rows.data, stride, out.data]
         kind = ir.FunctionType(ir.VoidType(), [value.type for value in values])
         builder.call(builder.inttoptr(arguments[0], kind.as_pointer()), values)
         return context.get_dummy_value()
 
-    if all(array.layout == "C" for array in (point, stages, rows, out)):
-        return types.void(types.int64, point, stages, rows, out), generate
+    if all(array.layout == "C" for array in (point, segments, rows, out)):
+        return types.void(types.int64, point, segments, rows, out), generate
     return None
 
 
@@ -140,7 +143,7 @@ def _on_stack(*shape: int) -> Any:
 
 
 run: Callable[[int, Floats, Floats, Floats, Floats], None] = intrinsic(_run)
-"""run(address, point, stages, rows, out) calls a traced loop."""
+"""run(address, point, segments, rows, out) calls a traced loop."""
 
 new_vector: Callable[[], Floats] = _on_stack(MAX_PARAMETERS)
 """Unset room for a point, which lasts until the calling function returns."""

@@ -16,7 +16,7 @@ _ROUNDER = 1.5 * 2.0**52  # adding this rounds to a whole number, and leaves it 
 _ERFCX_KNEE = 3.75
 
 
-def polynomial(x: Lanes, coefficients: Sequence[float]) -> Lanes:
+def polynomial(x: Lanes, coefficients: Sequence[Lanes | float]) -> Lanes:
     """Lowest power first. Neighbours are paired (Estrin's scheme) to keep the chain short."""
     terms = [lanes(c) for c in coefficients]
     while len(terms) > 1:

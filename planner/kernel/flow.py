@@ -2,8 +2,11 @@
 
 from collections.abc import Callable, Iterable, Sequence
 
+from numba.core import cgutils
+
 from planner.kernel.jet import Jet, jet, keys
-from planner.kernel.lanes import VECTOR, Lanes, Mask, builder, lanes
+from planner.kernel.lanes import INDEX, VECTOR, Lanes, Mask, builder, constants, lanes, spread
+from planner.kernel.layout import WIDTH
 
 
 class Variable:
@@ -26,6 +29,15 @@ class Variable:
         assert terms.keys() <= self._slots.keys()
         for key, slot in self._slots.items():
             builder().store(lanes(terms.get(key, 0)).code, slot)
+
+
+def summed(term: Callable[..., Jet], lists: Sequence[Iterable[float]], like: Sequence[Jet]) -> Jet:
+    """The sum of `term` over WIDTH turns, each with the next entry of each of the `lists`."""
+    b, total, vectors = builder(), Variable(like), [constants(values).code for values in lists]
+    with cgutils.for_range(b, INDEX(WIDTH)) as loop:
+        entries = (jet(spread(b.extract_element(vector, loop.index))) for vector in vectors)
+        total.set(total.get() + term(*entries))
+    return total.get()
 
 
 def iterate(

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from planner.kernel.flow import iterate
 from planner.kernel.functions import exp, log
-from planner.kernel.jet import Jet, jet, where
+from planner.kernel.jet import Jet, composed, jet, where
 from planner.kernel.lanes import Mask
 
 Formula = Callable[..., Jet]
@@ -37,14 +37,36 @@ class Life:
             exp(x) if logged else x for x, logged in zip(point, formulas.logged, strict=True)
         ]
 
+    @property
+    def size(self) -> int:
+        return len(self._point)
+
     def cumulative_hazard(self, t: Jet) -> Jet:
-        return jet(self._formulas.cumulative_hazard(t, *self._values))
+        return self._through(Life._cumulative_hazard, t)
 
     def log_hazard(self, t: Jet) -> Jet:
-        return jet(self._formulas.log_hazard(t, *self._values))
+        return self._through(Life._log_hazard, t)
 
     def inverse(self, z: Jet) -> Jet:
         """The time at which the cumulative hazard reaches z."""
+        return self._through(Life._inverse, z)
+
+    def _through(self, formula: Callable[["Life", Jet], Jet], x: Jet) -> Jet:
+        """Behind several slopes, the formula sees only its own arguments."""
+        behind = x.parameters.union(*(each.parameters for each in self._point))
+        if len(behind) <= self.size + 1:
+            return formula(self, x)
+        return composed(
+            lambda y, *point: formula(Life(self._formulas, point), exp(y)), [log(x), *self._point]
+        )
+
+    def _cumulative_hazard(self, t: Jet) -> Jet:
+        return jet(self._formulas.cumulative_hazard(t, *self._values))
+
+    def _log_hazard(self, t: Jet) -> Jet:
+        return jet(self._formulas.log_hazard(t, *self._values))
+
+    def _inverse(self, z: Jet) -> Jet:
         if self._formulas.inverse:
             return jet(self._formulas.inverse(z, *self._values))
         plain = Life(self._formulas, [jet(x.value) for x in self._point])

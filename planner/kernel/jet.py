@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import combinations_with_replacement
 
 from planner.kernel import elementary
@@ -146,6 +146,30 @@ def where(condition: Mask, yes: Jet | float, no: Jet | float) -> Jet:
         for key in {**a.terms, **b.terms}
     }
     return Jet(terms, max(a.order, b.order))
+
+
+def composed(function: Callable[..., Jet], arguments: Sequence[Jet]) -> Jet:
+    """`function(*arguments)`, differentiated in its arguments and then by the chain rule, so that
+    the function's own cost does not grow with the parameters behind them."""
+    order = max(argument.order for argument in arguments)
+    moving = {i: argument for i, argument in enumerate(arguments) if argument.parameters}
+    inner = function(
+        *(Jet.variable(a.value, i, order) if i in moving else a for i, a in enumerate(arguments))
+    ).terms
+    terms: dict[Key, Lanes] = {(): inner[()]}
+    for i, argument in moving.items():
+        for key, term in argument.terms.items():
+            if key and (i,) in inner:
+                _add(terms, key, inner[i,] * term)
+        row: dict[Key, Lanes] = {}
+        for j, other in moving.items():
+            for q in other.parameters if (min(i, j), max(i, j)) in inner else ():
+                _add(row, (q,), inner[min(i, j), max(i, j)] * other.terms[q,])
+        for p in argument.parameters:
+            for (q,), term in row.items():
+                if p <= q:
+                    _add(terms, (p, q), argument.terms[p,] * term)
+    return Jet(terms, order)
 
 
 def _add(terms: dict[Key, Lanes], key: Key, term: Lanes) -> None:

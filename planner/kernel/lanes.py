@@ -6,7 +6,7 @@ LLVM splits them to fit the processor at hand.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any
@@ -137,6 +137,11 @@ def lanes(value: Lanes | float) -> Lanes:
     if isinstance(value, Lanes):
         return value
     return Lanes(ir.Constant(VECTOR, [DOUBLE(float(value))] * WIDTH))
+
+
+def constants(values: Iterable[float]) -> Lanes:
+    """A different number in each lane."""
+    return Lanes(ir.Constant(VECTOR, [DOUBLE(float(value)) for value in values]))
 
 
 def spread(scalar: Any) -> Lanes:

@@ -1,36 +1,42 @@
 """The arrays that the kernel reads and writes, and the codes it returns.
 
 A *point* holds the parameters on the solver's scale (logs of the positive ones): the family's,
-then the effect's coefficient b.
+then a slope for each term of the life-stress relation.
 
-The *stages* table has a row for each stretch of constant stress, group after group. The *rows*
-table is stored column by column, and each stage owns a range of it.
+The *segments* table has a row for each stretch of constant stress, or each short part of a ramp,
+group after group. The *rows* table is stored column by column, and each segment owns a range of it.
 """
 
 WIDTH = 8
 """Rows handled at once. The rows table ends with this many spare entries."""
 
-MAX_PARAMETERS = 6
+MAX_OWN, MAX_SLOPES = 5, 19
+MAX_PARAMETERS = MAX_OWN + MAX_SLOPES
 
-# Columns of the stages table. A stage that starts at time 0 opens a new group.
+# Columns of the segments table.
 FIRST = 0  # its rows are FIRST up to, but not including, LAST
 LAST = 1
-START = 2
-DURATION = 3
-X = 4  # the stage's log factor is OFFSET + X b
-OFFSET = 5
+OPENS = 2  # 1 if it is the first of its group
+STAGE = 3  # the step, group or ramp under which its failures are counted
+START = 4
+DURATION = 5
 KEEP = 6  # under a shape effect, the log shape is KEEP times that at use, plus the log factor
-STAGE_COLUMNS = 7
+RATE = 7  # in a ramp, ELAPSED × RATE - 1 runs from -1 to 1; otherwise 0
+OFFSET = 8  # the log factor is OFFSET + Σ X × slope
+X = 9  # one for each slope
 
-# A penalised likelihood takes the last stage for a penalty, STIFFNESS / 2 (g - TARGET)². Here g is
-# the log of a sum over that stage's rows, with FAILED as the weights. Each term is the cumulative
-# hazard at use at ELAPSED or, where that is 0, the life at use at Z.
-PENALTY_TARGET, PENALTY_STIFFNESS = OFFSET, X
+POWERS = 8
+"""A table with ramps repeats the columns from OFFSET on for each power of the position in one."""
+
+
+def segment_columns(slopes: int, ramped: bool = False) -> int:
+    return OFFSET + (slopes + 1) * (POWERS if ramped else 1)
+
 
 # Columns of the rows table.
 ELAPSED = 0  # time since the stage began
 FAILED = 1  # units that failed at exactly that time
-UNITS = 2  # units known to have lived until then, and no longer
+UNITS = 2  # units known to have lived until then, and no longer; less those that entered then
 Z = 3  # the cumulative hazard
 ROW_COLUMNS = 4
 
@@ -38,7 +44,11 @@ ROW_COLUMNS = 4
 FOUND = 4  # units found failed at this time
 LOWER = 5  # the earlier row at which they were last seen working, or -1
 SCRATCH = 6
-INSPECTION_COLUMNS = SCRATCH + (MAX_PARAMETERS + 1) * (MAX_PARAMETERS + 2) // 2
+
+
+def inspection_columns(parameters: int) -> int:
+    return SCRATCH + (parameters + 1) * (parameters + 2) // 2
+
 
 # Further columns for evaluating a model.
 LOG_HAZARD = 4
@@ -48,6 +58,10 @@ Z_GRADIENT = 5  # one for each parameter
 GRADIENT = MAX_PARAMETERS
 VALUE = MAX_PARAMETERS + 1  # in the first column
 OUTPUT_SHAPE = (MAX_PARAMETERS + 2, MAX_PARAMETERS)
+
+# Rows of the search's masks: the free parameters; those among them that are not shapes; and those
+# that set the level of life at a condition.
+FREE, UNSHAPED, LOCATED = range(3)
 
 # The kinds of effect.
 TIME, HAZARD, SHAPE = range(3)
@@ -61,15 +75,16 @@ STATUSES = ("converged", "no-finite-maximum", "not-identified", "not-converged")
 
 # Columns of the table of starting points, after the point itself.
 ANCHOR = MAX_PARAMETERS  # where the law's scale is put: one of the four below
-NUDGE = MAX_PARAMETERS + 1  # added to the data's own guess at b
+NUDGE = MAX_PARAMETERS + 1  # added to the data's own guess at each slope
 TIER = MAX_PARAMETERS + 2  # 0 for the first start, 1 for those that are often worth trying, else 2
 START_COLUMNS = MAX_PARAMETERS + 3
 AS_GIVEN, MIDDLE, EARLIEST, LATEST = range(4)
 
-# Columns of the sampler's table of marks: the ends of stages, inspections and withdrawals.
-MARK_STAGE = 0
+# Columns of the sampler's table of marks: changes, inspections, withdrawals and entries.
+MARK_SEGMENT = 0
 MARK_ELAPSED = 1
 MARK_Z = 2
 MARK_WITHDRAWN = 3
 MARK_INSPECTED = 4
-MARK_COLUMNS = 5
+MARK_ENTERING = 5
+MARK_COLUMNS = 6

@@ -1,73 +1,88 @@
-"""The four row loops, traced and compiled for a family and an effect when first needed."""
+"""The row loops, traced and compiled for a family and an effect when first needed."""
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
+from numba.core import cgutils
 from numba.core.errors import NumbaError
 
 from planner.errors import InputError
-from planner.kernel import layout
+from planner.kernel import effects, layout
 from planner.kernel.compiling import compile_traced
-from planner.kernel.effects import Effect
 from planner.kernel.flow import Variable
-from planner.kernel.formulas import Formulas, Life
-from planner.kernel.functions import log, log1mexp
+from planner.kernel.functions import exp, log, log1mexp
 from planner.kernel.jet import Jet, jet, keys, where
 from planner.kernel.lanes import INDEX, builder, lanes, spread, writing
-from planner.kernel.tables import Chunk, Tables
+from planner.kernel.tables import Chunk, Tables, Variant
 
 N = layout.MAX_PARAMETERS
 
 
-def likelihood(tables: Tables, inspected: bool = False, penalised: bool = False) -> None:
+def likelihood(tables: Tables, inspected: bool = False) -> None:
     """Put out the observed information, the gradient and the log-likelihood."""
     point = tables.point(order=2)
     total = Variable(point)
-    if penalised:
-        tables = replace(tables, stage_count=builder().sub(tables.stage_count, INDEX(1)))
-        total.set(_penalty(tables, point) * (-0.5 / layout.WIDTH))
-    with tables.each_chunk(point) as (chunk, [stage]):
-        elapsed, failed = chunk.read(layout.ELAPSED), chunk.weight(layout.FAILED)
-        z = stage.cumulative_hazard(elapsed)
-        term = failed * stage.log_hazard(elapsed) - chunk.weight(layout.UNITS) * z
+    with tables.each_chunk(point) as (chunk, [segment]):
+        z, log_hazard = segment.hazards(chunk.read(layout.ELAPSED))
+        term = chunk.weight(layout.FAILED) * log_hazard - chunk.weight(layout.UNITS) * z
         if inspected:
             term = term + _found_failed(chunk, z)
         total.set(total.get() + term)
-    for key, sums in total.get().terms.items():
-        if len(key) == 2:
-            _put_symmetric(tables, *key, builder().fneg(sums.total()))
-        else:
-            tables.put(layout.GRADIENT * N + key[0] if key else layout.VALUE * N, sums.total())
+    _put_derivatives(tables, total.get())
+
+
+def quantity(tables: Tables, lives: bool = False, hazards: bool = False) -> None:
+    """Put out the log of a quantity in the field, in the form that `likelihood` does.
+
+    The segments are the field's conditions, with DURATION as their shares of the time. The
+    quantity is their mean factor; or else a sum over the first one's rows, with FAILED as the
+    weights, of the `lives` at Z or of the cumulative `hazards` at ELAPSED.
+    """
+    point, (formulas, effect, *_) = tables.point(order=2), tables.variant
+    own, slopes = point[: tables.own], point[tables.own :]
+    mean, total = Variable(slopes), Variable(point)
+    with cgutils.for_range(builder(), tables.segment_count) as loop:
+        setting = partial(tables.setting, loop.index)
+        mean.set(mean.get() + setting(layout.DURATION) * exp(effects.log_factor(slopes, setting)))
+    result = log(mean.get())
+    if lives or hazards:
+        setting = partial(tables.setting, INDEX(0))
+        field = effects.steady(formulas, effect, own, result, setting, jet(0))
+        with tables.chunks_of(INDEX(0)) as chunk:
+            argument = chunk.read(layout.Z if lives else layout.ELAPSED)
+            term = field.inverse(argument) if lives else field.hazards(argument)[0]
+            total.set(total.get() + chunk.weight(layout.FAILED) * term)
+        result = log(Jet({key: spread(s.total()) for key, s in total.get().terms.items()}, order=2))
+    total.set(result * (1 / layout.WIDTH))
+    _put_derivatives(tables, total.get())
 
 
 def evaluate(tables: Tables) -> None:
     """From each row's ELAPSED, write its Z, LOG_HAZARD and Z_GRADIENT."""
     point = tables.point(order=1)
-    with tables.each_chunk(point) as (chunk, [stage]):
-        elapsed = chunk.read(layout.ELAPSED)
-        z = stage.cumulative_hazard(elapsed)
+    with tables.each_chunk(point) as (chunk, [segment]):
+        z, log_hazard = segment.hazards(chunk.read(layout.ELAPSED))
         chunk.write(layout.Z, z.value)
-        chunk.write(layout.LOG_HAZARD, stage.log_hazard(elapsed).value)
+        chunk.write(layout.LOG_HAZARD, log_hazard.value)
         for i in range(len(point)):
             chunk.write(layout.Z_GRADIENT + i, z.terms.get((i,), 0))
 
 
 def invert(tables: Tables) -> None:
     """From the Z of each row with FAILED units, write its ELAPSED."""
-    with tables.each_chunk(tables.point(order=0)) as (chunk, [stage]):
+    with tables.each_chunk(tables.point(order=0)) as (chunk, [segment]):
         failed = chunk.weight(layout.FAILED) > 0
-        chunk.write(layout.ELAPSED, _elapsed(stage.inverse(chunk.read(layout.Z))).value, failed)
+        chunk.write(layout.ELAPSED, _elapsed(segment.inverse(chunk.read(layout.Z))).value, failed)
 
 
 def information(tables: Tables) -> None:
-    """Put out the sum of FAILED (∂ ln h)(∂ ln h)ᵀ over rows placed by their Z."""
+    """Put out, as a square matrix, the sum of FAILED (∂ ln h)(∂ ln h)ᵀ over rows placed by Z."""
     point = tables.point(order=1)
     sums = {key: Variable([]) for key in keys(range(len(point)), 2) if len(key) == 2}
-    with tables.each_chunk(tables.point(order=0), point) as (chunk, [plain, stage]):
-        score = stage.log_hazard(_elapsed(plain.inverse(chunk.read(layout.Z)))).terms
+    with tables.each_chunk(tables.point(order=0), point) as (chunk, [plain, segment]):
+        score = segment.hazards(_elapsed(plain.inverse(chunk.read(layout.Z))))[1].terms
         weight = chunk.weight(layout.FAILED)
         for (i, j), total in sums.items():
             product = lanes(score.get((i,), 0)) * score.get((j,), 0)
@@ -75,20 +90,21 @@ def information(tables: Tables) -> None:
             negligible = (weight < 1e-11) & ~(abs(product) < math.inf)
             total.set(total.get() + where(negligible, 0, weight * jet(product)))
     for (i, j), total in sums.items():
-        _put_symmetric(tables, i, j, total.get().value.total())
+        _put_symmetric(tables, i, j, len(point), total.get().value.total())
 
 
 @cache
-def address(loop: Callable[..., None], formulas: Formulas, effect: Effect, **variant: bool) -> int:
+def address(loop: Callable[..., None], variant: Variant, **options: bool) -> int:
     """Where compiled code finds `loop` for this model."""
 
     def write(target: Any, arguments: Any) -> None:
         with writing(target):
-            loop(Tables(formulas, effect, *arguments), **variant)
+            loop(Tables(variant, *arguments), **options)
 
-    name = "_".join([loop.__name__, formulas.key, str(effect), *(k for k in variant if variant[k])])
+    formulas, *rest = variant
+    words = [loop.__name__, formulas.key, *map(str, rest), *(k for k in options if options[k])]
     try:
-        return compile_traced(name, write, formulas.cacheable)
+        return compile_traced("_".join(words), write, formulas.cacheable)
     except (TypeError, AttributeError, NumbaError) as error:
         if formulas.cacheable:
             raise
@@ -99,7 +115,7 @@ def address(loop: Callable[..., None], formulas: Formulas, effect: Effect, **var
 
 
 def _elapsed(time: Jet) -> Jet:
-    """Rounding may put a failure just before its stage; underflow may put it at time 0."""
+    """Rounding may put a failure just before its segment; underflow may put it at time 0."""
     return jet(time.value.clip(1e-300, math.inf))
 
 
@@ -116,17 +132,14 @@ def _found_failed(chunk: Chunk, z: Jet) -> Jet:
     return where(found > 0, found * log1mexp(rise), 0)
 
 
-def _penalty(tables: Tables, point: list[Jet]) -> Jet:
-    life, total = Life(tables.formulas, point[:-1]), Variable(point[:-1])
-    with tables.chunks_of(tables.stage_count) as chunk:
-        weight, time = chunk.weight(layout.FAILED), chunk.read(layout.ELAPSED)
-        term = where(time > 0, life.cumulative_hazard(time), life.inverse(chunk.read(layout.Z)))
-        total.set(total.get() + weight * term)
-    summed = Jet({key: spread(sums.total()) for key, sums in total.get().terms.items()}, order=2)
-    gap = log(summed) - tables.setting(tables.stage_count, layout.PENALTY_TARGET)
-    return tables.setting(tables.stage_count, layout.PENALTY_STIFFNESS) * gap**2
+def _put_derivatives(tables: Tables, total: Jet) -> None:
+    for key, sums in total.terms.items():
+        if len(key) == 2:
+            _put_symmetric(tables, *key, N, builder().fneg(sums.total()))
+        else:
+            tables.put(layout.GRADIENT * N + key[0] if key else layout.VALUE * N, sums.total())
 
 
-def _put_symmetric(tables: Tables, i: int, j: int, scalar: Any) -> None:
-    tables.put(i * N + j, scalar)
-    tables.put(j * N + i, scalar)
+def _put_symmetric(tables: Tables, i: int, j: int, width: int, scalar: Any) -> None:
+    tables.put(i * width + j, scalar)
+    tables.put(j * width + i, scalar)

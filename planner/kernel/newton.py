@@ -18,11 +18,17 @@ FAR = 6.0
 """A climb that gives up this far from its start, in a log parameter, was running away."""
 
 
+Penalty = tuple[int, Floats, Floats, float, float]
+"""A `quantity` loop with its segments and rows, a target, and a stiffness. The log-likelihood is
+lowered by stiffness / 2 × (quantity - target)²."""
+
+
 @compiled
 def maximise(
     loop: int,
-    stages: Floats,
+    segments: Floats,
     rows: Floats,
+    penalty: Penalty,
     free: Bools,
     point: Floats,
     tolerance: float,
@@ -42,7 +48,7 @@ def maximise(
     origin, trial, step = new_vector(), new_vector(), new_vector()
     for i in range(size):
         origin[i] = point[i]
-    run(loop, point, stages, rows, here)
+    _objective(loop, point, size, segments, rows, penalty, here)
     out[VALUE, 0] = -math.inf
     if not _is_finite(here, size):
         return NOT_CONVERGED
@@ -79,7 +85,7 @@ def maximise(
         if turn > 12 and value + _ITERATIONS * gain + 0.1 < rival:
             break
 
-        run(loop, trial, stages, rows, there)
+        _objective(loop, trial, size, segments, rows, penalty, there)
         noise = 1e-12 + 1e-14 * abs(value)
         actual = there[VALUE, 0] - value + noise if _is_finite(there, size) else -math.inf
         if actual < 0.25 * gain:
@@ -95,6 +101,29 @@ def maximise(
         if abs(point[i] - origin[i]) > FAR:
             return NO_FINITE_MAXIMUM
     return NOT_CONVERGED
+
+
+@internal
+def _objective(
+    loop: int,
+    point: Floats,
+    size: int,
+    segments: Floats,
+    rows: Floats,
+    penalty: Penalty,
+    out: Floats,
+) -> None:
+    run(loop, point, segments, rows, out)
+    quantity, conditions, nodes, target, stiffness = penalty
+    if stiffness > 0:
+        held = new_output()
+        run(quantity, point, conditions, nodes, held)
+        gap = held[VALUE, 0] - target
+        out[VALUE, 0] -= 0.5 * stiffness * gap * gap
+        for i in range(size):
+            out[GRADIENT, i] -= stiffness * gap * held[GRADIENT, i]
+            for j in range(size):
+                out[i, j] += stiffness * (held[GRADIENT, i] * held[GRADIENT, j] - gap * held[i, j])
 
 
 @internal

@@ -16,10 +16,12 @@ from planner.kernel.layout import (
     LAST,
     LOWER,
     MARK_ELAPSED,
+    MARK_ENTERING,
     MARK_INSPECTED,
-    MARK_STAGE,
+    MARK_SEGMENT,
     MARK_WITHDRAWN,
     MARK_Z,
+    OPENS,
     ROW_COLUMNS,
     START,
     UNITS,
@@ -36,25 +38,27 @@ def draw(
     removals: Floats,
     failures: int,
     exponentials: Floats,
-    stages: Floats,
+    segments: Floats,
     rows: Floats,
 ) -> None:
-    """Fill `rows`, and the stages' ranges of them, from one unit exponential for each unit.
+    """Fill `rows`, and the segments' ranges of them, from one unit exponential for each unit.
 
-    `units` gives each stage's group size, and `removals`, group after group, the units withdrawn
-    at each failure. If `failures` is not 0, groups run side by side until that many have failed.
-    With the columns for inspection data, failures are seen only at the next inspection.
+    `units` has a row for each group: all its units, and those on test from the start. `removals`
+    gives, group after group, the units withdrawn at each failure. If `failures` is not 0, groups
+    run side by side until that many have failed. With the columns for inspection data, failures
+    are seen only at the next inspection.
     """
-    row = mark = nth = group_end = 0
+    row = mark = nth = group_end = group = 0
     alive = z = budget = found = 0.0
     lower, watched = -1, len(rows) == ROW_COLUMNS
-    for s in range(len(stages)):
-        if stages[s, START] == 0:
-            nth, group_end = group_end, group_end + units[s]
-            alive, z, lower = float(units[s]), 0.0, -1
-            budget = exponentials[nth] if alive > 0 else 0.0
-        stages[s, FIRST] = row
-        while mark < len(marks) and marks[mark, MARK_STAGE] == s:
+    for s in range(len(segments)):
+        if segments[s, OPENS] > 0:
+            nth, group_end = group_end, group_end + units[group, 0]
+            alive, z, lower = float(units[group, 1]), 0.0, -1
+            budget = exponentials[nth] if nth < group_end else 0.0
+            group += 1
+        segments[s, FIRST] = row
+        while mark < len(marks) and marks[mark, MARK_SEGMENT] == s:
             reach, inspected = marks[mark, MARK_Z], marks[mark, MARK_INSPECTED] > 0
             while alive > 0 and z + budget / alive <= reach:
                 z += budget / alive
@@ -66,47 +70,69 @@ def draw(
                     found += 1
                 alive -= leaving
                 nth += 1
-                budget = exponentials[nth] if alive > 0 else 0.0
-            budget, z = budget - alive * (reach - z) if alive > 0 else 0.0, reach
+                budget = exponentials[nth] if nth < group_end else 0.0
+            budget, z = budget - alive * (reach - z) if alive > 0 else budget, reach
             leaving = marks[mark, MARK_WITHDRAWN] if marks[mark, MARK_WITHDRAWN] < alive else alive
-            if leaving > 0 or (inspected and alive + found > 0):
+            entering = marks[mark, MARK_ENTERING]
+            if leaving + entering > 0 or (inspected and alive + found > 0):
                 rows[ELAPSED, row], rows[FAILED, row] = marks[mark, MARK_ELAPSED], 0.0
-                rows[UNITS, row] = leaving
+                rows[UNITS, row] = leaving - entering
                 if inspected:
                     rows[FOUND, row], rows[LOWER, row] = found, lower
                     if lower >= 0:
                         rows[UNITS, lower] += found
                     lower, found = row, 0.0
                 row += 1
-            alive -= leaving
+            alive += entering - leaving
             mark += 1
-        stages[s, LAST] = row
-    run(invert, truth, stages, rows, new_output())
+        segments[s, LAST] = row
+    run(invert, truth, segments, rows, new_output())
     if failures > 0:
-        _stop_together(failures, stages, rows)
+        _cut(_time_of_failure(failures, segments, rows), segments, rows)
 
 
 @internal
-def _stop_together(failures: int, stages: Floats, rows: Floats) -> None:
-    """Cut constant-stress groups, one stage each, at the whole test's last failure."""
-    # Each FIRST serves as a cursor in a merge, and is put back at the end.
+def _time_of_failure(nth: int, segments: Floats, rows: Floats) -> float:
+    """Over all groups. The rows up to then are left before each FIRST, which serves as a cursor."""
     stop = math.inf
-    for _ in range(failures):
+    for _ in range(nth):
         stop, owner = math.inf, -1
-        for s in range(len(stages)):
-            row = int(stages[s, FIRST])
-            if row < stages[s, LAST] and rows[FAILED, row] > 0 and rows[ELAPSED, row] < stop:
-                stop, owner = rows[ELAPSED, row], s
+        for s in range(len(segments)):
+            row = int(segments[s, FIRST])
+            while row < segments[s, LAST] and rows[FAILED, row] == 0:
+                row += 1
+            if row < segments[s, LAST] and segments[s, START] + rows[ELAPSED, row] < stop:
+                stop, owner = segments[s, START] + rows[ELAPSED, row], s
         if owner < 0:
             break
-        stages[owner, FIRST] += 1
-    first = 0.0
-    for s in range(len(stages)):
-        cut, last = int(stages[s, FIRST]), int(stages[s, LAST])
-        if cut < last and stop < math.inf:
-            for row in range(cut + 1, last):
-                rows[UNITS, cut] += rows[UNITS, row]
-            rows[FAILED, cut] = 0.0
-            rows[ELAPSED, cut] = stop if stop < rows[ELAPSED, cut] else rows[ELAPSED, cut]
-            stages[s, LAST] = cut + 1
-        stages[s, FIRST], first = first, float(last)
+        while rows[FAILED, int(segments[owner, FIRST])] == 0:
+            segments[owner, FIRST] += 1
+        segments[owner, FIRST] += 1
+    return stop
+
+
+@internal
+def _cut(stop: float, segments: Floats, rows: Floats) -> None:
+    """Make all of each group that is still on test at `stop` one row of survivors."""
+    first = s = 0
+    while s < len(segments):
+        end = s + 1
+        while end < len(segments) and segments[end, OPENS] == 0:
+            end += 1
+        last, kept = int(segments[end - 1, LAST]), -1
+        for each in range(s, end):
+            cut, own_last = int(segments[each, FIRST]), int(segments[each, LAST])
+            segments[each, FIRST], first = first, own_last
+            if kept >= 0:
+                segments[each, FIRST] = segments[each, LAST] = kept
+            elif each == end - 1 or segments[each + 1, START] >= stop:
+                elapsed = stop - segments[each, START]
+                while cut < own_last and rows[ELAPSED, cut] < elapsed:
+                    cut += 1
+                kept = cut + 1 if cut < last else cut
+                for row in range(kept, last):
+                    rows[UNITS, cut] += rows[UNITS, row]
+                if cut < last:
+                    rows[FAILED, cut], rows[ELAPSED, cut] = 0.0, elapsed
+                segments[each, LAST] = kept
+        s = end

@@ -4,20 +4,23 @@ import math
 
 from planner.arrays import Bools, Floats
 from planner.kernel.compiling import compiled, internal, new_output, new_vector, run
-from planner.kernel.guesses import census, coefficient, log_scale
+from planner.kernel.guesses import census, log_scale, separable, slope
 from planner.kernel.layout import (
     ANCHOR,
     AS_GIVEN,
     CONVERGED,
+    FREE,
     GRADIENT,
+    LOCATED,
     MIDDLE,
     NO_FINITE_MAXIMUM,
     NOT_CONVERGED,
     NOT_IDENTIFIED,
     NUDGE,
+    OPENS,
     SHAPE,
-    START,
     TIER,
+    UNSHAPED,
     VALUE,
     X,
 )
@@ -31,12 +34,14 @@ _FEWEST_IN_A_STAGE = 3
 @compiled
 def search(
     loop: int,
-    stages: Floats,
+    segments: Floats,
     rows: Floats,
     masks: Bools,
     starts: Floats,
     powers: Floats,
     effect: int,
+    first: int,
+    concave: bool,
     thorough: bool,
     tallies: Floats,
     point: Floats,
@@ -44,44 +49,52 @@ def search(
 ) -> int:
     """Leave the best point in `point`, its output in `out`, and return the fit's status.
 
-    `masks` holds the free parameters, then those among them that are not shapes. `powers` says how
-    each moves with the unit of time. `tallies` gets each stage's failures.
+    `powers` says how each parameter moves with the unit of time, and the slopes begin at `first`.
+    `tallies` gets each stage's failures. A `concave` likelihood has no second maximum to look for.
 
     Unless `thorough`, ample data and a first climb that leaves no doubt spare the other starts,
     as do counts that rule out a maximum; and where the data say nothing, `point` is NaN.
     """
-    free, b = masks[0], masks.shape[1] - 1
-    low, high = census(stages, rows, tallies)
-    failures = off_use = 0.0
-    for s in range(len(stages)):
-        failures += tallies[s]
-        off_use += tallies[s] if stages[s, X] != 0 else 0.0
+    free, size = masks[FREE], masks.shape[1]
+    low, high, least, most = census(segments, rows, tallies)
+    failures, alone = 0.0, size == first + 1 and free[first]
+    for stage in range(len(tallies)):
+        failures += tallies[stage]
+    levelled = False
+    for i in range(first):
+        levelled |= masks[LOCATED, i]
 
     verdict = CONVERGED
     if failures == 0:
         verdict = NO_FINITE_MAXIMUM
-    elif free[b] and low == 0 and high == 0:
+    elif alone and low == 0 and high == 0:
         verdict = NOT_IDENTIFIED
-    elif free[b] and off_use == 0 and low * high >= 0 and effect != SHAPE:
+    elif alone and least == 0 and most == 0 and low * high >= 0 and effect != SHAPE:
         verdict = NO_FINITE_MAXIMUM
+    elif alone and concave and levelled and low < high and (least == high or most == low):
+        verdict = NO_FINITE_MAXIMUM  # all failures are at one end of the stresses
     if (failures == 0 or verdict == NOT_IDENTIFIED) and not thorough:
-        for i in range(b + 1):
+        for i in range(size):
             point[i] = math.nan
         return verdict
+    confounded = size > first + 1 and not separable(segments, rows, masks[LOCATED], first)
 
     trial, found = new_vector(), new_output()
     status, out[VALUE, 0] = NOT_CONVERGED, -math.inf
-    deepest = 2
+    deepest, unpenalised = 2, (0, segments, rows, 0.0, 0.0)
     for k in range(len(starts)):
         if starts[k, TIER] > deepest:
             break
-        for i in range(b + 1):
+        for i in range(size):
             trial[i] = starts[k, i]
         if starts[k, ANCHOR] != AS_GIVEN:
-            if free[b] and effect != SHAPE and high > low:
-                trial[b] = coefficient(stages, rows, tallies) + starts[k, NUDGE]
-            shift = log_scale(stages, rows, trial[b], effect, starts[k, ANCHOR], failures)
-            for i in range(b):
+            if alone and effect != SHAPE and high > low:
+                steady = segments.shape[1] == X + 1
+                trial[first] = starts[k, NUDGE] + (slope(segments, rows) if steady else 0.0)
+            shift = log_scale(
+                segments, rows, trial[first:size], effect, starts[k, ANCHOR], failures
+            )
+            for i in range(first):
                 trial[i] += powers[i] * shift
         # From the middle, the shapes wait while the scale and the factor settle.
         # Toward an edge the gains are slow but need not end, so those climbs get more patience.
@@ -89,8 +102,11 @@ def search(
         for phase in range(0 if middle else 1, 2):
             tolerance = _TOLERANCE if phase else 0.3
             rival = out[VALUE, 0] - (0 if middle else 30) if phase else -math.inf
-            ending = maximise(loop, stages, rows, masks[1 - phase], trial, tolerance, rival, found)
-        for i in range(b + 1):
+            moving = masks[FREE if phase else UNSHAPED]
+            ending = maximise(
+                loop, segments, rows, unpenalised, moving, trial, tolerance, rival, found
+            )
+        for i in range(size):
             if ending == NOT_CONVERGED and free[i] and powers[i] == 0 and abs(trial[i]) > FAR:
                 ending = NO_FINITE_MAXIMUM
 
@@ -100,24 +116,39 @@ def search(
             margin = -margin
         if found[VALUE, 0] > out[VALUE, 0] + margin or k == 0:
             status, out[VALUE, 0] = ending, found[VALUE, 0]
-            for i in range(b + 1):
+            for i in range(size):
                 point[i] = trial[i]
-                for j in range(b + 1):
+                for j in range(size):
                     out[i, j] = found[i, j]
+        if concave and status == CONVERGED:
+            break
         if k == 0 and not thorough:
-            if verdict != CONVERGED:
+            if verdict != CONVERGED or confounded:
                 break
             deepest = _tier_needed(masks, tallies, status, out)
             # A shape that changes in mid-life often gives two maxima, above all with a free scale.
-            if effect == SHAPE and stages[-1, START] > 0 and deepest < 2:
-                alone = _falls_away(loop, stages, rows, point, out[VALUE, 0])
-                for i in range(b):
-                    alone &= powers[i] == 0
-                deepest = deepest if alone else 2
+            if effect == SHAPE and _changes(segments) and deepest < 2:
+                single = size == first + 1 and _falls_away(
+                    loop, segments, rows, point, out[VALUE, 0]
+                )
+                for i in range(first):
+                    single &= powers[i] == 0
+                deepest = deepest if single else 2
 
     if verdict != CONVERGED:
         return verdict
-    return NOT_IDENTIFIED if status != CONVERGED and free[b] and low == high else status
+    if confounded:
+        return NOT_IDENTIFIED if status == CONVERGED else NO_FINITE_MAXIMUM
+    return NOT_IDENTIFIED if status != CONVERGED and alone and low == high else status
+
+
+@internal
+def _changes(segments: Floats) -> bool:
+    """Whether any group's stress changes."""
+    for s in range(len(segments)):  # noqa: SIM110 (numba has no generators here)
+        if segments[s, OPENS] == 0:
+            return True
+    return False
 
 
 @internal
@@ -129,8 +160,8 @@ def _tier_needed(masks: Bools, tallies: Floats, status: int, out: Floats) -> int
     """
     failures, ample, shapes, variance = 0.0, 1.0, 0, 0.0
     for i in range(masks.shape[1]):
-        ample *= 4.0 if masks[0, i] else 1.0
-        shapes += masks[0, i] and not masks[1, i]
+        ample *= 4.0 if masks[FREE, i] else 1.0
+        shapes += masks[FREE, i] and not masks[UNSHAPED, i]
         variance = out[i, i] if out[i, i] > variance else variance
     for s in range(len(tallies)):
         if tallies[s] < _FEWEST_IN_A_STAGE:
@@ -144,14 +175,14 @@ def _tier_needed(masks: Bools, tallies: Floats, status: int, out: Floats) -> int
 
 
 @internal
-def _falls_away(loop: int, stages: Floats, rows: Floats, point: Floats, height: float) -> bool:
-    """Whether the likelihood keeps falling as b alone moves from this maximum."""
+def _falls_away(loop: int, segments: Floats, rows: Floats, point: Floats, height: float) -> bool:
+    """Whether the likelihood keeps falling as the one slope alone moves from this maximum."""
     b, probe, there = len(point) - 1, new_vector(), new_output()
     for i in range(b):
         probe[i] = point[i]
     for shift in (-3.0, -2.0, -1.2, 1.2, 2.0, 3.0, 4.0):
         probe[b] = point[b] + shift
-        run(loop, probe, stages, rows, there)
+        run(loop, probe, segments, rows, there)
         if there[GRADIENT, b] * shift > 0 or there[VALUE, 0] > height - 3:
             return False
     return True

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from itertools import product
 
 from planner import limits
-from planner.model.model import ACCELERATED, USE
+from planner.model.relation import ACCELERATED, USE, Condition, Relation
 from planner.model.schedule import Schedule
 from planner.model.stopping import Stopping
 
@@ -19,7 +20,21 @@ FOUR_TWO_ONE = (4 / 7, 2 / 7, 1 / 7)
 class OwnPlan:
     schedule: Schedule
     shares: tuple[float, ...]
-    """Of the units, for each stage's group."""
+    """Of the units, in each group."""
+    ends: tuple[float | None, ...] = ()
+    """Each group's own end time, if any has one or an entry age."""
+    entries: tuple[float, ...] = ()
+    keyed: bool = False
+    """Whether test.tau, test.share and the like gave it, and not test.groups."""
+
+
+@dataclass(frozen=True)
+class Choices:
+    """What one stress may be set to."""
+
+    values: tuple[float, ...]
+    continuous: bool
+    """Whether the values are the ends of a range, and not levels."""
 
 
 @dataclass(frozen=True)
@@ -34,11 +49,31 @@ class Constraints:
     inspect_every: float | None = None
     inspections: tuple[float, ...] = ()
     stresses: tuple[float, ...] = (USE, ACCELERATED)
-    """The levels; or, with `levels`, the bounds between which the planner picks them."""
+    """Of one stress: its levels; or, with `levels`, the bounds between which the planner picks
+    them. Empty where there are several stresses."""
+    region: tuple[Choices, ...] = ()
+    """For each of several stresses."""
     levels: str | None = None
     stress_resolution: float | None = None
     time_resolution: float | None = None
     own: OwnPlan | None = None
+
+    @property
+    def corners(self) -> list[Condition]:
+        """The extremes of all that the test may meet."""
+        extremes = [(min(each.values), max(each.values)) for each in self.region]
+        own = self.own.schedule.conditions.tolist() if self.own else []
+        return [*(product(*extremes) if extremes else zip(self.stresses)), *map(tuple, own)]
+
+    def top(self, relation: Relation) -> Condition:
+        """Each stress as far from use as it may go. A category is as at use."""
+        ranges = [each.values for each in self.region] or [self.stresses]
+        return tuple(
+            law.use_stress
+            if law.levels and law.column
+            else max(values, key=lambda stress: abs(stress - law.use_stress))
+            for law, values in zip(relation.laws, ranges, strict=True)
+        )
 
     @property
     def most_units(self) -> int:
@@ -52,7 +87,7 @@ class Constraints:
 
     @property
     def stage_count(self) -> int:
-        return 3 if self.levels in ("compromise", "4:2:1") else len(self.stresses)
+        return 3 if self.levels in ("compromise", "4:2:1") else len(self.stresses) or 1
 
     @property
     def size(self) -> int:

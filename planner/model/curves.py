@@ -1,7 +1,7 @@
 """A model's cumulative hazard and its inverse, from the kernel, for many points at once.
 
-`points` has a row for each model, `stages` a table for each, and times have the axes
-(model, stage, time).
+`points` has a row for each model, `tables` a table of segments for each, and times have the axes
+(model, segment, time).
 """
 
 from collections.abc import Callable
@@ -16,8 +16,9 @@ from planner.families.family import Family
 from planner.kernel import layout, loops
 from planner.kernel.batches import run_each
 from planner.kernel.formulas import Formulas
+from planner.kernel.tables import Variant
+from planner.model import segments
 from planner.model.model import Model
-from planner.model.schedule import Schedule
 
 _vetted: set[Formulas] = set()
 
@@ -29,60 +30,87 @@ class Curve(NamedTuple):
     """Of z, with the parameters along the first axis."""
 
 
-def address(loop: Callable[..., None], model: Model, **variant: bool) -> int:
-    if not model.family.formulas.cacheable and model.family.formulas not in _vetted:
+def address(loop: Callable[..., None], model: Model, table: Floats, **options: bool) -> int:
+    """Of the loop that suits this model and this table of segments."""
+    formulas = model.family.formulas
+    if not formulas.cacheable and formulas not in _vetted:
         _vet(model.family)
-    effect = model.effect if model.shape is None else model.shape
-    return loops.address(loop, model.family.formulas, effect, **variant)
+    effect, slopes = model.effect if model.shape is None else model.shape, model.size - model.own
+    variant = Variant(formulas, effect, slopes, segments.is_ramped(model, table))
+    return loops.address(loop, variant, **options)
 
 
-def table(model: Model, schedule: Schedule, end: float | None = None) -> Floats:
-    return model.stages(np.array(schedule.starts), np.array(schedule.stresses), end)
-
-
-def at_use(count: int) -> Floats:
-    """`count` tables of one endless stage at use."""
-    stages = np.zeros((count, 1, layout.STAGE_COLUMNS))
-    stages[..., layout.KEEP] = 1
-    return stages
-
-
-def evaluate(model: Model, points: Floats, stages: Floats, elapsed: ArrayLike) -> Curve:
+def evaluate(model: Model, points: Floats, tables: Floats, elapsed: ArrayLike) -> Curve:
     columns = layout.Z_GRADIENT + model.size
-    rows = _run(loops.evaluate, model, points, stages, layout.ELAPSED, elapsed, columns)
+    rows = _run(loops.evaluate, model, points, tables, layout.ELAPSED, elapsed, columns)
     return Curve(rows[layout.Z], rows[layout.LOG_HAZARD], rows[layout.Z_GRADIENT :])
 
 
-def invert(model: Model, points: Floats, stages: Floats, z: ArrayLike) -> Floats:
-    """The time into each stage at which the cumulative hazard is z."""
-    rows = _run(loops.invert, model, points, stages, layout.Z, z, layout.ROW_COLUMNS)
+def invert(model: Model, points: Floats, tables: Floats, z: ArrayLike) -> Floats:
+    """The time into each segment at which the cumulative hazard is z."""
+    rows = _run(loops.invert, model, points, tables, layout.Z, z, layout.ROW_COLUMNS)
     elapsed: Floats = rows[layout.ELAPSED]
     return elapsed
 
 
-def stage_ends(model: Model, points: Floats, stages: Floats) -> Floats:
-    """The cumulative hazard as each stage ends; infinite if it never does."""
-    durations = stages[..., layout.DURATION]
-    z = evaluate(model, points, stages, durations[..., None]).z[..., 0]
-    z = np.where((durations == np.inf) | np.isnan(z), np.inf, z)
-    return np.maximum.accumulate(z, axis=1) if stages[0, -1, layout.START] > 0 else z
+def spans(model: Model, points: Floats, tables: Floats) -> tuple[Floats, Floats]:
+    """The cumulative hazard as each segment starts and ends; infinite if it never does."""
+    durations = tables[..., layout.DURATION]
+    z = evaluate(model, points, tables, durations[..., None]).z[..., 0]
+    ends = np.where(durations > 0, np.where((durations == np.inf) | np.isnan(z), np.inf, z), 0)
+    begins = np.zeros_like(ends)
+    for own in _groups(tables) if not tables[0, :, layout.OPENS].all() else ():
+        ends[:, own] = np.maximum.accumulate(ends[:, own], axis=1)
+        begins[:, own][:, 1:] = ends[:, own][:, :-1]
+    return begins, ends
 
 
-def over_time(model: Model, point: Floats, schedule: Schedule, times: Floats) -> Curve:
-    """Each group's curve at these times since the test began, with the axes (group, time)."""
-    starts = np.array(schedule.starts)
-    elapsed = np.maximum(times - starts[:, None], 1e-300)
-    curve = evaluate(model, point[None], table(model, schedule)[None], elapsed)
-    if not schedule.stepped:
-        return Curve(curve.z[0], curve.log_hazard[0], curve.gradient[:, 0])
-    stage, each = np.searchsorted(starts[1:], times), np.arange(len(times))
-    return Curve(*(values[..., stage, each] for values in curve))
+def over_time(model: Model, points: Floats, tables: Floats, times: Floats) -> Curve:
+    """At these times since the test began, with the axes (model, group, time)."""
+    if tables[0, :, layout.OPENS].all():
+        return evaluate(model, points, tables, times)
+    parts = [of_group(model, points, tables[:, own], times) for own in _groups(tables)]
+    return Curve(*(np.stack(values, axis=-2) for values in zip(*parts, strict=True)))
+
+
+def of_group(model: Model, points: Floats, tables: Floats, times: Floats) -> Curve:
+    """Likewise for tables of one group, with the axes (model, time)."""
+    order, count, tables = times.argsort(), len(points), tables.copy()
+    firsts = np.searchsorted(times[order], tables[..., layout.START], "right")
+    firsts[:, 0] = 0
+    sizes = np.diff(firsts, append=np.full((count, 1), len(times)))
+    tables[..., layout.FIRST] = firsts + len(times) * np.arange(count)[:, None]
+    tables[..., layout.LAST] = tables[..., layout.FIRST] + sizes
+    rows = np.empty((layout.Z_GRADIENT + model.size, count * len(times) + layout.WIDTH))
+    shaped = rows[:, : -layout.WIDTH].reshape(len(rows), count, len(times))
+    starts = np.repeat(tables[..., layout.START], sizes.ravel()).reshape(count, -1)
+    shaped[layout.ELAPSED] = times[order] - starts
+    run(loops.evaluate, model, points, tables, rows)
+    shaped = shaped[..., order.argsort()]
+    return Curve(shaped[layout.Z], shaped[layout.LOG_HAZARD], shaped[layout.Z_GRADIENT :])
+
+
+def run(
+    loop: Callable[..., None], model: Model, points: Floats, tables: Floats, rows: Floats
+) -> None:
+    """Run a loop that writes to the rows, for each point and its table."""
+    unused = np.empty((len(points), 0, 0))
+    run_each(address(loop, model, tables), np.array(points, order="C"), tables, rows, unused)
+
+
+def _groups(tables: Floats) -> list[slice]:
+    firsts = np.flatnonzero(tables[0, :, layout.OPENS]).tolist()
+    return [slice(*pair) for pair in zip(firsts, [*firsts[1:], None], strict=True)]
 
 
 def _vet(family: Family) -> None:
     """Refuse a custom family whose formulas contradict each other, at ordinary values."""
     model, z = Model(family), np.array([0.05, 0.3, 0.9])
-    setup = model, np.linspace(0.2, 0.5, model.size)[None], at_use(1)
+    setup = (
+        model,
+        np.linspace(0.2, 0.5, model.size)[None],
+        segments.constant(model, [[model.relation.use]]),
+    )
     _vetted.add(family.formulas)
     try:
         times = invert(*setup, z)[0, 0]
@@ -99,7 +127,7 @@ def _vet(family: Family) -> None:
                 f"{family.name}: inverse does not undo cumulative_hazard. Mend it, or leave it out."
             )
         # Doubling a scale must double the life, and doubling a rate must halve it.
-        doubled = setup[1] + np.log(2) * np.array([*family.formulas.time_powers, 0])
+        doubled = setup[1] + np.log(2) * model.time_powers
         if np.allclose(invert(model, doubled, setup[2], z)[0, 0], times / 2, atol=0):
             raise InputError(
                 f"{family.name}: {family.scale} has the wrong kind: swap 'scale' and 'rate'."
@@ -113,20 +141,19 @@ def _run(
     loop: Callable[..., None],
     model: Model,
     points: Floats,
-    stages: Floats,
+    tables: Floats,
     column: int,
     values: ArrayLike,
     columns: int,
 ) -> Floats:
-    count, stage_count = stages.shape[:2]
+    count, segment_count = tables.shape[:2]
     each = np.shape(values)[-1]
-    size = count * stage_count * each
+    size = count * segment_count * each
     rows = np.empty((columns, size + layout.WIDTH))
-    shaped = rows[:, :size].reshape(columns, count, stage_count, each)
+    shaped = rows[:, :size].reshape(columns, count, segment_count, each)
     shaped[column], rows[layout.FAILED] = values, 1
-    stages = stages.copy()
-    stages[..., layout.FIRST] = np.arange(0, size, each).reshape(count, stage_count)
-    stages[..., layout.LAST] = stages[..., layout.FIRST] + each
-    unused = np.empty((count, 0, 0))
-    run_each(address(loop, model), np.array(points, order="C"), stages, rows, unused)
+    tables = tables.copy()
+    tables[..., layout.FIRST] = np.arange(0, size, each).reshape(count, segment_count)
+    tables[..., layout.LAST] = tables[..., layout.FIRST] + each
+    run(loop, model, points, tables, rows)
     return shaped

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from planner.model.model import Model
+from planner.model.relation import Condition
 
 
 @dataclass(frozen=True)
@@ -31,12 +32,12 @@ class Costs:
 
 @dataclass(frozen=True)
 class KnownLife:
-    """This fraction fails by this time at a constant stress."""
+    """This fraction fails by this time."""
 
     fraction: float
     time: float
-    stress: float | None = None
-    """None is use."""
+    stress: Condition | None = None
+    """None is the field: the mission, or else use."""
 
 
 @dataclass(frozen=True)

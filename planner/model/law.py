@@ -1,7 +1,10 @@
-"""Life-stress laws: ln(factor) = slope × (x(stress) - x(use)) + offset(stress)."""
+"""One stress and its law: ln(factor) = slope × (x(stress) - x(use)) + offset(stress)."""
+
+from __future__ import annotations
 
 import re
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,10 +12,15 @@ from numpy.typing import ArrayLike
 from planner import checks
 from planner.arrays import Floats
 from planner.errors import InputError, unknown
+from planner.model.data import label_key
 
-LAWS = ("arrhenius", "power", "exponential", "eyring")
+LAWS = ("arrhenius", "power", "exponential", "eyring", "reciprocal", "category")
 BOLTZMANN = 8.617333262e-5  # eV/K
 _TO_KELVIN = {"C": (1.0, 273.15), "K": (1.0, 0.0), "F": (5 / 9, 459.67)}  # a (stress + b)
+_PRIVATE = {"private": True}
+
+Level = float | str
+"""A stress as users give it: a number, or the name of a category's level."""
 
 
 @dataclass(frozen=True)
@@ -21,17 +29,33 @@ class Law:
     use_stress: float
     stress_unit: str | None = None
     """C, K or F under a temperature law; otherwise only a label."""
+    column: str = field(default="", metadata=_PRIVATE)
+    """The stress's own name. The short form for one stress has none."""
+    levels: tuple[str, ...] = field(default=(), metadata=_PRIVATE)
+    """Of a category, with use first. A stress is then the position of its level."""
 
-    def __post_init__(self) -> None:
-        if self.name not in LAWS:
-            raise unknown("law", self.name, LAWS)
-        if self.thermal and self.stress_unit not in _TO_KELVIN:
-            given = f", not {self.stress_unit!r}" if self.stress_unit else ""
+    @classmethod
+    def checked(cls, name: str, use: object, unit: str | None, column: str = "") -> Law:
+        name, unit = name.strip().lower(), temperature_unit(unit) or unit
+        if name not in LAWS:
+            raise unknown("law", name, LAWS)
+        if name == "category":
+            if unit or not column:
+                raise InputError(
+                    "a category has a name and no unit: give --stress COLUMN:category:USE, or a "
+                    "[stress.NAME] table."
+                )
+            return cls(name, 0.0, None, column, (_level_text(use),))
+        law = cls(name, checks.number(f"the use {column or 'stress'}", use), unit, column)
+        if law.thermal and unit not in _TO_KELVIN:
+            how = "--stress-unit, or model.stress_unit"
+            how = f"as in {column}:{name}:{law.use_stress:g}:C, or its unit key" if column else how
             raise InputError(
-                f"the {self.name} law needs the temperatures' unit: "
-                f"set the stress unit (--stress-unit, or model.stress_unit) to C, K or F{given}."
+                f"the {name} law needs the temperatures' unit: set the stress unit ({how}) to "
+                f"C, K or F{f', not {unit!r}' if unit else ''}."
             )
-        self.check(checks.number("the use stress", self.use_stress))
+        law.check(law.use_stress)
+        return law
 
     @property
     def thermal(self) -> bool:
@@ -42,8 +66,43 @@ class Law:
         lowest = float(np.min(np.asarray(stresses)))
         if self.thermal and self._kelvin(lowest) <= 0:
             raise InputError(f"{self.label(lowest)} is not above absolute zero: check the unit.")
-        if self.name == "power" and lowest <= 0:
-            raise InputError(f"the power law needs stresses above 0, not {lowest:g}.")
+        if self.name in ("power", "reciprocal") and lowest <= 0:
+            what = f"{self.column} " if self.column else "stresses "
+            raise InputError(f"the {self.name} law needs {what}above 0, not {lowest:g}.")
+
+    def check_unit(self, unit: str | None, source: str) -> None:
+        """Refuse a table whose temperatures are stated in another unit."""
+        if self.thermal and (stated := temperature_unit(unit)) not in (None, self.stress_unit):
+            raise InputError(
+                f"{source}: its stresses are in {stated}, but the stress unit is "
+                f"{self.stress_unit}. Give the unit as {stated}, and every other stress in it too."
+            )
+
+    def knowing(self, levels: Iterable[object]) -> Law:
+        """A category with these levels too."""
+        known = {label_key(level): level for level in self.levels}
+        for level in map(_level_text, levels):
+            known.setdefault(label_key(level), level)
+        return replace(self, levels=tuple(known.values()))
+
+    def number(self, what: str, level: object, checked: bool = True) -> float:
+        """A stress from the user."""
+        if not self.levels:
+            stress = checks.number(what, level)
+            if checked:
+                self.check(stress)
+            return stress
+        keys, key = [label_key(each) for each in self.levels], label_key(_level_text(level))
+        if key not in keys and not self.column:
+            raise InputError(
+                f'{what} must be "use" or "accelerated", not {level!r}. A number needs model.law.'
+            )
+        if key not in keys:
+            raise unknown(f"{self.column} in {what}:", level, self.levels)
+        return float(keys.index(key))
+
+    def level(self, stress: float) -> Level:
+        return self.levels[int(stress)] if self.levels else float(stress)
 
     def x(self, stress: ArrayLike) -> Floats:
         """The transformed stress, measured from use."""
@@ -55,20 +114,30 @@ class Law:
         if self.thermal:
             a, b = _TO_KELVIN[str(self.stress_unit)]
             y = -1 / (BOLTZMANN * y) / a - b
-        return np.where(x == 0, self.use_stress, np.exp(y) if self.name == "power" else y)
+        elif self.name in ("power", "reciprocal"):
+            y = np.exp(y) if self.name == "power" else -1 / y
+        return np.where(x == 0, self.use_stress, y)
 
     def offset(self, stress: ArrayLike) -> Floats:
         if self.name == "eyring":
             return np.log(self._kelvin(stress) / self._kelvin(self.use_stress))
         return np.zeros(np.shape(stress))
 
+    def absolute(self, stress: Floats) -> Floats | None:
+        """The stress measured from where x is infinite, if it is so anywhere."""
+        if self.thermal:
+            return self._kelvin(stress)
+        return stress if self.name in ("power", "reciprocal") else None
+
     def label(self, stress: float) -> str:
-        return with_unit(stress, self.stress_unit)
+        return self.levels[int(stress)] if self.levels else with_unit(stress, self.stress_unit)
 
     def _transform(self, stress: ArrayLike) -> Floats:
         if self.thermal:
             return -1 / (BOLTZMANN * self._kelvin(stress))
         values = np.asarray(stress, dtype=np.float64)
+        if self.name == "reciprocal":
+            return -1 / values
         return np.log(values) if self.name == "power" else values
 
     def _kelvin(self, stress: ArrayLike) -> Floats:
@@ -81,36 +150,19 @@ def law_from(name: str | None, use_stress: float | None, stress_unit: str | None
     if name is None:
         if use_stress is not None or stress_unit is not None:
             raise InputError(
-                f"a use stress or a stress unit needs a law: choose one of {', '.join(LAWS)}."
+                f"a use stress or a stress unit needs a law: choose one of {', '.join(LAWS[:-1])}."
             )
         return None
     if use_stress is None:
         raise InputError("a law needs the stress at use: give --use-stress, or model.use_stress.")
-    return Law(name.strip().lower(), use_stress, temperature_unit(stress_unit) or stress_unit)
+    return Law.checked(name, use_stress, stress_unit)
 
 
 def with_unit(stress: float, unit: str | None) -> str:
     unit = {"C": "°C", "F": "°F"}.get(unit or "", unit)
     # A stress that someone typed keeps its digits; one that we worked out needs only four.
     digits = 7 if float(f"{stress:.7g}") == stress else 4
-    return f"{float(f'{stress:.{digits}g}'):.7g} {unit or ''}".rstrip()
-
-
-def field_name(name: str, law: Law | None) -> tuple[str, str | None]:
-    """What engineers call a parameter, and its unit if it has one that is not of time."""
-    if name == "slope" and law and law.thermal:
-        return "activation energy", "eV"
-    if name == "slope" and law:
-        return "exponent" if law.name == "power" else "stress coefficient", None
-    return "acceleration factor" if name == "factor" else name, None
-
-
-def stated(name: str, value: float, law: Law | None) -> str:
-    """Such as "activation energy 0.70 eV"."""
-    words, unit = field_name(name, law)
-    if unit is None:
-        return f"{words} {float(f'{value:.5g}'):,.10g}"
-    return f"{words} {value:{'.2f' if round(value, 2) == value else '.4g'}} {unit}"
+    return f"{float(f'{stress:.{digits}g}'):.7g}{' ' * (unit != '%')}{unit or ''}".rstrip()
 
 
 def temperature_unit(text: str | None) -> str | None:
@@ -118,3 +170,7 @@ def temperature_unit(text: str | None) -> str | None:
     word = re.sub(r"degrees?|deg|[\s°º.]", "", (text or "").lower())
     spellings = {"C": ("c", "℃", "celsius"), "K": ("k", "kelvin"), "F": ("f", "℉", "fahrenheit")}
     return next((unit for unit, words in spellings.items() if word in words), None)
+
+
+def _level_text(level: object) -> str:
+    return f"{level:.15g}" if isinstance(level, float) else str(level).strip()

@@ -1,4 +1,4 @@
-"""The model: a family, an effect, any fixed parameters, and perhaps a life-stress law."""
+"""The model: a family, an effect, a life-stress relation, and any fixed parameters."""
 
 from __future__ import annotations
 
@@ -14,25 +14,24 @@ from planner.arrays import Bools, Floats
 from planner.errors import InputError, unknown
 from planner.families.family import Family
 from planner.kernel import layout
-from planner.model.law import Law, stated
-
-USE, ACCELERATED = 0.0, 1.0
-"""The two stresses of a model without a law."""
+from planner.model.relation import TWO_LEVELS, Mission, Relation
 
 
 @dataclass(frozen=True)
 class Model:
     """Also translates between named values and the kernel's *point*, which holds the logs of the
-    positive parameters and always ends with the effect's coefficient."""
+    positive parameters and ends with a slope for each term of the relation."""
 
     family: Family
     effect: str = "time"
     fixed: Mapping[str, float] = field(default_factory=dict, hash=False)
-    law: Law | None = None
+    relation: Relation = TWO_LEVELS
     accelerated: bool = True
-    """False for one sample at one stress, which has no factor."""
-    span: float = 1.0
-    """The law's x is divided by this, so that the point's slope is a log factor."""
+    """False for one sample at one stress, whose one slope is held at 0 and has no name."""
+    spans: tuple[float, ...] = ()
+    """Each term's x is divided by this, so that the point's slopes are log factors."""
+    mission: Mission | None = None
+    """Life in the field is under this, or else at use."""
 
     def __post_init__(self) -> None:
         effects = ["time", "hazard", *self.family.shapes]
@@ -41,6 +40,11 @@ class Model:
         self.check(self.fixed)
         if not self.free_names:
             raise InputError("every parameter is fixed, so nothing is left to estimate: free one.")
+        if self.shape is not None and len(self.in_field.shares) > 1:
+            raise InputError(
+                f"a mission needs the time or the hazard effect: a {self.effect} that changes with "
+                "stress has no meaning for conditions that alternate quickly."
+            )
 
     def check(self, values: Mapping[str, float]) -> None:
         """Refuse values that are not parameters of this model, or are out of range."""
@@ -49,19 +53,37 @@ class Model:
                 raise unknown("parameter", name, self.names)
             (checks.positive if self.logged[self.index(name)] else checks.number)(name, value)
 
-    def spanning(self, stresses: Floats) -> Model:
-        """The same model, scaled for tests at these stresses."""
-        if self.law is None:
+    def spanning(self, conditions: Floats) -> Model:
+        """The same model, scaled for tests at these conditions."""
+        if self.relation.two_level:
             return self
-        self.law.check(stresses)
-        return replace(self, span=float(np.abs(self.law.x(stresses)).max()) or 1.0)
+        self.relation.check(conditions)
+        spans = np.abs(self.relation.x(conditions)).max(axis=0)
+        return replace(self, spans=tuple(np.where(spans > 0, spans, 1).tolist()))
 
-    @property
-    def coefficient(self) -> str:
-        """The name of the effect's parameter."""
-        if self.law:
-            return "slope"
-        return "factor" if self.shape is None else f"{self.effect}_accelerated"
+    def one_sample(self) -> Model:
+        """The family alone, with no effect of stress."""
+        fixed = {name: v for name, v in self.fixed.items() if name in self.family.parameters}
+        return Model(self.family, self.effect, fixed, accelerated=False)
+
+    @cached_property
+    def in_field(self) -> Mission:
+        return self.mission or Mission((self.relation.use,))
+
+    @cached_property
+    def own(self) -> int:
+        """How many parameters the family has. The slopes follow them."""
+        return len(self.family.parameters)
+
+    @cached_property
+    def slope_names(self) -> list[str]:
+        if self.relation.two_level and self.shape is not None:
+            return [f"{self.effect}_accelerated"]
+        return [term.name for term in self.relation.terms]
+
+    @cached_property
+    def free_slopes(self) -> list[str]:
+        return [name for name in self.slope_names if name in self.free_names]
 
     @cached_property
     def shape(self) -> int | None:
@@ -71,7 +93,7 @@ class Model:
 
     @cached_property
     def names(self) -> list[str]:
-        return [*self.family.parameters, *([self.coefficient] if self.accelerated else [])]
+        return [*self.family.parameters, *(self.slope_names if self.accelerated else [])]
 
     @cached_property
     def free_names(self) -> list[str]:
@@ -79,33 +101,42 @@ class Model:
 
     @cached_property
     def free(self) -> Bools:
-        names = [*self.family.parameters, self.coefficient]
-        return np.array([name in self.free_names for name in names])
+        return np.array(
+            [n in self.free_names for n in (*self.family.parameters, *self.slope_names)]
+        )
 
     @cached_property
     def logged(self) -> Bools:
-        return np.array([*self.family.formulas.logged, self.law is None])
+        slopes = [self.relation.two_level] * len(self.slope_names)
+        return np.array([*self.family.formulas.logged, *slopes])
 
-    @property
+    @cached_property
+    def time_powers(self) -> Floats:
+        """How much each entry of the point rises when all times are multiplied by e."""
+        return np.array([*self.family.formulas.time_powers, *[0.0] * len(self.slope_names)])
+
+    @cached_property
+    def stretch(self) -> Floats:
+        """Each entry of the point that is not a log is its parameter times this."""
+        return np.array([*[1.0] * self.own, *(self.spans or [1.0] * len(self.slope_names))])
+
+    @cached_property
     def size(self) -> int:
         """The length of a point."""
-        return len(self.family.parameters) + 1
+        return self.own + len(self.slope_names)
 
     @property
-    def use_stress(self) -> float:
-        return self.law.use_stress if self.law else USE
+    def life_is_free(self) -> bool:
+        """Whether a test can say anything of life in the field."""
+        moved = self.relation.x(np.array(self.in_field.conditions)).any(axis=0)
+        return bool(self.free[: self.own].any() or (self.free[self.own :] & moved).any())
 
     @property
     def effect_kind(self) -> int:
         return {"time": layout.TIME, "hazard": layout.HAZARD}.get(self.effect, layout.SHAPE)
 
-    def stress_name(self, stress: float) -> str:
-        if self.law:
-            return self.law.label(stress)
-        return "use" if stress == USE else "accelerated"
-
-    def stated(self, name: str, value: float) -> str:
-        return stated(name, value, self.law)
+    def at_use(self, conditions: Floats) -> Bools:
+        return np.asarray((conditions == self.relation.use).all(axis=-1))
 
     def index(self, name: str) -> int:
         return self.names.index(name)
@@ -115,38 +146,18 @@ class Model:
         point = np.zeros(self.size)
         for name, value in {**values, **self.fixed}.items():
             i = self.index(name)
-            point[i] = math.log(value) if self.logged[i] else value * self._stretch[i]
+            point[i] = math.log(value) if self.logged[i] else value * self.stretch[i]
         return point
 
     def natural(self, points: Floats) -> Floats:
         """Points as the values of all parameters, along the last axis."""
         with np.errstate(over="ignore"):
-            return np.where(self.logged, np.exp(points), points / self._stretch)
+            return np.where(self.logged, np.exp(points), points / self.stretch)
 
     def values(self, point: Floats) -> dict[str, float]:
         """The free parameters, by name."""
         return dict(zip(self.free_names, self.natural(point)[self.free].tolist(), strict=True))
 
-    def slopes(self, points: Floats) -> Floats:
+    def jacobian(self, points: Floats) -> Floats:
         """How fast each free parameter changes with its entry of the point."""
-        return np.where(self.logged, self.natural(points), 1 / self._stretch)[..., self.free]
-
-    def stages(self, starts: Floats, stresses: Floats, end: float | None = None) -> Floats:
-        """The kernel's stages table, less its row ranges. Leading axes give several tables."""
-        table = np.zeros((*starts.shape, layout.STAGE_COLUMNS))
-        table[..., layout.START] = starts
-        table[..., layout.DURATION] = stop = math.inf if end is None else end
-        table[..., :-1, layout.DURATION] = np.where(starts[..., 1:] > 0, starts[..., 1:], stop)
-        table[..., layout.DURATION] -= starts
-        table[..., layout.KEEP] = 1
-        if self.law:
-            table[..., layout.X] = self.law.x(stresses) / self.span
-            table[..., layout.OFFSET] = self.law.offset(stresses)
-        elif self.accelerated:
-            table[..., layout.X] = stresses
-            table[..., layout.KEEP] -= stresses
-        return table
-
-    @cached_property
-    def _stretch(self) -> Floats:
-        return np.array([*[1.0] * (self.size - 1), self.span])
+        return np.where(self.logged, self.natural(points), 1 / self.stretch)[..., self.free]

@@ -1,4 +1,4 @@
-"""The mean, variance and mode of life at use, for any family, from its inverse."""
+"""The mean, variance and mode of life in the field, for any family, from its inverse."""
 
 from dataclasses import dataclass
 from functools import cache
@@ -8,7 +8,7 @@ import numpy as np
 from planner.arrays import Floats
 from planner.model import curves
 from planner.model.model import Model
-from planner.model.targets import Target
+from planner.model.targets import InField
 
 _LAST_Z = 200.0
 
@@ -23,7 +23,7 @@ def nodes() -> tuple[Floats, Floats]:
     return z.ravel(), (half * w * z * np.exp(-z)).ravel()
 
 
-class _Summary(Target):
+class _Summary(InField):
     def gradient(self, model: Model, points: Floats) -> Floats:
         """By central differences: the mode is a maximum found by search, not a formula."""
         steps = 1e-4 * np.eye(model.size)
@@ -38,13 +38,13 @@ class Mean(_Summary):
     """Infinite where the tail is too heavy."""
 
     def value(self, model: Model, points: Floats) -> Floats:
-        return _log_moments(model, points)[0]
+        return _log_moments(model, points, self.tables(model, points))[0]
 
 
 @dataclass(frozen=True)
 class Variance(_Summary):
     def value(self, model: Model, points: Floats) -> Floats:
-        return _log_moments(model, points)[1]
+        return _log_moments(model, points, self.tables(model, points))[1]
 
 
 @dataclass(frozen=True)
@@ -52,14 +52,14 @@ class Mode(_Summary):
     """0 where the density only falls."""
 
     def value(self, model: Model, points: Floats) -> Floats:
-        stages, each = curves.at_use(len(points)), np.arange(len(points))
+        tables, each = self.tables(model, points), np.arange(len(points))
         centre, grid = np.full(len(points), -11.0), np.linspace(-14, 14, 29)
         at_zero = np.zeros(len(points), dtype=bool)
         with np.errstate(all="ignore"):
             for turn in range(4):
                 z = np.exp(centre[:, None, None] + grid)
-                lives = curves.invert(model, points, stages, z)
-                density = (curves.evaluate(model, points, stages, lives).log_hazard - z)[:, 0]
+                lives = curves.invert(model, points, tables, z)
+                density = (curves.evaluate(model, points, tables, lives).log_hazard - z)[:, 0]
                 if turn == 0:
                     at_zero = density[:, 0] >= density.max(axis=1) - 1e-12
                 best = np.clip(density.argmax(axis=1), 1, len(grid) - 2)
@@ -67,19 +67,18 @@ class Mode(_Summary):
                 vertex = np.nan_to_num((right - left) / (4 * middle - 2 * left - 2 * right))
                 centre += grid[best] + np.clip(vertex, -1, 1) * (grid[1] - grid[0])
                 grid = grid / 14
-            mode = curves.invert(model, points, stages, np.exp(centre)[:, None, None])[:, 0, 0]
+            mode = curves.invert(model, points, tables, np.exp(centre)[:, None, None])[:, 0, 0]
             return np.where(at_zero, -np.inf, np.log(mode))
 
 
-def _log_moments(model: Model, points: Floats) -> tuple[Floats, Floats]:
+def _log_moments(model: Model, points: Floats, tables: Floats) -> tuple[Floats, Floats]:
     """Past the last node the tail is a Pareto law with the local index t h(t). A moment exists
     only below that index."""
     z, weights = nodes()
-    stages = curves.at_use(len(points))
-    lives = curves.invert(model, points, stages, np.append(z, _LAST_Z))
+    lives = curves.invert(model, points, tables, np.append(z, _LAST_Z))
     with np.errstate(all="ignore"):
         last = lives[..., -1:]
-        index = np.exp(curves.evaluate(model, points, stages, last).log_hazard + np.log(last))
+        index = np.exp(curves.evaluate(model, points, tables, last).log_hazard + np.log(last))
         index, unit = index[:, 0, 0], lives[:, 0, len(z) // 2]
         body, last = lives[:, 0, :-1] / unit[:, None], last[:, 0, 0] / unit
 

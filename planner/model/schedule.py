@@ -1,67 +1,218 @@
-"""Which stress each group of units is under, and when."""
+"""Which stresses each group of units is under, and when."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import pairwise
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 from planner import checks
+from planner.arrays import Bools, Floats, Ints
 from planner.errors import InputError
+from planner.model.relation import Relation
+
+_MOST_STAGES = 24
+"""A group whose points make more pieces, as a chamber's log does, is reported as one stage."""
+_NEAR_ZERO = 1e-14
+"""A power law's ramp from 0 starts at this part of its other end, where the law is defined."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Schedule:
-    """The stages, group after group. A stage that starts at time 0 opens a new group.
+    """*Pieces* in which the stresses hold or move in a straight line, group after group. A group's
+    first starts at time 0, and its last holds for ever.
 
-    Step stress is one group with several stages; constant stress is several with one each.
+    Leading axes of `starts`, `stresses` and `finals` give several schedules of the same structure.
     """
 
-    starts: tuple[float, ...]
-    stresses: tuple[float, ...]
+    groups: Ints
+    starts: Floats
+    stresses: Floats
+    """As each piece starts."""
+    finals: Floats | None = None
+    """As each piece ends. None if none is a ramp."""
+    merged: Ints | None = None
+    """Each piece's stage, where a stage is more than one piece."""
 
     @classmethod
-    def constant(cls, stresses: Iterable[float]) -> Schedule:
-        levels = tuple(stresses)
-        return cls((0.0,) * len(levels), levels)
+    def constant(cls, conditions: ArrayLike) -> Schedule:
+        """A group for each condition. With one stress, that may be a plain number."""
+        stresses = np.array(conditions, dtype=np.float64)
+        stresses = stresses[:, None] if stresses.ndim == 1 else stresses
+        return cls(np.arange(stresses.shape[-2]), np.zeros(stresses.shape[:-1]), stresses)
 
     @classmethod
-    def steps(cls, steps: Iterable[tuple[float, float]]) -> Schedule:
-        """From the user's (start, stress) pairs."""
+    def stepped(cls, starts: Sequence[float], stresses: ArrayLike) -> Schedule:
+        """One group."""
+        groups = np.zeros(len(starts), dtype=np.int64)
+        return replace(cls.constant(stresses), groups=groups, starts=np.array(starts, np.float64))
+
+    @classmethod
+    def steps(cls, steps: str | Iterable[tuple[float, float]]) -> Schedule:
+        """From the user's (start, stress) pairs, or START:STRESS,START:STRESS,..."""
         try:
-            given = [(start, stress) for start, stress in steps]
+            if isinstance(steps, str):
+                given = [(float(t), float(s)) for t, s in (p.split(":") for p in steps.split(","))]
+            else:
+                given = [(start, stress) for start, stress in steps]
         except (TypeError, ValueError):
             raise InputError(
-                "steps must be (start, stress) pairs, as in [[0, 2], [96, 3]]."
+                f"cannot read the steps {steps!r}: write START:STRESS,... as in 0:2.25,96:2.44."
+                if isinstance(steps, str)
+                else "steps must be (start, stress) pairs, as in [[0, 2], [96, 3]]."
             ) from None
-        pairs = [
-            (checks.number("a step's start", t), checks.number("a stress", s)) for t, s in given
-        ]
-        if not pairs or pairs[0][0] != 0:
+        starts = [checks.number("a step's start", start) for start, _ in given]
+        if not starts or starts[0] != 0:
             raise InputError("the first step must start at time 0, as in 0:2.25,96:2.44.")
-        for (before, _), (after, _) in pairwise(pairs):
+        for before, after in pairwise(starts):
             if after <= before:
                 raise InputError(f"steps must start in rising order: {after:g} follows {before:g}.")
-        return cls(*zip(*pairs, strict=True))
+        return cls.stepped(starts, [checks.number("a stress", stress) for _, stress in given])
 
     @classmethod
-    def parse(cls, text: str) -> Schedule:
-        """From START:STRESS,START:STRESS,..."""
-        try:
-            steps = [(float(t), float(s)) for t, s in (part.split(":") for part in text.split(","))]
-        except ValueError:
-            raise InputError(
-                f"cannot read the steps {text!r}: write START:STRESS,... as in 0:2.25,96:2.44."
-            ) from None
-        return cls.steps(steps)
+    def through(cls, what: str, times: Floats, points: Floats, relation: Relation) -> Schedule:
+        """One group, straight between its points. It steps where a time repeats."""
+        if times[0] != 0:
+            raise InputError(f"{what} starts at time {times[0]:g}: give its stress at time 0 too.")
+        if (back := np.flatnonzero(np.diff(times) < 0)).size:
+            before, after = times[back[0] : back[0] + 2]
+            raise InputError(f"{what} runs backward: time {after:g} follows {before:g}.")
+        kept = np.append(np.diff(times) > 0, True)
+        starts, stresses, finals = (
+            times[kept],
+            points[kept],
+            np.vstack([*points[1:], points[-1]])[kept],
+        )
+        for i, law in enumerate(relation.laws):
+            if law.levels and (np.ptp(points[:, i]) if law.column else (stresses != finals).any()):
+                rule = f"keep one {law.column}" if law.column else "step, as a ramp needs a law"
+                raise InputError(f"{what} must {rule}.")
+            for ends, others in ((stresses, finals), (finals, stresses)):
+                zero = (ends[:, i] == 0) & (others[:, i] > 0) & (law.name == "power")
+                ends[zero, i] = _NEAR_ZERO * others[zero, i]
+        relation.check(np.vstack([stresses, finals]))
+        holds = (stresses == finals).all(axis=1)
+        fresh = np.append(
+            True, ~(holds[1:] & holds[:-1] & (stresses[1:] == finals[:-1]).all(axis=1))
+        )
+        groups = np.zeros(np.count_nonzero(fresh), dtype=np.int64)
+        moving = None if holds.all() else finals[fresh]
+        merged = groups if len(groups) > _MOST_STAGES else None
+        return cls(groups, starts[fresh], stresses[fresh], moving, merged)
+
+    @classmethod
+    def side_by_side(cls, parts: Sequence[Schedule]) -> Schedule:
+        """From schedules of one group each."""
+        groups = np.repeat(np.arange(len(parts)), [len(part.groups) for part in parts])
+        firsts = np.cumsum([0, *(part.stage_count for part in parts)])
+        stages = np.concatenate([part.stages + n for part, n in zip(parts, firsts, strict=False)])
+        return cls(
+            groups,
+            np.concatenate([part.starts for part in parts]),
+            np.vstack([part.stresses for part in parts]),
+            np.vstack([p.ends for p in parts]) if any(p.ramped for p in parts) else None,
+            stages if firsts[-1] < len(groups) else None,
+        )
 
     @property
-    def stepped(self) -> bool:
-        return self.starts[-1] > 0
+    def ramped(self) -> bool:
+        return self.finals is not None
+
+    @property
+    def ends(self) -> Floats:
+        """The stresses as each piece ends."""
+        return self.stresses if self.finals is None else self.finals
 
     @property
     def group_count(self) -> int:
-        return self.starts.count(0)
+        return int(self.groups[-1]) + 1
 
-    def group_of(self, stage: int) -> int:
-        return 0 if self.stepped else stage
+    @property
+    def steady(self) -> bool:
+        """Whether every group stays at one condition."""
+        return self.group_count == len(self.groups)
+
+    @cached_property
+    def opens(self) -> Bools:
+        """Which pieces are the first of their group."""
+        return np.append(True, self.groups[1:] != self.groups[:-1])
+
+    @property
+    def stages(self) -> Ints:
+        """Each piece's: the step, group or ramp under which its failures are counted."""
+        return np.arange(len(self.groups)) if self.merged is None else self.merged
+
+    @property
+    def stage_count(self) -> int:
+        return len(self.groups) if self.merged is None else int(self.merged[-1]) + 1
+
+    @cached_property
+    def firsts(self) -> Ints:
+        """Each stage's first piece."""
+        return np.searchsorted(self.stages, np.arange(self.stage_count))
+
+    @property
+    def holds(self) -> Bools:
+        """Which stages are at one condition."""
+        alone = np.bincount(self.stages) == 1
+        return np.asarray((self.stresses == self.ends).all(axis=-1)[..., self.firsts] & alone)
+
+    @property
+    def conditions(self) -> Floats:
+        """At which the pieces start and end, but for the foot of a ramp from 0."""
+        top = np.maximum(self.stresses, self.ends)
+        return np.vstack([np.where(self.plain(c) == c, c, top) for c in (self.stresses, self.ends)])
+
+    def plain(self, conditions: Floats) -> Floats:
+        """With the foot of a ramp from 0 put back at 0."""
+        if self.finals is None:
+            return conditions
+        feet = _NEAR_ZERO * np.maximum(self.stresses, self.finals)
+        return np.where(np.isin(conditions, feet), 0, conditions)
+
+    def at_use(self, relation: Relation) -> Bools:
+        """Which stages stay at use."""
+        return np.asarray(self.holds & (self.stresses[..., self.firsts, :] == relation.use).all(-1))
+
+    def stops(self, ends: Floats | float = np.inf) -> Floats:
+        """When each piece gives way to the next, or its group's time in `ends` is up."""
+        stops = np.full(self.starts.shape, np.inf)
+        stops[..., :-1] = np.where(self.opens[1:], np.inf, self.starts[..., 1:])
+        return np.asarray(np.minimum(stops, ends))
+
+    def only(self, pieces: Bools) -> Schedule:
+        """Without pieces that have no time, or whole groups."""
+        groups, stages = (
+            np.unique(n[pieces], return_inverse=True)[1] for n in (self.groups, self.stages)
+        )
+        finals = None if self.finals is None else self.finals[pieces]
+        merged = None if self.merged is None else stages
+        return Schedule(groups, self.starts[pieces], self.stresses[pieces], finals, merged)
+
+    def points(self, group: int) -> tuple[Floats, Floats]:
+        """The times and conditions through which one group passes."""
+        own = self.groups == group
+        times = np.column_stack([self.starts[own], self.stops()[own]]).ravel()[:-1]
+        points = np.stack([self.stresses[own], self.ends[own]], axis=1).reshape(
+            -1, self.stresses.shape[-1]
+        )[:-1]
+        fresh = np.append(True, (np.diff(times) > 0) | np.diff(points, axis=0).any(axis=1))
+        return times[fresh], self.plain(points[fresh])
+
+
+def locate(groups: Ints, starts: Floats, group: Ints, times: Floats) -> Ints:
+    """The piece that each row's group is in at its time. A change's moment is in the one before."""
+    if len(groups) == groups[-1] + 1:
+        return group
+    if groups[-1] == 0:
+        return np.searchsorted(starts[1:], times)
+    firsts = np.searchsorted(groups, np.arange(groups[-1] + 2))
+    found = firsts[group]
+    for g in np.flatnonzero(np.diff(firsts) > 1).tolist():
+        rows = group == g
+        found[rows] += np.searchsorted(starts[firsts[g] + 1 : firsts[g + 1]], times[rows])
+    return found

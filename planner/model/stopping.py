@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from planner.model.schedule import Schedule
@@ -32,6 +32,8 @@ class Group:
     withdrawals: Mapping[float, int] = field(default_factory=dict)
     """Units withdrawn at fixed times."""
     inspections: tuple[float, ...] = ()
+    entries: Mapping[float, int] = field(default_factory=dict)
+    """Those of the units that come under observation only at these ages."""
 
 
 @dataclass(frozen=True)
@@ -42,12 +44,6 @@ class Experiment:
     groups: tuple[Group, ...]
     failures: int | None = None
     """Everything stops at this many failures, over all groups."""
-
-    @classmethod
-    def planned(cls, schedule: Schedule, units: Sequence[int], rule: Stopping) -> Experiment:
-        removals = {nth: count for nth, count in enumerate(rule.removals or ()) if count}
-        groups = (Group(n, rule.end_time, removals, {}, rule.inspections) for n in units)
-        return cls(schedule, tuple(groups), rule.failures)
 
     @property
     def units(self) -> int:

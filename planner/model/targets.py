@@ -1,4 +1,4 @@
-"""Quantities that a test is run to learn: parameters, factors, and life at use.
+"""Quantities that a test is run to learn: parameters, factors, and life in the field.
 
 Each is worked on an unbounded scale (its log, or its logit), for many points at once.
 """
@@ -7,15 +7,16 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
 
 from planner.arrays import Floats, quietly
 from planner.kernel import layout
-from planner.model import curves
+from planner.model import curves, segments
 from planner.model.model import Model
+from planner.model.relation import Mission
 
 Scale = Literal["log", "logit", "plain"]
 
@@ -78,22 +79,49 @@ class Linear(Target):
 
 def parameter(model: Model, name: str) -> Linear:
     index, weights = model.index(name), [0.0] * model.size
-    weights[index] = 1 / model.span if index == model.size - 1 else 1.0
+    weights[index] = 1 / float(model.stretch[index])
     return Linear(tuple(weights), scale="log" if model.logged[index] else "plain")
 
 
-def factor(model: Model, stress: float) -> Linear:
-    """The acceleration at a stress; under a shape effect, the ratio of its shape to that at use."""
-    [stage] = model.stages(np.zeros(1), np.array([stress])).tolist()
-    weights = [0.0] * (model.size - 1) + [stage[layout.X]]
+def factor(model: Model, mission: Mission) -> Target:
+    """The acceleration over use; under a shape effect, the ratio of the shape to that at use."""
+    [segment, *others] = segments.of_mission(model, mission).tolist()
+    weights = [0.0] * model.own + segment[layout.X :]
     if model.shape is not None:
-        weights[model.shape] = stage[layout.KEEP] - 1
-    return Linear(tuple(weights), stage[layout.OFFSET])
+        weights[model.shape] = segment[layout.KEEP] - 1
+    if others or (sum(map(bool, weights)) > 1 and not model.relation.two_level):
+        return Factor(mission=mission)
+    return Linear(tuple(weights), segment[layout.OFFSET])
 
 
 @dataclass(frozen=True)
-class Quantile(Target):
-    """The life at use by which this fraction fails."""
+class InField(Target):
+    """A quantity under a mission or at a condition: by default, the model's own."""
+
+    mission: Mission | None = field(default=None, kw_only=True)
+
+    def tables(self, model: Model, points: Floats) -> Floats:
+        return segments.in_field(model, points, self.mission)
+
+
+@dataclass(frozen=True)
+class Factor(InField):
+    """One that rests on several slopes."""
+
+    def value(self, model: Model, points: Floats) -> Floats:
+        segment = self.tables(model, points)[:, 0]
+        terms = segment[:, layout.X :] * points[:, model.own :]
+        return np.asarray(segment[:, layout.OFFSET] + terms.sum(axis=1))
+
+    def gradient(self, model: Model, points: Floats) -> Floats:
+        gradients = np.zeros_like(points)
+        gradients[:, model.own :] = self.tables(model, points)[:, 0, layout.X :]
+        return gradients
+
+
+@dataclass(frozen=True)
+class Quantile(InField):
+    """The life by which this fraction fails."""
 
     probability: float
 
@@ -102,7 +130,7 @@ class Quantile(Target):
         return -math.log1p(-self.probability)
 
     def value(self, model: Model, points: Floats) -> Floats:
-        return np.log(curves.invert(model, points, curves.at_use(len(points)), [self.z])[:, 0, 0])
+        return np.log(curves.invert(model, points, self.tables(model, points), [self.z])[:, 0, 0])
 
     def gradient(self, model: Model, points: Floats) -> Floats:
         return self.tangents(model, points)[1].T
@@ -113,16 +141,16 @@ class Quantile(Target):
 
     @quietly
     def tangents(self, model: Model, points: Floats) -> tuple[Floats, Floats]:
-        stages = curves.at_use(len(points))
-        life = curves.invert(model, points, stages, np.array([self.z]))
-        curve, log_life = curves.evaluate(model, points, stages, life), np.log(life)
+        tables = self.tables(model, points)
+        life = curves.invert(model, points, tables, np.array([self.z]))
+        curve, log_life = curves.evaluate(model, points, tables, life), np.log(life)
         gradients = curve.gradient * -np.exp(-curve.log_hazard - log_life)
         return log_life[:, 0, 0], gradients[..., 0, 0]
 
 
 @dataclass(frozen=True)
-class CumulativeHazard(Target):
-    """At use, at a time."""
+class CumulativeHazard(InField):
+    """At a time."""
 
     time: float
 
@@ -136,21 +164,25 @@ class CumulativeHazard(Target):
             return (curve.gradient / curve.z)[..., 0, 0].T
 
     def _curve(self, model: Model, points: Floats) -> curves.Curve:
-        return curves.evaluate(model, points, curves.at_use(len(points)), [self.time])
+        return curves.evaluate(model, points, self.tables(model, points), [self.time])
 
 
 @dataclass(frozen=True)
-class Reliability(Target):
-    """The fraction still working at use at a time."""
+class Reliability(InField):
+    """The fraction still working at a time."""
 
     time: float
     scale: Scale = "logit"
 
+    @property
+    def hazard(self) -> CumulativeHazard:
+        return CumulativeHazard(self.time, mission=self.mission)
+
     def value(self, model: Model, points: Floats) -> Floats:
-        return self.from_log_hazard(CumulativeHazard(self.time).value(model, points))
+        return self.from_log_hazard(self.hazard.value(model, points))
 
     def gradient(self, model: Model, points: Floats) -> Floats:
-        hazard = CumulativeHazard(self.time)
+        hazard = self.hazard
         with np.errstate(all="ignore"):
             z = np.exp(hazard.value(model, points))
             return hazard.gradient(model, points) * (z / np.expm1(-z))[:, None]

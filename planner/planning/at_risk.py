@@ -93,20 +93,20 @@ class Groups:
     """Constant-stress groups that all stop at the whole test's last failure."""
 
     def __init__(
-        self, model: Model, points: Floats, stages: Floats, sizes: Floats, rule: Stopping
+        self, model: Model, points: Floats, tables: Floats, sizes: Floats, rule: Stopping
     ) -> None:
         assert rule.failures is not None
-        self._model, self._points, self._stages = model, points, stages
+        self._model, self._points, self._tables = model, points, tables
         self.sizes, self.failures = sizes, rule.failures
 
     def hazards(self, times: Floats, plan: Ints | slice = slice(None)) -> Floats:
         """Every group's z, along a new last axis. `times` has a row for each `plan`."""
-        z = curves.evaluate(self._model, self._points[plan], self._stages[plan], times[:, None]).z
+        z = curves.evaluate(self._model, self._points[plan], self._tables[plan], times[:, None]).z
         return np.moveaxis(np.where(np.isnan(z), np.inf, z), 1, -1)
 
     def beside(self, plan: Ints, group: Ints, z: Floats) -> Floats:
         """Every group's z at the times when `group` is at this z."""
-        own = self._stages[plan, group][:, None]
+        own = self._tables[plan, group][:, None]
         return self.hazards(
             curves.invert(self._model, self._points[plan], own, z[:, None])[:, 0], plan
         )
@@ -129,7 +129,7 @@ class Groups:
             failed = (-np.expm1(-z) * self.sizes[:, None]).sum(axis=-1)
             return np.asarray(failed.reshape(log_times.shape) - wanted[:, None])
 
-        lives = curves.invert(self._model, self._points, self._stages, [0.001 / units, _LAST_Z])
+        lives = curves.invert(self._model, self._points, self._tables, [0.001 / units, _LAST_Z])
         logs = np.log(np.minimum(lives, 1e300))
         low, high = (np.repeat(v[:, None], 3, 1) for v in (logs.min((1, 2)), logs.max((1, 2))))
         inner = self.hazards(np.exp(quadrature.crossing(excess, low, high, rounds=3)))

@@ -17,7 +17,7 @@ from planner.planning import quadrature, rounding
 from planner.planning.describe import describe
 from planner.planning.information import expect
 from planner.planning.monte_carlo import Trials
-from planner.planning.plans import Plans, stated_times
+from planner.planning.plans import Plans
 from planner.planning.problem import Panel, Problem
 from planner.planning.results import CriterionOptimum, Plan, Robustness, Sensitivity
 from planner.planning.sizing import precision_of
@@ -38,7 +38,7 @@ def has_setting(problem: Problem) -> bool:
     best = problem.best
     if problem.constraints.stage_count != 2:
         return False
-    stresses = set(best.stresses[best.used(problem.rule.end_time)].tolist())
+    stresses = set(best.stresses[best.used(problem.rule.end_time), 0].tolist())
     return len(stresses) > 1 or not problem.constraints.levels
 
 
@@ -53,7 +53,7 @@ def along_setting(problem: Problem, values: Floats) -> Plans | None:
 
 def setting(plans: Plans) -> Floats:
     """Each two-stage plan's τ, or its accelerated share."""
-    return stated_times(plans.starts[:, 1]) if plans.stepped else plans.shares[:, 1]
+    return plans.shares[:, 1] if plans.schedule.steady else plans.starts[:, 1]
 
 
 def window(problem: Problem) -> tuple[float, float] | None:
@@ -98,7 +98,7 @@ class WhatIf:
     ) -> tuple[Sensitivity, ...]:
         """With the failures, the precision and the loss in this part of a check."""
         model, headline = problem.assumed.model, problem.headline
-        copies = plan.take(np.zeros(len(self._points), dtype=np.int64))
+        copies = plan.repeated(len(self._points))
         expected = expect(model, self._points, copies, problem.constraints.size, problem.rule)
         weights = headline.criterion.weights(model, self._points)
         losses = headline.criterion.loss(model, weights, expected.information).tolist()
@@ -121,7 +121,7 @@ def _alternatives(
     model, index = assumed.model, assumed.model.index(name)
     if name in ranges:
         return np.array([assumed.entry(name, end) for end in ranges[name]])
-    is_shape = name in model.family.shapes or (index == model.size - 1 and model.shape is not None)
+    is_shape = name in model.family.shapes or (index >= model.own and model.shape is not None)
     reach = math.log(_OFF_BY["shape" if is_shape else "other"])
     if assumed.covariance is not None and assumed.covariance[index, index] > 0:
         reach = normal_limit(REGION) * math.sqrt(assumed.covariance[index, index])
@@ -141,8 +141,8 @@ def across_criteria(problem: Problem) -> tuple[CriterionOptimum, ...]:
     local, model = problem.local, problem.assumed.model
     median = math.exp(min(Quantile(0.5).value(model, problem.assumed.point[None])[0], 700))
     goal = replace(local.goal, time=local.goal.time or median, precision=None)
-    names = ["gav", *["factor"] * bool(model.free[-1])]
-    names += ["quantile", "reliability"] * bool(model.free[:-1].any())
+    names = ["gav", *["factor"] * bool(model.free_slopes)]
+    names += ["quantile", "reliability"] * model.life_is_free
     problems = {name: replace(local, goal=replace(goal, criterion=name)) for name in names}
     problems[goal.criterion] = local
     problems = {name: p for name, p in problems.items() if p.nominal_loss(p.best) < math.inf}
@@ -179,7 +179,7 @@ def other_schedule(problem: Problem) -> Plan | None:
 
 
 def inspection_efficiency(problem: Problem, plan: Plans) -> float | None:
-    if not problem.rule.inspections:
+    if not (problem.rule.inspections and problem.space.searched):
         return None
     watched = replace(
         problem.local, constraints=replace(problem.constraints, inspect_every=None, inspections=())

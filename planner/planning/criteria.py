@@ -9,8 +9,10 @@ import numpy as np
 from planner.arrays import Floats, quietly
 from planner.kernel.elimination import eliminate
 from planner.model import targets
+from planner.model.constraints import Constraints
 from planner.model.goal import Goal
 from planner.model.model import Model
+from planner.model.relation import Mission
 
 
 @dataclass(frozen=True)
@@ -21,11 +23,10 @@ class Criterion:
     target: targets.Target | None
 
     @classmethod
-    def of(cls, goal: Goal, model: Model, stresses: tuple[float, ...]) -> Criterion:
+    def of(cls, goal: Goal, model: Model, constraints: Constraints) -> Criterion:
         target: targets.Target | None = None
         if goal.criterion == "factor":
-            furthest = max(stresses, key=lambda stress: abs(stress - model.use_stress))
-            target = targets.factor(model, furthest)
+            target = targets.factor(model, Mission((constraints.top(model.relation),)))
         elif goal.criterion == "quantile":
             target = targets.Quantile(goal.quantile)
         elif goal.criterion == "reliability":
@@ -43,7 +44,7 @@ class Criterion:
         if self.target:
             return self.target.gradient(model, points)
         slopes = np.ones_like(points)
-        slopes[:, model.free] = model.slopes(points)
+        slopes[:, model.free] = model.jacobian(points)
         return slopes
 
     @quietly

@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from planner.arrays import Floats, quietly
+from planner.model import stopping
 from planner.model.goal import Costs
 from planner.model.model import Model
-from planner.model.schedule import Schedule
-from planner.model.stopping import Experiment
+from planner.model.relation import Relation
 from planner.planning.criteria import Criterion, variances
-from planner.planning.plans import Plans, stated_times
+from planner.planning.plans import Plans
 from planner.planning.problem import Problem
-from planner.planning.results import Figures, Group, Plan, Step
+from planner.planning.results import Figures, Group, Plan, Point, Step
 from planner.planning.risk import median_duration
 from planner.planning.sizing import precision_of
 
@@ -25,15 +26,17 @@ def describe(
 ) -> Plan:
     """The risk and the duration are those of `whole`, the same plan in whole units."""
     model, units, rule = problem.assumed.model, problem.constraints.size, problem.rule
+    relation, schedule = model.relation, plan.first
     figures, failures = _figures(problem, plan)
-    stresses = plan.stresses[0].tolist()
-    labels = stresses if model.law else [model.stress_name(stress) for stress in stresses]
     duration = median_duration(model, problem.assumed.point, whole, units, rule)
+    longest = float(whole.end_times(rule.end_time).max())
     described = Plan(
         **vars(figures),
-        low_stress=stresses[0] if problem.constraints.levels else None,
+        low_stress=float(schedule.stresses[0, 0])
+        if problem.constraints.levels and plan.simple
+        else None,
         units=units,
-        end_time=rule.end_time,
+        end_time=longest if longest < np.inf else None,
         failures=rule.failures,
         removals=rule.removals,
         inspections=rule.inspections or None,
@@ -43,28 +46,50 @@ def describe(
         headline_precision=precision_of(problem, problem.headline.nominal_loss(whole))
         if full
         else None,
-        cost=costs.of(units, rule.end_time or duration) if costs else None,
+        cost=costs.of(units, longest if longest < np.inf else duration) if costs else None,
+        candidate=plan,
     )
-    if plan.stepped:
-        starts = stated_times(plan.starts[0]).tolist()
+    if plan.simple and not schedule.steady:
+        starts, stresses = (
+            schedule.starts.tolist(),
+            map(relation.stated, schedule.stresses.tolist()),
+        )
         return replace(
             described,
             tau=starts[1] if len(starts) == 2 else None,
-            taus=tuple(starts[1:]) if model.law else None,
-            steps=tuple(map(Step, labels, starts, failures.tolist())),
+            taus=None if relation.two_level and len(starts) == 2 else tuple(starts[1:]),
+            steps=tuple(map(Step, stresses, starts, failures.tolist())),
         )
     figures, failures = _figures(problem, whole)
-    shares, sizes = plan.shares[0].tolist(), whole.group_sizes(units).tolist()
-    groups = tuple(map(Group, labels, shares, sizes, failures.tolist()))
-    return replace(described, share=shares[-1], groups=groups, in_whole_units=figures)
+    groups = tuple(_groups(relation, plan, whole.group_sizes(units).tolist(), failures))
+    share = groups[-1].share if plan.simple and len(relation.laws) == 1 else None
+    return replace(described, share=share, groups=groups, in_whole_units=figures)
+
+
+def _groups(relation: Relation, plan: Plans, sizes: list[int], failures: Floats) -> Iterator[Group]:
+    schedule = plan.first
+    totals = np.bincount(schedule.groups[schedule.firsts], failures).tolist()
+    for g, (share, units) in enumerate(zip(plan.shares[0].tolist(), sizes, strict=True)):
+        times, conditions = schedule.points(g)
+        points = tuple(map(Point, times.tolist(), map(relation.stated, conditions.tolist())))
+        end = np.nan if plan.ends is None else float(plan.ends[0, g])
+        yield Group(
+            points[0].stress,
+            share,
+            units,
+            totals[g],
+            schedule=points if len(points) > 1 else None,
+            end_time=None if np.isnan(end) else end,
+            entry=None if plan.entries is None else float(plan.entries[0, g]) or None,
+        )
 
 
 def _figures(problem: Problem, plan: Plans) -> tuple[Figures, Floats]:
     """With each stage's failures."""
     model, point, gav = problem.assumed.model, problem.assumed.point, Criterion("gav", None)
     information, [failures] = problem.expectation(plan)
-    loss, at_use = problem.nominal_loss(plan), plan.stresses[0] == model.use_stress
-    se = np.sqrt(variances(model, information[0])) * model.slopes(point)
+    loss, [at_use] = problem.nominal_loss(plan), plan.schedule.at_use(model.relation)
+    se = np.sqrt(variances(model, information[0])) * model.jacobian(point)
     [gav_loss] = gav.loss(model, gav.weights(model, point[None]), information)
     figures = Figures(
         criterion=float(np.exp(loss * problem.criterion.degree(model))),
@@ -83,30 +108,51 @@ def covariance(problem: Problem, plan: Plans, model: Model) -> Floats:
     """The asymptotic covariance of the model's free parameters; NaN if it does not exist."""
     [information] = problem.expectation(plan).information
     free = information[np.ix_(model.free, model.free)]
-    slopes = model.slopes(problem.assumed.point)
+    slopes = model.jacobian(problem.assumed.point)
     matrix: Floats = np.full(free.shape, np.nan)
     if np.isfinite(variances(model, information)).all():
         matrix[:] = np.linalg.inv(free) * np.outer(slopes, slopes)
     return matrix
 
 
-def runnable(problem: Problem, whole: Plans) -> tuple[Model, Experiment]:
+def runnable(problem: Problem, whole: Plans) -> tuple[Model, stopping.Experiment]:
     """The test to simulate, without its unused stages, and the model to fit to it.
 
-    A plan that never leaves use is analysed as one sample, with the factor held at its value.
+    A plan that never leaves use is analysed as one sample, with each slope held at its value.
     """
-    model, used = problem.assumed.model, whole.used(problem.rule.end_time)[0]
-    starts = whole.starts[0, used]
-    schedule = Schedule((0.0, *starts[1:].tolist()), tuple(whole.stresses[0, used].tolist()))
-    sizes = whole.group_sizes(problem.constraints.size)
-    if _edge(model, whole, problem.rule.end_time) == "no-acceleration" and model.free[:-1].any():
-        value = float(model.natural(problem.assumed.point)[-1])
-        model = replace(model, fixed={**model.fixed, model.coefficient: value})
-    return model, Experiment.planned(schedule, sizes[sizes > 0].tolist(), problem.rule)
+    model, rule, schedule = problem.assumed.model, problem.rule, whole.first
+    [running], [ends] = whole.running(rule.end_time), whole.end_times(rule.end_time)
+    if schedule.finals is not None:  # a ramp that the end cuts short still needs its own end
+        running |= np.append(False, running[:-1]) & ~schedule.opens
+    if _edge(model, whole, rule.end_time) == "no-acceleration" and model.free[: model.own].any():
+        values = model.natural(problem.assumed.point)[model.own :].tolist()
+        model = replace(
+            model, fixed=dict(zip(model.slope_names, values, strict=True)) | dict(model.fixed)
+        )
+    removals = {nth: count for nth, count in enumerate(rule.removals or ()) if count}
+    ages = np.zeros(len(ends)) if whole.entries is None else whole.entries[0]
+    groups = (
+        stopping.Group(
+            units,
+            end if end < np.inf else None,
+            removals,
+            inspections=tuple(time for time in rule.inspections if age <= time <= end),
+            entries={age: units} if age else {},
+        )
+        for units, end, age in zip(
+            whole.group_sizes(problem.constraints.size).tolist(),
+            ends.tolist(),
+            ages.tolist(),
+            strict=True,
+        )
+        if units
+    )
+    return model, stopping.Experiment(schedule.only(running), tuple(groups), rule.failures)
 
 
 def _edge(model: Model, plan: Plans, end_time: float | None) -> str | None:
-    stresses = set(plan.stresses[plan.used(end_time)].tolist())
-    if len(stresses) > 1:
+    running = plan.running(end_time)
+    conditions = np.vstack([plan.stresses[running], plan.schedule.ends[running]])
+    if (conditions != conditions[:1]).any():
         return None
-    return "no-acceleration" if stresses == {model.use_stress} else "no-use"
+    return "no-acceleration" if model.at_use(conditions).all() else "no-use"

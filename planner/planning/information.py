@@ -12,7 +12,7 @@ import numpy as np
 from planner.arrays import Floats, Ints
 from planner.kernel import layout, loops
 from planner.kernel.batches import run_each
-from planner.model import curves
+from planner.model import curves, segments
 from planner.model.model import Model
 from planner.model.stopping import Stopping
 from planner.planning import at_risk, quadrature
@@ -32,28 +32,40 @@ class Expectation(NamedTuple):
 def expect(model: Model, points: Floats, plans: Plans, units: int, rule: Stopping) -> Expectation:
     """What each plan will yield if the matching point is the truth."""
     rows_each = plans.starts.shape[1] * (len(rule.inspections) or quadrature.SIZE)
-    size = max(1, _ROWS_AT_ONCE // rows_each)
+    size = max(1, _ROWS_AT_ONCE // (rows_each * (8 if plans.schedule.ramped else 1)))
     if len(points) > size:
         parts = (slice(first, first + size) for first in range(0, len(points), size))
         results = [expect(model, points[part], plans.take(part), units, rule) for part in parts]
         return Expectation(*map(np.concatenate, zip(*results, strict=True)))
-    stages = model.stages(plans.starts, plans.stresses, rule.end_time)
+    tables = plans.tables(model, rule.end_time)
     with np.errstate(all="ignore"):
         method = _inspected if rule.inspections else _watched
-        return method(model, points, plans, stages, units, rule)
+        return method(model, points, plans, tables, units, rule)
 
 
-def hazard_spans(model: Model, points: Floats, stages: Floats) -> tuple[Floats, Floats]:
-    """The cumulative hazard at each stage's start and end."""
-    ends = curves.stage_ends(model, points, stages)
-    begins = np.zeros_like(ends)
-    if stages[0, -1, layout.START] > 0:
-        begins[:, 1:] = ends[:, :-1]
-    return begins, ends
+def at_entry(model: Model, points: Floats, plans: Plans, tables: Floats) -> Floats:
+    """Each group's cumulative hazard as it comes under observation."""
+    if plans.entries is None:
+        return np.zeros(plans.shares.shape)
+    ages = plans.entries[0]
+    z = np.diagonal(curves.over_time(model, points, tables, ages).z, axis1=1, axis2=2)
+    return np.where(ages > 0, z, 0)
+
+
+def watched_spans(
+    model: Model, points: Floats, plans: Plans, tables: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """The cumulative hazard at each segment's start and end, counted from when its group came
+    under observation; and what had gone before that."""
+    begins, ends = curves.spans(model, points, tables)
+    if plans.entries is None:
+        return begins, ends, np.zeros_like(ends)
+    before = at_entry(model, points, plans, tables)[:, segments.groups_of(tables)]
+    return np.maximum(begins - before, 0), np.maximum(ends - before, 0), before
 
 
 def pieces(begins: Floats, ends: Floats, cuts: Floats) -> tuple[tuple[Ints, ...], Floats, Floats]:
-    """Split each stage at the `cuts`. Gives the pieces' (plan, stage, piece), and their ends."""
+    """Split each segment at the `cuts`. Gives the parts' (plan, segment, part), and their ends."""
     edges = np.clip(cuts, begins[..., None], ends[..., None])
     low, high = edges[..., :-1], edges[..., 1:]
     which = np.nonzero((high > low) & (low < 700))
@@ -61,50 +73,59 @@ def pieces(begins: Floats, ends: Floats, cuts: Floats) -> tuple[tuple[Ints, ...]
 
 
 def _watched(
-    model: Model, points: Floats, plans: Plans, stages: Floats, units: int, rule: Stopping
+    model: Model, points: Floats, plans: Plans, tables: Floats, units: int, rule: Stopping
 ) -> Expectation:
-    sizes, cuts = units * plans.shares, _WHOLE_RANGE
-    if rule.failures and plans.stepped:
+    one_group, cuts, shape = plans.schedule.group_count == 1, _WHOLE_RANGE, tables.shape[:2]
+    if rule.failures and one_group:
         alone = at_risk.one_group(units, rule.failures, rule.removals)
         cuts = alone.cuts
     elif rule.failures:
-        together = at_risk.Groups(model, points, stages, sizes, rule)
+        together = at_risk.Groups(model, points, tables, units * plans.shares, rule)
         cuts = together.cuts()
-    (plan, stage, piece), low, high = pieces(*hazard_spans(model, points, stages), cuts)
+    begins, ends, before = watched_spans(model, points, plans, tables)
+    (plan, segment, part), low, high = pieces(begins, ends, cuts)
     z, weights = quadrature.nodes(low, high)
     if rule.failures and len(z):
-        weights *= alone.at(piece, z) if plans.stepped else together.at(plan, stage, z)
+        weights *= alone.at(part, z) if one_group else together.at(plan, segment, z)
+    if plans.entries is not None:
+        z += before[plan, segment, None]
     # The kernel's sums are for one unit of the whole test.
-    weights *= plans.shares[plan, stage, None]
+    weights *= plans.shares[plan, segments.groups_of(tables)[segment], None]
 
     rows = np.empty((layout.ROW_COLUMNS, z.size + layout.WIDTH))
     rows[layout.Z, : z.size], rows[layout.FAILED, : z.size] = z.ravel(), weights.ravel()
-    cell = plan * sizes.shape[1] + stage
-    counts = np.bincount(cell, minlength=sizes.size) * quadrature.SIZE
-    stages[..., layout.LAST] = counts.cumsum().reshape(sizes.shape)
-    stages[..., layout.FIRST] = stages[..., layout.LAST] - counts.reshape(sizes.shape)
-    outputs = np.empty((len(points), *layout.OUTPUT_SHAPE))
-    loop = curves.address(loops.information, model)
-    run_each(loop, np.array(points, order="C"), stages, rows, outputs)
-    failures = np.zeros(sizes.shape)
+    counts = np.bincount(plan * shape[1] + segment, minlength=ends.size) * quadrature.SIZE
+    tables[..., layout.LAST] = counts.cumsum().reshape(shape)
+    tables[..., layout.FIRST] = tables[..., layout.LAST] - counts.reshape(shape)
+    outputs = np.empty((len(points), model.size, model.size))
+    loop = curves.address(loops.information, model, tables)
+    run_each(loop, np.array(points, order="C"), tables, rows, outputs)
+    failures = np.zeros((len(points), plans.schedule.stage_count))
+    stage = tables[0, segment, layout.STAGE].astype(np.int64)
     np.add.at(failures, (plan, stage), weights.sum(axis=1))
-    return Expectation(units * outputs[:, : model.size, : model.size], units * failures)
+    return Expectation(units * outputs, units * failures)
 
 
 def _inspected(
-    model: Model, points: Floats, plans: Plans, stages: Floats, units: int, rule: Stopping
+    model: Model, points: Floats, plans: Plans, tables: Floats, units: int, rule: Stopping
 ) -> Expectation:
     """Each interval is a binomial trial for the units that enter it, with chance 1 - exp(-rise).
 
-    Changes fall on inspections, so every interval lies within one stage.
+    A group's own end time, and its entry, fall on inspections.
     """
-    since = np.array([0, *rule.inspections]) - plans.starts[..., None]
-    elapsed = np.clip(since, 1e-300, stages[..., layout.DURATION, None])
-    z, _, gradient = curves.evaluate(model, points, stages, elapsed)
-    unborn = (since <= 0) & (plans.starts[..., None] < 1e-200)
-    z, gradient = np.where(unborn, 0, z), np.where(unborn, 0, gradient)
-    rise, entering = np.diff(z), units * plans.shares[..., None] * np.exp(-z[..., :-1])
+    times, stage = np.array([0, *rule.inspections]), tables[0, :, layout.STAGE].astype(np.int64)
+    z, _, gradient = curves.over_time(model, points, tables, times)
+    z[..., 0], gradient[..., 0] = 0, 0
+    rise, before = np.diff(z), at_entry(model, points, plans, tables)[..., None]
+    entering = units * plans.shares[..., None] * np.exp(before - z[..., :-1])
     live = (rise > 1e-290) & (entering > 0) & (rise < 700)
+    live &= times[1:] <= plans.end_times(rule.end_time)[..., None]
+    if plans.entries is not None:
+        live &= times[:-1] >= plans.entries[..., None]
     scores = np.where(live, np.diff(gradient) * np.sqrt(entering / np.expm1(rise)), 0)
-    failures = np.where(rise > 0, entering * -np.expm1(-rise), 0).sum(axis=-1)
+
+    begins, ends, _ = watched_spans(model, points, plans, tables)
+    failing = (np.exp(-begins) * -np.expm1(begins - ends)).clip(0)
+    failing = np.nan_to_num(failing) * units * plans.shares[:, segments.groups_of(tables)]
+    failures = np.add.reduceat(failing, np.searchsorted(stage, np.unique(stage)), axis=1)
     return Expectation(np.einsum("ipsk,jpsk->pij", scores, scores), failures)

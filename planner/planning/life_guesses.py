@@ -8,9 +8,10 @@ import numpy as np
 
 from planner.arrays import Floats, quietly
 from planner.errors import InputError
-from planner.model import curves
+from planner.model import curves, segments
 from planner.model.goal import KnownLife
 from planner.model.model import Model
+from planner.model.relation import Mission
 
 
 def solved(model: Model, point: Floats, lives: Sequence[KnownLife], names: Sequence[str]) -> Floats:
@@ -28,12 +29,14 @@ def solved(model: Model, point: Floats, lives: Sequence[KnownLife], names: Seque
             f"the guesses in model.life do not determine {' and '.join(names)}: some say the same "
             "thing. A shape needs two different fractions, and a slope two different stresses."
         )
-    if model.size - 1 in entries and model.shape is None and found[-1] <= 0:
-        raise InputError(
-            "the guesses in model.life contradict each other: they make life no shorter at the "
-            f"higher stress ({model.coefficient} = {model.natural(found)[-1]:.3g}). Check each "
-            "fraction, time and stress."
-        )
+    for name, term in zip(model.slope_names, model.relation.terms, strict=True):
+        plain = len(term.parts) == 1 and term.parts[0][1] is None and model.shape is None
+        if plain and name in names and found[model.index(name)] <= 0:
+            raise InputError(
+                "the guesses in model.life contradict each other: they make life no shorter at the "
+                f"higher stress ({name} = {model.values(found)[name]:.3g}). Check each fraction, "
+                "time and stress."
+            )
     return np.asarray(found)
 
 
@@ -63,11 +66,11 @@ def _gaps(
     model: Model, points: Floats, lives: Sequence[KnownLife], entries: Sequence[int]
 ) -> tuple[Floats, Floats]:
     """For each point and guess, the log of the model's life over the guess, and its gradient."""
-    stresses = [model.use_stress if life.stress is None else life.stress for life in lives]
-    stages = np.tile(model.stages(np.zeros(len(lives)), np.array(stresses)), (len(points), 1, 1))
+    missions = (life.stress and Mission((life.stress,)) for life in lives)
+    tables = np.hstack([segments.in_field(model, points, mission or None) for mission in missions])
     z = np.array([[-np.log1p(-life.fraction)] for life in lives])
-    times = curves.invert(model, points, stages, z)
-    curve = curves.evaluate(model, points, stages, times)
+    times = curves.invert(model, points, tables, z)
+    curve = curves.evaluate(model, points, tables, times)
     slopes = -curve.gradient[list(entries)] * np.exp(-curve.log_hazard) / times
     gaps = np.log(times[..., 0]) - np.log([life.time for life in lives])
     return gaps, np.moveaxis(slopes[..., 0], 0, -1)

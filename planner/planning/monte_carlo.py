@@ -13,7 +13,7 @@ from planner.estimation.bootstrap import outcomes
 from planner.estimation.replicator import Replicates, Replicator
 from planner.estimation.request import normal_limit
 from planner.kernel import layout
-from planner.model.law import Law, field_name
+from planner.model.relation import Relation
 from planner.planning.describe import covariance, runnable
 from planner.planning.plans import Plans
 from planner.planning.problem import Problem
@@ -108,7 +108,7 @@ def check(trials: Trials, whole: Plans, count: int) -> Check:
     points, covariances = replicates.points[good], replicates.covariances[good]
     errors, kept = (points - truth)[:, model.free], np.float64(good.sum())
     se = np.sqrt(np.einsum("rii->ri", covariances)[:, model.free])
-    promised = np.diag(covariance(problem, whole, model)) / model.slopes(truth) ** 2
+    promised = np.diag(covariance(problem, whole, model)) / model.jacobian(truth) ** 2
     ratios = np.sqrt((errors**2).sum(axis=0) / kept / promised)
     coverage = (np.abs(errors) <= normal_limit(0.95) * se).sum(axis=0) / kept
 
@@ -119,7 +119,7 @@ def check(trials: Trials, whole: Plans, count: int) -> Check:
             gradients = target.gradient(model, points)
             losses[good] = np.log(np.einsum("ri,rij,rj->r", gradients, covariances, gradients))
         precision = precision_of(problem, float(np.sort(losses)[count // 2]))
-    at_use = np.array(experiment.schedule.stresses) == model.use_stress
+    at_use = experiment.schedule.at_use(model.relation)
     failures, lost = replicates.failures.mean(axis=0), 1 - float(good.mean())
     result = Check(
         replicates=count,
@@ -132,18 +132,18 @@ def check(trials: Trials, whole: Plans, count: int) -> Check:
         holds=True,
         median_precision=precision,
     )
-    return replace(result, holds=lost <= MOST_LOST and not faults(result, model.law))
+    return replace(result, holds=lost <= MOST_LOST and not faults(result, model.relation))
 
 
-def faults(result: Check, law: Law | None) -> list[str]:
+def faults(result: Check, relation: Relation) -> list[str]:
     """The ways in which the estimates fall short of large-sample theory, in words."""
     found = []
     name = max(result.error_ratio, key=lambda name: result.error_ratio[name])
     if result.error_ratio[name] > _MOST_ERROR_RATIO:
-        words, ratio = field_name(name, law)[0], result.error_ratio[name]
+        words, ratio = relation.field_name(name)[0], result.error_ratio[name]
         found.append(f"estimates of the {words} scatter {ratio:.2f} times as widely")
     name = min(result.coverage, key=lambda name: result.coverage[name])
     if result.coverage[name] < _LEAST_COVERAGE:
-        words, share = field_name(name, law)[0], 100 * result.coverage[name]
+        words, share = relation.field_name(name)[0], 100 * result.coverage[name]
         found.append(f"the 95% log-Wald interval for the {words} holds it in {share:.0f}% of tests")
     return found

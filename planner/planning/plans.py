@@ -3,80 +3,138 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from planner.arrays import Bools, Floats, Ints
+from planner.model import segments
 from planner.model.constraints import OwnPlan
+from planner.model.model import Model
 from planner.model.schedule import Schedule
 
-_INSTANT = 1e-200
-AT_ONCE, NEVER = 1e-300, 1e300
-"""The change times of the two edges. A start of exactly 0 would open a new group."""
 
+@dataclass(frozen=True, eq=False)
+class Plans:
+    """Plans of one structure. Each array has a row for each plan."""
 
-def stated_times(starts: Floats) -> Floats:
-    """With the edges as 0 and infinity."""
-    return np.where(starts >= NEVER, np.inf, np.where(starts > _INSTANT, starts, 0))
-
-
-class Plans(NamedTuple):
-    """Each array has a row for each plan and a column for each stage."""
-
-    starts: Floats
-    stresses: Floats
+    schedule: Schedule
     shares: Floats
-    """Of the units, in the stage's group."""
+    """Of the units, in each group."""
+    ends: Floats | None = None
+    """Each group's own end time; NaN where it has the test's."""
+    entries: Floats | None = None
+    """The age at which each group comes under observation."""
 
     @classmethod
     def of(cls, own: OwnPlan) -> Plans:
+        schedule = own.schedule
+        finals = None if schedule.finals is None else schedule.finals[None]
         return cls(
-            *(np.array([v]) for v in (own.schedule.starts, own.schedule.stresses, own.shares))
+            replace(
+                schedule,
+                starts=schedule.starts[None],
+                stresses=schedule.stresses[None],
+                finals=finals,
+            ),
+            np.array([own.shares]),
+            np.array([own.ends], dtype=np.float64) if any(own.ends) else None,
+            np.array([own.entries]) if any(own.entries) else None,
         )
 
-    @property
-    def stepped(self) -> bool:
-        return bool(self.starts[0, -1] > 0)
+    @classmethod
+    def constant(cls, conditions: Floats, shares: Floats) -> Plans:
+        return cls(Schedule.constant(conditions), shares)
 
-    @property
-    def schedule(self) -> Schedule:
-        """The first plan's."""
-        return Schedule(tuple(self.starts[0].tolist()), tuple(self.stresses[0].tolist()))
+    @classmethod
+    def steps(cls, starts: Floats, conditions: Floats) -> Plans:
+        """One group. A step may start when the one before it does, or never."""
+        groups = np.zeros(starts.shape[1], dtype=np.int64)
+        return cls(Schedule(groups, starts, conditions), np.ones((len(starts), 1)))
 
     @classmethod
     def joined(cls, parts: Sequence[Plans]) -> Plans:
-        return cls(*map(np.concatenate, zip(*parts, strict=True)))
+        return parts[0]._from([*map(np.concatenate, zip(*(p._arrays for p in parts), strict=True))])
 
     @property
-    def times(self) -> Floats:
-        return stated_times(self.starts)
+    def count(self) -> int:
+        return len(self.shares)
+
+    @property
+    def starts(self) -> Floats:
+        return self.schedule.starts
+
+    @property
+    def stresses(self) -> Floats:
+        return self.schedule.stresses
+
+    @property
+    def first(self) -> Schedule:
+        """The first plan's schedule."""
+        schedule = self.schedule
+        finals = None if schedule.finals is None else schedule.finals[0]
+        return replace(schedule, starts=self.starts[0], stresses=self.stresses[0], finals=finals)
+
+    @property
+    def simple(self) -> bool:
+        """Whether it is one group of steps, or groups at constant stress, from new to one end."""
+        schedule, plain = self.schedule, self.ends is None and self.entries is None
+        stepped = schedule.group_count == 1 and not schedule.ramped and schedule.merged is None
+        return plain and (schedule.steady or stepped)
 
     @property
     def key(self) -> bytes:
-        return b"".join(values.tobytes() for values in self)
+        return b"".join(values.tobytes() for values in (self.schedule.groups, *self._arrays))
+
+    def changed(self, **arrays: Floats) -> Plans:
+        """With other `starts`, `stresses` or `finals`."""
+        return replace(self, schedule=replace(self.schedule, **arrays))  # type: ignore[arg-type]
+
+    def take(self, which: Ints | slice) -> Plans:
+        return self._from([values[which] for values in self._arrays])
+
+    def repeated(self, count: int) -> Plans:
+        """The first plan."""
+        return self.take(np.zeros(count, dtype=np.int64))
 
     def first_of_each(self) -> Ints:
         """The rows that repeat no earlier one."""
-        rows = {row.tobytes(): i for i, row in reversed(list(enumerate(np.hstack(self))))}
+        flat = np.hstack([values.reshape(self.count, -1) for values in self._arrays])
+        rows = {row.tobytes(): i for i, row in reversed(list(enumerate(flat)))}
         return np.array(sorted(rows.values()))
 
     def distinct(self) -> Plans:
         return self.take(self.first_of_each())
 
-    def take(self, which: Ints | slice) -> Plans:
-        return Plans(*(values[which] for values in self))
+    def end_times(self, end_time: float | None) -> Floats:
+        """Of each group."""
+        ends = np.full(self.shares.shape, end_time or np.inf)
+        return ends if self.ends is None else np.where(np.isnan(self.ends), ends, self.ends)
+
+    def tables(self, model: Model, end_time: float | None) -> Floats:
+        ends = end_time if self.ends is None else self.end_times(end_time)[:, self.schedule.groups]
+        return segments.table(model, self.schedule, ends)
+
+    def running(self, end_time: float | None) -> Bools:
+        """The pieces that have both units and time."""
+        groups = self.schedule.groups
+        stops = self.schedule.stops(self.end_times(end_time)[:, groups])
+        return (stops > self.starts) & (self.shares[:, groups] > 0)
 
     def used(self, end_time: float | None) -> Bools:
-        """The stages that have both units and time."""
-        if not self.stepped:
-            return self.shares > 0
-        end = np.full((len(self.starts), 1), end_time or NEVER)
-        return np.diff(self.starts, append=end) > _INSTANT
+        """The stages in which some unit is watched."""
+        schedule, used = self.schedule, self.running(end_time)
+        if self.entries is not None:
+            used &= schedule.stops() > self.entries[:, schedule.groups]
+        return np.asarray(np.logical_or.reduceat(used, schedule.firsts, axis=1))
+
+    @property
+    def stage_shares(self) -> Floats:
+        return self.shares[:, self.schedule.groups[self.schedule.firsts]]
 
     def nearest_whole(self, units: int) -> Plans:
         """Rounded by largest remainders. No group with a share is left empty."""
-        if self.stepped:
+        if self.schedule.group_count == 1:
             return self
         exact = self.shares * units
         sizes = np.floor(exact + 1e-9).astype(np.int64)
@@ -85,14 +143,28 @@ class Plans(NamedTuple):
         for plan, group in np.argwhere((sizes == 0) & (exact > 0)):
             if sizes[plan].max() > 1:
                 sizes[plan, [sizes[plan].argmax(), group]] += (-1, 1)
-        return self._replace(shares=sizes / units)
+        return replace(self, shares=sizes / units)
 
     def sized(self, sizes: Ints) -> Plans:
         """The first plan, with each row of `sizes` as its groups."""
-        shares = sizes / sizes.sum(axis=1, keepdims=True)
-        return self.take(np.zeros(len(sizes), dtype=np.int64))._replace(shares=shares)
+        return replace(self.repeated(len(sizes)), shares=sizes / sizes.sum(axis=1, keepdims=True))
 
     def group_sizes(self, units: int) -> Ints:
         """Of the first plan, whose shares are whole units."""
-        sizes: Floats = self.shares[0, : self.schedule.group_count] * units
+        sizes: Floats = self.shares[0] * units
         return np.rint(sizes).astype(np.int64)
+
+    @property
+    def _arrays(self) -> list[Floats]:
+        optional = (self.schedule.finals, self.ends, self.entries)
+        return [self.starts, self.stresses, self.shares, *(a for a in optional if a is not None)]
+
+    def _from(self, arrays: list[Floats]) -> Plans:
+        starts, stresses, shares, *rest = arrays
+        old = self.schedule
+        finals, ends, entries = (
+            None if each is None else rest.pop(0) for each in (old.finals, self.ends, self.entries)
+        )
+        return Plans(
+            Schedule(old.groups, starts, stresses, finals, old.merged), shares, ends, entries
+        )

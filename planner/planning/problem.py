@@ -29,7 +29,7 @@ class Panel:
     def __init__(self, problem: Problem, scenarios: Sequence[Scenarios]) -> None:
         self._problem, self._scenarios = problem, scenarios
         self._criteria = [
-            Criterion.of(problem.goal, s.model, problem.constraints.stresses) for s in scenarios
+            Criterion.of(problem.goal, s.model, problem.constraints) for s in scenarios
         ]
         self._needs = [
             c.weights(s.model, s.points) for c, s in zip(self._criteria, scenarios, strict=True)
@@ -52,13 +52,15 @@ class Panel:
 
     def all(self, plans: Plans) -> Floats:
         """A row for each plan, and a column for each scenario."""
-        plan, scenario = np.indices((len(plans.starts), len(self.weights))).reshape(2, -1)
+        plan, scenario = np.indices((plans.count, len(self.weights))).reshape(2, -1)
         return self.paired(plans.take(plan), scenario).reshape(-1, len(self.weights))
 
     @cached_property
     def least(self) -> Floats:
         """The loss of the plan that would be best if each scenario were known to be true."""
         space = self._problem.space
+        if not space.searched:
+            return np.full(len(self.weights), np.nan)
 
         def losses(cube: Floats, scenario: Ints) -> Floats:
             return self.paired(space.plans(cube), scenario)[:, None]
@@ -114,7 +116,7 @@ class Problem:
 
     @cached_property
     def criterion(self) -> Criterion:
-        return Criterion.of(self.goal, self.assumed.model, self.constraints.stresses)
+        return Criterion.of(self.goal, self.assumed.model, self.constraints)
 
     @cached_property
     def nominal(self) -> Panel:
@@ -138,7 +140,7 @@ class Problem:
         if self.goal.criterion != "gav":
             return self
         model = self.assumed.model
-        life = model.free[:-1].any() and (model.law or not model.free[-1])
+        life = model.life_is_free and not (model.relation.two_level and model.free_slopes)
         return replace(self, goal=replace(self.goal, criterion="quantile" if life else "factor"))
 
     @cached_property
@@ -162,7 +164,7 @@ class Problem:
             return self.nominal.all(plans)
         counted = self.uncertain.counted
         if not counted.any():
-            return np.full((len(plans.starts), 1), np.inf)
+            return np.full((plans.count, 1), np.inf)
         losses = self.uncertain.all(plans)[:, counted]
         if self.goal.robust == "average":
             weights = np.maximum(self.uncertain.weights[counted], 1e-300)
@@ -185,14 +187,16 @@ class Problem:
         return self.criterion.loss(model, weights, information)
 
     def efficiency(self, plan: Plans) -> float:
-        """At the planning values, against the best plan for them."""
+        """At the planning values, against the best plan for them; NaN if none is sought."""
         loss = self.nominal_loss(plan)
+        if not self.space.searched:
+            return math.nan
         if loss == math.inf:
             return 0.0
         return min(math.exp(self.nominal_loss(self.local.best) - loss), 1.0)
 
     def expectation(self, plans: Plans) -> Expectation:
-        points = np.tile(self.assumed.point, (len(plans.starts), 1))
+        points = np.tile(self.assumed.point, (plans.count, 1))
         return expect(self.assumed.model, points, plans, self.constraints.size, self.rule)
 
     def risk(self, plans: Plans) -> Floats:
@@ -203,7 +207,7 @@ class Problem:
     def excess_risk(self, plans: Plans) -> Floats:
         """The log of each plan's risk over the cap."""
         if self.goal.max_risk is None:
-            return np.full(len(plans.starts), -1.0)
+            return np.full(plans.count, -1.0)
         if (
             self.constraints.levels == "4:2:1"
         ):  # these shares are settled, and will be run in whole units

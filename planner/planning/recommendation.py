@@ -87,13 +87,15 @@ def recommend(problem: Problem, optimum: Plans, trials: Trials) -> Plans | None:
 
 def guide(problem: Problem, plans: Plans, failures: Floats) -> Floats:
     """Roughly the chance that fewer stresses see a failure than a fit needs."""
-    model, sizes = problem.assumed.model, problem.constraints.size * plans.shares
+    model, sizes = problem.assumed.model, problem.constraints.size * plans.stage_shares
     silent = np.clip(1 - failures / np.maximum(sizes, 1e-9), 0, 1) ** sizes
     none = silent.prod(axis=1)
-    if not model.free[-1]:
+    if not model.free_slopes:
         return np.asarray(none)
     others = np.where(np.eye(silent.shape[1], dtype=bool), 1, silent[:, None]).prod(axis=2)
-    at_use = np.where(plans.used(problem.rule.end_time), plans.stresses == model.use_stress, True)
+    at_use = np.where(
+        plans.used(problem.rule.end_time), plans.schedule.at_use(model.relation), True
+    )
     return np.asarray(none + ((1 - silent) * others).sum(axis=1) * ~at_use.all(axis=1))
 
 

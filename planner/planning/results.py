@@ -5,26 +5,37 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from planner.estimation.results import Fit
+from planner.estimation.results import Fit, Modelled
 from planner.model.goal import Goal
-from planner.model.law import Law
+from planner.model.relation import Stated
+from planner.planning.plans import Plans
 from planner.planning.problem import Problem
-from planner.result import Result, optional, private
+from planner.result import optional, private
+
+
+@dataclass(frozen=True)
+class Point:
+    time: float
+    stress: Stated
 
 
 @dataclass(frozen=True)
 class Group:
-    stress: float | str
-    """Without a law, "use" or "accelerated"."""
+    stress: Stated
+    """At its start. Without a law, "use" or "accelerated"."""
     share: float
     units: int
     failures: float
     """Of those whole units."""
+    schedule: tuple[Point, ...] | None = optional()
+    end_time: float | None = optional()
+    """If it has its own."""
+    entry: float | None = optional()
 
 
 @dataclass(frozen=True)
 class Step:
-    stress: float | str
+    stress: Stated
     start: float
     failures: float
 
@@ -128,6 +139,8 @@ class Plan(Figures):
     simulated_error: SimulatedError | None = optional()
     headline_precision: float | None = private(None)
     """As `precision`, but in whole units, and under the GAV too."""
+    candidate: Plans = private()
+    """The same plan, in the form that a problem scores."""
 
 
 @dataclass(frozen=True)
@@ -160,7 +173,7 @@ class Remedy:
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Design(Result):
+class Design(Modelled):
     verdict: str | None = optional()
     message: str = ""
     """Why there is no plan, if there is none."""
@@ -171,7 +184,6 @@ class Design(Result):
     values: Mapping[str, float] | None = None
     """The planning values."""
     fixed: Mapping[str, float]
-    law: Law | None = optional()
     goal: Goal
     recommended: Plan | None = optional()
     remedies: tuple[Remedy, ...] | None = optional()

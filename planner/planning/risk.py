@@ -7,13 +7,14 @@ from itertools import product
 
 import numpy as np
 
+from planner import limits
 from planner.arrays import Bools, Floats
-from planner.kernel import counting
+from planner.kernel import counting, layout
 from planner.model import curves
 from planner.model.model import Model
 from planner.model.stopping import Stopping
 from planner.planning import at_risk, quadrature
-from planner.planning.information import hazard_spans, pieces
+from planner.planning.information import at_entry, pieces, watched_spans
 from planner.planning.plans import Plans
 
 
@@ -21,47 +22,56 @@ def empty_stage_risk(
     model: Model, point: Floats, plans: Plans, units: int, rule: Stopping
 ) -> Floats:
     """For each plan. A stage that is given no units or no time does not count."""
-    points = np.tile(point, (len(plans.starts), 1))
-    stages = model.stages(plans.starts, plans.stresses, rule.end_time)
-    used, sizes = plans.used(rule.end_time), units * plans.shares
+    points, schedule = np.tile(point, (plans.count, 1)), plans.schedule
+    tables, used = plans.tables(model, rule.end_time), plans.used(rule.end_time)
+    sizes, groups = units * plans.shares, schedule.groups[schedule.firsts]
     with np.errstate(all="ignore"):
-        begins, ends = hazard_spans(model, points, stages)
+        begins, ends, _ = watched_spans(model, points, plans, tables)
+        firsts = np.searchsorted(tables[0, :, layout.STAGE], np.arange(schedule.stage_count + 1))
+        begins, ends = begins[:, firsts[:-1]], ends[:, firsts[1:] - 1]
         if rule.removals:
             left = at_risk.on_test(units, rule.removals)
             spans = np.nan_to_num(np.minimum(ends - begins, 1e3))
             risk = np.array([_progressive(left, *pair) for pair in zip(spans, used, strict=True)])
-        elif plans.stepped:
-            risk = _stepped(np.exp(-begins) - np.exp(-ends), used, units, rule.failures)
-        elif rule.failures:
-            risk = _together(at_risk.Groups(model, points, stages, sizes, rule), ends, used)
+        elif rule.failures and schedule.group_count > 1:
+            risk = _together(at_risk.Groups(model, points, tables, sizes, rule), ends, used)
         else:
-            risk = -np.expm1(np.where(used, np.log1p(-np.exp(-sizes * ends)), 0).sum(axis=1))
+            chances, safe = np.exp(-begins) - np.exp(-ends), np.zeros(plans.count)
+            for group, size in enumerate(sizes.T):
+                own = groups == group
+                risk = _in_one_group(chances[:, own], used[:, own], size, rule.failures)
+                safe += np.log1p(-risk.clip(0, 1))
+            risk = -np.expm1(safe)
     return np.asarray(np.abs(np.clip(risk, 0, 1)))
 
 
 def median_duration(model: Model, point: Floats, plan: Plans, units: int, rule: Stopping) -> float:
     """The mean can be infinite, so the median stands for the typical length."""
-    sizes = units * plan.shares[0, : plan.schedule.group_count]
+    sizes, [ends] = units * plan.shares[0], plan.end_times(rule.end_time)
+    tables = plan.tables(model, rule.end_time)
+    [before], longest = at_entry(model, point[None], plan, tables), float(ends.max())
 
     def over(log_times: Floats) -> Floats:
         """The chance that the test is over by then, less a half."""
-        z = curves.over_time(model, point, plan.schedule, np.exp(log_times)).z.T
+        times = np.exp(log_times)
+        z = curves.over_time(model, point[None], tables, times).z[0].T
         z = np.where(np.isnan(z), np.where(log_times > 0, np.inf, 0)[:, None], z)
         if rule.removals:
             left = at_risk.on_test(units, rule.removals)
             return at_risk.progressive_mean(left, 1.0 * (left == 0), z[:, 0]) - 0.5
-        if rule.failures and plan.stepped:
+        if rule.failures and len(sizes) == 1:
             return 0.5 - at_risk.binomial_below(rule.failures, units, -np.expm1(-z[:, 0]))
         if rule.failures:
             return 0.5 - at_risk.fewer_than(rule.failures, sizes, z)
-        finished: Floats = np.prod((-np.expm1(-z)) ** sizes, axis=1)
-        return finished - 0.5
+        failed = -np.expm1(np.minimum(before - z, 0))
+        stopped = (times[:, None] >= ends) & (ends < longest)
+        return np.asarray(np.prod(np.where(stopped, 1, failed**sizes), axis=1) - 0.5)
 
-    last = np.log(rule.end_time or 1e300)
+    last = np.log(min(longest, 1e300))
     if over(np.array([last]))[0] <= 0:
-        return rule.end_time or np.inf
+        return longest
     median = float(np.exp(quadrature.crossing(over, np.array(-690.0), np.array(last), rounds=9)))
-    return next((time for time in rule.inspections if time >= median), median)
+    return next((time for time in rule.inspections if time >= median * (1 - 1e-9)), median)
 
 
 def _subsets(count: int) -> Iterator[tuple[Bools, int]]:
@@ -71,20 +81,22 @@ def _subsets(count: int) -> Iterator[tuple[Bools, int]]:
             yield np.array(members), 1 if sum(members) % 2 else -1
 
 
-def _stepped(chances: Floats, used: Bools, units: int, failures: int | None) -> Floats:
+def _in_one_group(chances: Floats, used: Bools, units: Floats, failures: int | None) -> Floats:
     """Every stage has a failure if each would have one in a test that ran on, and the last stage
-    is reached before the last failure."""
+    is reached before the last failure. Very many stages count as one."""
+    if used.shape[1] > limits.LEVELS:
+        chances, used = chances.sum(axis=1, keepdims=True), used.sum(axis=1, keepdims=True) > 0
     earlier = used & (used[:, ::-1].cumsum(axis=1)[:, ::-1] > 1)
     risk = np.zeros(len(chances))
     if failures:
-        risk += 1 - at_risk.binomial_below(failures, units, (chances * earlier).sum(axis=1))
+        risk += 1 - at_risk.binomial_below(failures, units[0], (chances * earlier).sum(axis=1))
     for empty, sign in _subsets(used.shape[1]):
         avoided = np.minimum(chances[:, empty].sum(axis=1), 1)
         term = np.exp(units * np.log1p(-avoided))
         if failures:
             before = (chances * earlier)[:, ~empty].sum(axis=1) / (1 - avoided)
-            term *= at_risk.binomial_below(failures, units, np.nan_to_num(before))
-        risk += sign * term * used[:, empty].all(axis=1)
+            term *= at_risk.binomial_below(failures, units[0], np.nan_to_num(before))
+        risk += np.where(used[:, empty].all(axis=1), sign * term, 0)
     return risk
 
 

@@ -17,7 +17,11 @@ def best_whole(problem: Problem, plan: Plans) -> Plans:
     """Start from the nearest, and move units for as long as that helps the goal."""
     units = problem.constraints.size
     whole = plan.nearest_whole(units)
-    if plan.stepped or problem.constraints.levels == "4:2:1":
+    if (
+        plan.schedule.group_count == 1
+        or problem.constraints.levels == "4:2:1"
+        or not problem.space.searched
+    ):
         return whole
     while True:
         sizes = whole.group_sizes(units)

@@ -27,9 +27,9 @@ def dialled(
         step = constraints.stress_resolution or resolution(high - low)
         rounded = np.clip(_multiples(plans.stresses, step, stress), low, high)
         given = np.isin(plans.stresses, constraints.stresses)
-        plans = plans._replace(stresses=np.where(given, plans.stresses, rounded))
-    if plans.stepped and not problem.rule.inspections:
-        plans = plans._replace(starts=_change_times(problem, plans, time))
+        plans = plans.changed(stresses=np.where(given, plans.stresses, rounded))
+    if constraints.stepped and problem.space.searched and not problem.rule.inspections:
+        plans = plans.changed(starts=_change_times(problem, plans, time))
     return plans.nearest_whole(constraints.size)
 
 
@@ -51,7 +51,7 @@ def end_time(time: float, step: float | None) -> float:
 
 def _change_times(problem: Problem, plans: Plans, rounding: Rounding) -> Floats:
     end = problem.rule.end_time or np.inf
-    times = plans.times
+    times = plans.starts
     inside = (times > 0) & (times < end)
     lengths = np.diff(np.minimum(times, end), append=np.full((len(times), 1), end))
     shortest = np.where(lengths > 0, lengths, np.inf).min(axis=1, keepdims=True)

@@ -12,12 +12,16 @@ from planner.arrays import Floats, Ints
 from planner.model import curves
 from planner.model.constraints import FOUR_TWO_ONE, MIDDLE_SHARE, Constraints
 from planner.model.model import Model
-from planner.planning.information import hazard_spans
-from planner.planning.plans import AT_ONCE, NEVER, Plans
+from planner.planning.plans import Plans
 from planner.planning.search import Faces
+
+_LONG = 1e300
+"""Log odds of a time against the rest of one this long are its log, less a constant."""
 
 
 def space_for(model: Model, point: Floats, constraints: Constraints) -> Space:
+    if constraints.region:
+        return Given(model, constraints)
     if not constraints.stepped:
         return Groups(model, constraints)
     single = constraints.levels is None and constraints.stage_count == 2
@@ -27,7 +31,7 @@ def space_for(model: Model, point: Floats, constraints: Constraints) -> Space:
 class Space(ABC):
     """A free low stress is the first coordinate; change times or shares are the rest."""
 
-    smooth = True
+    smooth = searched = True
 
     def __init__(self, model: Model, constraints: Constraints) -> None:
         self.model, self.constraints = model, constraints
@@ -56,14 +60,31 @@ class Space(ABC):
 
     def _stresses(self, cube: Floats) -> Floats:
         """A middle level lies midway between the others in the law's transformed stress."""
-        constraints, law = self.constraints, self.model.law
+        constraints, law = self.constraints, self.model.relation.axis
         if constraints.levels is None or law is None:
-            return np.tile(constraints.stresses, (len(cube), 1))
+            return np.tile(constraints.stresses, (len(cube), 1))[..., None]
         lowest, highest = law.x(constraints.stresses)
         low = lowest + cube[:, :1] * (highest - lowest)
         stresses = law.stress(low + np.linspace(0, 1, constraints.stage_count) * (highest - low))
         stresses[:, -1] = constraints.stresses[-1]
-        return stresses
+        return stresses[..., None]
+
+
+class Given(Space):
+    """The user's own plan alone."""
+
+    searched = False
+
+    @property
+    def dimensions(self) -> int:
+        return 1
+
+    def plans(self, cube: Floats) -> Plans:
+        assert self.constraints.own is not None
+        return Plans.of(self.constraints.own).repeated(len(cube))
+
+    def _embed(self, members: Ints, points: Floats, face: Ints) -> Floats:
+        return points
 
 
 class Groups(Space):
@@ -84,7 +105,7 @@ class Groups(Space):
             shares = np.hstack([1 - last, last])
         else:
             shares = cube / np.maximum(cube.sum(axis=1, keepdims=True), 1e-300)
-        return Plans(np.zeros_like(shares), self._stresses(cube), shares)
+        return Plans.constant(self._stresses(cube), shares)
 
     def _embed(self, members: Ints, points: Floats, face: Ints) -> Floats:
         cube, ones = np.zeros((len(points), self.dimensions)), np.ones((len(points), 1))
@@ -99,7 +120,7 @@ class Steps(Space):
     def __init__(self, model: Model, point: Floats, constraints: Constraints) -> None:
         super().__init__(model, constraints)
         rule = constraints.stopping
-        self._point, self._end = point, rule.end_time or NEVER
+        self._point, self._end = point, rule.end_time or np.inf
         self._inspections = np.array(rule.inspections)
         self._typical_z = rule.failures / constraints.size if rule.failures else 1.0
         self.smooth = not rule.inspections
@@ -112,9 +133,9 @@ class Steps(Space):
         stresses = self._stresses(cube)
         starts = self._starts(cube[:, 1 - self.constraints.stage_count :], stresses)
         if len(self._inspections):
-            times = np.append(AT_ONCE, self._inspections)
+            times = np.append(0, self._inspections)
             starts[:, 1:] = times[np.searchsorted((times[:-1] + times[1:]) / 2, starts[:, 1:])]
-        return Plans(starts, stresses, np.ones_like(starts))
+        return Plans.steps(starts, stresses)
 
     def _embed(self, members: Ints, points: Floats, face: Ints) -> Floats:
         cube = np.zeros((len(points), self.dimensions + 1))
@@ -122,16 +143,17 @@ class Steps(Space):
         return cube[:, :-1]
 
     def _starts(self, cube: Floats, stresses: Floats) -> Floats:
-        starts, points = np.zeros_like(stresses), np.tile(self._point, (len(cube), 1))
+        starts, points = np.zeros(stresses.shape[:2]), np.tile(self._point, (len(cube), 1))
         for s, part in enumerate(cube.T, start=1):
-            stages = self.model.stages(starts[:, :s], stresses[:, :s], self.constraints.end_time)
+            earlier = Plans.steps(starts[:, :s], stresses[:, :s])
+            tables = earlier.tables(self.model, self.constraints.end_time)
             with np.errstate(all="ignore"):
-                begin, end = (z[:, -1] for z in hazard_spans(self.model, points, stages))
+                begin, end = (z[:, -1] for z in curves.spans(self.model, points, tables))
                 share = part / (1 + self._typical_z / (end - begin))
                 z = begin + self._typical_z * share / (1 - share)
-            elapsed = curves.invert(self.model, points, stages, z[:, None, None])[:, -1, 0]
+            elapsed = curves.invert(self.model, points, tables, z[:, None, None])[:, -1, 0]
             time = np.fmin(starts[:, s - 1] + np.where(part > 0, elapsed, 0), self._end)
-            starts[:, s] = np.where(part < 1, np.maximum(time, AT_ONCE), self._end)
+            starts[:, s] = np.where(part < 1, time, self._end)
         return starts
 
 
@@ -141,11 +163,11 @@ class OneChange(Steps):
     @cached_property
     def _knots(self) -> Floats:
         """Log odds of τ against the time left after it; with no end time, ln τ up to a constant."""
-        timed = self._end < NEVER
+        timed, end = self._end < np.inf, min(self._end, _LONG)
         odds = 2.2 * np.sinh(np.linspace(-2.5, 2.5, 57 if timed else 79))
         cube = 1 / (1 + np.exp(-odds[:, None]))
-        times = super()._starts(cube, self._stresses(cube))[:, 1]
-        knots = np.log(times) - np.log(np.maximum(self._end - times, 1e-13 * self._end))
+        times = super()._starts(cube, self._stresses(cube))[:, 1].clip(1 / _LONG, end)
+        knots = np.log(times) - np.log(np.maximum(end - times, 1e-13 * end))
         if timed:
             knots = np.append(knots, 1.7 * np.sinh(np.linspace(-1.9, 2.3, 22)))
         knots.sort()
@@ -153,9 +175,7 @@ class OneChange(Steps):
 
     def _starts(self, cube: Floats, stresses: Floats) -> Floats:
         odds = np.interp(cube[:, 0], np.linspace(0, 1, len(self._knots)), self._knots)
-        times = np.clip(np.exp(np.log(self._end) - np.logaddexp(0, -odds)), AT_ONCE, self._end)
-        starts = np.zeros_like(stresses)
-        starts[:, 1] = np.where(
-            cube[:, 0] >= 1, self._end, np.where(cube[:, 0] > 0, times, AT_ONCE)
-        )
+        times = np.fmin(np.exp(np.log(min(self._end, _LONG)) - np.logaddexp(0, -odds)), self._end)
+        starts = np.zeros(stresses.shape[:2])
+        starts[:, 1] = np.where(cube[:, 0] >= 1, self._end, np.where(cube[:, 0] > 0, times, 0))
         return starts

@@ -20,17 +20,18 @@ _NOTHING = 1e6
 
 def quantity(design: Design) -> str:
     """What each precision is the precision of."""
-    goal, law, problem = design.goal, design.law, design.problem
+    goal, relation, problem = design.goal, design.relation, design.problem
     criterion = design.quantity or (problem.headline.goal.criterion if problem else goal.criterion)
     if criterion == "factor":
         if design.effect not in ("time", "hazard"):
             return f"the change in {design.effect} with stress"
-        top = problem and max(problem.constraints.stresses)
-        return "the acceleration factor" + (f" at {law.label(top or 0)}" if law else "")
-    use = law.label(law.use_stress) if law else design.fit and wording.use_stress(design.fit)
+        if relation.two_level or problem is None:
+            return "the acceleration factor"
+        return f"the acceleration factor at {relation.label(problem.constraints.top(relation))}"
+    where = wording.field(design, design.fit)
     if criterion == "quantile":
-        return f"B{100 * goal.quantile:g} at {use or 'use'}"
-    return f"the odds of failing by {moment(goal.time, design.time_unit, 6)} at {use or 'use'}"
+        return f"B{100 * goal.quantile:g} {where}"
+    return f"the odds of failing by {moment(goal.time, design.time_unit, 6)} {where}"
 
 
 def verdict(design: Design) -> str:
@@ -66,7 +67,7 @@ def runnable(design: Design) -> Plan | None:
     """The plan that may be worded as an instruction."""
     if design.status != "ok" or design.verdict == FUTILE:
         return None
-    return design.recommended or plan_words.as_run(design).optimum
+    return design.recommended or plan_words.as_run(design).optimum or design.given
 
 
 def to_do(design: Design, plan: Plan) -> Iterator[str]:
@@ -84,6 +85,7 @@ def to_do(design: Design, plan: Plan) -> Iterator[str]:
 def not_to_do(design: Design, plan: Plan) -> str:
     failures = wording.listed(map(count, plan_words.stage_failures(plan)))
     which = "safest plan" if no_estimate(plan) > MOST_LOST else "best safe plan"
+    which = which if design.optimum or design.nearest else "plan given"
     return (
         f"That is for the {which} ({plan_words.setting(design, plan)}), which would see "
         f"{failures} failures among {plural(plan.units, 'unit')}."
@@ -114,8 +116,8 @@ def optimum(design: Design, plan: Plan) -> str:
     setting = plan_words.setting(design, plan)
     if plan.tau is not None and not plan.edge:
         setting = f"τ* = {timed(plan.tau, design.time_unit, max(4, plan_words.digits(plan)))}"
-        if design.law and plan.steps:
-            setting += f" from {plan_words.stress_name(plan.steps[0].stress, design.law)}"
+        if plan.steps and not design.relation.two_level:
+            setting += f" from {design.relation.name(plan.steps[0].stress)}"
     text = (
         f"The optimum for {plan_words.aim(design)}: {setting}, with GAV {number(plan.gav)}, "
         f"nP_u {count(plan.failures_use)} and nP_a {count(plan.failures_accelerated)}."
@@ -157,8 +159,8 @@ def improvement(design: Design) -> Iterator[str]:
 def no_remedy(design: Design) -> Iterator[str]:
     if design.remedies == () and design.verdict != SOUND:
         yield (
-            "No change that was tried makes it sound, up to 100 times the units and the time. "
-            "Check the planning values and their unit of time."
+            "No change that was tried makes it sound. Check the planning values and their unit of "
+            "time."
         )
 
 

@@ -42,7 +42,7 @@ def design_screen(design: Design, width: int) -> Document:
 
 def _lead(design: Design) -> Iterator[str]:
     best = design.optimum
-    if best is None:
+    if design.status != "ok":
         yield design.message if design.verdict else f"No plan. {design.message}"
     if plan := advice_words.runnable(design):
         yield from advice_words.to_do(design, plan)
@@ -57,9 +57,9 @@ def _lead(design: Design) -> Iterator[str]:
 
 
 def _assumptions(design: Design) -> Iterator[str]:
-    yield wording.model_sentence(design.family, design.effect, design.fixed, design.law)
+    yield wording.model_sentence(design, design.family, design.effect, design.fixed)
     if design.values:
-        yield f"Planning values: {wording.assignments(design.values, design.law)}."
+        yield f"Planning values: {wording.assignments(design.values, design.relation)}."
     yield from _pilot(design)
     if design.family_weights:
         weights = (f"{name} {percent(w, 0)}" for name, w in design.family_weights.items())
@@ -69,4 +69,4 @@ def _assumptions(design: Design) -> Iterator[str]:
 
 
 def _pilot(design: Design) -> Sequence[str]:
-    return [f"Pilot: {fit_document.echo(design.fit)}"] if design.fit else []
+    return [fit_document.pilot(design.fit)] if design.fit else []

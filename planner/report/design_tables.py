@@ -8,7 +8,6 @@ from dataclasses import replace
 from functools import partial
 from typing import TypeVar
 
-from planner.model.law import field_name, stated
 from planner.planning.monte_carlo import MOST_LOST
 from planner.planning.results import Check, Design, Plan, Sensitivity
 from planner.report import advice_words, fit_document, plan_words, wording
@@ -66,7 +65,7 @@ def what_if(design: Design, whose: str, plan: Plan, most: int = 99) -> Iterator[
 
 
 def _supposed(design: Design, case: Sensitivity) -> str:
-    return stated(case.parameter, float(f"{case.value:.3g}"), design.law)
+    return design.relation.assignment(case.parameter, float(f"{case.value:.3g}"))
 
 
 def _rows(plans: Mapping[str, T], rows: Mapping[str, Callable[[T], str | None]]) -> list[list[str]]:
@@ -80,11 +79,11 @@ def _if(value: float | None, form: Callable[[float], str] = number) -> str | Non
 
 
 def _figures(design: Design, plans: Plans) -> dict[str, Callable[[Plan], str | None]]:
-    law, unit, first = design.law, design.time_unit, next(iter(plans.values()))
+    relation, unit, first = design.relation, design.time_unit, next(iter(plans.values()))
     rows: dict[str, Callable[[Plan], str | None]] = {
         "Plan": lambda p: plan_words.setting(design, p)
     }
-    if law:
+    if not relation.two_level:
         rows["Failures at each stress"] = lambda p: ", ".join(
             map(count, plan_words.stage_failures(p))
         )
@@ -95,7 +94,9 @@ def _figures(design: Design, plans: Plans) -> dict[str, Callable[[Plan], str | N
     rows[heading("Median duration", unit)] = lambda p: number(p.median_duration)
     rows["Risk of an empty stage"] = lambda p: percent(p.empty_stage_risk, 2)
     for name in first.se:
-        rows[f"Std. error of {heading(*field_name(name, law))}"] = partial(_standard_error, name)
+        rows[f"Std. error of {heading(*relation.field_name(name))}"] = partial(
+            _standard_error, name
+        )
     rows["GAV"] = lambda p: number(p.gav)
     if design.goal.criterion != "gav":
         rows["Criterion (a variance)"] = lambda p: number(p.criterion)
@@ -148,7 +149,7 @@ def _check_table(design: Design, plans: Plans) -> Iterator[Table]:
         "Median precision, ×/÷": lambda c: _if(c.median_precision, ratio),
     }
     for name in design.values or ():
-        rows[f"Scatter of {field_name(name, design.law)[0]}, simulated / theory"] = partial(
+        rows[f"Scatter of {design.relation.field_name(name)[0]}, simulated / theory"] = partial(
             _error_ratio, name
         )
     rows["Lowest 95% log-Wald coverage"] = lambda c: percent(min(c.coverage.values()))

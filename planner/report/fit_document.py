@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 
 from planner.estimation.inference import Estimate
-from planner.estimation.results import Comparison, Fit
-from planner.model.law import field_name
+from planner.estimation.results import Comparison, Fit, LifeAt
 from planner.report import wording
 from planner.report.document import Document, Table
 from planner.report.wording import MISSING, heading, level, listed, number, percent, plural, timed
 
+_MOST_STAGES = 16
 _TESTS = {
     "no_acceleration": "No acceleration",
     "common_shape": "One shape at all stresses",
@@ -26,14 +26,14 @@ def fit_document(fit: Fit) -> Document:
             for name, row in zip(fit.parameters, fit.covariance, strict=True)
         ]
         tables.append(Table("Covariance", ["", *fit.parameters], rows, f"GAV {number(fit.gav)}."))
-    assumptions = [wording.model_sentence(fit.family, fit.effect, fit.fixed, fit.law)]
+    assumptions = [wording.model_sentence(fit, fit.family, fit.effect, fit.fixed)]
     if record := fit.resampling:
         origin = "inferred from the data" if record.inferred else "given"
         assumptions.append(
             f"{record.resamples:,} resamples with seed {record.seed}, under the stopping rule "
             f"{origin} ({record.rule})."
         )
-    lead = [_finding(fit), echo(fit)]
+    lead = [_finding(fit), echo(fit), *columns_used(fit)]
     return Document(f"{fit.family} fit of {fit.source}", lead, assumptions, tables, fit.warnings)
 
 
@@ -45,8 +45,14 @@ def comparison_document(comparison: Comparison) -> Document:
         lead = f"Best fit: {best.family}, with {percent(best.weight, 0)} of the AICc weight."
         if close:
             lead += f" The data hardly tell it from {listed(close)}."
-    lives = [heading(f"B{100 * q.probability:g} at use", best.time_unit) for q in best.quantiles]
-    coefficient = [name for name in ("factor", "slope") if name in best.parameters]
+    columns = [
+        heading(
+            f"B{100 * q.probability:g} {'in the field' if best.mission else 'at use'}",
+            best.time_unit,
+        )
+        for q in best.quantiles
+    ]
+    coefficient = [term.name for term in best.relation.terms if term.name in best.parameters][:4]
     rows = [
         [
             fit.family,
@@ -59,14 +65,19 @@ def comparison_document(comparison: Comparison) -> Document:
         for fit in fits
     ]
     names = [
-        heading(*field_name(name, best.law)).removeprefix("acceleration ") for name in coefficient
+        heading(*best.relation.field_name(name)).removeprefix("acceleration ")
+        for name in coefficient
     ]
-    header = ["Family", "Log-lik.", "AICc", "Weight", *names, *lives]
+    header = ["Family", "Log-lik.", "AICc", "Weight", *names, *columns]
     tables = [Table("Families, best first", header, rows)]
     if failed := [[fit.family, fit.message] for fit in fits if fit.status != "converged"]:
         tables.append(Table("Families with no estimate", ["Family", "Why"], failed, labels=2))
     return Document(
-        f"Families compared on {best.source}", [lead, echo(best)], (), tables, comparison.warnings
+        f"Families compared on {best.source}",
+        [lead, echo(best), *columns_used(best)],
+        (),
+        tables,
+        comparison.warnings,
     )
 
 
@@ -79,21 +90,42 @@ def echo(fit: Fit) -> str:
         split = (
             f" ({stages[0].failures:,} up to the change at {change}, {stages[1].failures:,} after)"
         )
+    elif len(stages) > _MOST_STAGES:
+        split = f" (in {sum(s.failures > 0 for s in stages):,} of {len(stages):,} stages)"
     elif len(stages) > 1:
         places = {"use": "at use", "accelerated": "accelerated"}
         parts = (
             f"{s.failures:,} of {s.units:,} {places.get(s.name, f'at {s.name}')}" for s in stages
         )
-        split = f" ({', '.join(parts)})"
+        split = f" ({('; ' if len(fit.relation.laws) > 1 else ', ').join(parts)})"
     return (
         f"Read {plural(counts.units, 'unit')} from {fit.source}: "
         f"{plural(counts.failures, 'failure')}{split} and {plural(counts.censored, 'survivor')}."
     )
 
 
+def pilot(fit: Fit) -> str:
+    return " ".join(["Pilot:", echo(fit), *columns_used(fit)])
+
+
+def columns_used(fit: Fit) -> Iterator[str]:
+    """What each column was taken for."""
+    roles = [
+        f"{c.name} as {c.role}" if c.role and c.role != c.name.lower() else c.name
+        for c in fit.columns
+        if c.role not in (None, "ignored")
+    ]
+    text = f"Columns used: {', '.join(roles)}."
+    for role, words in ((None, "Not used"), ("ignored", "Ignored as asked")):
+        if names := [column.name for column in fit.columns if column.role == role]:
+            text += f" {words}: {', '.join(names)}."
+    if roles:
+        yield text
+
+
 def estimate_tables(fit: Fit, with_life: bool = True) -> Iterator[Table]:
     if fit.status != "converged":
-        everything = {**_named(fit), **_life(fit)}
+        everything = {**_named(fit), **all_lives(fit)}
         bounded = {
             k: e for k, e in everything.items() if any(i.lower or i.upper for i in e.intervals)
         }
@@ -106,8 +138,10 @@ def estimate_tables(fit: Fit, with_life: bool = True) -> Iterator[Table]:
     )
     yield _estimates("Parameters", _named(fit), scores)
     if with_life:
-        yield _estimates("Life at use" if fit.effect else "Life", _life(fit), _life_note(fit))
-    if factors := {s.name: s.factor for s in fit.stages if s.factor}:
+        yield _estimates(life_title(fit), all_lives(fit), _life_note(fit))
+        for life in fit.conditions or ():
+            yield _estimates(f"Life at {life.name}", lives(life, fit.time_unit))
+    if factors := factors_of(fit):
         yield _estimates("Acceleration factor at each stress", factors)
 
 
@@ -123,30 +157,50 @@ def _finding(fit: Fit) -> str:
     sentences = []
     if "factor" in fit.parameters:
         sentences.append(f"The acceleration factor is {stated(fit.parameters['factor'])}.")
-    use = fit.law.label(fit.law.use_stress) if fit.law else wording.use_stress(fit)
-    if use is None and fit.effect:
-        use = "the stress before the change" if fit.stages[-1].start else "use"
-    where = f"At {use}, " if use else ""
+    where = wording.field(fit, fit)
+    if where == "at use" and fit.stages[-1].start:
+        where = "at the stress before the change"
+    where = f"{where[0].upper()}{where[1:]}, " if fit.effect or where != "at use" else ""
     for quantile in fit.quantiles[:1]:
         sentences.append(
             f"{where}{level(quantile.probability)} fail by {stated(quantile, fit.time_unit)}."
         )
-    if slope := fit.parameters.get("slope"):
-        words, unit = field_name("slope", fit.law)
-        sentences.append(f"The {words} is {stated(slope, unit)}.")
+    for life in fit.conditions or ():
+        for quantile in life.quantiles[:1]:
+            fraction = level(quantile.probability)
+            sentences.append(
+                f"At {life.name}, {fraction} fail by {stated(quantile, fit.time_unit)}."
+            )
+    for term in fit.relation.terms if 0 < len(fit.relation.terms) <= 4 else ():
+        if term.name in fit.parameters and term.name != "factor":
+            words, unit = fit.relation.field_name(term.name)
+            sentences.append(f"The {words} is {stated(fit.parameters[term.name], unit)}.")
     return " ".join(sentences) or fit.message
 
 
-def _named(fit: Fit) -> dict[str, Estimate]:
-    return {wording.parameter(name, fit.law): each for name, each in fit.parameters.items()}
+def life_title(fit: Fit) -> str:
+    return "Life under the mission" if fit.mission else "Life at use" if fit.effect else "Life"
 
 
-def _life(fit: Fit) -> dict[str, Estimate]:
-    unit = fit.time_unit
+def lives(source: Fit | LifeAt, unit: str | None) -> dict[str, Estimate]:
     rows: dict[str, Estimate] = {
-        heading(f"B{100 * q.probability:g} life", unit): q for q in fit.quantiles
+        heading(f"B{100 * q.probability:g} life", unit): q for q in source.quantiles
     }
-    rows |= {f"Reliability at {timed(r.time, unit, 6)}": r for r in fit.reliability}
+    return rows | {f"Reliability at {timed(r.time, unit, 6)}": r for r in source.reliability}
+
+
+def factors_of(fit: Fit) -> dict[str, Estimate]:
+    factors = {stage.name: stage.factor for stage in fit.stages if stage.factor}
+    factors |= {life.name: life.factor for life in fit.conditions or ()}
+    return factors | ({"the mission": fit.mission_factor} if fit.mission_factor else {})
+
+
+def _named(fit: Fit) -> dict[str, Estimate]:
+    return {wording.parameter(name, fit.relation): each for name, each in fit.parameters.items()}
+
+
+def all_lives(fit: Fit) -> dict[str, Estimate]:
+    unit, rows = fit.time_unit, lives(fit, fit.time_unit)
     for name, estimate in fit.life.items():
         rows[heading(name.capitalize(), f"{unit}²" if unit and name == "variance" else unit)] = (
             estimate
@@ -188,7 +242,7 @@ def _test_tables(fit: Fit) -> Iterator[Table]:
     if fit.tests:
         rows = [
             [
-                _TESTS[name],
+                _TESTS.get(name) or f"No effect of {name.removeprefix('slope_')}",
                 number(test.statistic),
                 str(test.degrees_of_freedom),
                 number(test.p_value, 2),

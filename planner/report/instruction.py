@@ -6,7 +6,6 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from planner.model.law import field_name
 from planner.planning.results import Design, Plan
 from planner.report import advice_words, plan_words
 from planner.report.wording import listed, moment, number, percent, plural, timed
@@ -21,7 +20,7 @@ class Instruction:
 
 def instruction(design: Design, plan: Plan) -> Instruction:
     remark = ""
-    if design.law is None and plan.edge != "no-acceleration":
+    if design.relation.two_level and plan.edge != "no-acceleration":
         remark = "Use stress and the higher stress are the two that the planning values describe."
     return Instruction(list(_steps(design, plan)), list(_expectations(design, plan)), remark)
 
@@ -31,7 +30,7 @@ def _steps(design: Design, plan: Plan) -> Iterator[str]:
     if plan.groups and not plan.edge:
         yield f"Split {units} into groups at random, and start the groups together."
     else:
-        where = " at use stress" * (design.law is None and not plan.edge)
+        where = " at use stress" * (design.relation.two_level and not plan.edge)
         yield f"Put {units} on test together{where}."
     yield plan_words.action(design, plan)
     if plan.inspections:
@@ -54,7 +53,9 @@ def _expectations(design: Design, plan: Plan) -> Iterator[str]:
     yield plan_words.expectation(plan).replace(" after", " after the change")
     if interval := advice_words.interval(design, plan):
         yield interval
-    named = ((*field_name(name, design.law), se) for name, se in plan.se.items() if se < math.inf)
+    named = (
+        (*design.relation.field_name(name), se) for name, se in plan.se.items() if se < math.inf
+    )
     if errors := [f"{timed(se, unit, 3)} for the {words}" for words, unit, se in named]:
         noun = "standard errors" if len(errors) > 1 else "a standard error"
         yield f"Expect {noun} of {listed(errors)}."

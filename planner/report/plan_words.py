@@ -4,11 +4,15 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from itertools import pairwise
 
 from planner.model.goal import Goal
-from planner.model.law import Law
-from planner.planning.results import Design, Plan, Step
-from planner.report.wording import count, level, listed, moment, number, percent, timed
+from planner.model.relation import Relation, Stated
+from planner.planning.results import Design, Group, Plan, Step
+from planner.report.wording import count, level, listed, moment, number, percent, plural, timed
+
+_MOST_POINTS = 12
+_TO_THE_END = "Run until every unit has failed."
 
 
 def as_run(design: Design) -> Design:
@@ -24,8 +28,31 @@ def as_run(design: Design) -> Design:
     return replace(design, **whole)  # type: ignore[arg-type]
 
 
-def stress_name(stress: float | str, law: Law | None) -> str:
-    return law.label(float(stress)) if law else str(stress)
+def stress_name(stress: Stated, relation: Relation) -> str:
+    return (
+        "the higher stress"
+        if stress == "accelerated" and relation.two_level
+        else relation.name(stress)
+    )
+
+
+def course(group: Group, relation: Relation, unit: str | None) -> str:
+    """What happens to one group, as in "at 85 °C, then 120 °C from 600 h, until 900 h"."""
+    parts, points = [f"at {stress_name(group.stress, relation)}"], group.schedule or ()
+    if len(points) > _MOST_POINTS:
+        parts, points = [f"on a schedule of {len(points):,} points"], ()
+    for before, after in pairwise(points):
+        name, when = stress_name(after.stress, relation), moment(after.time, unit, 6)
+        if after.time == before.time:
+            parts.append(f"then {name} from {when}")
+        elif after.stress != before.stress:
+            since = f" from {moment(before.time, unit, 6)}" * (before.time > 0)
+            parts.append(f"ramping{since} to {name} at {when}")
+    if group.entry:
+        parts.append(f"watched from an age of {timed(group.entry, unit, 6)}")
+    if group.end_time:
+        parts.append(f"until {moment(group.end_time, unit, 6)}")
+    return ", ".join(parts)
 
 
 def goal_name(goal: Goal, unit: str | None, criterion: str | None = None) -> str:
@@ -34,40 +61,42 @@ def goal_name(goal: Goal, unit: str | None, criterion: str | None = None) -> str
     return {
         "gav": "all parameters (GAV)",
         "factor": "the acceleration factor",
-        "quantile": f"the B{100 * goal.quantile:g} life at use",
+        "quantile": f"the B{100 * goal.quantile:g} life",
         "reliability": f"reliability at {when}",
     }[criterion or goal.criterion]
 
 
 def action(design: Design, plan: Plan) -> str:
-    law, unit = design.law, design.time_unit
+    relation, unit = design.relation, design.time_unit
+    if plan.groups and not plan.candidate.simple:
+        return f"Run {_groups(design, plan, ' units')}."
     if plan.edge == "no-acceleration":
         return (
             f"Do not accelerate: run all {plan.units:,} units at use. A higher stress would add "
             f"nothing to what the test learns of {goal_name(design.goal, unit)}."
         )
     if plan.edge:
-        return f"Run all {plan.units:,} units at {_only_stress(plan, law)} from the start."
+        return f"Run all {plan.units:,} units at {_only_stress(plan, relation)} from the start."
     if plan.groups:
-        places = {"use": "use", "accelerated": "the higher stress"}
-        parts = [
-            f"{g.units:,}{' units' * (i == 0)} at "
-            + (places.get(str(g.stress)) or stress_name(g.stress, law))
-            for i, g in enumerate(group for group in plan.groups if group.units)
-        ]
-        return f"Run {listed(parts)}."
+        return f"Run {_groups(design, plan, ' units')}."
     steps = _used_steps(plan)
     times = [moment(step.start, unit, _digits(step.start, plan.end_time)) for step in steps[1:]]
-    if law is None:
+    if plan.taus is None and steps[0].stress == "use":
         return f"Raise the stress at {times[0]}."
     changes = [
-        f"{stress_name(s.stress, law)} at {t}" for s, t in zip(steps[1:], times, strict=True)
+        f"{stress_name(s.stress, relation)} at {t}" for s, t in zip(steps[1:], times, strict=True)
     ]
-    return f"Start at {stress_name(steps[0].stress, law)}, then change to {listed(changes)}."
+    return f"Start at {stress_name(steps[0].stress, relation)}, then change to {listed(changes)}."
 
 
 def stopping(plan: Plan, unit: str | None) -> str:
     """When the test ends, and what is done to the units on the way."""
+    if plan.groups and all(group.end_time for group in plan.groups):
+        return (
+            stopping_words(None, None, None, plan.inspections, unit)
+            .replace(_TO_THE_END, "")
+            .strip()
+        )
     return stopping_words(plan.end_time, plan.failures, plan.removals, plan.inspections, unit)
 
 
@@ -82,7 +111,7 @@ def stopping_words(
         failures
     )
     text = f"Stop {' or '.join(ends)}{', whichever comes first' * (len(ends) > 1)}."
-    text = text if ends else "Run until every unit has failed."
+    text = text if ends else _TO_THE_END
     if withdrawn := [
         f"{n} at failure {i}" for i, n in enumerate((removals or ())[:-1], start=1) if n
     ]:
@@ -96,20 +125,31 @@ def stopping_words(
 
 def setting(design: Design, plan: Plan) -> str:
     """The plan in a few characters, for a table's cell."""
-    law, unit = design.law, design.time_unit
+    relation, unit = design.relation, design.time_unit
+    if not plan.candidate.simple or len(plan.groups or ()) > _MOST_POINTS:
+        return f"{plural(len(plan.groups or ()), 'group')}, as given"
     if plan.edge:
-        return f"all at {'use' if plan.edge == 'no-acceleration' else _only_stress(plan, law)}"
-    if plan.groups and law:
-        return ", ".join(
-            f"{g.units:,} at {stress_name(g.stress, law)}" for g in plan.groups if g.units
-        )
-    if plan.groups:
+        return f"all at {_only_stress(plan, relation)}"
+    if plan.groups and relation.two_level:
         return f"{plan.groups[0].units:,} at use, {plan.groups[1].units:,} accelerated"
-    if law is None:
+    comma = "; " if len(relation.laws) > 1 else ", "
+    if plan.groups:
+        return comma.join(
+            f"{g.units:,} at {relation.name(g.stress)}" for g in plan.groups if g.units
+        )
+    if plan.taus is None:
         return f"τ = {timed(plan.tau, unit)}"
     first, *later = _used_steps(plan)
-    changes = (f"{stress_name(step.stress, law)} at {timed(step.start, unit)}" for step in later)
-    return ", ".join([stress_name(first.stress, law), *changes])
+    changes = (f"{relation.name(step.stress)} at {timed(step.start, unit)}" for step in later)
+    return comma.join([relation.name(first.stress), *changes])
+
+
+def _groups(design: Design, plan: Plan, noun: str) -> str:
+    parts = [
+        f"{group.units:,}{noun * (i == 0)} {course(group, design.relation, design.time_unit)}"
+        for i, group in enumerate(group for group in plan.groups or () if group.units)
+    ]
+    return "; ".join(parts) if any(", " in part for part in parts) else listed(parts)
 
 
 def aim(design: Design) -> str:
@@ -156,10 +196,10 @@ def expectation(plan: Plan) -> str:
     )
 
 
-def _only_stress(plan: Plan, law: Law | None) -> str:
+def _only_stress(plan: Plan, relation: Relation) -> str:
     used = [group.stress for group in plan.groups or () if group.units]
     stress = used[0] if used else _used_steps(plan)[0].stress
-    return stress_name(stress, law) if law else "the higher stress"
+    return stress_name(stress, relation)
 
 
 def stage_failures(plan: Plan) -> list[float]:

@@ -66,10 +66,10 @@ def _settings(fits: Sequence[Fit]) -> Iterator[tuple[str, str]]:
     if fit.effect:
         yield "Effect", fit.effect
     if fixed := {name: value for each in fits for name, value in each.fixed.items()}:
-        yield "Fixed", assignments(fixed, fit.law)
-    if fit.law:
-        yield "Law", f"{fit.law.name}, with use at {fit.law.label(fit.law.use_stress)}"
-    if schedule.stepped:
+        yield "Fixed", assignments(fixed, fit.relation)
+    for law in () if fit.relation.two_level else fit.relation.laws:
+        yield f"Law {law.column}".strip(), f"{law.name}, with use at {law.label(law.use_stress)}"
+    if not schedule.steady and len(fit.stages) <= 30:
         yield "Steps", ", ".join(f"{stage.name} from {stage.start:.15g}" for stage in fit.stages)
     if request.pairs:
         yield "Intervals", ", ".join(f"{level(c)} {method}" for method, c in request.pairs)

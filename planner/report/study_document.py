@@ -7,12 +7,14 @@ from typing import Any
 
 from planner.campaign.simulate import Sample
 from planner.campaign.sweep import Sweep
+from planner.model.relation import Relation
 from planner.report.document import Document, Table
-from planner.report.fit_document import echo
-from planner.report.plan_words import stopping_words
+from planner.report.fit_document import pilot
+from planner.report.plan_words import course, stopping_words
 from planner.report.wording import (
     MISSING,
     count,
+    field,
     level,
     listed,
     moment,
@@ -28,7 +30,7 @@ from planner.simulation.results import QuantityStatistics, Simulation
 
 _CAUSES = {
     "no-failures": "no unit failed",
-    "one-stress": "the test ended before the stress changed",
+    "one-stress": "too few stresses were reached, or they could not be told apart",
     "empty-stage": "only one stage or group had failures",
     "limit-or-ridge": "the likelihood ran to a limit or a ridge",
     "not-converged": "the solver gave up",
@@ -61,10 +63,10 @@ def simulation_document(study: Simulation) -> Document:
         f"{study.outcomes['converged']:,} gave an estimate. On average the stages had "
         f"{listed(map(count, study.stage_failures))} failures.",
         *(_learned(study, *each) for each in (study.quantities or {}).items()),
-        _plan_sentence(study.plan, study.time_unit),
+        _plan_sentence(study.plan, study.relation, study.time_unit),
     ]
     assumptions = [f"The data are drawn from, and fitted with, the {study.family} family."]
-    assumptions += [f"Pilot: {echo(study.fit)}"] if study.fit else []
+    assumptions += [pilot(study.fit)] if study.fit else []
     return Document(title, lead, assumptions, list(_study_tables(study)), study.warnings)
 
 
@@ -110,12 +112,12 @@ def sweep_document(sweep: Sweep) -> Document:
 
 
 def _quantity_name(study: Simulation, name: str, statistics: QuantityStatistics) -> str:
-    use = study.law.label(study.law.use_stress) if study.law else "use"
+    where = field(study, study.fit)
     if name == "factor":
         return "The acceleration factor at the highest stress"
     if statistics.time:
-        return f"Reliability at {moment(statistics.time, study.time_unit, 6)} and {use}"
-    return f"{name} at {use}"
+        return f"Reliability at {moment(statistics.time, study.time_unit, 6)}, {where},"
+    return f"{name} {where}"
 
 
 def _learned(study: Simulation, name: str, statistics: QuantityStatistics) -> str:
@@ -134,15 +136,17 @@ def _learned(study: Simulation, name: str, statistics: QuantityStatistics) -> st
     return text
 
 
-def _plan_sentence(plan: Mapping[str, Any], unit: str | None) -> str:
+def _plan_sentence(plan: Mapping[str, Any], relation: Relation, unit: str | None) -> str:
     text, groups = f"Each has {plural(plan['units'], 'unit')}", plan.get("group_units")
-    if groups is None:
+    if "groups" in plan:
+        text += ": " + "; ".join(f"{g.units:,} {course(g, relation, unit)}" for g in plan["groups"])
+    elif groups is None:
         changes = (moment(time, unit) for time in plan.get("taus") or [plan["tau"]])
         text += f", and the stress changes at {listed(changes)}"
     elif len(groups) > 1:
         text += f" in groups of {listed(f'{n:,}' for n in groups)}"
     if "stresses" in plan:
-        text += f" (stresses {listed(number(stress, 5) for stress in plan['stresses'])})"
+        text += f" (at {'; '.join(map(relation.name, plan['stresses']))})"
     rule = {key: plan.get(key) for key in ("end_time", "failures", "removals", "inspections")}
     return f"{text}. {stopping_words(**rule, unit=unit)}"
 
@@ -167,8 +171,10 @@ def _study_tables(study: Simulation) -> Iterator[Table]:
         for key, label in _STATISTICS.items()
     ]
     note = f"± is the Monte Carlo standard error. GAV of the estimates: {number(study.gav)}."
-    yield Table("Estimates", ["", *(parameter(name, study.law) for name in parameters)], rows, note)
-    named = [(parameter(name, study.law), each.intervals) for name, each in parameters.items()]
+    yield Table(
+        "Estimates", ["", *(parameter(name, study.relation) for name in parameters)], rows, note
+    )
+    named = [(parameter(name, study.relation), each.intervals) for name, each in parameters.items()]
     named += [(name, each.intervals) for name, each in (study.quantities or {}).items()]
     rows = [
         [

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
 from planner.estimation.inference import Interval
-from planner.estimation.results import Fit
-from planner.model.law import Law, field_name, stated, temperature_unit, with_unit
+from planner.estimation.results import Fit, Modelled
+from planner.model.law import temperature_unit, with_unit
+from planner.model.relation import Relation
 
 MISSING = "–"
 
@@ -76,20 +78,30 @@ def listed(items: Iterable[str]) -> str:
     return f"{', '.join(most)} and {last}" if most else last
 
 
-def assignments(values: Mapping[str, float], law: Law | None) -> str:
-    return ", ".join(stated(name, value, law) for name, value in values.items())
+def assignments(values: Mapping[str, float], relation: Relation) -> str:
+    return ", ".join(relation.assignment(name, value) for name, value in values.items())
 
 
-def parameter(name: str, law: Law | None) -> str:
+def parameter(name: str, relation: Relation) -> str:
     """In the field's words, with the key that options know it by."""
-    words, unit = field_name(name, law)
+    words, unit = relation.field_name(name)
     return name if name in words.split() else f"{words}{f' in {unit}' if unit else ''} ({name})"
+
+
+def field(result: Modelled, fit: Fit | None = None) -> str:
+    """Where the lives apply, as in "B10 at 55 °C"."""
+    relation = result.relation
+    if result.mission:
+        return "under the mission"
+    if relation.two_level:
+        return f"at {(fit and use_stress(fit)) or 'use'}"
+    return f"at {relation.label(relation.use)}"
 
 
 def use_stress(fit: Fit) -> str | None:
     """The stress that stands for use in a fit with no law, if the data say what it is."""
     use = fit.stages[0]
-    if use.stress is None:
+    if not isinstance(use.stress, float):
         return None
     unit = fit.inference.arrangement.data.stress_unit
     which = "only" if len(fit.stages) == 1 else "first" if fit.stages[1].start else "lower"
@@ -102,9 +114,10 @@ def limits(interval: Interval) -> str:
 
 
 def model_sentence(
-    family: str, effect: str | None, fixed: Mapping[str, float], law: Law | None
+    result: Modelled, family: str, effect: str | None, fixed: Mapping[str, float]
 ) -> str:
-    held = f" with {assignments(fixed, law)} fixed" if fixed else ""
+    relation = result.relation
+    held = f" with {assignments(fixed, relation)} fixed" if fixed else ""
     effects = {
         None: "",
         "time": "; a higher stress speeds up its clock",
@@ -112,10 +125,23 @@ def model_sentence(
     }
     change = effects.get(effect, f"; a higher stress changes {effect}")
     text = f"Life follows the {family} family{held}{change}"
-    if law:
-        return f"{text}, by the {law.name} law. Use is {law.label(law.use_stress)}."
-    return (
-        f'{text}. "Use" is whatever stress the first stage or group runs at.'
-        if effect
-        else f"{text}."
-    )
+    if relation.two_level:
+        use = ' "Use" is whatever stress the first stage or group runs at.' * bool(effect)
+        return f"{text}.{use}"
+    laws = [
+        f"a factor for each {law.column}"
+        if law.levels
+        else f"the {law.name} law{f' in {law.column}' * relation.named}"
+        for law in relation.laws
+    ]
+    laws += [f"an interaction of {first} and {second}" for first, second in relation.pairs]
+    text = f"{text}, by {listed(laws)}. Use is {relation.label(relation.use)}."
+    return f"{text} {_mission(result)}" if result.mission else text
+
+
+def _mission(result: Modelled) -> str:
+    parts: Sequence[Mapping[str, Any]] = result.mission or ()
+    if len(parts) > 6:
+        return f"The mission is a mix of {len(parts):,} conditions."
+    shares = (f"{percent(p['share'])} at {result.relation.name(p['stress'])}" for p in parts)
+    return f"The mission spends {'; '.join(shares)}."

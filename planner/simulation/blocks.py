@@ -53,7 +53,14 @@ class Job:
 
     @property
     def block_size(self) -> int:
-        return max(1, min(2048, 400_000 // self.experiment.units))
+        return max(
+            1,
+            min(
+                2048,
+                400_000 // self.experiment.units,
+                2_000_000 // len(self.experiment.schedule.groups) // 20,
+            ),
+        )
 
     @property
     def blocks(self) -> range:
@@ -137,7 +144,7 @@ def _tally(job: Job, replicates: Replicates, ends: Floats) -> Tally:
     covariances, intervals = np.zeros((2, size, size)), np.zeros((len(pairs), len(estimates), 8))
     fits = statuses, replicates.points, replicates.covariances
     logged = model.logged[free]
-    tally.summarise(*fits, free, logged, model.slopes(job.truth), estimates, errors, covariances)
+    tally.summarise(*fits, free, logged, model.jacobian(job.truth), estimates, errors, covariances)
     working = np.empty((len(quantities), kept))
     for row, target in enumerate(quantities):
         values, gradients = target.tangents(model, replicates.points)
@@ -154,7 +161,7 @@ def _tally(job: Job, replicates: Replicates, ends: Floats) -> Tally:
         tally.add_intervals(limits, job.true_values, sums)
 
     stages = np.ascontiguousarray(replicates.failures.T)
-    at_use = np.array(job.experiment.schedule.stresses) == model.use_stress
+    at_use = job.experiment.schedule.at_use(model.relation)
     failures = np.vstack([stages[at_use].sum(axis=0), stages[~at_use].sum(axis=0), stages])
     totals = Sums(
         np.bincount(statuses, minlength=len(layout.STATUSES)),

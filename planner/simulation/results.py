@@ -6,10 +6,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from planner.arrays import Floats
-from planner.estimation.results import Fit
-from planner.model.law import Law
+from planner.estimation.results import Fit, Modelled
 from planner.model.stopping import Experiment
-from planner.result import Result, optional, private
+from planner.result import optional, private
 
 
 @dataclass(frozen=True)
@@ -61,14 +60,13 @@ class QuantityStatistics:
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Simulation(Result):
+class Simulation(Modelled):
     """If `status` is not "ok", there was no plan to simulate, and `message` says why."""
 
     message: str = ""
     title: str | None = None
     time_unit: str | None = None
     family: str | None = None
-    law: Law | None = optional()
     plan: Mapping[str, object] | None = None
     """The test that was simulated, and whose choice it was."""
     seed: int | None = None

@@ -1,4 +1,4 @@
-"""One simulated data set, as a table that `fit` reads."""
+"""One simulated data set, as the tables and options that `fit` reads."""
 
 from __future__ import annotations
 
@@ -10,6 +10,9 @@ from numpy.typing import NDArray
 
 from planner.estimation.replicator import Replicator
 from planner.kernel import layout
+from planner.model import segments
+from planner.model.model import Model
+from planner.model.schedule import Schedule
 from planner.simulation.blocks import Job
 
 Columns = Mapping[str, tuple[object, ...]]
@@ -17,25 +20,26 @@ Columns = Mapping[str, tuple[object, ...]]
 
 def sample_columns(job: Job) -> Columns:
     """The data of the study's first replicate."""
-    model, schedule, rule = job.model, job.experiment.schedule, job.experiment.groups[0]
+    model, schedule, rules = job.model, job.experiment.schedule, job.experiment.groups
     drawn = Replicator(model, job.truth, job.experiment).draw(job.random(0))
-    rows = drawn.rows[:, : int(drawn.stages[:, layout.LAST].max())]
-    stage = np.full(rows.shape[1], -1)
-    for s, (first, last) in enumerate(drawn.stages[:, [layout.FIRST, layout.LAST]].astype(int)):
-        stage[first:last] = s
-    times = np.array(schedule.starts)[stage] + rows[layout.ELAPSED]
+    rows = drawn.rows[:, : int(drawn.segments[:, layout.LAST].max())]
+    segment = np.full(rows.shape[1], -1)
+    for s, (first, last) in enumerate(drawn.segments[:, [layout.FIRST, layout.LAST]].astype(int)):
+        segment[first:last] = s
+    group = segments.groups_of(drawn.segments)[segment]
+    times = drawn.segments[segment, layout.START] + rows[layout.ELAPSED]
     # An end time or an inspection comes back as it was given, not one rounding away.
-    for planned in rule.inspections or [rule.end_time or 0]:
+    for planned in {time for rule in rules for time in (*rule.inspections, rule.end_time or 0)}:
         times[np.abs(times - planned) <= 2 * np.spacing(planned)] = planned
 
     # Each of the kernel's rows gives two: its failures, then its survivors.
     table: dict[str, list[NDArray[Any]]]
-    if rule.inspections:
-        lower = rows[layout.LOWER].astype(np.int64)
+    if drawn.inspected:
+        lower, ends = rows[layout.LOWER].astype(np.int64), np.array([r.end_time for r in rules])
         table = {
             "time_lower": [np.where(lower < 0, 0, times[lower]), times],
             "time_upper": [times, np.full(len(times), None)],
-            "count": [rows[layout.FOUND], rows[layout.UNITS] * (times == rule.end_time)],
+            "count": [rows[layout.FOUND], rows[layout.UNITS] * (times == ends[group])],
         }
     else:
         table = {
@@ -43,9 +47,73 @@ def sample_columns(job: Job) -> Columns:
             "status": [np.full(len(times), word) for word in ("failed", "censored")],
             "count": [rows[layout.FAILED], rows[layout.UNITS] - rows[layout.FAILED]],
         }
-    table["count"] = [np.where(stage < 0, 0, counts).astype(np.int64) for counts in table["count"]]
-    if not schedule.stepped and (model.law or schedule.group_count > 1):
-        levels = [s if model.law else model.stress_name(s) for s in schedule.stresses]
-        table["stress" if model.law else "group"] = [np.array(levels)[stage]] * 2
+    table["count"] = [np.where(segment < 0, 0, n).astype(np.int64) for n in table["count"]]
+    labels = _group_columns(model, schedule)
+    if any(rule.entries for rule in rules):
+        labels["entry"] = [next(iter(rule.entries), 0.0) for rule in rules]
+    table |= {name: [np.array(values)[group]] * 2 for name, values in labels.items()}
     kept = np.column_stack(table["count"]) > 0
     return {name: tuple(np.column_stack(pair)[kept].tolist()) for name, pair in table.items()}
+
+
+def fit_options(job: Job) -> dict[str, Any]:
+    """The other arguments with which `fit` analyses those data under the same model."""
+    model, schedule, relation = job.model, job.experiment.schedule, job.model.relation
+    options: dict[str, Any] = {"family": model.family.name, "effect": model.effect}
+    if law := relation.law:
+        options |= {"law": law.name, "use_stress": law.use_stress, "stress_unit": law.stress_unit}
+    elif relation.named:
+        options |= {"stress": relation.record(), "interaction": relation.pairs}
+    if (
+        _is_steps(model, schedule)
+        and relation.two_level
+        and schedule.stresses.tolist() == [[0], [1]]
+    ):
+        options["tau"] = float(schedule.starts[1])
+    elif _is_steps(model, schedule):
+        stresses = schedule.stresses[:, 0].tolist()
+        options["steps"] = tuple(zip(schedule.starts.tolist(), stresses, strict=True))
+    elif not schedule.steady:
+        options["schedule"] = schedule_columns(model, schedule)
+    if model.mission:
+        columns = _stress_columns(model, np.array(model.mission.conditions))
+        options["mission"] = {"share": model.mission.shares, **columns}
+    if any(group.entries for group in job.experiment.groups):
+        options["entry_column"] = "entry"
+    one_sample = len(schedule.groups) == 1 and relation.two_level
+    return options | {"fixed": dict((model.one_sample() if one_sample else model).fixed)}
+
+
+def schedule_columns(model: Model, schedule: Schedule) -> Columns:
+    times, conditions = zip(*map(schedule.points, range(schedule.group_count)), strict=True)
+    groups = tuple(number for number, own in enumerate(times, start=1) for _ in own)
+    columns = _stress_columns(model, np.vstack(conditions))
+    moving = {law.column or "stress" for law in model.relation.laws if not law.levels}
+    scaled = {name: values for name, values in columns.items() if name in moving}
+    return {"group": groups, "time": tuple(np.concatenate(times).tolist()), **scaled}
+
+
+def _is_steps(model: Model, schedule: Schedule) -> bool:
+    """Whether --tau or --steps can say it."""
+    single = schedule.group_count == 1 and not (schedule.steady or schedule.ramped)
+    return single and not model.relation.named
+
+
+def _group_columns(model: Model, schedule: Schedule) -> dict[str, list[object]]:
+    relation, first = model.relation, schedule.stresses[schedule.opens]
+    if _is_steps(model, schedule) or (relation.two_level and schedule.group_count == 1):
+        return {}
+    columns = {name: list(values) for name, values in _stress_columns(model, first).items()}
+    if relation.two_level:
+        return {"group": columns["stress"]}
+    if schedule.steady:
+        return columns
+    categories = {law.column: columns[law.column] for law in relation.laws if law.levels}
+    return {"group": list(range(1, schedule.group_count + 1)), **categories}
+
+
+def _stress_columns(model: Model, conditions: NDArray[Any]) -> dict[str, tuple[object, ...]]:
+    return {
+        law.column or "stress": tuple(map(law.level, column))
+        for law, column in zip(model.relation.laws, conditions.T.tolist(), strict=True)
+    }

@@ -16,7 +16,7 @@ F, S = "failed", "censored"
 def rule(rows, end_time=None, failures=None):
     names = ("time", "status", "count", "group")
     data = planner.read_data(dict(zip(names, map(list, zip(*rows, strict=True)), strict=False)))
-    return rule_of(arrange(data, None, None, None), end_time, failures)
+    return rule_of(arrange(data), end_time, failures)
 
 
 @pytest.mark.parametrize(

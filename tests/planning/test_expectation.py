@@ -35,15 +35,15 @@ def test_the_mean_observed_information_is_the_expected_information(rule):
 def test_failures_risk_and_duration_match_simulation(rule):
     result, replicator = replicator_for(rules(10)[rule])
     plan, random, count = result.given, np.random.default_rng(2), 10_000
-    failures, durations = np.empty((count, len(replicator.latest.stages))), np.empty(count)
+    failures, durations = np.empty((count, len(replicator.latest.segments))), np.empty(count)
     for i in range(count):
         drawn = replicator.draw(random)
-        spans = [slice(int(first), int(last)) for first, last in drawn.stages[:, :2]]
+        spans = [slice(int(first), int(last)) for first, last in drawn.segments[:, :2]]
         column = layout.FOUND if plan.inspections else layout.FAILED
         failures[i] = [drawn.rows[column, span].sum() for span in spans]
         last_rows = [(s, span.stop - 1) for s, span in enumerate(spans) if span.stop > span.start]
         durations[i] = max(
-            drawn.stages[s, layout.START] + drawn.rows[layout.ELAPSED, r] for s, r in last_rows
+            drawn.segments[s, layout.START] + drawn.rows[layout.ELAPSED, r] for s, r in last_rows
         )
     expected = [stage.failures for stage in plan.steps or plan.groups]
     assert (np.abs(failures.mean(axis=0) - expected) <= 4 * failures.std(axis=0) / 100 + 1e-9).all()

@@ -44,16 +44,12 @@ def dense_grid(constraints):
     """Laid out with no help from the planner's own scan."""
     part = np.linspace(0, 1, 400)[1:-1]
     if not constraints.stepped:
-        return Plans(
-            np.zeros((len(part), 2)), np.tile([0.0, 1], (len(part), 1)), np.c_[1 - part, part]
-        )
+        return Plans.constant(np.tile([[0.0], [1]], (len(part), 1, 1)), np.c_[1 - part, part])
     end = constraints.end_time or 200
     times = end * np.concatenate(
         [part, np.geomspace(1e-7, 0.5, 300), 1 - np.geomspace(1e-6, 0.5, 100)]
     )
-    return Plans(
-        np.c_[0 * times, times], np.tile([0.0, 1], (len(times), 1)), np.ones((len(times), 2))
-    )
+    return Plans.steps(np.c_[0 * times, times], np.tile([[0.0], [1]], (len(times), 1, 1)))
 
 
 @pytest.mark.parametrize("seed", range(140))
@@ -84,11 +80,8 @@ def test_robust_optima(seed):
 def plans_of(rows, stepped):
     """From rows of (stresses, shares or starts)."""
     stresses, other = (np.array(column, dtype=float) for column in zip(*rows, strict=True))
-    return (
-        Plans(other, stresses, np.ones_like(other))
-        if stepped
-        else Plans(0 * other, stresses, other)
-    )
+    stresses = stresses[..., None]
+    return Plans.steps(other, stresses) if stepped else Plans.constant(stresses, other)
 
 
 PART = np.linspace(0.005, 0.995, 67)

@@ -42,7 +42,7 @@ def test_the_published_table_of_censored_information():
     with shared("censored-information.csv").open() as stream:
         rows = list(csv.DictReader(stream))
     assert len(rows) == 42
-    one_group = Plans(np.zeros((1, 1)), np.zeros((1, 1)), np.ones((1, 1)))
+    one_group = Plans.constant(np.zeros((1, 1, 1)), np.ones((1, 1)))
     for row in rows:
         family, to_ours = (
             ("weibull", [[0, -1], [1, 0]])

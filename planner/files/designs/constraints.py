@@ -2,25 +2,28 @@
 
 from __future__ import annotations
 
-import math
+from collections.abc import Sequence
 from dataclasses import replace
-from itertools import pairwise
 
-import numpy as np
-
-from planner import checks, limits
+from planner import limits
 from planner.errors import InputError
-from planner.files.designs.schema import GroupTable, TestTable
-from planner.model.constraints import FOUR_TWO_ONE, MIDDLE_SHARE, Constraints, OwnPlan
-from planner.model.law import Law
-from planner.model.model import ACCELERATED, USE
-from planner.model.schedule import Schedule
+from planner.files.designs import own_plan
+from planner.files.designs.schema import TestTable
+from planner.files.designs.source import DesignFile
+from planner.model.constraints import Choices, Constraints, OwnPlan
+from planner.model.relation import ACCELERATED, USE, Relation
+
+_STRESS_KEYS = ("high_stress", "low_stress", "levels", "stresses")
 
 
-def constraints_from(test: TestTable, law: Law | None) -> Constraints:
-    test = _implied_by_groups(test, law)
+def constraints_from(
+    test: TestTable, relation: Relation, choices: Sequence[Choices | None], file: DesignFile
+) -> Constraints:
+    own = None if test.groups is None else own_plan.from_groups(test.groups, relation, file)
+    if own:
+        test = _implied_by_groups(test, own, relation, any(choices))
     stepped = test.stress == "step"
-    for key in ("share", "shares", "groups") if stepped else ("tau", "taus", "removals"):
+    for key in ("share", "shares") if stepped else ("tau", "taus", "removals"):
         if getattr(test, key) is not None:
             reason = " It does not say which group loses units." if key == "removals" else ""
             other = "constant" if stepped else "step"
@@ -30,12 +33,12 @@ def constraints_from(test: TestTable, law: Law | None) -> Constraints:
         ("inspect_every", "inspections"),
         ("tau", "taus"),
         ("share", "shares"),
-        *(("groups", key) for key in ("share", "shares", "low_stress")),
+        *(("groups", key) for key in ("share", "shares", "tau", "taus", "low_stress")),
         *(("stresses", key) for key in ("high_stress", "levels", "low_stress")),
     ):
         if getattr(test, first) is not None and getattr(test, second) is not None:
             raise InputError(f"give test.{first} or test.{second}, not both.")
-    stresses, levels = _stresses(test, law)
+    stresses, levels = _stresses(test, relation, choices)
     constraints = Constraints(
         stepped,
         test.units,
@@ -44,6 +47,7 @@ def constraints_from(test: TestTable, law: Law | None) -> Constraints:
         test.failure_share,
         inspect_every=test.inspect_every,
         stresses=stresses,
+        region=_region(relation, choices, own),
         levels=levels,
         stress_resolution=test.stress_resolution,
         time_resolution=test.time_resolution,
@@ -65,77 +69,78 @@ def constraints_from(test: TestTable, law: Law | None) -> Constraints:
             raise InputError(
                 f"test.units must be at least {constraints.stage_count}, one for each stress."
             )
-    return replace(constraints, own=_own_plan(test, constraints, law))
+    return replace(constraints, own=own or own_plan.from_keys(test, constraints, relation))
 
 
-def stress_of(what: str, value: object, law: Law | None) -> float:
-    """A number under a law, and otherwise one of the two words."""
-    if law:
-        stress = checks.number(what, value)
-        law.check(stress)
-        return stress
-    if value not in ("use", "accelerated"):
-        raise InputError(
-            f'{what} must be "use" or "accelerated", not {value!r}. A number needs model.law.'
-        )
-    return USE if value == "use" else ACCELERATED
-
-
-def check_own_plan(constraints: Constraints) -> None:
-    """Refuse change times that the test's end time or inspections rule out."""
-    for tau in (
-        constraints.own.schedule.starts[1:] if constraints.own and constraints.stepped else ()
-    ):
-        if constraints.end_time is not None and tau >= constraints.end_time:
-            raise InputError(
-                f"test.tau ({tau:g}) is not before the end time ({constraints.end_time:g}), so the "
-                "stress would never change. Lower it, or leave it out."
-            )
-        times = replace(constraints, failure_share=None).stopping.inspections
-        if times and tau not in times:
-            raise InputError(
-                f"test.tau ({tau:g}) must fall on an inspection; the nearest is "
-                f"{min(times, key=lambda time: abs(time - tau)):g}."
-            )
-
-
-def _implied_by_groups(test: TestTable, law: Law | None) -> TestTable:
-    """Groups say how many units there are, that stress is constant, and how high it may go."""
-    if test.groups is None:
-        return test
-    if not test.groups:
-        raise InputError("test.groups is empty: list the groups, or leave it out.")
-    limits.check("groups in a plan", len(test.groups), limits.LEVELS)
-    units = sum(group.units for group in test.groups)
+def _implied_by_groups(
+    test: TestTable, own: OwnPlan, relation: Relation, bounded: bool
+) -> TestTable:
+    """Groups say how many units there are, the kind of test, and how long and how high it goes."""
+    units = sum(group.units for group in test.groups or ())
     if test.units not in (None, units):
         raise InputError(f"test.groups have {units:,} units, but test.units is {test.units:,}.")
     implied: dict[str, object] = {"units": units}
     if "stress" not in test.model_fields_set:
-        implied["stress"] = "constant"
-    if law and test.high_stress is None and test.stresses is None:
-        stresses = (stress_of("a group's stress", group.stress, law) for group in test.groups)
+        alone = own.schedule.group_count == 1 and not own.schedule.steady
+        implied["stress"] = "step" if alone else "constant"
+    if test.end_time is None and test.inspections is None and own.ends and all(own.ends):
+        implied["end_time"] = max(end or 0 for end in own.ends)
+    if (
+        (law := relation.axis)
+        and not bounded
+        and test.high_stress is None
+        and test.stresses is None
+    ):
+        stresses = own.schedule.conditions[:, 0].tolist()
         implied["high_stress"] = max(stresses, key=lambda stress: abs(stress - law.use_stress))
     return test.model_copy(update=implied)
 
 
-def _stresses(test: TestTable, law: Law | None) -> tuple[tuple[float, ...], str | None]:
+def _stresses(
+    test: TestTable, relation: Relation, choices: Sequence[Choices | None]
+) -> tuple[tuple[float, ...], str | None]:
+    """Of a test with one stress."""
+    law, given = relation.axis, [key for key in _STRESS_KEYS if getattr(test, key) is not None]
     if law is None:
-        for key in ("high_stress", "low_stress", "levels", "stresses"):
-            if getattr(test, key) is not None:
-                raise InputError(f"test.{key} needs a life-stress law: set model.law.")
-        return (USE, ACCELERATED), None
-    if test.stresses is not None:
-        limits.check("stress levels", len(test.stresses), limits.LEVELS)
-        if len(set(test.stresses)) < max(2, len(test.stresses)):
+        for key in given:
+            if relation.named:
+                raise InputError(f"test.{key} is for one stress: give each its range or levels.")
+            raise InputError(f"test.{key} needs a life-stress law: set model.law.")
+        return () if relation.named else (USE, ACCELERATED), None
+    bounds, levels = (law.use_stress, test.high_stress), test.stresses
+    if choices and (own := choices[0]):
+        for key in {*given} - ({"levels", "low_stress"} if own.continuous else set()):
+            raise InputError(f"stress.{law.column} gives the stresses: leave out test.{key}.")
+        low, *_, high = (*own.values, *own.values[-1:])
+        bounds = (high, low) if high <= law.use_stress else (low, high)
+        levels = None if own.continuous else list(own.values)
+    if levels is not None:
+        limits.check("stress levels", len(levels), limits.LEVELS)
+        if len(set(levels)) < max(2, len(levels)):
             raise InputError("test.stresses needs at least two levels, all different.")
-        return tuple(test.stresses), None
-    if test.high_stress is None:
+        return tuple(levels), None
+    if bounds[1] is None:
         raise InputError("under a law, give test.high_stress, or the fixed test.stresses.")
-    if test.high_stress == law.use_stress:
+    if bounds[1] == law.use_stress:
         raise InputError("test.high_stress equals model.use_stress, so nothing is accelerated.")
     if test.stress == "step" and test.levels not in (None, "optimum"):
         raise InputError(f'test.levels = "{test.levels}" is only for test.stress = "constant".')
-    return (law.use_stress, test.high_stress), test.levels or "optimum"
+    return (bounds[0], bounds[1]), test.levels or "optimum"
+
+
+def _region(
+    relation: Relation, choices: Sequence[Choices | None], own: OwnPlan | None
+) -> tuple[Choices, ...]:
+    """Of a test with several stresses. One with no range of its own has that of the user's plan."""
+    if relation.axis or not relation.named:
+        return ()
+    if own is None:
+        raise InputError("under several stresses, give the plan as test.groups.")
+    met = own.schedule.conditions
+    return tuple(
+        given or Choices((float(column.min()), float(column.max())), continuous=True)
+        for given, column in zip(choices, met.T, strict=True)
+    )
 
 
 def _with_removals(constraints: Constraints, test: TestTable) -> Constraints:
@@ -182,7 +187,7 @@ def _with_inspections(constraints: Constraints, test: TestTable) -> Constraints:
         return constraints
     times = list(test.inspections)
     limits.check("inspections", len(times), limits.INSPECTIONS)
-    _check_rising("inspections", times)
+    own_plan.check_rising("inspections", times)
     if constraints.end_time is not None and constraints.end_time != times[-1]:
         if constraints.end_time < times[-1]:
             raise InputError(
@@ -190,61 +195,3 @@ def _with_inspections(constraints: Constraints, test: TestTable) -> Constraints:
             )
         times.append(constraints.end_time)
     return replace(constraints, end_time=times[-1], inspections=tuple(times))
-
-
-def _own_plan(test: TestTable, constraints: Constraints, law: Law | None) -> OwnPlan | None:
-    if test.groups:
-        return _own_groups(test.groups, constraints, law)
-    given = (test.tau, test.taus, test.share, test.shares, test.low_stress)
-    if all(value is None for value in given):
-        return None
-    stresses, count = constraints.stresses, constraints.stage_count
-    if law and constraints.levels:
-        low, high = test.low_stress, stresses[-1]
-        if low is None:
-            raise InputError("your own plan needs test.low_stress too.")
-        if not min(stresses) <= low <= max(stresses) or low == high:
-            raise InputError(
-                "test.low_stress must lie from model.use_stress up to test.high_stress."
-            )
-        middle = law.stress(np.mean(law.x([low, high]), keepdims=True)).tolist()
-        stresses = (low, *middle[: count - 2], high)
-    if constraints.stepped:
-        taus = [test.tau] if test.tau else test.taus or []
-        if len(taus) != count - 1:
-            key = "test.tau" if count == 2 else f"{count - 1} change times in test.taus"
-            raise InputError(f"your own plan needs {key}.")
-        _check_rising("taus", taus)
-        return OwnPlan(Schedule((0.0, *taus), stresses), (1.0,) * count)
-    return OwnPlan(Schedule.constant(stresses), _own_shares(test, constraints))
-
-
-def _own_groups(groups: list[GroupTable], constraints: Constraints, law: Law | None) -> OwnPlan:
-    units = dict.fromkeys(() if law else (USE, ACCELERATED), 0)
-    for group in groups:
-        stress = stress_of("a group's stress", group.stress, law)
-        units[stress] = units.get(stress, 0) + group.units
-    stresses = sorted(units)
-    return OwnPlan(
-        Schedule.constant(stresses), tuple(units[s] / constraints.size for s in stresses)
-    )
-
-
-def _own_shares(test: TestTable, constraints: Constraints) -> tuple[float, ...]:
-    count, share = constraints.stage_count, test.share
-    if test.shares is not None:
-        if len(test.shares) != count or not math.isclose(sum(test.shares), 1, abs_tol=2e-3):
-            raise InputError(f"test.shares must be {count} shares that add up to 1.")
-        return tuple(part / sum(test.shares) for part in test.shares)
-    if constraints.levels == "4:2:1" and share is None:
-        return FOUR_TWO_ONE
-    if constraints.levels == "compromise" and share is not None and share < 1 - MIDDLE_SHARE:
-        return 1 - MIDDLE_SHARE - share, MIDDLE_SHARE, share
-    if count == 2 and share is not None:
-        return 1 - share, share
-    raise InputError(f"your own plan needs {'test.share' if count == 2 else 'test.shares'}.")
-
-
-def _check_rising(key: str, times: list[float]) -> None:
-    if not times or any(after <= before for before, after in pairwise(times)):
-        raise InputError(f"test.{key} must list times in rising order.")

@@ -9,23 +9,23 @@ import numpy as np
 from planner import families
 from planner.errors import InputError
 from planner.files.designs import schema
-from planner.files.designs.constraints import stress_of
 from planner.model.constraints import Constraints
 from planner.model.goal import Guess, KnownLife
-from planner.model.law import Law
 from planner.model.model import Model
+from planner.model.relation import Condition, Mission, Relation
 
 
 def guess_from(
     key: str,
     table: schema.FamilyTable,
     effect: str,
-    law: Law | None,
+    field: tuple[Relation, Mission | None],
     constraints: Constraints,
     piloted: bool,
 ) -> Guess:
-    family = families.find(table.family)
-    model = Model(family, effect, table.fixed, law).spanning(np.array(constraints.stresses))
+    family, (relation, mission) = families.find(table.family), field
+    model = Model(family, effect, table.fixed, relation, mission=mission)
+    model = model.spanning(np.array(constraints.corners))
     model.check(table.values)
     for name in table.values.keys() & table.fixed.keys():
         if table.values[name] != table.fixed[name]:
@@ -45,11 +45,12 @@ def guess_from(
     return guess
 
 
-def _stress(key: str, life: schema.Life, model: Model) -> float | None:
+def _stress(key: str, life: schema.Life, model: Model) -> Condition | None:
     if life.stress is None:
         return None
-    stress = stress_of(f"a stress in {key}.life", life.stress, model.law)
-    return None if stress == model.use_stress else stress
+    relation = model.relation
+    stress = relation.condition(f"a stress in {key}.life", life.stress, relation.categories_at_use)
+    return None if (stress,) == model.in_field.conditions else stress
 
 
 def _check_order(key: str, lives: tuple[KnownLife, ...]) -> None:
@@ -70,7 +71,8 @@ def _determined(
     stresses = {life.stress for life in lives}
     wanted = [family.scale] if family.scale and family.scale not in given else []
     if len(stresses) > 1 or (not wanted and stresses - {None}):
-        wanted.append(model.coefficient)
+        slopes = [name for name in model.slope_names if name not in given]
+        wanted += slopes[: len(stresses) - len(wanted)]
     if len(lives) > 1:
         wanted += [name for name in family.parameters if name != family.scale]
     names = [name for name in wanted if name not in given]
@@ -82,8 +84,8 @@ def _determined(
         open_names = f"only {' and '.join(names)}" if names else "nothing"
         stated = ", ".join(name for name in model.names if name in given)
         remedy = f", or leave one of {stated} out of {key}.values and {key}.fixed" * bool(stated)
-        if len(stresses) == 1 and model.coefficient not in given:
-            remedy = f". For {model.coefficient}, give a guess at another stress"
+        if open_slopes := [name for name in model.slope_names if name not in {*given, *names}]:
+            remedy = f". For {open_slopes[0]}, give a guess at another stress"
         raise InputError(
             f"{key}.life has too many guesses: {len(lives)} of them, for {open_names}. "
             f"Remove one{remedy}."

@@ -6,20 +6,24 @@ import os
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from planner import checks, families
 from planner.errors import InputError, unknown
-from planner.estimation.arrangement import Arrangement, arrange
-from planner.files.data.reader import read_data
+from planner.estimation.arrangement import Arrangement
+from planner.files.data.arranged import read_arranged
+from planner.files.data.options import ReadOptions
 from planner.files.designs import schema
-from planner.files.designs.constraints import check_own_plan, constraints_from
+from planner.files.designs.constraints import constraints_from
 from planner.files.designs.guesses import guess_from
+from planner.files.designs.own_plan import check_own_plan
 from planner.files.designs.source import DesignFile
+from planner.files.designs.stresses import choices_from, mission_from, relation_from
 from planner.model.constraints import Constraints
 from planner.model.goal import Costs, Goal, Guess, Uncertainty
-from planner.model.law import Law, law_from
 from planner.model.model import Model
+from planner.model.relation import Relation
+from planner.options import flags
 
 
 @dataclass(frozen=True)
@@ -53,21 +57,15 @@ def spec_from(file: DesignFile, pilot: Arrangement | None = None) -> DesignSpec:
         tables = [f if isinstance(f, dict) else {"family": f} for f in listed["families"]]
         keys = keys | {"uncertainty": listed | {"families": tables}}
     table = schema.validate(keys)
-    law = law_from(table.model.law, table.model.use_stress, table.model.stress_unit)
-    constraints = constraints_from(table.test, law)
+    relation = relation_from(table)
+    if table.pilot and pilot is None:
+        pilot = _pilot(table.pilot, file, relation, table.time_unit)
+    constraints = constraints_from(table.test, relation, choices_from(table, relation), file)
     check_own_plan(constraints)
-    guess = guess_from(
-        "model",
-        table.model,
-        table.model.effect or "time",
-        law,
-        constraints,
-        table.pilot is not None,
-    )
+    field, effect = (relation, mission_from(table, relation)), table.model.effect or "time"
+    guess = guess_from("model", table.model, effect, field, constraints, table.pilot is not None)
     goal = _goal(table, constraints, guess.model)
     uncertainty = _uncertainty(table, guess, constraints)
-    if table.pilot and pilot is None:
-        pilot = _pilot(table.pilot, file, law, table.time_unit)
     return DesignSpec(
         table.title,
         table.time_unit or (pilot.data.time_unit if pilot else None),
@@ -78,25 +76,28 @@ def spec_from(file: DesignFile, pilot: Arrangement | None = None) -> DesignSpec:
         Costs(table.cost.per_unit, table.cost.per_time) if table.cost else None,
         uncertainty,
         record(file.design),
-        tuple(_idle_keys(table.goal)),
+        (*file.notes, *_idle_keys(table.goal)),
         file,
     )
 
 
 def input_paths(file: DesignFile) -> list[Path]:
     """The files that a design reads, which no output may replace."""
-    pilot = file.keys.get("pilot")
-    source = _located(pilot.get("file"), file) if isinstance(pilot, dict) else None
-    return [path for path in (file.path, source) if isinstance(path, Path)]
+    pilot, test = (file.keys.get(key) for key in ("pilot", "test"))
+    named = [pilot.get(key) for key in ("file", "schedule")] if isinstance(pilot, dict) else []
+    groups = test.get("groups") if isinstance(test, dict) else None
+    for group in groups if isinstance(groups, list) else ():
+        named += [group.get("schedule")] if isinstance(group, dict) else []
+    return [path for path in (file.path, *map(file.located, named)) if isinstance(path, Path)]
 
 
 def _goal(table: schema.DesignTable, constraints: Constraints, model: Model) -> Goal:
     goal = Goal(**dict(table.goal))
     if goal.criterion == "reliability" and goal.time is None:
         raise InputError('goal.criterion = "reliability" needs goal.time, the time at use.')
-    if goal.criterion == "factor" and not model.free[-1]:
-        raise InputError(f'goal.criterion = "factor" needs {model.coefficient} free, not fixed.')
-    if goal.criterion in ("quantile", "reliability") and not model.free[:-1].any():
+    if goal.criterion == "factor" and not model.free_slopes:
+        raise InputError(f'goal.criterion = "factor" needs {model.slope_names[0]} free, not fixed.')
+    if goal.criterion in ("quantile", "reliability") and not model.life_is_free:
         raise InputError(
             "life at use is fixed already, so a test cannot improve it: free a parameter."
         )
@@ -104,6 +105,11 @@ def _goal(table: schema.DesignTable, constraints: Constraints, model: Model) -> 
         raise InputError(
             'goal.precision is the precision of one quantity: set goal.criterion to "factor", '
             '"quantile" or "reliability".'
+        )
+    if constraints.region and (goal.robust or goal.max_risk or goal.method == "simulation"):
+        raise InputError(
+            "goal.robust, goal.max_risk and goal.method steer a search, and a plan under several "
+            "stresses is only evaluated: leave them out."
         )
     if goal.precision is None and constraints.units is None:
         raise InputError("test.units is missing: add it, or give goal.precision to have it found.")
@@ -145,7 +151,7 @@ def _uncertainty(table: schema.DesignTable, guess: Guess, constraints: Constrain
                 "uncertainty.families",
                 rival,
                 effect,
-                model.law,
+                (model.relation, model.mission),
                 constraints,
                 table.pilot is not None,
             )
@@ -174,27 +180,25 @@ def _uncertainty(table: schema.DesignTable, guess: Guess, constraints: Constrain
 
 
 def _pilot(
-    table: schema.PilotTable, file: DesignFile, law: Law | None, unit: str | None
+    table: schema.PilotTable, file: DesignFile, relation: Relation, unit: str | None
 ) -> Arrangement:
-    options = {key: value for key, value in table if key not in ("file", "tau", "steps")}
-    data = read_data(_located(table.file, file), **options)
-    pilot = arrange(replace(data, time_unit=data.time_unit or unit), table.tau, table.steps, law)
-    if law:
-        law.check(pilot.schedule.stresses)
-    return pilot
-
-
-def _located(source: Any, file: DesignFile) -> Any:
-    if isinstance(source, str | os.PathLike) and source != "-":
-        return (file.path.parent if file.path else Path()) / source
-    return source
+    options = cast(ReadOptions, {key: value for key, value in table if key in flags(ReadOptions)})
+    timing = table.tau, table.steps, file.located(table.schedule)
+    pilot, known = read_arranged(file.located(table.file), relation, options, *timing)
+    for ours, theirs in zip(relation.laws, known.laws, strict=True):
+        for level in theirs.levels[len(ours.levels) :]:
+            raise InputError(f"the pilot has {ours.column} {level!r}: add it to its levels.")
+    relation.check(pilot.schedule.stresses)
+    return replace(pilot, data=replace(pilot.data, time_unit=pilot.data.time_unit or unit))
 
 
 def record(value: Any) -> Any:
     """A design's keys, with any objects from Python replaced by their names."""
     if isinstance(value, dict):
         return {
-            key: record(item) if key != "file" else _source_name(item)
+            key: _source_name(item)
+            if key == "file" or (key == "schedule" and "file" in value)
+            else record(item)
             for key, item in value.items()
         }
     if isinstance(value, list):

@@ -28,9 +28,31 @@ class Life(_Table):
     stress: Any = None
 
 
+class PointTable(_Table):
+    time: Annotated[float, Field(ge=0)]
+    stress: Any
+
+
 class GroupTable(_Table):
     units: Count
+    stress: Any = None
+    schedule: list[PointTable] | str | None = None
+    end_time: Positive | None = None
+    entry: Annotated[float, Field(ge=0)] = 0.0
+
+
+class StressTable(_Table):
+    law: str
+    use: Any
+    unit: str | None = None
+    range: list[float] | None = None
+    levels: list[Any] | None = None
+
+
+class MissionTable(_Table):
     stress: Any
+    share: float | None = None
+    time: float | None = None
 
 
 def _listed(value: object) -> object:
@@ -49,12 +71,14 @@ class ModelTable(FamilyTable):
     law: str | None = None
     use_stress: float | None = None
     stress_unit: str | None = None
+    interactions: list[list[str]] = []
 
 
 class _PilotKeys(_Table):
     file: Any
     tau: Positive | None = None
     steps: Any = None
+    schedule: Any = None
     units: Count | None = None
     end_time: Positive | None = None
 
@@ -125,6 +149,8 @@ class DesignTable(_Table):
     title: str | None = None
     time_unit: str | None = None
     model: ModelTable
+    stress: dict[str, StressTable] = {}
+    mission: list[MissionTable] | None = None
     pilot: PilotTable | None = None
     test: TestTable
     goal: GoalTable = Field(default_factory=lambda: GoalTable.model_construct())
@@ -156,12 +182,14 @@ def validate(raw: dict[str, Any]) -> DesignTable:
         raise InputError(
             f"format_version {version} needs a later release of the planner: upgrade it."
         )
+    if isinstance(raw.get("stress"), str):
+        raise InputError("unknown key 'stress'. Did you mean 'test.stress'?")
     try:
         return DesignTable.model_validate(raw)
     except ValidationError as failure:
         # A misspelt key is also a missing one, and the misspelling is the better thing to hear of.
         error = min(failure.errors(), key=lambda e: e["type"] != "extra_forbidden")
-    path = [part for part in error["loc"] if isinstance(part, str)]
+    path = [part for part in error["loc"] if isinstance(part, str) and "[" not in part]
     if error["type"] == "extra_forbidden":
         raise _unknown_key(path)
     remedy = _REMEDIES.get(error["type"], error["msg"].replace("{", "{{").replace("}", "}}"))
@@ -176,6 +204,8 @@ def check_key(key: str) -> None:
     path = key.split(".")
     for depth, name in enumerate(path):
         table = _table_at(path[:depth])
+        if path[:depth] == ["stress"]:
+            continue
         if table is None or table is UncertaintyTable:
             return
         if name not in table.model_fields:
@@ -184,7 +214,7 @@ def check_key(key: str) -> None:
 
 def _unknown_key(path: list[str]) -> InputError:
     *parents, name = path
-    for home in ("test", "model", "goal", "cost", "pilot"):
+    for home in ("test", "model", "goal", "cost", "pilot") if parents[:1] != ["stress"] else ():
         table = _table_at([home])
         if table and name in table.model_fields and [home] != parents:
             return InputError(f"unknown key {'.'.join(path)!r}. Did you mean '{home}.{name}'?")
@@ -195,6 +225,8 @@ def _unknown_key(path: list[str]) -> InputError:
 
 def _table_at(path: list[str]) -> type[_Table] | None:
     table: type[_Table] | None = DesignTable
+    if path[:1] == ["stress"]:  # its tables have the user's own names
+        return StressTable if len(path) == 2 else None
     for name in path:
         field = table.model_fields.get(name) if table else None
         kinds = (field.annotation, *get_args(field.annotation)) if field else ()

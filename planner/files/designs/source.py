@@ -47,6 +47,12 @@ class DesignFile:
         """The keys of the one design, without those that make it a sweep."""
         return {key: value for key, value in self.keys.items() if key not in _SWEEP_KEYS}
 
+    def located(self, source: Any) -> Any:
+        """A file that the design names lies beside it."""
+        if isinstance(source, str | os.PathLike) and source != "-":
+            return (self.path.parent if self.path else Path()) / source
+        return source
+
     @contextmanager
     def blamed(self) -> Iterator[None]:
         """Put the file's name before any error in this block."""

@@ -10,7 +10,7 @@ from functools import partial
 from matplotlib.figure import Figure
 
 from planner.campaign.sweep import Sweep
-from planner.estimation.results import Comparison, Fit
+from planner.estimation.results import Comparison, Fit, Modelled
 from planner.planning.results import Design
 from planner.report import sweep_columns
 from planner.report.destinations import slug
@@ -62,7 +62,7 @@ def _offers(result: Result) -> Offers:
             yield "distribution", observed.distribution
             yield "probability", observed.probability
             yield "reliability", inferred.reliability
-            yield "life-stress", inferred.life_stress
+            yield from _for_each_stress("life-stress", inferred.life_stress, result)
             for name in result.parameters:
                 yield f"profile-{name}", partial(inferred.profile, parameter=name)
         case Comparison():
@@ -79,8 +79,16 @@ def _offers(result: Result) -> Offers:
                 yield from _sweep(result)
 
 
+def _for_each_stress(name: str, painter: Painter, result: Modelled) -> Offers:
+    laws = [law for law in result.relation.laws if not law.levels]
+    if len(result.relation.laws) == 1:
+        yield name, painter
+    for law in laws if len(result.relation.laws) > 1 else ():
+        yield f"{name}-{law.column}", partial(painter, stress=law.column)
+
+
 def _design(design: Design) -> Offers:
-    yield "schedule", timeline.schedule
+    yield from _for_each_stress("schedule", timeline.schedule, design)
     yield "criterion", choices.criterion
     yield "low-stress", choices.low_stress
     yield "failures", choices.failures

@@ -39,8 +39,8 @@ def failures(result: Result, canvas: Canvas) -> Words:
     scan = along_setting(design, problem, marks)
     expected, units = problem.expectation(scan.plans).failures, problem.constraints.size
     names = ["At use, nP_u", "Accelerated, nP_a"]
-    if design.law:
-        names = [f"At {design.law.label(stress)}" for stress in scan.plans.stresses[0]]
+    if not design.relation.two_level:
+        names = [f"At {design.relation.label(stress)}" for stress in scan.plans.stresses[0]]
     canvas.line(scan.x, expected[:, 0], names[0], color=BLUE, **_dots(scan))
     canvas.line(scan.x, expected[:, 1], names[1], color=ORANGE, ls="--", **_dots(scan))
     for mark, x in scan.places:

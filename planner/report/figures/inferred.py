@@ -11,7 +11,7 @@ from planner.arrays import Floats
 from planner.estimation.request import IntervalRequest, normal_limit
 from planner.estimation.results import Fit
 from planner.model import targets
-from planner.model.law import Law, field_name
+from planner.model.law import Law
 from planner.report import wording
 from planner.report.figures import labels, ticks
 from planner.report.figures.canvas import (
@@ -45,7 +45,7 @@ def reliability(result: Result, canvas: Canvas) -> Words:
     if method == "profile" and len(inference.arrangement.data.time) > _PROFILED_ROWS:
         method = "log-wald"
     inference = replace(inference, request=IntervalRequest((method,), (confidence,)))
-    early, median, late = lives(fit, [inference.model.use_stress], [0.01, 0.5, 0.98])[0].tolist()
+    early, median, late = lives(fit, None, [0.01, 0.5, 0.98])[0].tolist()
     if not 1e-280 < median < 1e280:
         raise Unsuited("the fitted life at use is out of the range of numbers.")
     marked = [(q.estimate, q.probability) for q in fit.quantiles if q.estimate]
@@ -72,8 +72,11 @@ def reliability(result: Result, canvas: Canvas) -> Words:
         canvas.points(life, 1 - fraction, label, color=INK, marker=marker)
     if (first or last / 50) < (longest := float(inference.arrangement.data.time.max())) < last:
         canvas.rule("Longest time on test", x=longest)
-    where = " at use" * bool(fit.effect)
-    stress = f", {fit.law.label(fit.law.use_stress)}" if fit.law else ""
+    where, relation = (
+        " under the mission" if fit.mission else " at use" * bool(fit.effect),
+        fit.relation,
+    )
+    stress = "" if fit.mission or relation.two_level else f", {relation.label(relation.use)}"
     canvas.x_axis(labels.time_label(f"Time{where}", unit), (first, last), log)
     canvas.y_axis("Fraction still working", (0, 1.02), percent=True)
     return Words(
@@ -128,20 +131,28 @@ def profile(result: Result, canvas: Canvas, parameter: str | None = None) -> Wor
     )
 
 
-def life_stress(result: Result, canvas: Canvas) -> Words:
-    if (law := fit_of(result).law) is None:
-        raise Unsuited("the fit has no life-stress law.")
+def life_stress(result: Result, canvas: Canvas, stress: str | None = None) -> Words:
+    relation = fit_of(result).relation
+    law = relation.laws[index := labels.chosen_stress(stress, relation)]
+    if law.levels:
+        raise Unsuited(
+            f"{law.column} is a category." if law.column else "the fit has no life-stress law."
+        )
     fit = _estimated(result)
-    tested = fit.inference.arrangement.schedule.stresses
+    tested = fit.inference.arrangement.schedule.conditions[:, index]
     ends = ticks.padded(law.x([law.use_stress, *tested]), False, 0.06)
+    if law.name == "reciprocal":  # its x cannot pass that of an infinite stress
+        ends = ends[0], min(ends[1], float(law.x(2 * max(law.use_stress, *tested))))
     stresses = law.stress(np.sort(np.append(np.linspace(*ends, 60), 0)))
-    quantiles = lives(fit, stresses, [0.1, 0.5, 0.9]).T
+    conditions = np.tile(relation.use, (len(stresses), 1))
+    conditions[:, index] = stresses
+    quantiles = lives(fit, conditions, [0.1, 0.5, 0.9]).T
     looks = (("10%", BLUE, "-"), ("50%", GREEN, "--"), ("90%", ORANGE, "-."))
     for life, (name, colour, dashes) in zip(quantiles, looks, strict=True):
         canvas.line(stresses, life, f"{name} failed", color=colour, ls=dashes)
-    shown = [*quantiles.ravel(), *_mark_data(fit, canvas)]
+    shown = [*quantiles.ravel(), *_mark_data(fit, index, canvas)]
     canvas.rule(f"Use, {law.label(law.use_stress)}", x=law.use_stress, color=INK)
-    for quantile in fit.quantiles[:1]:
+    for quantile in fit.quantiles[: 0 if fit.mission else 1]:
         for interval in quantile.intervals[:1]:
             if quantile.estimate and (interval.lower or 0) > 0 and interval.upper:
                 bounds = [interval.lower or 0, interval.upper]
@@ -157,39 +168,50 @@ def life_stress(result: Result, canvas: Canvas) -> Words:
     _straighten(canvas, law, limits)
     canvas.y_axis(labels.time_label("Life", fit.time_unit), ticks.padded(shown, True, 0.05), True)
     return Words(
-        "Life against stress",
+        f"Life against {law.column or 'stress'}",
         f"Life at a constant stress, by the {law.name} law, on that law's own stress scale. "
-        f"Outside the tested stresses it rests on the law alone. {_quoted(fit)}".strip(),
+        f"Outside the tested stresses it rests on the law alone. {_quoted(fit, index)}".strip(),
         subject(fit),
     )
 
 
-def _quoted(fit: Fit) -> str:
-    slope = fit.parameters.get("slope")
-    if slope is None or not slope.intervals:
-        return ""
-    words, unit = field_name("slope", fit.law)
-    return f"The {words} is {timed(slope.estimate, unit)} ({wording.limits(slope.intervals[0])})."
+def _quoted(fit: Fit, index: int) -> str:
+    name = next(term.name for term in fit.relation.terms if term.stresses == (index,))
+    text, slope = "", fit.parameters.get(name)
+    if slope and slope.intervals:
+        words, unit = fit.relation.field_name(name)
+        text = (
+            f"The {words} is {timed(slope.estimate, unit)} ({wording.limits(slope.intervals[0])})."
+        )
+    if len(fit.relation.laws) > 1:
+        text += " The other stresses are as at use, and any data are moved there by the fit."
+    return text
 
 
-def _mark_data(fit: Fit, canvas: Canvas) -> list[float]:
+def _mark_data(fit: Fit, index: int, canvas: Canvas) -> list[float]:
     """A life under steps belongs to no one stress, so then only the stresses are marked."""
-    arrangement = fit.inference.arrangement
-    data, stresses = arrangement.data, np.array(arrangement.schedule.stresses)
-    if arrangement.schedule.stepped:
-        for stress in stresses:
+    arrangement, model = fit.inference.arrangement, fit.inference.model
+    data, conditions = arrangement.data, arrangement.schedule.conditions
+    stresses, several = conditions[:, index], len(fit.relation.laws) > 1
+    if not arrangement.schedule.steady or (several and model.effect != "time"):
+        levels = np.unique(stresses)
+        for stress in levels if len(levels) <= 20 else levels[[0, -1]]:
             canvas.rule("Tested stresses", x=stress, ls="-", lw=0.8)
         return []
+    moved = np.tile(fit.relation.use, (len(conditions), 1))
+    moved[:, index] = stresses
+    ratios = lives(fit, moved, [0.5])[:, 0] / lives(fit, conditions, [0.5])[:, 0]
+    times = data.time * ratios[arrangement.group]
     failed = "Failures" if data.lower is None else "Found failed"
     for rows, label, look in (
         (data.failed, failed, {"marker": "x", "mec": INK, "mew": 0.9, "ms": 4.5}),
         (~data.failed, "Survivors", {"marker": "^", "mec": GREY, "mfc": "white", "mew": 1.1}),
     ):
-        pairs = np.unique([stresses[arrangement.group[rows]], data.time[rows]], axis=1)
+        pairs = np.unique([stresses[arrangement.group[rows]], times[rows]], axis=1)
         if pairs.size:
             x, y = pairs[:, :: 1 + pairs.shape[1] // _MOST_POINTS]
             canvas.points(x, y, label, **look)
-    return [float(data.time.min()), float(data.time.max())]
+    return [float(times.min()), float(times.max())]
 
 
 def _straighten(canvas: Canvas, law: Law, limits: tuple[float, float]) -> None:

@@ -8,6 +8,7 @@ from planner import families
 from planner.errors import InputError, unknown
 from planner.model.law import Law
 from planner.model.model import Model
+from planner.model.relation import Relation
 from planner.report.wording import heading
 
 
@@ -16,7 +17,7 @@ def time_label(name: str, unit: str | None) -> str:
 
 
 def stress_label(law: Law, name: str = "") -> str:
-    kind = "temperature" if law.thermal else "stress"
+    kind = law.column or ("temperature" if law.thermal else "stress")
     return heading(f"{name} {kind}".strip().capitalize(), law.label(0)[1:].strip())
 
 
@@ -27,9 +28,8 @@ def parameter_unit(kind: str | None, unit: str | None) -> str | None:
 
 
 def model_unit(model: Model, name: str, unit: str | None) -> str | None:
-    if name == "slope" and model.law and model.law.thermal:
-        return "eV"
-    return parameter_unit(model.family.parameters.get(name), unit)
+    own = model.relation.field_name(name)[1]
+    return own or parameter_unit(model.family.parameters.get(name), unit)
 
 
 def study_unit(family: object, law: object, name: str, unit: str | None) -> str | None:
@@ -40,6 +40,14 @@ def study_unit(family: object, law: object, name: str, unit: str | None) -> str 
         return parameter_unit(families.find(str(family)).parameters.get(name), unit)
     except InputError:  # a family made in Python and never registered
         return None
+
+
+def chosen_stress(stress: str | None, relation: Relation) -> int:
+    """The position of the one asked for, or else of the first."""
+    names = [law.column for law in relation.laws]
+    if stress is not None and stress not in names:
+        raise unknown("stress", stress, names)
+    return names.index(stress) if stress else 0
 
 
 def chosen(parameter: str | None, names: Iterable[str]) -> str:

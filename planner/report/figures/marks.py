@@ -5,10 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from planner.campaign.advice import FUTILE
-from planner.planning.plans import AT_ONCE, NEVER, Plans
+from planner.planning.plans import Plans
 from planner.planning.problem import Problem
 from planner.planning.results import Design, Plan
 from planner.report.figures.canvas import GREEN, INK, ORANGE, RED, Unsuited, expect
@@ -35,7 +33,7 @@ def planned(result: Result) -> tuple[Design, Problem, list[Mark]]:
     """The optimum comes first."""
     design = expect(result, Design)
     problem = design.problem
-    if problem is None or not (design.optimum or design.nearest):
+    if problem is None or not (design.optimum or design.nearest or design.given):
         raise Unsuited(f"the design has no plan. {design.message}")
     named = (
         ("Best plan", design.optimum, INK, "o", "-"),
@@ -51,21 +49,9 @@ def planned(result: Result) -> tuple[Design, Problem, list[Mark]]:
         ("Local optimum", design.local, GREEN, "^", "-."),
         ("Asymptotic optimum", design.asymptotic, GREEN, "v", "-."),
     )
-    marks = [Mark(name, plan, _scored(problem, plan), *look) for name, plan, *look in named if plan]
-    return design, problem, marks
+    marks = [Mark(name, plan, plan.candidate, *look) for name, plan, *look in named if plan]
+    return design, problem, marks if problem.space.searched else marks[-1:]
 
 
 def to_run(design: Design, marks: list[Mark]) -> Mark:
     return next((mark for mark in marks if mark.plan is design.recommended), marks[0])
-
-
-def _scored(problem: Problem, plan: Plan) -> Plans:
-    stages = plan.steps or plan.groups or ()
-    levels = [stage.stress for stage in stages]
-    stresses = np.array([levels if problem.assumed.model.law else problem.constraints.stresses])
-    if plan.groups:
-        shares = np.array([[group.share for group in plan.groups]])
-        return Plans(np.zeros_like(shares), stresses, shares)
-    starts = np.clip([[step.start for step in plan.steps or ()]], AT_ONCE, NEVER)
-    starts[0, 0] = 0
-    return Plans(starts, stresses, np.ones_like(starts))

@@ -11,8 +11,7 @@ import numpy as np
 from planner.arrays import Floats
 from planner.estimation.goodness import product_limit
 from planner.estimation.results import Comparison, Fit
-from planner.model import curves
-from planner.model.schedule import Schedule
+from planner.model import curves, segments
 from planner.planning.results import Design
 from planner.report.figures import labels, ticks
 from planner.report.figures.canvas import (
@@ -70,22 +69,27 @@ def distribution(result: Result, canvas: Canvas) -> Words:
     log = bool(medians) and last > 25 * min(medians)
     first = min(r.times[0] for r in records if len(r.times)) / 1.5 if log else 0.0
     times = _grid(fit, first, last, log)
-    fitted, top = _fitted(fit, fit.inference.arrangement.schedule, times), 0.0
+    fitted, top = _fitted(fit, fit.inference.likelihood.segments, times), 0.0
 
     for i, record in enumerate(records):
-        colour = COLOURS[i] if len(records) > 1 else INK
+        colour = _look(i)[0] if len(records) > 1 else INK
         if inspected:
-            canvas.points(record.times, record.after, color=colour, marker=MARKERS[i], gid="data")
+            canvas.points(record.times, record.after, color=colour, marker=_look(i)[1], gid="data")
         else:
-            x, y = [first, *record.times, record.last], [0, *record.after]
+            x, y = (
+                [first, *record.times, record.last],
+                [*(record.before[:1].tolist() or [0]), *record.after],
+            )
             canvas.line(x, [*y, y[-1]], color=colour, lw=1.1, drawstyle="steps-post", gid="data")
         if fitted is not None:
             seen = times <= record.last * (1 + 1e-9)
-            canvas.line(times[seen], fitted[i, seen], color=COLOURS[i], lw=2, alpha=0.85, gid="fit")
+            canvas.line(
+                times[seen], fitted[i, seen], color=_look(i)[0], lw=2, alpha=0.85, gid="fit"
+            )
             top = np.fmax.reduce([top, *fitted[i, seen]])
         top = max([top, *record.after])
         if len(records) > 1:
-            canvas.sample(record.name, color=colour, marker=MARKERS[i] if inspected else "")
+            canvas.sample(record.name, color=colour, marker=_look(i)[1] if inspected else "")
     if len(records) == 1:
         look = {"ls": "", "marker": "o"} if inspected else {"lw": 1.1}
         canvas.sample("Data (product-limit)", color=INK, **look)
@@ -113,35 +117,38 @@ def probability(result: Result, canvas: Canvas) -> Words:
     odds = _logit(np.array([min(everything.min(), 0.1), max(everything.max(), 0.5)]))
     low, high = _expit(odds + np.array([-0.6, 0.6])).tolist()
     span = [t for record in records for t in record.times]
-    schedule, law = fit.inference.arrangement.schedule, fit.law
-    if law and fit.status == "converged":  # room for the line at use, within reason
-        span.append(min(lives(fit, [law.use_stress], [0.5])[0, 0], 1e6 * max(span)))
+    schedule, relation = fit.inference.arrangement.schedule, fit.relation
+    if (
+        not relation.two_level and fit.status == "converged"
+    ):  # room for the line at use, within reason
+        span.append(min(lives(fit, None, [0.5])[0, 0], 1e6 * max(span)))
     limits = ticks.padded(span, True, 0.07)
     times = _grid(fit, *limits, log=True)
-    fitted = _fitted(fit, schedule, times)
+    fitted = _fitted(fit, fit.inference.likelihood.segments, times)
 
     for i, (record, heights) in enumerate(zip(records, positions, strict=True)):
-        colour, label = (COLOURS[i], record.name) if len(records) > 1 else (INK, "Data")
+        colour, label = (_look(i)[0], record.name) if len(records) > 1 else (INK, "Data")
         kept, size = heights < 1, 6 if len(everything) < 150 else 3
         if len(records) > 1:
             canvas.sample(
                 label,
                 color=colour,
-                marker=MARKERS[i] if kept.any() else "",
+                marker=_look(i)[1] if kept.any() else "",
                 ms=5,
                 lw=1.5 * (fitted is not None),
             )
         canvas.points(
-            record.times[kept], heights[kept], label, color=colour, marker=MARKERS[i], ms=size,
+            record.times[kept], heights[kept], label, color=colour, marker=_look(i)[1], ms=size,
             mew=0.4 * (size > 3), gid="data",
         )  # fmt: skip
         if fitted is not None:
-            canvas.line(times, fitted[i], color=COLOURS[i], lw=1.5, gid="fit")
+            canvas.line(times, fitted[i], color=_look(i)[0], lw=1.5, gid="fit")
     _key_fit(fit, canvas, len(records) == 1)
-    if law and law.use_stress not in schedule.stresses:
-        use = _fitted(fit, Schedule.constant([law.use_stress]), times)
+    if fit.mission or not (relation.two_level or schedule.at_use(relation).any()):
+        field = segments.in_field(fit.inference.model, fit.inference.maximum.point[None])[0]
+        use, name = _fitted(fit, field, times), f"Use, {relation.label(relation.use)}"
         if use is not None:
-            canvas.line(times, use[0], f"Use, {law.label(law.use_stress)}", color=GREY, ls="-.")
+            canvas.line(times, use[0], "The mission" if fit.mission else name, color=GREY, ls="-.")
     _mark_changes(fit, canvas, limits[1])
     canvas.x_axis(labels.time_label("Time on test", fit.time_unit), limits, log=True)
     paper = fit.family if fitted is not None else "weibull"
@@ -156,33 +163,44 @@ def probability(result: Result, canvas: Canvas) -> Words:
     return Words("Probability plot", caption, subject(fit))
 
 
-def lives(fit: Fit, stresses: list[float] | Floats, fractions: list[float] | Floats) -> Floats:
-    """The fitted life by which each fraction fails, with a row for each constant stress."""
-    model, levels = fit.inference.model, np.array(stresses, dtype=np.float64)[:, None]
-    points = np.tile(fit.inference.maximum.point, (len(levels), 1))
-    stages = model.stages(np.zeros_like(levels), levels)
-    return curves.invert(model, points, stages, -np.log1p(-np.array(fractions)))[:, 0]
+def lives(fit: Fit, conditions: Floats | None, fractions: list[float] | Floats) -> Floats:
+    """The fitted life by which each fraction fails, with a row for each condition; or else one
+    row, for the field."""
+    model, points = fit.inference.model, fit.inference.maximum.point[None]
+    tables = segments.in_field(model, points)
+    if conditions is not None:
+        tables = segments.constant(model, conditions)[None]
+    return np.asarray(curves.invert(model, points, tables, -np.log1p(-np.array(fractions)))[0])
 
 
 def _records(fit: Fit) -> list[Record]:
-    schedule = fit.inference.arrangement.schedule
-    if schedule.group_count > len(COLOURS):
-        raise Unsuited(f"{schedule.group_count} stresses are too many to tell apart.")
-    parts = list(product_limit(fit.inference.likelihood))
-    if schedule.stepped:  # each stage's estimate is for the units that entered it
-        entering = np.cumprod([1, *(p.survival[-1] if len(p.survival) else 1 for p in parts)])
-        times = [start + p.elapsed for start, p in zip(schedule.starts, parts, strict=True)]
-        survival = [share * p.survival for share, p in zip(entering, parts, strict=False)]
-        return [_record("Data", np.concatenate(times), np.concatenate(survival))]
-    return [
-        _record(stage.name[:1].upper() + stage.name[1:], *part)
-        for stage, part in zip(fit.stages, parts, strict=True)
-    ]
+    arrangement = fit.inference.arrangement
+    schedule = arrangement.schedule
+    if schedule.group_count > 2 * len(COLOURS):
+        raise Unsuited(f"{schedule.group_count} groups are too many to tell apart.")
+    firsts, records = schedule.stages[schedule.opens].tolist(), []
+    for group, steps in enumerate(product_limit(fit.inference.likelihood)):
+        stage, survival = fit.stages[firsts[group]], steps.survival
+        name = stage.name if schedule.steady else f"group {stage.group or group + 1}"
+        fitted = (
+            _fitted(fit, fit.inference.likelihood.segments, steps.times[:1])
+            if steps.truncated
+            else None
+        )
+        before = 0.0 if fitted is None else float(fitted[group, 0])
+        records.append(_record(name[:1].upper() + name[1:], steps.times, survival, before))
+    return records
 
 
-def _record(name: str, times: Floats, survival: Floats) -> Record:
-    after = 1 - survival
-    before = np.append(0.0, after)[:-1]
+def _look(group: int) -> tuple[str, str]:
+    """A colour and a marker."""
+    return COLOURS[group % len(COLOURS)], MARKERS[(group + group // len(COLOURS)) % len(MARKERS)]
+
+
+def _record(name: str, times: Floats, survival: Floats, unseen: float) -> Record:
+    """The fraction that fails before any unit is watched is `unseen`, and is the fit's."""
+    after = 1 - survival * (1 - unseen)
+    before = np.append(unseen, after)[:-1]
     rises = np.flatnonzero(after > before)
     if len(rises) > _MOST_POINTS:  # closer together in the tails, which probability paper spreads
         ranks = _expit(np.linspace(-1, 1, _MOST_POINTS) * np.log(2 * len(rises)))
@@ -193,14 +211,16 @@ def _record(name: str, times: Floats, survival: Floats) -> Record:
 def _grid(fit: Fit, first: float, last: float, log: bool) -> Floats:
     """Times that include each change, where the curve has a corner."""
     even = np.geomspace(first, last, 240) if log else np.linspace(first, last, 240)
-    changes = [t for t in fit.inference.arrangement.schedule.starts if first < t < last]
+    changes = [t for t in fit.inference.arrangement.schedule.starts if first < t < last][:200]
     return np.unique(np.append(even, changes))
 
 
-def _fitted(fit: Fit, schedule: Schedule, times: Floats) -> Floats | None:
+def _fitted(fit: Fit, table: Floats, times: Floats) -> Floats | None:
     if fit.status != "converged":
         return None
-    z = curves.over_time(fit.inference.model, fit.inference.maximum.point, schedule, times).z
+    z = curves.over_time(
+        fit.inference.model, fit.inference.maximum.point[None], table[None], times
+    ).z[0]
     return np.asarray(np.where(times > 0, -np.expm1(-z), 0))
 
 
@@ -214,7 +234,7 @@ def _key_fit(fit: Fit, canvas: Canvas, alone: bool) -> None:
 def _mark_changes(fit: Fit, canvas: Canvas, last: float) -> None:
     changes = [stage for stage in fit.stages if 0 < stage.start <= last]
     for stage in changes:
-        to = f"To {stage.name}" if fit.law else "Stress changed"
+        to = f"To {stage.name}" if not fit.relation.two_level else "Stress changed"
         label = f"{to} at {moment(stage.start, fit.time_unit, 6)}"
         canvas.rule(label if len(changes) == 1 else "Changes of stress", x=stage.start, ls="--")
 
@@ -224,7 +244,7 @@ def _paper(fit: Fit) -> tuple[Callable[[Floats], Floats], Callable[[Floats], Flo
     odds = np.linspace(-24, 24, 961)
     heights = np.log(-np.log1p(-_expit(odds)))
     if fit.status == "converged":
-        own = np.log(lives(fit, [fit.inference.model.use_stress], _expit(odds))[0])
+        own = np.log(lives(fit, None, _expit(odds))[0])
         rising = np.isfinite(own) & np.append(True, np.diff(own) > 0)
         if rising.sum() > 100:
             odds, heights = odds[rising], own[rising]

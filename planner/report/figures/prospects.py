@@ -7,7 +7,6 @@ from dataclasses import replace
 import numpy as np
 
 from planner.arrays import Floats
-from planner.model.law import field_name
 from planner.planning import comparisons
 from planner.planning.plans import Plans
 from planner.planning.problem import Panel, Problem
@@ -26,6 +25,8 @@ _BEYOND = np.linspace(0.2, 2, 10)
 
 def sensitivity(result: Result, canvas: Canvas, parameter: str | None = None) -> Words:
     design, problem, marks = planned(result)
+    if not problem.space.searched:
+        raise Unsuited("no plan was searched for, so there is none to be efficient against.")
     assumed, model = problem.assumed, problem.assumed.model
     name = labels.chosen(parameter, model.free_names)
     index = model.index(name)
@@ -45,7 +46,7 @@ def sensitivity(result: Result, canvas: Canvas, parameter: str | None = None) ->
     value = float(model.natural(assumed.point)[index])
     canvas.rule(f"Planning value, {number(value)}", x=value, color=INK)
     log = bool(model.logged[index])
-    words = field_name(name, design.law)[0]
+    words = design.relation.field_name(name)[0]
     label = heading(f"True {words}", labels.model_unit(model, name, design.time_unit))
     canvas.x_axis(label, ticks.padded(values, log, 0), log)
     floor = max(0.0, lowest - 0.1 * (1 - lowest))
@@ -71,7 +72,7 @@ def precision(result: Result, canvas: Canvas) -> Words:
     )
 
     if goal.criterion == "gav":  # it has no interval, so show what a reader would ask about
-        names = ["factor"] * bool(model.free[-1]) + ["quantile"] * bool(model.free[:-1].any())
+        names = ["factor"] * bool(model.free_slopes) + ["quantile"] * model.life_is_free
         lines = [
             (name, best.plans, _capital(goal_name(goal, design.time_unit, name)), colour, dashes)
             for name, colour, dashes in zip(names, (BLUE, GREEN), ("-", "-."), strict=False)

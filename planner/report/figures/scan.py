@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -43,6 +43,8 @@ class Scan:
 
 
 def along_setting(design: Design, problem: Problem, marks: list[Mark]) -> Scan:
+    if not problem.space.searched:
+        raise Unsuited("the plan is the one given, and none was searched for.")
     if problem.constraints.stage_count != 2:
         raise Unsuited(
             f"a plan with {problem.constraints.stage_count} stresses has no single change time or "
@@ -50,7 +52,7 @@ def along_setting(design: Design, problem: Problem, marks: list[Mark]) -> Scan:
         )
     if not comparisons.has_setting(problem):
         raise Unsuited("the best plan runs at one stress, so it has no change time or share.")
-    paired = [mark for mark in marks if mark.plans.starts.shape[1] == 2]
+    paired = [mark for mark in marks if _alike(mark, marks[0])]
     settings = [float(comparisons.setting(mark.plans)[0]) for mark in paired]
     window = next((mark.plan.window for mark in marks if mark.plan.window), None)
     if problem.constraints.stepped:
@@ -59,23 +61,25 @@ def along_setting(design: Design, problem: Problem, marks: list[Mark]) -> Scan:
     if problem.rule.failures:  # groups that stop together need whole units
         shares = np.unique(np.round(shares * problem.constraints.size)) / problem.constraints.size
     shares = shares[(shares > 0) & (shares < 1)]
-    plans = _copies(marks[0], len(shares))._replace(shares=np.stack([1 - shares, shares], axis=1))
+    plans = replace(
+        marks[0].plans.repeated(len(shares)), shares=np.stack([1 - shares, shares], axis=1)
+    )
     places = list(zip(paired, settings, strict=True))
     label = "Share of the units at the higher stress"
     return Scan("the share", label, shares, plans, places, (0, 1), percent=True, window=window)
 
 
 def along_low_stress(design: Design, problem: Problem, marks: list[Mark]) -> Scan:
-    if problem.constraints.levels is None or design.law is None:
+    if problem.constraints.levels is None or (law := design.relation.axis) is None:
         raise Unsuited("the design leaves no stress for the planner to choose.")
     cube = np.tile(problem.position, (_POINTS + 1, 1))
     cube[:, 0] = np.sort([*np.linspace(0, 1, _POINTS, endpoint=False), problem.position[0]])
     stresses = problem.space.plans(cube).stresses
-    plans = _copies(marks[0], len(cube))._replace(stresses=stresses)
-    places = [(mark, float(mark.plans.stresses[0, 0])) for mark in marks]
+    plans = marks[0].plans.repeated(len(cube)).changed(stresses=stresses)
+    places = [(mark, float(mark.plans.stresses[0, 0, 0])) for mark in marks if mark.plans.simple]
     limits = ticks.padded([*problem.constraints.stresses, *(x for _, x in places)], False, 0)
-    label = labels.stress_label(design.law, "lowest test")
-    return Scan("the lowest stress", label, stresses[:, 0], plans, places, limits)
+    label = labels.stress_label(law, "lowest test")
+    return Scan("the lowest stress", label, stresses[:, 0, 0], plans, places, limits)
 
 
 def _times(
@@ -110,7 +114,7 @@ def _times(
     times = times[times < end]
     if not len(times):
         raise Unsuited("the inspections leave no time at which to change the stress.")
-    plans = _copies(marks[0], len(times))
+    plans = marks[0].plans.repeated(len(times))
     plans.starts[:, 1] = times
     places = [(mark, min(t, high)) for mark, t in zip(marks, settings, strict=True)]
     label = labels.time_label("Change time τ", design.time_unit)
@@ -120,5 +124,6 @@ def _times(
     )  # fmt: skip
 
 
-def _copies(mark: Mark, count: int) -> Plans:
-    return mark.plans.take(np.zeros(count, dtype=np.int64))
+def _alike(mark: Mark, other: Mark) -> bool:
+    groups = mark.plans.schedule.groups, other.plans.schedule.groups
+    return mark.plans.simple and np.array_equal(*groups)

@@ -3,38 +3,49 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
 from planner.campaign.advice import FUTILE
 from planner.planning.results import Design, Plan
 from planner.report.figures import labels, ticks
-from planner.report.figures.canvas import COLOURS, GREY, INK, Canvas, Words
+from planner.report.figures.canvas import COLOURS, GREY, INK, LITERAL, Canvas, Unsuited, Words
 from planner.report.figures.marks import Mark, planned, to_run
 from planner.report.plan_words import stress_name
 from planner.report.wording import count, moment, plural
 from planner.result import Result
 
+_Line = tuple[list[float], list[float], str]
+"""Times, stresses and a description."""
+
 _BRIEF = 0.015
 """A first stage shorter than this part of the test puts time on a log axis."""
 
 
-def schedule(result: Result, canvas: Canvas) -> Words:
-    design, problem, marks = planned(result)
-    mark = to_run(design, marks)
-    plan, unit = mark.plan, design.time_unit
-    changes = [s.start for s in plan.steps or () if 0 < s.start < (plan.end_time or math.inf)]
+def schedule(result: Result, canvas: Canvas, stress: str | None = None) -> Words:
+    design, _, marks = planned(result)
+    mark, index = to_run(design, marks), labels.chosen_stress(stress, design.relation)
+    plan, unit, law = mark.plan, design.time_unit, design.relation.laws[index]
+    changes = sorted(
+        t for t in mark.plans.starts[0].tolist() if 0 < t < (plan.end_time or math.inf)
+    )
     end = plan.end_time or max([min(plan.median_duration, 1e300), *(1.25 * t for t in changes)])
-    log = bool(changes) and changes[0] < _BRIEF * end
+    log = bool(plan.steps and changes) and changes[0] < _BRIEF * end
     origin = changes[0] / 20 if log else 0.0
 
-    stages = _stages(design, mark, origin, end)
+    lines = list((_steps if plan.steps else _groups)(design, mark, index, origin, end))
+    if len(lines) > 2 * len(COLOURS):
+        raise Unsuited(f"{len(lines)} groups or steps are too many to tell apart.")
     if plan.steps:
-        corners = [(t, stress) for start, stop, stress, _ in stages for t in (start, stop)]
-        canvas.line(*np.transpose(corners), color=GREY, lw=1)
-    for (start, stop, stress, label), colour in zip(stages, COLOURS, strict=False):
-        style = {"color": colour, "lw": 5, "solid_capstyle": "butt"}
-        canvas.line([start, stop], [stress, stress], label, **style)
+        canvas.line(*np.hstack([line[:2] for line in lines]), color=GREY, lw=1)
+    for i, (times, stresses, label) in enumerate(lines):
+        # Groups may share a stress, so each is drawn a little thinner than the one before.
+        shared = sum(np.isin(other, stresses).any() for _, other, _ in lines[:i])
+        width = 1.2 if len(times) > 50 else 6 * 0.5**shared
+        canvas.line(
+            times, stresses, label, color=COLOURS[i % len(COLOURS)], lw=width, solid_capstyle="butt"
+        )
     if plan.inspections:
         canvas.points(
             plan.inspections, np.zeros(len(plan.inspections)) + 0.03, "Inspections", marker="|",
@@ -44,48 +55,45 @@ def schedule(result: Result, canvas: Canvas) -> Words:
 
     limits = (origin, end * 1.3) if log else (0, end * 1.04)
     canvas.x_axis(labels.time_label("Time on test", unit), limits, log)
-    if law := design.law:
-        canvas.rule(f"Use, {law.label(law.use_stress)}", y=law.use_stress, ls="-.")
-        levels = [law.use_stress, *(stress for _, _, stress, _ in stages)]
-        canvas.y_axis(labels.stress_label(law), ticks.padded(levels, False, 0.14))
+    if law.levels:
+        canvas.y_axis(law.column.capitalize() or "Stress", (-0.45, len(law.levels) - 0.65))
+        names = law.levels if law.column else ["Use", "Higher"]
+        canvas.ax.set_yticks(range(len(names)), names, **LITERAL)
     else:
-        canvas.y_axis("Stress", (-0.45, 1.35))
-        canvas.ax.set_yticks(problem.constraints.stresses, ["Use", "Higher"])
+        canvas.rule(f"Use, {law.label(law.use_stress)}", y=law.use_stress, ls="-.")
+        levels = [law.use_stress, *(each for _, stresses, _ in lines for each in stresses)]
+        canvas.y_axis(labels.stress_label(law), ticks.padded(levels, False, 0.14))
     caption = "The stress that the units are under, and the failures to expect at each."
     title = f"The test of {plural(plan.units, 'unit')}"
     return Words(title + ", which is futile" * (design.verdict == FUTILE), caption, design.title)
 
 
-def _stages(
-    design: Design, mark: Mark, origin: float, end: float
-) -> list[tuple[float, float, float, str]]:
-    """The start, stop, stress and description of each stage that is used."""
-    plan, stresses = mark.plan, mark.plans.stresses[0].tolist()
-
-    def name(stress: float | str) -> str:
-        return {"use": "use", "accelerated": "the higher stress"}.get(str(stress)) or stress_name(
-            stress, design.law
-        )
-
-    if plan.groups:
-        return [
-            (
-                origin,
-                end,
-                stress,
-                f"{plural(g.units, 'unit')} at {name(g.stress)}: {count(g.failures)} failures",
-            )
-            for g, stress in zip(plan.groups, stresses, strict=True)
-            if g.units
-        ]
-    steps, stages = plan.steps or (), []
+def _steps(design: Design, mark: Mark, index: int, origin: float, end: float) -> Iterator[_Line]:
+    steps = mark.plan.steps or ()
     stops = [*(min(step.start, end) for step in steps[1:]), end]
-    for step, stop, stress in zip(steps, stops, stresses, strict=True):
+    for step, stop, stress in zip(steps, stops, mark.plans.stresses[0, :, index], strict=True):
         if stop > step.start:
             since = f" from {moment(step.start, design.time_unit)}" if step.start else ""
-            label = f"At {name(step.stress)}{since}: {count(step.failures)} failures"
-            stages.append((max(step.start, origin), stop, stress, label))
-    return stages
+            name = stress_name(step.stress, design.relation)
+            label = f"At {name}{since}: {count(step.failures)} failures"
+            yield [max(step.start, origin), stop], [stress, stress], label
+
+
+def _groups(design: Design, mark: Mark, index: int, origin: float, end: float) -> Iterator[_Line]:
+    for number, group in enumerate(mark.plan.groups or ()):
+        times, conditions = mark.plans.first.points(number)
+        stop, stresses = group.end_time or end, conditions[:, index]
+        where = f"at {stress_name(group.stress, design.relation)}"
+        where = f"in group {number + 1}" if group.schedule else where
+        if group.units:
+            yield (
+                [*times[times < stop].tolist(), stop],
+                [
+                    *stresses[times < stop].tolist(),
+                    float(np.interp(stop * (1 - 1e-12), times, stresses)),
+                ],
+                f"{plural(group.units, 'unit')} {where}: {count(group.failures)} failures",
+            )
 
 
 def _mark_ends(plan: Plan, unit: str | None, canvas: Canvas) -> None:

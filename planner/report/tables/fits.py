@@ -7,8 +7,9 @@ from typing import Any
 
 from planner.estimation.inference import Estimate
 from planner.estimation.results import Comparison, Fit
+from planner.report.fit_document import all_lives, factors_of, life_title, lives
 from planner.report.tables.sheet import Sheet, gathered
-from planner.report.wording import heading, timed
+from planner.report.wording import heading
 
 _OPEN = "A missing limit is open."
 
@@ -18,10 +19,14 @@ def fit_sheets(fit: Fit) -> Iterator[Sheet]:
     yield from gathered(
         "estimates", f"Parameters of the {fit.family} fit", estimates(fit.parameters), _OPEN
     )
-    yield from gathered(
-        "life", "Life at use" if fit.effect else "Life", estimates(_life(fit), "Quantity"), _OPEN
+    yield from gathered("life", life_title(fit), estimates(all_lives(fit), "Quantity"), _OPEN)
+    elsewhere = (
+        {"Stress": life.name} | row
+        for life in fit.conditions or ()
+        for row in estimates(lives(life, unit), "Quantity")
     )
-    factors = {stage.name: stage.factor for stage in fit.stages if stage.factor}
+    yield from gathered("conditions", "Life at other conditions", elsewhere, _OPEN, labels=2)
+    factors = factors_of(fit)
     yield from gathered("factors", "Acceleration factors", estimates(factors, "Stress"), _OPEN)
     covariance = (
         {"Parameter": name, **dict(zip(fit.parameters, row, strict=True))}
@@ -58,10 +63,10 @@ def comparison_sheets(comparison: Comparison) -> Iterator[Sheet]:
     yield from gathered("families", "Families, best first", map(_scores, fits), labels=2, digits=6)
     parameters = ({"Family": f.family} | row for f in fits for row in estimates(f.parameters))
     yield from gathered("estimates", "Parameters", parameters, _OPEN, labels=2)
-    lives = (
+    records = (
         {"Family": f.family} | row for f in fits for row in estimates(_quantiles(f), "Quantity")
     )
-    yield from gathered("life", "Life at use" if fits[0].effect else "Life", lives, _OPEN, labels=2)
+    yield from gathered("life", life_title(fits[0]), records, _OPEN, labels=2)
 
 
 def estimates(named: Mapping[str, Estimate], kind: str = "Parameter") -> Iterator[dict[str, Any]]:
@@ -92,12 +97,3 @@ def _scores(fit: Fit) -> dict[str, Any]:
 
 def _quantiles(fit: Fit) -> dict[str, Estimate]:
     return {heading(f"B{100 * q.probability:g} life", fit.time_unit): q for q in fit.quantiles}
-
-
-def _life(fit: Fit) -> dict[str, Estimate]:
-    unit, rows = fit.time_unit, _quantiles(fit)
-    rows |= {f"Reliability at {timed(r.time, unit, 6)}": r for r in fit.reliability}
-    for name, estimate in fit.life.items():
-        power = "²" * (name == "variance")
-        rows[heading(name.capitalize(), unit and unit + power)] = estimate
-    return rows

@@ -1,0 +1,91 @@
+"""Stresses whose effects a test cannot tell apart, whatever its failures."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from itertools import combinations
+
+import numpy as np
+
+from planner.arrays import Floats
+from planner.model.model import Model
+from planner.model.schedule import Schedule
+
+_TOGETHER, _ALMOST_IN_LINE = 0.9, 0.995
+"""Squared correlations of two stresses: if they always move the same way, and if they do not."""
+
+
+def visited(schedule: Schedule, last_times: Floats) -> Floats:
+    """The conditions that each group met by its last time, with three along each ramp."""
+    ends = last_times[schedule.groups]
+    reached = schedule.starts < ends
+    if schedule.finals is None:
+        return np.asarray(schedule.stresses[reached])
+    lengths = schedule.stops()[reached] - schedule.starts[reached]
+    part = np.minimum((ends - schedule.starts)[reached], np.minimum(lengths, 1e300)) / lengths
+    first, rise = schedule.stresses[reached], (schedule.ends - schedule.stresses)[reached]
+    return np.vstack([first + rise * (part * along)[:, None] for along in (0.2, 0.6, 1)])
+
+
+def confounded(model: Model, conditions: Floats) -> str:
+    """Why these conditions cannot separate the model's slopes, or "" if they can."""
+    relation = model.relation
+    if len(relation.terms) == 1 or not model.free_slopes:
+        return ""
+    cells = np.array(list(set(map(tuple, conditions.tolist()))))
+    alone = [t for t in relation.terms if t.name in model.free_slopes and len(t.parts) == 1]
+    for term in alone:
+        [i], law = term.stresses, relation.laws[term.stresses[0]]
+        if len(set(cells[:, i].tolist())) == 1 and (
+            has_level(model) or cells[0, i] == law.use_stress
+        ):
+            return (
+                f"Every unit ran at one {law.column}, so the test says nothing of its effect. Fix "
+                f"{term.name} at a known value, or leave that stress out."
+            )
+    for first, second in combinations((t for t in alone if t.parts[0][1] is None), 2):
+        i, j = first.stresses[0], second.stresses[0]
+        a, b = relation.laws[i], relation.laws[j]
+        if has_level(model) and _in_step(a.x(cells[:, i]), b.x(cells[:, j])):
+            return (
+                f"{a.column} and {b.column} always move together, so the test cannot tell which of "
+                f"them shortens life. Test a condition that raises one alone, or fix {first.name} "
+                f"or {second.name} at a known value."
+            )
+    if names := undetermined(model, cells):
+        return (
+            f"The test's {len(cells)} conditions cannot separate the effects of "
+            f"{stresses_of(model, names)}. Test another combination of them, or fix "
+            f"{' or '.join(names)} at a known value."
+        )
+    return ""
+
+
+def undetermined(model: Model, conditions: Floats) -> list[str]:
+    """The free slopes that lives at these conditions alone would leave open."""
+    x = (model.relation.x(conditions) / model.stretch[model.own :])[:, model.free[model.own :]]
+    x = x - x[0] if has_level(model) else x
+    sizes, directions = np.linalg.eigh(x.T @ x)
+    loose = np.linalg.norm(directions[:, sizes <= 1e-12 * max(sizes[-1], 1e-3)], axis=1) > 1e-4
+    return [name for name, open_ in zip(model.free_slopes, loose, strict=True) if open_]
+
+
+def has_level(model: Model) -> bool:
+    """Whether what the stresses change is itself unknown at use."""
+    return (model.family.scale if model.shape is None else model.effect) in model.free_names
+
+
+def stresses_of(model: Model, slopes: Iterable[str]) -> str:
+    relation, names = model.relation, set(slopes)
+    stresses = sorted({i for term in relation.terms if term.name in names for i in term.stresses})
+    return " and ".join(relation.laws[i].column for i in stresses)
+
+
+def _in_step(a: Floats, b: Floats) -> bool:
+    """Where one is a function of the other, only the forms of their laws would separate them."""
+    a, b = a - a.mean(), b - b.mean()
+    shared = (a @ b) ** 2 / ((a @ a) * (b @ b))
+    order = np.lexsort((b, a))
+    signs = np.sign(np.diff(b[order])) * np.sign(a @ b)
+    always = (signs == np.sign(np.diff(a[order]))).all()
+    return bool(shared > (_TOGETHER if always else _ALMOST_IN_LINE))

@@ -20,6 +20,10 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _BLOCK_BYTES = 1 << 20
+_ESCAPES = str.maketrans({"\b": r"\b", "\t": r"\t", "\n": r"\n", "\f": r"\f", "\r": r"\r"})
+"""What TOML and Python make of a backslash in a path, and what was typed."""
+
+USE_SLASHES = "Write / between folders, which works on Windows too."
 
 
 def read_text(path: str | os.PathLike[str], encoding: str | None = None) -> str:
@@ -37,8 +41,10 @@ def read_bytes(path: str | os.PathLike[str]) -> bytes:
             _check_size(os.fstat(stream.fileno()).st_size, name)
             return _drain(stream, name)
     except FileNotFoundError:
+        _refuse_backslashes(name)
         raise InputError(f"{name}: no such file. Check its name and folder.") from None
     except OSError as error:
+        _refuse_backslashes(name)
         raise InputError(
             f"{name}: cannot be read ({error.strerror}). Check the path and its permissions, "
             "and close the file in any other program."
@@ -47,6 +53,13 @@ def read_bytes(path: str | os.PathLike[str]) -> bytes:
         raise
     except ValueError:
         raise InputError(f"{name!r} cannot be a file's name. Check the path.") from None
+
+
+def _refuse_backslashes(name: str) -> None:
+    typed = name.translate(_ESCAPES)
+    if typed != name or ("\\" in name and os.sep != "\\"):
+        cause = "Within double quotes, a backslash starts an escape. " if typed != name else ""
+        raise InputError(f"{typed}: no such file. {cause}{USE_SLASHES}") from None
 
 
 def read_standard_input() -> bytes:
@@ -84,6 +97,17 @@ def decode(content: bytes, name: str, encoding: str | None = None) -> str:
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return text
+
+
+def is_code_page(content: bytes) -> bool:
+    """Whether `decode`, given no encoding, can only suppose that these bytes are Windows-1252."""
+    if content.isascii() or content.startswith(tuple(mark for mark, _ in _MARKS)):
+        return False
+    try:
+        content.decode()
+    except UnicodeDecodeError:
+        return _unmarked_utf16(content) is None
+    return False
 
 
 def _utf8_or_windows(content: bytes) -> str:

@@ -10,6 +10,10 @@ NO_COLUMN = "none"
 """As the value of a column option: the table has no such column, whatever its headers say."""
 
 TIME_ROLES = ("time", "lower", "upper")
+COUNT_ROLES = ("count", "removed", "failures", "on_test", "working")
+
+LEVEL = "level"
+"""The role of each column of times in a wide table."""
 
 _BY_NAME = "named:"
 
@@ -26,11 +30,14 @@ class Choices:
     withheld: frozenset[str] = frozenset()
     """Roles that a header alone does not give."""
 
-    anchors: tuple[str, ...] = TIME_ROLES
+    anchors: tuple[str, ...] = (*TIME_ROLES, LEVEL)
     """Roles whose numbers show where a file's rows of data are."""
 
     plain: bool = False
     """Whether this is not life data, so that only the named columns are read."""
+
+    wide: bool = False
+    has_start_date: bool = False
 
     @property
     def numbered(self) -> bool:
@@ -40,6 +47,10 @@ class Choices:
     def declines(self, role: str) -> bool:
         return role in ROLES and self.named.get(role, "").lower() == NO_COLUMN
 
+    def names(self, role: str) -> bool:
+        """Whether an option names a column for this role."""
+        return role in self.named and not self.declines(role)
+
 
 def choices_from(options: ReadOptions, wanted: Wanted) -> Choices:
     given = {role: options.get(f"{role}_column") for role in ROLES}
@@ -47,11 +58,16 @@ def choices_from(options: ReadOptions, wanted: Wanted) -> Choices:
     stresses = {role_of(name): name.strip() for name in wanted.stresses}
     ignored = [each for each in several(options.get("ignore_column")) if each is not None]
     single = ("stress",) if wanted.scheduled else ("stress", "group")
+    withheld = set(single if stresses else ())
+    if named.get("failures", NO_COLUMN).lower() != NO_COLUMN:
+        withheld |= {"status", "count"}
     return Choices(
         named | stresses,
         tuple(str(each).strip() for each in ignored),
         optional=frozenset(stresses if wanted.scheduled else ()),
-        withheld=frozenset(single if stresses else ()),
+        withheld=frozenset(withheld),
+        wide=bool(options.get("wide")),
+        has_start_date=options.get("start_date") is not None,
     )
 
 

@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from datetime import date
 from numbers import Integral, Real
 from os import PathLike
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Protocol, TypeAlias, TypedDict, Union
@@ -66,7 +67,28 @@ class ReadOptions(TypedDict, total=False):
     inspected: Annotated[
         bool | None, Flag("", "The times are inspections, at which failures were found.", bool)
     ]
+    exact_times: Annotated[
+        bool | None, Flag("", "The failure times are exact, though they look like read-outs.", bool)
+    ]
     failed_code: Annotated[str | int | None, Flag("CODE", "The status that means failed.")]
+    censored_code: Annotated[
+        str | int | None, Flag("CODE", "The status that means survived, or 'others'.")
+    ]
+    left_code: Annotated[
+        str | int | None, Flag("CODE", "The status that means failed at some earlier time.")
+    ]
+    failure_counts: Annotated[
+        str | None, Flag("KIND", "What a failures column counts: new, cumulative or separate.")
+    ]
+    wide: Annotated[bool | None, Flag("", "Each column of times is headed by its stress.", bool)]
+    date_order: Annotated[str | None, Flag("ORDER", "How dates are written: dmy, mdy or ymd.")]
+    start_date: Annotated[str | date | None, Flag("DATE", "When every unit started.")]
+    end_date: Annotated[
+        str | date | None, Flag("DATE", "When the units with no end date were last seen working.")
+    ]
+    duration_unit: Annotated[
+        str | None, Flag("UNIT", "What dates and durations become: s, min, h, d or wk.")
+    ]
     sheet: Annotated[str | int | None, Flag("NAME", "A workbook's sheet, by name or number.")]
     decimal: Annotated[str | None, Flag("MARK", "The decimal mark: . or ,")]
     encoding: Annotated[str | None, Flag("NAME", "The file's encoding, such as cp1252.")]
@@ -81,6 +103,18 @@ class ReadOptions(TypedDict, total=False):
     entry_column: Annotated[
         str | None, Flag("NAME", "The column of ages at which units came under observation.")
     ]
+    start_column: Annotated[
+        str | None, Flag("NAME", "The column of dates or readings from which the times count.")
+    ]
+    failures_column: Annotated[
+        str | None, Flag("NAME", "The column that counts the failures at each time.")
+    ]
+    on_test_column: Annotated[
+        str | None, Flag("NAME", "The column of units on test going into each read-out.")
+    ]
+    working_column: Annotated[
+        str | None, Flag("NAME", "The column of units still working after each read-out.")
+    ]
     ignore_column: Annotated[
         str | Sequence[str] | None, Flag("NAME", "A column to leave out, unremarked.", many=True)
     ]
@@ -92,17 +126,25 @@ ROLES = tuple(
     if option.endswith("_column") and option != "ignore_column"
 )
 
+CODE_OPTIONS = ("failed_code", "censored_code", "left_code")
+
+_ONE_OF = {
+    "decimal": (".", ","),
+    "failure_counts": ("new", "cumulative", "separate"),
+    "date_order": ("dmy", "mdy", "ymd"),
+}
+
 _EXPECTED: dict[str, tuple[tuple[type, ...], str]] = {
-    "failed_code": ((str, Real), "a word or a number"),
     "units": ((Real,), "a whole number, at least 1"),
     "end_time": ((Real,), "a positive number"),
-    "inspected": ((bool,), "True or False"),
     "sheet": ((str, Integral), "a sheet's name or number"),
-    "decimal": ((str,), "'.' or ','"),
     "encoding": ((str,), "a name such as utf-8 or cp1252"),
-} | {
-    f"{role}_column": ((str, Integral), "a column's header or number")
-    for role in (*ROLES, "ignore")
+    "duration_unit": ((str,), "a unit of time such as h or days"),
+    **dict.fromkeys(CODE_OPTIONS, ((str, Real), "a word or a number")),
+    **dict.fromkeys(("inspected", "exact_times", "wide"), ((bool,), "True or False")),
+    **dict.fromkeys(("start_date", "end_date"), ((str, date), "a date such as 2024-01-31")),
+    **{option: ((str,), " or ".join(map(repr, words))) for option, words in _ONE_OF.items()},
+    **{f"{r}_column": ((str, Integral), "a column's header or number") for r in (*ROLES, "ignore")},
 }
 
 
@@ -120,10 +162,12 @@ def check_options(options: ReadOptions) -> None:
         for each in several(value) if flags(ReadOptions)[option].many else (value,):
             if each is not None and not (isinstance(each, kinds) and _in_range(option, each)):
                 raise InputError(f"{flag(option)} is {each!r}. It must be {expected}.")
+    if options.get("inspected") and options.get("exact_times"):
+        raise InputError("give either --inspected or --exact-times, not both.")
 
 
 def _in_range(option: str, value: Any) -> bool:
     if option in ("units", "end_time"):
         positive = 0 < value <= sys.float_info.max and not isinstance(value, bool)
         return positive and (option == "end_time" or value == int(value))
-    return value in (".", ",") if option == "decimal" else bool(str(value).strip())
+    return value in _ONE_OF[option] if option in _ONE_OF else bool(str(value).strip())

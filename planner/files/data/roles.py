@@ -1,11 +1,14 @@
 """Which column has which role, from the headers and the options."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 from planner.errors import InputError
-from planner.files.data.choices import Choices, is_by_name, option_for
+from planner.files.data.cells.dates import holds_dates
+from planner.files.data.choices import LEVEL, TIME_ROLES, Choices, is_by_name, option_for
 from planner.files.data.headers import key, parse_header
-from planner.files.data.table import shown
+from planner.files.data.layouts.wide import level_columns
+from planner.files.data.table import Row, shown
 
 Candidates = dict[str, list[int]]
 """The positions of the columns that could fill each role."""
@@ -21,7 +24,15 @@ def find_roles(headers: Sequence[str], choices: Choices) -> Candidates:
     roles = {role: positions for role, positions in roles.items() if positions}
     if choices.plain:
         return roles
-    taken = ignored_positions(headers, choices).union(*roles.values())
+    ignored = ignored_positions(headers, choices)
+    taken = ignored.union(*roles.values())
+    if choices.wide or not roles:
+        levels = level_columns(headers, choices, ignored)
+        others = (
+            parse_header(text) for i, text in enumerate(headers) if i not in (*levels, *taken)
+        )
+        if choices.wide or (levels and not any(header.role in TIME_ROLES for header in others)):
+            return {LEVEL: levels} if levels else {}
     loose: Candidates = {}
     for position, text in enumerate(headers):
         header = parse_header(text)
@@ -46,10 +57,19 @@ def find_roles(headers: Sequence[str], choices: Choices) -> Candidates:
     return roles
 
 
-def assign_roles(headers: Sequence[str], choices: Choices, place: str) -> dict[str, int]:
+def assign_roles(
+    headers: Sequence[str], first_cells: Callable[[int], Row], choices: Choices, place: str
+) -> dict[str, int]:
     """The one column for each role. `place` says where the headers are, for messages."""
     roles = find_roles(headers, choices)
+    if LEVEL in roles:
+        _check_named(roles, headers, replace(choices, named={}), place)
+        return {f"{LEVEL} {position}": position for position in roles[LEVEL]}
+    if choices.wide:
+        raise InputError(f"{place}: --wide needs two or more columns, each headed by its stress.")
     _check_named(roles, headers, choices, place)
+    if not choices.plain:
+        roles = _with_dates(roles, headers, first_cells, choices, place)
     ignored = ignored_positions(headers, choices)
     for role, positions in roles.items():
         if role not in choices.named and len(positions) == 1:
@@ -93,6 +113,42 @@ def listed(headers: Sequence[str]) -> str:
     return f"The columns are {', '.join(names[:12])}{', ...' if len(names) > 12 else ''}."
 
 
+def _with_dates(
+    roles: Candidates,
+    headers: Sequence[str],
+    first_cells: Callable[[int], Row],
+    choices: Choices,
+    place: str,
+) -> Candidates:
+    """Where no column holds times, those of dates are the start and the end."""
+    ends = [position for role in TIME_ROLES for position in roles.get(role, ())]
+    is_half_headed = "time" not in roles and len(ends) == 1
+    if not is_half_headed and not all(holds_dates(first_cells(position)) for position in ends):
+        return roles
+    ignored = ignored_positions(headers, choices)
+    dated = {i for i in range(len(headers)) if i not in ignored and holds_dates(first_cells(i))}
+    if not dated:
+        return roles
+    kept = {
+        role: positions
+        for role, positions in roles.items()
+        if role in choices.named
+        or dated.isdisjoint(positions)
+        or (role in ("lower", "upper") and parse_header(headers[positions[0]]).clear)
+    }
+    free = sorted(dated.difference(*kept.values()))
+    needed = [] if "start" in kept or choices.has_start_date else ["start"]
+    needed += [] if "time" in kept or "upper" in kept else ["time"]
+    if needed and (len(free) != len(needed) or any(map(choices.declines, needed))):
+        names = ", ".join(shown(headers[i] or i + 1) for i in sorted(dated)[:6])
+        raise InputError(
+            f"{place}: there are dates under {names}, but a life needs one start and one end. Name "
+            "the start with --start-column, or give --start-date if all units shared it, and name "
+            "the end, or a column of time on test, with --time-column."
+        )
+    return kept | {role: [position] for role, position in zip(needed, free, strict=False)}
+
+
 def _synonyms(headers: Sequence[str], choice: str, choices: Choices) -> list[int]:
     """A plain table has no option to name a column, so there "Hours" will do for "time"."""
     parsed = enumerate(map(parse_header, headers)) if choices.plain else ()
@@ -131,7 +187,8 @@ def _check_times(
     if not time and not (lower and upper):
         raise InputError(
             f"{place}: no column is headed as a time. Name it with --time-column, or name the "
-            f"ends of an interval with --lower-column and --upper-column. {listed(headers)}"
+            f"ends of an interval with --lower-column and --upper-column. If there is a column of "
+            f"times for each stress, give --wide. {listed(headers)}"
         )
     if time and upper:
         raise InputError(
@@ -143,9 +200,11 @@ def _check_times(
         start = headers[roles["lower"]]
         if parse_header(start).key in ("start", "starttime", "from"):
             raise InputError(
-                f"{place}: beside a status, {shown(start)} may be when a unit entered the test. "
-                "If so, add a column of time on test. If it is the last inspection that the unit "
-                "passed, say so with --lower-column."
+                f"{place}: beside a status, {shown(start)} could be one of three things. If it is "
+                "the last inspection that the unit passed, name it with --lower-column. Otherwise "
+                "name the end with --time-column, and it with --entry-column if it is the unit's "
+                "age when first watched, or with --start-column if it is the clock's reading when "
+                "the unit was new."
             )
 
 

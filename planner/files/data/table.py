@@ -6,16 +6,16 @@ from typing import Any, TypeAlias
 
 from numpy.typing import NDArray
 
-from planner.arrays import Bools
+from planner.arrays import Bools, Floats
 from planner.errors import InputError
-from planner.files.data.choices import is_by_name
+from planner.files.data.choices import NO_COLUMN, is_by_name
 from planner.model.data import ColumnUse
 
 Cell: TypeAlias = str | float
 """Text as it was written ("" when empty), or a number that its source stored as one."""
 
 Cells: TypeAlias = list[Cell] | NDArray[Any]
-"""An array holds numbers or booleans only."""
+"""An array holds numbers or booleans, or in a column of times, durations."""
 
 Row: TypeAlias = Sequence[Cell]
 
@@ -39,10 +39,23 @@ class Column:
     header: str
     position: int
     cells: Cells
+    elapsed: "Elapsed | None" = field(default=None, kw_only=True)
 
     @property
     def name(self) -> str:
         return self.header.strip() or f"column {self.position + 1}"
+
+
+@dataclass(frozen=True)
+class Elapsed:
+    """The times that a column of dates or durations stands for."""
+
+    values: Floats
+    """NaN where a cell is empty."""
+
+    unit: str | None
+    survivors: Bools | None = None
+    """The rows that the column itself shows to be survivors, if it shows any."""
 
 
 @dataclass
@@ -71,6 +84,9 @@ class Table:
     sampled: list[int] = field(default_factory=list)
     """The rows that are kept of unused columns: the first WHOLE_ROWS, and a sample of the rest."""
 
+    stacked: list[Column] = field(default_factory=list)
+    """The columns of a wide table, from which `columns` were made."""
+
     delimiter: str | None = None
     """What parts the cells of a text file: "" for a workbook, None for a table in memory."""
 
@@ -92,14 +108,26 @@ class Table:
             raise self.error(role, index, problem)
 
     def note(self, sentence: str) -> None:
-        self.notes.append(f"{self.source}: {sentence}")
+        if (note := f"{self.source}: {sentence}") not in self.notes:
+            self.notes.append(note)
+
+    def option_value(self, column: Column) -> str:
+        """What to type after an option to name a column: its header, or if need be its number."""
+        others = [*self.columns.values(), *self.unused, *self.ignored]
+        header = column.header.strip()
+        is_unique = sum(other.header.strip() == header for other in others) == 1
+        if is_unique and shown(header) == f"'{header}'" and header.lower() != NO_COLUMN:
+            return shown(header)
+        return str(column.position + 1)
 
     def uses(self) -> tuple[ColumnUse, ...]:
         """What became of each column. One with no header and nothing in it is no column."""
         roles: list[tuple[Column, str | None]] = [
-            (column, "stress" if is_by_name(role) else role)
+            (column, "stress" if is_by_name(role) else role.replace("_", " "))
             for role, column in self.columns.items()
         ]
+        if self.stacked:
+            roles = [(column, "time") for column in self.stacked]
         roles += [(column, "ignored") for column in self.ignored]
         roles += [(c, None) for c in self.unused if c.header.strip() or filled(list(c.distinct))]
         roles.sort(key=lambda pair: pair[0].position)

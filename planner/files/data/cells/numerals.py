@@ -8,9 +8,10 @@ from contextlib import suppress
 import numpy as np
 
 from planner.arrays import Floats
+from planner.files.data.choices import COUNT_ROLES, TIME_ROLES
 from planner.files.data.table import Cell, Cells, Table, shown
 
-_NUMERIC_ROLES = ("time", "lower", "upper", "stress", "count", "removed", "entry")
+_NUMERIC_ROLES = (*TIME_ROLES, "stress", *COUNT_ROLES, "entry", "start")
 _WIDE_POINT = "\uff0e"  # as East Asian keyboards type it
 _SPACERS = " \u00a0\u202f\u2009'’"
 
@@ -65,16 +66,18 @@ def is_number(cell: Cell) -> bool:
 def to_floats(cells: Cells, decimal: str) -> Floats:
     """A new array of the cells' values, with NaN for each that is not a number."""
     if isinstance(cells, np.ndarray):
-        return np.full(len(cells), np.nan) if cells.dtype == bool else cells.astype(np.float64)
+        return (
+            cells.astype(np.float64) if cells.dtype.kind in "iuf" else np.full(len(cells), np.nan)
+        )
     with suppress(TypeError, ValueError):  # most columns are plain text throughout
         text = "\n".join(cells)  # type: ignore[arg-type]
         if not _NOT_PLAIN[decimal].search(text):
             plain = (str(c).replace(",", ".") for c in cells) if "," in text else cells
             return np.fromiter(map(float, plain), np.float64, len(cells))
-    return np.fromiter((_to_float(cell, decimal) for cell in cells), np.float64, len(cells))
+    return np.fromiter((to_float(cell, decimal) for cell in cells), np.float64, len(cells))
 
 
-def _to_float(cell: Cell, decimal: str) -> float:
+def to_float(cell: Cell, decimal: str) -> float:
     if not isinstance(cell, str):
         return cell
     text = cell.strip()
@@ -99,8 +102,9 @@ def why_not_a_number(cell: Cell, decimal: str) -> str | None:
         )
     if _DATE_OR_CLOCK.search(cell[:40]) and not is_number(cell):
         return (
-            "is a date, a clock time or a duration. Write a plain number in one unit "
-            "(in a spreadsheet, a duration times 24, formatted as a number, is hours)."
+            "is a date, a clock time or a duration, where a plain number is needed. Write the "
+            "whole column in one way (in a spreadsheet, a duration times 24, as a number, is "
+            "hours)."
         )
     return None
 
@@ -141,11 +145,19 @@ def decimal_mark(table: Table, named: Iterable[str] = ()) -> str:
 def _punctuated(table: Table, roles: Iterable[str]) -> Iterator[tuple[str, int, str]]:
     for role in roles:
         column = table.columns.get(role)
-        if column and isinstance(column.cells, list):
+        if column and isinstance(column.cells, list) and _may_be_punctuated(column.cells):
             for index, cell in enumerate(column.cells):
                 if isinstance(cell, str) and ("." in cell or "," in cell):
                     text = without_mark(cell)
                     yield role, index, text if text[-1].isdigit() else str(split_unit(text)[0])
+
+
+def _may_be_punctuated(cells: list[Cell]) -> bool:
+    try:
+        text = "".join(cells)  # type: ignore[arg-type]
+    except TypeError:
+        return True
+    return "." in text or "," in text
 
 
 def _has_hundreds(cells: Cells) -> bool:

@@ -8,38 +8,55 @@ from planner import limits
 from planner.arrays import Bools, Floats, Ints
 from planner.errors import InputError
 from planner.files.data.cells.numerals import split_unit, to_floats, why_not_a_number, without_mark
+from planner.files.data.cells.status import Status
 from planner.files.data.cells.units import unit_key
-from planner.files.data.choices import TIME_ROLES
+from planner.files.data.choices import TIME_ROLES, option_for
 from planner.files.data.headers import LAST_INSPECTED_HEADERS, parse_header
-from planner.files.data.table import Cell, Cells, Table, shown
+from planner.files.data.table import Cell, Column, Table, shown
 
 _OPEN_ENDS = frozenset(("", "*", ".", "na", "nan", "inf", "+inf", "infinity", "∞"))
-_OPEN_STARTS = _OPEN_ENDS | {"-inf", "-infinity", "-∞"}
+OPEN_STARTS = _OPEN_ENDS | {"-inf", "-infinity", "-∞"}
 _NONE = frozenset(("", "-"))
 
 
-def read_times(table: Table, decimal: str) -> tuple[Floats, Bools | None]:
-    """The times, and which of them are marked as survivors, as in "140+", if any is."""
-    cells = table.columns["time"].cells
-    time = to_floats(cells, decimal)
+def numbers_in(table: Table, role: str, decimal: str) -> Floats:
+    """A new array of the column's values, with NaN for each that is not a number."""
+    column = table.columns[role]
+    return column.elapsed.values.copy() if column.elapsed else to_floats(column.cells, decimal)
+
+
+def read_times(table: Table, decimal: str, idle: Bools | None) -> tuple[Floats, Bools | None]:
+    """The times, and which of them are marked as survivors, as in "140+", if any is.
+
+    `idle` rows count no failures, and may be at time 0, as a first read-out often is.
+    """
+    column = table.columns["time"]
+    time = numbers_in(table, "time", decimal)
+    marked = column.elapsed.survivors if column.elapsed else None
     if time.min() > 0 and time.max() < np.inf:
-        return time, None
-    marked = np.isnan(time)
-    if isinstance(cells, list):
-        unmarked: list[Cell] = [without_mark(str(cells[i])) for i in np.flatnonzero(marked)]
+        return time, marked
+    if isinstance(column.cells, list) and not column.elapsed and np.isnan(time).any():
+        marked = np.isnan(time)
+        unmarked: list[Cell] = [without_mark(str(column.cells[i])) for i in np.flatnonzero(marked)]
         time[marked] = to_floats(unmarked, decimal)
+    table.refuse(
+        "time",
+        (time <= 0) if idle is None else (time < 0) | ((time == 0) & ~idle),
+        "is not a time on test: a time must be positive. Correct it, or delete the row if the "
+        "unit never ran.",
+    )
     _require(
         table,
         "time",
         decimal,
-        (time > 0) & (time < np.inf),
-        "is not a time. Write a positive number, or delete the row if it is not a unit.",
+        time < np.inf,
+        "is not a time. Write a positive number, as in the other rows.",
     )
     return time, marked
 
 
 def read_intervals(
-    table: Table, decimal: str, status: Bools | None
+    table: Table, decimal: str, status: Status | None
 ) -> tuple[Floats, Bools, Floats]:
     """The time, failed and lower arrays of life data, from the two ends of each interval."""
     end = "upper" if "upper" in table.columns else "time"
@@ -57,25 +74,38 @@ def read_intervals(
         "is later than the end of its interval. Correct or swap them.",
     )
     time = np.where(closed, upper, lower)
-    if status is not None:
-        table.refuse(
-            end, status & ~closed, "leaves a failure with no time. Give one, or mend the status."
+    if status is None:
+        return time, closed, np.where(closed, lower, time)
+    if status.left is not None:
+        problem = "starts an interval, but the status is left-censored. Correct one."
+        table.refuse("lower", status.left & (lower > 0) & (lower < time), problem)
+        lower[status.left], closed[status.left] = 0, True
+    failed = status.failed
+    table.refuse(
+        end, failed & ~closed, "leaves a failure with no time. Give one, or mend the status."
+    )
+    if status.interval is not None:
+        problem = (
+            "is also the start of its interval, but the status says there is one. Correct one."
         )
-        start = parse_header(table.columns["lower"].header)
-        if end == "upper" and start.key not in LAST_INSPECTED_HEADERS:
-            table.refuse(
-                end,
-                ~status & closed & (lower > 0) & (lower < upper),
-                "closes an interval, but the status says that the unit survived. Leave it empty "
-                "for a survivor, or give --status-column none if the unit failed in the interval.",
-            )
-            table.refuse(
-                end,
-                ~status & closed & (lower == 0),
-                "ends an interval with no start, which is a failure before that time, but the "
-                "status is censored. Give --status-column none, or put a survivor's time first.",
-            )
-    failed = closed if status is None else status
+        table.refuse(end, status.interval & (lower == time), problem)
+    if (
+        end == "upper"
+        and parse_header(table.columns["lower"].header).key not in LAST_INSPECTED_HEADERS
+    ):
+        table.refuse(
+            end,
+            ~failed & closed & (lower > 0) & (lower < upper),
+            "closes an interval, but the status says that the unit survived. Leave it empty for a "
+            "survivor. If that status means a failure in the interval, add it to --failed-code.",
+        )
+        table.refuse(
+            end,
+            ~failed & closed & (lower == 0),
+            "ends an interval with no start, which is a failure before that time, but the status "
+            "is censored. Put a survivor's time first, and write 'left' as the status of a "
+            "failure.",
+        )
     return time, failed, np.where(failed, lower, time)
 
 
@@ -84,14 +114,14 @@ def read_counts(table: Table, role: str, decimal: str) -> Ints:
     cells = table.columns[role].cells
     values = to_floats(cells, decimal)
     if role == "removed":
-        values[_missing(cells, values, _NONE)] = 0
+        values[_missing(table.columns[role], values, _NONE)] = 0
     _require(
         table,
         role,
         decimal,
         (values >= 0) & (values == np.floor(values)),
-        f"is not a whole number of units. Correct it, or give --{role}-column none if the column "
-        "holds something else.",
+        f"is not a whole number of units. Correct it, or, if the column holds something else, "
+        f"give {option_for(role)} none.",
     )
     table.refuse(
         role, values > limits.UNITS, f"is past the limit of {limits.UNITS:,} units. Correct it."
@@ -101,9 +131,8 @@ def read_counts(table: Table, role: str, decimal: str) -> Ints:
 
 def read_entry(table: Table, decimal: str, time: Floats) -> Floats:
     """The ages at which units came under observation. An empty cell is 0."""
-    cells = table.columns["entry"].cells
-    entry = to_floats(cells, decimal)
-    entry[_missing(cells, entry, _NONE)] = 0
+    entry = numbers_in(table, "entry", decimal)
+    entry[_missing(table.columns["entry"], entry, _NONE)] = 0
     _require(
         table,
         "entry",
@@ -113,7 +142,7 @@ def read_entry(table: Table, decimal: str, time: Floats) -> Floats:
     )
     table.refuse(
         "entry",
-        entry >= time,
+        (entry >= time) & (entry > 0),
         "is not before the time in its row. Both are ages, counted from new: correct one.",
     )
     return entry
@@ -143,9 +172,12 @@ def read_measure(table: Table, role: str, decimal: str, problem: str) -> tuple[F
 
 
 def time_unit(table: Table) -> str | None:
-    """The unit that the headers of the times give."""
-    columns = [table.columns[role] for role in (*TIME_ROLES, "entry") if role in table.columns]
-    stated = [(c, unit) for c in columns if (unit := parse_header(c.header).unit)]
+    """The unit that the headers or the cells of the times give."""
+    columns = [
+        table.columns[role] for role in (*TIME_ROLES, "entry", "start") if role in table.columns
+    ]
+    units = [c.elapsed.unit if c.elapsed else parse_header(c.header).unit for c in columns]
+    stated = [(column, unit) for column, unit in zip(columns, units, strict=True) if unit]
     for (first, unit), (second, other) in pairwise(stated):
         if unit_key(unit) != unit_key(other):
             raise InputError(
@@ -157,11 +189,12 @@ def time_unit(table: Table) -> str | None:
 
 def _interval_end(table: Table, role: str, decimal: str) -> Floats:
     """The column's times, with 0 for an open end."""
-    cells = table.columns[role].cells
-    values = to_floats(cells, decimal)
+    values = numbers_in(table, role, decimal)
     is_start = role == "lower"
     infinite = np.isinf(values) if is_start else values == np.inf
-    values[infinite | _missing(cells, values, _OPEN_STARTS if is_start else _OPEN_ENDS)] = 0
+    values[
+        infinite | _missing(table.columns[role], values, OPEN_STARTS if is_start else _OPEN_ENDS)
+    ] = 0
     _require(
         table,
         role,
@@ -172,12 +205,14 @@ def _interval_end(table: Table, role: str, decimal: str) -> Floats:
     return values
 
 
-def _missing(cells: Cells, values: Floats, spellings: frozenset[str]) -> Bools:
-    missing = np.isnan(values)
+def _missing(column: Column, values: Floats, spellings: frozenset[str]) -> Bools:
+    cells, missing = column.cells, np.isnan(values)
+    if column.elapsed:
+        return missing
     if isinstance(cells, list):
         rows = np.flatnonzero(missing).tolist()
         missing[rows] = [str(cells[row]).strip().lower() in spellings for row in rows]
-    elif cells.dtype == bool:
+    elif cells.dtype.kind != "f":
         missing[:] = False
     return missing
 

@@ -2,6 +2,9 @@
 
 from planner.model.law import temperature_unit
 
+SECONDS = {"ms": 0.001, "s": 1, "min": 60, "h": 3600, "d": 86_400, "wk": 604_800}
+"""In each unit of time that has a fixed length."""
+
 _SPELLINGS = {
     "ms": "millisecond milliseconds",
     "s": "sec secs second seconds",

@@ -7,8 +7,24 @@ import numpy as np
 from planner import limits
 from planner.arrays import Floats, Ints
 from planner.errors import InputError
+from planner.files.data.cells.quantities import read_counts
 from planner.files.data.layouts.conditions import conditions_of
+from planner.files.data.table import Table
 from planner.model.data import LifeData
+
+
+def read_removals(table: Table, rows: LifeData, decimal: str) -> Ints | None:
+    """The units withdrawn at each row's failure, if a column counts them."""
+    if "removed" not in table.columns:
+        return None
+    removed = read_counts(table, "removed", decimal)
+    table.refuse(
+        "removed",
+        (removed > 0) & ~rows.failed & (rows.count > 0),
+        "is on a row of survivors, which may count them twice. Put withdrawals on the row "
+        "of their failure, or give them a censored row with a count.",
+    )
+    return removed
 
 
 def with_survivors(data: LifeData, like: Ints, time: Floats, count: Ints) -> LifeData:

@@ -5,15 +5,16 @@ import io
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import chain, islice
+from itertools import chain, islice, product
 
 from planner import limits
 from planner.errors import InputError
+from planner.files.data.cells.durations import duration, is_time
 from planner.files.data.cells.numerals import is_number
 from planner.files.data.choices import Choices
 from planner.files.data.sources.gather import SPACES, gather, too_many_rows
 from planner.files.data.sources.layout import Head, Layout, find_header, peek, without_known_header
-from planner.files.data.table import BLOCK_ROWS, Block, Column, Row, Table, filled, shown
+from planner.files.data.table import BLOCK_ROWS, Block, Column, Row, Table, filled, is_blank, shown
 
 _ALIGNED = "  "
 """As a delimiter: two spaces or more, so that a header may have several words."""
@@ -47,6 +48,8 @@ def read_delimited(text: str, source: str, choices: Choices, decimal: str | None
         raise problems[0]
     if layouts:
         delimiter = max(layouts, key=lambda d: _merit(layouts[d], heads[d]))
+        if delimiter == "\t" and _ALIGNED in layouts and _is_lined_up(heads, layouts[_ALIGNED]):
+            delimiter = _ALIGNED
         layout = layouts[delimiter]
     else:
         delimiter = _commonest(heads, decimal, choices)
@@ -88,6 +91,17 @@ def _has_row_names(rows: Head, width: int, delimiter: str, text: str) -> bool:
     return delimiter != "," and len(names) > 2 and names in (counted[1:], counted[:-1])
 
 
+def _is_lined_up(heads: dict[str, Head], aligned: Layout) -> bool:
+    """Whether extra tabs line the columns up: every row is full, but not in the header's places."""
+    by_tabs, by_gaps = (
+        [row for n, row in heads[d] if n >= aligned.header_row] for d in ("\t", _ALIGNED)
+    )
+    if {len(filled(row)) for row in (*by_tabs, *by_gaps)} != {len(aligned.headers)}:
+        return False
+    places = {tuple(i for i, cell in enumerate(row) if not is_blank(cell)) for row in by_tabs}
+    return len(places) > 1 and not is_blank(by_tabs[0][0]) and not is_blank(by_tabs[0][-1])
+
+
 def _merit(layout: Layout, head: Head) -> tuple[bool, int, bool]:
     first = next((row for number, row in head if number >= layout.first_row), ())
     return layout.has_data, layout.known_columns, len(first) == len(layout.headers)
@@ -101,8 +115,11 @@ def _commonest(heads: dict[str, Head], decimal: str | None, choices: Choices) ->
     )
     if decimal and one_column:
         return first
-    for delimiter, head in heads.items():
-        rows = [row for _, row in head if any(map(is_number, row))]
+    cells = [cell for _, row in heads[first][1:] for cell in row]
+    if len(cells) == len(heads[first]) - 1 > 0 and all(duration(cell, ".") for cell in cells):
+        return first
+    for is_value, (delimiter, head) in product((is_number, is_time), heads.items()):
+        rows = [row for _, row in head if any(map(is_value, row))]
         if sum(len(row) > 1 for row in rows) > len(head) / 2:
             return delimiter
     quoted = [row for _, row in heads.get(",", ()) if any(map(is_number, row))]
@@ -111,7 +128,7 @@ def _commonest(heads: dict[str, Head], decimal: str | None, choices: Choices) ->
 
 def _list_on_one_line(text: str, source: str, choices: Choices) -> Table | None:
     line = text.strip()
-    if choices.named.keys() - choices.optional or choices.ignored or choices.plain:
+    if choices.named.keys() - choices.optional or choices.ignored or choices.plain or choices.wide:
         return None
     if "\n" in line or len(line) > limits.LINE_CHARACTERS:
         return None

@@ -1,108 +1,111 @@
 """Tables that are already in memory: data frames, mappings of columns, and lists of times."""
 
-import math
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
-from decimal import Decimal
-from numbers import Real
+from itertools import islice
 from typing import Any
 
 import numpy as np
 
 from planner import limits
 from planner.errors import InputError
-from planner.files.data.choices import Choices
+from planner.files.data.choices import LEVEL, TIME_ROLES, Choices
 from planner.files.data.roles import assign_roles, ignored_positions
 from planner.files.data.sources.gather import too_many_rows
+from planner.files.data.sources.memory import (
+    SOURCE,
+    Named,
+    columns_in,
+    has_fixed_unit,
+    is_series,
+    length_of,
+    to_cell,
+)
 from planner.files.data.table import (
     BLOCK_ROWS,
     FEW_VALUES,
     WHOLE_ROWS,
-    Cell,
     Cells,
     Column,
+    Row,
     Table,
     Unused,
     sampled_rows,
     shown,
 )
 
-SOURCE = "the data"
-
 
 def read_frame(source: Any, choices: Choices) -> Table:
     """The table in a data frame, a mapping, a structured array or a sequence of times."""
-    if isinstance(source, Mapping):
-        names = list(source)
-    elif hasattr(source, "columns") and hasattr(source, "__getitem__"):
-        names = list(source.columns)
-    elif isinstance(source, np.ndarray) and source.dtype.names:
-        names = list(source.dtype.names)
-    elif _length(source) is not None:
-        source, names = {"time": source}, ["time"]
-    else:
-        raise InputError(
-            f"{SOURCE}: cannot read a {type(source).__name__}. Give a path, a data frame, "
-            "a mapping of column names to columns, or a flat list of times."
-        )
-    if not names:
+    named = columns_in(source)
+    if not named:
         raise InputError(f"{SOURCE}: there are no columns. Give at least a 'time' column.")
-    limits.check("columns", len(names), limits.COLUMNS)
-    headers = [str(name) for name in names]
-    roles = assign_roles(headers, choices, SOURCE)
-    columns = {
-        role: Column(headers[i], i, _cells(source[names[i]], headers[i]))
-        for role, i in roles.items()
-    }
+    limits.check("columns", len(named), limits.COLUMNS)
+    headers = [header for header, _ in named]
+    roles = assign_roles(headers, lambda i: _first_cells(named[i][1]), choices, SOURCE)
+    is_wide = any(role.startswith(LEVEL) for role in roles)
+    if not is_wide and isinstance(source, Mapping):
+        named = _aligned(named, list(roles.values()))
+    columns = {role: Column(headers[i], i, _cells(*named[i], role)) for role, i in roles.items()}
 
-    first, *others = columns.values()
-    for column in others:
-        if len(column.cells) != len(first.cells):
+    longest = max(columns.values(), key=lambda column: len(column.cells))
+    for column in columns.values():
+        if is_wide:
+            column.cells = [
+                *map(to_cell, column.cells),
+                *[""] * (len(longest.cells) - len(column.cells)),
+            ]
+        elif len(column.cells) != len(longest.cells):
             raise InputError(
-                f"{SOURCE}: {shown(first.header)} has {len(first.cells):,} values, but "
+                f"{SOURCE}: {shown(longest.header)} has {len(longest.cells):,} values, but "
                 f"{shown(column.header)} has {len(column.cells):,}. Give each row one of each."
             )
-    if not len(first.cells):
+    if not len(longest.cells):
         raise InputError(f"{SOURCE}: there are no rows. Add a row for each unit.")
-    table = Table(SOURCE, columns, range(1, len(first.cells) + 1))
+    table = Table(SOURCE, columns, range(1, len(longest.cells) + 1))
     ignored = ignored_positions(headers, choices)
     table.ignored = [Column(headers[i], i, []) for i in sorted(ignored)]
-    spare = [i for i in range(len(names)) if i not in roles.values() and i not in ignored]
-    if spare:
-        _sample(table, headers, {i: source[names[i]] for i in spare})
+    if spare := [i for i in range(len(named)) if i not in roles.values() and i not in ignored]:
+        _sample(table, named, spare)
     return table
 
 
-def to_cell(value: object) -> Cell:
-    """A number as a float, a missing value as "", and anything else as its text."""
-    if isinstance(value, str):
-        return str(value)
-    if isinstance(value, bool | np.bool_ | np.timedelta64):
-        return str(value)
-    if isinstance(value, float | int | Real | Decimal):
-        try:
-            number = float(value)
-        except OverflowError:
-            return math.inf
-        except ValueError:
-            return ""
-        return "" if math.isnan(number) else number
-    text = "" if value is None else str(value)
-    return "" if text in ("<NA>", "NaT") else text
+def _aligned(named: Named, used: list[int]) -> Named:
+    """With each Series in the order of the first one in use, as pandas would pair them."""
+    lead, first = next((named[i] for i in used if is_series(named[i][1])), ("", None))
+    if first is None:
+        return named
+    has_lists = not all(is_series(named[i][1]) for i in used)
+    aligned = []
+    for position, (header, values) in enumerate(named):
+        if is_series(values) and not values.index.equals(first.index):
+            index = values.index
+            is_shuffled = len(index) == len(first) and index.is_unique and first.index.is_unique
+            is_shuffled = (
+                is_shuffled
+                and index.nlevels == first.index.nlevels
+                and index.isin(first.index).all()
+            )
+            if position in used and (has_lists or not is_shuffled):
+                raise InputError(
+                    f"{SOURCE}: {shown(lead)} and {shown(header)} have different indexes, so it is "
+                    "not clear which values belong to one unit. Join the columns in one data frame."
+                )
+            values = values.reindex(first.index) if is_shuffled else None
+        aligned.append((header, values))
+    return aligned
 
 
-def _length(values: Any) -> int | None:
-    """The length of a flat column, and None for anything else."""
-    if isinstance(values, str | bytes | bytearray):
-        return None
-    if isinstance(values, np.ndarray | Sequence) or hasattr(values, "__array__"):
-        with suppress(TypeError):
-            return len(values) if getattr(values, "ndim", 1) == 1 else None
-    return None
+def _first_cells(values: Any) -> Row:
+    """Enough to tell whether a column holds dates."""
+    if length_of(values) is None or getattr(getattr(values, "dtype", None), "kind", "") in tuple(
+        "biuf"
+    ):
+        return []
+    return [to_cell(value) for value in islice(values, 200)]
 
 
-def _cells(values: Any, header: str) -> Cells:
-    length = _length(values)
+def _cells(header: str, values: Any, role: str) -> Cells:
+    length = length_of(values)
     if length is None:
         raise InputError(
             f"{SOURCE}: {shown(header)} is not one column. Give a flat list, with a value for "
@@ -111,27 +114,32 @@ def _cells(values: Any, header: str) -> Cells:
     if length > limits.ROWS:
         raise too_many_rows(SOURCE)
     if isinstance(values, np.ndarray) and hasattr(values, "mask"):
-        values = values.tolist()  # masked entries become None
+        values = [
+            None if hidden else v
+            for v, hidden in zip(np.asarray(values), np.ma.getmaskarray(values), strict=True)
+        ]
     if isinstance(values, Sequence):
         return [to_cell(value) for value in values]
     array = np.asarray(values)
-    return array if array.dtype.kind in "biuf" else [to_cell(value) for value in array]
+    if array.dtype.kind in "biuf" or (has_fixed_unit(array.dtype) and role in TIME_ROLES):
+        return array
+    return [to_cell(value) for value in array]
 
 
-def _sample(table: Table, headers: list[str], spare: dict[int, Any]) -> None:
+def _sample(table: Table, named: Named, spare: list[int]) -> None:
     """Add the unused columns. One that is not a value for each row is kept as if it were empty."""
     length = len(table.row_numbers)
     whole = {
         position: values if isinstance(values, Sequence) else np.asarray(values)
-        for position, values in spare.items()
-        if _length(values) == length
+        for position in spare
+        if length_of(values := named[position][1]) == length
     }
     rare = (row for values in whole.values() for row in _first_of_each(values))
     table.sampled = sorted({*sampled_rows(0, length), *rare})
     for position in spare:
         values = whole.get(position)
         cells = ["" if values is None else to_cell(values[row]) for row in table.sampled]
-        table.unused.append(Unused(headers[position], position, cells, set(cells)))
+        table.unused.append(Unused(named[position][0], position, cells, set(cells)))
 
 
 def _first_of_each(values: Any) -> list[int]:

@@ -4,12 +4,13 @@ import re
 from array import array
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from itertools import pairwise
+from itertools import chain, pairwise
 
 from planner import limits
 from planner.errors import InputError
+from planner.files.data.cells.durations import is_time
 from planner.files.data.cells.numerals import UNCALCULATED, is_number
-from planner.files.data.choices import TIME_ROLES, Choices
+from planner.files.data.choices import LEVEL, TIME_ROLES, Choices
 from planner.files.data.roles import assign_roles, ignored_positions
 from planner.files.data.sources.layout import Head, Layout, check_titles, is_comment
 from planner.files.data.table import (
@@ -35,6 +36,7 @@ _SUMMARY = re.compile(
     r"|max(?:imum)?|count)(?: time| life)?[ :=]*$",
     re.IGNORECASE | re.MULTILINE,
 )
+_MAY_BE_EMPTY = ("lower", "upper", "removed", "entry", LEVEL)
 _SPLIT_NUMBER = (
     "A decimal comma or a thousands separator splits a number in two: "
     "put such numbers in quotes, or save the file with semicolons."
@@ -59,10 +61,14 @@ def gather(
     check_titles(head, layout, source)
     if not any(layout.headers) and choices.plain:
         raise InputError(f"{place}: the table has no header. Add a row that names its columns.")
-    if not any(layout.headers) and not choices.named.keys() & TIME_ROLES:
+    if not any(layout.headers) and not choices.wide and not choices.named.keys() & TIME_ROLES:
         only = _only_column(head, layout, source)
         choices = replace(choices, named={**choices.named, "time": only})
-    roles = assign_roles(layout.headers, choices, place)
+
+    def first_cells(position: int) -> Row:
+        return [row[position] for n, row in head if n >= layout.first_row and position < len(row)]
+
+    roles = assign_roles(layout.headers, first_cells, choices, place)
     gatherer = _Gatherer(source, layout, roles, choices, delimiter)
     for numbers, rows in blocks:
         gatherer.add(numbers, rows)
@@ -81,6 +87,7 @@ def _only_column(head: Head, layout: Layout, source: str) -> str:
                 "columns with no header. Add a header such as 'time,status', or number the "
                 "columns, as in --time-column 1 --status-column 2."
                 + (" If each row is one number, give --decimal." if one_number else "")
+                + " If the first row gives the stress of each column of times, give --wide."
             )
     return str(next(i for i, cell in enumerate(rows[0][1], 1) if not is_blank(cell)))
 
@@ -92,7 +99,9 @@ class _Gatherer:
         self.layout = layout
         self.roles = roles
         self.width = len(layout.headers)
-        self.time = next(roles[role] for role in choices.anchors if role in roles)
+        levels = [position for role, position in roles.items() if role.startswith(LEVEL)]
+        self.time = next(chain((roles[role] for role in choices.anchors if role in roles), levels))
+        self.times = {self.time, roles.get("start", self.time), *levels}
         self.may_hide_summary = "status" not in roles and not choices.plain
         self.cells: dict[str, list[Cell]] = {role: [] for role in roles}
         self.numbers = array("q")
@@ -186,12 +195,12 @@ class _Gatherer:
         if not cells:
             self.blank_row = self.blank_row or number
             return False
-        has_time = self.time < len(row) and is_number(row[self.time])
+        has_time = any(i < len(row) and is_time(row[i]) for i in self.times)
         if is_comment(row) and not has_time and (self.time == 0 or not any(map(is_number, row))):
             self.comments.append(number)
             return False
         after_gap = 0 < self.last_row < number - 1
-        if self.footer is None and after_gap and _is_prose(cells):
+        if self.footer is None and after_gap and not has_time and _is_prose(cells):
             self.footer = number, " ".join(map(str, cells))
         if self.footer is None:
             self.last_row = number
@@ -227,7 +236,7 @@ class _Gatherer:
 
     def _may_be_split(self, row: Row) -> bool:
         last_is_required = any(
-            position == self.width - 1 and role not in ("lower", "upper", "removed", "entry")
+            position == self.width - 1 and role.split()[0] not in _MAY_BE_EMPTY
             for role, position in self.roles.items()
         )
         if last_is_required and not filled(row[self.width :]):

@@ -1,16 +1,18 @@
 """Where the table starts among a file's first rows: titles, then a header, then data."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from itertools import chain
 
 from planner.errors import InputError
+from planner.files.data.cells.dates import is_date
+from planner.files.data.cells.durations import is_time
 from planner.files.data.cells.numerals import UNCALCULATED, is_number
 from planner.files.data.choices import Choices
 from planner.files.data.headers import TIME_UNITS, key, parse_header
 from planner.files.data.roles import find_roles
-from planner.files.data.table import Block, Row, filled, is_blank, shown
+from planner.files.data.table import Block, Cell, Row, filled, is_blank, shown
 
 Head = list[tuple[int, Row]]
 """The first rows that are not blank, each after its number."""
@@ -36,6 +38,8 @@ class Layout:
     """Whether a time comes right under the header."""
 
     notes: tuple[str, ...] = ()
+    by_contents: bool = False
+    """Whether it was found by the dates under it, and not by its words."""
 
 
 def peek(blocks: Iterable[Block]) -> tuple[Head, Iterator[Block]]:
@@ -60,14 +64,45 @@ def is_comment(row: Row) -> bool:
 
 def find_header(head: Head, choices: Choices) -> Layout | None:
     """The first row that heads a column of times, else the one that most looks like a header."""
+    plain = _header_over(head, choices, is_number)
+    if plain and plain.has_data:
+        return plain
+    other = _header_over(head, choices, is_time) if plain else None
+    if other and other.has_data:
+        return other
+    return (None if choices.plain else _header_over_dates(head)) or plain
+
+
+def _header_over_dates(head: Head) -> Layout | None:
+    """A row of words over a column that is dates from there on."""
+    for index, (number, row) in enumerate(head[:-1]):
+        dated = [i for i, cell in enumerate(head[index + 1][1]) if is_date(cell)]
+        if dated and not any(map(is_time, row)) and len(filled(row)) >= max(2, len(dated)):
+            below = [
+                other[i] for _, other in head[index + 1 :] for i in dated[:1] if i < len(other)
+            ]
+            if 2 * sum(map(is_date, below)) > len(filled(below)) and dated[-1] < len(row):
+                return Layout(
+                    [str(cell).strip() for cell in row],
+                    number,
+                    number + 1,
+                    len(dated),
+                    by_contents=True,
+                )
+    return None
+
+
+def _header_over(head: Head, choices: Choices, is_value: Callable[[Cell], bool]) -> Layout | None:
     best: Layout | None = None
     for index, (number, row) in enumerate(head):
         headers = [cell.strip() if isinstance(cell, str) else shown(cell) for cell in row]
         roles = find_roles(headers, choices)
         times = [position for role in choices.anchors for position in roles.get(role, ())]
-        if not times or any(is_number(row[i]) or is_blank(row[i]) for i in times):
+        if not times or (
+            not choices.wide and any(is_value(row[i]) or is_blank(row[i]) for i in times)
+        ):
             continue
-        numbers = sum(map(is_number, row))
+        numbers = 0 if choices.wide else sum(map(is_value, row))
         if numbers and (len(roles) < 2 or choices.numbered):
             continue  # a setting, as in "Duration, 140", or a row of data
         below = head[index + 1 :]
@@ -75,11 +110,12 @@ def find_header(head: Head, choices: Choices) -> Layout | None:
         while below and _continues_header(below[0][1], headers, times):
             first_row = below.pop(0)[0] + 1
         data = next((r for _, r in below if not is_comment(r) or len(filled(r)) > 1), ())
-        has_data = any(i < len(data) and is_number(data[i]) for i in times)
+        has_data = any(i < len(data) and is_value(data[i]) for i in times)
         layout = Layout(headers, number, first_row, len(roles), has_data)
         if has_data:
             return layout
-        if best is None or layout.known_columns > best.known_columns:
+        is_better = best is None or layout.known_columns > best.known_columns
+        if is_better and not any(is_time(cell) and not is_number(cell) for cell in row):
             best = layout
     return best
 
@@ -95,6 +131,11 @@ def _continues_header(row: Row, headers: list[str], times: list[int]) -> bool:
         return False
     if any(key(headers[i]) == unit for i, unit in units.items()):
         return False
+    for position, cell in enumerate(row[: len(headers)]):
+        unit = str(cell).strip(" ([])")
+        could_be_stress = parse_header(headers[position]).role in (None, "stress")
+        if position not in units and headers[position] and unit not in _NO_UNIT and could_be_stress:
+            units[position] = unit
     for position, unit in units.items():
         if not parse_header(headers[position]).unit:
             headers[position] += f" ({unit})"
@@ -116,7 +157,9 @@ def check_titles(head: Head, layout: Layout, source: str) -> None:
 
 def without_known_header(head: Head, source: str) -> Layout:
     """The layout of a bare list, or of a table whose headers say nothing of a time."""
-    start = next((i for i, (_, row) in enumerate(head) if _is_data(row)), None)
+    rows = [(i, row) for i, (_, row) in enumerate(head) if not is_comment(row)]
+    starts = (i for is_value in (is_number, is_time) for i, row in rows if any(map(is_value, row)))
+    start = next(starts, None)
     if start is None:
         if not head:
             raise InputError(f"{source}: there are no data in it. Give a table of times.")
@@ -141,7 +184,3 @@ def without_known_header(head: Head, source: str) -> Layout:
         for number, row in above[-1:]
     )
     return Layout([""] * width, first_row, first_row, notes=notes)
-
-
-def _is_data(row: Row) -> bool:
-    return not is_comment(row) and any(map(is_number, row))

@@ -1,0 +1,236 @@
+"""The status column: which rows failed, and how well their times are known."""
+
+import re
+from collections.abc import Collection
+from dataclasses import dataclass
+from itertools import combinations
+
+from planner.arrays import Bools
+from planner.errors import InputError
+from planner.files.data.cells.codes import (
+    FAILED_WORDS,
+    INTERVAL_WORDS,
+    LEFT_WORDS,
+    RIGHT_WORDS,
+    SURVIVOR_WORDS,
+    YES_OR_NO,
+    code,
+    listed_codes,
+    read_codes,
+    refuse_others,
+    rows_with,
+)
+from planner.files.data.headers import CENSORED_HEADERS, EVENT_HEADERS, STATUS_HEADERS, parse_header
+from planner.files.data.options import CODE_OPTIONS, ReadOptions, flag
+from planner.files.data.table import Cell, Table, shown
+
+OTHERS = "others"
+"""As --censored-code: every status that no other option lists, even an empty one."""
+
+_SURVIVORS = SURVIVOR_WORDS | RIGHT_WORDS
+_SURPYVAL = frozenset(("-1", "0", "1", "2"))
+_ONE_IS_FAILED = re.compile(r"\b1 ?[=:] ?(?:fail|event|dead)", re.IGNORECASE)
+_EXPLAIN = (
+    "List the codes of failures under --failed-code, those of survivors under --censored-code, "
+    "and those of units that had failed at some earlier time under --left-code. To fit one "
+    f"failure mode, give it as --failed-code, with --censored-code {OTHERS}."
+)
+
+
+@dataclass(frozen=True)
+class Status:
+    failed: Bools
+    left: Bools | None = None
+    """The failures that came at some time before the one listed, if there are any."""
+
+    interval: Bools | None = None
+    """The failures that are said to lie within an interval, if there are any."""
+
+
+def read_status(table: Table, options: ReadOptions) -> Status | None:
+    """None where the table has no status."""
+    given = {name: value for name in CODE_OPTIONS if (value := options.get(name)) is not None}
+    if "status" not in table.columns:
+        for option in map(flag, given):
+            raise InputError(
+                f"{table.source}: {option} is given, but no column is headed as a status. "
+                f"Name it with --status-column, or leave {option} out."
+            )
+        return None
+    takes_rest = OTHERS in _parts(given.get("censored_code"))
+    remedy = "Write failed or censored there: a status is never guessed."
+    codes = read_codes(table, "status", remedy, may_be_empty=takes_rest)
+    found = set(codes.values())
+    failed, censored, left = _listed(given, found)
+    if left and not left & found:
+        raise _absent(table, "left_code", given, found)
+    interval = found & INTERVAL_WORDS - censored - left
+    if takes_rest:
+        if not failed & found:
+            raise _absent(table, "failed_code", given, found)
+        interval &= failed
+        _note_literal(table, found & LEFT_WORDS - left)
+    else:
+        left |= _left_censored(table, found - censored - left, failed)
+        if _is_surpyval(found, failed) and "lower" in table.columns:
+            interval |= found & {"2"} - censored - left
+        rest = {
+            cell: word for cell, word in codes.items() if word not in censored | left | interval
+        }
+        if not failed:
+            failed = set(_implied(table, rest, censored & found))
+        elif failed & found or left or interval or _only_survivors(found - censored, failed):
+            _check_rest(table, rest, failed, may_infer=not censored)
+        else:
+            raise _absent(table, "failed_code", given, found)
+
+    def rows(words: set[str]) -> Bools:
+        return rows_with(table, "status", [cell for cell, word in codes.items() if word in words])
+
+    return Status(
+        rows(failed - censored | left | interval),
+        rows(left) if left else None,
+        rows(interval) if interval else None,
+    )
+
+
+def _parts(value: object) -> set[str]:
+    return set() if value is None else {code(part) for part in str(value).split(",")}
+
+
+def _listed(given: dict[str, object], found: set[str]) -> list[set[str]]:
+    """The codes under each of CODE_OPTIONS."""
+    spelled = {"1": "true", "0": "false"} if found <= {"true", "false"} else {}
+    listed = {
+        option: {spelled.get(word, word) for word in _parts(given.get(option))}
+        for option in CODE_OPTIONS
+    }
+    for one, other in combinations(CODE_OPTIONS, 2):
+        if both := listed[one] & listed[other]:
+            raise InputError(
+                f"{flag(one)} and {flag(other)} both list {listed_codes(both)}. Keep one."
+            )
+    if OTHERS in listed["censored_code"] and not listed["failed_code"]:
+        raise InputError(
+            f"--censored-code {OTHERS} needs --failed-code, to say which units failed."
+        )
+    return list(listed.values())
+
+
+def _is_surpyval(found: set[str], failed: set[str]) -> bool:
+    return "0" in failed and "1" not in failed and found | failed <= _SURPYVAL
+
+
+def _left_censored(table: Table, found: set[str], failed: set[str]) -> set[str]:
+    """The codes that mean left-censored without being listed so."""
+    if "-1" in found and _is_surpyval(found, failed):
+        table.note(
+            "the status -1 was read as in SurPyval: the unit had failed at some earlier time. "
+            "--left-code -1 confirms that; if it marks a survivor, give --censored-code -1."
+        )
+        return {"-1"}
+    if ("-1" in found & failed and found <= _SURPYVAL) or failed & RIGHT_WORDS:
+        _note_literal(table, found & (LEFT_WORDS | {"-1"}))
+        return set()
+    if "left" in found and not found & (RIGHT_WORDS | INTERVAL_WORDS):
+        table.note(
+            "the status 'left' was read as left-censored: the unit had failed at some earlier "
+            "time. --left-code left confirms that; if it left the test working, give "
+            "--censored-code left."
+        )
+    return found & LEFT_WORDS
+
+
+def _note_literal(table: Table, words: set[str]) -> None:
+    for word in sorted(words):
+        table.note(
+            f"the status {shown(word)} was not read as left-censored. If those units had failed "
+            "at some earlier time, list it under --left-code instead."
+        )
+
+
+def _implied(table: Table, codes: dict[Cell, str], survivors: set[str]) -> Collection[str]:
+    """The codes that mean failed, where the header and the codes leave no doubt."""
+    found = set(codes.values())
+    header = parse_header(table.columns["status"].header)
+    has_legend = header.unit is not None and any(map(str.isdigit, header.unit))
+    if has_legend:
+        one_is_failed = bool(_ONE_IS_FAILED.search(header.unit or ""))
+    else:
+        one_is_failed = header.key in EVENT_HEADERS or header.key in STATUS_HEADERS
+
+    if found <= FAILED_WORDS | _SURVIVORS:
+        return FAILED_WORDS
+    if survivors and len(found) == 1 and _is_binary(found | survivors):
+        return found
+    if one_is_failed and found <= {"0", "1", "true", "false"}:
+        return "1", "true"
+    if header.key in EVENT_HEADERS and found <= YES_OR_NO:
+        return "true", "yes", "y"
+    if header.key in CENSORED_HEADERS and found <= YES_OR_NO:
+        return "false", "no", "n"
+    if "-1" in found and found <= _SURPYVAL:
+        problem = (
+            "is not a known status. If the codes are SurPyval's (0 failed, 1 survived, -1 "
+            "left-censored, 2 in an interval), give --failed-code 0. Otherwise list them under "
+            "--failed-code, --censored-code and --left-code."
+        )
+        refuse_others(table, "status", codes, found - {"-1"}, problem)
+    if found & (FAILED_WORDS | _SURVIVORS):
+        problem = f"is not a known status. The column holds {listed_codes(found)}. {_EXPLAIN}"
+        refuse_others(table, "status", codes, FAILED_WORDS | _SURVIVORS, problem)
+    counting = "If the column counts failures, name it with --failures-column. "
+    if one_is_failed and {"0", "1"} < found:
+        problem = f"is neither 1 (failed) nor 0 (censored). {counting}{_EXPLAIN}"
+        refuse_others(table, "status", codes, ("0", "1"), problem)
+    reason, remedy = "", "Give the one that means failed with --failed-code."
+    if found <= {"0", "1"}:
+        reason = " (in a censoring column, 1 is censored in JMP and SurPyval, and 0 in Minitab)"
+    else:
+        remedy = counting * all(map(str.isdecimal, found)) + _EXPLAIN
+    raise table.error(
+        "status",
+        int(rows_with(table, "status", list(codes)).argmax()),
+        f"could mean failed or censored{reason}. The column holds {listed_codes(found)}. {remedy}",
+    )
+
+
+def _only_survivors(found: set[str], failed: set[str]) -> bool:
+    """Whether a column in which no status is `failed` can be a test without failures."""
+    return found <= _SURVIVORS or (len(found) == 1 and _is_binary(found | failed))
+
+
+def _is_binary(codes: set[str]) -> bool:
+    return codes <= {"0", "1", "2"} or codes <= YES_OR_NO
+
+
+def _check_rest(table: Table, codes: dict[Cell, str], failed: set[str], *, may_infer: bool) -> None:
+    """Refuse codes that --failed-code leaves in doubt. Of two, the other is the survivors'."""
+    found = set(codes.values())
+    unclear = [word for word in dict.fromkeys(codes.values()) if word not in failed | _SURVIVORS]
+    survivor = unclear[:1] if may_infer and not found & _SURVIVORS - failed else []
+    if found != {"t", "f"}:  # where F is false
+        survivor = [word for word in survivor if word not in FAILED_WORDS]
+    if _is_surpyval(found, failed) and "1" in found:
+        survivor = ["1"]
+    refuse_others(
+        table,
+        "status",
+        codes,
+        {*failed, *_SURVIVORS, *survivor},
+        f"is not under --failed-code, and not clearly a survivor either. {_EXPLAIN}",
+    )
+    for word in survivor:
+        if not _is_binary(failed | {word}) and found != {"t", "f"}:
+            table.note(
+                f"the status {shown(word)}, the only other one, was read as a survivor's. "
+                f"--censored-code {shown(word)} confirms that; if those units had failed at some "
+                f"earlier time, give --left-code {shown(word)}."
+            )
+
+
+def _absent(table: Table, option: str, given: dict[str, object], found: set[str]) -> InputError:
+    return InputError(
+        f"{table.source}: {flag(option)} {shown(given[option])} is not in the column "
+        f"{shown(table.columns['status'].header)}, which holds {listed_codes(found)}. Correct it."
+    )

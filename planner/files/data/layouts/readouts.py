@@ -1,0 +1,224 @@
+"""Read-out tables: each row counts the failures found at a time, and perhaps the units on test."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from planner.arrays import Ints
+from planner.errors import InputError
+from planner.files.data.cells.quantities import read_counts
+from planner.files.data.choices import Choices, option_for
+from planner.files.data.hints import hints
+from planner.files.data.layouts.conditions import conditions_of, strata
+from planner.files.data.layouts.inspections import previous_times
+from planner.files.data.layouts.tallies import KINDS, Readouts, Tally
+from planner.files.data.options import ReadOptions
+from planner.files.data.table import Table, shown
+from planner.model.data import LifeData
+
+SIZE_ROLES = ("on_test", "working")
+
+_SEPARATE = "if each row is a sample of its own, inspected once, give --failure-counts separate"
+
+
+def check_roles(table: Table, options: ReadOptions) -> None:
+    """Refuse columns and options that do not make a read-out table together."""
+    columns = table.columns
+    sizes = [option_for(role) for role in SIZE_ROLES if role in columns]
+    clashing = [option_for(role) for role in ("status", "count") if role in columns]
+    problem = None
+    if "failures" not in columns and (sizes or options.get("failure_counts")):
+        problem = f"{[*sizes, '--failure-counts'][0]} needs the failures. Give --failures-column."
+    elif "failures" in columns and clashing:
+        problem = (
+            f"--failures-column stands for the status and the count, so leave out {clashing[0]}. "
+            "Name a column of units on test with --on-test-column."
+        )
+    elif len(sizes) > 1:
+        problem = (
+            "give either --on-test-column or --working-column, and the other as --ignore-column."
+        )
+    elif options.get("failure_counts") == "separate" and not sizes:
+        problem = "--failure-counts separate needs each sample's size. Give --on-test-column."
+    if problem:
+        raise InputError(f"{table.source}: {problem}")
+
+
+def read_readouts(
+    table: Table, rows: LifeData, decimal: str, choices: Choices, options: ReadOptions
+) -> tuple[LifeData, Ints]:
+    """The failures of each row, and the units that were last seen working at its time.
+
+    The counts of `rows` are those of the failures column, as they were written.
+    """
+    end = "time" if "time" in table.columns else "upper"
+    table.refuse(
+        end, ~rows.failed, "marks survivors, in a row that counts failures. Give its time alone."
+    )
+    role = next((role for role in SIZE_ROLES if role in table.columns), None)
+    removed = read_counts(table, "removed", decimal) if "removed" in table.columns else None
+    none = np.zeros_like(rows.count)
+    cohorts = [] if rows.entry is None else [rows.entry]
+    stratum = strata([*conditions_of(rows), *cohorts], len(rows.time))
+    series = Readouts(rows.time, stratum)
+    kinds = _kinds(table, options)
+    if role is None:
+        found = _found_alone(table, series, rows.count, kinds)
+        if removed is None and options.get("units") is None:
+            table.note(
+                f"it counts {found.sum():,} failures and no survivors. If more units were on test, "
+                "give --units and --end-time, or --on-test-column."
+            )
+        return replace(rows, count=found), none if removed is None else removed * (rows.time > 0)
+
+    units = read_counts(table, role, decimal)
+    if kinds == ("separate",):
+        found, since = rows.count, 0 * rows.time
+        leaving = units - found * (role == "on_test")
+        table.refuse("failures", leaving < 0, "is more than the units in its row. Correct one.")
+        if removed is not None or rows.lower is not None or options.get("exact_times"):
+            raise InputError(
+                f"{table.source}: separate samples are each inspected once, and so have no "
+                "withdrawals, intervals or exact times. Leave out --failure-counts or those."
+            )
+    else:
+        _refuse_repeats(table, end, series)
+        tally = _tally(table, series, role, units, rows.count, removed, kinds)
+        found, leaving, since = tally.found, tally.leaving, previous_times(rows.time, stratum)
+        _note_reading(table, series, role, units, tally, choices, options)
+    leaving = leaving * (rows.time > 0)
+    total = int(found.sum() + leaving.sum())
+    if options.get("units") not in (None, total):
+        raise InputError(
+            f"{table.source}: its read-outs account for {total:,} units, but --units is "
+            f"{shown(options.get('units'))}. Correct the table, or leave --units out."
+        )
+    if rows.lower is None and not options.get("exact_times"):
+        rows = replace(rows, lower=since if rows.entry is None else np.maximum(since, rows.entry))
+    return replace(rows, count=found), leaving
+
+
+def _kinds(table: Table, options: ReadOptions) -> tuple[str, ...]:
+    """What the failures may be, as far as the option or their header says."""
+    if given := options.get("failure_counts"):
+        return (given,)
+    return tuple(kind for kind in KINDS if kind in hints(table.columns["failures"].header)) or KINDS
+
+
+def _refuse_repeats(table: Table, end: str, series: Readouts) -> None:
+    table.refuse(
+        end,
+        series.repeated,
+        "is a second read-out at that time. If a column tells the groups apart, name it with "
+        f"--stress-column or --stress COLUMN:LAW:USE; {_SEPARATE}.",
+    )
+
+
+def _found_alone(table: Table, series: Readouts, failures: Ints, kinds: tuple[str, ...]) -> Ints:
+    """The new failures, in a table that does not count the units on test."""
+    change = series.change(failures)
+    if kinds == ("cumulative",):
+        _refuse_repeats(table, "time" if "time" in table.columns else "upper", series)
+        _refuse_fall(table, series.found(failures, "cumulative"))
+        return series.found(failures, "cumulative")
+    may_be_totals = change.min() >= 0 and change.any() and not series.repeated.any()
+    if kinds == KINDS and may_be_totals and failures[~series.last].any():
+        raise _new_or_cumulative(table, "")
+    return failures
+
+
+def _refuse_fall(table: Table, found: Ints) -> None:
+    problem = (
+        "is less than at the read-out before, which a running total cannot be. Correct it, or give "
+        "--failure-counts new if each row counts only its own failures."
+    )
+    table.refuse("failures", found < 0, problem)
+
+
+def _new_or_cumulative(table: Table, more: str) -> InputError:
+    return InputError(
+        f"{table.source}: the failures under {shown(table.columns['failures'].name)} never fall, "
+        "so they may be running totals. Give --failure-counts cumulative if they are, or "
+        f"--failure-counts new if each row counts only its own{more}."
+    )
+
+
+def _tally(
+    table: Table,
+    series: Readouts,
+    role: str,
+    units: Ints,
+    failures: Ints,
+    removed: Ints | None,
+    kinds: tuple[str, ...],
+) -> Tally:
+    """The one way in which the columns add up. One that leaves no unit unexplained goes first."""
+    tallies = [t for kind in kinds if (t := series.tally(role, units, failures, removed, kind))]
+    tallies = [tally for tally in tallies if not tally.unexplained] or tallies
+    if len(tallies) > 1 and not tallies[0].agrees_with(tallies[1]):
+        raise _new_or_cumulative(table, f"; {_SEPARATE}")
+    if tallies:
+        return tallies[0]
+    found = series.found(failures, kinds[0])
+    _refuse_fall(table, found)
+    entering = series.entering(role, units, found, 0 * found if removed is None else removed)
+    leaving = series.leaving(entering, found)
+    table.refuse(
+        "failures", found > entering, "is more than the units that were left on test. Correct one."
+    )
+    excess = ~series.first & (series.before(leaving) < 0)
+    row = int(excess.argmax())
+    if excess[row]:
+        raise table.error(
+            role,
+            row,
+            f"does not add up: only {series.before(entering - found)[row]:,} units were left from "
+            "the read-out before. Correct it. --on-test-column counts the units going into a "
+            f"read-out, and --working-column those that pass it; {_SEPARATE}.",
+        )
+    assert removed is not None  # nothing else is left that can fail to add up
+    raise table.error(
+        "removed",
+        int((series.uncounted(leaving, removed) | (leaving < 0)).argmax()),
+        f"does not add up with the failures and with {shown(table.columns[role].name)}. Correct "
+        "one.",
+    )
+
+
+def _note_reading(
+    table: Table,
+    series: Readouts,
+    role: str,
+    units: Ints,
+    tally: Tally,
+    choices: Choices,
+    options: ReadOptions,
+) -> None:
+    is_level = tally.kind == "new" and not series.change(units).any()
+    size, failures = table.columns[role], table.columns["failures"]
+    if not choices.names(role):
+        when = "going into" if role == "on_test" else "still working after"
+        timing = (
+            ""
+            if options.get("exact_times")
+            else " If they came at the very times listed, give --exact-times."
+        )
+        table.note(
+            f"read as read-outs of {tally.found.sum() + tally.leaving.sum():,} units: "
+            f"{shown(size.name)} counts those {when} each, and {shown(failures.name)} the "
+            f"{tally.kind} failures.{timing} {option_for(role)} {table.option_value(size)} "
+            f"--failures-column {table.option_value(failures)} confirms this reading."
+        )
+    if tally.unexplained:
+        other = " If it counts those that passed each read-out, name it with --working-column."
+        table.note(
+            f"{shown(size.name)} falls by {tally.unexplained:,} more than the failures. Those "
+            "units were taken as withdrawn, working, after the last read-out that counts them."
+            + other
+            * (role == "on_test")
+        )
+    elif options.get("failure_counts") is None and tally.found[~series.last].any() and is_level:
+        table.note(
+            f"{shown(size.name)} never falls, and was read as the number put on test. "
+            f"--failure-counts {tally.kind} confirms that; {_SEPARATE}."
+        )

@@ -1,0 +1,139 @@
+"""The columns of whatever Python object holds a table, and their values as cells."""
+
+import math
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from datetime import timedelta
+from decimal import Decimal
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from planner import limits
+from planner.errors import InputError
+from planner.files.data.headers import parse_header
+from planner.files.data.table import Cell
+
+SOURCE = "the data"
+
+Named = list[tuple[str, Any]]
+"""Each column after its header."""
+
+
+def columns_in(source: Any) -> Named:
+    """Those of a mapping, a data frame or a structured array. A flat sequence is one of times."""
+    if isinstance(source, Mapping):
+        return [(str(name), values) for name, values in source.items()]
+    if isinstance(source, np.ndarray) and source.dtype.names:
+        return [(name, source[name]) for name in source.dtype.names]
+    if is_series(source):
+        return _with_index([("time", source)], source.index)
+    if hasattr(source, "iloc") and hasattr(source, "items"):  # pandas, whose names may repeat
+        return _with_index([(str(name), values) for name, values in source.items()], source.index)
+    if (
+        not isinstance(source, Sequence | np.ndarray)
+        and (found := _by_narwhals(source)) is not None
+    ):
+        return found
+    if hasattr(source, "columns") and hasattr(source, "__getitem__"):
+        return [(str(name), source[name]) for name in source.columns]
+    if length_of(source) is not None:
+        return [("time", source)]
+    raise InputError(
+        f"{SOURCE}: cannot read a {type(source).__name__}. Give a path, a data frame, "
+        "a mapping of column names to columns, or a flat list of times."
+    )
+
+
+def is_series(values: Any) -> bool:
+    """Whether the values are labelled by an index, as in pandas."""
+    return hasattr(values, "reindex") and hasattr(values, "iloc") and values.ndim == 1
+
+
+def _with_index(columns: Named, index: Any) -> Named:
+    """A named index is a column too, unless its name would take a role that was not meant."""
+    names = [name for name in index.names if isinstance(name, str) and index.names.count(name) == 1]
+    for name in names:
+        header = parse_header(name)
+        rivals = (
+            text == name or parse_header(text).role == (header.role or "") for text, _ in columns
+        )
+        if (header.clear or not header.role) and not any(rivals):
+            columns.append((name, index.get_level_values(name)))
+    return columns
+
+
+def _by_narwhals(source: Any) -> Named | None:
+    """The columns of a frame from polars, Arrow, DuckDB or the like. A lazy one is computed."""
+    import narwhals.stable.v2 as nw
+
+    try:
+        frame = nw.from_native(source, pass_through=True)
+        frame = frame.collect() if isinstance(frame, nw.LazyFrame) else frame
+    except Exception as error:  # each library has errors of its own
+        cause = " ".join(str(error).split())[:200]
+        raise InputError(
+            f"{SOURCE}: the frame cannot be computed ({cause}). Correct it."
+        ) from error
+    if not isinstance(frame, nw.DataFrame):
+        return None
+    limits.check("columns", len(frame.columns), limits.COLUMNS)
+    columns: Named = []
+    for name in frame.columns:
+        series = frame.get_column(name)
+        is_plain = (
+            series.dtype.is_integer() or series.dtype.is_float() or series.dtype == nw.Duration
+        )
+        columns.append((name, series.to_numpy() if is_plain else series.to_list()))
+    return columns
+
+
+def length_of(values: Any) -> int | None:
+    """The length of a flat column, and None for anything else."""
+    if isinstance(values, str | bytes | bytearray):
+        return None
+    if isinstance(values, np.ndarray | Sequence) or hasattr(values, "__array__"):
+        with suppress(TypeError):
+            return len(values) if getattr(values, "ndim", 1) == 1 else None
+    return None
+
+
+def to_cell(value: object) -> Cell:
+    """A number as a float, a missing value as "", and anything else as its text."""
+    if isinstance(value, str):
+        return str(value)
+    if isinstance(value, timedelta | np.timedelta64):
+        return _clock(value)
+    if isinstance(value, bool | np.bool_):
+        return str(value)
+    if isinstance(value, float | int | Real | Decimal):
+        try:
+            number = float(value)
+        except OverflowError:
+            return math.inf
+        except ValueError:
+            return ""
+        return "" if math.isnan(number) else number
+    text = "" if value is None else str(value)
+    return "" if text in ("<NA>", "NaT") else text
+
+
+def _clock(span: timedelta | np.timedelta64) -> str:
+    """As "30:15:00". A span that is negative, or in months or years, keeps its own text."""
+    if isinstance(span, timedelta):
+        total = span.total_seconds()
+    elif np.isnat(span):
+        return ""
+    else:
+        total = float(span / np.timedelta64(1, "s")) if has_fixed_unit(span.dtype) else -1
+    if total < 0:
+        return str(span)
+    minutes, nanoseconds = divmod(round(total * 1e9), 60 * 10**9)
+    seconds = f"{nanoseconds / 1e9:012.9f}".rstrip("0").rstrip(".")
+    return f"{minutes // 60}:{minutes % 60:02}:{seconds}"
+
+
+def has_fixed_unit(dtype: np.dtype[Any]) -> bool:
+    """Whether NumPy's durations of this type can be counted in seconds."""
+    return dtype.kind == "m" and np.datetime_data(dtype)[0] not in ("Y", "M", "generic")

@@ -1,0 +1,1 @@
+"""Judging the columns that were left unused, by what they hold."""

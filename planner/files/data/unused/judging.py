@@ -1,0 +1,223 @@
+"""Whether each unused column should have been used: a refusal, a warning, or neither."""
+
+import re
+
+import numpy as np
+
+from planner.arrays import quietly
+from planner.errors import InputError
+from planner.files.data.cells.codes import (
+    ACCELERATED_WORDS,
+    FAILED_WORDS,
+    INTERVAL_WORDS,
+    LEFT_WORDS,
+    SURVIVOR_WORDS,
+    USE_WORDS,
+    YES_OR_NO,
+)
+from planner.files.data.cells.dates import holds_dates
+from planner.files.data.cells.units import unit_key
+from planner.files.data.choices import Choices, is_by_name
+from planner.files.data.headers import TIME_UNITS, parse_header
+from planner.files.data.table import Table, filled, shown
+from planner.files.data.unused.advice import CLEARED, LIVES_DIFFER, Suspicion, sentence, when
+from planner.files.data.unused.case import Case
+from planner.files.data.unused.contents import Contents
+from planner.files.data.unused.lives import Lives
+from planner.files.data.unused.numeric import judge_numbers
+
+_FRACTION = re.compile(r"^\d+ ?(?:/|of|out of) ?\d+$")
+_SURVIVED = re.compile(
+    r"still (?:runn|work|go|on|op)|surviv|suspen|censor|run ?out|(?:not?|n't|never) (?:yet )?fail",
+    re.IGNORECASE,
+)
+_STATUS_WORDS = FAILED_WORDS | SURVIVOR_WORDS
+_NO_MODE = SURVIVOR_WORDS | {"0", "no"}
+_ABOUT_OTHER_THINGS = frozenset(("ok", "pass", "passed", "c", "s", "+"))
+"""Survivors' words that are as common in checks and grades."""
+
+_MOSTLY_FILLED = 0.8
+_HIGHEST_MODE = 20
+"""Of modes that are numbered."""
+
+
+@quietly
+def judge_unused(table: Table, lives: Lives, decimal: str, choices: Choices) -> None:
+    columns = [column for column in table.unused if filled(column.cells)]
+    if not columns or table.stacked:
+        return
+    lives = lives.take(np.array(table.sampled))
+    refusals, warnings = [], []
+    for column in columns:
+        contents = Contents(column, decimal, lives.rows.time_unit)
+        if not contents.filled.any():
+            continue
+        case = Case(table, choices, lives, contents, len(columns))
+        _refuse_units_and_commas(case)
+        suspicion = _suspicion(case)
+        if suspicion and suspicion.refuses and suspicion.uses:
+            refusals.append(sentence(table, lives.rows, contents, suspicion))
+        elif suspicion and suspicion.uses:
+            warnings.append(sentence(table, lives.rows, contents, suspicion))
+    if refusals:
+        raise InputError(f"{table.source}: {' Also, '.join(refusals[:3])}")
+    for warning in warnings:
+        table.note(warning)
+
+
+def _suspicion(case: Case) -> Suspicion | None:
+    """That of the first check which has a view."""
+    for check in (_as_status, _against_status, _by_header, _as_dates, _as_modes):
+        if suspicion := check(case):
+            return suspicion
+    numbers = case.contents.numbers
+    return _as_category(case) if numbers is None else judge_numbers(case, numbers)
+
+
+def _as_status(case: Case) -> Suspicion | None:
+    contents = case.contents
+    if not case.lacks_status:
+        return None
+    codes, words = contents.codes, contents.codes - {""}
+    if contents.rows_matching(_FRACTION)[contents.filled].all() and "label" not in contents.hints:
+        return Suspicion(("fraction",), refuses=case.lives.look_like_readouts)
+    if "failures" in contents.hints and contents.is_whole and len(codes) > 1:
+        uses = ("status", "failures") if words <= {"0", "1"} else ("failures", "status")
+        return Suspicion(uses, refuses=True)
+    known = words & (_STATUS_WORDS | INTERVAL_WORDS | (LEFT_WORDS - {"left"}))
+    lettered = len(words - known) > 1 and all(len(word) == 1 for word in known)  # A, B, C
+    binary = _is_binary(words) and 1 < len(codes) < len(contents.keys)
+    if (contents.is_few and known and not lettered) or binary or "status" in contents.hints:
+        counts = when(contents.is_whole and "survivors" in contents.hints and not binary, "removed")
+        return Suspicion((*counts, "status"), refuses=bool(known) or len(codes) > 1)
+    if words == {"left", "right"} or (
+        contents.numbers is None and contents.rows_matching(_SURVIVED).any()
+    ):
+        return Suspicion(("status",), "it may mark survivors, and every unit was read as failed")
+    return None
+
+
+def _is_binary(words: set[str]) -> bool:
+    return words <= {"0", "1"} or words <= YES_OR_NO
+
+
+def _against_status(case: Case) -> Suspicion | None:
+    """A second column of statuses is harmless if it agrees with the reading."""
+    contents, rows = case.contents, case.lives.rows
+    if not contents.is_few or "comment" in contents.hints or "failures" in case.table.columns:
+        return None
+    words = contents.codes - {""}
+    are_sides = words <= {"left", "right"} and "status" not in contents.hints
+    if rows.lower is None and words & (LEFT_WORDS | INTERVAL_WORDS) and not are_sides:
+        return Suspicion(("status",), "it speaks of failures whose times are not exact")
+    is_status = words <= _STATUS_WORDS and not words <= _ABOUT_OTHER_THINGS
+    surviving = SURVIVOR_WORDS if is_status else SURVIVOR_WORDS - _ABOUT_OTHER_THINGS
+    if (contents.rows_with(surviving) & rows.failed & (rows.count > 0)).any():
+        return Suspicion(("status",), "it marks as survivors some units that were read as failed")
+    if is_status:
+        return CLEARED
+    if _is_binary(words) and contents.levels > 1:
+        of_failures, of_survivors = (
+            set(contents.keys[side]) for side in (rows.failed, ~rows.failed)
+        )
+        is_headed = parse_header(contents.column.header).role == "status"
+        if len(of_failures) == 1 and (is_headed or of_failures.isdisjoint(of_survivors)):
+            return CLEARED
+        if is_headed:
+            return Suspicion(("status",), "it tells apart units that were all read as failed")
+    return None
+
+
+def _by_header(case: Case) -> Suspicion | None:
+    """Contents that fit the role which the header suggests."""
+    contents = case.contents
+    hints, words = contents.hints, contents.codes - {""}
+    if "right_truncation" in hints:
+        return Suspicion(("right_truncation",))
+    if "entry" in hints and case.is_open("entry") and words != {"0"}:
+        return Suspicion(("entry",))
+    has_no_stress = (
+        case.is_open("stress")
+        and case.is_open("group")
+        and not any(map(is_by_name, case.choices.named))
+    )
+    if has_no_stress and words & USE_WORDS and words & ACCELERATED_WORDS:
+        return Suspicion(("group",), refuses=words <= USE_WORDS | ACCELERATED_WORDS)
+    if contents.is_whole:
+        is_likely = contents.is_few and len(contents.codes) < len(contents.keys)
+        if "count" in hints and case.is_open("count") and words != {"1"}:
+            return Suspicion(
+                ("count", *when(case.lacks_status, "failures")),
+                refuses=is_likely or (case.lacks_status and case.lives.look_like_readouts),
+            )
+        if "removed" in hints and case.is_open("removed") and words != {"0"}:
+            return Suspicion(("removed",), refuses=is_likely)
+        if "survivors" in hints and case.is_open("removed") and words - {"0", "1"}:
+            return Suspicion(("removed",), refuses=contents.is_few)
+    if "stress" in hints and contents.levels > 1 and not case.choices.declines("stress"):
+        if contents.numbers is None:
+            return Suspicion(("category",)) if contents.repeats else None
+        return CLEARED if case.restates_stress(contents.numbers) else Suspicion(("stress",))
+    return None
+
+
+def _as_dates(case: Case) -> Suspicion | None:
+    """Dates matter only where the times come from dates too."""
+    if not holds_dates(case.contents.column.cells[:200]):
+        return None
+    is_dated = "start" in case.table.columns or case.choices.has_start_date
+    return Suspicion(case.open_of("entry", "lower")) if is_dated else CLEARED
+
+
+def _as_modes(case: Case) -> Suspicion | None:
+    """Modes are few, every failure has one, and no survivor has."""
+    contents, failed = case.contents, case.lives.rows.failed
+    named = contents.keys[failed & contents.filled]
+    modes = len(set(named))
+    if "mode" in contents.hints and modes > 1 and not np.isin(contents.keys[~failed], named).any():
+        return Suspicion(("mode",))
+    if failed.all() or not contents.is_few or "comment" in contents.hints or contents.is_prose:
+        return None
+    without = ~contents.filled | contents.rows_with(_NO_MODE) | contents.rows_matching(_SURVIVED)
+    if not without[~failed].all() or (~without[failed]).sum() < _MOSTLY_FILLED * failed.sum():
+        return None
+    repeat = 1 < modes < len(named)
+    if contents.numbers is None:
+        return Suspicion(when(repeat, "mode"))
+    if repeat and contents.is_whole and np.nanmax(contents.numbers) <= _HIGHEST_MODE:
+        return Suspicion(("mode", *case.open_of("count", "removed")))
+    return None
+
+
+def _as_category(case: Case) -> Suspicion | None:
+    contents = case.contents
+    is_label = "label" in contents.hints
+    if "comment" in contents.hints:
+        return None
+    if (contents.is_prose and not is_label) or contents.filled.mean() < _MOSTLY_FILLED:
+        is_mark = case.lacks_status and len(contents.codes) == 2 < len(contents.keys)
+        return Suspicion(when(is_mark, "status"))
+    status = when(
+        case.lacks_status and contents.is_few and contents.repeats and not is_label, "status"
+    )
+    if case.differs_by_level():
+        return Suspicion((*status, "category"), LIVES_DIFFER)
+    return Suspicion(status)
+
+
+def _refuse_units_and_commas(case: Case) -> None:
+    table, contents = case.table, case.contents
+    column, words = contents.column, contents.codes - {""}
+    is_plain = "unit" in column.header.lower() or any(len(word) > 1 for word in words)
+    if words <= TIME_UNITS and len(set(map(unit_key, words))) > 1 and is_plain:
+        raise InputError(
+            f"{table.source}: column {shown(column.name)} gives several units of time, "
+            f"{contents.examples}. Convert the times to one unit."
+        )
+    is_spare = not column.header and column.position and not case.choices.named
+    if is_spare and table.delimiter == "," and words and all(map(str.isdecimal, words)):
+        raise InputError(
+            f"{table.source}: column {column.position + 1} (no header) holds {contents.examples}, "
+            "perhaps the ends of numbers that a comma has split. Put such numbers in quotes, or "
+            "give it a header."
+        )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 import tomllib
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -12,35 +13,49 @@ from typing import Any, TypeAlias
 
 from planner.errors import InputError
 from planner.files.designs.schema import check_key
-from planner.files.text import read_text
+from planner.files.text import USE_SLASHES, decode, is_code_page, read_bytes
 
 DesignSource: TypeAlias = "str | os.PathLike[str] | Mapping[str, Any]"
 """The path of a TOML file, or a mapping with the same keys."""
 
 _SWEEP_KEYS = ("sweep", "case")
+_ERROR_LINE = re.compile(r"at line (\d+)")
 
 
 @dataclass(frozen=True)
 class DesignFile:
     keys: dict[str, Any]
     path: Path | None
+    notes: tuple[str, ...] = ()
+    """Sentences about the reading that the user should see, as warnings."""
 
     @classmethod
     def read(cls, source: DesignSource, overrides: Mapping[str, Any] | None = None) -> DesignFile:
         if isinstance(source, Mapping):
             file = cls(_copy(source), None)
         elif isinstance(source, str | os.PathLike):
-            try:
-                file = cls(tomllib.loads(read_text(source)), Path(source))
-            except (tomllib.TOMLDecodeError, RecursionError) as error:
-                raise InputError(
-                    f"{os.fspath(source)}: {error}. A design file is TOML: put text in straight "
-                    "quotes, and write decimals with a point."
-                ) from None
+            file = cls._from_path(os.fspath(source))
         else:
             raise InputError(f"a design is a path or a mapping, not a {type(source).__name__}.")
         with file.blamed():
             return file.changed(overrides or {})
+
+    @classmethod
+    def _from_path(cls, name: str) -> DesignFile:
+        content = read_bytes(name)
+        text = decode(content, name)
+        try:
+            keys = tomllib.loads(text)
+        except (tomllib.TOMLDecodeError, RecursionError) as error:
+            raise InputError(f"{name}: {error}. {_remedy(text, str(error))}") from None
+        doubtful = [(key, value) for key, value in _texts(keys) if not value.isascii()]
+        if not (doubtful and is_code_page(content)):
+            return cls(keys, Path(name))
+        note = (
+            f"{name} is not UTF-8, and was read as Windows-1252, which makes {doubtful[0][0]} "
+            f"{doubtful[0][1][:60]!r}. If that is garbled, save the file as UTF-8."
+        )
+        return cls(keys, Path(name), (note,))
 
     @property
     def design(self) -> dict[str, Any]:
@@ -88,6 +103,26 @@ class DesignFile:
         if names and isinstance(keys.get("case"), list):
             keys["case"] = [rest(case) for case in keys["case"]]
         return replace(self, keys=keys)
+
+
+def _remedy(text: str, error: str) -> str:
+    place = _ERROR_LINE.search(error)
+    line = text.split("\n")[int(place[1]) - 1 if place else -1]
+    if "\\" in line:
+        return f"Within double quotes, a backslash starts an escape. {USE_SLASHES}"
+    return "A design file is TOML: put text in straight quotes, and write decimals with a point."
+
+
+def _texts(value: Any, key: str = "") -> Iterator[tuple[str, str]]:
+    """Each piece of text in a design, after its dotted key."""
+    if isinstance(value, str):
+        yield key, value
+    elif isinstance(value, list):
+        for item in value:
+            yield from _texts(item, key)
+    elif isinstance(value, dict):
+        for name, item in value.items():
+            yield from _texts(item, f"{key}.{name}" if key else name)
 
 
 def dotted(table: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:

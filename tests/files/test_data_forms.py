@@ -54,6 +54,7 @@ FORMS = {
     "extra columns": written("Id,Time (h),Note,Status,Qty", '#{i},{t},"a,\nb",{s},{n}'),
     "row of units": written("Time,Status,Count\n[h],,", "{t},{s},{n}"),
     "unit among spaces": written("Time (h) Status Count", "{t} {s} {n}"),
+    "fenced": f"```csv\n{CLEAN}```\n",
     "markdown": written("| time | status | n |\n|---|---|---|", "| {t} | {s} | {n} |"),
     "weibull++": written("Number in Group,State F/S,Time to State", "{n},{s},{t}", "FS"),
     "weibull++ aligned": written(

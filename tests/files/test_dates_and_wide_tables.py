@@ -118,6 +118,14 @@ def test_doubtful_dates_and_durations(text, options, words):
     assert words in refusal(text, **options)
 
 
+def test_a_comma_before_a_status_is_no_decimal_mark():
+    text = "a,b\n30:00:00,1\n40:00:00,0\n50:00:00,1"
+    assert "--time-column" in refusal(text)
+    for times in (text, text.replace(":00:00", "")):
+        assert read(times, time_column=1, ignore_column="b").time.tolist() == [30, 40, 50]
+        assert "--status-column 'b'" in refusal(times, time_column=1)
+
+
 def test_an_option_that_does_not_apply_is_noted():
     assert "--duration-unit was ignored" in warnings_of("time\n5", duration_unit="h")
 

@@ -105,6 +105,8 @@ def test_failures_beside_suspensions():
         ),
         (table("hours,SS,Failed", (50, 50, 50), (0, 0, 1)), {}, "--status-column 'Failed'"),
         (table("hours,N,Failed", (50, 49, 49), (1, 0, 1)), {}, "--on-test-column 'N'"),
+        (table("hours,a,b", (50, 50, 50), (0, 0, 0)), {}, "--on-test-column 'a'"),
+        (table("hours,SS,Rejects", (50, 48, 45), (2, "3*", 5)), {}, "--failures-column 'Rejects'"),
         (table("hours,Result", ("0/77", "1/77", "3/76")), {}, "split it into two columns"),
         (table("hours,SS,Rejects", (50, 48, 45), (2, 3, 5)), {"units": 60}, "account for 50 units"),
         (table("hours,SS,Rejects", (50, 48, 45), (2, 3, 5), times=(0, 1, 2)), {}, "positive"),

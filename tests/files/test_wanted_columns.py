@@ -55,6 +55,14 @@ def test_a_stress_column_is_not_taken_beside_named_ones():
     assert data.covariate_units == {"temperature": "K"}
 
 
+@pytest.mark.parametrize(
+    ("header", "name"), [("T (°C)", "T"), ("Temp °C", "temp"), ("Oven temp [°C]", "oven_temp")]
+)
+def test_a_stress_is_found_without_its_unit(header, name):
+    data = read_life_data({"hours": [1], header: [85]}, Wanted({name: "number"}), {})
+    assert data.covariate_units == {name: "°C"}
+
+
 @pytest.mark.parametrize("lots", [[1, 2], [1.0, 2.0], np.array([1.0, 2.0]), ["1.0", " 2"]])
 def test_numbered_lots_are_text(lots):
     data = read_life_data({"time": [1, 2], "lot": lots}, Wanted({"lot": "category"}), {})

@@ -55,6 +55,13 @@ def test_text_in_a_code_page_is_not_garbled_in_silence(tmp_path, text, encoding,
     assert ["title" in note and "UTF-8" in note for note in notes] == [True] * is_noted
 
 
+def test_a_pilot_with_dates(tmp_path, cli):
+    (tmp_path / "p.csv").write_text("who,stopped\nA,2024-01-03\nB,2024-01-05\nC,2024-01-10")
+    keys = "file = 'p.csv'\nstart_date = 2024-01-01\nignore_column = ['who']"
+    (tmp_path / "d.toml").write_text(DESIGN + keys)
+    assert cli("design", tmp_path / "d.toml", "--json").json["values"]["scale"] == pytest.approx(5)
+
+
 def test_headers_in_a_code_page():
     content = f"time,{TITLE}\n1,a\n2,b".encode("cp1251")
     assert "--encoding" in warnings_of(content)

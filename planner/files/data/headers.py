@@ -104,9 +104,9 @@ def _parse_header(text: str) -> Header:
     if match := _BRACKETED.fullmatch(text):
         unit = match[2].strip()
         header = _look_up(key(match[1]), unit.lower() if unit.lower() in TIME_UNITS else unit)
-        if header.role != "time" or not _TEMPERATURE.search(unit):
-            return header
-    elif (match := _UNIT_AFTER.fullmatch(text)) and match[2].lower() in TIME_UNITS:
+        is_temperature = header.role == "time" and _TEMPERATURE.search(unit)  # as in "T (°C)"
+        return Header(header.key, unit=unit) if is_temperature else header
+    if (match := _UNIT_AFTER.fullmatch(text)) and match[2].lower() in TIME_UNITS:
         header = _look_up(key(match[1]), match[2].lower())
         if header.role in ("time", "lower", "upper"):
             return header

@@ -27,8 +27,8 @@ _AS_WORD = {
     "new": "new",
     "mode": "modes?|causes?|mechanisms?",
     "comment": "comments?|notes?|remarks?|descriptions?|observations?|memo",
-    "label": "ids?|serials?|sn|s n|index|row|barcode|lot|batch|supplier|vendor|operator|position"
-    "|slot|socket|channel|^n[or]$"
+    "label": "ids?|serials?|sn|s n|index|row|barcode|lot|batch|supplier|vendor|operator|pos"
+    "|position|slot|socket|channel|^n[or]$"
     "|^(?:unit|sample|part|item|device|dut|specimen|board|wafer)(?: no| nr| number)?$",
 }
 _WORD = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])|[^\W\d_]+|\d+")

@@ -188,7 +188,8 @@ def _check_times(
         raise InputError(
             f"{place}: no column is headed as a time. Name it with --time-column, or name the "
             f"ends of an interval with --lower-column and --upper-column. If there is a column of "
-            f"times for each stress, give --wide. {listed(headers)}"
+            "times for each stress, give --wide; if lives run from one column to another, add "
+            f"--start-column. {listed(headers)}"
         )
     if time and upper:
         raise InputError(

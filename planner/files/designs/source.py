@@ -8,6 +8,7 @@ import tomllib
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from datetime import date
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -173,4 +174,6 @@ def _copy(value: Any) -> Any:
         return {key: _copy(item) for key, item in value.items() if item is not None}
     if isinstance(value, list | tuple | range):
         return [_copy(item) for item in value]
+    if isinstance(value, date):  # TOML has dates, but JSON has not
+        return value.isoformat()
     return value.tolist() if type(value).__module__ == "numpy" else value

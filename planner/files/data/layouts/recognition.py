@@ -15,7 +15,7 @@ from planner.files.data.choices import Choices, option_for
 from planner.files.data.hints import hints
 from planner.files.data.layouts.conditions import Conditions, conditions_of, strata
 from planner.files.data.layouts.readouts import SIZE_ROLES
-from planner.files.data.layouts.tallies import KINDS, Readouts
+from planner.files.data.layouts.tallies import KINDS, Readouts, look_planned
 from planner.files.data.options import CODE_OPTIONS, ReadOptions
 from planner.files.data.table import WHOLE_ROWS, Column, Table, is_blank, shown
 from planner.model.data import LifeData
@@ -88,7 +88,7 @@ def recognise_readouts(
         return _assign(table, plain.roles)
     if likely := proven or [match for match in matches if match.size in sizes]:
         raise InputError(f"{table.source}: {_doubt(table, likely[0])}")
-    possible = next((m for m in matches if in_order and not _is_numbering(m.failures)), None)
+    possible = next((m for m in matches if in_order and _could_be_failures(m.failures, time)), None)
     if possible and not reads_as_list and possible.failures.role != "count":
         raise InputError(f"{table.source}: {_doubt(table, possible)}")
     if possible and (status is None or status.hinted("failures")):
@@ -146,11 +146,15 @@ def _as_counts(column: Column, role: str | None, decimal: str) -> _Counts | None
 def _series(time: Floats, stratum: Ints) -> tuple[Readouts | None, bool]:
     """The rows as read-outs, if they can be, and whether they are listed in that order."""
     series = Readouts(time, stratum)
+    in_order = bool((series.change(np.arange(len(time))) >= 0).all())
     if series.repeated.any():  # perhaps of groups that nothing has told apart yet
         series = Readouts(time, np.cumsum(np.diff(time, prepend=0) <= 0))
+        in_order = bool(
+            (time[series.first] == time[0]).all() and not (series.first & series.last).any()
+        )
     if 2 * series.first.sum() > len(time):
         return None, False
-    return series, bool((series.change(np.arange(len(time))) >= 0).all())
+    return series, in_order
 
 
 def _matches(counts: list[_Counts], series: Readouts, status: _Counts | None) -> Iterator[_Match]:
@@ -159,7 +163,7 @@ def _matches(counts: list[_Counts], series: Readouts, status: _Counts | None) ->
     for size, failures in permutations(full, 2):
         if status not in (None, failures) or _is_rank(size) or size.values.max() < _FEWEST_UNITS:
             continue
-        if size.hinted("failures") or not (failures.values.any() or failures.hinted("failures")):
+        if size.hinted("failures"):
             continue
         thirds = [each for each in counts if each not in (size, failures) and each.values.any()]
         ways = [
@@ -182,8 +186,10 @@ def _match(
         return None
     is_headed = failures.hinted("failures") and (size.role is not None or size.hinted(role))
     falls = int(np.count_nonzero(series.change(size.values)))
-    is_exact = any(tally and not tally.unexplained for tally in tallies)
-    return _Match(size, failures, removed, role, is_exact and falls >= (1 if is_headed else 2))
+    is_exact = failures.values.any() and any(tally and not tally.unexplained for tally in tallies)
+    return _Match(
+        size, failures, removed, role, bool(is_exact) and falls >= (1 if is_headed else 2)
+    )
 
 
 def _is_rank(counts: _Counts) -> bool:
@@ -192,8 +198,13 @@ def _is_rank(counts: _Counts) -> bool:
     return bool(by_one and (counts.values[-1] == 1 or not counts.hinted(*SIZE_ROLES)))
 
 
-def _is_numbering(counts: _Counts) -> bool:
-    return not counts.hinted("failures") and bool((np.diff(np.sort(counts.values)) == 1).all())
+def _could_be_failures(counts: _Counts, time: Floats) -> bool:
+    """Under a header that says nothing, serial numbers are not, and zeros only at round times."""
+    if counts.hinted("failures"):
+        return True
+    if not counts.values.any():
+        return look_planned(time)
+    return not (np.diff(np.sort(counts.values)) == 1).all()
 
 
 def _assign(table: Table, roles: dict[str, _Counts]) -> bool:
@@ -215,10 +226,10 @@ def _doubt(table: Table, match: _Match) -> str:
         if match.role == "working"
         else "--working-column if it counts the units that passed each read-out"
     )
-    if failures.role == "status":
-        otherwise = f"--status-column {table.option_value(failures.column)}"
-    else:
-        otherwise = "--failures-column none"
+    otherwise = "--failures-column none"
+    if failures.values.max() <= 1:
+        status = f"--status-column {table.option_value(failures.column)}"
+        otherwise = f"{status} if it says which units failed, or else {otherwise}"
     return (
         f"{shown(size.column.name)} and {shown(failures.column.name)} may be the units on test and "
         f"the failures of a read-out table. If so, give {options} (for the first, {other}). "

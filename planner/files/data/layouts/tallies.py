@@ -13,6 +13,17 @@ Array = TypeVar("Array", bound=NDArray[Any])
 KINDS = ("new", "cumulative")
 
 
+def look_planned(time: Floats) -> bool:
+    """Whether the times rise through round or evenly spaced values, as read-outs do."""
+    steps = np.diff(time)
+    if len(time) < 3 or steps.min() <= 0:
+        return False
+    is_round = np.where(
+        time < 200, (time % 10 == 0) | (time % 12 == 0), (time % 50 == 0) | (time % 24 == 0)
+    )
+    return bool(is_round.all() or np.allclose(steps, steps[0]))
+
+
 @dataclass(frozen=True)
 class Tally:
     """One way in which the columns add up. Arrays are in the order of the table's rows."""

@@ -24,6 +24,7 @@ _DECLARED = re.compile(r'"?sep=([^\w\n"])"?[,;\t]*\n', re.IGNORECASE)
 _WORD = re.compile(r'"([^"]*)"(?!\S)|(\S+(?: +(?:\+|\([^()]*\)|\[[^\[\]]*\])(?!\S))?)')
 _GAP = re.compile(r"\s{2,}|\t")
 _LIST_GAP = re.compile(r" ?[;\t] ?|,? (?!\+)")
+_BARE_COMMA = re.compile(r",\S")
 _CHUNK_CHARACTERS = 1 << 16
 
 
@@ -102,9 +103,10 @@ def _is_lined_up(heads: dict[str, Head], aligned: Layout) -> bool:
     return len(places) > 1 and not is_blank(by_tabs[0][0]) and not is_blank(by_tabs[0][-1])
 
 
-def _merit(layout: Layout, head: Head) -> tuple[bool, int, bool]:
+def _merit(layout: Layout, head: Head) -> tuple[bool, int, bool, bool]:
     first = next((row for number, row in head if number >= layout.first_row), ())
-    return layout.has_data, layout.known_columns, len(first) == len(layout.headers)
+    is_split = len(layout.headers) > 1 or not _BARE_COMMA.search(layout.headers[0])
+    return layout.has_data, layout.known_columns, len(first) == len(layout.headers), is_split
 
 
 def _commonest(heads: dict[str, Head], decimal: str | None, choices: Choices) -> str:
@@ -116,7 +118,12 @@ def _commonest(heads: dict[str, Head], decimal: str | None, choices: Choices) ->
     if decimal and one_column:
         return first
     cells = [cell for _, row in heads[first][1:] for cell in row]
-    if len(cells) == len(heads[first]) - 1 > 0 and all(duration(cell, ".") for cell in cells):
+    is_whole = decimal == "," or not any(_BARE_COMMA.search(str(cell)) for cell in cells)
+    if (
+        is_whole
+        and len(cells) == len(heads[first]) - 1 > 0
+        and all(duration(c, ".") for c in cells)
+    ):
         return first
     for is_value, (delimiter, head) in product((is_number, is_time), heads.items()):
         rows = [row for _, row in head if any(map(is_value, row))]

@@ -36,6 +36,9 @@ _SUMMARY = re.compile(
     r"|max(?:imum)?|count)(?: time| life)?[ :=]*$",
     re.IGNORECASE | re.MULTILINE,
 )
+_FENCE = "```"
+"""Closes a table that was pasted from Markdown."""
+
 _MAY_BE_EMPTY = ("lower", "upper", "removed", "entry", LEVEL)
 _SPLIT_NUMBER = (
     "A decimal comma or a thousands separator splits a number in two: "
@@ -188,7 +191,7 @@ class _Gatherer:
 
     def _is_data(self, number: int, row: Row) -> bool:
         cells = filled(row)
-        if number < self.layout.first_row:
+        if number < self.layout.first_row or cells == [_FENCE]:
             return False
         if not cells and len(row) == self.width == 1:
             return True  # not an empty line but "", which is how pandas writes a missing time

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from planner.arrays import Bools, Floats, Ints
 from planner.files.data.cells.codes import code
-from planner.files.data.cells.durations import CLOCK, duration
+from planner.files.data.cells.durations import CLOCK, TWO_PARTS, duration
 from planner.files.data.cells.labels import label
 from planner.files.data.cells.numerals import is_number, split_unit, to_float, without_mark
 from planner.files.data.cells.units import SECONDS, unit_key
@@ -100,7 +100,7 @@ class Contents:
             return np.inf
         text = without_mark(cell)
         if not text[-1:].isdigit() or ":" in text:
-            if found := duration(cell, self._decimal):
+            if (found := duration(cell, self._decimal)) and found[1] != TWO_PARTS:
                 length = 1 if found[1] == CLOCK else SECONDS.get(unit_key(found[1]))
                 wanted = SECONDS.get(self._time_unit)
                 return found[0] * length / wanted if length and wanted else found[0]

@@ -81,8 +81,9 @@ def _as_status(case: Case) -> Suspicion | None:
     codes, words = contents.codes, contents.codes - {""}
     if contents.rows_matching(_FRACTION)[contents.filled].all() and "label" not in contents.hints:
         return Suspicion(("fraction",), refuses=case.lives.look_like_readouts)
-    if "failures" in contents.hints and contents.is_whole and len(codes) > 1:
-        uses = ("status", "failures") if words <= {"0", "1"} else ("failures", "status")
+    if "failures" in contents.hints and len(codes) > 1:
+        is_counted = any(map(str.isdecimal, words - {"0", "1"}))
+        uses = ("failures", "status") if is_counted else ("status", "failures")
         return Suspicion(uses, refuses=True)
     known = words & (_STATUS_WORDS | INTERVAL_WORDS | (LEFT_WORDS - {"left"}))
     lettered = len(words - known) > 1 and all(len(word) == 1 for word in known)  # A, B, C
@@ -150,6 +151,8 @@ def _by_header(case: Case) -> Suspicion | None:
                 ("count", *when(case.lacks_status, "failures")),
                 refuses=is_likely or (case.lacks_status and case.lives.look_like_readouts),
             )
+        if "on_test" in hints and case.lacks_status and "1" not in words:
+            return Suspicion(("on_test",))
         if "removed" in hints and case.is_open("removed") and words != {"0"}:
             return Suspicion(("removed",), refuses=is_likely)
         if "survivors" in hints and case.is_open("removed") and words - {"0", "1"}:

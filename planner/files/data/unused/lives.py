@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from planner.arrays import Bools, Floats, Ints
 from planner.files.data.layouts.conditions import conditions_of, strata
+from planner.files.data.layouts.tallies import look_planned
 from planner.files.data.unused.logrank import log_rank
 from planner.model.data import LifeData
 
@@ -44,12 +45,7 @@ class Lives:
 
     @property
     def look_like_readouts(self) -> bool:
-        """Whether the times rise through round or evenly spaced values, as planned ones do."""
-        time = self.rows.time
-        steps = np.diff(time)
-        if len(time) < 3 or steps.min() <= 0:
-            return False
-        return bool(((time % 10 == 0) | (time % 12 == 0)).all() or np.allclose(steps, steps[0]))
+        return look_planned(self.rows.time)
 
     def p_of_trend(self, values: Floats) -> float:
         """That lives rise or fall with these values. Ranks keep an outlier from deciding it."""

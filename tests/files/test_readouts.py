@@ -65,6 +65,16 @@ def test_each_stress_has_its_own_read_outs():
     assert "--stress-column" in refusal(text)
 
 
+def test_lots_that_are_listed_one_after_another():
+    data = read("Lot,Hours,SS,Rej\nA,168,77,0\nA,500,77,1\nB,168,77,2\nB,500,75,0")
+    assert spans(data) == {(0, 168): 2, (168, 500): 1, (500, None): 151}
+    assert "2 lots" in data.notes[0]
+
+
+def test_a_share_failed_is_not_a_list_of_failures():
+    assert "share failed" in warnings_of(table("hours,a", (1.3, 5.2, 11.7)))
+
+
 def test_separate_samples_are_left_and_right_censored():
     text = table("hours,a,b", (30, 40), (1, 4), times=(100, 200))
     expected = {(0, 100): 1, (100, None): 29, (0, 200): 4, (200, None): 36}
@@ -107,6 +117,8 @@ def test_failures_beside_suspensions():
         (table("hours,N,Failed", (50, 49, 49), (1, 0, 1)), {}, "--on-test-column 'N'"),
         (table("hours,a,b", (50, 50, 50), (0, 0, 0)), {}, "--on-test-column 'a'"),
         (table("hours,SS,Rejects", (50, 48, 45), (2, "3*", 5)), {}, "--failures-column 'Rejects'"),
+        (table("hours,a", (76, 74, 70)), {}, "units still working"),
+        ("hours,a,b\n1000,77,2", {}, "--on-test-column 'a'"),
         (table("hours,Result", ("0/77", "1/77", "3/76")), {}, "split it into two columns"),
         (table("hours,SS,Rejects", (50, 48, 45), (2, 3, 5)), {"units": 60}, "account for 50 units"),
         (table("hours,SS,Rejects", (50, 48, 45), (2, 3, 5), times=(0, 1, 2)), {}, "positive"),

@@ -128,6 +128,8 @@ def test_the_chi_square_tail(freedom):
         ([20, 20, 20, 30, 30, 30], "--stress-column"),
         (["5 V", "6 V", "7 V", "8 V", "9 V", "4 V"], "--stress-column"),
         ([400, 380, 360, 330, 300, 250], "--stress-column"),
+        ([412, 371, 353, 338, 303, 307], "--stress-column"),
+        (["85C/85%", "130C/85%"] * 3, "--stress 'zq:category:85C/85%'"),
         ([1, 1, 2, 1, 1, 40], "--count-column"),
         ([0, 0, 150, 0, 420, 333], "--entry-column"),
         ([0, 110, 230, 370, "", ""], "--lower-column"),

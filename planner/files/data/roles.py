@@ -1,6 +1,6 @@
 """Which column has which role, from the headers and the options."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
 from planner.errors import InputError
@@ -8,10 +8,13 @@ from planner.files.data.cells.dates import holds_dates
 from planner.files.data.choices import LEVEL, TIME_ROLES, Choices, is_by_name, option_for
 from planner.files.data.headers import key, parse_header
 from planner.files.data.layouts.wide import level_columns
-from planner.files.data.table import Row, shown
+from planner.files.data.table import Cell, shown
 
 Candidates = dict[str, list[int]]
 """The positions of the columns that could fill each role."""
+
+FirstCells = Callable[[int], Iterable[Cell]]
+"""Those of the column at a position."""
 
 
 def find_roles(headers: Sequence[str], choices: Choices) -> Candidates:
@@ -26,7 +29,7 @@ def find_roles(headers: Sequence[str], choices: Choices) -> Candidates:
         return roles
     ignored = ignored_positions(headers, choices)
     taken = ignored.union(*roles.values())
-    if choices.wide or not roles:
+    if choices.wide or (not roles and len(headers) > 1):
         levels = level_columns(headers, choices, ignored)
         others = (
             parse_header(text) for i, text in enumerate(headers) if i not in (*levels, *taken)
@@ -58,7 +61,7 @@ def find_roles(headers: Sequence[str], choices: Choices) -> Candidates:
 
 
 def assign_roles(
-    headers: Sequence[str], first_cells: Callable[[int], Row], choices: Choices, place: str
+    headers: Sequence[str], first_cells: FirstCells, choices: Choices, place: str
 ) -> dict[str, int]:
     """The one column for each role. `place` says where the headers are, for messages."""
     roles = find_roles(headers, choices)
@@ -116,7 +119,7 @@ def listed(headers: Sequence[str]) -> str:
 def _with_dates(
     roles: Candidates,
     headers: Sequence[str],
-    first_cells: Callable[[int], Row],
+    first_cells: FirstCells,
     choices: Choices,
     place: str,
 ) -> Candidates:

@@ -1,11 +1,12 @@
 """Calendar dates, with or without a time of day."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable
 from datetime import datetime, timedelta
+from itertools import islice
 from typing import NamedTuple
 
-from planner.files.data.table import Cell, filled
+from planner.files.data.table import Cell
 
 ORDERS = ("dmy", "mdy", "ymd")
 
@@ -86,7 +87,7 @@ def is_date(cell: Cell) -> bool:
     return any(instant(cell, order) for order in ORDERS)
 
 
-def holds_dates(cells: Sequence[Cell]) -> bool:
+def holds_dates(cells: Iterable[Cell]) -> bool:
     """Whether most of a column's first cells, other than empty ones, are dates."""
-    first = [cell for cell in filled(cells) if str(cell).strip().lower() not in NO_DATE][:9]
+    first = list(islice((cell for cell in cells if str(cell).strip().lower() not in NO_DATE), 9))
     return 2 * sum(map(is_date, first)) > len(first)

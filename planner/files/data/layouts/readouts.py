@@ -11,7 +11,7 @@ from planner.files.data.choices import Choices, option_for
 from planner.files.data.hints import hints
 from planner.files.data.layouts.conditions import conditions_of, strata
 from planner.files.data.layouts.inspections import previous_times
-from planner.files.data.layouts.tallies import KINDS, Readouts, Tally
+from planner.files.data.layouts.tallies import KINDS, Readouts, Tally, are_lots, runs
 from planner.files.data.options import ReadOptions
 from planner.files.data.table import Table, shown
 from planner.model.data import LifeData
@@ -82,6 +82,9 @@ def read_readouts(
                 "withdrawals, intervals or exact times. Leave out --failure-counts or those."
             )
     else:
+        if series.repeated.any() and are_lots(rows.time, run := runs(rows.time, stratum)):
+            stratum, series = run, Readouts(rows.time, run)
+            table.note(f"its times start again, so it was read as {run[-1] + 1:,} lots of units.")
         _refuse_repeats(table, end, series)
         tally = _tally(table, series, role, units, rows.count, removed, kinds)
         found, leaving, since = tally.found, tally.leaving, previous_times(rows.time, stratum)
@@ -110,7 +113,8 @@ def _refuse_repeats(table: Table, end: str, series: Readouts) -> None:
         end,
         series.repeated,
         "is a second read-out at that time. If a column tells the groups apart, name it with "
-        f"--stress-column or --stress COLUMN:LAW:USE; {_SEPARATE}.",
+        "--stress-column or --stress COLUMN:LAW:USE. To pool lots, list one after another; "
+        f"{_SEPARATE}.",
     )
 
 

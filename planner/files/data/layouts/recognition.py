@@ -15,7 +15,7 @@ from planner.files.data.choices import Choices, option_for
 from planner.files.data.hints import hints
 from planner.files.data.layouts.conditions import Conditions, conditions_of, strata
 from planner.files.data.layouts.readouts import SIZE_ROLES
-from planner.files.data.layouts.tallies import KINDS, Readouts, look_planned
+from planner.files.data.layouts.tallies import KINDS, Readouts, are_lots, look_planned, runs
 from planner.files.data.options import CODE_OPTIONS, ReadOptions
 from planner.files.data.table import WHOLE_ROWS, Column, Table, is_blank, shown
 from planner.model.data import LifeData
@@ -148,11 +148,9 @@ def _series(time: Floats, stratum: Ints) -> tuple[Readouts | None, bool]:
     series = Readouts(time, stratum)
     in_order = bool((series.change(np.arange(len(time))) >= 0).all())
     if series.repeated.any():  # perhaps of groups that nothing has told apart yet
-        series = Readouts(time, np.cumsum(np.diff(time, prepend=0) <= 0))
-        in_order = bool(
-            (time[series.first] == time[0]).all() and not (series.first & series.last).any()
-        )
-    if 2 * series.first.sum() > len(time):
+        run = runs(time, stratum)
+        series, in_order = Readouts(time, run), are_lots(time, run)
+    if 2 * series.first.sum() > len(time) > 1:
         return None, False
     return series, in_order
 
@@ -200,7 +198,7 @@ def _is_rank(counts: _Counts) -> bool:
 
 def _could_be_failures(counts: _Counts, time: Floats) -> bool:
     """Under a header that says nothing, serial numbers are not, and zeros only at round times."""
-    if counts.hinted("failures"):
+    if counts.hinted("failures") or len(time) == 1:
         return True
     if not counts.values.any():
         return look_planned(time)

@@ -24,6 +24,18 @@ def look_planned(time: Floats) -> bool:
     return bool(is_round.all() or np.allclose(steps, steps[0]))
 
 
+def runs(time: Floats, stratum: Ints) -> Ints:
+    """A number for each stretch of rows in which the time rises and the stratum stays."""
+    opens = (np.diff(time, prepend=np.inf) <= 0) | (np.diff(stratum, prepend=0) != 0)
+    return np.asarray(np.cumsum(opens) - 1)
+
+
+def are_lots(time: Floats, run: Ints) -> bool:
+    """Whether each run has several read-outs, and starts at the same one, as lots of a test do."""
+    starts = time[np.diff(run, prepend=-1) > 0]
+    return bool((starts == time[0]).all() and np.bincount(run).min() > 1)
+
+
 @dataclass(frozen=True)
 class Tally:
     """One way in which the columns add up. Arrays are in the order of the table's rows."""

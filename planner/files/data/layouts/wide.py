@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Sequence
+from functools import lru_cache
 
 from planner.errors import InputError
 from planner.files.data.cells.numerals import is_number, split_unit
@@ -34,6 +35,7 @@ def level_columns(headers: Sequence[str], choices: Choices, ignored: Collection[
     return levels if len(levels) > 1 else []
 
 
+@lru_cache(maxsize=1024)
 def _stress_in(header: str) -> tuple[str, str, str] | None:
     """The words before the number in a header such as "Life at 85 °C", the number, and its unit."""
     match = _HEADER.fullmatch(header.strip()) if len(header) < 60 else None

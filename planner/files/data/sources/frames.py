@@ -1,6 +1,6 @@
 """Tables that are already in memory: data frames, mappings of columns, and lists of times."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import islice
 from typing import Any
 
@@ -24,9 +24,9 @@ from planner.files.data.table import (
     BLOCK_ROWS,
     FEW_VALUES,
     WHOLE_ROWS,
+    Cell,
     Cells,
     Column,
-    Row,
     Table,
     Unused,
     sampled_rows,
@@ -95,13 +95,12 @@ def _aligned(named: Named, used: list[int]) -> Named:
     return aligned
 
 
-def _first_cells(values: Any) -> Row:
+def _first_cells(values: Any) -> Iterable[Cell]:
     """Enough to tell whether a column holds dates."""
-    if length_of(values) is None or getattr(getattr(values, "dtype", None), "kind", "") in tuple(
-        "biuf"
-    ):
+    holds_numbers = getattr(getattr(values, "dtype", None), "kind", "O") in "biuf"
+    if holds_numbers or length_of(values) is None:
         return []
-    return [to_cell(value) for value in islice(values, 200)]
+    return map(to_cell, islice(values, WHOLE_ROWS))
 
 
 def _cells(header: str, values: Any, role: str) -> Cells:

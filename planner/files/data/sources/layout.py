@@ -76,6 +76,8 @@ def find_header(head: Head, choices: Choices) -> Layout | None:
 def _header_over_dates(head: Head) -> Layout | None:
     """A row of words over a column that is dates from there on."""
     for index, (number, row) in enumerate(head[:-1]):
+        if len(row) < 2:
+            continue
         dated = [i for i, cell in enumerate(head[index + 1][1]) if is_date(cell)]
         if dated and not any(map(is_time, row)) and len(filled(row)) >= max(2, len(dated)):
             below = [

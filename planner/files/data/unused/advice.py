@@ -44,6 +44,9 @@ _ADVICE = {
     "the last one passed with --lower-column.",
     "right_truncation": "If units were listed only when they had failed by this time, the fit "
     "does not allow for that, and its lives are too short.",
+    "summary": "The times look like read-outs, and each was read as one failure. If this counts "
+    "the units still working, or the share failed, add columns of the failures and the units on "
+    "test, and name those with --failures-column and --on-test-column.",
     "fraction": "If it gives the failures out of the units on test, split it into two columns, "
     "and name those with --failures-column and --on-test-column.",
 }

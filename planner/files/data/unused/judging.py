@@ -27,6 +27,7 @@ from planner.files.data.unused.lives import Lives
 from planner.files.data.unused.numeric import judge_numbers
 
 _FRACTION = re.compile(r"^\d+ ?(?:/|of|out of) ?\d+$")
+_SETTING = re.compile(r"\d ?(?:°|%|(?:[CK]|[km]?V)(?![a-zA-Z0-9]))")
 _SURVIVED = re.compile(
     r"still (?:runn|work|go|on|op)|surviv|suspen|censor|run ?out|(?:not?|n't|never) (?:yet )?fail",
     re.IGNORECASE,
@@ -205,7 +206,8 @@ def _as_category(case: Case) -> Suspicion | None:
     )
     if case.differs_by_level():
         return Suspicion((*status, "category"), LIVES_DIFFER)
-    return Suspicion(status)
+    are_settings = contents.repeats and contents.rows_matching(_SETTING)[contents.filled].all()
+    return Suspicion((*status, *when(are_settings and not is_label, "category")))
 
 
 def _refuse_units_and_commas(case: Case) -> None:

@@ -24,6 +24,9 @@ _MOST_DISTINCT_COUNTS = 12
 _LEAST_NARROW = 20
 """Counts that all exceed this would vary more than twofold, unless they are of intervals."""
 
+_AS_ON_A_CURVE = 0.95
+"""A correlation that marks a stress of each unit's own, in too few rows for the log-rank test."""
+
 _STATUS_CODES = (-1, 0, 1, 2, 3)
 """Those of SurPyval and of R."""
 
@@ -38,6 +41,9 @@ def judge_numbers(case: Case, values: Floats) -> Suspicion | None:
 
     times, counts = as_times(case, values), _as_counts(case, values)
     is_set = _could_be_set_points(case, values)
+    if not counts and _could_sum_up_readouts(case, values):
+        falls = contents.is_whole and values[0] > values[-1]
+        return Suspicion(("summary", *when(is_set, "stress"), *times), refuses=falls and not is_set)
     is_tally = (
         bool(counts) and _is_unsettled(case) and (lives.look_like_readouts or "on_test" in counts)
     )
@@ -47,7 +53,7 @@ def judge_numbers(case: Case, values: Floats) -> Suspicion | None:
     differ = case.is_significant(lives.p_of_trend(values), level)
     stress = when(differ or (is_set and not case.choices.declines("stress")), "stress")
     least = np.nanmin(values)
-    if times and (not is_set or least == 0 or shares_grid(case, values)):
+    if times and ("time" in times or not is_set or least == 0 or shares_grid(case, values)):
         is_guess = (
             _is_unsettled(case)
             and not case.choices.names("time")
@@ -73,7 +79,7 @@ def _says_nothing(case: Case, values: Floats) -> bool:
         contents.is_numbering(case.lives.stratum, len(case.table.row_numbers))
         or case.restates_stress(values)
         or is_time_in_another_unit(case, values)
-        or is_computed_from_time(case, values)
+        or (is_computed_from_time(case, values) and not _could_sum_up_readouts(case, values))
     )
 
 
@@ -88,6 +94,14 @@ def _could_be_on_test(case: Case, values: Floats) -> bool:
     if "failures" not in case.table.columns or len(case.open_of("on_test", "working")) < 2:
         return False
     return case.contents.is_whole and bool((values >= case.lives.rows.count).all())
+
+
+def _could_sum_up_readouts(case: Case, values: Floats) -> bool:
+    """Whether, at planned times, the values fall as survivors do, or rise as percentages do."""
+    if not (case.lacks_status and case.lives.look_like_readouts):
+        return False
+    steps = np.diff(values)
+    return bool((steps <= 0).all() or ((steps >= 0).all() and values.max() <= 100))
 
 
 def _as_counts(case: Case, values: Floats) -> tuple[str, ...]:
@@ -123,6 +137,9 @@ def _could_be_set_points(case: Case, values: Floats) -> bool:
         return False
     if contents.unit or contents.repeats:
         return True
-    if not (values % 5 == 0).all():
-        return False
-    return not (np.diff(values) > 0).all() or correlation(values, case.lives.rows.time) < -CLOSE
+    with_life, only_rise = correlation(values, case.lives.rows.time), (np.diff(values) > 0).all()
+    if (values % 5 == 0).all():
+        return not only_rise or with_life < -CLOSE
+    return (
+        with_life < -_AS_ON_A_CURVE and len(values) >= 5 and not only_rise and values.max() < 10_000
+    )

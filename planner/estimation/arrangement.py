@@ -28,6 +28,7 @@ class Profiles:
     stresses: Mapping[str, Floats]
     groups: NDArray[np.str_] | None
     notes: tuple[str, ...] = ()
+    time_unit: str | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -147,6 +147,8 @@ class Problem:
     def position(self) -> Floats:
         """The best plan's place in the space's cube."""
         space = self.space
+        if not space.searched:
+            return np.zeros(space.dimensions)
         capped = self.goal.max_risk is not None
         return search.minimise(
             lambda cube, _: self.losses(space.plans(cube)),

@@ -53,7 +53,9 @@ class Candidates(NamedTuple):
 
     @classmethod
     def scanned(cls, problem: Problem) -> Candidates:
-        return cls.at(problem, search.covering(problem.space))
+        return cls.at(
+            problem, search.covering(problem.space)[: None if problem.space.searched else 1]
+        )
 
     def front(self) -> Ints:
         """Each is safer by the guide than every plan that is more efficient."""
@@ -67,6 +69,8 @@ class Candidates(NamedTuple):
 
 def recommend(problem: Problem, optimum: Plans, trials: Trials) -> Plans | None:
     """The least lossy plan found, if none passes. None if no plan that can be run will do."""
+    if not problem.space.searched:
+        return optimum
     near = set_points.neighbours(problem, optimum)
     best = np.lexsort((problem.losses(near).max(axis=1), np.maximum(problem.excess_risk(near), 0)))
     first = near.take(best[:1])

@@ -10,7 +10,8 @@ from planner.report import wording
 from planner.report.document import Document, Table
 from planner.report.wording import MISSING, heading, level, listed, number, percent, plural, timed
 
-_MOST_STAGES = 16
+_MOST_LETTERS = 70
+"""Of the stages' names, past which they get a table in place of a sentence."""
 _TESTS = {
     "no_acceleration": "No acceleration",
     "common_shape": "One shape at all stresses",
@@ -20,6 +21,11 @@ _TESTS = {
 
 def fit_document(fit: Fit) -> Document:
     tables = [*estimate_tables(fit), *_test_tables(fit)]
+    if _crowded(fit):
+        counts = [
+            [s.name, number(s.start, 6), f"{s.units:,}", f"{s.failures:,}"] for s in fit.stages
+        ]
+        tables.append(Table("The data", ["Stage", "Start", "Units", "Failures"], counts))
     if fit.covariance:
         rows = [
             [name, *map(number, row)]
@@ -90,7 +96,7 @@ def echo(fit: Fit) -> str:
         split = (
             f" ({stages[0].failures:,} up to the change at {change}, {stages[1].failures:,} after)"
         )
-    elif len(stages) > _MOST_STAGES:
+    elif _crowded(fit):
         split = f" (in {sum(s.failures > 0 for s in stages):,} of {len(stages):,} stages)"
     elif len(stages) > 1:
         places = {"use": "at use", "accelerated": "accelerated"}
@@ -102,6 +108,10 @@ def echo(fit: Fit) -> str:
         f"Read {plural(counts.units, 'unit')} from {fit.source}: "
         f"{plural(counts.failures, 'failure')}{split} and {plural(counts.censored, 'survivor')}."
     )
+
+
+def _crowded(fit: Fit) -> bool:
+    return sum(len(stage.name) for stage in fit.stages) > _MOST_LETTERS
 
 
 def pilot(fit: Fit) -> str:

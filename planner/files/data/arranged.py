@@ -6,9 +6,11 @@ from planner import checks
 from planner.errors import InputError
 from planner.estimation.arrangement import Arrangement, Steps, arrange
 from planner.estimation.rule import check_rule
+from planner.files.data.cells.units import unit_key
 from planner.files.data.options import DataSource, ReadOptions, Wanted
 from planner.files.data.profiles import kinds, read_schedule
 from planner.files.data.reader import read_data, read_life_data
+from planner.model.data import LifeData
 from planner.model.relation import Relation
 
 
@@ -41,6 +43,8 @@ def read_arranged(
         reached = data.failures == checks.whole("failures", failures)
         data = read_data(data, units=reading.get("units"), end_time=None if reached else end)
         check_rule(data, end, failures)
+    if profiles and profiles.time_unit and data.time_unit:
+        _check_same_unit(profiles.source, profiles.time_unit, data)
     categories = (name for name, kind in wanted.stresses.items() if kind == "category")
     relation = relation.knowing(
         {
@@ -59,3 +63,11 @@ def read_arranged(
             f"the change at {last:g} is past the end time ({end:g}): check --tau and --end-time."
         )
     return arrangement, relation
+
+
+def _check_same_unit(source: str, unit: str, data: LifeData) -> None:
+    if unit_key(unit) != unit_key(data.time_unit or unit):
+        raise InputError(
+            f"{source}: its times are in {unit}, and those of {data.source} in {data.time_unit}. "
+            "Convert one."
+        )

@@ -28,7 +28,9 @@ def read_schedule(source: DataSource, relation: Relation) -> Profiles:
         raise InputError(f"{table.source} has no column headed {' or '.join(stresses)}.")
     limits.check("points in a schedule", len(table.row_numbers), limits.SCHEDULE_POINTS)
     times, groups = table.values["time"], table.values.get("group")
-    return Profiles(table.source, times, given, groups, _checked(table, relation))
+    return Profiles(
+        table.source, times, given, groups, _checked(table, relation), table.units.get("time")
+    )
 
 
 def read_mission(source: DataSource, relation: Relation) -> tuple[Mission, tuple[str, ...]]:

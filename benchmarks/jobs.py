@@ -31,6 +31,18 @@ def drawn(units: int) -> dict[str, np.ndarray]:
     return {"time": np.minimum(time, 8), "status": (time <= 8).astype(int)}
 
 
+def two_stresses() -> dict[str, np.ndarray]:
+    heat, volts = np.repeat([[80.0, 80, 120, 120], [8, 12, 8, 12]], 25, axis=1)
+    log_factor = 5800 * (1 / 313.15 - 1 / (heat + 273.15)) + 2 * np.log(volts / 5)
+    life = 1e4 * np.random.default_rng(1).weibull(2, 100) * np.exp(-log_factor)
+    return {
+        "time": np.minimum(life, 400),
+        "status": (life <= 400) * 1,
+        "heat": heat,
+        "volts": volts,
+    }
+
+
 def wald_fit(data: Any, **options: Any) -> planner.Fit:
     return planner.fit(data, "weibull", interval="wald", **options)
 
@@ -105,6 +117,22 @@ def fitting() -> Iterator[Figure]:
             "A two-group `fit`, against R's `survreg`",
             ours,
             lambda: peers.survreg(sample.to_csv())[0],
+        )
+
+    cells = two_stresses()
+    table = "time,status,heat,volts\n" + "\n".join(
+        ",".join(map(str, row)) for row in zip(*cells.values(), strict=True)
+    )
+    stresses = ["heat:arrhenius:40:C", "volts:power:5"]
+    if answer := peers.survreg(table, peers.TWO_STRESSES):
+        np.testing.assert_allclose(
+            wald_fit(cells, stress=stresses).log_likelihood, answer[1], rtol=1e-8
+        )
+        yield faster(
+            "A two-stress `fit` of 100 units, against the same",
+            timer(wald_fit, cells, stress=stresses),
+            lambda: peers.survreg(table, peers.TWO_STRESSES)[0],
+            1,
         )
 
     with tempfile.TemporaryDirectory() as folder:

@@ -10,10 +10,12 @@ import surpyval
 from surpyval import life_models
 from surpyval.test_planning import accelerated_test_plan
 
+TWO_GROUPS = 'Surv(time, status == "failed") ~ I(group != "use"), weights = count'
+TWO_STRESSES = "Surv(time, status) ~ I(1 / (heat + 273.15)) + log(volts)"
 _SURVREG = """
 library(survival)
 d <- read.csv(file("stdin"))
-job <- function() survreg(Surv(time, status == "failed") ~ I(group != "use"), d, weights = count)
+job <- function() survreg(MODEL, d)
 best <- min(replicate(3, system.time(for (i in 1:100) vcov(job()))[["elapsed"]])) / 100
 cat(sprintf("%.12g", c(best, job()$loglik[2])))
 """
@@ -50,11 +52,16 @@ def surpyval_adhesive_bond() -> Any:
     return accelerated_test_plan(surpyval.Weibull, life_models.Exponential, law, shape, **test)
 
 
-def survreg(table: str) -> tuple[float, float] | None:
+def survreg(table: str, model: str = TWO_GROUPS) -> tuple[float, float] | None:
     """The seconds for a fit and its covariance, and the log-likelihood; None without R."""
     if shutil.which("Rscript") is None:
         return None
-    run = subprocess.run(["Rscript", "-e", _SURVREG], input=table, capture_output=True, text=True)
+    run = subprocess.run(
+        ["Rscript", "-e", _SURVREG.replace("MODEL", model)],
+        input=table,
+        capture_output=True,
+        text=True,
+    )
     if run.returncode:
         return None
     duration, log_likelihood = map(float, run.stdout.split())

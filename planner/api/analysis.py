@@ -126,5 +126,5 @@ class _Study:
     def model(self, family: Family, effect: str, fixed: Mapping[str, float]) -> Model:
         schedule = self.arrangement.schedule
         accelerated = len(schedule.groups) > 1 or not self.relation.two_level
-        model = Model(family, effect, dict(fixed), self.relation, accelerated, mission=self.mission)
-        return model.spanning(schedule.conditions)
+        spans = self.relation.spans(schedule.conditions)
+        return Model(family, effect, dict(fixed), self.relation, accelerated, spans, self.mission)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
+from functools import lru_cache
 from typing import Any
 
 from planner.api.options import CompareOptions
@@ -22,7 +23,13 @@ def relation_from(given: CompareOptions) -> Relation:
     if len(listed) == 2 and all(isinstance(each, str) and "," not in each for each in listed):
         listed = [",".join(map(str, listed))]
     names = [[n.strip() for n in p.split(",")] if isinstance(p, str) else list(p) for p in listed]
-    return Relation.of([short] if short else laws, names)
+    return _shared(Relation.of([short] if short else laws, names))
+
+
+@lru_cache(maxsize=16)
+def _shared(relation: Relation) -> Relation:
+    """An equal one from an earlier call, whose terms are worked out already."""
+    return relation
 
 
 def conditions_from(at: object, relation: Relation) -> tuple[Condition, ...]:

@@ -80,7 +80,7 @@ def design_on(
         return design
 
     if not problem.space.searched:
-        design = replace(design, given=view.as_run(solution.plan, solution.whole))
+        design = replace(design, given=design.recommended or view(solution.plan, solution.whole))
         return replace(design, warnings=(*design.warnings, *_cautions(design)))
 
     best = view(solution.plan, solution.whole)
@@ -148,6 +148,7 @@ def _with_comparisons(design: Design, view: Viewer) -> Design:
 def _cautions(design: Design) -> Iterator[str]:
     problem = design.problem
     best, given = design.optimum, design.given
+    advised = None if design.recommended is given else design.recommended
     if best and best.simulation and best.simulation.no_estimate > monte_carlo.MOST_LOST:
         yield f"The optimum {_lost(best.simulation)}: go by the verdict."
     elif best and not design.verdict and best.empty_stage_risk > RISK_WARNING:
@@ -158,7 +159,7 @@ def _cautions(design: Design) -> Iterator[str]:
             faults.append(_lost(given.simulation))
         if faults:
             yield f"Your plan {', and '.join(faults)}."
-    for name, plan in (("the recommended plan", design.recommended), ("your plan", given)):
+    for name, plan in {"the recommended plan": advised, "your plan": given}.items():
         check = plan.simulation if plan and design.verdict != FUTILE else None
         if check and (faults := monte_carlo.faults(check, design.relation)):
             yield f"Theory flatters {name}: in simulation, {' and '.join(faults)}."

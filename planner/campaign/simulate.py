@@ -17,6 +17,7 @@ from planner.files.designs.reader import DesignSpec
 from planner.files.output.writing import csv_text
 from planner.model import targets
 from planner.model.model import Model
+from planner.model.relation import Mission
 from planner.planning.describe import covariance, describe, runnable
 from planner.planning.problem import Problem
 from planner.result import Result, optional
@@ -176,17 +177,14 @@ def _set_up(
     return _Setup("ok", "", warnings, job, covariance(problem, whole, model), stated)
 
 
-def _quantities(problem: Problem, model: Model) -> dict[str, targets.Target]:
-    """What the goal asks for, and a life at use, unless a parameter says it or it is fixed."""
-    goal, headline, found = problem.goal, problem.headline, {}
-    if headline.criterion.target and headline.goal.criterion == "reliability":
-        found["reliability"] = headline.criterion.target
-    elif (
-        headline.criterion.target
-        and headline.goal.criterion == "factor"
-        and not model.relation.two_level
-    ):
-        found["factor"] = headline.criterion.target
+def _quantities(problem: Problem, model: Model) -> dict[str, targets.InField]:
+    """What the goal asks for, and a B-life, unless a parameter says it or it is fixed."""
+    goal, found = problem.headline.goal, dict[str, targets.InField]()
+    if goal.criterion == "reliability" and goal.time:
+        found["reliability"] = targets.Reliability(goal.time)
+    elif goal.criterion == "factor" and not model.relation.two_level:
+        top = Mission((problem.constraints.top(model.relation),))
+        found["factor"] = targets.Factor(mission=top)
     if model.life_is_free:
         found[f"B{100 * goal.quantile:g}"] = targets.Quantile(goal.quantile)
     return found

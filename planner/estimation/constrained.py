@@ -9,10 +9,9 @@ import numpy as np
 
 from planner.arrays import Floats
 from planner.estimation.likelihood import Likelihood, Maximum, Penalty
-from planner.kernel import layout, loops
-from planner.model import curves, moments, segments
+from planner.model import curves, quantities
 from planner.model.model import Model
-from planner.model.targets import CumulativeHazard, Factor, InField, Linear, Quantile, Target
+from planner.model.targets import CumulativeHazard, Factor, InField, Linear, Target
 
 _TOLERANCE = 1e-3
 
@@ -36,28 +35,10 @@ def constrain(likelihood: Likelihood, maximum: Maximum, target: Target) -> Const
     return pinned
 
 
-def penalty_on(model: Model, target: InField) -> Penalty:
-    """At first slack."""
-    column, values, weights, kind = layout.Z, np.empty(0), np.ones(1), {"lives": True}
-    if isinstance(target, CumulativeHazard):
-        column, values, kind = layout.ELAPSED, np.array([target.time]), {"hazards": True}
-    elif isinstance(target, Quantile):
-        values = np.array([target.z])
-    elif isinstance(target, moments.Mean):
-        values, weights = moments.nodes()
-    else:
-        kind = {}
-    nodes = np.zeros((layout.ROW_COLUMNS, len(values) + layout.WIDTH))
-    nodes[column, : len(values)], nodes[layout.FAILED, : len(values)] = values, weights
-    conditions = segments.of_mission(model, target.mission or model.in_field).copy()
-    conditions[0, layout.LAST] = len(values)
-    return Penalty(curves.address(loops.quantity, model, conditions, **kind), conditions, nodes)
-
-
 def _penalised(likelihood: Likelihood, maximum: Maximum, target: InField) -> Constrained:
     """Hold a quantity by a penalty, stiffened in turns so that Newton's method keeps up."""
     model, variance = likelihood.model, 1.0
-    penalty, powers = penalty_on(model, target), likelihood.starts.powers
+    quantity, powers = quantities.compiled(model, target), likelihood.starts.powers
     if maximum.converged:
         gradient = target.tangent(model, maximum.point)[1]
         variance = float(np.fmax(np.fmin(gradient @ maximum.covariance @ gradient, 1), 1e-12))
@@ -68,7 +49,7 @@ def _penalised(likelihood: Likelihood, maximum: Maximum, target: InField) -> Con
             # A slack start would slide back to the limiting law, so stretch time instead.
             start, stiffnesses = start + powers * _stretch(model, target, at, start), [1e4, 1e7]
         for stiffness in stiffnesses:
-            stiff = penalty._replace(target=float(at), stiffness=stiffness / variance)
+            stiff = Penalty(*quantity, float(at), stiffness / variance)
             reached = likelihood.climb(start, tolerance=_TOLERANCE, penalty=stiff)
             start = reached.point
         return reached

@@ -97,7 +97,8 @@ def fit_model(model: Model, arrangement: Arrangement, request: FitRequest) -> Fi
         resampling=resampling,
         inference=inference,
     )
-    return replace(fit, warnings=(*data.notes, *cautions(fit, request)))
+    warnings = (*data.notes, *cautions(fit, request))
+    return replace(fit, warnings=warnings) if warnings else fit
 
 
 def _lives(

@@ -90,20 +90,24 @@ def _cell_tests(
     steady, slopes = bool(table[:, layout.OPENS].all()), model.size - model.own
     rows = list(map(tuple, table[:, layout.X :].tolist()))
     numbers = {row: number for number, row in enumerate(sorted(set(rows)))}
-    if len(numbers) > (_MOST_LEVELS if slopes == 1 else layout.MAX_SLOPES):
+    freedom = len(numbers) - len(model.free_slopes) - 1
+    if len(numbers) > (_MOST_LEVELS if slopes == 1 else layout.MAX_SLOPES) or not (
+        steady or freedom > 0
+    ):
         return {}
     cell, x = np.array([numbers[row] for row in rows]), np.array(list(numbers))
     # With a factor of its own, a group with no failure could fit perfectly and add nothing.
     kept = np.array(failures) > 0 if steady else np.ones(len(table), dtype=bool)
-    kept = np.isin(cell, cell[kept])
-    likelihood = _keeping(likelihood, kept)
-    lawful = maximum if kept.all() else likelihood.climb(maximum.point)
-    cells = np.unique(cell[kept])
-    loose = _beyond_the_law(x[cells][:, model.free[model.own :]])
+    lawful, seen = maximum, np.bincount(cell, kept) > 0
+    if not seen.all():
+        likelihood = _keeping(likelihood, seen[cell])
+        lawful = likelihood.climb(maximum.point)
+    cells = np.flatnonzero(seen)
+    loose = _beyond_the_law(x[cells][:, model.free[model.own :]]) if freedom > 0 else cells[:0]
     unbound: float | None = lawful.value
     if len(loose):
         unbound = _free_cells(likelihood, lawful.point, cell[:, None] == cells[loose])
-    if (freedom := len(x) - len(model.free_slopes) - 1) > 0 and unbound is not None:
+    if freedom > 0 and unbound is not None:
         tests["law"] = _test(unbound, maximum.value, freedom)
     shapes = len(model.free_names) - len(model.free_slopes) - 1
     comparable = steady and model.effect == "time" and model.family.scale in model.free_names
@@ -119,7 +123,7 @@ def _cell_tests(
 def _keeping(likelihood: Likelihood, kept: Bools) -> Likelihood:
     table = likelihood.segments.copy()
     table[~kept, layout.LAST] = table[~kept, layout.FIRST]
-    return replace(likelihood, segments=table)
+    return Likelihood(likelihood.model, table, likelihood.rows, likelihood.starts)
 
 
 def _beyond_the_law(x: Floats) -> Ints:

@@ -15,7 +15,7 @@ from planner.estimation.bootstrap import Bootstrap, percentile_limits
 from planner.estimation.likelihood import Likelihood, Maximum
 from planner.estimation.profile import Profile
 from planner.estimation.request import IntervalRequest, normal_limit
-from planner.model import moments
+from planner.model import moments, quantities
 from planner.model.model import Model
 from planner.model.targets import Target
 from planner.result import finite, optional
@@ -72,7 +72,7 @@ class Inference:
             )
             return {"estimate": None, "se": None, "intervals": tuple(bounds)}
 
-        value, gradient = target.tangent(self.model, self.maximum.point)
+        value, gradient = quantities.tangent(self.model, target, self.maximum.point)
         estimate = target.natural(value)
         if not math.isfinite(value):
             return {"estimate": finite(estimate), "se": None, "intervals": ()}

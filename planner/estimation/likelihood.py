@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 
@@ -47,8 +47,8 @@ class Penalty(NamedTuple):
     loop: int
     conditions: Floats
     nodes: Floats
-    target: float = 0.0
-    stiffness: float = 0.0
+    target: float
+    stiffness: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,8 +127,8 @@ class Likelihood:
         point, out = start.copy(), np.empty(layout.OUTPUT_SHAPE)
         free = self.model.free if free is None else free
         data = self.address, self.segments, self.rows
-        held = tuple(penalty) if penalty else (0, self.segments, self.rows, 0.0, 0.0)
-        status = maximise(*data, cast(Any, held), free, point, tolerance, -math.inf, out)
+        held = penalty or Penalty(0, self.segments, self.rows, 0.0, 0.0)
+        status = maximise(*(data + held), free, point, tolerance, -math.inf, out)
         return self._maximum(status, point, out)
 
     def search(self) -> Maximum:
@@ -177,6 +177,4 @@ class Likelihood:
 
     def _maximum(self, status: int, point: Floats, out: Floats) -> Maximum:
         size, value = self.model.size, float(out[layout.VALUE, 0])
-        return Maximum(
-            status, point, -math.inf if math.isnan(value) else value, out[:size, :size].copy()
-        )
+        return Maximum(status, point, -math.inf if math.isnan(value) else value, out[:size, :size])

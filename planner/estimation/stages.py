@@ -38,7 +38,9 @@ def stages_of(relation: Relation, arrangement: Arrangement) -> list[Stage]:
 
 def stage_names(relation: Relation, schedule: Schedule) -> list[str]:
     names, pieces = [], np.bincount(schedule.stages).tolist()
-    for piece, count, holds in zip(schedule.firsts.tolist(), pieces, schedule.holds, strict=True):
+    for piece, count, holds in zip(
+        schedule.firsts.tolist(), pieces, schedule.holds.tolist(), strict=True
+    ):
         name = relation.label(schedule.stresses[piece].tolist())
         if count > 1:
             name = f"a schedule of {count:,} parts"

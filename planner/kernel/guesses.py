@@ -25,10 +25,14 @@ from planner.kernel.layout import (
 
 @internal
 def failures_in(segments: Floats, rows: Floats, s: int) -> float:
-    tally = 0.0
-    for row in range(int(segments[s, FIRST]), int(segments[s, LAST])):
-        tally += rows[FAILED, row] + (rows[FOUND, row] if len(rows) > ROW_COLUMNS else 0.0)
-    return tally
+    """Summed as whole numbers, which the processor can add several at a time."""
+    tally, first, last = 0, int(segments[s, FIRST]), int(segments[s, LAST])
+    for count in rows[FAILED, first:last]:
+        tally += int(count)
+    if len(rows) > ROW_COLUMNS:
+        for count in rows[FOUND, first:last]:
+            tally += int(count)
+    return float(tally)
 
 
 @internal

@@ -115,6 +115,9 @@ class Lanes:
         raised = (self < low).select(low, self)
         return (raised > high).select(high, raised)
 
+    def first(self) -> Any:
+        return builder().extract_element(self.code, INDEX(0))
+
     def total(self) -> Any:
         """The sum over the lanes, as a scalar."""
         vector, width = self.code, WIDTH

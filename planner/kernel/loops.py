@@ -14,7 +14,7 @@ from planner.kernel.compiling import compile_traced
 from planner.kernel.flow import Variable
 from planner.kernel.functions import exp, log, log1mexp
 from planner.kernel.jet import Jet, jet, keys, where
-from planner.kernel.lanes import INDEX, builder, lanes, spread, writing
+from planner.kernel.lanes import INDEX, Lanes, builder, lanes, spread, writing
 from planner.kernel.tables import Chunk, Tables, Variant
 
 N = layout.MAX_PARAMETERS
@@ -30,17 +30,17 @@ def likelihood(tables: Tables, inspected: bool = False) -> None:
         if inspected:
             term = term + _found_failed(chunk, z)
         total.set(total.get() + term)
-    _put_derivatives(tables, total.get())
+    _put_derivatives(tables, total.get(), Lanes.total)
 
 
-def quantity(tables: Tables, lives: bool = False, hazards: bool = False) -> None:
+def quantity(tables: Tables, curved: bool, lives: bool = False, hazards: bool = False) -> None:
     """Put out the log of a quantity in the field, in the form that `likelihood` does.
 
     The segments are the field's conditions, with DURATION as their shares of the time. The
     quantity is their mean factor; or else a sum over the first one's rows, with FAILED as the
     weights, of the `lives` at Z or of the cumulative `hazards` at ELAPSED.
     """
-    point, (formulas, effect, *_) = tables.point(order=2), tables.variant
+    point, (formulas, effect, *_) = tables.point(order=1 + curved), tables.variant
     own, slopes = point[: tables.own], point[tables.own :]
     mean, total = Variable(slopes), Variable(point)
     with cgutils.for_range(builder(), tables.segment_count) as loop:
@@ -54,9 +54,10 @@ def quantity(tables: Tables, lives: bool = False, hazards: bool = False) -> None
             argument = chunk.read(layout.Z if lives else layout.ELAPSED)
             term = field.inverse(argument) if lives else field.hazards(argument)[0]
             total.set(total.get() + chunk.weight(layout.FAILED) * term)
-        result = log(Jet({key: spread(s.total()) for key, s in total.get().terms.items()}, order=2))
-    total.set(result * (1 / layout.WIDTH))
-    _put_derivatives(tables, total.get())
+        sums = {key: spread(each.total()) for key, each in total.get().terms.items()}
+        result = log(Jet(sums, 1 + curved))
+    total.set(result)
+    _put_derivatives(tables, total.get(), Lanes.first)
 
 
 def evaluate(tables: Tables) -> None:
@@ -132,12 +133,12 @@ def _found_failed(chunk: Chunk, z: Jet) -> Jet:
     return where(found > 0, found * log1mexp(rise), 0)
 
 
-def _put_derivatives(tables: Tables, total: Jet) -> None:
+def _put_derivatives(tables: Tables, total: Jet, scalar: Callable[[Lanes], Any]) -> None:
     for key, sums in total.terms.items():
         if len(key) == 2:
-            _put_symmetric(tables, *key, N, builder().fneg(sums.total()))
+            _put_symmetric(tables, *key, N, builder().fneg(scalar(sums)))
         else:
-            tables.put(layout.GRADIENT * N + key[0] if key else layout.VALUE * N, sums.total())
+            tables.put(layout.GRADIENT * N + key[0] if key else layout.VALUE * N, scalar(sums))
 
 
 def _put_symmetric(tables: Tables, i: int, j: int, width: int, scalar: Any) -> None:

@@ -18,17 +18,16 @@ FAR = 6.0
 """A climb that gives up this far from its start, in a log parameter, was running away."""
 
 
-Penalty = tuple[int, Floats, Floats, float, float]
-"""A `quantity` loop with its segments and rows, a target, and a stiffness. The log-likelihood is
-lowered by stiffness / 2 × (quantity - target)²."""
-
-
 @compiled
 def maximise(
     loop: int,
     segments: Floats,
     rows: Floats,
-    penalty: Penalty,
+    quantity: int,
+    conditions: Floats,
+    nodes: Floats,
+    target: float,
+    stiffness: float,
     free: Bools,
     point: Floats,
     tolerance: float,
@@ -42,8 +41,11 @@ def maximise(
     step, which leaves an error of about the square of `tolerance`. On the way to a limiting law the
     gain dies away while the step does not, and this tells the two apart. A climb that has
     settled into a crawl far below the `rival` value is abandoned.
+
+    With a `stiffness`, the log-likelihood is lowered by stiffness / 2 × (g - target)², where the
+    `quantity` loop works out g from its `conditions` and `nodes`.
     """
-    size = len(free)
+    size, penalty = len(free), (quantity, conditions, nodes, target, stiffness)
     here, there = new_output(), new_output()
     origin, trial, step = new_vector(), new_vector(), new_vector()
     for i in range(size):
@@ -110,7 +112,7 @@ def _objective(
     size: int,
     segments: Floats,
     rows: Floats,
-    penalty: Penalty,
+    penalty: tuple[int, Floats, Floats, float, float],
     out: Floats,
 ) -> None:
     run(loop, point, segments, rows, out)

@@ -6,6 +6,8 @@ order, a gap of (unit exponential) / (units on test) apart. Only the last step k
 
 import math
 
+import numpy as np
+
 from planner.arrays import Floats, Ints
 from planner.kernel.compiling import compiled, internal, new_output, run
 from planner.kernel.layout import (
@@ -62,15 +64,17 @@ def draw(
             reach, inspected = marks[mark, MARK_Z], marks[mark, MARK_INSPECTED] > 0
             while alive > 0 and z + budget / alive <= reach:
                 z += budget / alive
-                leaving = 1 + removals[nth] if 1 + removals[nth] < alive else alive
+                leaving, at, unit = 1.0, np.uint64(row), np.uint64(nth)  # spares sign checks
+                if removals[unit] > 0:
+                    leaving = 1 + removals[unit] if 1 + removals[unit] < alive else alive
                 if watched:
-                    rows[Z, row], rows[FAILED, row], rows[UNITS, row] = z, 1.0, leaving
+                    rows[Z, at], rows[FAILED, at], rows[UNITS, at] = z, 1.0, leaving
                     row += 1
                 else:
                     found += 1
                 alive -= leaving
                 nth += 1
-                budget = exponentials[nth] if nth < group_end else 0.0
+                budget = exponentials[np.uint64(nth)] if nth < group_end else 0.0
             budget, z = budget - alive * (reach - z) if alive > 0 else budget, reach
             leaving = marks[mark, MARK_WITHDRAWN] if marks[mark, MARK_WITHDRAWN] < alive else alive
             entering = marks[mark, MARK_ENTERING]

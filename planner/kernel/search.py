@@ -81,7 +81,7 @@ def search(
 
     trial, found = new_vector(), new_output()
     status, out[VALUE, 0] = NOT_CONVERGED, -math.inf
-    deepest, unpenalised = 2, (0, segments, rows, 0.0, 0.0)
+    deepest = 2
     for k in range(len(starts)):
         if starts[k, TIER] > deepest:
             break
@@ -104,8 +104,9 @@ def search(
             rival = out[VALUE, 0] - (0 if middle else 30) if phase else -math.inf
             moving = masks[FREE if phase else UNSHAPED]
             ending = maximise(
-                loop, segments, rows, unpenalised, moving, trial, tolerance, rival, found
-            )
+                loop, segments, rows, 0, segments, rows, 0.0, 0.0,
+                moving, trial, tolerance, rival, found,
+            )  # fmt: skip
         for i in range(size):
             if ending == NOT_CONVERGED and free[i] and powers[i] == 0 and abs(trial[i]) > FAR:
                 ending = NO_FINITE_MAXIMUM
@@ -125,7 +126,7 @@ def search(
         if k == 0 and not thorough:
             if verdict != CONVERGED or confounded:
                 break
-            deepest = _tier_needed(masks, tallies, status, out)
+            deepest = _tier_needed(masks, first, tallies, status, out)
             # A shape that changes in mid-life often gives two maxima, above all with a free scale.
             if effect == SHAPE and _changes(segments) and deepest < 2:
                 single = size == first + 1 and _falls_away(
@@ -152,21 +153,25 @@ def _changes(segments: Floats) -> bool:
 
 
 @internal
-def _tier_needed(masks: Bools, tallies: Floats, status: int, out: Floats) -> int:
+def _tier_needed(masks: Bools, first: int, tallies: Floats, status: int, out: Floats) -> int:
     """The deepest tier of starts that might still beat a first climb.
 
-    With p free parameters, 4^p failures leave little room for a second maximum, and a quarter of
-    that may do. The thresholds were set by comparing with the thorough search on random samples.
+    With p free parameters, the slopes counting as one, 4^p failures leave little room for a second
+    maximum, and a quarter of that may do. The thresholds were set by comparing with the thorough
+    search on random samples.
     """
-    failures, ample, shapes, variance = 0.0, 1.0, 0, 0.0
+    failures, ample, shapes, variance, slopes = 0.0, 1.0, 0, 0.0, 0
     for i in range(masks.shape[1]):
-        ample *= 4.0 if masks[FREE, i] else 1.0
+        slopes += masks[FREE, i] and i >= first
+        ample *= 4.0 if masks[FREE, i] and (i < first or slopes == 1) else 1.0
         shapes += masks[FREE, i] and not masks[UNSHAPED, i]
         variance = out[i, i] if out[i, i] > variance else variance
+    thin = 0
     for s in range(len(tallies)):
-        if tallies[s] < _FEWEST_IN_A_STAGE:
-            return 2
+        thin += tallies[s] < _FEWEST_IN_A_STAGE
         failures += tallies[s]
+    if thin and (masks.shape[1] == first + 1 or len(tallies) - thin <= slopes):
+        return 2
     if failures >= ample:
         return 0 if status == CONVERGED and variance < (0.6 if shapes < 2 else 0.3) else 1
     if status == CONVERGED and ample <= 64 and failures >= ample / 4:

@@ -3,8 +3,8 @@
 import math
 
 from planner.arrays import Bools, Floats, Ints
-from planner.kernel.compiling import compiled, internal, new_vector
-from planner.kernel.layout import CONVERGED
+from planner.kernel.compiling import compiled, internal, new_output, new_vector, run
+from planner.kernel.layout import CONVERGED, GRADIENT, VALUE
 
 PLAIN, LOG, LOGIT = range(3)
 """The scales on which a quantity is worked."""
@@ -44,25 +44,34 @@ def summarise(
 
 
 @compiled
-def propagate(statuses: Ints, gradients: Floats, covariances: Floats, errors: Floats) -> None:
-    """For each converged replicate in turn, write a quantity's standard error."""
-    kept = 0
+def add_quantity(
+    loop: int,
+    conditions: Floats,
+    nodes: Floats,
+    scale: int,
+    statuses: Ints,
+    points: Floats,
+    covariances: Floats,
+    estimates: Floats,
+    errors: Floats,
+    working: Floats,
+) -> None:
+    """Likewise a quantity's estimate, and its standard errors on its own and its `working` scale.
+    On the logit scale it is a reliability, and the loop gives the log cumulative hazard."""
+    kept, out = 0, new_output()
     for r in range(len(statuses)):
         if statuses[r] == CONVERGED:
-            variance = 0.0
-            for i in range(len(gradients)):
-                for j in range(len(gradients)):
-                    variance += gradients[i, r] * covariances[r, i, j] * gradients[j, r]
-            errors[kept] = math.sqrt(variance) if variance >= 0 else math.nan
+            run(loop, points[r], conditions, nodes, out)
+            variance, estimate = 0.0, math.exp(out[VALUE, 0])
+            for i in range(points.shape[1]):
+                for j in range(points.shape[1]):
+                    variance += out[GRADIENT, i] * covariances[r, i, j] * out[GRADIENT, j]
+            error = math.sqrt(variance) if variance >= 0 else math.nan
+            if scale == LOGIT:
+                estimate, error = math.exp(-estimate), error * estimate / -math.expm1(-estimate)
+            estimates[kept], working[kept] = estimate, error
+            errors[kept] = error * _slope(estimate, scale)
             kept += 1
-
-
-@compiled
-def natural_errors(estimates: Floats, working: Floats, scales: Ints, errors: Floats) -> None:
-    """From standard errors on the working `scales` to those of the estimates themselves."""
-    for i in range(len(estimates)):
-        for r in range(estimates.shape[1]):
-            errors[i, r] = working[i, r] * _slope(estimates[i, r], scales[i])
 
 
 @compiled

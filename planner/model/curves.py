@@ -5,6 +5,7 @@
 """
 
 from collections.abc import Callable
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -57,11 +58,12 @@ def spans(model: Model, points: Floats, tables: Floats) -> tuple[Floats, Floats]
     """The cumulative hazard as each segment starts and ends; infinite if it never does."""
     durations = tables[..., layout.DURATION]
     z = evaluate(model, points, tables, durations[..., None]).z[..., 0]
-    ends = np.where(durations > 0, np.where((durations == np.inf) | np.isnan(z), np.inf, z), 0)
-    begins = np.zeros_like(ends)
-    for own in _groups(tables) if not tables[0, :, layout.OPENS].all() else ():
-        ends[:, own] = np.maximum.accumulate(ends[:, own], axis=1)
-        begins[:, own][:, 1:] = ends[:, own][:, :-1]
+    ends, begins = np.where(durations < np.inf, np.fmin(z, np.inf), np.inf), np.zeros(z.shape)
+    ends[durations == 0] = 0
+    for first, last in pairwise([*np.flatnonzero(tables[0, :, layout.OPENS]).tolist(), z.shape[1]]):
+        if last > first + 1:
+            np.maximum.accumulate(ends[:, first:last], axis=1, out=ends[:, first:last])
+            begins[:, first + 1 : last] = ends[:, first : last - 1]
     return begins, ends
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -63,7 +64,7 @@ class Law:
 
     def check(self, stresses: ArrayLike) -> None:
         """Refuse a stress at which the law is not defined."""
-        lowest = float(np.min(np.asarray(stresses)))
+        lowest = stresses if isinstance(stresses, float) else float(np.asarray(stresses).min())
         if self.thermal and self._kelvin(lowest) <= 0:
             raise InputError(f"{self.label(lowest)} is not above absolute zero: check the unit.")
         if self.name in ("power", "reciprocal") and lowest <= 0:
@@ -106,11 +107,11 @@ class Law:
 
     def x(self, stress: ArrayLike) -> Floats:
         """The transformed stress, measured from use."""
-        return self._transform(stress) - self._transform(self.use_stress)
+        return self._transform(stress) - self._at_use
 
     def stress(self, x: Floats) -> Floats:
         """The inverse of `x`. Exact at use."""
-        y = x + self._transform(self.use_stress)
+        y = x + self._at_use
         if self.thermal:
             a, b = _TO_KELVIN[str(self.stress_unit)]
             y = -1 / (BOLTZMANN * y) / a - b
@@ -131,6 +132,10 @@ class Law:
 
     def label(self, stress: float) -> str:
         return self.levels[int(stress)] if self.levels else with_unit(stress, self.stress_unit)
+
+    @cached_property
+    def _at_use(self) -> Floats:
+        return self._transform(self.use_stress)
 
     def _transform(self, stress: ArrayLike) -> Floats:
         if self.thermal:

@@ -24,7 +24,7 @@ class Model:
 
     family: Family
     effect: str = "time"
-    fixed: Mapping[str, float] = field(default_factory=dict, hash=False)
+    fixed: Mapping[str, float] = field(default_factory=dict)
     relation: Relation = TWO_LEVELS
     accelerated: bool = True
     """False for one sample at one stress, whose one slope is held at 0 and has no name."""
@@ -46,6 +46,14 @@ class Model:
                 "stress has no meaning for conditions that alternate quickly."
             )
 
+    def __hash__(self) -> int:
+        return self._hash
+
+    @cached_property
+    def _hash(self) -> int:
+        """Models are the keys of several caches."""
+        return hash((self.family, self.effect, self.relation, self.spans, self.mission))
+
     def check(self, values: Mapping[str, float]) -> None:
         """Refuse values that are not parameters of this model, or are out of range."""
         for name, value in values.items():
@@ -55,11 +63,7 @@ class Model:
 
     def spanning(self, conditions: Floats) -> Model:
         """The same model, scaled for tests at these conditions."""
-        if self.relation.two_level:
-            return self
-        self.relation.check(conditions)
-        spans = np.abs(self.relation.x(conditions)).max(axis=0)
-        return replace(self, spans=tuple(np.where(spans > 0, spans, 1).tolist()))
+        return replace(self, spans=self.relation.spans(conditions))
 
     def one_sample(self) -> Model:
         """The family alone, with no effect of stress."""

@@ -126,8 +126,17 @@ class Relation:
         for i, law in enumerate(self.laws):
             law.check(conditions[..., i])
 
+    def spans(self, conditions: Floats) -> tuple[float, ...]:
+        """How far each term's x goes from use at these conditions, or 1 if it does not."""
+        if self.two_level:
+            return ()
+        self.check(conditions)
+        return tuple(span or 1.0 for span in np.abs(self.x(conditions)).max(axis=0).tolist())
+
     def knowing(self, levels: Mapping[str, Iterable[object]]) -> Relation:
         """With these levels of its categories too."""
+        if not any(law.levels and law.column in levels for law in self.laws):
+            return self
         laws = (law.knowing(levels.get(law.column, ())) if law.levels else law for law in self.laws)
         return replace(self, laws=tuple(laws))
 

@@ -139,7 +139,9 @@ class Schedule:
     @cached_property
     def opens(self) -> Bools:
         """Which pieces are the first of their group."""
-        return np.append(True, self.groups[1:] != self.groups[:-1])
+        opens = np.ones(len(self.groups), dtype=bool)
+        opens[1:] = self.groups[1:] != self.groups[:-1]
+        return opens
 
     @property
     def stages(self) -> Ints:
@@ -153,17 +155,22 @@ class Schedule:
     @cached_property
     def firsts(self) -> Ints:
         """Each stage's first piece."""
-        return np.searchsorted(self.stages, np.arange(self.stage_count))
+        stages = np.arange(self.stage_count)
+        return stages if self.merged is None else self.merged.searchsorted(stages)
 
-    @property
+    @cached_property
     def holds(self) -> Bools:
         """Which stages are at one condition."""
+        if self.finals is None and self.merged is None:
+            return np.ones(self.starts.shape, dtype=bool)
         alone = np.bincount(self.stages) == 1
         return np.asarray((self.stresses == self.ends).all(axis=-1)[..., self.firsts] & alone)
 
     @property
     def conditions(self) -> Floats:
         """At which the pieces start and end, but for the foot of a ramp from 0."""
+        if self.finals is None:
+            return self.stresses
         top = np.maximum(self.stresses, self.ends)
         return np.vstack([np.where(self.plain(c) == c, c, top) for c in (self.stresses, self.ends)])
 
@@ -180,9 +187,12 @@ class Schedule:
 
     def stops(self, ends: Floats | float = np.inf) -> Floats:
         """When each piece gives way to the next, or its group's time in `ends` is up."""
-        stops = np.full(self.starts.shape, np.inf)
-        stops[..., :-1] = np.where(self.opens[1:], np.inf, self.starts[..., 1:])
-        return np.asarray(np.minimum(stops, ends))
+        stops = np.empty(self.starts.shape)
+        stops[...] = ends
+        if not self.steady:
+            following = self.starts[..., 1:]
+            np.minimum(stops[..., :-1], following, out=stops[..., :-1], where=~self.opens[1:])
+        return stops
 
     def only(self, pieces: Bools) -> Schedule:
         """Without pieces that have no time, or whole groups."""

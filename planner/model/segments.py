@@ -37,8 +37,8 @@ def table(model: Model, schedule: Schedule, ends: Floats | float | None = None) 
         segments, piece = _ramped(model, schedule)
         ends = segments[..., layout.START] + segments[..., layout.DURATION]
         stops = np.fmin(stops[..., piece], ends)
+        segments[..., layout.DURATION] = 0
     starts = segments[..., layout.START]
-    segments[..., layout.DURATION] = 0
     np.subtract(stops, starts, out=segments[..., layout.DURATION], where=stops > starts)
     return segments
 
@@ -75,7 +75,8 @@ def in_field(model: Model, points: Floats, mission: Mission | None = None) -> Fl
 def groups_of(segments: Floats) -> Ints:
     """Each segment's group, in the first table if there are several."""
     first = segments[(0,) * (segments.ndim - 2)]
-    return np.cumsum(first[:, layout.OPENS], dtype=np.float64).astype(np.int64) - 1
+    groups: Ints = first[:, layout.OPENS].cumsum(dtype=np.int64) - 1
+    return groups
 
 
 def is_ramped(model: Model, segments: Floats) -> bool:
@@ -85,11 +86,12 @@ def is_ramped(model: Model, segments: Floats) -> bool:
 def _steady(model: Model, conditions: Floats) -> Floats:
     segments = np.zeros((*conditions.shape[:-1], layout.segment_columns(model.size - model.own)))
     segments[..., layout.KEEP] = 1
-    if model.accelerated:
+    if model.accelerated and model.relation.two_level:
+        segments[..., layout.X] = conditions[..., 0]
+        segments[..., layout.KEEP] -= conditions[..., 0]  # the changed shape is its own parameter
+    elif model.accelerated:
         segments[..., layout.X :] = model.relation.x(conditions) / model.stretch[model.own :]
         segments[..., layout.OFFSET] = model.relation.offset(conditions)
-    if model.accelerated and model.relation.two_level:  # the changed shape is its own parameter
-        segments[..., layout.KEEP] -= conditions[..., 0]
     return segments
 
 

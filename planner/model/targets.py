@@ -35,15 +35,6 @@ class Target(ABC):
         """The value and the gradient at one point."""
         return float(self.value(model, point[None])[0]), self.gradient(model, point[None])[0]
 
-    def tangents(self, model: Model, points: Floats) -> tuple[Floats, Floats]:
-        """The values, and the gradients with a column for each point."""
-        return self.value(model, points), np.array(self.gradient(model, points).T, order="C")
-
-    def naturals(self, values: Floats) -> Floats:
-        if self.scale == "logit":
-            return np.asarray(1 / (1 + np.exp(-values)))
-        return np.exp(values) if self.scale == "log" else values
-
     def natural(self, value: float) -> float:
         """A working value on the quantity's own scale."""
         if self.scale == "plain":
@@ -113,6 +104,11 @@ class Factor(InField):
         terms = segment[:, layout.X :] * points[:, model.own :]
         return np.asarray(segment[:, layout.OFFSET] + terms.sum(axis=1))
 
+    def tangent(self, model: Model, point: Floats) -> tuple[float, Floats]:
+        [[segment]], gradient = self.tables(model, point[None]), np.zeros(model.size)
+        gradient[model.own :] = segment[layout.X :]
+        return float(segment[layout.OFFSET] + gradient @ point), gradient
+
     def gradient(self, model: Model, points: Floats) -> Floats:
         gradients = np.zeros_like(points)
         gradients[:, model.own :] = self.tables(model, points)[:, 0, layout.X :]
@@ -133,14 +129,14 @@ class Quantile(InField):
         return np.log(curves.invert(model, points, self.tables(model, points), [self.z])[:, 0, 0])
 
     def gradient(self, model: Model, points: Floats) -> Floats:
-        return self.tangents(model, points)[1].T
+        return self._both(model, points)[1].T
 
     def tangent(self, model: Model, point: Floats) -> tuple[float, Floats]:
-        [value], gradient = self.tangents(model, point[None])
+        [value], gradient = self._both(model, point[None])
         return float(value), gradient[:, 0]
 
     @quietly
-    def tangents(self, model: Model, points: Floats) -> tuple[Floats, Floats]:
+    def _both(self, model: Model, points: Floats) -> tuple[Floats, Floats]:
         tables = self.tables(model, points)
         life = curves.invert(model, points, tables, np.array([self.z]))
         curve, log_life = curves.evaluate(model, points, tables, life), np.log(life)

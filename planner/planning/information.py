@@ -59,7 +59,7 @@ def watched_spans(
     under observation; and what had gone before that."""
     begins, ends = curves.spans(model, points, tables)
     if plans.entries is None:
-        return begins, ends, np.zeros_like(ends)
+        return begins, ends, np.zeros(ends.shape)
     before = at_entry(model, points, plans, tables)[:, segments.groups_of(tables)]
     return np.maximum(begins - before, 0), np.maximum(ends - before, 0), before
 
@@ -100,10 +100,10 @@ def _watched(
     outputs = np.empty((len(points), model.size, model.size))
     loop = curves.address(loops.information, model, tables)
     run_each(loop, np.array(points, order="C"), tables, rows, outputs)
-    failures = np.zeros((len(points), plans.schedule.stage_count))
-    stage = tables[0, segment, layout.STAGE].astype(np.int64)
-    np.add.at(failures, (plan, stage), weights.sum(axis=1))
-    return Expectation(units * outputs, units * failures)
+    count = plans.schedule.stage_count
+    cell = plan * count + tables[0, :, layout.STAGE].astype(np.int64)[segment]
+    failures = np.bincount(cell, weights.sum(axis=1), len(points) * count).reshape(-1, count)
+    return Expectation(units * outputs, units * failures.astype(np.float64))
 
 
 def _inspected(

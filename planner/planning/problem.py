@@ -38,20 +38,29 @@ class Panel:
 
     def paired(self, plans: Plans, scenario: Ints) -> Floats:
         """The loss of each plan under the scenario given for it."""
-        losses, first, constraints = np.empty(len(scenario)), 0, self._problem.constraints
-        for own, criterion, needs in zip(self._scenarios, self._criteria, self._needs, strict=True):
+        if len(self._scenarios) == 1:
+            return self._of_model(0, plans, scenario)
+        losses, first = np.empty(len(scenario)), 0
+        for number, own in enumerate(self._scenarios):
             rows = np.flatnonzero((scenario >= first) & (scenario < first + len(own.points)))
             if len(rows):
-                which, model = scenario[rows] - first, own.model
-                expected = expect(
-                    model, own.points[which], plans.take(rows), constraints.size, self._problem.rule
-                )
-                losses[rows] = criterion.loss(model, needs[which], expected.information)
+                losses[rows] = self._of_model(number, plans.take(rows), scenario[rows] - first)
             first += len(own.points)
         return losses
 
+    def _of_model(self, number: int, plans: Plans, which: Ints) -> Floats:
+        own, problem = self._scenarios[number], self._problem
+        expected = expect(
+            own.model, own.points[which], plans, problem.constraints.size, problem.rule
+        )
+        return self._criteria[number].loss(
+            own.model, self._needs[number][which], expected.information
+        )
+
     def all(self, plans: Plans) -> Floats:
         """A row for each plan, and a column for each scenario."""
+        if len(self.weights) == 1:
+            return self.paired(plans, np.zeros(plans.count, dtype=np.int64))[:, None]
         plan, scenario = np.indices((plans.count, len(self.weights))).reshape(2, -1)
         return self.paired(plans.take(plan), scenario).reshape(-1, len(self.weights))
 

@@ -62,7 +62,7 @@ class Space(ABC):
         """A middle level lies midway between the others in the law's transformed stress."""
         constraints, law = self.constraints, self.model.relation.axis
         if constraints.levels is None or law is None:
-            return np.tile(constraints.stresses, (len(cube), 1))[..., None]
+            return np.array([constraints.stresses])[..., None].repeat(len(cube), axis=0)
         lowest, highest = law.x(constraints.stresses)
         low = lowest + cube[:, :1] * (highest - lowest)
         stresses = law.stress(low + np.linspace(0, 1, constraints.stage_count) * (highest - low))

@@ -27,6 +27,8 @@ def named_plans(design: Design) -> dict[str, Plan]:
         "Local optimum": design.local,
         "Recommended": design.recommended,
     }
+    if design.recommended is design.given:
+        del named["Recommended"]
     return {name: plan for name, plan in named.items() if plan}
 
 
@@ -35,7 +37,9 @@ def all_tables(design: Design) -> Iterator[Table]:
     yield from _plan_table(design, plans)
     yield from _check_table(design, plans)
     for name, plan in (("", design.recommended), (" (your plan)", design.given)):
-        yield from what_if(design, name, plan) if plan else ()
+        yield from (
+            what_if(design, name, plan) if plan and (name or plan is not design.given) else ()
+        )
     yield from _sensitivity_table(design, plans)
     yield from _criteria_table(design)
     yield from _schedule_table(design)
@@ -61,7 +65,8 @@ def what_if(design: Design, whose: str, plan: Plan, most: int = 99) -> Iterator[
     if rows:
         header = ["If really", "Failures", "Precision, ×/÷", "No estimate", "Efficiency"]
         title = f"If a planning value is off{whose}{': the worst cases' * (len(rows) < len(cases))}"
-        yield Table(title, header, rows)
+        shown = 4 if math.isnan(plan.efficiency) else 5
+        yield Table(title, header[:shown], [row[:shown] for row in rows])
 
 
 def _supposed(design: Design, case: Sensitivity) -> str:

@@ -21,6 +21,7 @@ from planner.estimation.request import IntervalRequest, normal_limit
 from planner.kernel import layout, tally
 from planner.model import targets
 from planner.model.model import Model
+from planner.model.quantities import Quantity, compiled
 from planner.model.stopping import Experiment
 
 _thread = threading.local()
@@ -38,7 +39,7 @@ class Job:
     intervals: IntervalRequest
     replicates: int
     seed: int
-    quantities: Mapping[str, targets.Target] = field(default_factory=dict)
+    quantities: Mapping[str, targets.InField] = field(default_factory=dict)
     """To be summarised as the parameters are."""
 
     @property
@@ -97,6 +98,12 @@ def run_block(job: Job, block: int, cancelled: Callable[[], bool] = bool) -> Tal
     count = min(job.block_size, job.replicates - block * job.block_size)
     if getattr(_thread, "job", None) is not job:
         _thread.replicator, _thread.job = Replicator(job.model, job.truth, job.experiment), job
+        _thread.quantities = [
+            compiled(
+                job.model, each.hazard if isinstance(each, targets.Reliability) else each, False
+            )
+            for each in job.quantities.values()
+        ]
     replicator, random = _thread.replicator, job.random(block)
     replicates, pairs = replicator.room(count), job.intervals.pairs
     one_by_one = bool({"profile", "bootstrap"} & set(job.intervals.methods))
@@ -146,12 +153,11 @@ def _tally(job: Job, replicates: Replicates, ends: Floats) -> Tally:
     logged = model.logged[free]
     tally.summarise(*fits, free, logged, model.jacobian(job.truth), estimates, errors, covariances)
     working = np.empty((len(quantities), kept))
-    for row, target in enumerate(quantities):
-        values, gradients = target.tangents(model, replicates.points)
-        tally.propagate(statuses, gradients, replicates.covariances, working[row])
-        estimates[size + row] = target.naturals(values if kept == len(good) else values[good])
     scales = np.array([*logged, *(_SCALES[target.scale] for target in quantities)], dtype=np.int64)
-    tally.natural_errors(estimates[size:], working, scales[size:], errors[size:])
+    laid_out: list[Quantity] = _thread.quantities
+    for row, quantity in enumerate(laid_out, start=size):
+        into = estimates[row], errors[row], working[row - size]
+        tally.add_quantity(*quantity, int(scales[row]), *fits, *into)
 
     for (method, confidence), limits, sums in zip(pairs, ends, intervals, strict=True):
         limits = limits if kept == len(good) else limits.compress(good, axis=-1)

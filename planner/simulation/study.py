@@ -94,7 +94,7 @@ def _quantities(
     reach = normal_limit(job.intervals.confidences[0] if job.intervals.confidences else 0.95)
     for j, (name, target) in enumerate(job.quantities.items()):
         pairs = zip(job.intervals.pairs, sums.intervals[:, size + j], strict=True)
-        low, median, high = np.quantile(estimates[j], [0.05, 0.5, 0.95]) if kept else [np.nan] * 3
+        low, median, high = _quantiles(estimates[j], [0.05, 0.5, 0.95]) if kept else [np.nan] * 3
         # A test with no estimate counts as the least precise.
         middle = job.replicates // 2
         error = float(np.partition(errors[j], middle)[middle]) if middle < kept else math.inf
@@ -132,18 +132,19 @@ def _parameter(
     below = median = above = math.nan
     if count:
         reach = 0.5 / math.sqrt(count)
-        below, median, above = np.quantile(values, [0.5 - reach, 0.5, 0.5 + reach])
+        below, median, above = _quantiles(values, [0.5 - reach, 0.5, 0.5 + reach])
 
     def error(terms: Floats) -> float:
         return float(terms.std(ddof=1) / np.sqrt(count)) if count > 1 else math.nan
 
+    of_mean, of_mse = error(values), error(misses)
     statistics = {
-        "mean": (mean, error(values)),
+        "mean": (mean, of_mean),
         "median": (median, (above - below) / 2 if count > 1 else math.nan),
         "variance": (variance, error(spread)),
-        "relative_bias": (abs(mean - true) / size, error(values) / size),
-        "mse": (mse, error(misses)),
-        "relative_error": (np.sqrt(mse) / size, error(misses) / (2 * np.sqrt(mse) * size)),
+        "relative_bias": (abs(mean - true) / size, of_mean / size),
+        "mse": (mse, of_mse),
+        "relative_error": (np.sqrt(mse) / size, of_mse / (2 * np.sqrt(mse) * size)),
     }
     return ParameterStatistics(
         true=true,
@@ -169,6 +170,19 @@ def _interval(method: str, confidence: float, totals: Floats, kept: int) -> Inte
 def _mean_and_error(total: Floats, squares: Floats, count: float) -> tuple[Floats, Floats]:
     mean = total / count
     return mean, np.sqrt(np.maximum(squares / count - mean**2, 0) / (count - 1))
+
+
+def _quantiles(values: Floats, fractions: list[float]) -> list[float]:
+    """At rising fractions, as NumPy's are. Its partition is vectorised only for one rank."""
+    rest, passed, found = values.copy(), 0, []
+    for fraction in fractions:
+        rank, part = divmod(fraction * (len(values) - 1), 1)
+        rest.partition(int(rank) - passed)
+        rest, passed = rest[int(rank) - passed :], int(rank)
+        low = float(rest[0])
+        high = float(rest[1:].min()) if part else low
+        found.append(low if low == high else low + (high - low) * part)
+    return found
 
 
 def _matrix(values: Floats) -> tuple[tuple[float, ...], ...]:

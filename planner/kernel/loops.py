@@ -33,29 +33,35 @@ def likelihood(tables: Tables, inspected: bool = False) -> None:
     _put_derivatives(tables, total.get(), Lanes.total)
 
 
-def quantity(tables: Tables, curved: bool, lives: bool = False, hazards: bool = False) -> None:
+def quantity(
+    tables: Tables, curved: bool, single: bool, lives: bool = False, hazards: bool = False
+) -> None:
     """Put out the log of a quantity in the field, in the form that `likelihood` does.
 
     The segments are the field's conditions, with DURATION as their shares of the time. The
     quantity is their mean factor; or else a sum over the first one's rows, with FAILED as the
-    weights, of the `lives` at Z or of the cumulative `hazards` at ELAPSED.
+    weights, of the `lives` at Z or of the cumulative `hazards` at ELAPSED. With a `single`
+    condition and row, nothing need be summed.
     """
     point, (formulas, effect, *_) = tables.point(order=1 + curved), tables.variant
-    own, slopes = point[: tables.own], point[tables.own :]
+    own, slopes, first = point[: tables.own], point[tables.own :], partial(tables.setting, INDEX(0))
     mean, total = Variable(slopes), Variable(point)
-    with cgutils.for_range(builder(), tables.segment_count) as loop:
-        setting = partial(tables.setting, loop.index)
-        mean.set(mean.get() + setting(layout.DURATION) * exp(effects.log_factor(slopes, setting)))
-    result = log(mean.get())
+    if single:
+        result = effects.log_factor(slopes, first)
+    else:
+        with cgutils.for_range(builder(), tables.segment_count) as loop:
+            setting = partial(tables.setting, loop.index)
+            factor = exp(effects.log_factor(slopes, setting))
+            mean.set(mean.get() + setting(layout.DURATION) * factor)
+        result = log(mean.get())
     if lives or hazards:
-        setting = partial(tables.setting, INDEX(0))
-        field = effects.steady(formulas, effect, own, result, setting, jet(0))
+        field = effects.steady(formulas, effect, own, result, first, jet(0))
         with tables.chunks_of(INDEX(0)) as chunk:
             argument = chunk.read(layout.Z if lives else layout.ELAPSED)
             term = field.inverse(argument) if lives else field.hazards(argument)[0]
-            total.set(total.get() + chunk.weight(layout.FAILED) * term)
+            total.set(log(term) if single else total.get() + chunk.weight(layout.FAILED) * term)
         sums = {key: spread(each.total()) for key, each in total.get().terms.items()}
-        result = log(Jet(sums, 1 + curved))
+        result = total.get() if single else log(Jet(sums, 1 + curved))
     total.set(result)
     _put_derivatives(tables, total.get(), Lanes.first)
 

@@ -40,7 +40,8 @@ def compiled(model: Model, target: InField, curved: bool = True) -> Quantity:
     nodes[column, : len(values)], nodes[layout.FAILED, : len(values)] = values, weights
     conditions = segments.of_mission(model, target.mission or model.in_field).copy()
     conditions[0, layout.LAST] = len(values)
-    loop = curves.address(loops.quantity, model, conditions, curved=curved, **kind)
+    single = len(conditions) == 1 and len(values) <= 1
+    loop = curves.address(loops.quantity, model, conditions, curved=curved, single=single, **kind)
     return Quantity(loop, conditions, nodes)
 
 

@@ -135,7 +135,9 @@ def _parameter(
         below, median, above = _quantiles(values, [0.5 - reach, 0.5, 0.5 + reach])
 
     def error(terms: Floats) -> float:
-        return float(terms.std(ddof=1) / np.sqrt(count)) if count > 1 else math.nan
+        centred = terms - terms.sum() / count
+        square = np.einsum("r,r", centred, centred)
+        return float(np.sqrt(square / (count - 1) / count)) if count > 1 else math.nan
 
     of_mean, of_mse = error(values), error(misses)
     statistics = {

@@ -90,7 +90,7 @@ def test_refusals_name_the_cause(changes, words):
 
 def test_a_pilot_takes_every_option_of_the_reader():
     assert (
-        schema.PilotTable.model_fields.keys() - {"file", "tau", "steps"}
+        schema.PilotTable.model_fields.keys() - {"file", "tau", "steps", "schedule"}
         == ReadOptions.__annotations__.keys()
     )
 

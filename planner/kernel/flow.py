@@ -2,8 +2,6 @@
 
 from collections.abc import Callable, Iterable, Sequence
 
-from numba.core import cgutils
-
 from planner.kernel.jet import Jet, jet, keys
 from planner.kernel.lanes import INDEX, VECTOR, Lanes, Mask, builder, constants, lanes, spread
 from planner.kernel.layout import WIDTH
@@ -33,6 +31,8 @@ class Variable:
 
 def summed(term: Callable[..., Jet], lists: Sequence[Iterable[float]], like: Sequence[Jet]) -> Jet:
     """The sum of `term` over WIDTH turns, each with the next entry of each of the `lists`."""
+    from numba.core import cgutils  # families import this module, and must load without numba
+
     b, total, vectors = builder(), Variable(like), [constants(values).code for values in lists]
     with cgutils.for_range(b, INDEX(WIDTH)) as loop:
         entries = (jet(spread(b.extract_element(vector, loop.index))) for vector in vectors)

@@ -14,21 +14,23 @@ from planner.kernel.batches import run_each
 from planner.kernel.compiling import compile_traced
 from planner.kernel.jet import Jet, keys
 from planner.kernel.lanes import INDEX, writing
-from planner.kernel.tables import Tables
+from planner.kernel.tables import Tables, Variant
 
 
 def apply(function, *columns, outputs=1):
     """Run a traced function of vectors down arrays."""
     count, given = len(columns[0]), len(columns)
 
+    plain = Variant(None, "time", slopes=1, ramped=False)
+
     def write(builder, arguments):
-        with writing(builder), Tables(None, "time", *arguments).chunks_of(INDEX(0)) as chunk:
+        with writing(builder), Tables(plain, *arguments).chunks_of(INDEX(0)) as chunk:
             for i, result in enumerate(function(*(chunk.read(c).value for c in range(given)))):
                 chunk.write(given + i, result)
 
     rows = np.full((given + outputs, count + layout.WIDTH), 7.0)
     rows[:given, :count] = columns
-    stages = np.zeros((1, 1, layout.STAGE_COLUMNS))
+    stages = np.zeros((1, 1, layout.segment_columns(1)))
     stages[..., layout.LAST] = count
     loop = compile_traced(f"probe_{id(function)}", write, cacheable=False)
     run_each(loop, np.zeros((1, 1)), stages, rows, np.zeros((1, 0, 0)))

@@ -108,6 +108,14 @@ def fitting() -> Iterator[Figure]:
         "The same with profile intervals", timer(planner.fit, data, "weibull", tau=5), peer_fit
     )
 
+    small = drawn(30)
+    yield relative(
+        "Calibrated bounds on B10 from 30 units and 2,000 resamples, against SurPyval's fit",
+        timer(lambda: planner.fit(small, "weibull", tau=5, quantile=0.1).calibrated.quantiles),
+        peer_fit,
+        5,
+    )
+
     groups = {"stress": "constant", "units": 100, "share": 0.5, "end_time": 8}
     sample = planner.sample({"model": MODEL, "test": groups}, seed=1)
     if answer := peers.survreg(sample.to_csv()):

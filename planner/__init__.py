@@ -22,14 +22,15 @@ if TYPE_CHECKING:
     from planner.families.family import Family, Limit
     from planner.files.data.reader import read_data
     from planner.model.data import LifeData
+    from planner.planning.demonstration_results import Demonstration
     from planner.planning.results import Design, Plan
     from planner.report.export import write_figures, write_report, write_tables
     from planner.simulation.results import Simulation
 
 __all__ = [
-    "Comparison", "Design", "Family", "Fit", "InputError", "LifeData", "Limit", "Plan", "Result",
-    "Sample", "Simulation", "Sweep", "__version__", "compare", "design", "fit", "init",
-    "read_data", "register", "sample", "simulate", "sweep", "write_figures", "write_report",
+    "Comparison", "Demonstration", "Design", "Family", "Fit", "InputError", "LifeData", "Limit",
+    "Plan", "Result", "Sample", "Simulation", "Sweep", "__version__", "compare", "design", "fit",
+    "init", "read_data", "register", "sample", "simulate", "sweep", "write_figures", "write_report",
     "write_tables",
 ]  # fmt: skip
 
@@ -43,6 +44,7 @@ _HOMES = {
     "families.family": ("Family", "Limit"),
     "files.data.reader": ("read_data",),
     "model.data": ("LifeData",),
+    "planning.demonstration_results": ("Demonstration",),
     "planning.results": ("Design", "Plan"),
     "report.export": ("write_figures", "write_report", "write_tables"),
     "simulation.results": ("Simulation",),

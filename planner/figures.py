@@ -15,6 +15,7 @@ from matplotlib.figure import Figure
 from planner.campaign.sweep import Sweep
 from planner.errors import InputError
 from planner.estimation.results import Comparison, Fit
+from planner.planning.demonstration_results import Demonstration
 from planner.planning.results import Design
 from planner.report.figures import (
     choices,
@@ -26,14 +27,15 @@ from planner.report.figures import (
     sweeps,
     timeline,
 )  # fmt: skip
+from planner.report.figures import passing as operating
 from planner.report.figures.canvas import Painter, Unsuited, drawn
 from planner.result import Result
 from planner.simulation.results import Simulation
 
 __all__ = [
     "bias", "coverage", "criterion", "curves", "distribution", "estimates", "failures", "heat_map",
-    "life_by_family", "life_stress", "low_stress", "mse", "precision", "probability", "profile",
-    "ranking", "reliability", "risk", "schedule", "sensitivity",
+    "life_by_family", "life_stress", "low_stress", "mse", "passing", "precision", "probability",
+    "profile", "ranking", "reliability", "risk", "schedule", "sensitivity",
 ]  # fmt: skip
 
 Fitted = Fit | Comparison | Design
@@ -73,6 +75,11 @@ def precision(result: Design, ax: Axes | None = None) -> Figure:
 def sensitivity(result: Design, ax: Axes | None = None, *, parameter: str | None = None) -> Figure:
     """Each plan's efficiency when one planning value is off."""
     return _draw(prospects.sensitivity, result, ax, parameter=parameter)
+
+
+def passing(result: Demonstration, ax: Axes | None = None) -> Figure:
+    """A demonstration's chance of passing, against the true reliability or failure rate."""
+    return _draw(operating.passing, result, ax)
 
 
 def distribution(result: Fitted, ax: Axes | None = None) -> Figure:

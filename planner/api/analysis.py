@@ -42,6 +42,11 @@ def fit(data: DataSource, family: str | Family, **options: Unpack[FitOptions]) -
     request = replace(
         study.request,
         reliability_times=tuple(checks.positive("a time for reliability", t) for t in times),
+        rate_times=tuple(
+            checks.positive("a time for a failure rate", t)
+            for t in checks.several(given["failure_rate_over"])
+        ),
+        calibrate_if_small="interval" not in options,
         goodness_of_fit=given["goodness_of_fit"],
     )
     model = study.model(found, given["effect"], given["fixed"] or {})
@@ -106,7 +111,9 @@ class _Study:
     @classmethod
     def of(cls, data: DataSource, given: CompareOptions) -> _Study:
         request = FitRequest(
-            IntervalRequest.checked(given["interval"], given["confidence"], given["resamples"]),
+            IntervalRequest.checked(
+                given["interval"], given["confidence"], given["resamples"], given["one_sided"]
+            ),
             tuple(checks.fraction("a quantile", p) for p in checks.several(given["quantile"])),
             end_time=given["end_time"],
             failures=given["failures"],

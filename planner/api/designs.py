@@ -18,6 +18,7 @@ from planner.files.output.sweep_table import SweepTable
 if TYPE_CHECKING:
     from planner.campaign.simulate import Sample
     from planner.campaign.sweep import Sweep
+    from planner.planning.demonstration_results import Demonstration
     from planner.planning.results import Design
     from planner.simulation.results import Simulation
 
@@ -32,15 +33,22 @@ def design(
     overrides: Mapping[str, Any] | None = None,
     seed: int | None = None,
     details: bool = True,
-) -> Design:
+) -> Design | Demonstration:
     """Find the best plan for a design: a TOML file's path, or a mapping with the same keys.
 
     `overrides` sets dotted keys, as in {"test.units": 200}. Without `details` the result has only
     the best plan and the user's own: no verdict, recommendation, comparisons or simulation.
+    A goal of "demonstration" gives a `Demonstration`.
     """
 
     source = DesignFile.read(file, overrides)
     spec, checked = read_spec(source), None if seed is None else chosen_seed(seed)
+
+    if spec.goal.is_demonstration:
+        from planner.campaign.demonstration import run_demonstration
+
+        with source.blamed():
+            return run_demonstration(spec, details)
 
     from planner.campaign.design import run_design
     from planner.campaign.solving import DEFAULT_SEED
@@ -58,6 +66,7 @@ def simulate(
     seed: int | None = None,
     interval: str | Iterable[str] = STUDY_INTERVALS,
     confidence: float | Iterable[float] = 0.95,
+    one_sided: bool = False,
     resamples: int = RESAMPLES,
     threads: int | None = None,
     scheduler: str | None = None,
@@ -70,7 +79,7 @@ def simulate(
     told the replicates done and their total.
     """
 
-    intervals = IntervalRequest.checked(interval, confidence, resamples)
+    intervals = IntervalRequest.checked(interval, confidence, resamples, one_sided)
     source, checked = DesignFile.read(file, overrides), (_replicates(replicates), chosen_seed(seed))
     spec = read_spec(source)
     _check_plan(plan, spec)
@@ -110,6 +119,7 @@ def sweep(
     seed: int | None = None,
     interval: str | Iterable[str] = STUDY_INTERVALS,
     confidence: float | Iterable[float] = 0.95,
+    one_sided: bool = False,
     resamples: int = RESAMPLES,
     verdicts: bool = False,
     out: str | os.PathLike[str] | None = None,
@@ -124,7 +134,7 @@ def sweep(
     are kept; if it holds anything else it is refused, unless `overwrite` is set.
     """
 
-    intervals = IntervalRequest.checked(interval, confidence, resamples)
+    intervals = IntervalRequest.checked(interval, confidence, resamples, one_sided)
     count = None if replicates is None else _replicates(replicates)
     source = DesignFile.read(file, overrides).without_sweeping(overrides or {})
     with source.blamed():
@@ -150,6 +160,7 @@ def sweep(
 
 
 def _check_plan(plan: str | None, spec: DesignSpec) -> None:
+    spec.check_simulable()
     if plan not in (None, *PLANS):
         raise unknown("plan", plan, PLANS)
     if plan == "own" and spec.constraints.own is None:

@@ -58,10 +58,18 @@ class _Model(TypedDict, total=False):
 class _Inference(TypedDict, total=False):
     interval: Annotated[
         str | Iterable[str],
-        Flag("METHOD", "profile, wald, log-wald or bootstrap.", default="profile", many=True),
+        Flag(
+            "METHOD",
+            "profile, calibrated, exact, wald, log-wald or bootstrap.",
+            default="profile",
+            many=True,
+        ),
     ]
     confidence: Annotated[
         float | Iterable[float], Flag("C", "Of the intervals (0.95).", float, 0.95, many=True)
+    ]
+    one_sided: Annotated[
+        bool, Flag("", "Each limit is a bound at the confidence by itself.", bool, False)
     ]
     quantile: Annotated[
         float | Iterable[float],
@@ -73,7 +81,13 @@ class _Inference(TypedDict, total=False):
     ]
     failures: Annotated[int | None, Flag("R", "The failure at which the test stopped.", int)]
     resamples: Annotated[
-        int, Flag("N", "For the bootstrap and goodness of fit (2000).", int, DEFAULT_RESAMPLES)
+        int,
+        Flag(
+            "N",
+            "For calibration, the bootstrap and goodness of fit (2000).",
+            int,
+            DEFAULT_RESAMPLES,
+        ),
     ]
     seed: Annotated[
         int | None, Flag("S", "Seed of the random numbers; the one used is printed.", int)
@@ -83,6 +97,10 @@ class _Inference(TypedDict, total=False):
 class _OneFamily(TypedDict, total=False):
     reliability_at: Annotated[
         float | Iterable[float], Flag("T", "Reliability at use at this time.", float, (), many=True)
+    ]
+    failure_rate_over: Annotated[
+        float | Iterable[float],
+        Flag("T", "The mean failure rate up to this time: FIT, if in hours.", float, (), many=True),
     ]
     goodness_of_fit: Annotated[bool, Flag("", "Test the fit by resampling.", bool, False)]
 

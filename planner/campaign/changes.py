@@ -109,28 +109,28 @@ def larger(spec: DesignSpec, problem: Problem) -> list[Change]:
 
 def known(spec: DesignSpec, problem: Problem) -> list[Change]:
     """Fix the effect of stress, the shapes, or both. What the test is to learn stays free."""
-    model, guess = problem.assumed.model, spec.guess
-    values = model.values(problem.assumed.point)
-    groups = [[name for name in model.family.shapes if name in values]]
+    model = problem.assumed.model
+    groups = [[name for name in model.family.shapes if name in model.free_names]]
     if problem.headline.goal.criterion != "factor" and model.free_slopes:
         groups.insert(0, model.free_slopes)
     groups = [names for names in groups if names]
     if len(groups) > 1:
         groups.append(groups[0] + groups[1])
-    found = []
-    for names in groups:
-        taken = {name: guess.values.get(name, float(f"{values[name]:.3g}")) for name in names}
-        overrides: dict[str, Any] = {f"model.fixed.{name}": v for name, v in taken.items()}
-        if set(names) & set(guess.solved):  # the guesses would be one too many
-            rest = (name for name in guess.solved if name not in names)
-            overrides["model.life"] = _REMOVE
-            overrides |= {f"model.values.{name}": float(f"{values[name]:.4g}") for name in rest}
-        phrase = " and ".join(
-            model.relation.assignment(name, value) for name, value in taken.items()
-        )
-        caution = "That needs evidence from outside this test."
-        found.append(Change.of(f"take {phrase} as known", overrides, caution))
-    return found
+    return [taken_as_known(spec, problem, names) for names in groups]
+
+
+def taken_as_known(spec: DesignSpec, problem: Problem, names: list[str]) -> Change:
+    model, guess = problem.assumed.model, spec.guess
+    values = model.values(problem.assumed.point)
+    taken = {name: guess.values.get(name, float(f"{values[name]:.3g}")) for name in names}
+    overrides: dict[str, Any] = {f"model.fixed.{name}": v for name, v in taken.items()}
+    if set(names) & set(guess.solved):  # the guesses would be one too many
+        rest = (name for name in guess.solved if name not in names)
+        overrides["model.life"] = _REMOVE
+        overrides |= {f"model.values.{name}": float(f"{values[name]:.4g}") for name in rest}
+    phrase = " and ".join(model.relation.assignment(name, value) for name, value in taken.items())
+    caution = "That needs evidence from outside this test."
+    return Change.of(f"take {phrase} as known", overrides, caution)
 
 
 def hotter(spec: DesignSpec, problem: Problem) -> list[Change]:
@@ -149,7 +149,7 @@ def hotter(spec: DesignSpec, problem: Problem) -> list[Change]:
             {key: tuple(sorted((use, stress))) if ranged else stress},
             caution,
         )
-        for stress in dict.fromkeys(_plain(stress) for stress in stresses)
+        for stress in dict.fromkeys(plain(stress) for stress in stresses)
         if abs(stress - use) > abs(high - use)
     ]
 
@@ -176,9 +176,9 @@ def _without(spec: DesignSpec, *keys: str) -> dict[str, Any]:
 def _round_up(value: float) -> float:
     """To two figures; and a value just past a round one, such as 2,016, to that."""
     step = 10.0 ** (math.floor(math.log10(value)) - 1)
-    return _plain(step * math.ceil(value / step - 0.25))
+    return plain(step * math.ceil(value / step - 0.25))
 
 
-def _plain(value: float) -> float:
+def plain(value: float) -> float:
     rounded = float(f"{value:.12g}")
     return int(rounded) if rounded.is_integer() and abs(rounded) < 1e15 else rounded

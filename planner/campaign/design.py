@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from planner.arrays import quietly
-from planner.campaign import pilot
+from planner.campaign import pilot, way_out
 from planner.campaign.advice import FUTILE, SOUND, Advice, advise
 from planner.campaign.remedies import Remedies
 from planner.campaign.solving import Solution, own_plan, solve
@@ -124,6 +124,8 @@ def _with_advice(
         return design
     search = Remedies(spec, assumptions, advice, view.seed)
     remedies, improvement = search.find(design.verdict == SOUND and design.status == "ok")
+    if design.verdict == FUTILE and (other := way_out.demonstration(spec, advice.problem)):
+        remedies = (*remedies, other)
     return replace(design, remedies=remedies, improvement=improvement, seed=view.seed)
 
 

@@ -104,7 +104,9 @@ class Remedies:
                 break
             # Where fits fail for a reason that the scan cannot see, it takes a long stride.
             stride = (
-                1 + int(10 * math.sqrt(max(remedy.no_estimate - MOST_LOST, 0))) if remedy else 1
+                1 + int(10 * math.sqrt(max((remedy.no_estimate or 0) - MOST_LOST, 0)))
+                if remedy
+                else 1
             )
             index = min(index + stride, len(ladder) - 1)
         return None
@@ -126,8 +128,9 @@ class Remedies:
 
     def _improves(self, change: Remedy) -> bool:
         advice = self._advice
-        safer = change.no_estimate <= max(advice.lost, MOST_LOST)
-        return safer and change.precision < advice.precision and change.verdict != FUTILE
+        safer = (change.no_estimate or 0) <= max(advice.lost, MOST_LOST)
+        sharper = (change.precision or math.inf) < advice.precision
+        return safer and sharper and change.verdict != FUTILE
 
     def _scan(self, change: Change) -> tuple[float, float]:
         """The precision and the guide of roughly the plan that would be recommended."""

@@ -9,6 +9,7 @@ from typing import Any
 
 from planner.files.designs.reader import record
 from planner.files.output.sweep_table import Row
+from planner.planning.demonstration_results import Demonstration, DemonstrationPlan
 from planner.planning.results import Design, Plan
 from planner.result import plain
 from planner.simulation.results import Simulation
@@ -23,6 +24,13 @@ def design_cells(design: Design) -> Row:
     cells |= _plan_cells("", design.optimum) | _plan_cells("given_", design.given)
     counts = plain(design.fit.counts) if design.fit else {}
     return cells | {f"pilot_{key}": count for key, count in counts.items()}
+
+
+def demonstration_cells(result: Demonstration, verdict: bool) -> Row:
+    cells = {"status": result.status, "message": result.message or None}
+    cells |= _plan_cells("", result.optimum) | _plan_cells("given_", result.given)
+    cells |= {"verdict": result.verdict} if verdict else {}
+    return cells | {"warnings": " ".join(result.warnings) or None}
 
 
 def verdict_cells(design: Design) -> Row:
@@ -67,7 +75,7 @@ def _with_errors(prefix: str, statistics: Row) -> Row:
     return cells
 
 
-def _plan_cells(prefix: str, plan: Plan | None) -> Row:
+def _plan_cells(prefix: str, plan: Plan | DemonstrationPlan | None) -> Row:
     cells = plain(plan) if plan else {}
     cells |= {f"se_{name}": se for name, se in cells.pop("se", {}).items()}
     if groups := cells.pop("groups", None):

@@ -13,8 +13,15 @@ from pathlib import Path
 from typing import Any
 
 from planner.campaign import pilot
+from planner.campaign.demonstration import run_demonstration
 from planner.campaign.design import design_on
-from planner.campaign.rows import design_cells, label_cells, simulation_cells, verdict_cells
+from planner.campaign.rows import (
+    demonstration_cells,
+    design_cells,
+    label_cells,
+    simulation_cells,
+    verdict_cells,
+)
 from planner.campaign.simulate import StudyRequest, run_simulation
 from planner.campaign.solving import DEFAULT_SEED, solve
 from planner.campaign.sweep_warnings import summarised
@@ -134,6 +141,10 @@ def _row(
 ) -> Row:
     try:
         spec = spec_from(file.changed(point.changes))
+        if request:
+            spec.check_simulable()
+        if spec.goal.is_demonstration:
+            return demonstration_cells(run_demonstration(spec, details=False), verdicts)
         assumptions = pilot.assumptions(spec, pilot.ESTIMATES_ONLY)
         solution = solve(spec, assumptions, DEFAULT_SEED) if assumptions.candidates else None
         design = design_on(
@@ -166,11 +177,19 @@ def _identities(
         with suppress(InputError):
             changed = file.changed(point.changes)
         pilots = [digest(path) for path in input_paths(changed) if path != file.path]
-        parts = [point.labels, changed.design, pilots, request and asdict(request)]
+        parts = [point.labels, changed.design, pilots, request and _identifying(request)]
         text = json.dumps(parts, sort_keys=True, default=_content)
         return ("d" + hashlib.sha256(text.encode()).hexdigest())[:ID_LENGTH]
 
     return [identity(point) for point in points]
+
+
+def _identifying(request: StudyRequest) -> dict[str, Any]:
+    """An option that is off is left out, so that tables from before it existed still resume."""
+    keys = asdict(request)
+    if not request.intervals.one_sided:
+        del keys["intervals"]["one_sided"]
+    return keys
 
 
 def _content(value: Any) -> Any:

@@ -17,7 +17,7 @@ from planner.files.output.writing import write_atomically
 
 
 def init(
-    kind: Annotated[str, Argument(metavar="KIND", help="step or oven.")],
+    kind: Annotated[str, Argument(metavar="KIND", help="step, oven or demonstration.")],
     file: Annotated[str | None, Argument(metavar="FILE", help="A new file; else print it.")] = None,
 ) -> None:
     """Write a commented design to start from."""
@@ -57,6 +57,7 @@ def simulate(
     seed: o.Seed = None,
     interval: o.Interval = None,
     confidence: o.Confidence = None,
+    one_sided: o.OneSided = False,
     resamples: o.Resamples = None,
     threads: o.Threads = None,
     scheduler: o.Scheduler = None,
@@ -117,6 +118,7 @@ def sweep(
     seed: o.Seed = None,
     interval: o.Interval = None,
     confidence: o.Confidence = None,
+    one_sided: o.OneSided = False,
     resamples: o.Resamples = None,
     verdicts: Annotated[
         bool, Option("--verdicts", help="Add each point's verdict and recommended plan.")

@@ -15,13 +15,14 @@ Seed = Annotated[
 ]
 Interval = Annotated[
     list[str] | None,
-    _named("--interval", "METHOD", "profile, wald, log-wald or bootstrap; may be repeated."),
+    _named("--interval", "METHOD", "Any that `fit` has; may be repeated."),
 ]
 Confidence = Annotated[
     list[float] | None, _named("--confidence", "C", "Of the intervals (0.95); may be repeated.")
 ]
+OneSided = Annotated[bool, Option("--one-sided", help="Each limit is a bound by itself.")]
 Resamples = Annotated[
-    int | None, _named("--resamples", "N", "For the bootstrap and goodness of fit (2000).")
+    int | None, _named("--resamples", "N", "For calibration and the bootstrap (2000).")
 ]
 
 File = Annotated[str, Argument(metavar="FILE", help="A design file (TOML).")]

@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterator
 
 from planner.arrays import Floats
+from planner.estimation.extrapolation import far_from_the_data
 from planner.estimation.request import FitRequest, normal_limit
 from planner.estimation.results import Fit
 from planner.model.model import Model
@@ -23,6 +24,7 @@ def cautions(fit: Fit, request: FitRequest) -> Iterator[str]:
         yield from _without_estimate(fit, request)
         return
     model, point = fit.inference.model, fit.inference.maximum.point
+    yield from far_from_the_data(fit)
     yield from slowed(model, point, fit.inference.arrangement.schedule.conditions)
     if fit.counts.failures < 2 * len(fit.parameters) + 2:
         yield (
@@ -50,9 +52,13 @@ def cautions(fit: Fit, request: FitRequest) -> Iterator[str]:
             yield f"The data reject {text.format(p=fit.tests[name].p_value)}."
     if fit.goodness_of_fit and (fit.goodness_of_fit.p_value or 1) < _LEVEL:
         yield f"The data reject this model (p = {fit.goodness_of_fit.p_value:.2g}): try `compare`."
-    if fit.resampling and (lost := fit.resampling.resamples - fit.resampling.outcomes["converged"]):
+    if (
+        (record := fit.resampling)
+        and record.outcomes
+        and (lost := record.resamples - record.outcomes["converged"])
+    ):
         yield (
-            f"{lost} of {fit.resampling.resamples} resamples had no finite estimate. They are left "
+            f"{lost} of {record.resamples} resamples had no finite estimate. They are left "
             "out of means and p-values; percentile limits count them at the end they ran to."
         )
 
@@ -83,13 +89,13 @@ def slowed(model: Model, point: Floats, conditions: Floats) -> Iterator[str]:
 
 
 def _without_estimate(fit: Fit, request: FitRequest) -> Iterator[str]:
-    if request.goodness_of_fit or "bootstrap" in request.intervals.methods:
+    if request.goodness_of_fit or {"bootstrap", "calibrated"} & set(request.intervals.methods):
         yield "With no estimate there is no model to resample from."
     estimates = [*fit.parameters.values(), *fit.quantiles, *fit.reliability]
     bounded = any(i.lower or i.upper for estimate in estimates for i in estimate.intervals)
-    if fit.cause in ("empty-stage", "no-failures") and bounded:
+    if fit.cause == "empty-stage" and bounded:
         for confidence in request.intervals.confidences if request.intervals.methods else ():
-            chance = math.exp(-(normal_limit(confidence) ** 2) / 2)
+            chance = math.exp(-(normal_limit(request.intervals.two_sided(confidence)) ** 2) / 2)
             yield (
                 f"A {100 * confidence:g}% profile bound that rests on seeing no failure is "
                 f"optimistic: at the bound, that happens in about {100 * chance:.2g}% of tests."

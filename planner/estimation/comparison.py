@@ -8,6 +8,9 @@ from dataclasses import replace
 
 from planner.estimation.results import Comparison, Fit
 
+_CLOSE, _WIDE = 2.0, 2.0
+"""A difference in AICc that hardly counts, and a ratio of lives that does."""
+
 
 def rank(fits: Sequence[Fit], warnings: Sequence[str] = ()) -> Comparison:
     """By AICc, with Akaike weights."""
@@ -17,7 +20,33 @@ def rank(fits: Sequence[Fit], warnings: Sequence[str] = ()) -> Comparison:
     if unranked := [fit.family for fit in ranked if fit.status == "converged" and fit.aicc is None]:
         warnings = [*warnings, f"Too few units for the AICc of: {', '.join(unranked)}."]
     status = "ok" if ranked[0].status == "converged" else ranked[0].status
-    return Comparison(status=status, warnings=tuple(warnings), fits=tuple(ranked))
+    least = ranked[0].aicc
+    close = [
+        fit
+        for fit in ranked
+        if fit.aicc is not None and least is not None and fit.aicc < least + _CLOSE
+    ]
+    # A special case wins by its fewer parameters, so the family that it is a case of stays in view.
+    wider = {case[0] for fit in close if (case := fit.inference.model.family.case_of)}
+    close += [
+        fit for fit in ranked[len(close) :] if fit.family in wider and fit.status == "converged"
+    ]
+    lives = [q.estimate for fit in close for q in fit.quantiles[:1] if q.estimate]
+    ratio = max(lives) / min(lives) if len(lives) > 1 else None
+    if ratio and ratio > _WIDE:
+        name = f"B{100 * close[0].quantiles[0].probability:g}"
+        warnings = [
+            *warnings,
+            f"Families that fit about equally well differ {ratio:.2g}-fold in {name}, which no one "
+            "family's interval shows. Choose on physical grounds, or quote the shortest life.",
+        ]
+    return Comparison(
+        status=status,
+        warnings=tuple(warnings),
+        fits=tuple(ranked),
+        close=tuple(fit.family for fit in close),
+        life_ratio=ratio,
+    )
 
 
 def akaike_weights(scores: Sequence[float | None]) -> list[float]:

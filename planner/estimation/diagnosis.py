@@ -13,6 +13,7 @@ from planner.arrays import Floats
 from planner.estimation import separation
 from planner.estimation.arrangement import Arrangement
 from planner.estimation.divergence import divergence_of
+from planner.estimation.exact import must_be_assumed
 from planner.estimation.likelihood import Likelihood, Maximum
 from planner.estimation.results import Stage
 from planner.kernel import layout
@@ -71,8 +72,7 @@ def _diagnose(likelihood: Likelihood, maximum: Maximum, stages: Sequence[Stage])
     if not failed.any():
         return Diagnosis(
             "no-failures",
-            "No unit failed, so the data show only that life is long. Run the test for longer or "
-            "at a higher stress. With the shapes and the factor fixed, they give a lower bound.",
+            _no_failures(model),
         )
     if maximum.status == layout.NOT_IDENTIFIED:
         return Diagnosis(
@@ -130,6 +130,17 @@ def _diagnose(likelihood: Likelihood, maximum: Maximum, stages: Sequence[Stage])
         )
     return Diagnosis(
         "run-away", f"The {name} likelihood keeps rising{course}, and has no maximum: {remedy}"
+    )
+
+
+def _no_failures(model: Model) -> str:
+    if not (others := must_be_assumed(model)):
+        return "No unit failed, so life has a lower bound and no estimate."
+    words = " and the ".join(model.relation.field_name(name)[0] for name in others)
+    options = " ".join(f"--fix {name}=VALUE" for name in others)
+    return (
+        f"No unit failed. To turn that into a bound on life, the {words} must be assumed from "
+        f"outside this test: add {options}."
     )
 
 

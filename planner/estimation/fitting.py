@@ -3,16 +3,22 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import compress
+from typing import Any
 
 import numpy as np
 
 from planner.arrays import quietly
+from planner.errors import InputError
 from planner.estimation.arrangement import Arrangement
 from planner.estimation.bootstrap import Bootstrap, outcomes
+from planner.estimation.calibration import Calibration
 from planner.estimation.cautions import cautions
 from planner.estimation.diagnosis import diagnose
+from planner.estimation.exact import Exact, exact_for, must_be_assumed
 from planner.estimation.goodness import goodness_of_fit
 from planner.estimation.hypotheses import ratio_tests
 from planner.estimation.inference import Estimate, Inference
@@ -20,17 +26,18 @@ from planner.estimation.likelihood import Likelihood
 from planner.estimation.replicator import Replicator
 from planner.estimation.request import FitRequest, chosen_seed
 from planner.estimation.results import (
+    Calibrated,
     Counts,
     Fit,
     GoodnessOfFit,
     LifeAt,
     QuantileEstimate,
-    ReliabilityEstimate,
     Resampling,
     Stage,
+    TimedEstimate,
     relation_fields,
 )
-from planner.estimation.rule import rule_of
+from planner.estimation.rule import Rule, rule_of
 from planner.estimation.stages import stages_of
 from planner.kernel import layout
 from planner.model import targets
@@ -38,6 +45,9 @@ from planner.model.model import Model
 from planner.model.relation import Condition, Mission
 from planner.result import finite
 
+FEW_FAILURES = 50
+_MOST_UNITS, _MOST_SEGMENTS = 50_000, 400
+"""Of a test that is calibrated unasked."""
 _MOST_PROFILED = 20
 
 
@@ -47,15 +57,27 @@ def fit_model(model: Model, arrangement: Arrangement, request: FitRequest) -> Fi
     maximum, stages = likelihood.best(), stages_of(model.relation, arrangement)
     maximum, diagnosis = diagnose(likelihood, maximum, arrangement, stages)
     inference = Inference(arrangement, likelihood, maximum, request.intervals, diagnosis.bounded)
-    goodness = resampling = None
-    if maximum.converged and (request.goodness_of_fit or "bootstrap" in request.intervals.methods):
+    methods, goodness, resampling = request.intervals.methods, None, None
+    if not data.failures:  # a profile would be too kind, so the bound is exact or there is none
+        exact = None if must_be_assumed(model) else Exact(likelihood, 0, by_time=True)
+        inference = replace(inference, bounded=False, exact=exact)
+    elif "exact" in methods:
+        exact = exact_for(likelihood, data, request.end_time, request.failures)
+        inference = replace(inference, exact=exact)
+    if maximum.converged and (request.goodness_of_fit or "bootstrap" in methods):
         inference, goodness, resampling = _resample(inference, request)
+        if "calibrated" in methods:  # one seed then repeats them all
+            request = replace(request, seed=resampling.seed)
+    if maximum.converged and "calibrated" in methods:
+        inference, rule = _with_calibration(inference, request)
+        count, seed = request.intervals.resamples, request.fixed_seed
+        resampling = resampling or Resampling(rule.description, rule.inferred, count, seed, {})
+    small = request.calibrate_if_small and maximum.converged and data.failures < FEW_FAILURES
 
     failures, units = [stage.failures for stage in stages], data.units
     at_use = sum(compress(failures, arrangement.schedule.at_use(model.relation)))
     if not model.relation.two_level:
         stages = _with_factors(inference, stages)
-    quantiles, reliability = _lives(inference, request, None)
 
     size, deviance = len(model.free_names), -2 * maximum.value if maximum.converged else math.nan
     correction = 2 * size * (size + 1) / (units - size - 1) if units > size + 1 else math.nan
@@ -88,8 +110,8 @@ def fit_model(model: Model, arrangement: Arrangement, request: FitRequest) -> Fi
         },
         covariance=covariance,
         gav=gav,
-        quantiles=quantiles,
-        reliability=reliability,
+        **_lives(inference, request, None),
+        calibrate=partial(_calibrated, inference, request) if small else None,
         mission_factor=_factor(inference, model.mission) if model.mission else None,
         conditions=tuple(_life_at(inference, request, each) for each in request.conditions) or None,
         tests=ratio_tests(likelihood, maximum, failures),
@@ -101,18 +123,55 @@ def fit_model(model: Model, arrangement: Arrangement, request: FitRequest) -> Fi
     return replace(fit, warnings=warnings) if warnings else fit
 
 
-def _lives(
-    inference: Inference, request: FitRequest, mission: Mission | None
-) -> tuple[tuple[QuantileEstimate, ...], tuple[ReliabilityEstimate, ...]]:
+def _lives(inference: Inference, request: FitRequest, mission: Mission | None) -> dict[str, Any]:
+    """The fields of a `Lives`."""
+
+    def timed(kind: Callable[..., targets.Target], times: Sequence[float]) -> tuple[Estimate, ...]:
+        return tuple(
+            TimedEstimate(time=t, **inference.estimate(kind(t, mission=mission))) for t in times
+        )
+
     quantiles = (
         QuantileEstimate(probability=p, **inference.estimate(targets.Quantile(p, mission=mission)))
         for p in request.quantiles
     )
-    reliability = (
-        ReliabilityEstimate(time=t, **inference.estimate(targets.Reliability(t, mission=mission)))
-        for t in request.reliability_times
+    return {
+        "quantiles": tuple(quantiles),
+        "reliability": timed(targets.Reliability, request.reliability_times),
+        "failure_rate": timed(targets.FailureRate, request.rate_times),
+    }
+
+
+@quietly
+def _calibrated(inference: Inference, request: FitRequest) -> Calibrated | None:
+    """None for a test that cannot be resampled, or not quickly."""
+    intervals = replace(request.intervals, methods=("calibrated",))
+    long = len(inference.likelihood.segments) > _MOST_SEGMENTS
+    if (
+        long
+        or inference.arrangement.data.units > _MOST_UNITS
+        or intervals.resamples < intervals.fewest_resamples
+    ):
+        return None
+    try:
+        inference, rule = _with_calibration(replace(inference, request=intervals), request)
+    except InputError:
+        return None
+    seed = request.fixed_seed
+    return Calibrated(
+        **_lives(inference, request, None),
+        rule=rule.description,
+        resamples=intervals.resamples,
+        seed=seed,
     )
-    return tuple(quantiles), tuple(reliability)
+
+
+def _with_calibration(inference: Inference, request: FitRequest) -> tuple[Inference, Rule]:
+    rule = rule_of(inference.arrangement, request.end_time, request.failures).with_common_end()
+    resampled = rule.experiment, request.intervals.resamples, request.fixed_seed
+    return replace(
+        inference, calibration=Calibration(inference.model, inference.profile, *resampled)
+    ), rule
 
 
 def _factor(inference: Inference, mission: Mission) -> Estimate:
@@ -122,14 +181,21 @@ def _factor(inference: Inference, mission: Mission) -> Estimate:
 def _life_at(inference: Inference, request: FitRequest, condition: Condition) -> LifeAt:
     relation, there = inference.model.relation, Mission((condition,))
     name, stated = relation.label(condition), relation.stated(condition)
-    return LifeAt(name, stated, _factor(inference, there), *_lives(inference, request, there))
+    return LifeAt(
+        name=name,
+        stress=stated,
+        factor=_factor(inference, there),
+        **_lives(inference, request, there),
+    )
 
 
 def _with_factors(inference: Inference, stages: list[Stage]) -> list[Stage]:
     """Each cell of several stresses needs its own profile, so among many log-Wald stands in."""
     schedule, request = inference.arrangement.schedule, inference.request
     if len(stages) > _MOST_PROFILED and len(inference.model.slope_names) > 1:
-        methods = dict.fromkeys("log-wald" if m == "profile" else m for m in request.methods)
+        methods = dict.fromkeys(
+            "log-wald" if m in ("profile", "calibrated") else m for m in request.methods
+        )
         kept = tuple(methods) if inference.maximum.converged else ()
         inference = replace(inference, request=replace(request, methods=kept))
     conditions = schedule.stresses[schedule.firsts].tolist()

@@ -12,13 +12,18 @@ import numpy as np
 from planner.arrays import quietly
 from planner.estimation.arrangement import Arrangement
 from planner.estimation.bootstrap import Bootstrap, percentile_limits
+from planner.estimation.calibration import Calibration
+from planner.estimation.exact import Exact
 from planner.estimation.likelihood import Likelihood, Maximum
 from planner.estimation.profile import Profile
 from planner.estimation.request import IntervalRequest, normal_limit
 from planner.model import moments, quantities
 from planner.model.model import Model
-from planner.model.targets import Target
+from planner.model.targets import Factor, Target
 from planner.result import finite, optional
+
+_COSTLY = (Factor, moments.Mean)
+"""The profile stands in for their calibrated bounds."""
 
 
 @dataclass(frozen=True)
@@ -27,6 +32,8 @@ class Interval:
     confidence: float
     lower: float | None
     upper: float | None
+    one_sided: bool | None = optional()
+    """Whether each limit is a bound at the confidence by itself."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,6 +54,8 @@ class Inference:
     bounded: bool = True
     """Whether the likelihood has a finite supremum from which to profile."""
     bootstrap: Bootstrap | None = None
+    calibration: Calibration | None = None
+    exact: Exact | None = None
 
     @property
     def model(self) -> Model:
@@ -66,11 +75,11 @@ class Inference:
     def estimate(self, target: Target) -> dict[str, Any]:
         """The fields of an `Estimate`. With no maximum there is no estimate, only bounds."""
         if not self.maximum.converged:
-            levels = self.request.confidences if self.bounded and self.request.methods else ()
-            bounds = (
-                _interval(target, "profile", c, self.profile.limits(target, c)) for c in levels
-            )
-            return {"estimate": None, "se": None, "intervals": tuple(bounds)}
+            method = "exact" if self.exact else "profile"
+            known = (self.bounded or self.exact) and self.request.methods
+            levels = self.request.confidences if known else ()
+            bounds = tuple(self._bounded(target, method, level) for level in levels)
+            return {"estimate": None, "se": None, "intervals": bounds}
 
         value, gradient = quantities.tangent(self.model, target, self.maximum.point)
         estimate = target.natural(value)
@@ -88,21 +97,38 @@ class Inference:
                 fields["bootstrap_mse"] = finite(np.mean((natural - estimate) ** 2))
         intervals = []
         for method, confidence in self.request.pairs:
-            z = normal_limit(confidence)
+            level = self.request.two_sided(confidence)
+            z = normal_limit(level)
             if method == "wald":
                 ends = finite(estimate - z * se), finite(estimate + z * se)
-                intervals.append(Interval(method, confidence, *ends))
-                continue
-            if method == "bootstrap":
-                limits = percentile_limits(values, converged, confidence)
-            elif method == "profile" and Profile.serves(target):
-                limits = self.profile.limits(target, confidence)
+                intervals.append(
+                    Interval(method, confidence, *ends, self.request.one_sided or None)
+                )
+            elif method == "bootstrap":
+                limits = percentile_limits(values, converged, level)
+                intervals.append(self._interval(target, method, confidence, limits))
+            elif method == "exact" or (method != "log-wald" and Profile.serves(target)):
+                method = (
+                    "profile" if method == "calibrated" and isinstance(target, _COSTLY) else method
+                )
+                intervals.append(self._bounded(target, method, confidence))
             else:
-                method, limits = "log-wald", (value - z * spread, value + z * spread)
-            intervals.append(_interval(target, method, confidence, limits))
+                limits = value - z * spread, value + z * spread
+                intervals.append(self._interval(target, "log-wald", confidence, limits))
         return fields | {"intervals": tuple(dict.fromkeys(intervals))}
 
+    def _bounded(self, target: Target, method: str, confidence: float) -> Interval:
+        sources: dict[str, Exact | Calibration | None] = {
+            "exact": self.exact,
+            "calibrated": self.calibration,
+        }
+        limits = (sources.get(method) or self.profile).limits(
+            target, self.request.two_sided(confidence)
+        )
+        return self._interval(target, method, confidence, limits)
 
-def _interval(target: Target, method: str, level: float, limits: tuple[float, float]) -> Interval:
-    lower, upper = (finite(target.natural(end)) if math.isfinite(end) else None for end in limits)
-    return Interval(method, level, lower, upper)
+    def _interval(
+        self, target: Target, method: str, confidence: float, limits: tuple[float, float]
+    ) -> Interval:
+        lower, upper = (finite(target.natural(e)) if math.isfinite(e) else None for e in limits)
+        return Interval(method, confidence, lower, upper, self.request.one_sided or None)

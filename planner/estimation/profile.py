@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from functools import cached_property
 from typing import NamedTuple
 
@@ -13,7 +14,7 @@ from planner.estimation.constrained import Constrained, constrain
 from planner.estimation.likelihood import Likelihood, Maximum
 from planner.estimation.request import normal_limit
 from planner.model import moments
-from planner.model.targets import Factor, Linear, Quantile, Reliability, Target
+from planner.model.targets import Factor, FailureRate, Linear, Quantile, Reliability, Target
 
 _REACH = 25.0
 """A limit not met within this many log units is open."""
@@ -35,6 +36,13 @@ class _Trial(NamedTuple):
     point: Floats
 
 
+class Reached(NamedTuple):
+    """A limit, and the best fit there."""
+
+    at: float
+    point: Floats
+
+
 class Profile:
     """Starts where the search ended, so it also bounds what a fit with no maximum determines."""
 
@@ -45,29 +53,42 @@ class Profile:
 
     @staticmethod
     def serves(target: Target) -> bool:
-        return isinstance(target, Linear | Factor | Quantile | Reliability | moments.Mean)
+        return isinstance(
+            target, Linear | Factor | Quantile | Reliability | FailureRate | moments.Mean
+        )
 
     def limits(self, target: Target, confidence: float) -> tuple[float, float]:
         """On the target's working scale. An open end is infinite."""
-        if isinstance(target, Reliability):
-            hazards = self.limits(target.hazard, confidence)
-            upper, lower = Reliability.from_log_hazard(np.array(hazards)).tolist()
-            return lower, upper
-        if isinstance(target, Linear) and max(target.weights) != 1:
+
+        def of(held: Target) -> tuple[float, float]:
+            if (held, confidence) not in self._known:
+                path, depth = self._path(held), normal_limit(confidence)
+                ends = self._limit(path, depth, -1).at, self._limit(path, depth, 1).at
+                self._known[held, confidence] = ends
+            return self._known[held, confidence]
+
+        return self.through(target, of)
+
+    def through(
+        self, target: Target, limits_of: Callable[[Target], tuple[float, float]]
+    ) -> tuple[float, float]:
+        """A target's limits, from those of a quantity that can be held and that it moves with."""
+        if isinstance(target, Reliability | FailureRate):
+            ends = target.from_log_hazard(np.array(limits_of(target.hazard))).tolist()
+        elif isinstance(target, Linear):
             # A multiple of one entry of the point, such as the slope or a level's factor.
             weight = sum(target.weights)
             if weight == 0 or not self._model.free[np.flatnonzero(target.weights)].any():
                 return (self._value(target, self._maximum.point),) * 2
-            ends = self.limits(Linear(tuple(w / weight for w in target.weights)), confidence)
-            lower, upper = sorted(target.offset + weight * end for end in ends)
-            return lower, upper
-        if (target, confidence) not in self._known:
-            path, depth = self._path(target), normal_limit(confidence)
-            self._known[target, confidence] = (
-                self._limit(path, depth, -1),
-                self._limit(path, depth, 1),
-            )
-        return self._known[target, confidence]
+            entry = Linear(tuple(w / weight for w in target.weights))
+            ends = [target.offset + weight * end for end in limits_of(entry)]
+        else:
+            return limits_of(target)
+        return min(ends), max(ends)
+
+    def reach(self, target: Target, depth: float, side: int) -> Reached:
+        """Where the signed root of a quantity that can be held is this deep."""
+        return self._limit(self._path(target), depth, side)
 
     def curve(self, target: Target, values: Floats) -> Floats:
         """The profile log-likelihood, less its maximum, at rising working values of a parameter."""
@@ -83,25 +104,26 @@ class Profile:
                 heights[i], point = -(trial.depth**2) / 2, trial.point
         return heights
 
-    def _limit(self, path: _Path, depth: float, side: int) -> float:
+    def _limit(self, path: _Path, depth: float, side: int) -> Reached:
         """Stride outward until the profile has fallen past `depth`, then close in on that point."""
         model, maximum = self._model, self._maximum
         inner = _Trial(self._value(path.target, maximum.point), 0.0, maximum.point)
+        unbounded = Reached(side * math.inf, maximum.point)
         stride, tangent, far = 1.0, np.zeros(model.size), side * inner.at
         if maximum.converged:
             gradient = path.target.gradient(model, maximum.point[None])[0]
             variance = float(gradient @ maximum.covariance @ gradient)
             if not variance > 0:
-                return inner.at if variance == 0 else side * math.inf
+                return Reached(inner.at, inner.point) if variance == 0 else unbounded
             stride, tangent = depth * math.sqrt(variance), maximum.covariance @ gradient / variance
         else:  # the maximum is out on a plateau, so measure from ordinary values
             ordinary = self._value(path.target, self._rivals[0])
             if far - side * ordinary > _RUN_AWAY:
-                return side * math.inf
+                return unbounded
             inner = self._foothold(path, depth, side, ordinary, far) or inner
             far = max(side * inner.at, side * ordinary)
         if not math.isfinite(inner.at):
-            return side * math.inf
+            return unbounded
         reach = far + max(_REACH, min(10 * stride, 4 * _REACH))
 
         outer, stride = None, min(stride, 1.0)
@@ -128,7 +150,7 @@ class Profile:
                     # The climbs broke down, or ran out of numbers, short of the true limit.
                     if abs(new.depth - depth) > 0.01 or np.abs(new.point).max() > _LARGEST_LOG:
                         break
-                    return self._refined(path, new)
+                    return Reached(self._refined(path, new), new.point)
                 inner, outer, stride, tangent = rival, None, 0.25, np.zeros(model.size)
             elif new.depth > depth:
                 outer, weights = new, [weights[0] / 2 if outer is not None else 1.0, 1.0]
@@ -142,7 +164,7 @@ class Profile:
                 wanted = (depth - new.depth) * moved / rise if rise > 0 else math.inf
                 inner, stride = new, min(wanted, max(3 * moved, 0.05), 4.0)
                 weights = [1.0, weights[1] / 2]
-        return side * math.inf
+        return unbounded
 
     def _foothold(
         self, path: _Path, depth: float, side: int, ordinary: float, far: float

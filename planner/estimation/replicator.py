@@ -8,15 +8,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from planner import limits
-from planner.arrays import Floats, Ints
+from planner.arrays import Bools, Floats, Ints
 from planner.estimation.likelihood import Likelihood
 from planner.estimation.separation import confounded, visited
 from planner.estimation.starts import starts
 from planner.kernel import layout, loops
 from planner.kernel.batches import replicate
+from planner.kernel.calibration import signed_roots
 from planner.kernel.sampler import draw
 from planner.model import curves, segments
 from planner.model.model import Model
+from planner.model.quantities import Quantity
 from planner.model.stopping import Experiment
 
 
@@ -99,6 +101,22 @@ class Replicator:
         )
         if self._confounded:  # as `fit` would find
             statuses[:], into.points[part] = layout.NOT_IDENTIFIED, np.nan
+
+    def signed_roots(
+        self, random: np.random.Generator, count: int, free: Bools, quantity: Quantity | None
+    ) -> Floats:
+        """Of the hypothesis that the truth's `quantity`, or its parameter that is not `free`, is
+        right. Each test is climbed from the truth alone."""
+        latest, roots = self.latest, np.empty(count)
+        starts = self._starts._replace(table=self._starts.table[:1])
+        data = latest.segments, latest.rows, np.empty(self._stages)
+        held = quantity or Quantity(0, latest.segments, latest.rows)
+        for part in self.parts(count):
+            draws = random.standard_exponential(out=self._exponentials[: len(roots[part])])
+            signed_roots(
+                *self._drawing, latest.address, *starts, *data, free, *held, draws, roots[part]
+            )
+        return roots
 
     def parts(self, count: int, done: int = 0) -> list[slice]:
         """Runs of replicates whose random numbers fit the processor's cache."""

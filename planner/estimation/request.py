@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import secrets
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -11,7 +12,7 @@ from statistics import NormalDist
 from planner import checks, limits
 from planner.errors import InputError, unknown
 
-METHODS = ("profile", "wald", "log-wald", "bootstrap")
+METHODS = ("profile", "wald", "log-wald", "bootstrap", "calibrated", "exact")
 RESAMPLES = limits.DEFAULT_RESAMPLES
 
 
@@ -20,10 +21,15 @@ class IntervalRequest:
     methods: tuple[str, ...] = ("profile",)
     confidences: tuple[float, ...] = (0.95,)
     resamples: int = RESAMPLES
+    one_sided: bool = False
 
     @classmethod
     def checked(
-        cls, interval: str | Iterable[str], confidence: float | Iterable[float], resamples: int
+        cls,
+        interval: str | Iterable[str],
+        confidence: float | Iterable[float],
+        resamples: int,
+        one_sided: bool = False,
     ) -> IntervalRequest:
         methods = checks.several(interval)
         for method in methods:
@@ -31,12 +37,23 @@ class IntervalRequest:
                 raise unknown("interval method", method, METHODS)
         limits.check("resamples", checks.whole("resamples", resamples), limits.RESAMPLES)
         levels = tuple(checks.fraction("confidence", c) for c in checks.several(confidence))
-        if "bootstrap" in methods and levels and (resamples + 1) * (1 - max(levels)) < 2 - 1e-9:
+        if one_sided and levels and min(levels) <= 0.5:
+            raise InputError("a one-sided bound needs a confidence above 0.5.")
+        request = cls(methods, levels, resamples, bool(one_sided))
+        if {"bootstrap", "calibrated"} & set(methods) and resamples < request.fewest_resamples:
             raise InputError(
                 f"{resamples} resamples cannot place {100 * max(levels):g}% limits: "
-                f"ask for at least {2 / (1 - max(levels)):.0f}."
+                f"ask for at least {request.fewest_resamples + 1}."
             )
-        return cls(methods, levels, resamples)
+        return request
+
+    def two_sided(self, confidence: float) -> float:
+        """The confidence of the interval that has these limits."""
+        return 2 * confidence - 1 if self.one_sided else confidence
+
+    @property
+    def fewest_resamples(self) -> int:
+        return math.ceil(2 / (1 - self.two_sided(max(self.confidences, default=0.75))) - 1 - 1e-9)
 
     @property
     def pairs(self) -> list[tuple[str, float]]:
@@ -48,12 +65,20 @@ class FitRequest:
     intervals: IntervalRequest
     quantiles: tuple[float, ...] = (0.1, 0.5)
     reliability_times: tuple[float, ...] = ()
+    rate_times: tuple[float, ...] = ()
     goodness_of_fit: bool = False
     end_time: float | None = None
     failures: int | None = None
     seed: int | None = None
     conditions: tuple[tuple[float, ...], ...] = ()
     """At which life is wanted too."""
+    calibrate_if_small: bool = False
+    """Whether a fit of few failures also gives calibrated bounds on life, to lead with."""
+
+    @property
+    def fixed_seed(self) -> int:
+        """A bound that is to be signed must come out the same each time."""
+        return 1 if self.seed is None else self.seed
 
 
 @lru_cache(maxsize=32)

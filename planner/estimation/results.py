@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -21,8 +21,24 @@ class QuantileEstimate(Estimate):
 
 
 @dataclass(frozen=True, kw_only=True)
-class ReliabilityEstimate(Estimate):
+class TimedEstimate(Estimate):
     time: float
+
+
+@dataclass(frozen=True)
+class Lives:
+    """What was asked of life under one mission, or at one condition."""
+
+    quantiles: tuple[QuantileEstimate, ...]
+    reliability: tuple[TimedEstimate, ...]
+    failure_rate: tuple[TimedEstimate, ...]
+
+
+@dataclass(frozen=True)
+class Calibrated(Lives):
+    rule: str
+    resamples: int
+    seed: int
 
 
 @dataclass(frozen=True)
@@ -51,14 +67,12 @@ class Stage:
 
 
 @dataclass(frozen=True)
-class LifeAt:
+class LifeAt(Lives):
     """Life at a condition that the user asked about."""
 
     name: str
     stress: Stated
     factor: Estimate
-    quantiles: tuple[QuantileEstimate, ...]
-    reliability: tuple[ReliabilityEstimate, ...]
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -141,7 +155,8 @@ class Fit(Modelled):
     covariance: tuple[tuple[float, ...], ...] | None
     gav: float | None
     quantiles: tuple[QuantileEstimate, ...]
-    reliability: tuple[ReliabilityEstimate, ...]
+    reliability: tuple[TimedEstimate, ...]
+    failure_rate: tuple[TimedEstimate, ...] = ()
     mission_factor: Estimate | None = optional()
     """How much faster the mission runs the clock than use does."""
     conditions: tuple[LifeAt, ...] | None = optional()
@@ -150,7 +165,15 @@ class Fit(Modelled):
     resampling: Resampling | None = optional()
     inference: Inference = private()
 
-    computed = ("life",)
+    calibrate: Callable[[], Calibrated | None] | None = private(None)
+
+    computed = ("life", "calibrated")
+
+    @cached_property
+    def calibrated(self) -> Calibrated | None:
+        """With few failures and no method asked for: life in the field with calibrated bounds.
+        Worked out when first asked for."""
+        return self.calibrate() if self.calibrate else None
 
     @cached_property
     def life(self) -> Mapping[str, Estimate]:
@@ -162,3 +185,7 @@ class Fit(Modelled):
 class Comparison(Result):
     fits: tuple[Fit, ...]
     """Best first, and those with no estimate last."""
+    close: tuple[str, ...] = ()
+    """The families that fit about as well as the best, itself among them."""
+    life_ratio: float | None = None
+    """Among them, the longest estimate of the first life quantile over the shortest."""

@@ -20,6 +20,17 @@ class Rule:
     experiment: Experiment
     description: str
     inferred: bool
+    latest: float
+    """The longest time in the data."""
+
+    def with_common_end(self) -> Rule:
+        """A group whose units all failed shows no end time. Give it the others' own."""
+        groups = self.experiment.groups
+        ends = {group.end_time for group in groups if group.units} - {None}
+        if len(ends) != 1 or self.latest > (end := ends.pop() or 0):
+            return self
+        ended = replace(self.experiment, groups=tuple(replace(g, end_time=end) for g in groups))
+        return replace(self, experiment=ended, description=_describe(ended))
 
 
 def check_rule(data: LifeData, end_time: float | None, failures: int | None) -> None:
@@ -57,7 +68,7 @@ def rule_of(arrangement: Arrangement, end_time: float | None, failures: int | No
     if end_time is not None:
         groups = [replace(group, end_time=group.end_time or end_time) for group in groups]
     experiment = Experiment(arrangement.schedule, tuple(groups), failures)
-    return Rule(experiment, _describe(experiment), inferred)
+    return Rule(experiment, _describe(experiment), inferred, last)
 
 
 def _group(data: LifeData, rows: Bools, stop: float | None) -> Group:

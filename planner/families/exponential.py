@@ -17,5 +17,11 @@ def inverse(z: Jet, scale: Jet) -> Jet:
 
 
 FAMILY = Family(
-    "exponential", {"scale": "scale"}, cumulative_hazard, log_hazard, inverse, concave=True
+    "exponential",
+    {"scale": "scale"},
+    cumulative_hazard,
+    log_hazard,
+    inverse,
+    concave=True,
+    case_of=("weibull", "shape", 1),
 )

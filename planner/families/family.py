@@ -57,6 +57,8 @@ class Family:
     concave: bool = False
     """Whether ln(life) has a location, a scale and a log-concave density. The likelihood of a test
     at constant stresses then has at most one maximum, and one climb finds it."""
+    case_of: tuple[str, str, float] | None = None
+    """The wider family of which it is a special case, and that family's shape and value."""
     formulas: Formulas = field(init=False, repr=False)
 
     def __post_init__(self) -> None:

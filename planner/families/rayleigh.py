@@ -17,5 +17,11 @@ def inverse(z: Jet, scale: Jet) -> Jet:
 
 
 FAMILY = Family(
-    "rayleigh", {"scale": "scale"}, cumulative_hazard, log_hazard, inverse, concave=True
+    "rayleigh",
+    {"scale": "scale"},
+    cumulative_hazard,
+    log_hazard,
+    inverse,
+    concave=True,
+    case_of=("weibull", "shape", 2),
 )

@@ -100,11 +100,14 @@ def _slope(estimate: float, scale: int) -> float:
 @compiled
 def add_intervals(ends: Floats, truth: Floats, sums: Floats) -> None:
     """For each parameter, add up how many intervals cover and how many are closed; then, over the
-    closed ones, the lower limits, upper limits and lengths; then the squares of those three."""
+    closed ones, the lower limits, upper limits and lengths; then the squares of those three; then
+    how many lower limits are too high, and how many upper ones too low."""
     for i in range(len(truth)):
         for r in range(ends.shape[2]):
             lower, upper = ends[0, i, r], ends[1, i, r]
             sums[i, 0] += lower <= truth[i] <= upper
+            sums[i, 8] += lower > truth[i]
+            sums[i, 9] += upper < truth[i]
             if upper - lower < math.inf:
                 sums[i, 1] += 1
                 for k, value in enumerate((lower, upper, upper - lower)):

@@ -96,6 +96,12 @@ class Constraints:
         return self.units
 
     @property
+    def layout(self) -> OwnPlan:
+        """The user's own plan, where there must be one."""
+        assert self.own is not None
+        return self.own
+
+    @property
     def stopping(self) -> Stopping:
         failures = self.failures
         if self.failure_share is not None:

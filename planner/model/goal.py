@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from planner.model.model import Model
 from planner.model.relation import Condition
+from planner.result import optional
 
 
 @dataclass(frozen=True)
@@ -19,6 +21,20 @@ class Goal:
     max_risk: float | None = None
     robust: str | None = None
     method: str = "asymptotic"
+    reliability: float | None = optional()
+    failure_rate: float | None = optional()
+    allowed_failures: int | None = optional()
+
+    @property
+    def is_demonstration(self) -> bool:
+        return self.criterion == "demonstration"
+
+    @property
+    def claim(self) -> KnownLife:
+        """A demonstration's, as the most that may fail in the field by its time."""
+        assert self.time is not None
+        by_rate = -math.expm1(-(self.failure_rate or 0) * self.time / 1e9)
+        return KnownLife(1 - self.reliability if self.reliability else by_rate, self.time)
 
 
 @dataclass(frozen=True)

@@ -164,6 +164,26 @@ class CumulativeHazard(InField):
 
 
 @dataclass(frozen=True)
+class FailureRate(InField):
+    """The mean hazard up to a time, for a billion units of time: in FIT, if they are hours."""
+
+    time: float
+
+    @property
+    def hazard(self) -> CumulativeHazard:
+        return CumulativeHazard(self.time, mission=self.mission)
+
+    def value(self, model: Model, points: Floats) -> Floats:
+        return self.from_log_hazard(self.hazard.value(model, points))
+
+    def gradient(self, model: Model, points: Floats) -> Floats:
+        return self.hazard.gradient(model, points)
+
+    def from_log_hazard(self, log_z: Floats) -> Floats:
+        return log_z + math.log(1e9 / self.time)
+
+
+@dataclass(frozen=True)
 class Reliability(InField):
     """The fraction still working at a time."""
 

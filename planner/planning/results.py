@@ -167,9 +167,11 @@ class Remedy:
 
     description: str
     overrides: Mapping[str, object]
-    precision: float
-    no_estimate: float
+    precision: float | None
+    no_estimate: float | None
     verdict: str
+    pass_probability: float | None = optional()
+    """A demonstration has this in place of the precision and the share with no estimate."""
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)

@@ -143,6 +143,8 @@ def remedy(change: Remedy) -> str:
     """With the options that make the change on a line of their own."""
     what, _, caution = change.description.partition(". ")
     outcome = f"×/÷ {ratio(change.precision)}"
+    if change.pass_probability is not None:
+        outcome = f"{percent(change.pass_probability, 0)} of such tests pass"
     if change.verdict != SOUND:
         outcome += f", with no estimate in {percent(change.no_estimate, 0)} ({change.verdict})"
     text = f"{what.rstrip('.')}: {outcome}. {caution}".strip()

@@ -32,9 +32,12 @@ def design_screen(design: Design, width: int) -> Document:
     whole = design_document(design)
     whole = replace(whole, footer="--details prints every table and remedy.")
     plan = advice_words.runnable(design)
+    # A demonstration comes last, and is always shown.
+    usual = whole.remedies[: sum(each.pass_probability is None for each in design.remedies or ())]
     for remedies, rows in ((5, 8), (3, 8), (3, 3), (2, 3), (3, 0), (2, 0), (1, 0)):
         tables = design_tables.what_if(design, "", plan, rows) if plan and rows else ()
-        screen = replace(whole, remedies=whole.remedies[:remedies], tables=list(tables))
+        shown = [*usual[:remedies], *whole.remedies[len(usual) :]]
+        screen = replace(whole, remedies=shown, tables=list(tables))
         if height(screen, width) <= SCREEN_LINES:
             return screen
     return replace(screen, assumptions=_pilot(design))

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
 from planner.estimation.inference import Estimate
-from planner.estimation.results import Comparison, Fit, LifeAt
-from planner.report import wording
+from planner.estimation.results import Comparison, Fit, Lives
+from planner.report import fit_words, wording
 from planner.report.document import Document, Table
-from planner.report.wording import MISSING, heading, level, listed, number, percent, plural, timed
+from planner.report.wording import MISSING, heading, level, number, percent, plural, timed
 
 _MOST_LETTERS = 70
 """Of the stages' names, past which they get a table in place of a sentence."""
@@ -39,18 +40,18 @@ def fit_document(fit: Fit) -> Document:
             f"{record.resamples:,} resamples with seed {record.seed}, under the stopping rule "
             f"{origin} ({record.rule})."
         )
-    lead = [_finding(fit), echo(fit), *columns_used(fit)]
+    if bounds := fit.calibrated:
+        assumptions.append(
+            f"Calibrated bounds take {bounds.resamples:,} resamples with seed {bounds.seed}, under "
+            f"the stopping rule {bounds.rule}."
+        )
+    lead = [*fit_words.findings(fit), echo(fit), *columns_used(fit)]
     return Document(f"{fit.family} fit of {fit.source}", lead, assumptions, tables, fit.warnings)
 
 
 def comparison_document(comparison: Comparison) -> Document:
     fits, best = comparison.fits, comparison.fits[0]
-    lead = "No family has a finite estimate on these data."
-    if best.status == "converged":
-        close = [f.family for f in fits[1:] if f.aicc and best.aicc and f.aicc < best.aicc + 2]
-        lead = f"Best fit: {best.family}, with {percent(best.weight, 0)} of the AICc weight."
-        if close:
-            lead += f" The data hardly tell it from {listed(close)}."
+    lead = fit_words.winner(comparison)
     columns = [
         heading(
             f"B{100 * q.probability:g} {'in the field' if best.mission else 'at use'}",
@@ -136,11 +137,18 @@ def columns_used(fit: Fit) -> Iterator[str]:
 def estimate_tables(fit: Fit, with_life: bool = True) -> Iterator[Table]:
     if fit.status != "converged":
         everything = {**_named(fit), **all_lives(fit)}
+        for life in fit.conditions or ():
+            everything |= {f"{k} at {life.name}": e for k, e in lives(life, fit.time_unit).items()}
         bounded = {
             k: e for k, e in everything.items() if any(i.lower or i.upper for i in e.intervals)
         }
         if bounded:
-            yield _estimates("What the data still bound", bounded)
+            yield _estimates(
+                "What the test has shown"
+                if fit.cause == "no-failures"
+                else "What the data still bound",
+                bounded,
+            )
         return
     scores = (
         f"Log-likelihood {number(fit.log_likelihood, 7)}, AIC {number(fit.aic, 5)}, "
@@ -155,48 +163,19 @@ def estimate_tables(fit: Fit, with_life: bool = True) -> Iterator[Table]:
         yield _estimates("Acceleration factor at each stress", factors)
 
 
-def _finding(fit: Fit) -> str:
-    if fit.status != "converged":
-        return f"No estimate. {fit.message}"
-
-    def stated(estimate: Estimate, unit: str | None = None) -> str:
-        first = estimate.intervals[:1]
-        within = "".join(f" ({level(i.confidence)} interval {wording.limits(i)})" for i in first)
-        return timed(estimate.estimate, unit) + within
-
-    sentences = []
-    if "factor" in fit.parameters:
-        sentences.append(f"The acceleration factor is {stated(fit.parameters['factor'])}.")
-    where = wording.field(fit, fit)
-    if where == "at use" and fit.stages[-1].start:
-        where = "at the stress before the change"
-    where = f"{where[0].upper()}{where[1:]}, " if fit.effect or where != "at use" else ""
-    for quantile in fit.quantiles[:1]:
-        sentences.append(
-            f"{where}{level(quantile.probability)} fail by {stated(quantile, fit.time_unit)}."
-        )
-    for life in fit.conditions or ():
-        for quantile in life.quantiles[:1]:
-            fraction = level(quantile.probability)
-            sentences.append(
-                f"At {life.name}, {fraction} fail by {stated(quantile, fit.time_unit)}."
-            )
-    for term in fit.relation.terms if 0 < len(fit.relation.terms) <= 4 else ():
-        if term.name in fit.parameters and term.name != "factor":
-            words, unit = fit.relation.field_name(term.name)
-            sentences.append(f"The {words} is {stated(fit.parameters[term.name], unit)}.")
-    return " ".join(sentences) or fit.message
-
-
 def life_title(fit: Fit) -> str:
     return "Life under the mission" if fit.mission else "Life at use" if fit.effect else "Life"
 
 
-def lives(source: Fit | LifeAt, unit: str | None) -> dict[str, Estimate]:
+def lives(source: Fit | Lives, unit: str | None) -> dict[str, Estimate]:
     rows: dict[str, Estimate] = {
         heading(f"B{100 * q.probability:g} life", unit): q for q in source.quantiles
     }
-    return rows | {f"Reliability at {timed(r.time, unit, 6)}": r for r in source.reliability}
+    rows |= {f"Reliability at {timed(r.time, unit, 6)}": r for r in source.reliability}
+    name = fit_words.rate_unit(unit) if unit else "per 1e9"
+    return rows | {
+        f"Failure rate over {timed(r.time, unit, 6)} ({name})": r for r in source.failure_rate
+    }
 
 
 def factors_of(fit: Fit) -> dict[str, Estimate]:
@@ -211,6 +190,8 @@ def _named(fit: Fit) -> dict[str, Estimate]:
 
 def all_lives(fit: Fit) -> dict[str, Estimate]:
     unit, rows = fit.time_unit, lives(fit, fit.time_unit)
+    for name, each in lives(fit.calibrated, unit).items() if fit.calibrated else ():
+        rows[name] = replace(each, intervals=(*each.intervals, *rows[name].intervals))
     for name, estimate in fit.life.items():
         rows[heading(name.capitalize(), f"{unit}²" if unit and name == "variance" else unit)] = (
             estimate
@@ -231,19 +212,28 @@ def _estimates(title: str, estimates: Mapping[str, Estimate], note: str = "") ->
     ]
     known = any(e.estimate is not None for e in estimates.values())
     resampled = any(e.bootstrap_mean is not None for e in estimates.values())
-    rows = []
+    rows, stand_ins = [], set[str]()
     for name, estimate in estimates.items():
-        own = {(i.method, i.confidence): wording.limits(i) for i in estimate.intervals}
+        own = {(i.method, i.confidence): i for i in estimate.intervals}
         spare = {
-            confidence: f"{text} *" for (m, confidence), text in own.items() if m == "log-wald"
+            i.confidence: i for i in estimate.intervals if (i.method, i.confidence) not in kinds
         }
+        spare = {c: i for (m, c), i in own.items() if m == "log-wald"} | spare
         row = [name, *[number(estimate.estimate), number(estimate.se)] * known]
-        row += [own.get(kind) or spare.get(kind[1], MISSING) for kind in kinds]
+        for kind in kinds:
+            unasked = kind[0] == "calibrated" and len(kinds) > len(own) and kind not in own
+            interval = own.get(kind) or (None if unasked else spare.get(kind[1]))
+            if interval and kind not in own:
+                stand_ins.add(interval.method)
+            row.append(wording.limits(interval) + " *" * (kind not in own) if interval else MISSING)
         rows.append(
             row + [number(estimate.bootstrap_mean), number(estimate.bootstrap_mse)] * resampled
         )
-    if any(cell.endswith(" *") for row in rows for cell in row[1:]):
-        note = f"* Log-Wald. {note}".strip()
+    if stand_ins:
+        methods = " or ".join(sorted(stand_ins)).capitalize().replace("wald", "Wald")
+        note = f"* {methods}. {note}".strip()
+    if any(i.one_sided for each in estimates.values() for i in each.intervals):
+        note = f"Each limit is a one-sided bound. {note}".strip()
     header = ["", *["Estimate", "Std. error"] * known, *(f"{level(c)} {m}" for m, c in kinds)]
     return Table(title, header + ["Bootstrap mean", "Bootstrap MSE"] * resampled, rows, note)
 

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from planner.campaign.sweep import Sweep
 from planner.estimation.results import Comparison, Fit
+from planner.planning.demonstration_results import Demonstration
 from planner.planning.results import Design
 from planner.report import advice_words, markup, provenance
 from planner.report.document import Table
@@ -23,6 +24,7 @@ from planner.simulation.results import Simulation
 
 _KINDS: dict[type, str] = {
     Design: "Test plan",
+    Demonstration: "Demonstration plan",
     Fit: "Analysis",
     Comparison: "Comparison of families",
     Simulation: "Simulation",
@@ -55,7 +57,8 @@ def page(result: Result, command: str | None, inputs: Sequence[Path]) -> str:
     return markup.filled(
         "report.html",
         kind=_KINDS[type(result)],
-        answered=result.status in ("ok", "converged"),
+        answered=result.status in ("ok", "converged")
+        or getattr(result, "cause", "") == "no-failures",
         document=laid_out,
         instruction=steps,
         grade=getattr(result, "verdict", None),

@@ -20,7 +20,8 @@ from planner.version import __version__
 def seed_of(result: Result) -> int | None:
     """None if the result used no random numbers."""
     if isinstance(result, Fit):
-        return result.resampling.seed if result.resampling else None
+        record = result.resampling or result.calibrated
+        return record.seed if record else None
     return getattr(result, "seed", None)
 
 
@@ -72,7 +73,11 @@ def _settings(fits: Sequence[Fit]) -> Iterator[tuple[str, str]]:
     if not schedule.steady and len(fit.stages) <= 30:
         yield "Steps", ", ".join(f"{stage.name} from {stage.start:.15g}" for stage in fit.stages)
     if request.pairs:
-        yield "Intervals", ", ".join(f"{level(c)} {method}" for method, c in request.pairs)
+        yield (
+            "Intervals",
+            ", ".join(f"{level(c)} {method}" for method, c in request.pairs)
+            + ", one-sided" * request.one_sided,
+        )
 
 
 def _pairs(table: Mapping[str, Any]) -> list[str]:

@@ -5,8 +5,9 @@ from __future__ import annotations
 from planner.campaign.simulate import Sample
 from planner.campaign.sweep import Sweep
 from planner.estimation.results import Comparison, Fit
+from planner.planning.demonstration_results import Demonstration
 from planner.planning.results import Design
-from planner.report import design_document, fit_document, study_document
+from planner.report import demonstration_document, design_document, fit_document, study_document
 from planner.report.document import Document
 from planner.report.terminal import WIDTH, as_text
 from planner.result import Result
@@ -21,6 +22,8 @@ def document(result: Result) -> Document:
             return fit_document.comparison_document(result)
         case Design():
             return design_document.design_document(result)
+        case Demonstration():
+            return demonstration_document.demonstration_document(result)
         case Simulation():
             return study_document.simulation_document(result)
         case Sample():
@@ -34,6 +37,8 @@ def on_screen(result: Result, details: bool, width: int = WIDTH) -> Document:
     """A design takes one screen, unless its details are asked for."""
     if isinstance(result, Design) and not details:
         return design_document.design_screen(result, width)
+    if isinstance(result, Demonstration) and not details:
+        return demonstration_document.demonstration_screen(result)
     return document(result)
 
 

@@ -47,7 +47,8 @@ _STATISTICS = {
 }
 _SWEEP_COLUMNS = (
     "status", "low_stress", "tau", "share", "failures_use", "failures_accelerated", "gav",
-    "given_efficiency", "converged", "verdict", "recommended_precision",
+    "given_efficiency", "pass_probability", "given_confidence", "converged", "verdict",
+    "recommended_precision",
 )  # fmt: skip
 _MOST_ROWS = 60
 _WHOSE = {"given": "your own plan", "optimum": "the optimum", "recommended": "the recommended plan"}
@@ -88,6 +89,8 @@ def sweep_document(sweep: Sweep) -> Document:
     sized = ["units"] * (
         "test.units" not in sweep.varied and len({r.get("units") for r in rows} - {None}) > 1
     )
+    if any(r.get("allowed_failures") is not None for r in rows):
+        sized = [name for name in ("units", "end_time") if f"test.{name}" not in sweep.varied]
     shown = [
         name
         for name in (*sized, *_SWEEP_COLUMNS)
@@ -181,7 +184,9 @@ def _study_tables(study: Simulation) -> Iterator[Table]:
             name,
             f"{level(i.confidence)} {i.method}",
             *map(number, (i.lower, i.upper, i.length)),
-            f"{percent(i.coverage)} ± {percent(i.monte_carlo_se['coverage']).rstrip('%')}",
+            f"{percent(i.coverage)} ± {percent(i.monte_carlo_se['coverage']).rstrip('%')}"
+            if i.lower_coverage is None
+            else f"lower {percent(i.lower_coverage)}, upper {percent(i.upper_coverage)}",
             f"{i.open:,}",
         ]
         for name, intervals in named

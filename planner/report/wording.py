@@ -36,7 +36,11 @@ def ratio(value: float | None) -> str:
 
 def near_one(share: float) -> str:
     """A reliability, with two figures of what it lacks."""
-    return percent(share, max(0, min(10, -math.floor(math.log10(max(1 - share, 1e-12))) - 1)))
+    return percent(share, digits_near_one(share))
+
+
+def digits_near_one(share: float) -> int:
+    return max(0, min(10, -math.floor(math.log10(max(1 - share, 1e-12))) - 1))
 
 
 def count(value: float) -> str:
@@ -108,9 +112,15 @@ def use_stress(fit: Fit) -> str | None:
     return f"{with_unit(use.stress, temperature_unit(unit) or unit)} (the {which} stress tested)"
 
 
-def limits(interval: Interval) -> str:
+def kind(interval: Interval) -> str:
+    calibrated = " calibrated" * (interval.method == "calibrated")
+    noun = "one-sided bounds" if interval.one_sided else "interval"
+    return f"{level(interval.confidence)}{calibrated} {noun}"
+
+
+def limits(interval: Interval, digits: int = 4) -> str:
     ends = (interval.lower, interval.upper)
-    return " to ".join("open" if end is None else number(end) for end in ends)
+    return " to ".join("open" if end is None else number(end, digits) for end in ends)
 
 
 def model_sentence(

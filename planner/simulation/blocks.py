@@ -14,6 +14,8 @@ import numpy as np
 
 from planner.arrays import Floats, Ints, quietly
 from planner.estimation.bootstrap import Bootstrap, percentile_limits
+from planner.estimation.calibration import Calibration
+from planner.estimation.exact import Exact, check_exact
 from planner.estimation.likelihood import Maximum
 from planner.estimation.profile import Profile
 from planner.estimation.replicator import Replicates, Replicator
@@ -28,6 +30,7 @@ _thread = threading.local()
 """Keeps a job's set-up from one block to the next, since making it holds the GIL."""
 
 _SCALES = {"plain": tally.PLAIN, "log": tally.LOG, "logit": tally.LOGIT}
+_WALD = ("wald", "log-wald")
 CAUSES = ("no-failures", "one-stress", "empty-stage", "limit-or-ridge", "not-converged")
 
 
@@ -41,6 +44,10 @@ class Job:
     seed: int
     quantities: Mapping[str, targets.InField] = field(default_factory=dict)
     """To be summarised as the parameters are."""
+
+    def __post_init__(self) -> None:
+        if "exact" in self.intervals.methods:
+            check_exact(self.model, any(group.inspections for group in self.experiment.groups))
 
     @property
     def estimands(self) -> list[targets.Target]:
@@ -106,7 +113,7 @@ def run_block(job: Job, block: int, cancelled: Callable[[], bool] = bool) -> Tal
         ]
     replicator, random = _thread.replicator, job.random(block)
     replicates, pairs = replicator.room(count), job.intervals.pairs
-    one_by_one = bool({"profile", "bootstrap"} & set(job.intervals.methods))
+    one_by_one = not set(job.intervals.methods) <= set(_WALD)
     ends = np.empty((len(pairs), 2, len(job.model.free_names) + len(job.quantities), count))
     for part in [slice(i, i + 1) for i in range(count)] if one_by_one else replicator.parts(count):
         if cancelled():
@@ -120,25 +127,31 @@ def run_block(job: Job, block: int, cancelled: Callable[[], bool] = bool) -> Tal
 def _search_limits(
     job: Job, replicator: Replicator, replicates: Replicates, key: tuple[int, int], ends: Floats
 ) -> None:
-    """Write the latest replicate's profile and bootstrap limits, on the parameters' own scales."""
-    model, point = job.model, replicates.points[key[1]]
-    if "profile" in job.intervals.methods:
-        maximum = replicator.latest.climb(point)
-        maximum = Maximum(
-            layout.CONVERGED, maximum.point, maximum.value, replicates.covariances[key[1]]
+    """Write the latest replicate's limits of every kind but Wald's, on the natural scales."""
+    model, point, request = job.model, replicates.points[key[1]], job.intervals
+    sources: dict[str, Profile | Calibration | Exact] = {}
+    if {"profile", "calibrated"} & set(request.methods):
+        top = replicator.latest.climb(point)
+        top = Maximum(layout.CONVERGED, top.point, top.value, replicates.covariances[key[1]])
+        sources["profile"] = profile = Profile(replicator.latest, top)
+        seed = job.seed, *key
+        sources["calibrated"] = Calibration(model, profile, job.experiment, request.resamples, seed)
+    if "exact" in request.methods:
+        failures, experiment = int(replicates.failures[key[1]].sum()), job.experiment
+        timed = any(group.end_time for group in experiment.groups)
+        sources["exact"] = Exact(
+            replicator.latest, failures, timed and failures != experiment.failures
         )
-        profile = Profile(replicator.latest, maximum)
-    if "bootstrap" in job.intervals.methods:
+    if "bootstrap" in request.methods:
         again = Replicator(model, point, job.experiment)
-        bootstrap = Bootstrap(model, again.run(job.random(*key), job.intervals.resamples))
-    for k, (method, confidence) in enumerate(job.intervals.pairs):
-        for j, target in enumerate(job.estimands):
-            if method == "profile":
-                limits = profile.limits(target, confidence)
-            elif method == "bootstrap":
-                limits = percentile_limits(*bootstrap.values(target), confidence)
+        bootstrap = Bootstrap(model, again.run(job.random(*key), request.resamples))
+    for k, (method, confidence) in enumerate(request.pairs):
+        for j, target in enumerate(job.estimands if method not in _WALD else ()):
+            level = request.two_sided(confidence)
+            if method == "bootstrap":
+                limits = percentile_limits(*bootstrap.values(target), level)
             else:
-                continue
+                limits = sources[method].limits(target, level)
             ends[k, :, j] = [target.natural(end) if np.isfinite(end) else end for end in limits]
 
 
@@ -148,7 +161,7 @@ def _tally(job: Job, replicates: Replicates, ends: Floats) -> Tally:
     size, kept = len(free), np.count_nonzero(good)
     quantities = list(job.quantities.values())
     estimates, errors = np.empty((2, size + len(quantities), kept))
-    covariances, intervals = np.zeros((2, size, size)), np.zeros((len(pairs), len(estimates), 8))
+    covariances, intervals = np.zeros((2, size, size)), np.zeros((len(pairs), len(estimates), 10))
     fits = statuses, replicates.points, replicates.covariances
     logged = model.logged[free]
     tally.summarise(*fits, free, logged, model.jacobian(job.truth), estimates, errors, covariances)
@@ -161,9 +174,11 @@ def _tally(job: Job, replicates: Replicates, ends: Floats) -> Tally:
 
     for (method, confidence), limits, sums in zip(pairs, ends, intervals, strict=True):
         limits = limits if kept == len(good) else limits.compress(good, axis=-1)
-        if method in ("wald", "log-wald"):
+        if method in _WALD:
             on = scales * (method == "log-wald")
-            tally.wald_limits(estimates, errors, normal_limit(confidence), on, limits)
+            tally.wald_limits(
+                estimates, errors, normal_limit(job.intervals.two_sided(confidence)), on, limits
+            )
         tally.add_intervals(limits, job.true_values, sums)
 
     stages = np.ascontiguousarray(replicates.failures.T)

@@ -23,6 +23,9 @@ class IntervalStatistics:
     coverage: float | None
     open: int
     monte_carlo_se: Mapping[str, float | None]
+    lower_coverage: float | None = optional()
+    upper_coverage: float | None = optional()
+    """How often each holds by itself, where they are one-sided bounds."""
 
 
 @dataclass(frozen=True)

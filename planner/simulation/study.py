@@ -54,7 +54,9 @@ def _summarise(job: Job, sums: Sums, estimates: Floats, asymptotic: Floats) -> S
     parameters = {}
     for j, (name, true) in enumerate(model.values(job.truth).items()):
         pairs = zip(job.intervals.pairs, sums.intervals[:, j], strict=True)
-        intervals = tuple(_interval(*pair, totals, kept) for pair, totals in pairs)
+        intervals = tuple(
+            _interval(*pair, totals, kept, job.intervals.one_sided) for pair, totals in pairs
+        )
         true = float(f"{true:.14g}")  # as it was given, before its trip through the logarithm
         parameters[name] = _parameter(estimates[j], true, asymptotic[j, j], intervals)
     covariance = np.atleast_2d(np.cov(estimates)) if kept > 1 else None
@@ -91,7 +93,7 @@ def _quantities(
     job: Job, sums: Sums, estimates: Floats, errors: NDArray[np.float32]
 ) -> list[tuple[str, QuantityStatistics]]:
     size, kept, found = len(job.model.free_names), estimates.shape[1], []
-    reach = normal_limit(job.intervals.confidences[0] if job.intervals.confidences else 0.95)
+    reach = normal_limit(job.intervals.two_sided((*job.intervals.confidences, 0.95)[0]))
     for j, (name, target) in enumerate(job.quantities.items()):
         pairs = zip(job.intervals.pairs, sums.intervals[:, size + j], strict=True)
         low, median, high = _quantiles(estimates[j], [0.05, 0.5, 0.95]) if kept else [np.nan] * 3
@@ -104,7 +106,9 @@ def _quantities(
             finite(median),
             finite(high),
             finite(np.exp(reach * error)),
-            tuple(_interval(*pair, totals, kept) for pair, totals in pairs),
+            tuple(
+                _interval(*pair, totals, kept, job.intervals.one_sided) for pair, totals in pairs
+            ),
             getattr(target, "time", None),
         )
         found.append((name, statistics))
@@ -157,15 +161,32 @@ def _parameter(
     )
 
 
-def _interval(method: str, confidence: float, totals: Floats, kept: int) -> IntervalStatistics:
+def _interval(
+    method: str, confidence: float, totals: Floats, kept: int, one_sided: bool
+) -> IntervalStatistics:
     covered, closed = totals[:2]
-    means, errors = _mean_and_error(totals[2:5], totals[5:], closed)
+    means, errors = _mean_and_error(totals[2:5], totals[5:8], closed)
     coverage, error = _mean_and_error(covered, covered, kept)
     names = ("lower", "upper", "length", "coverage")
     lower, upper, length = map(finite, means)
     se = dict(zip(names, map(finite, [*errors, float(error)]), strict=True))
+    held = {}
+    for name, misses in (
+        zip(("lower_coverage", "upper_coverage"), totals[8:], strict=True) if one_sided else ()
+    ):
+        held[name], se[name] = (
+            finite(float(x)) for x in _mean_and_error(kept - misses, kept - misses, kept)
+        )
     return IntervalStatistics(
-        method, confidence, lower, upper, length, finite(float(coverage)), int(kept - closed), se
+        method,
+        confidence,
+        lower,
+        upper,
+        length,
+        finite(float(coverage)),
+        int(kept - closed),
+        se,
+        **held,
     )
 
 

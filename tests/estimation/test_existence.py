@@ -7,7 +7,7 @@ from scipy import optimize, stats
 
 import planner
 from planner import families
-from validation import search
+from validation import search, search_general
 from validation.twin import Twin, split
 
 BULB_DATA = planner.read_data(BULBS)
@@ -253,3 +253,10 @@ def test_a_group_that_is_dead_by_its_first_inspection_sends_the_factor_up():
         "group": ["use"] * 4 + ["accelerated"],
     }
     assert "(factor → ∞)" in planner.fit(data, "weibull").message
+
+
+def test_scipy_does_not_beat_a_fit_of_two_stresses_under_any_schedule():
+    with np.errstate(all="ignore"):
+        results = [search_general.trial(seed) for seed in range(11)]
+    assert max(abs(gain) for _, gain in results) <= search.MARGIN
+    assert sum(status == "converged" for status, _ in results) >= 8

@@ -76,7 +76,7 @@ def _implied_by_groups(
     test: TestTable, own: OwnPlan, relation: Relation, bounded: bool
 ) -> TestTable:
     """Groups say how many units there are, the kind of test, and how long and how high it goes."""
-    units = sum(group.units for group in test.groups or ())
+    units = sum(group.units or 0 for group in test.groups or ())
     if test.units not in (None, units):
         raise InputError(f"test.groups have {units:,} units, but test.units is {test.units:,}.")
     implied: dict[str, object] = {"units": units}

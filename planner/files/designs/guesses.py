@@ -25,7 +25,11 @@ def guess_from(
 ) -> Guess:
     family, (relation, mission) = families.find(table.family), field
     model = Model(family, effect, table.fixed, relation, mission=mission)
-    model = model.spanning(np.array(constraints.corners))
+    return guess_for(key, table, model.spanning(np.array(constraints.corners)), piloted)
+
+
+def guess_for(key: str, table: schema.FamilyTable, model: Model, optional: bool) -> Guess:
+    """Unless they are `optional`, every parameter needs a value."""
     model.check(table.values)
     for name in table.values.keys() & table.fixed.keys():
         if table.values[name] != table.fixed[name]:
@@ -35,11 +39,11 @@ def guess_from(
     )
     _check_order(key, lives)
     guess = Guess(model, table.values, lives, _determined(key, model, table, lives))
-    if guess.missing and not piloted:
+    if guess.missing and not optional:
         one = len(guess.missing) == 1
         more = f"add {'a guess' if one else 'guesses'} to {key}.life, " * bool(lives)
         raise InputError(
-            f"{key}.values lacks {', '.join(guess.missing)} for {family.name}: add "
+            f"{key}.values lacks {', '.join(guess.missing)} for {model.family.name}: add "
             f"{'it' if one else 'them'}, {more}or give a [pilot] to fit."
         )
     return guess

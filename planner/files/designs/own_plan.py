@@ -23,6 +23,8 @@ def from_groups(groups: list[GroupTable], relation: Relation, file: DesignFile) 
     if not groups:
         raise InputError("test.groups is empty: list the groups, or leave it out.")
     limits.check("groups in a plan", len(groups), limits.GROUPS)
+    if not all(group.units for group in groups):
+        raise InputError("test.groups.units is missing: add it to each group.")
     parts = [_schedule(f"group {n}", group, relation, file) for n, group in enumerate(groups, 1)]
     units = np.array([group.units for group in groups])
     if all(part.steady for part in parts) and not any(g.end_time or g.entry for g in groups):

@@ -13,7 +13,7 @@ from planner.errors import InputError, unknown
 from planner.estimation.arrangement import Arrangement
 from planner.files.data.arranged import read_arranged
 from planner.files.data.options import ReadOptions
-from planner.files.designs import schema
+from planner.files.designs import demonstration, schema
 from planner.files.designs.constraints import constraints_from
 from planner.files.designs.guesses import guess_from
 from planner.files.designs.own_plan import check_own_plan
@@ -42,6 +42,12 @@ class DesignSpec:
     """Warnings about those keys, for the user to see."""
     file: DesignFile
 
+    def check_simulable(self) -> None:
+        if self.goal.is_demonstration:
+            raise InputError(
+                "a demonstration is not simulated, as its chances are exact: `design` gives them."
+            )
+
 
 def read_spec(file: DesignFile) -> DesignSpec:
     with file.blamed():
@@ -60,11 +66,18 @@ def spec_from(file: DesignFile, pilot: Arrangement | None = None) -> DesignSpec:
     relation = relation_from(table)
     if table.pilot and pilot is None:
         pilot = _pilot(table.pilot, file, relation, table.time_unit)
-    constraints = constraints_from(table.test, relation, choices_from(table, relation), file)
-    check_own_plan(constraints)
-    field, effect = (relation, mission_from(table, relation)), table.model.effect or "time"
-    guess = guess_from("model", table.model, effect, field, constraints, table.pilot is not None)
-    goal = _goal(table, constraints, guess.model)
+    notes = file.notes
+    if table.goal.criterion == "demonstration":
+        constraints, guess, goal = demonstration.parts_from(table, relation, file)
+        notes += tuple(demonstration.idle_keys(table, relation))
+    else:
+        for key in sorted(table.goal.model_fields_set & {*demonstration.CLAIM_KEYS}):
+            raise InputError(f'goal.{key} is for goal.criterion = "demonstration".')
+        constraints = constraints_from(table.test, relation, choices_from(table, relation), file)
+        check_own_plan(constraints)
+        field, effect = (relation, mission_from(table, relation)), table.model.effect or "time"
+        guess = guess_from("model", table.model, effect, field, constraints, bool(table.pilot))
+        goal = _goal(table, constraints, guess.model)
     uncertainty = _uncertainty(table, guess, constraints)
     return DesignSpec(
         table.title,
@@ -76,7 +89,7 @@ def spec_from(file: DesignFile, pilot: Arrangement | None = None) -> DesignSpec:
         Costs(table.cost.per_unit, table.cost.per_time) if table.cost else None,
         uncertainty,
         record(file.design),
-        (*file.notes, *_idle_keys(table.goal)),
+        (*notes, *_idle_keys(table.goal)),
         file,
     )
 
@@ -158,10 +171,14 @@ def _uncertainty(table: schema.DesignTable, guess: Guess, constraints: Constrain
         )
     models = [model, *(rival.model for rival in rivals)]
     ranges = {}
+
+    def uncertain(model: Model) -> list[str]:
+        return [*model.fixed] if table.goal.criterion == "demonstration" else model.free_names
+
     for name, ends in (given.model_extra or {}).items():
-        owners = [each for each in models if name in each.free_names]
+        owners = [each for each in models if name in uncertain(each)]
         if not owners:
-            known = dict.fromkeys(n for each in models for n in each.free_names)
+            known = dict.fromkeys(n for each in models for n in uncertain(each))
             raise unknown("key in [uncertainty]:", name, [*known, "families", "draws"])
         if not isinstance(ends, list) or len(ends) != 2:
             raise InputError(f"uncertainty.{name} must be a range, such as [1.5, 12].")

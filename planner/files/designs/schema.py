@@ -34,7 +34,7 @@ class PointTable(_Table):
 
 
 class GroupTable(_Table):
-    units: Count
+    units: Count | None = None
     stress: Any = None
     schedule: list[PointTable] | str | None = None
     end_time: Positive | None = None
@@ -121,7 +121,7 @@ class TestTable(_Table):
 
 
 class GoalTable(_Table):
-    criterion: Literal["gav", "factor", "quantile", "reliability"] = "gav"
+    criterion: Literal["gav", "factor", "quantile", "reliability", "demonstration"] = "gav"
     quantile: Fraction = 0.1
     time: Positive | None = None
     precision: Annotated[float, Field(gt=1)] | None = None
@@ -129,6 +129,9 @@ class GoalTable(_Table):
     max_risk: Annotated[float, Field(ge=1e-9, lt=1)] | None = None
     robust: Literal["average", "worst-case"] | None = None
     method: Literal["asymptotic", "simulation"] = "asymptotic"
+    reliability: Fraction | None = None
+    failure_rate: Positive | None = None
+    allowed_failures: Annotated[int, Field(ge=0, le=1000)] | None = None
 
 
 class CostTable(_Table):

@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 
 from planner.campaign.sweep import Sweep
 from planner.estimation.results import Comparison, Fit, Modelled
+from planner.planning.demonstration_results import Demonstration
 from planner.planning.results import Design
 from planner.report import sweep_columns
 from planner.report.destinations import slug
@@ -18,6 +19,7 @@ from planner.report.figures import (
     choices,
     inferred,
     observed,
+    passing,
     prospects,
     rivals,
     studies,
@@ -58,6 +60,8 @@ def _offers(result: Result) -> Offers:
     match result:
         case Design():
             yield from _design(result)
+        case Demonstration():
+            yield "passing", passing.passing
         case Fit():
             yield "distribution", observed.distribution
             yield "probability", observed.probability

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from planner.arrays import Floats
-from planner.estimation.request import IntervalRequest, normal_limit
+from planner.estimation.request import normal_limit
 from planner.estimation.results import Fit
 from planner.model import targets
 from planner.model.law import Law
@@ -42,9 +42,15 @@ def reliability(result: Result, canvas: Canvas) -> Words:
     fit = _estimated(result)
     inference, unit = fit.inference, fit.time_unit
     method, confidence = (*inference.request.methods, "log-wald")[0], _confidence(fit)
+    method = "profile" if method == "calibrated" else method  # forty times would take too long
     if method == "profile" and len(inference.arrangement.data.time) > _PROFILED_ROWS:
         method = "log-wald"
-    inference = replace(inference, request=IntervalRequest((method,), (confidence,)))
+    inference = replace(
+        inference,
+        request=replace(
+            inference.request, methods=(method,), confidences=(confidence,), one_sided=False
+        ),
+    )
     early, median, late = lives(fit, None, [0.01, 0.5, 0.98])[0].tolist()
     if not 1e-280 < median < 1e280:
         raise Unsuited("the fitted life at use is out of the range of numbers.")
@@ -152,13 +158,11 @@ def life_stress(result: Result, canvas: Canvas, stress: str | None = None) -> Wo
         canvas.line(stresses, life, f"{name} failed", color=colour, ls=dashes)
     shown = [*quantiles.ravel(), *_mark_data(fit, index, canvas)]
     canvas.rule(f"Use, {law.label(law.use_stress)}", x=law.use_stress, color=INK)
-    for quantile in fit.quantiles[: 0 if fit.mission else 1]:
+    for quantile in (fit.calibrated or fit).quantiles[: 0 if fit.mission else 1]:
         for interval in quantile.intervals[:1]:
             if quantile.estimate and (interval.lower or 0) > 0 and interval.upper:
                 bounds = [interval.lower or 0, interval.upper]
-                label = (
-                    f"B{100 * quantile.probability:g} at use, {level(interval.confidence)} interval"
-                )
+                label = f"B{100 * quantile.probability:g} at use, {wording.kind(interval)}"
                 canvas.line(
                     [law.use_stress] * 2, bounds, label, color=RED, marker="_", ms=9, mew=1.8
                 )
@@ -234,4 +238,6 @@ def _estimated(result: Result) -> Fit:
 
 
 def _confidence(fit: Fit) -> float:
-    return (*fit.inference.request.confidences, 0.95)[0]
+    """Of a two-sided interval with the fit's first limits."""
+    request = fit.inference.request
+    return request.two_sided((*request.confidences, 0.95)[0])

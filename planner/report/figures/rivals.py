@@ -57,7 +57,8 @@ def life_by_family(result: Result, canvas: Canvas) -> Words:
     canvas.points(estimates, range(len(fits)), "Estimate", color=BLUE)
     for row, interval in bounds.items():
         low, high = max(interval.lower or 0, left), min(interval.upper or np.inf, right)
-        label = f"{level(interval.confidence)} {interval.method} interval"
+        noun = "bounds" if interval.one_sided else "interval"
+        label = f"{level(interval.confidence)} {interval.method} {noun}"
         canvas.line([low, high], [row, row], label, color=BLUE, lw=1.4)
         for end, edge, arrow in ((low, left, "<"), (high, right, ">")):
             if end == edge:

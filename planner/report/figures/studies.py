@@ -79,13 +79,14 @@ def coverage(result: Result, canvas: Canvas) -> Words:
     methods = list(dict.fromkeys(i.method for _, i in entries))
     levels = list(dict.fromkeys(i.confidence for _, i in entries))
     rows = [(name, confidence) for confidence in levels for name in parameters]
-    shown = list(levels)
+    shown, one_sided = list(levels), entries[0][1].lower_coverage is not None
+    key, noun = ("lower_coverage", "lower bounds") if one_sided else ("coverage", "intervals")
     for k, method in enumerate(methods):
         own = [(name, i) for name, i in entries if i.method == method]
-        x = np.array([i.coverage for _, i in own], dtype=np.float64)
+        x = np.array([getattr(i, key) for _, i in own], dtype=np.float64)
         y = np.array([rows.index((name, i.confidence)) for name, i in own], dtype=np.float64)
         y += 0.18 * (k - (len(methods) - 1) / 2)
-        errors = 2 * np.array([i.monte_carlo_se["coverage"] or 0 for _, i in own])
+        errors = 2 * np.array([i.monte_carlo_se[key] or 0 for _, i in own])
         canvas.ax.hlines(y, x - errors, np.minimum(x + errors, 1), color=COLOURS[k], lw=1.4)
         canvas.points(x, y, method, color=COLOURS[k], marker=MARKERS[k])
         shown += [*(x - errors), *np.minimum(x + errors, 1)]
@@ -93,10 +94,10 @@ def coverage(result: Result, canvas: Canvas) -> Words:
         block = np.array([k, k + 1]) * len(parameters) - 0.5
         canvas.line([confidence] * 2, block, "Promised", color=INK, ls="--", lw=1.1)
     canvas.rows([f"{name}, {level(confidence)}" for name, confidence in rows])
-    label = "Intervals that hold the true value"
+    label = "Lower bounds that hold" if one_sided else "Intervals that hold the true value"
     canvas.x_axis(label, ticks.padded(shown, False, 0.06), percent=True)
     caption = "Among the tests that gave an estimate. Bars span two Monte Carlo standard errors."
-    return Words("Coverage of the intervals", caption, study.title)
+    return Words(f"Coverage of the {noun}", caption, study.title)
 
 
 def _estimated(result: Result) -> tuple[Simulation, Mapping[str, ParameterStatistics]]:

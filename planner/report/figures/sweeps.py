@@ -51,7 +51,7 @@ def plan_columns(sweep: Sweep) -> list[str]:
     by_gav = all(math.isclose(row.get("criterion") or 0, row.get("gav") or 0) for row in rows)
     sized = [c for c in ("units", "end_time") if f"test.{c}" not in sweep.varied]
     columns = ["tau", "share", "low_stress", "gav" if by_gav else "criterion"]
-    columns += [*sweep_columns.changing(rows, sized), "given_efficiency"]
+    columns += [*sweep_columns.changing(rows, sized), "given_efficiency", "pass_probability"]
     risky = any((row.get("empty_stage_risk") or 0) > 1e-3 for row in rows)
     return [column for column in columns + ["empty_stage_risk"] * risky if filled(rows, column)]
 
@@ -108,8 +108,15 @@ def coverage(
         _Layer(f"{name}_{kind.infix}_coverage", kind.method, dashes)
         for kind, dashes in zip(own, DASHES, strict=False)
     ]
-    _draw(grid, canvas, layers, f"Coverage of {level(promised)} intervals", promised=promised)
-    caption = f"How often the interval holds the true value, when there is an estimate. {_BARS}"
+    noun = "interval"
+    if filled(grid.sweep.rows, f"{name}_{own[0].infix}_lower_coverage"):
+        noun = "lower bound"
+        layers = [
+            _Layer(f"{name}_{kind.infix}_lower_coverage", kind.method, dashes)
+            for kind, dashes in zip(own, DASHES, strict=False)
+        ]
+    _draw(grid, canvas, layers, f"Coverage of {level(promised)} {noun}s", promised=promised)
+    caption = f"How often the {noun} holds, when there is an estimate. {_BARS}"
     return Words(f"Coverage of {name}", caption, grid.sweep.title)
 
 

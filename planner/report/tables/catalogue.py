@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from planner.campaign.sweep import Sweep
 from planner.estimation.results import Comparison, Fit
+from planner.planning.demonstration_results import Demonstration
 from planner.planning.results import Design
-from planner.report.tables import fits, plans, studies
+from planner.report.tables import demonstrations, fits, plans, studies
 from planner.report.tables.sheet import Sheet
 from planner.result import Result
 from planner.simulation.results import Simulation
@@ -19,6 +20,8 @@ def sheets(result: Result) -> list[Sheet]:
             return list(fits.comparison_sheets(result))
         case Design():
             return list(plans.design_sheets(result))
+        case Demonstration():
+            return list(demonstrations.demonstration_sheets(result))
         case Simulation():
             return list(studies.simulation_sheets(result))
         case Sweep():

@@ -75,7 +75,13 @@ def estimates(named: Mapping[str, Estimate], kind: str = "Parameter") -> Iterato
         record = {kind: name, "Estimate": each.estimate, "Std. error": each.se}
         resampled = {"Bootstrap mean": each.bootstrap_mean, "Bootstrap MSE": each.bootstrap_mse}
         limits = [
-            {"Interval": i.method, "Confidence": i.confidence, "Lower": i.lower, "Upper": i.upper}
+            {
+                "Interval": i.method,
+                "Confidence": i.confidence,
+                "Lower": i.lower,
+                "Upper": i.upper,
+                "Sides": 1 if i.one_sided else None,
+            }
             for i in each.intervals
         ]
         for interval in limits or [{}]:

@@ -1,0 +1,158 @@
+"""The keys of a design whose goal is to demonstrate a claim."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from planner import families, limits
+from planner.errors import InputError
+from planner.files.designs import own_plan, schema
+from planner.files.designs.guesses import guess_for
+from planner.files.designs.source import DesignFile
+from planner.files.designs.stresses import choices_from, mission_from
+from planner.model.constraints import Choices, Constraints, OwnPlan
+from planner.model.goal import Goal, Guess
+from planner.model.model import Model
+from planner.model.relation import ACCELERATED, USE, Condition, Relation
+from planner.model.schedule import Schedule
+
+CLAIM_KEYS = ("reliability", "failure_rate", "allowed_failures")
+USED_KEYS = {
+    "goal": ("criterion", "time", "confidence", *CLAIM_KEYS),
+    "test": ("stress", "units", "end_time", "high_stress", "groups", "time_resolution"),
+    "uncertainty": (),
+}
+"""Besides these, [uncertainty] may hold ranges."""
+
+
+def parts_from(
+    table: schema.DesignTable, relation: Relation, file: DesignFile
+) -> tuple[Constraints, Guess, Goal]:
+    """The guess lacks the scale where the design has no planning values."""
+    for name, used in USED_KEYS.items():
+        section = getattr(table, name)
+        given = section.model_fields_set & type(section).model_fields.keys() if section else ()
+        for key in sorted({*given} - {*used}):
+            raise InputError(
+                f"{name}.{key} does not go with a demonstration, which counts the failures by an "
+                "end time under one assumed model: leave it out."
+            )
+    model = _model(table, relation)
+    constraints = _constraints(table, model, file)
+    if not model.accelerated and not model.at_use(constraints.layout.schedule.conditions).all():
+        raise InputError(f"an accelerated group needs {model.slope_names[0]} in model.fixed.")
+    model = model.spanning(constraints.layout.schedule.conditions)
+    return constraints, guess_for("model", table.model, model, optional=True), _goal(table.goal)
+
+
+def idle_keys(table: schema.DesignTable, relation: Relation) -> Iterator[str]:
+    for law in relation.laws if table.test.groups or table.test.high_stress is not None else ():
+        given = table.stress.get(law.column)
+        if given and not law.levels and (given.range or given.levels):
+            yield f"[test] sets the {law.column}, so its range or levels play no part."
+
+
+def _goal(table: schema.GoalTable) -> Goal:
+    if table.time is None or (table.reliability is None) == (table.failure_rate is None):
+        raise InputError(
+            "a demonstration needs its claim: goal.time, with either goal.reliability or "
+            "goal.failure_rate."
+        )
+    goal = replace(Goal(**dict(table)), allowed_failures=table.allowed_failures or 0)
+    if not 1e-15 < goal.claim.fraction < 1 - 1e-9:
+        raise InputError(
+            f"the claim is that {'all' if goal.claim.fraction < 0.5 else 'next to no'} units "
+            "survive to goal.time. Check it: a failure rate is in failures per 1e9 units of time."
+        )
+    return goal
+
+
+def _model(table: schema.DesignTable, relation: Relation) -> Model:
+    family, fixed = families.find(table.model.family), table.model.fixed
+    if family.scale is None:
+        raise InputError(
+            f"a demonstration needs a family with a scale, and {family.name} has none."
+        )
+    if family.scale in fixed:
+        raise InputError(
+            f"a demonstration bounds the {family.scale}, so it cannot be fixed: move it to "
+            "model.values."
+        )
+    mission = mission_from(table, relation)
+    model = Model(family, table.model.effect or "time", fixed, relation, mission=mission)
+    if (
+        relation.two_level
+        and not mission
+        and model.slope_names[0] not in fixed | table.model.values
+    ):
+        model = model.one_sample()
+    if free := [name for name in model.free_names if name != family.scale]:
+        raise InputError(
+            f"a demonstration takes every parameter but the {family.scale} as known: put "
+            f"{' and '.join(free)} in model.fixed."
+        )
+    return model
+
+
+def _constraints(table: schema.DesignTable, model: Model, file: DesignFile) -> Constraints:
+    test = table.test
+    if test.groups is None:
+        if "stress" in test.model_fields_set and test.stress == "step":
+            raise InputError(
+                'test.stress = "step" does not go with a demonstration: leave it out, or give the '
+                "steps as a schedule in test.groups."
+            )
+        own, units = OwnPlan(Schedule.constant([_condition(table, model)]), (1.0,)), test.units
+    else:
+        own, units = _groups(test, model.relation, file)
+    timed = bool(own.ends) and all(own.ends)
+    if timed and test.end_time not in (None, max(end or 0 for end in own.ends)):
+        raise InputError("every group has its own end_time: leave out test.end_time.")
+    end = max(end or 0 for end in own.ends) if timed else test.end_time
+    if units is None and end is None:
+        raise InputError("give test.units or test.end_time, and the planner finds the other.")
+    if units is not None:
+        limits.check("units", units, limits.UNITS)
+    return Constraints(
+        False, units, end, stresses=(), time_resolution=test.time_resolution, own=own
+    )
+
+
+def _groups(
+    test: schema.TestTable, relation: Relation, file: DesignFile
+) -> tuple[OwnPlan, int | None]:
+    """Groups that give no units are of one size."""
+    groups = test.groups or []
+    if test.high_stress is not None:
+        raise InputError("give a demonstration test.high_stress or test.groups, not both.")
+    if any(group.entry for group in groups):
+        raise InputError("a demonstration tests units from new: leave out each group's entry.")
+    if any(group.units for group in groups):
+        own, units = own_plan.from_groups(groups, relation, file), sum(g.units or 0 for g in groups)
+        if test.units not in (None, units):
+            raise InputError(f"test.groups have {units:,} units, but test.units is {test.units:,}.")
+        return own, units
+    if test.units and groups and test.units % len(groups):
+        raise InputError("test.units do not split evenly: give each of the groups its units.")
+    equal = [group.model_copy(update={"units": 1}) for group in groups]
+    return own_plan.from_groups(equal, relation, file), test.units
+
+
+def _condition(table: schema.DesignTable, model: Model) -> Condition:
+    relation, high = model.relation, table.test.high_stress
+    if high is not None:
+        if relation.axis is None:
+            raise InputError(
+                "test.high_stress is for one stress: give the test's stresses in test.groups."
+                if relation.named
+                else "test.high_stress needs a life-stress law: set model.law."
+            )
+        return (relation.axis.number("test.high_stress", high),)
+    if relation.two_level:
+        return (ACCELERATED if model.accelerated else USE,)
+    choices: list[Choices] = [each for each in choices_from(table, relation) if each]
+    if len(choices) < len(relation.laws):
+        where = "test.high_stress" if relation.axis else "test.groups = [{ stress = { ... } }]"
+        raise InputError(f"say at what stress the demonstration runs: give {where}.")
+    return Constraints(False, region=tuple(choices)).top(relation)

@@ -1,0 +1,95 @@
+"""What the planning of a demonstration reports."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from planner.estimation.results import Fit, Modelled
+from planner.model.goal import Goal
+from planner.planning.demonstration import Size, Trial
+from planner.planning.results import Group, Remedy
+from planner.result import optional, private
+
+
+@dataclass(frozen=True, kw_only=True)
+class DemonstrationGroup(Group):
+    field_time: float
+    """The time in the field that its test stands for."""
+    covering_time: float | None
+    """The time on test that stands for the claim's time."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Trade:
+    """A size that shows the claim."""
+
+    units: int
+    end_time: float
+    allowed_failures: int
+    pass_probability: float | None = optional()
+    """At the planning values."""
+    cost: float | None = optional()
+
+
+@dataclass(frozen=True, kw_only=True)
+class DemonstrationPlan(Trade):
+    confidence: float
+    """With which a pass shows the claim."""
+    reliability: float
+    """That a pass shows at the claim's time and confidence."""
+    field_time: float
+    """The shortest of the groups'."""
+    covering_time: float
+    """The longest of the groups'."""
+    groups: tuple[DemonstrationGroup, ...]
+    size: Size = private()
+
+
+@dataclass(frozen=True)
+class Chance:
+    """Of passing, for a product of this true quality."""
+
+    reliability: float
+    failure_rate: float
+    pass_probability: float
+
+
+@dataclass(frozen=True)
+class ConfidenceLeft:
+    """If an assumed parameter is really `value`."""
+
+    parameter: str
+    value: float
+    confidence: float
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Demonstration(Modelled):
+    verdict: str | None = optional()
+    message: str = ""
+    """Why there is no plan, if there is none."""
+    title: str | None
+    time_unit: str | None
+    family: str
+    effect: str | None
+    fixed: Mapping[str, float]
+    goal: Goal
+    borderline: Mapping[str, float]
+    """The scale of a product that just meets the claim."""
+    values: Mapping[str, float] | None
+    planned_reliability: float | None = optional()
+    """At the claim's time, by the planning values."""
+    recommended: DemonstrationPlan | None = optional()
+    optimum: DemonstrationPlan | None = None
+    given: DemonstrationPlan | None = None
+    """Where the design has both the units and the time."""
+    remedies: tuple[Remedy, ...] | None = optional()
+    trade: tuple[Trade, ...] | None = optional()
+    chances: tuple[Chance, ...] | None = optional()
+    sensitivity: tuple[ConfidenceLeft, ...] | None = optional()
+    fit: Fit | None = None
+    inputs: Mapping[str, object]
+    trial: Trial = private()
+    timed: bool = private()
+    """Whether the design gave the end time."""

@@ -1,0 +1,173 @@
+"""A demonstration laid out for reading: the verdict, the test, and what a pass would show."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+from planner.campaign.advice import FUTILE, SOUND
+from planner.campaign.demonstration import SOUND_CHANCE
+from planner.planning.demonstration_results import (
+    ConfidenceLeft,
+    Demonstration,
+    DemonstrationPlan,
+    Trade,
+)
+from planner.report import advice_words, fit_document, fit_words, wording
+from planner.report.document import Document, Table
+from planner.report.plan_words import course
+from planner.report.wording import heading, level, moment, near_one, number, percent, plural, timed
+
+
+def demonstration_document(result: Demonstration) -> Document:
+    assumptions = [wording.model_sentence(result, result.family, result.effect, result.fixed)]
+    if result.values:
+        assumptions.append(
+            f"Planning values: {wording.assignments(result.values, result.relation)}."
+        )
+    return Document(
+        result.title or "Demonstration plan",
+        list(_lead(result)),
+        assumptions + ([fit_document.pilot(result.fit)] if result.fit else []),
+        [*_trade(result), *_chances(result), *_confidence_left(result)],
+        result.warnings,
+        verdict=_verdict(result),
+        remedies=[advice_words.remedy(each) for each in result.remedies or ()],
+    )
+
+
+def demonstration_screen(result: Demonstration) -> Document:
+    whole = demonstration_document(result)
+    return replace(whole, tables=whole.tables[:1], footer="--details prints every table.")
+
+
+def claim(result: Demonstration) -> str:
+    goal, unit = result.goal, result.time_unit
+    when = f"{moment(goal.time, unit, 6)} {wording.field(result)}"
+    if goal.reliability:
+        return f"at least {100 * goal.reliability:.12g}% survive to {when}"
+    rate = fit_words.rate_unit(unit) if unit else "failures in 1e9 units of time"
+    return f"the mean failure rate is at most {number(goal.failure_rate, 6)} {rate} up to {when}"
+
+
+def _falls_short(result: Demonstration) -> bool:
+    return result.given is not None and result.given.confidence < result.goal.confidence
+
+
+def _verdict(result: Demonstration) -> str:
+    plan, given = result.recommended, result.given
+    if plan is None or result.verdict is None:
+        return ""
+    if given and _falls_short(result) and result.verdict != FUTILE:
+        return f"Weak: {_own(result, given)}"
+    product = (
+        f"a product with the planned reliability of {near_one(result.planned_reliability or 0)}"
+    )
+    chance = f"{product} would pass {percent(plan.pass_probability, 0)} of such tests"
+    if result.verdict == FUTILE:
+        misses = (result.planned_reliability or 0) <= 1 - result.trial.claim.fraction
+        return f"Futile: {chance}." + " It does not meet the claim." * misses
+    if result.verdict == SOUND:
+        return f"Sound: {chance}."
+    return f"Weak: {chance}. Sound takes {level(SOUND_CHANCE)}."
+
+
+def _own(result: Demonstration, given: DemonstrationPlan) -> str:
+    shown = fit_words.floored(given.reliability)
+    return (
+        f"your {plural(given.units, 'unit')} would show the claim with only "
+        f"{fit_words.floored(given.confidence)} confidence, or a reliability of {shown} with "
+        f"{level(result.goal.confidence)}."
+    )
+
+
+def _lead(result: Demonstration) -> Iterator[str]:
+    plan, unit, least = result.recommended, result.time_unit, result.optimum
+    if plan is None or least is None:
+        yield f"No plan. {result.message}"
+        return
+    groups = [f"{plural(g.units, 'unit')} {course(g, result.relation, unit)}" for g in plan.groups]
+    stop = f" Stop at {moment(plan.end_time, unit, 6)}." * result.trial.open_ended
+    rule = f"at most {plan.allowed_failures:,} fail" if plan.allowed_failures else "none fails"
+    rule += "s" * (plan.allowed_failures == 1)
+    start = "The test would be" if result.verdict == FUTILE else "Test"
+    yield (
+        f"{start} {'; '.join(groups)}.{stop} If {rule}, that shows with "
+        f"{level(result.goal.confidence)} confidence that {claim(result)}."
+        + (f" It costs {number(plan.cost)}." if plan.cost else "")
+    )
+    if plan.units > least.units:
+        yield f"{plural(least.units, 'unit')} would be enough."
+    each = "Each unit's test stands for" + " at least" * (len(plan.groups) > 1)
+    yield (
+        f"{each} {timed(plan.field_time, unit)} in the field. To cover "
+        f"{timed(result.goal.time, unit, 6)} takes {timed(plan.covering_time, unit)} on test."
+    )
+    worst: dict[str, ConfidenceLeft] = {}
+    for row in sorted(result.sensitivity or (), key=lambda row: row.confidence):
+        worst.setdefault(row.parameter, row)
+    falls = [
+        f"{percent(row.confidence, 0)} with {result.relation.assignment(row.parameter, row.value)}"
+        for row in worst.values()
+        if row.confidence < plan.confidence - 0.005
+    ]
+    if falls:
+        yield f"That rests on the fixed values: the confidence falls to {', and to '.join(falls)}."
+    if result.values is None:
+        yield "For the chance of passing, give a guess of the true life as model.life."
+
+
+def _trade(result: Demonstration) -> Iterator[Table]:
+    """The columns are whichever of time and units the design gave."""
+    by_time, unit = result.timed, result.time_unit
+
+    def column(each: Trade) -> float:
+        return each.end_time if by_time else each.units
+
+    def cell(each: Trade) -> str:
+        text = f"{each.units:,}" if by_time else number(each.end_time, 6)
+        known = each.pass_probability is not None
+        return text + f" ({percent(each.pass_probability, 0)})" * known
+
+    cells = {(t.allowed_failures, column(t)): cell(t) for t in result.trade or ()}
+    columns = sorted({key for _, key in cells})
+    rows = [
+        [str(allowed), *(cells.get((allowed, key), wording.MISSING) for key in columns)]
+        for allowed in sorted({allowed for allowed, _ in cells})
+    ]
+    names = [timed(c, unit, 6) if by_time else plural(int(c), "unit") for c in columns]
+    title = "Units for each end time" if by_time else heading("End time for each size", unit)
+    if rows:
+        title += ", with the chance to pass" * bool(result.values)
+        yield Table(title, ["Failures allowed", *names], rows)
+
+
+def _chances(result: Demonstration) -> Iterator[Table]:
+    rate = fit_words.rate_unit(result.time_unit) if result.time_unit else "per 1e9"
+    digits = wording.digits_near_one(math.exp(-result.trial.claim.fraction / 20))
+    rows = [
+        [
+            percent(each.reliability, digits),
+            number(each.failure_rate, 3),
+            _short_of_all(each.pass_probability),
+        ]
+        for each in result.chances or ()
+    ]
+    if rows:
+        header = ["True reliability", f"Failure rate ({rate})", "Chance to pass"]
+        yield Table("The chance of passing", header, rows)
+
+
+def _short_of_all(share: float) -> str:
+    return ">99.9%" if share > 0.9995 else percent(share)
+
+
+def _confidence_left(result: Demonstration) -> Iterator[Table]:
+    rows = [
+        [result.relation.assignment(row.parameter, row.value), _short_of_all(row.confidence)]
+        for row in result.sensitivity or ()
+    ]
+    if rows:
+        note = "To choose these values, give ranges in [uncertainty]."
+        yield Table("If a fixed value is off", ["Really", "Confidence left"], rows, note)

@@ -1,0 +1,166 @@
+"""What a fit or a comparison has shown, in the sentences that would leave the lab."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+from planner.estimation.inference import Estimate, Interval
+from planner.estimation.results import Comparison, Fit, Lives
+from planner.files.data.cells.units import unit_key
+from planner.report import wording
+from planner.report.wording import level, listed, moment, number, percent, plural, timed
+
+
+def findings(fit: Fit) -> Iterator[str]:
+    if fit.cause == "no-failures":
+        yield from _no_failures(fit)
+    elif fit.status != "converged":
+        yield f"No estimate. {fit.message}"
+    else:
+        sentences = []
+        if "factor" in fit.parameters:
+            sentences.append(f"The acceleration factor is {_stated(fit.parameters['factor'])}.")
+        sentences += _lives(fit.calibrated or fit, _where(fit), fit.time_unit)
+        for life in fit.conditions or ():
+            sentences += _lives(life, f"at {life.name}", fit.time_unit)
+        for term in fit.relation.terms if len(fit.relation.terms) <= 4 else ():
+            if term.name in fit.parameters and term.name != "factor":
+                words, unit = fit.relation.field_name(term.name)
+                sentences.append(f"The {words} is {_stated(fit.parameters[term.name], unit)}.")
+        yield " ".join(sentences) or fit.message
+        if fit.calibrate and not fit.calibrated:
+            yield (
+                "With so few failures a profile bound can be too kind, and this test was not "
+                "resampled to calibrate it. --interval calibrated will try."
+            )
+
+
+def winner(comparison: Comparison) -> str:
+    fits, best = {fit.family: fit for fit in comparison.fits}, comparison.fits[0]
+    if best.cause == "no-failures":
+        return "No unit failed, so the data cannot choose a family. For a bound, use `fit`."
+    if best.status != "converged":
+        return "No family has a finite estimate on these data."
+    text = f"Best fit: {best.family}, with {percent(best.weight, 0)} of the AICc weight."
+    others = [name for name in comparison.close if name != best.family]
+    if case := best.inference.model.family.case_of:
+        wider, shape, value = case
+        found = fits[wider].parameters.get(shape) if wider in fits else None
+        estimate = f", whose {shape} is {_stated(found)}" if found and found.estimate else ""
+        text = (
+            f"The {wider}{estimate}, fits at least as well as the {best.family}, which is its case "
+            f"with {shape} {value:g} and has the best AICc. Use the {wider}, unless you know the "
+            f"{shape} from elsewhere: the {best.family}'s intervals take it as certain."
+        ).replace(f"The {wider}, fits", f"The {wider} fits")
+        others = [name for name in others if name != wider]
+    if others:
+        text += f" The data hardly tell it from {listed(others)}."
+    if comparison.life_ratio:
+        lives = {fits[name].quantiles[0].estimate or math.nan: name for name in comparison.close}
+        low, high = (
+            f"{timed(t, best.time_unit, 3)} ({lives[t]})" for t in (min(lives), max(lives))
+        )
+        name = f"B{100 * best.quantiles[0].probability:g} {_where(best)}".strip()
+        text += f" Among these, {name} runs from {low} to {high}."
+    return text
+
+
+def rate_unit(unit: str | None) -> str:
+    if unit is None:
+        return "FIT, if times are in hours"
+    return "FIT" if unit_key(unit) == "h" else f"failures in 1e9 {unit}"
+
+
+def _no_failures(fit: Fit) -> Iterator[str]:
+    text = f"No failures in {plural(fit.counts.units, 'unit')}."
+    if fit.inference.exact:
+        yield " ".join([text, *_lives(fit, _where(fit), fit.time_unit)])
+        for life in fit.conditions or ():
+            yield " ".join(_lives(life, f"at {life.name}", fit.time_unit))
+        return
+    data, request = fit.inference.arrangement.data, fit.inference.request
+    if request.confidences and data.entry is None and len(fit.stages) == 1:
+        confidence, shortest = request.confidences[0], float(data.time.min())
+        least = floored((1 - confidence) ** (1 / data.units))
+        text += (
+            f" With {level(confidence)} confidence, at least {least} survive this test's own "
+            f"stress to {moment(shortest, fit.time_unit, 6)}."
+        )
+    yield text
+    yield fit.message.removeprefix("No unit failed. ")
+
+
+def _where(fit: Fit) -> str:
+    where = wording.field(fit, fit)
+    if where == "at use" and fit.stages[-1].start:
+        return "at the stress before the change"
+    return where if fit.effect or where != "at use" else ""
+
+
+def _lives(source: Fit | Lives, where: str, unit: str | None) -> list[str]:
+    """A sentence for the first reliability and failure rate, and for the first quantile."""
+    found = []
+    for each in source.reliability[:1]:
+        when = moment(each.time, unit, 6)
+        if (bound := _bound(each)) and bound.lower:
+            found.append(
+                f"at least {floored(bound.lower)} survive to {when}, {_confidence(bound)}."
+            )
+        elif each.estimate is not None:
+            found.append(f"reliability at {when} is {_stated(each, digits=6)}.")
+    for each in source.failure_rate[:1]:
+        name, _, caveat = rate_unit(unit).partition(",")
+        over = f"the mean failure rate up to {moment(each.time, unit, 6)} is"
+        caveat = f" ({caveat.strip()})" * bool(caveat)
+        if (bound := _bound(each)) and bound.upper:
+            most = _rounded(bound.upper, up=True)
+            found.append(f"{over} at most {most} {name}{caveat}, {_confidence(bound)}.")
+        elif each.estimate is not None:
+            found.append(f"{over} {_stated(each, name)}{caveat}.")
+    for quantile in source.quantiles[:1]:
+        if (bound := _bound(quantile)) and bound.lower:
+            life = moment(float(_rounded(bound.lower, up=False).replace(",", "")), unit)
+            guess = f" The estimate is {timed(quantile.estimate, unit)}." * bool(quantile.estimate)
+            surviving = level(1 - quantile.probability)
+            found.append(f"at least {surviving} survive to {life}, {_confidence(bound)}.{guess}")
+        elif quantile.estimate is not None:
+            found.append(f"{level(quantile.probability)} fail by {_stated(quantile, unit)}.")
+    found[:1] = (f"{where}, {first}".removeprefix(", ") for first in found[:1])
+    return [sentence[0].upper() + sentence[1:] for sentence in found]
+
+
+def _bound(estimate: Estimate) -> Interval | None:
+    """The first interval, if its point is one of its limits."""
+    first = next(iter(estimate.intervals), None)
+    return first if first and (first.one_sided or estimate.estimate is None) else None
+
+
+def _confidence(bound: Interval) -> str:
+    """One end of a two-sided interval holds by itself with more confidence."""
+    confidence = bound.confidence if bound.one_sided else (1 + bound.confidence) / 2
+    how = (
+        bound.method
+        if bound.one_sided
+        else f"the end of the {level(bound.confidence)} {bound.method} interval"
+    )
+    return f"with {level(confidence)} confidence ({how})"
+
+
+def _stated(estimate: Estimate, unit: str | None = None, digits: int = 4) -> str:
+    first = estimate.intervals[:1]
+    within = "".join(f" ({wording.kind(i)} {wording.limits(i, digits)})" for i in first)
+    return timed(estimate.estimate, unit, digits) + within
+
+
+def floored(reliability: float) -> str:
+    """A bound is never rounded in its own favour."""
+    digits = max(1, min(10, -math.floor(math.log10(max(1 - reliability, 1e-12)))))
+    return f"{math.floor(reliability * 10 ** (digits + 2) + 1e-9) / 10**digits:.{digits}f}%"
+
+
+def _rounded(value: float, up: bool) -> str:
+    step = 10.0 ** (math.floor(math.log10(value)) - 2)
+    return number(
+        step * (math.ceil(value / step - 1e-9) if up else math.floor(value / step + 1e-9)), 3
+    )

@@ -162,7 +162,7 @@ def test_other_layouts_give_the_same_fit(cli, tmp_path):
         ([*FIT, "--fix", "shape"], "NAME=VALUE"),
         ([*FIT, "--fix", "form=2"], "unknown parameter"),
         ([*FIT, "--confidence", 95], "For 95%, write 0.95"),
-        ([*FIT, "--interval", "exact"], "unknown interval method"),
+        ([*FIT, "--interval", "jackknife"], "unknown interval method"),
         ([*FIT, "--interval", "bootstrap", "--resamples", 10], "cannot place 95% limits"),
         (["compare", BULBS, "--tau", 96, "--fix", "form=2"], "unknown parameter"),
         (["design", DESIGN, "--set", "test.tau=141"], "light-bulbs.toml: test.tau (141)"),

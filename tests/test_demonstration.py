@@ -197,6 +197,12 @@ def test_a_claim_out_of_reach_has_no_plan(keys):
     assert str(result).startswith("No plan.")
 
 
+def test_one_end_time_does_not_go_with_groups_that_each_have_their_own():
+    groups = [{"units": 9, "stress": 125, "end_time": 500}]
+    with pytest.raises(planner.InputError, match="leave out test.end_time"):
+        changed(test__high_stress=None, test__groups=groups)
+
+
 def test_it_is_swept_but_not_simulated(tmp_path):
     sweep = planner.sweep(DESIGN, {"goal.allowed_failures": [0, 2]}, verdicts=True)
     assert [(r["units"], r["verdict"]) for r in sweep.rows] == [(292, "weak"), (676, "sound")]

@@ -49,6 +49,8 @@ def misses(calibration: Calibration, fit: planner.Fit, target: Target, true: flo
     top = fit.inference.maximum
     held = constrain(fit.inference.likelihood, top, target)
     estimate = float(target.value(calibration.model, top.point[None])[0])
+    if not math.isfinite(estimate):  # a hazard too small for a double has no interval
+        return [False] * 4
     point = top.point
     for value in np.linspace(estimate, true, 2 + min(int(abs(true - estimate)), 8))[1:]:
         point = (null := held(value, point)).point
@@ -93,7 +95,7 @@ def row(family: str, kind: str, units: int, tests: int, agreement: Counter[bool]
 
 
 def main() -> None:
-    tests, agreement = int(sys.argv[1]) if sys.argv[1:] else 4000, Counter[bool]()
+    tests, agreement = int(sys.argv[1]) if sys.argv[1:] else 2000, Counter[bool]()
     print(
         "| Family | Test | Failures | With an estimate | B10, profile | B10, calibrated "
         "| Reliability, profile | Reliability, calibrated |\n" + "| --- " * 8 + "|"

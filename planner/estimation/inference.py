@@ -76,7 +76,8 @@ class Inference:
         """The fields of an `Estimate`. With no maximum there is no estimate, only bounds."""
         if not self.maximum.converged:
             method = "exact" if self.exact else "profile"
-            known = (self.bounded or self.exact) and self.request.methods
+            none_failed = not self.arrangement.data.failures
+            known = (self.bounded or none_failed) and self.request.methods
             levels = self.request.confidences if known else ()
             bounds = tuple(self._bounded(target, method, level) for level in levels)
             return {"estimate": None, "se": None, "intervals": bounds}
@@ -122,6 +123,8 @@ class Inference:
             "exact": self.exact,
             "calibrated": self.calibration,
         }
+        if not (self.bounded or self.exact):
+            return self._interval(target, method, confidence, (-math.inf, math.inf))
         limits = (sources.get(method) or self.profile).limits(
             target, self.request.two_sided(confidence)
         )

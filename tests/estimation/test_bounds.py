@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pytest
+from places import ROOT
 from scipy import stats
 
 import planner
@@ -82,7 +83,7 @@ def test_no_failures_with_a_free_shape_say_what_must_be_assumed():
     fit = planner.fit(NONE_FAILED, "weibull", **LAW)
     assert "--fix shape=VALUE --fix slope=VALUE" in str(fit)
     assert f"{math.floor(1e4 * 0.05 ** (1 / 231)) / 100}% survive" in str(fit)
-    assert not fit.quantiles[0].intervals
+    assert ends(fit.quantiles[0]) == [(None, None)]
 
 
 def test_a_calibrated_bound_is_the_exact_one_where_that_is_known():
@@ -153,6 +154,11 @@ def test_a_one_sided_sweep_draws_how_often_the_lower_bound_holds():
 def test_a_far_extrapolation_is_cautioned(asked, words):
     assert not planner.fit(ovens(), "weibull", **LAW).warnings
     assert any(words in each for each in planner.fit(ovens(), "weibull", **LAW | asked).warnings)
+
+
+def test_a_life_a_billion_times_the_test_comes_with_its_caution():
+    fit = planner.fit(ROOT / "tests" / "inputs" / "far-extrapolation.csv", "weibull")
+    assert "0.27% of the units failed" in fit.warnings[0] and "9.3e+08 times" in fit.warnings[0]
 
 
 def test_a_special_case_is_not_simply_the_winner():

@@ -167,7 +167,7 @@ def test_no_failures_say_nothing_of_a_shape():
 def test_no_failures_still_bound_an_exponential_life():
     [bound] = planner.fit(table([], 20, 100), "exponential").parameters["scale"].intervals
     assert bound.upper is None
-    assert bound.lower == pytest.approx(2000 / (stats.chi2.ppf(0.95, 1) / 2), rel=1e-5)
+    assert bound.lower == pytest.approx(2000 / (stats.chi2.ppf(0.975, 2) / 2), rel=1e-9)
 
 
 @pytest.mark.parametrize("effect", ["time", "hazard"])

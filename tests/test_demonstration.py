@@ -199,7 +199,7 @@ def test_a_claim_out_of_reach_has_no_plan(keys):
 
 def test_one_end_time_does_not_go_with_groups_that_each_have_their_own():
     groups = [{"units": 9, "stress": 125, "end_time": 500}]
-    with pytest.raises(planner.InputError, match="leave out test.end_time"):
+    with pytest.raises(planner.InputError, match=r"leave out test\.end_time"):
         changed(test__high_stress=None, test__groups=groups)
 
 

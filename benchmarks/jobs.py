@@ -175,6 +175,9 @@ def planning() -> Iterator[Figure]:
     np.testing.assert_allclose([g.stress + 273.15 for g in groups], answer.stresses, atol=0.05)
     theirs = partial(seconds, peers.surpyval_adhesive_bond)
     yield faster("The adhesive-bond plan, against SurPyval's", planned(file), theirs, 50)
+    file, changes = ROOT / "designs" / "laws" / "temperature-humidity.toml", {"lab": None}
+    yield faster("A two-stress plan, against the same", planned(file, overrides=changes), theirs, 5)
+    yield faster("That plan within a lab's limits, against the same", planned(file), theirs)
 
 
 def starting() -> Iterator[Figure]:

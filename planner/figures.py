@@ -2,6 +2,7 @@
 
 Each gives the Figure that it drew on: the Axes' own, or a new one of which pyplot knows nothing.
 A figure that does not suit its result raises `InputError`, and leaves the Axes as it was.
+Among several groups or steps, `stage` numbers the one that moves, from 1; by default the last.
 Where there is a figure for each `parameter`, the default is the last, which is the effect's.
 """
 
@@ -22,6 +23,7 @@ from planner.report.figures import (
     inferred,
     observed,
     prospects,
+    region,
     rivals,
     studies,
     sweeps,
@@ -33,9 +35,10 @@ from planner.result import Result
 from planner.simulation.results import Simulation
 
 __all__ = [
-    "bias", "coverage", "criterion", "curves", "distribution", "estimates", "failures", "heat_map",
-    "life_by_family", "life_stress", "low_stress", "mse", "passing", "precision", "probability",
-    "profile", "ranking", "reliability", "risk", "schedule", "sensitivity",
+    "bias", "coverage", "criterion", "curves", "derivative", "distribution", "estimates",
+    "failures", "heat_map", "life_by_family", "life_stress", "low_stress", "mse", "passing",
+    "plane", "precision", "probability", "profile",
+    "ranking", "reliability", "risk", "schedule", "sensitivity",
 ]  # fmt: skip
 
 Fitted = Fit | Comparison | Design
@@ -47,9 +50,19 @@ def schedule(result: Design, ax: Axes | None = None, *, stress: str | None = Non
     return _draw(timeline.schedule, result, ax, stress=stress)
 
 
-def criterion(result: Design, ax: Axes | None = None) -> Figure:
+def criterion(result: Design, ax: Axes | None = None, *, stage: int | None = None) -> Figure:
     """The criterion against τ or the share, with the optimum, its window and your own plan."""
-    return _draw(choices.criterion, result, ax)
+    return _draw(choices.criterion, result, ax, stage=stage)
+
+
+def plane(result: Design, ax: Axes | None = None) -> Figure:
+    """The groups on the plane of the first two stresses, over contours of the chance of failing."""
+    return _draw(region.plane, result, ax)
+
+
+def derivative(result: Design, ax: Axes | None = None) -> Figure:
+    """The directional derivative that proves a constant-stress plan best."""
+    return _draw(region.derivative, result, ax)
 
 
 def low_stress(result: Design, ax: Axes | None = None) -> Figure:
@@ -57,14 +70,14 @@ def low_stress(result: Design, ax: Axes | None = None) -> Figure:
     return _draw(choices.low_stress, result, ax)
 
 
-def failures(result: Design, ax: Axes | None = None) -> Figure:
+def failures(result: Design, ax: Axes | None = None, *, stage: int | None = None) -> Figure:
     """The expected failures at each stress, nP_u and nP_a, against τ or the share."""
-    return _draw(choices.failures, result, ax)
+    return _draw(choices.failures, result, ax, stage=stage)
 
 
-def risk(result: Design, ax: Axes | None = None) -> Figure:
+def risk(result: Design, ax: Axes | None = None, *, stage: int | None = None) -> Figure:
     """The chance of a stage or group with no failure, against τ or the share."""
-    return _draw(choices.risk, result, ax)
+    return _draw(choices.risk, result, ax, stage=stage)
 
 
 def precision(result: Design, ax: Axes | None = None) -> Figure:

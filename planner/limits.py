@@ -24,6 +24,10 @@ LEVELS = 8
 GROUPS = 100
 """In the user's own plan."""
 
+CHAMBERS = 24
+CONDITIONS = 20_000
+"""In the grid over which a region of stresses is searched."""
+
 DATA_LEVELS = 1_000
 """Groups, or different conditions, in a data set."""
 

@@ -127,13 +127,20 @@ def test_a_given_test_that_is_too_small_says_so_first():
 
 
 @pytest.mark.parametrize(
-    "keys", [{}, {"test.units": 77}, {"test.units": 77, "test.end_time": None}]
+    "keys",
+    [
+        {},
+        {"test.units": 77},
+        {"test.units": 77, "test.end_time": None},
+        {"test.units": 4000},
+        {"test.high_stress": 398},
+    ],
 )
-def test_a_weak_demonstration_has_a_remedy_that_is_sound(keys):
+def test_a_demonstration_that_is_not_sound_has_a_remedy_that_is_sound(keys):
     result = planner.design(DESIGN, overrides=keys)
-    [remedy] = result.remedies
-    assert result.verdict == "weak"
-    assert planner.design(DESIGN, overrides=keys | remedy.overrides).verdict == "sound"
+    assert result.verdict != "sound" and result.remedies
+    for remedy in result.remedies:
+        assert planner.design(DESIGN, overrides=keys | remedy.overrides).verdict == "sound"
 
 
 def test_a_product_that_misses_the_claim_is_futile():

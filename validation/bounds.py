@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 import planner
-from planner.estimation.calibration import Calibration
+from planner.estimation.calibration import FEWEST_FAILURES, Calibration
 from planner.estimation.constrained import constrain
 from planner.estimation.request import normal_limit
 from planner.estimation.rule import rule_of
@@ -57,7 +57,9 @@ def misses(calibration: Calibration, fit: planner.Fit, target: Target, true: flo
     root = math.copysign(math.sqrt(max(0, 2 * (top.value - null.value))), estimate - true)
     roots, z = calibration.roots(target, point, RESAMPLES), normal_limit(0.9)
     rank = math.floor((len(roots) + 1) * 0.05 + 1e-9)
-    return [root > z, root < -z, (roots >= root).sum() < rank, (roots <= root).sum() < rank]
+    low, high = (roots >= root).sum() < rank, (roots <= root).sum() < rank
+    ample = calibration.failures >= FEWEST_FAILURES
+    return [root > z, root < -z, low and (ample or root > z), high and (ample or root < -z)]
 
 
 def row(family: str, kind: str, units: int, tests: int, agreement: Counter[bool]) -> str:
@@ -76,7 +78,7 @@ def row(family: str, kind: str, units: int, tests: int, agreement: Counter[bool]
         inference = fit.inference
         rule = rule_of(inference.arrangement, END, None).with_common_end()
         calibration = Calibration(
-            inference.model, inference.profile, rule.experiment, RESAMPLES, seed
+            inference.model, inference.profile, failures[-1], rule.experiment, RESAMPLES, seed
         )
         trues = [float(target.value(*truth)[0]) for target in targets]
         life, hazard = (

@@ -40,7 +40,7 @@ class Advice:
     @property
     def verdict(self) -> str:
         verdict = verdict_of(self.problem.goal, self.precision, self.lost)
-        over_cap = self.plan is not None and self.problem.excess_risk(self.plan)[0] > 0
+        over_cap = self.plan is not None and self.problem.excess(self.plan)[0] > 0
         return WEAK if over_cap and verdict == SOUND else verdict
 
 

@@ -161,12 +161,14 @@ def _without(spec: DesignSpec, *keys: str) -> dict[str, Any]:
     if "test.groups" in overrides:
         implied: dict[str, Any] = {
             "units": constraints.units,
-            "stress": "step" if constraints.stepped else "constant",
+            "stress": constraints.kind,
         }
         if constraints.end_time:
             implied["end_time"] = constraints.end_time
-        if constraints.levels and not any(
-            "range" in s for s in spec.file.keys.get("stress", {}).values()
+        if (
+            constraints.levels
+            and constraints.stresses
+            and not any("range" in s for s in spec.file.keys.get("stress", {}).values())
         ):
             implied["high_stress"] = constraints.stresses[-1]
         overrides |= {f"test.{k}": v for k, v in implied.items() if k not in test}

@@ -11,6 +11,7 @@ import numpy as np
 from planner.arrays import Floats, quietly
 from planner.campaign import pilot
 from planner.campaign.advice import FUTILE, SOUND, WEAK
+from planner.campaign.changes import Change
 from planner.estimation.cautions import slowed
 from planner.estimation.request import FitRequest, IntervalRequest
 from planner.estimation.results import relation_fields
@@ -162,28 +163,57 @@ class _Planner:
                     yield self._trade(self._rounded(size))
 
     def remedies(self) -> tuple[Remedy, ...]:
-        """The fewest failures to allow for a good chance, and the size that then takes."""
-        test, was = self._spec.file.keys["test"], self._spec.goal.allowed_failures or 0
-        for allowed in range(was, was + _MOST_ALLOWED) if self._worth_trying else ():
-            if (size := self.least(allowed)) is None:
-                break
+        """Allow more failures; or, where the test runs far past the claim's time, stop sooner."""
+        spec, trial, found = self._spec, self._trial, list[Remedy]()
+        was, unit = spec.goal.allowed_failures or 0, f" {spec.time_unit}" * bool(spec.time_unit)
+        if not self._worth_trying:
+            return ()
+        if (
+            self._end
+            and trial.open_ended
+            and trial.field_times(self._end).min() > _FAR_IN_TIME * trial.claim.time
+        ):
+            end = set_points.end_time(
+                trial.covering_time(0) or self._end, spec.constraints.time_resolution
+            )
+            sooner = _Planner(
+                replace(spec, constraints=replace(spec.constraints, end_time=end)),
+                trial,
+                self._truth,
+            )
+            found += sooner._allowing(
+                [f"stop at {end:,.6g}{unit}"], {"test.end_time": end}, was, unit
+            )
+        return (*found, *self._allowing([], {}, was, unit))
+
+    def _allowing(
+        self, phrases: list[str], overrides: dict[str, object], was: int, unit: str
+    ) -> Iterator[Remedy]:
+        """The fewest failures to allow for a good chance: in the user's own test, if that still
+        shows the claim, and otherwise in the size that it then takes."""
+        groups = self._spec.file.keys["test"].get("groups", ())
+        for allowed in range(was, was + _MOST_ALLOWED):
+            own = self.given and replace(self.given, allowed=allowed)
+            kept = own if own and self._trial.confidence_of(own) >= self._trial.confidence else None
+            if (size := kept or self.least(allowed)) is None:
+                return
             found = self._trade(size := self._rounded(size))
             if _verdict(found.pass_probability) != SOUND:
                 continue
-            overrides: dict[str, object] = (
-                {"goal.allowed_failures": allowed} if allowed > was else {}
-            )
-            if self.given and any("units" in group for group in test.get("groups", ())):
-                break  # each group's units are for the user to edit, from the table
-            if self.given:
-                overrides["test.units"] = found.units
-            unit = f" {self._spec.time_unit}" if self._spec.time_unit else ""
-            words = f"test {found.units:,} units" if self._end else f"run for {size.end:,.6g}{unit}"
             if allowed > was:
-                words = f"allow {allowed} failure{'s' * (allowed > 1)}, and {words}"
-            words = f"{words[0].upper()}{words[1:]}."
-            return (Remedy(words, overrides, None, None, SOUND, found.pass_probability),)
-        return ()
+                phrases.append(f"allow {allowed} failure{'s' * (allowed > 1)}")
+                overrides["goal.allowed_failures"] = allowed
+            if own and not kept:
+                if any("units" in group for group in groups):
+                    return  # each group's units are for the user to edit, from the table
+                overrides["test.units"] = found.units
+            if not kept:
+                phrases.append(
+                    f"test {found.units:,} units" if self._end else f"run for {size.end:,.6g}{unit}"
+                )
+            words = Change(tuple(phrases)).description
+            yield Remedy(words, overrides, None, None, SOUND, found.pass_probability)
+            return
 
     @property
     def _worth_trying(self) -> bool:
@@ -234,6 +264,11 @@ def _cautions(result: Demonstration, plan: DemonstrationPlan) -> Iterator[str]:
         yield (
             f"The claim reaches {times:,.1f} times as far as the time in the field that the test "
             "stands for. The rest is taken from the family's form: a later wear-out goes unseen."
+        )
+    if (times := plan.field_time / result.trial.claim.time) > _FAR_IN_TIME**2:
+        yield (
+            f"The test stands for {times:,.0f} times the claim's time in the field, so it shows "
+            "the claim only by the family's form. Check the stress and its unit, or stop sooner."
         )
     if result.goal.confidence < 0.5:
         yield "A confidence under 50% shows nothing: a product that misses the claim mostly passes."

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 from planner.arrays import quietly
 from planner.campaign import pilot, way_out
@@ -15,7 +16,7 @@ from planner.errors import InputError
 from planner.estimation.request import FitRequest, IntervalRequest
 from planner.estimation.results import relation_fields
 from planner.files.designs.reader import DesignSpec
-from planner.planning import comparisons, monte_carlo, rounding
+from planner.planning import comparisons, monte_carlo, proof, rounding, windows
 from planner.planning.results import Check, Design, Plan
 
 RISK_WARNING = 0.05
@@ -136,15 +137,24 @@ def _with_comparisons(design: Design, view: Viewer) -> Design:
         best = problem.local.best
         local = view(best, rounding.best_whole(problem.local, best), simulate=False)
     window = comparisons.window(problem)
+    several = None if window else windows.windows(problem, problem.best) or None
     if design.asymptotic:
-        design = replace(design, asymptotic=replace(design.asymptotic, window=window))
+        design = replace(
+            design, asymptotic=replace(design.asymptotic, window=window, windows=several)
+        )
     elif design.optimum:
-        design = replace(design, optimum=replace(design.optimum, window=window))
+        design = replace(design, optimum=replace(design.optimum, window=window, windows=several))
+    if proof.applies(problem):
+        whole = rounding.best_whole(problem, problem.best)
+        design = replace(design, proof=proof.prove(problem, problem.best, whole))
     criteria, alternative = (
         comparisons.across_criteria(problem),
         comparisons.other_schedule(problem),
     )
-    return replace(design, local=local, criteria=criteria, alternative=alternative)
+    kinds = partial(comparisons.across_kinds, problem, alternative)
+    return replace(
+        design, local=local, criteria=criteria, alternative=alternative, compare_kinds=kinds
+    )
 
 
 def _cautions(design: Design) -> Iterator[str]:
@@ -159,6 +169,10 @@ def _cautions(design: Design) -> Iterator[str]:
         faults = [_risk(given)] * (given.empty_stage_risk > RISK_WARNING)
         if given.simulation and given.simulation.no_estimate > monte_carlo.MOST_LOST:
             faults.append(_lost(given.simulation))
+        if problem and (
+            broken := [k for k, e in problem.lab_excesses(given.candidate).items() if e[0] > 0]
+        ):
+            faults.append(f"breaks {' and '.join(f'lab.{key}' for key in broken)}")
         if faults:
             yield f"Your plan {', and '.join(faults)}."
     for name, plan in {"the recommended plan": advised, "your plan": given}.items():

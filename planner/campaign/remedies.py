@@ -138,9 +138,9 @@ class Remedies:
             self._scans[change] = math.inf, 1.0
             try:
                 problem = self._problem(*self._changed(change))
+                candidates = Candidates.scanned(problem)
             except InputError:
                 return self._scans[change]
-            candidates = Candidates.scanned(problem)
             if len(front := candidates.front()):
                 best = next((i for i in front if candidates.guides[i] <= AIM), front[-1])
                 loss = problem.headline.nominal_loss(candidates.plan(best))
@@ -181,4 +181,5 @@ class Remedies:
             end_time=own.end_time or sized.end_time,
             optimal_removals=False,
         )
-        return Problem(assumptions.candidates[0], constraints, replace(spec.goal, robust=None))
+        goal = replace(spec.goal, robust=None)
+        return Problem(assumptions.candidates[0], constraints, goal, rough=True)

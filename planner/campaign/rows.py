@@ -80,6 +80,8 @@ def _plan_cells(prefix: str, plan: Plan | DemonstrationPlan | None) -> Row:
     cells |= {f"se_{name}": se for name, se in cells.pop("se", {}).items()}
     if groups := cells.pop("groups", None):
         cells["group_units"] = [group["units"] for group in groups]
+        if isinstance(groups[0]["stress"], dict):
+            cells["group_stresses"] = [group["stress"] for group in groups]
     unlisted = ("steps", "inspections", "simulated_error", "in_whole_units", "simulation")
     return {prefix + key: _flat(value) for key, value in cells.items() if key not in unlisted}
 

@@ -60,7 +60,7 @@ def solve(spec: DesignSpec, assumptions: Assumptions, seed: int) -> Solution:
             None,
             "No plan of this kind can estimate every parameter. Check that the planning values and "
             "the end time share a unit of time; then lengthen the test, inspect more often, or fix "
-            "a parameter.",
+            "a parameter." + _hemmed_in(constraints),
         )
     plan, choice = problem.best, None
     whole = rounding.best_whole(problem, plan)
@@ -71,6 +71,13 @@ def solve(spec: DesignSpec, assumptions: Assumptions, seed: int) -> Solution:
         choice = simulated_choice.choose(problem, seed)
         plan, whole = choice.plan, choice.plan.nearest_whole(problem.constraints.size)
     return Solution(problem, plan, whole, shortfall, search, choice)
+
+
+def _hemmed_in(constraints: Constraints) -> str:
+    lab = constraints.lab
+    keys = [f"lab.{key}" for key, limit in vars(lab).items() if limit] if lab else []
+    keys += ["the stresses' levels"] * any(not each.continuous for each in constraints.region)
+    return f" Or {' or '.join(keys)} may leave too few conditions." * bool(keys)
 
 
 def own_plan(constraints: Constraints) -> tuple[Plans, Plans] | None:
@@ -84,6 +91,14 @@ def own_plan(constraints: Constraints) -> tuple[Plans, Plans] | None:
 
 def _shortfall(pose: sizing.Pose, problem: Problem, whole: Plans, precise: bool) -> str:
     goal, constraints = problem.goal, problem.constraints
+    for key, over in problem.lab_excesses(whole).items():
+        if over[0] > 0 and constraints.searched:
+            fewest = problem.expectation(whole).failures[whole.used(problem.rule.end_time)].min()
+            nearest = f": the nearest has {fewest:.3g} in one" * (key == "min_failures")
+            return (
+                f"No plan that estimates every parameter keeps lab.{key}{nearest}. Relax it, or "
+                "test more units or for longer."
+            )
     if problem.excess_risk(whole)[0] > 0:
         return (
             f"No plan keeps the risk of an empty stage under {100 * (goal.max_risk or 0):.3g}%: "
@@ -106,6 +121,8 @@ def _shortfall(pose: sizing.Pose, problem: Problem, whole: Plans, precise: bool)
     )
     if constraints.failures:
         return f"{text} Wait for more failures, or ask for less."
+    if constraints.lab and constraints.size == constraints.lab.capacity:
+        return f"{text} The capacity of lab.chambers allows no more."
     enough = sizing.fewest_units(
         pose, replace(constraints, inspect_every=constraints.end_time and constraints.inspect_every)
     )

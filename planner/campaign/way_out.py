@@ -37,6 +37,7 @@ def demonstration(spec: DesignSpec, problem: Problem) -> Remedy | None:
     words = [result.relation.field_name(name)[0] for name in known]
     caution = f" That takes the {' and '.join(words)} as known." * bool(words)
     claim = f"{100 * (goal.reliability or 0):.12g}% survive to {time}"
+    claim += f", with {100 * goal.confidence:g}% confidence"
     description = f"Instead, demonstrate that {claim}.{caution}"
     return Remedy(description, overrides, None, None, SOUND, plan.pass_probability)
 
@@ -57,8 +58,10 @@ def _setting(spec: DesignSpec, problem: Problem) -> dict[str, Any]:
     overrides |= {
         f"goal.{key}": "none" for key in keys.get("goal", ()) if key not in USED_KEYS["goal"]
     }
-    overrides |= {"uncertainty": "none"} if "uncertainty" in keys else {}
-    if constraints.stresses:
+    overrides |= {key: "none" for key in ("uncertainty", "lab") if key in keys}
+    if constraints.lab and constraints.lab.forbidden and not constraints.own:
+        raise InputError("the highest stresses may be forbidden")
+    if constraints.stresses or not constraints.own:
         wanted = {"units": constraints.size, "end_time": constraints.end_time or 1}
         if model.relation.axis:
             wanted["high_stress"] = constraints.top(model.relation)[0]

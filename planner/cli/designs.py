@@ -17,7 +17,9 @@ from planner.files.output.writing import write_atomically
 
 
 def init(
-    kind: Annotated[str, Argument(metavar="KIND", help="step, oven or demonstration.")],
+    kind: Annotated[
+        str, Argument(metavar="KIND", help="step, oven, temperature-humidity or demonstration.")
+    ],
     file: Annotated[str | None, Argument(metavar="FILE", help="A new file; else print it.")] = None,
 ) -> None:
     """Write a commented design to start from."""

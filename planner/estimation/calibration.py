@@ -24,12 +24,16 @@ _CLOSE = 0.02
 """In the signed root, whose own Monte Carlo error is about 0.05 at 2,000 resamples."""
 _DEEPEST = 8.0
 _TURNS = 8
+FEWEST_FAILURES = 3
+"""With fewer, so many resamples have no estimate that the rest mislead: a limit is then never
+nearer than the profile's."""
 
 
 @dataclass(frozen=True, eq=False)
 class Calibration:
     model: Model
     profile: Profile
+    failures: int
     experiment: Experiment
     resamples: int
     seed: int | tuple[int, ...]
@@ -37,18 +41,67 @@ class Calibration:
 
     def limits(self, target: Target, confidence: float) -> tuple[float, float]:
         """On the target's working scale. An open end is infinite."""
-        return self.profile.through(target, lambda held: self._limits(held, confidence))
+        model = self.model
+        if model.free_names == [model.family.scale]:
+            return self._with_the_scale(target, confidence)
+        low, high = self.profile.through(target, lambda held: self._limits(held, confidence))
+        if self.failures >= FEWEST_FAILURES:
+            return low, high
+        least, most = self.profile.limits(target, confidence)
+        return min(low, least), max(high, most)
 
     def roots(self, target: Target, point: Floats, count: int) -> Floats:
         """Of tests drawn from this point that gave an estimate; always from the same numbers."""
+        roots = self._all_roots(target, point, count)
+        return np.asarray(roots[np.isfinite(roots)])
+
+    def _all_roots(self, target: Target, point: Floats, count: int) -> Floats:
         free, quantity = self.model.free.copy(), None
         if isinstance(target, InField):
             quantity = quantities.compiled(self.model, target)
         elif isinstance(target, Linear):
             free[target.weights.index(1)] = False
         replicator = Replicator(self.model, point, self.experiment)
-        roots = replicator.signed_roots(np.random.default_rng(self.seed), count, free, quantity)
-        return np.asarray(roots[~np.isnan(roots)])
+        return replicator.signed_roots(np.random.default_rng(self.seed), count, free, quantity)
+
+    def _with_the_scale(self, target: Target, confidence: float) -> tuple[float, float]:
+        """Every quantity moves one way with the scale, where nothing else is free."""
+        model = self.model
+        scale = Linear(tuple((1.0 * model.free).tolist()))
+        if (scale, confidence) not in self._known:
+            tail = (1 - confidence) / 2
+            self._known[scale, confidence] = (
+                self._bisected(scale, tail, -1),
+                self._bisected(scale, tail, 1),
+            )
+        ends, values = self._known[scale, confidence], []
+        for end in ends:
+            at = [end, end] if math.isfinite(end) else [0.0, math.copysign(1, end)]
+            points = np.where(model.free, np.array(at)[:, None], model.point({}))
+            first, second = target.value(model, points).tolist()
+            values.append(first if first == second else math.copysign(math.inf, second - first))
+        return min(values), max(values)
+
+    def _bisected(self, scale: Linear, tail: float, side: int) -> float:
+        """The roots then come in clumps, one for each number of failures. So a tie counts against
+        the bound, and so does a test with no failure, which is the most hopeful of all."""
+        longer, inside, outside = (
+            float(self.model.time_powers.sum()),
+            -1.0,
+            _DEEPEST / 2 + normal_limit(1 - 2 * tail),
+        )
+        while outside - inside > _CLOSE / 4:
+            depth = (inside + outside) / 2
+            reached = self._reach(scale, depth, side)
+            kept = math.isinf(reached.at)
+            if not kept:
+                roots = self._all_roots(scale, reached.point, self.resamples)
+                roots = -side * np.where(np.isinf(roots), longer * np.inf, roots)
+                # The rest with no estimate had all failed by the first inspection.
+                roots[np.isnan(roots)] = side * longer * np.inf
+                kept = 1 + int((roots > depth - 1e-3).sum()) > tail * (len(roots) + 1)
+            inside, outside = (depth, outside) if kept else (inside, depth)
+        return self._reach(scale, outside, side).at
 
     def _limits(self, target: Target, confidence: float) -> tuple[float, float]:
         if (target, confidence) not in self._known:

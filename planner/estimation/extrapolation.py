@@ -23,7 +23,9 @@ def far_from_the_data(fit: Fit) -> Iterator[str]:
 
 def _in_time_or_probability(fit: Fit) -> Iterator[str]:
     counts, unit = fit.counts, f" {fit.time_unit}" if fit.time_unit else ""
-    asked = [(f"B{100 * q.probability:g}", q.estimate, q.probability) for q in fit.quantiles]
+    # The median is given unasked, and is nobody's question unless it comes first.
+    quantiles = [q for i, q in enumerate(fit.quantiles) if not (i and q.probability == 0.5)]
+    asked = [(f"B{100 * q.probability:g}", q.estimate, q.probability) for q in quantiles]
     for each in fit.reliability:
         fraction = 1 - (each.estimate or 0)
         asked.append((f"Reliability at {each.time:,.6g}{unit}", each.time, fraction))

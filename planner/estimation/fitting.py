@@ -62,7 +62,7 @@ def fit_model(model: Model, arrangement: Arrangement, request: FitRequest) -> Fi
         exact = None if must_be_assumed(model) else Exact(likelihood, 0, by_time=True)
         inference = replace(inference, bounded=False, exact=exact)
     elif "exact" in methods:
-        exact = exact_for(likelihood, data, request.end_time, request.failures)
+        exact = exact_for(model, arrangement, request.end_time, request.failures)
         inference = replace(inference, exact=exact)
     if maximum.converged and (request.goodness_of_fit or "bootstrap" in methods):
         inference, goodness, resampling = _resample(inference, request)
@@ -160,6 +160,7 @@ def _calibrated(inference: Inference, request: FitRequest) -> Calibrated | None:
     seed = request.fixed_seed
     return Calibrated(
         **_lives(inference, request, None),
+        conditions=tuple(_life_at(inference, request, each) for each in request.conditions) or None,
         rule=rule.description,
         resamples=intervals.resamples,
         seed=seed,
@@ -168,7 +169,12 @@ def _calibrated(inference: Inference, request: FitRequest) -> Calibrated | None:
 
 def _with_calibration(inference: Inference, request: FitRequest) -> tuple[Inference, Rule]:
     rule = rule_of(inference.arrangement, request.end_time, request.failures).with_common_end()
-    resampled = rule.experiment, request.intervals.resamples, request.fixed_seed
+    resampled = (
+        inference.arrangement.data.failures,
+        rule.experiment,
+        request.intervals.resamples,
+        request.fixed_seed,
+    )
     return replace(
         inference, calibration=Calibration(inference.model, inference.profile, *resampled)
     ), rule

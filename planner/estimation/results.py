@@ -39,6 +39,7 @@ class Calibrated(Lives):
     rule: str
     resamples: int
     seed: int
+    conditions: tuple[LifeAt, ...] | None = optional()
 
 
 @dataclass(frozen=True)

@@ -39,7 +39,8 @@ def signed_roots(
     exponentials: Floats,
     roots: Floats,
 ) -> None:
-    """For each row of `exponentials`, draw a test and write its root; NaN if it has no estimate.
+    """For each row of `exponentials`, draw a test and write its root: NaN if it has no estimate,
+    and infinity if it has no failure.
 
     The hypothesis is that one thing is as in `truth`: the parameter that `free` holds and `masks`
     does not, or else the `quantity`. The root is positive where its estimate is larger.
@@ -54,12 +55,15 @@ def signed_roots(
         target = measured[VALUE, 0]
     for r in range(len(exponentials)):
         draw(invert, truth, marks, units, removals, failures, exponentials[r], segments, rows)
-        roots[r] = math.nan
         status = search(
             likelihood, segments, rows, masks, starts, powers, effect, first, concave, False,
             tallies, point, out,
         )  # fmt: skip
         if status != CONVERGED:
+            failed = 0.0
+            for i in range(len(tallies)):
+                failed += tallies[i]
+            roots[r] = math.nan if failed > 0 else math.inf
             continue
         highest, estimate, stiffness = out[VALUE, 0], point[pinned], 0.0
         if pinned < 0:

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from itertools import product
 
 from planner import limits
+from planner.model.lab import Lab
+from planner.model.model import Model
 from planner.model.relation import ACCELERATED, USE, Condition, Relation
 from planner.model.schedule import Schedule
 from planner.model.stopping import Stopping
@@ -35,6 +37,7 @@ class Choices:
     values: tuple[float, ...]
     continuous: bool
     """Whether the values are the ends of a range, and not levels."""
+    resolution: float | None = None
 
 
 @dataclass(frozen=True)
@@ -57,6 +60,47 @@ class Constraints:
     stress_resolution: float | None = None
     time_resolution: float | None = None
     own: OwnPlan | None = None
+    ramped: bool = False
+    """Whether the one group of a `stepped` test ramps instead."""
+    lab: Lab | None = None
+    searched: bool = True
+    """False where the user's own plan can only be evaluated."""
+
+    @property
+    def kind(self) -> str:
+        return "ramp" if self.ramped else "step" if self.stepped else "constant"
+
+    @property
+    def regional(self) -> bool:
+        """Whether the plan comes from a search of a region, and not from a scan of all plans."""
+        in_chambers = self.lab is not None and not self.stepped
+        return self.searched and (bool(self.region) or self.ramped or in_chambers)
+
+    @property
+    def choices(self) -> tuple[Choices, ...]:
+        return self.region or (Choices(self.stresses, self.levels is not None),)
+
+    def least_groups(self, model: Model) -> int:
+        """The conditions that it takes to estimate the slopes, and one more for a compromise."""
+        level = model.family.scale is None or model.family.scale in model.free_names
+        return max(len(model.free_slopes) + level, 1) + (self.levels == "compromise")
+
+    def obstacle(self, relation: Relation) -> str | None:
+        """Why no plan of this kind can be searched for, if none can."""
+        stops = self.failures or self.failure_share
+        if self.ramped and not all(each.continuous for each in self.choices):
+            return "a ramp needs a law and a range for every stress"
+        if self.stepped and relation.named and any(law.levels for law in relation.laws):
+            return "a unit cannot step from one level of a category to another"
+        if not self.stepped and self.removals:
+            return "test.removals does not say which group loses units"
+        if not self.stepped and stops and (self.region or self.lab):
+            return (
+                "groups under several stresses or [lab] stop by time, not at a number of failures"
+            )
+        if self.levels == "4:2:1" and (self.region or self.lab):
+            return 'test.levels = "4:2:1" is for one stress and no [lab]'
+        return None
 
     @property
     def corners(self) -> list[Condition]:
@@ -78,7 +122,8 @@ class Constraints:
     @property
     def most_units(self) -> int:
         joint = not self.stepped and (self.failures or self.failure_share)
-        return limits.JOINT_UNITS if joint else limits.UNITS
+        most = limits.JOINT_UNITS if joint else limits.UNITS
+        return int(min(most, self.lab.capacity)) if self.lab else most
 
     @property
     def longest(self) -> float:
@@ -87,6 +132,8 @@ class Constraints:
 
     @property
     def stage_count(self) -> int:
+        if self.region:
+            return len(self.region) + 1
         return 3 if self.levels in ("compromise", "4:2:1") else len(self.stresses) or 1
 
     @property
@@ -107,10 +154,14 @@ class Constraints:
         if self.failure_share is not None:
             # 0.55 × 100 is a hair over 55 in binary, and must not round up to 56.
             failures = max(1, math.ceil(round(self.failure_share * self.size, 6)))
-        inspections = self.inspections
-        if self.inspect_every and self.end_time:
-            count = math.ceil(round(self.end_time / self.inspect_every, 9))
+        inspections, end = self.inspections, self.end_time
+        if self.lab and self.stepped and self.units:  # its chambers stop together
+            soonest = min(each.end_time for each in self.lab.together(self.units))
+            if soonest < (end or math.inf):
+                inspections, end = tuple(t for t in inspections if t <= soonest), soonest
+        if self.inspect_every and end:
+            count = math.ceil(round(end / self.inspect_every, 9))
             limits.check("inspections", count, limits.INSPECTIONS)
             regular = (float(f"{k * self.inspect_every:.14g}") for k in range(1, count))
-            inspections = (*regular, self.end_time)
-        return Stopping(self.end_time, failures, self.removals, inspections)
+            inspections = (*regular, end)
+        return Stopping(end, failures, self.removals, inspections)

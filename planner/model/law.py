@@ -105,6 +105,10 @@ class Law:
     def level(self, stress: float) -> Level:
         return self.levels[int(stress)] if self.levels else float(stress)
 
+    def outward(self, stress: float) -> int:
+        """The way from use to this stress and beyond: 1 if it is upward."""
+        return 1 if stress >= self.use_stress else -1
+
     def x(self, stress: ArrayLike) -> Floats:
         """The transformed stress, measured from use."""
         return self._transform(stress) - self._at_use

@@ -142,6 +142,13 @@ class Model:
     def at_use(self, conditions: Floats) -> Bools:
         return np.asarray((conditions == self.relation.use).all(axis=-1))
 
+    def log_factors(self, point: Floats, conditions: Floats) -> Floats:
+        """How much harsher each condition is than use. Under a shape effect, only roughly."""
+        slopes = point[self.own :] / self.stretch[self.own :]
+        if self.relation.two_level:
+            return conditions[..., 0]
+        return self.relation.x(conditions) @ slopes + self.relation.offset(conditions)
+
     def index(self, name: str) -> int:
         return self.names.index(name)
 

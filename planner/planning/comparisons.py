@@ -10,8 +10,9 @@ from dataclasses import replace
 import numpy as np
 
 from planner import limits
-from planner.arrays import Floats
+from planner.arrays import Floats, quietly
 from planner.estimation.request import normal_limit
+from planner.model.lab import Lab
 from planner.model.targets import Quantile
 from planner.planning import quadrature, rounding
 from planner.planning.describe import describe
@@ -19,11 +20,11 @@ from planner.planning.information import expect
 from planner.planning.monte_carlo import Trials
 from planner.planning.plans import Plans
 from planner.planning.problem import Panel, Problem
-from planner.planning.results import CriterionOptimum, Plan, Robustness, Sensitivity
+from planner.planning.results import CriterionOptimum, KindOptimum, Plan, Robustness, Sensitivity
 from planner.planning.sizing import precision_of
 from planner.planning.values import REGION, PlanningValues, Scenarios
+from planner.planning.windows import WINDOW_EFFICIENCY
 
-WINDOW_EFFICIENCY = 0.95
 _OFF_BY = {"shape": 1.25, "other": 2.0}
 """How wrong a planning value is supposed to be, where neither a range nor a pilot says."""
 
@@ -36,7 +37,7 @@ def has_setting(problem: Problem) -> bool:
     """Whether one change time or share describes the best plan. Where that plan runs at one stress
     and the planner may choose the other, the other is arbitrary, and so is any curve along them."""
     best = problem.best
-    if problem.constraints.stage_count != 2:
+    if problem.constraints.stage_count != 2 or problem.constraints.regional:
         return False
     stresses = set(best.stresses[best.used(problem.rule.end_time), 0].tolist())
     return len(stresses) > 1 or not problem.constraints.levels
@@ -63,7 +64,7 @@ def window(problem: Problem) -> tuple[float, float] | None:
     def outside(values: Floats) -> Floats:
         plans = along_setting(problem, values)
         assert plans is not None
-        over = np.maximum(problem.losses(plans).max(axis=1) - ceiling, problem.excess_risk(plans))
+        over = np.maximum(problem.losses(plans).max(axis=1) - ceiling, problem.excess(plans))
         return np.asarray(over).reshape(values.shape)
 
     if not has_setting(problem):
@@ -143,7 +144,10 @@ def across_criteria(problem: Problem) -> tuple[CriterionOptimum, ...]:
     goal = replace(local.goal, time=local.goal.time or median, precision=None)
     names = ["gav", *["factor"] * bool(model.free_slopes)]
     names += ["quantile", "reliability"] * model.life_is_free
-    problems = {name: replace(local, goal=replace(goal, criterion=name)) for name in names}
+    rough = local.constraints.stepped or local.constraints.lab is not None
+    problems = {
+        name: replace(local, goal=replace(goal, criterion=name), rough=rough) for name in names
+    }
     problems[goal.criterion] = local
     problems = {name: p for name, p in problems.items() if p.nominal_loss(p.best) < math.inf}
     return tuple(
@@ -155,21 +159,44 @@ def across_criteria(problem: Problem) -> tuple[CriterionOptimum, ...]:
 
 
 def other_schedule(problem: Problem) -> Plan | None:
-    """The best constant-stress plan for a step test, or the reverse, at the planning values.
+    """The best constant-stress plan for a step test, or the reverse, where one scan finds it."""
+    constraints = problem.constraints
+    kind = "constant" if constraints.stepped else "step"
+    return None if constraints.regional or constraints.lab else _best_of_kind(problem, kind)
 
-    Its efficiency is against the best plan of the problem's own kind, so it can pass 1.
-    """
-    constraints, rule = problem.constraints, problem.rule
-    if rule.removals or (rule.failures and constraints.size > limits.JOINT_UNITS):
+
+def across_kinds(problem: Problem, other: Plan | None) -> tuple[KindOptimum, ...]:
+    """`other` is what `other_schedule` gave."""
+    found, lab = [], problem.constraints.lab or Lab()
+    for kind in ("constant", "step", "ramp"):
+        known = other and kind == ("step" if other.steps else "constant")
+        if plan := other if known else _best_of_kind(problem, kind):
+            groups = sum(group.units > 0 for group in plan.groups or ())
+            chambers = groups if kind == "constant" else len(lab.together(plan.units))
+            found.append(KindOptimum(kind, chambers, plan))
+    return tuple(found)
+
+
+@quietly
+def _best_of_kind(problem: Problem, kind: str) -> Plan | None:
+    """At the planning values. Its efficiency is against the best plan of the problem's own kind,
+    so it can pass 1."""
+    constraints, rule, model = problem.constraints, problem.rule, problem.assumed.model
+    if kind == constraints.kind:
+        return best_plan(problem.local)
+    if rule.failures and constraints.size > limits.JOINT_UNITS and kind == "constant":
         return None
     constraints = replace(
         constraints,
-        stepped=not constraints.stepped,
+        stepped=kind != "constant",
+        ramped=kind == "ramp",
         levels=constraints.levels and "optimum",
         own=None,
     )
+    if constraints.obstacle(model.relation) or (kind == "ramp" and model.shape is not None):
+        return None
     other = replace(problem.local, constraints=constraints)
-    if not other.nominal_loss(other.best) < math.inf:
+    if not other.nominal_loss(other.best) < math.inf or other.excess(other.best)[0] > 0:
         return None
     gap = problem.nominal_loss(problem.local.best) - other.nominal_loss(other.best)
     plan, ratio = best_plan(other), math.exp(gap)
@@ -182,6 +209,8 @@ def inspection_efficiency(problem: Problem, plan: Plans) -> float | None:
     if not (problem.rule.inspections and problem.space.searched):
         return None
     watched = replace(
-        problem.local, constraints=replace(problem.constraints, inspect_every=None, inspections=())
+        problem.local,
+        constraints=replace(problem.constraints, inspect_every=None, inspections=()),
+        rough=True,
     )
     return math.exp(watched.nominal_loss(watched.best) - problem.nominal_loss(plan))

@@ -21,6 +21,8 @@ class Criterion:
 
     name: str
     target: targets.Target | None
+    of_everything: bool = False
+    """Whether a plan must estimate every parameter, even those that the target does not need."""
 
     @classmethod
     def of(cls, goal: Goal, model: Model, constraints: Constraints) -> Criterion:
@@ -32,7 +34,7 @@ class Criterion:
         elif goal.criterion == "reliability":
             assert goal.time is not None
             target = targets.Reliability(goal.time)
-        return cls(goal.criterion, target)
+        return cls(goal.criterion, target, constraints.regional)
 
     def degree(self, model: Model) -> int:
         """The criterion falls as this power of the number of units."""
@@ -53,6 +55,8 @@ class Criterion:
         log_determinant, variance = _eliminated(model, information, weights)
         if self.target:
             loss = np.log(variance)
+            if self.of_everything:
+                loss[log_determinant == -np.inf] = np.inf
         else:
             loss = (2 * np.log(weights).sum(axis=1) - log_determinant) / self.degree(model)
         return np.where(np.isnan(loss), np.inf, loss)

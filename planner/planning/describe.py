@@ -12,10 +12,11 @@ from planner.model import stopping
 from planner.model.goal import Costs
 from planner.model.model import Model
 from planner.model.relation import Relation
+from planner.model.schedule import Schedule
 from planner.planning.criteria import Criterion, variances
 from planner.planning.plans import Plans
 from planner.planning.problem import Problem
-from planner.planning.results import Figures, Group, Plan, Point, Step
+from planner.planning.results import Figures, Group, Plan, Point, Ramp, Step
 from planner.planning.risk import median_duration
 from planner.planning.sizing import precision_of
 
@@ -33,7 +34,7 @@ def describe(
     described = Plan(
         **vars(figures),
         low_stress=float(schedule.stresses[0, 0])
-        if problem.constraints.levels and plan.simple
+        if problem.constraints.levels and plan.simple and relation.axis
         else None,
         units=units,
         end_time=longest if longest < np.inf else None,
@@ -63,7 +64,20 @@ def describe(
     figures, failures = _figures(problem, whole)
     groups = tuple(_groups(relation, plan, whole.group_sizes(units).tolist(), failures))
     share = groups[-1].share if plan.simple and len(relation.laws) == 1 else None
+    if problem.constraints.ramped and schedule.merged is not None and schedule.group_count == 1:
+        described = replace(described, ramps=tuple(_ramps(relation, schedule)) or None)
     return replace(described, share=share, groups=groups, in_whole_units=figures)
+
+
+def _ramps(relation: Relation, schedule: Schedule) -> Iterator[Ramp]:
+    """Of a schedule in which each stress rises once, at most."""
+    for i, law in enumerate(
+        relation.laws if len(schedule.starts) == len(relation.laws) + 1 else ()
+    ):
+        stresses = schedule.stresses[:, i]
+        start, top = stresses[[0, -1]].tolist()
+        time = float(schedule.starts[(stresses == top).argmax()])
+        yield Ramp(law.column or "stress", start, (top - start) / time if time else 0.0, top)
 
 
 def _groups(relation: Relation, plan: Plans, sizes: list[int], failures: Floats) -> Iterator[Group]:

@@ -13,11 +13,14 @@ from planner import limits
 from planner.arrays import Bools, Floats, Ints
 from planner.model.constraints import Constraints
 from planner.model.goal import Goal
+from planner.model.model import Model
 from planner.model.stopping import Stopping
-from planner.planning import search
+from planner.planning import lab, search
 from planner.planning.criteria import Criterion
 from planner.planning.information import Expectation, expect
 from planner.planning.plans import Plans
+from planner.planning.regional import best as regional
+from planner.planning.regional.task import Task
 from planner.planning.risk import empty_stage_risk
 from planner.planning.spaces import Space, space_for
 from planner.planning.values import PlanningValues, Scenarios
@@ -67,7 +70,11 @@ class Panel:
     @cached_property
     def least(self) -> Floats:
         """The loss of the plan that would be best if each scenario were known to be true."""
-        space = self._problem.space
+        problem = self._problem
+        if problem.constraints.regional:
+            alone = (problem.if_true(own.model, p) for own in self._scenarios for p in own.points)
+            return np.array([each.nominal_loss(each.best) for each in alone])
+        space = problem.space
         if not space.searched:
             return np.full(len(self.weights), np.nan)
 
@@ -79,7 +86,8 @@ class Panel:
     @cached_property
     def counted(self) -> Bools:
         """A scenario under which no plan can estimate anything has no say in the choice."""
-        space = self._problem.space
+        problem = self._problem
+        space = problem.local.space if problem.constraints.regional else problem.space
         probes = space.plans(search.spread_evenly(8, space.dimensions))
         return np.asarray(np.isfinite(self.all(probes)).any(axis=0))
 
@@ -98,6 +106,8 @@ class Problem:
     goal: Goal
     scenarios: tuple[Scenarios, ...] = ()
     """For a robust goal."""
+    rough: bool = False
+    """Whether a search of a region may stop within a percent or so of the best."""
     _nominal_losses: dict[bytes, float] = field(default_factory=dict, init=False, repr=False)
 
     def __post_init__(self) -> None:
@@ -115,13 +125,39 @@ class Problem:
 
     @property
     def in_whole_units(self) -> bool:
-        """Whether the answer is the whole-unit plan itself: a cap on risk, and groups that stop
-        together, have no meaning at fractional sizes."""
-        return not self.constraints.stepped and bool(self.rule.failures or self.goal.max_risk)
+        """Whether the answer is the whole-unit plan itself: limits on failures, and groups that
+        stop together, have no meaning at fractional sizes."""
+        fewest = self.constraints.lab and self.constraints.lab.min_failures
+        whole = self.rule.failures or self.goal.max_risk or fewest
+        return not self.constraints.stepped and bool(whole)
 
     @cached_property
     def space(self) -> Space:
+        if self.constraints.regional:
+            return regional.Around(self.task, regional.best_plan(self.task))
         return space_for(self.assumed.model, self.assumed.point, self.constraints)
+
+    @cached_property
+    def task(self) -> Task:
+        scenarios, least = [Scenarios.only(self.assumed)], None
+        if self.goal.robust and (counted := self.uncertain.counted).any():
+            kept = np.split(counted, np.cumsum([len(each.points) for each in self.scenarios[:-1]]))
+            scenarios = [
+                Scenarios(each.model, each.points[own], each.weights[own])
+                for each, own in zip(self.scenarios, kept, strict=True)
+                if own.any()
+            ]
+            least = self.uncertain.least[counted] if self.goal.robust == "worst-case" else None
+        return Task(
+            self.assumed, self.constraints, self.goal, scenarios, least, self.losses, self.excess,
+            self.rough,
+        )  # fmt: skip
+
+    def if_true(self, model: Model, point: Floats) -> Problem:
+        """Roughly the problem of someone who knew the truth, and had no limits on failures."""
+        limited = self.constraints.lab and replace(self.constraints.lab, min_failures=0.0)
+        constraints = replace(self.constraints, lab=limited)
+        return Problem(PlanningValues(model, point), constraints, self.local.goal, rough=True)
 
     @cached_property
     def criterion(self) -> Criterion:
@@ -156,13 +192,13 @@ class Problem:
     def position(self) -> Floats:
         """The best plan's place in the space's cube."""
         space = self.space
-        if not space.searched:
+        if not space.searched or self.constraints.regional:
             return np.zeros(space.dimensions)
-        capped = self.goal.max_risk is not None
+        capped = self.goal.max_risk is not None or self.constraints.lab is not None
         return search.minimise(
             lambda cube, _: self.losses(space.plans(cube)),
             space,
-            (lambda cube: self.excess_risk(space.plans(cube))) if capped else None,
+            (lambda cube: self.excess(space.plans(cube))) if capped else None,
         )
 
     @cached_property
@@ -214,6 +250,14 @@ class Problem:
         return empty_stage_risk(
             self.assumed.model, self.assumed.point, plans, self.constraints.size, self.rule
         )
+
+    def excess(self, plans: Plans) -> Floats:
+        """Positive for a plan that breaks the cap on risk, or a limit of the lab."""
+        return np.asarray(np.max([self.excess_risk(plans), *self.lab_excesses(plans).values()], 0))
+
+    def lab_excesses(self, plans: Plans) -> dict[str, Floats]:
+        relation = self.assumed.model.relation
+        return lab.excesses(self.constraints, relation, plans, lambda: self.expectation(plans)[1])
 
     def excess_risk(self, plans: Plans) -> Floats:
         """The log of each plan's risk over the cap."""

@@ -45,7 +45,7 @@ class Candidates(NamedTuple):
         if problem.goal.robust:
             losses = np.where(losses < np.inf, problem.losses(plans).max(axis=1), np.inf)
         usable = losses < np.inf
-        capped = usable & (problem.excess_risk(plans) <= 0)
+        capped = usable & (problem.excess(plans) <= 0)
         order = np.flatnonzero(capped if capped.any() else usable)
         order = order[losses[order].argsort(kind="stable")]
         guides = guide(problem, plans, expected.failures)
@@ -72,12 +72,13 @@ def recommend(problem: Problem, optimum: Plans, trials: Trials) -> Plans | None:
     if not problem.space.searched:
         return optimum
     near = set_points.neighbours(problem, optimum)
-    best = np.lexsort((problem.losses(near).max(axis=1), np.maximum(problem.excess_risk(near), 0)))
+    best = np.lexsort((problem.losses(near).max(axis=1), np.maximum(problem.excess(near), 0)))
     first = near.take(best[:1])
     if problem.goal.method != "simulation":
         first = rounding.best_whole(problem, first)
     usable = problem.nominal_loss(first) < math.inf
-    if usable and trials.passes(first, AIM):
+    within = problem.excess(first)[0] <= 0 or not problem.constraints.lab
+    if usable and within and trials.passes(first, AIM):
         return first
     candidates = _refined(problem)
     if not len(candidates.losses):
@@ -92,15 +93,18 @@ def recommend(problem: Problem, optimum: Plans, trials: Trials) -> Plans | None:
 def guide(problem: Problem, plans: Plans, failures: Floats) -> Floats:
     """Roughly the chance that fewer stresses see a failure than a fit needs."""
     model, sizes = problem.assumed.model, problem.constraints.size * plans.stage_shares
+    used, slopes = plans.used(problem.rule.end_time), len(model.free_slopes)
+    if plans.schedule.ramped and failures.shape[1] == 1:  # each failure is at a stress of its own
+        counts = np.arange(len(model.free_names) - 1 or 1)
+        chances = failures**counts * np.exp(-failures) / np.cumprod(np.maximum(counts, 1))
+        return np.asarray(chances.sum(axis=1))
     silent = np.clip(1 - failures / np.maximum(sizes, 1e-9), 0, 1) ** sizes
-    none = silent.prod(axis=1)
-    if not model.free_slopes:
-        return np.asarray(none)
-    others = np.where(np.eye(silent.shape[1], dtype=bool), 1, silent[:, None]).prod(axis=2)
-    at_use = np.where(
-        plans.used(problem.rule.end_time), plans.schedule.at_use(model.relation), True
-    )
-    return np.asarray(none + ((1 - silent) * others).sum(axis=1) * ~at_use.all(axis=1))
+    exactly = np.zeros((len(silent), slopes + 2))  # the chance that 0, 1, ... stages see a failure
+    exactly[:, 1] = 1
+    for chance in silent.T[..., None]:
+        exactly[:, 1:] = chance * exactly[:, 1:] + (1 - chance) * exactly[:, :-1]
+    at_use = np.where(used, plans.schedule.at_use(model.relation), True).all(axis=1)
+    return np.where(at_use, exactly[:, 1], exactly.sum(axis=1))
 
 
 def _refined(problem: Problem) -> Candidates:
@@ -162,7 +166,7 @@ def _anywhere(problem: Problem, candidates: Candidates, trials: Trials) -> Plans
     for _ in range(3):
         middle = (inner + outer) / 2
         plan = set_points.dialled(problem, problem.space.plans(middle[None]))
-        better = problem.loss(plan) <= problem.loss(best) and problem.excess_risk(plan)[0] <= 0
+        better = problem.loss(plan) <= problem.loss(best) and problem.excess(plan)[0] <= 0
         if better and trials.passes(plan, AIM):
             best, inner = plan, middle
         else:

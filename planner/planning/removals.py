@@ -33,7 +33,7 @@ def best_scheme(pose: Pose, constraints: Constraints) -> tuple[Problem, str]:
     @cache
     def rank(scheme: Scheme) -> tuple[float, float]:
         problem = posed(scheme)
-        over = max(float(problem.excess_risk(problem.best)[0]), 0)
+        over = max(float(problem.excess(problem.best)[0]), 0)
         if problem.goal.robust != "worst-case":
             return over, problem.loss(problem.best)
         # Efficiencies under different schemes compare only against the same yardstick.

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 from planner.estimation.results import Fit, Modelled
 from planner.model.goal import Goal
@@ -89,6 +90,39 @@ class SimulatedError:
     misses: float
 
 
+@dataclass(frozen=True)
+class Window:
+    """The shares of a group, or the starts of a step, that keep 95% of a plan's efficiency."""
+
+    stage: int
+    """From 1."""
+    low: float
+    high: float
+
+
+@dataclass(frozen=True)
+class Ramp:
+    """Of one stress."""
+
+    stress: str
+    start: float
+    rate: float
+    """In each unit of time."""
+    top: float
+    """That it reaches, and then holds."""
+
+
+@dataclass(frozen=True)
+class Proof:
+    """Efficiencies, each against the plan before it."""
+
+    efficiency_bound: float
+    """The least that the best plan with no limits has, against any plan in the region."""
+    limits_efficiency: float | None
+    """What is kept under the lab's limits, a cap on risk or a compromise."""
+    whole_units_efficiency: float
+
+
 @dataclass(frozen=True, kw_only=True)
 class Figures:
     """What a plan should deliver."""
@@ -133,6 +167,9 @@ class Plan(Figures):
     """Against the best plan that watches the units continuously."""
     window: tuple[float, float] | None = optional()
     """The τ, or the shares, that keep 95% of this plan's efficiency."""
+    windows: tuple[Window, ...] | None = optional()
+    """Likewise for each setting of a plan that has several."""
+    ramps: tuple[Ramp, ...] | None = optional()
     sensitivity: tuple[Sensitivity, ...] | None = optional()
     robustness: Robustness | None = optional()
     simulation: Check | None = optional()
@@ -150,6 +187,15 @@ class CriterionOptimum:
     criterion: str
     plan: Plan
     efficiencies: Mapping[str, float]
+
+
+@dataclass(frozen=True)
+class KindOptimum:
+    """The best plan of one kind. Its efficiency is against the best of the design's own kind."""
+
+    kind: str
+    chambers: int
+    plan: Plan
 
 
 @dataclass(frozen=True)
@@ -204,6 +250,7 @@ class Design(Modelled):
     gain: Gain | None = optional()
     alternative: Plan | None = optional()
     """The best constant-stress plan for a step test, or the reverse."""
+    proof: Proof | None = optional()
     criteria: tuple[CriterionOptimum, ...] | None = optional()
     family_weights: Mapping[str, float] | None = optional()
     removal_search: str | None = optional()
@@ -213,3 +260,11 @@ class Design(Modelled):
     inputs: Mapping[str, object]
     """The design, as read."""
     problem: Problem | None = private(None)
+    compare_kinds: Callable[[], tuple[KindOptimum, ...]] | None = private(None)
+
+    computed = ("kinds",)
+
+    @cached_property
+    def kinds(self) -> tuple[KindOptimum, ...] | None:
+        """The best constant, step and ramp plan. Worked out when first asked for."""
+        return self.compare_kinds() if self.compare_kinds else None

@@ -8,7 +8,7 @@ from itertools import permutations
 import numpy as np
 
 from planner.arrays import Ints
-from planner.model.constraints import Constraints
+from planner.model.constraints import MIDDLE_SHARE, Constraints
 from planner.planning.plans import Plans
 from planner.planning.problem import Problem
 
@@ -26,7 +26,7 @@ def best_whole(problem: Problem, plan: Plans) -> Plans:
     while True:
         sizes = whole.group_sizes(units)
         options = plan.sized(np.array([sizes, *_neighbours(sizes, problem.constraints)]))
-        over = np.maximum(problem.excess_risk(options), 0)
+        over = np.maximum(problem.excess(options), 0)
         losses = problem.losses(options).max(axis=1)
         losses[0] -= 1e-12
         best = np.lexsort((losses, over))[0]
@@ -38,9 +38,13 @@ def best_whole(problem: Problem, plan: Plans) -> Plans:
 def _neighbours(sizes: Ints, constraints: Constraints) -> Iterator[Ints]:
     """One unit moved between groups in use; with stresses to spare, a whole group moved too."""
     one = np.eye(len(sizes), dtype=np.int64)
-    movable = [0, 2] if constraints.levels == "compromise" else range(len(sizes))
+    movable = list(range(len(sizes)))
+    if constraints.levels == "compromise" and constraints.regional:
+        del movable[np.abs(sizes - MIDDLE_SHARE * sizes.sum()).argmin()]
+    elif constraints.levels == "compromise":
+        del movable[1]
     for source, goal in permutations(movable, 2):
         if sizes[source] > 1 and sizes[goal]:
             yield sizes + one[goal] - one[source]
-        if sizes[source] and len(movable) > 2:
+        if sizes[source] and len(movable) > 2 and not constraints.regional:
             yield sizes + sizes[source] * (one[goal] - one[source])

@@ -61,7 +61,7 @@ def minimise(losses: Losses, cube: Cube, excess: Excess | None = None) -> Floats
     if dimensions > 1:
         centres = np.vstack([centres, *(_best_face(merit, f, 1, _PRECISE) for f in cube.faces)])
         centres = np.vstack(
-            [*(_polish(losses, excess, c, 0) for c in centres if polishing), centres]
+            [*(polish(losses, excess, c, 0) for c in centres if polishing), centres]
         )
         values = merit(centres, np.zeros(len(centres), dtype=np.int64))[:, 0]
     best, value = centres[values.argmin()], values.min()
@@ -92,7 +92,7 @@ def least_losses(losses: Losses, cube: Cube, problems: int) -> Floats:
         problem = np.append(problem, np.arange(problems))
     if cube.smooth and cube.dimensions > 2:
         polished = np.array(
-            [_polish(losses, None, *job) for job in zip(centres, problem, strict=True)]
+            [polish(losses, None, *job) for job in zip(centres, problem, strict=True)]
         )
         values = np.minimum(losses(polished, problem), losses(centres, problem))[:, 0]
     else:
@@ -197,7 +197,9 @@ def _zoom(
     return centres, values
 
 
-def _polish(losses: Losses, excess: Excess | None, start: Floats, problem: int) -> Floats:
+def polish(
+    losses: Losses, excess: Excess | None, start: Floats, problem: int, tolerance: float = 1e-12
+) -> Floats:
     """Minimise a ceiling that must stay above every loss, by sequential quadratic programming."""
     from scipy.optimize import minimize
 
@@ -224,6 +226,6 @@ def _polish(losses: Losses, excess: Excess | None, start: Floats, problem: int) 
         bounds=[(0, 1)] * size + [(None, None)],
         constraints={"type": "ineq", "fun": lambda x: slack(x)[0], "jac": lambda x: slack(x)[1]},
         method="SLSQP",
-        options={"ftol": 1e-12, "maxiter": 150},
+        options={"ftol": tolerance, "maxiter": 150 if tolerance < 1e-6 else 30},
     )
     return np.asarray(np.clip(np.nan_to_num(found.x[:-1]), 0, 1))

@@ -8,6 +8,7 @@ from itertools import product
 import numpy as np
 
 from planner.arrays import Floats
+from planner.model.constraints import Constraints
 from planner.planning.plans import Plans
 from planner.planning.problem import Problem
 
@@ -22,13 +23,13 @@ def dialled(
 ) -> Plans:
     """Each plan, rounded. What the user set, and a stage that is not used, stay as they are."""
     constraints = problem.constraints
-    if constraints.levels:
-        low, high = sorted(constraints.stresses)
-        step = constraints.stress_resolution or resolution(high - low)
-        rounded = np.clip(_multiples(plans.stresses, step, stress), low, high)
-        given = np.isin(plans.stresses, constraints.stresses)
-        plans = plans.changed(stresses=np.where(given, plans.stresses, rounded))
-    if constraints.stepped and problem.space.searched and not problem.rule.inspections:
+    if constraints.searched and any(each.continuous for each in constraints.choices):
+        schedule = plans.schedule
+        plans = plans.changed(stresses=_stresses(constraints, schedule.stresses, stress))
+        if schedule.finals is not None:
+            plans = plans.changed(finals=_stresses(constraints, schedule.finals, stress))
+    timed = constraints.ramped or (constraints.stepped and not problem.rule.inspections)
+    if timed and constraints.searched:
         plans = plans.changed(starts=_change_times(problem, plans, time))
     return plans.nearest_whole(constraints.size)
 
@@ -47,6 +48,19 @@ def end_time(time: float, step: float | None) -> float:
     """Rounded up, by at most 1% where no resolution is given."""
     step = step or resolution(time / 5)
     return float(_multiples(np.array(time * (1 - 1e-12)), step, np.ceil))
+
+
+def _stresses(constraints: Constraints, conditions: Floats, rounding: Rounding) -> Floats:
+    found, corners = conditions.copy(), constraints.lab.forbidden if constraints.lab else ()
+    for i, choices in enumerate(constraints.choices):
+        if choices.continuous:
+            (low, high), own = sorted(choices.values), conditions[..., i]
+            step = choices.resolution or constraints.stress_resolution or resolution(high - low)
+            given = np.isin(own, [low, high, *(e for c in corners if (e := c[i]) is not None)])
+            found[..., i] = np.where(
+                given, own, np.clip(_multiples(own, step, rounding), low, high)
+            )
+    return found
 
 
 def _change_times(problem: Problem, plans: Plans, rounding: Rounding) -> Floats:

@@ -51,7 +51,7 @@ def choose(problem: Problem, seed: int) -> Choice:
             points = np.clip(best + reach * offsets, 0, 1)
         plans = space.plans(points)
         shortfall = problem.losses(plans).max(axis=1) - problem.loss(problem.best)
-        worthy = points[(shortfall < math.log(3)) & (problem.excess_risk(plans) <= 0)]
+        worthy = points[(shortfall < math.log(3)) & (problem.excess(plans) <= 0)]
         thinning = max(1, len(worthy) // (_CANDIDATES * space.dimensions))
         candidates = [best, *worthy[::thinning]]
         with ThreadPoolExecutor(os.cpu_count()) as pool:

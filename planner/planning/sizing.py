@@ -9,7 +9,6 @@ from functools import cache
 
 import numpy as np
 
-from planner import limits
 from planner.estimation.request import normal_limit
 from planner.model.constraints import Constraints
 from planner.model.goal import Costs
@@ -66,7 +65,8 @@ def fewest_units(pose: Pose, constraints: Constraints) -> Sized:
         low = int(grid[grid < high].max(initial=least - 1))
     else:
         # The variance falls about as 1/n, which makes the first guess a close one.
-        guess = 100 * math.exp(min(_shortfall(attempt(100)[1].local), 50))
+        trial = min(100, most)
+        guess = trial * math.exp(min(_shortfall(attempt(trial)[1].local), 50))
         low = high = min(max(math.ceil(guess), least), most)
         step = 1
         while attempt(high)[0] > 0:
@@ -129,7 +129,11 @@ def _cheapest(pose: Pose, constraints: Constraints, costs: Costs) -> Sized:
 
     low = fewest.problem.constraints.size
     # Past this many, the units alone cost more than a pair already found.
-    high = min(attempt(2 * low)[0] / costs.per_unit, 1e4 * low, limits.UNITS)
+    high = min(
+        attempt(min(2 * low, constraints.most_units))[0] / costs.per_unit,
+        1e4 * low,
+        constraints.most_units,
+    )
     grid = np.unique(np.geomspace(low, high, 10).round().astype(int)).tolist()
     return attempt(_least_between(lambda units: attempt(units)[0], grid))[1]
 
@@ -150,7 +154,7 @@ def _shortfall(problem: Problem) -> float:
     assert goal.precision is not None
     if problem.in_whole_units:
         best = best_whole(problem, best)
-    if (over := float(problem.excess_risk(best)[0])) > 0:
+    if (over := float(problem.excess(best)[0])) > 0:
         return _OUT_OF_REACH + over
     allowed = 2 * math.log(math.log(goal.precision) / normal_limit(goal.confidence))
     return min(problem.nominal_loss(best) - allowed, 2 * _OUT_OF_REACH)

@@ -20,7 +20,7 @@ _LONG = 1e300
 
 
 def space_for(model: Model, point: Floats, constraints: Constraints) -> Space:
-    if constraints.region:
+    if not constraints.searched:
         return Given(model, constraints)
     if not constraints.stepped:
         return Groups(model, constraints)
@@ -146,7 +146,7 @@ class Steps(Space):
         starts, points = np.zeros(stresses.shape[:2]), np.tile(self._point, (len(cube), 1))
         for s, part in enumerate(cube.T, start=1):
             earlier = Plans.steps(starts[:, :s], stresses[:, :s])
-            tables = earlier.tables(self.model, self.constraints.end_time)
+            tables = earlier.tables(self.model, self.constraints.stopping.end_time)
             with np.errstate(all="ignore"):
                 begin, end = (z[:, -1] for z in curves.spans(self.model, points, tables))
                 share = part / (1 + self._typical_z / (end - begin))

@@ -47,8 +47,13 @@ def claim(result: Demonstration) -> str:
     when = f"{moment(goal.time, unit, 6)} {wording.field(result)}"
     if goal.reliability:
         return f"at least {100 * goal.reliability:.12g}% survive to {when}"
-    rate = fit_words.rate_unit(unit) if unit else "failures in 1e9 units of time"
-    return f"the mean failure rate is at most {number(goal.failure_rate, 6)} {rate} up to {when}"
+    rate = f"{number(goal.failure_rate, 6)} {rate_name(result)}"
+    return f"the mean failure rate is at most {rate} up to {when}"
+
+
+def rate_name(result: Demonstration) -> str:
+    unit = result.time_unit
+    return fit_words.rate_unit(unit) if unit else "failures in 1e9 units of time"
 
 
 def _falls_short(result: Demonstration) -> bool:
@@ -64,7 +69,7 @@ def _verdict(result: Demonstration) -> str:
     product = (
         f"a product with the planned reliability of {near_one(result.planned_reliability or 0)}"
     )
-    chance = f"{product} would pass {percent(plan.pass_probability, 0)} of such tests"
+    chance = f"{product} would pass {_at_least(plan.pass_probability or 0)} of such tests"
     if result.verdict == FUTILE:
         misses = (result.planned_reliability or 0) <= 1 - result.trial.claim.fraction
         return f"Futile: {chance}." + " It does not meet the claim." * misses
@@ -73,11 +78,18 @@ def _verdict(result: Demonstration) -> str:
     return f"Weak: {chance}. Sound takes {level(SOUND_CHANCE)}."
 
 
+def _at_least(share: float) -> str:
+    return f"{math.floor(100 * share + 1e-9)}%" if share >= 0.01 else "under 1%"
+
+
 def _own(result: Demonstration, given: DemonstrationPlan) -> str:
-    shown = fit_words.floored(given.reliability)
+    shown = f"a reliability of {fit_words.floored(given.reliability)}"
+    if result.goal.failure_rate:
+        rate = -1e9 * math.log(given.reliability) / result.trial.claim.time
+        shown = f"{fit_words.rounded(max(rate, 1e-300), up=True)} {rate_name(result)}"
     return (
         f"your {plural(given.units, 'unit')} would show the claim with only "
-        f"{fit_words.floored(given.confidence)} confidence, or a reliability of {shown} with "
+        f"{fit_words.floored(given.confidence)} confidence, or {shown} with "
         f"{level(result.goal.confidence)}."
     )
 
@@ -98,7 +110,14 @@ def _lead(result: Demonstration) -> Iterator[str]:
         + (f" It costs {number(plan.cost)}." if plan.cost else "")
     )
     if plan.units > least.units:
-        yield f"{plural(least.units, 'unit')} would be enough."
+        yield (
+            f"It would even give {_short_of_all(plan.confidence)} confidence: "
+            f"{plural(least.units, 'unit')} would be enough."
+        )
+    if (least.pass_probability or 0) >= SOUND_CHANCE > (
+        plan.pass_probability or 0
+    ) and not result.timed:
+        yield f"The end was rounded up from {moment(least.end_time, unit)}, which would be sound."
     each = "Each unit's test stands for" + " at least" * (len(plan.groups) > 1)
     yield (
         f"{each} {timed(plan.field_time, unit)} in the field. To cover "
@@ -110,7 +129,7 @@ def _lead(result: Demonstration) -> Iterator[str]:
     falls = [
         f"{percent(row.confidence, 0)} with {result.relation.assignment(row.parameter, row.value)}"
         for row in worst.values()
-        if row.confidence < plan.confidence - 0.005
+        if row.confidence < result.goal.confidence - 0.005
     ]
     if falls:
         yield f"That rests on the fixed values: the confidence falls to {', and to '.join(falls)}."
@@ -128,7 +147,8 @@ def _trade(result: Demonstration) -> Iterator[Table]:
     def cell(each: Trade) -> str:
         text = f"{each.units:,}" if by_time else number(each.end_time, 6)
         known = each.pass_probability is not None
-        return text + f" ({percent(each.pass_probability, 0)})" * known
+        text += f" ({_at_least(each.pass_probability or 0)})" * known
+        return text + (f", costs {number(each.cost, 3)}" if each.cost else "")
 
     cells = {(t.allowed_failures, column(t)): cell(t) for t in result.trade or ()}
     columns = sorted({key for _, key in cells})

@@ -14,13 +14,13 @@ from planner.report.wording import percent
 SCREEN_LINES = 30
 
 
-def design_document(design: Design) -> Document:
-    design = plan_words.as_run(design)
+def design_document(design: Design, with_tables: bool = True) -> Document:
+    kinds, design = design.kinds if with_tables else None, plan_words.as_run(design)
     return Document(
         design.title or "Test plan",
         list(_lead(design)),
         list(_assumptions(design)),
-        list(design_tables.all_tables(design)),
+        list(design_tables.all_tables(design, kinds or ())) if with_tables else [],
         design.warnings,
         verdict=advice_words.verdict(design) if design.verdict else "",
         remedies=[advice_words.remedy(each) for each in design.remedies or ()],
@@ -29,7 +29,7 @@ def design_document(design: Design) -> Document:
 
 def design_screen(design: Design, width: int) -> Document:
     """As much of the document as fits on one screen, with its warnings."""
-    whole = design_document(design)
+    whole = design_document(design, with_tables=False)
     whole = replace(whole, footer="--details prints every table and remedy.")
     plan = advice_words.runnable(design)
     # A demonstration comes last, and is always shown.
@@ -54,6 +54,7 @@ def _lead(design: Design) -> Iterator[str]:
     yield from advice_words.improvement(design)
     if best:
         yield advice_words.optimum(design, best)
+    yield from plan_words.proof(design)
     if best and design.given:
         yield advice_words.own_plan(design, design.given, best)
     yield from advice_words.no_remedy(design)

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import TypeVar
 
 from planner.planning.monte_carlo import MOST_LOST
-from planner.planning.results import Check, Design, Plan, Sensitivity
+from planner.planning.results import Check, Design, KindOptimum, Plan, Sensitivity
 from planner.report import advice_words, fit_document, plan_words, wording
 from planner.report.document import Table
 from planner.report.wording import MISSING, count, heading, number, percent, plural, ratio, timed
@@ -32,7 +32,7 @@ def named_plans(design: Design) -> dict[str, Plan]:
     return {name: plan for name, plan in named.items() if plan}
 
 
-def all_tables(design: Design) -> Iterator[Table]:
+def all_tables(design: Design, kinds: Sequence[KindOptimum]) -> Iterator[Table]:
     plans = named_plans(design)
     yield from _plan_table(design, plans)
     yield from _check_table(design, plans)
@@ -42,7 +42,7 @@ def all_tables(design: Design) -> Iterator[Table]:
         )
     yield from _sensitivity_table(design, plans)
     yield from _criteria_table(design)
-    yield from _schedule_table(design)
+    yield from _kinds_table(design, kinds)
     for table in fit_document.estimate_tables(design.fit, with_life=False) if design.fit else ():
         yield replace(table, title=f"Pilot: {table.title.lower()}")
 
@@ -203,16 +203,16 @@ def _criteria_table(design: Design) -> Iterator[Table]:
         yield Table(title, ["Best for", "Plan", *names], rows, " ".join(meanings), labels=2)
 
 
-def _schedule_table(design: Design) -> Iterator[Table]:
-    own, other = design.local or design.asymptotic or design.optimum, design.alternative
-    if own and other:
-        step, constant = (own, other) if own.steps else (other, own)
-        plans = {"Step stress": step, "Constant stress": constant}
-        rows = {
-            k: f for k, f in _figures(design, plans).items() if not k.startswith(("Std.", "Cost"))
-        }
-        until = f" and {timed(own.end_time, design.time_unit, 5)}" if own.end_time else ""
-        note = (
-            f"The best of each kind for {plural(own.units, 'unit')}{until}, at the planning values."
-        )
-        yield Table("Step against constant stress", ["", *plans], _rows(plans, rows), note)
+def _kinds_table(design: Design, kinds: Sequence[KindOptimum]) -> Iterator[Table]:
+    if len(kinds) < 2:
+        return
+    plans = {
+        f"{each.kind.capitalize()} stress": plan_words.in_whole_units(each.plan) for each in kinds
+    }
+    shown = {k: f for k, f in _figures(design, plans).items() if not k.startswith(("Std.", "Cost"))}
+    first, *rest = _rows(plans, shown)
+    rows = [first, ["Chambers", *(str(each.chambers) for each in kinds)], *rest]
+    own = kinds[0].plan
+    until = f" and {timed(own.end_time, design.time_unit, 5)}" if own.end_time else ""
+    note = f"The best of each kind for {plural(own.units, 'unit')}{until}, at the planning values."
+    yield Table("Each kind of test", ["", *plans], rows, note)

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 from planner.estimation.inference import Estimate
-from planner.estimation.results import Comparison, Fit, Lives
+from planner.estimation.results import Comparison, Fit, LifeAt, Lives
 from planner.report import fit_words, wording
 from planner.report.document import Document, Table
 from planner.report.wording import MISSING, heading, level, number, percent, plural, timed
@@ -77,7 +77,9 @@ def comparison_document(comparison: Comparison) -> Document:
     ]
     header = ["Family", "Log-lik.", "AICc", "Weight", *names, *columns]
     tables = [Table("Families, best first", header, rows)]
-    if failed := [[fit.family, fit.message] for fit in fits if fit.status != "converged"]:
+    if best.status != "converged" and best.message in lead:
+        tables = []
+    elif failed := [[fit.family, fit.message] for fit in fits if fit.status != "converged"]:
         tables.append(Table("Families with no estimate", ["Family", "Why"], failed, labels=2))
     return Document(
         f"Families compared on {best.source}",
@@ -158,7 +160,7 @@ def estimate_tables(fit: Fit, with_life: bool = True) -> Iterator[Table]:
     if with_life:
         yield _estimates(life_title(fit), all_lives(fit), _life_note(fit))
         for life in fit.conditions or ():
-            yield _estimates(f"Life at {life.name}", lives(life, fit.time_unit))
+            yield _estimates(f"Life at {life.name}", lives_at(fit, life))
     if factors := factors_of(fit):
         yield _estimates("Acceleration factor at each stress", factors)
 
@@ -188,10 +190,22 @@ def _named(fit: Fit) -> dict[str, Estimate]:
     return {wording.parameter(name, fit.relation): each for name, each in fit.parameters.items()}
 
 
-def all_lives(fit: Fit) -> dict[str, Estimate]:
-    unit, rows = fit.time_unit, lives(fit, fit.time_unit)
-    for name, each in lives(fit.calibrated, unit).items() if fit.calibrated else ():
+def lives_at(fit: Fit, life: LifeAt) -> dict[str, Estimate]:
+    others = (fit.calibrated and fit.calibrated.conditions) or ()
+    return _both(
+        next((each for each in others if each.name == life.name), None), life, fit.time_unit
+    )
+
+
+def _both(calibrated: Lives | None, usual: Fit | Lives, unit: str | None) -> dict[str, Estimate]:
+    rows = lives(usual, unit)
+    for name, each in lives(calibrated, unit).items() if calibrated else ():
         rows[name] = replace(each, intervals=(*each.intervals, *rows[name].intervals))
+    return rows
+
+
+def all_lives(fit: Fit) -> dict[str, Estimate]:
+    unit, rows = fit.time_unit, _both(fit.calibrated, fit, fit.time_unit)
     for name, estimate in fit.life.items():
         rows[heading(name.capitalize(), f"{unit}²" if unit and name == "variance" else unit)] = (
             estimate

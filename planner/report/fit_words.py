@@ -22,13 +22,13 @@ def findings(fit: Fit) -> Iterator[str]:
         if "factor" in fit.parameters:
             sentences.append(f"The acceleration factor is {_stated(fit.parameters['factor'])}.")
         sentences += _lives(fit.calibrated or fit, _where(fit), fit.time_unit)
-        for life in fit.conditions or ():
-            sentences += _lives(life, f"at {life.name}", fit.time_unit)
         for term in fit.relation.terms if len(fit.relation.terms) <= 4 else ():
             if term.name in fit.parameters and term.name != "factor":
                 words, unit = fit.relation.field_name(term.name)
                 sentences.append(f"The {words} is {_stated(fit.parameters[term.name], unit)}.")
         yield " ".join(sentences) or fit.message
+        for life in (fit.calibrated or fit).conditions or ():
+            yield " ".join(_lives(life, f"at {life.name}", fit.time_unit))
         if fit.calibrate and not fit.calibrated:
             yield (
                 "With so few failures a profile bound can be too kind, and this test was not "
@@ -41,7 +41,8 @@ def winner(comparison: Comparison) -> str:
     if best.cause == "no-failures":
         return "No unit failed, so the data cannot choose a family. For a bound, use `fit`."
     if best.status != "converged":
-        return "No family has a finite estimate on these data."
+        alike = len({fit.message for fit in comparison.fits}) == 1
+        return "No family has a finite estimate on these data." + f" {best.message}" * alike
     text = f"Best fit: {best.family}, with {percent(best.weight, 0)} of the AICc weight."
     others = [name for name in comparison.close if name != best.family]
     if case := best.inference.model.family.case_of:
@@ -114,14 +115,15 @@ def _lives(source: Fit | Lives, where: str, unit: str | None) -> list[str]:
         over = f"the mean failure rate up to {moment(each.time, unit, 6)} is"
         caveat = f" ({caveat.strip()})" * bool(caveat)
         if (bound := _bound(each)) and bound.upper:
-            most = _rounded(bound.upper, up=True)
+            most = rounded(bound.upper, up=True)
             found.append(f"{over} at most {most} {name}{caveat}, {_confidence(bound)}.")
         elif each.estimate is not None:
             found.append(f"{over} {_stated(each, name)}{caveat}.")
     for quantile in source.quantiles[:1]:
         if (bound := _bound(quantile)) and bound.lower:
-            life = moment(float(_rounded(bound.lower, up=False).replace(",", "")), unit)
-            guess = f" The estimate is {timed(quantile.estimate, unit)}." * bool(quantile.estimate)
+            life = moment(float(rounded(bound.lower, up=False).replace(",", "")), unit)
+            name, estimate = f"B{100 * quantile.probability:g}", quantile.estimate
+            guess = f" {name} is estimated at {timed(estimate, unit)}." * bool(estimate)
             surviving = level(1 - quantile.probability)
             found.append(f"at least {surviving} survive to {life}, {_confidence(bound)}.{guess}")
         elif quantile.estimate is not None:
@@ -159,7 +161,7 @@ def floored(reliability: float) -> str:
     return f"{math.floor(reliability * 10 ** (digits + 2) + 1e-9) / 10**digits:.{digits}f}%"
 
 
-def _rounded(value: float, up: bool) -> str:
+def rounded(value: float, up: bool) -> str:
     step = 10.0 ** (math.floor(math.log10(value)) - 2)
     return number(
         step * (math.ceil(value / step - 1e-9) if up else math.floor(value / step + 1e-9)), 3

@@ -27,7 +27,8 @@ def instruction(design: Design, plan: Plan) -> Instruction:
 
 def _steps(design: Design, plan: Plan) -> Iterator[str]:
     units = plural(plan.units, "unit")
-    if plan.groups and not plan.edge:
+    split = len(plan.groups or ()) > 1 and not plan.edge
+    if split:
         yield f"Split {units} into groups at random, and start the groups together."
     else:
         where = " at use stress" * (design.relation.two_level and not plan.edge)
@@ -41,7 +42,7 @@ def _steps(design: Design, plan: Plan) -> Iterator[str]:
             "this inspection as time_upper and the one before as time_lower."
         )
     else:
-        of = " and its group" * bool(plan.groups and not plan.edge)
+        of = " and its group" * split
         yield f"Record the time of each failure{of}, counted from the start of the test."
     ending = plan_words.stopping_words(
         plan.end_time, plan.failures, plan.removals, None, design.time_unit
@@ -63,7 +64,7 @@ def _expectations(design: Design, plan: Plan) -> Iterator[str]:
         yield f"Half of such tests are over by {moment(plan.median_duration, design.time_unit, 3)}."
     if plan.cost:
         yield f"It costs {number(plan.cost)}."
-    if not plan.edge:
+    if not (plan.edge or plan.ramps):
         part = "stage" if plan.steps else "group"
         chance = percent(plan.empty_stage_risk, 2)
         yield f"The chance that a {part} ends with no failure is {chance}."

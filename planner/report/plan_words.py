@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import pairwise
 
 from planner.model.goal import Goal
+from planner.model.law import with_unit
 from planner.model.relation import Relation, Stated
 from planner.planning.results import Design, Group, Plan, Step
 from planner.report.wording import count, level, listed, moment, number, percent, plural, timed
@@ -17,15 +19,17 @@ _TO_THE_END = "Run until every unit has failed."
 
 def as_run(design: Design) -> Design:
     """With each plan's figures those of its whole units, since the reader is told to run those."""
-    whole = {
-        name: replace(
-            replace(plan, **vars(plan.in_whole_units)),
-            precision=plan.headline_precision or plan.in_whole_units.precision,
-        )
-        for name, plan in vars(design).items()
-        if isinstance(plan, Plan) and plan.in_whole_units
-    }
+    plans = ((name, each) for name, each in vars(design).items() if isinstance(each, Plan))
+    whole = {name: in_whole_units(plan) for name, plan in plans}
     return replace(design, **whole)  # type: ignore[arg-type]
+
+
+def in_whole_units(plan: Plan) -> Plan:
+    if (whole := plan.in_whole_units) is None:
+        return plan
+    return replace(
+        replace(plan, **vars(whole)), precision=plan.headline_precision or whole.precision
+    )
 
 
 def stress_name(stress: Stated, relation: Relation) -> str:
@@ -68,6 +72,8 @@ def goal_name(goal: Goal, unit: str | None, criterion: str | None = None) -> str
 
 def action(design: Design, plan: Plan) -> str:
     relation, unit = design.relation, design.time_unit
+    if plan.ramps:
+        return _ramp(design, plan)
     if plan.groups and not plan.candidate.simple:
         return f"Run {_groups(design, plan, ' units')}."
     if plan.edge == "no-acceleration":
@@ -87,6 +93,19 @@ def action(design: Design, plan: Plan) -> str:
         f"{stress_name(s.stress, relation)} at {t}" for s, t in zip(steps[1:], times, strict=True)
     ]
     return f"Start at {stress_name(steps[0].stress, relation)}, then change to {listed(changes)}."
+
+
+def _ramp(design: Design, plan: Plan) -> str:
+    relation, per = design.relation, f"per {design.time_unit or 'unit of time'}"
+    moves = []
+    for law, ramp in zip(relation.laws, plan.ramps or (), strict=True):
+        if ramp.rate:
+            rate = with_unit(float(f"{abs(ramp.rate):.3g}"), law.stress_unit)
+            when = moment((ramp.top - ramp.start) / ramp.rate, design.time_unit)
+            which = f"the {law.column} " * relation.named
+            moves.append(f"{which}by {rate} {per} to {law.label(ramp.top)} (at {when})")
+    start = f"Start at {relation.label(each.start for each in plan.ramps or ())}"
+    return f"{start}, ramp {listed(moves)}, and hold there." if moves else f"{start}, and stay."
 
 
 def stopping(plan: Plan, unit: str | None) -> str:
@@ -126,11 +145,20 @@ def stopping_words(
 def setting(design: Design, plan: Plan) -> str:
     """The plan in a few characters, for a table's cell."""
     relation, unit = design.relation, design.time_unit
-    if not plan.candidate.simple or len(plan.groups or ()) > _MOST_POINTS:
+    if plan.ramps:
+        start, top = (
+            relation.label(getattr(r, end) for r in plan.ramps) for end in ("start", "top")
+        )
+        arrival = max(((r.top - r.start) / r.rate for r in plan.ramps if r.rate), default=0)
+        return f"{start} ramping to {top} at {timed(arrival, unit)}"
+    steady = plan.candidate.schedule.steady and plan.candidate.entries is None
+    if not (plan.candidate.simple or steady) or len(plan.groups or ()) > _MOST_POINTS:
         return f"{plural(len(plan.groups or ()), 'group')}, as given"
+    if plan.groups and not plan.candidate.simple:
+        return "; ".join(f"{g.units:,} {course(g, relation, unit)}" for g in plan.groups)
     if plan.edge:
         return f"all at {_only_stress(plan, relation)}"
-    if plan.groups and relation.two_level:
+    if plan.groups and len(plan.groups) == 2 and relation.two_level:
         return f"{plan.groups[0].units:,} at use, {plan.groups[1].units:,} accelerated"
     comma = "; " if len(relation.laws) > 1 else ", "
     if plan.groups:
@@ -166,7 +194,7 @@ def aim(design: Design) -> str:
 def window(design: Design, plan: Plan) -> str:
     """How much room there is around the optimum."""
     if plan.window is None:
-        return ""
+        return _windows(design, plan)
     low, high = plan.window
     if plan.steps:
         until = f"to {timed(high, design.time_unit, 3)}" if high < math.inf else "on"
@@ -176,12 +204,45 @@ def window(design: Design, plan: Plan) -> str:
     return f"Any {room} keeps 95% of its efficiency."
 
 
+def _windows(design: Design, plan: Plan) -> str:
+    if not plan.windows:
+        return ""
+    unit = design.time_unit
+    if plan.steps:
+        rooms = (f"{number(w.low, 3)} to {timed(w.high, unit, 3)}" for w in plan.windows)
+        return f"Each change by itself keeps 95% of its efficiency from {listed(rooms)}."
+    rooms = (f"{percent(w.low, 0)} to {percent(w.high, 0)}" for w in plan.windows)
+    return f"Each share by itself keeps 95% of its efficiency from {listed(rooms)}."
+
+
+def proof(design: Design) -> Iterator[str]:
+    if (found := design.proof) is None or found.efficiency_bound < 0.5:
+        return
+    better = max(math.ceil(1000 * (1 / found.efficiency_bound - 1)), 1) / 10
+    rounding = percent(1 - found.whole_units_efficiency)
+    if found.limits_efficiency is None or design.problem is None:
+        yield (
+            f"Proof: no plan in this region is more than {better:g}% better than the optimum. "
+            f"Whole units cost {rounding}."
+        )
+        return
+    constraints = design.problem.constraints
+    names = ["the lab's limits"] * bool(constraints.lab)
+    names += ["the cap on risk"] * bool(design.goal.max_risk)
+    names += ["a middle group"] * (constraints.levels in ("compromise", "4:2:1"))
+    yield (
+        f"The price of {listed(names)} is {percent(1 - found.limits_efficiency)} of the "
+        f"efficiency, and of whole units {rounding}, against a plan proven to be within "
+        f"{better:g}% of the best."
+    )
+
+
 def digits(plan: Plan) -> int:
     return _digits(plan.tau or 0, plan.end_time)
 
 
 def expectation(plan: Plan) -> str:
-    if plan.edge:
+    if plan.edge or plan.ramps:
         failures = f"{count(plan.failures_use + plan.failures_accelerated)} failures"
     elif plan.steps and len(plan.steps) == 2:
         before, after = (count(step.failures) for step in plan.steps)

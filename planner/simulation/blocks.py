@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.arrays import Floats, Ints, quietly
+from planner.errors import InputError
 from planner.estimation.bootstrap import Bootstrap, percentile_limits
 from planner.estimation.calibration import Calibration
 from planner.estimation.exact import Exact, check_exact
@@ -47,7 +48,9 @@ class Job:
 
     def __post_init__(self) -> None:
         if "exact" in self.intervals.methods:
-            check_exact(self.model, any(group.inspections for group in self.experiment.groups))
+            check_exact(self.model)
+            if any(group.inspections for group in self.experiment.groups):
+                raise InputError("--interval exact is not simulated under inspections.")
 
     @property
     def estimands(self) -> list[targets.Target]:
@@ -129,15 +132,18 @@ def _search_limits(
 ) -> None:
     """Write the latest replicate's limits of every kind but Wald's, on the natural scales."""
     model, point, request = job.model, replicates.points[key[1]], job.intervals
+    failures = int(replicates.failures[key[1]].sum())
     sources: dict[str, Profile | Calibration | Exact] = {}
     if {"profile", "calibrated"} & set(request.methods):
         top = replicator.latest.climb(point)
         top = Maximum(layout.CONVERGED, top.point, top.value, replicates.covariances[key[1]])
         sources["profile"] = profile = Profile(replicator.latest, top)
         seed = job.seed, *key
-        sources["calibrated"] = Calibration(model, profile, job.experiment, request.resamples, seed)
+        sources["calibrated"] = Calibration(
+            model, profile, failures, job.experiment, request.resamples, seed
+        )
     if "exact" in request.methods:
-        failures, experiment = int(replicates.failures[key[1]].sum()), job.experiment
+        experiment = job.experiment
         timed = any(group.end_time for group in experiment.groups)
         sources["exact"] = Exact(
             replicator.latest, failures, timed and failures != experiment.failures

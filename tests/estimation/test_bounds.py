@@ -71,6 +71,13 @@ def test_exact_is_refused_where_there_is_no_exact_bound(family, fixed, words):
         planner.fit(ovens(), family, fixed=fixed, interval="exact", **LAW)
 
 
+def test_exact_bounds_from_read_outs_take_each_failure_at_its_worst():
+    data = {"Hours": [168, 500, 1000], "SS": [77, 77, 77], "Rejects": [0, 0, 1]}
+    fit = planner.fit(data, "exponential", interval="exact", one_sided=True, confidence=0.6)
+    expected = 2 * 76_500 / stats.chi2.ppf(0.6, 4), 2 * 77_000 / stats.chi2.ppf(0.4, 2)
+    assert ends(fit.parameters["scale"])[0] == pytest.approx(expected)
+
+
 def test_no_failures_lead_with_what_was_shown_whatever_method_was_asked():
     asked = {"fixed": {"slope": 0.7}, "confidence": 0.6, "failure_rate_over": 87600} | LAW
     fit = planner.fit(NONE_FAILED, "exponential", one_sided=True, **asked)
@@ -98,6 +105,23 @@ def test_a_calibrated_bound_is_the_exact_one_where_that_is_known():
     )
     sigmas = logs.std(ddof=1) * np.sqrt(5 / stats.chi2.ppf([0.95, 0.05], 5))
     assert ends(fit.parameters["sigma"])[0] == pytest.approx(sigmas, rel=0.03)
+
+
+@pytest.mark.parametrize("family", ["exponential", "lognormal"])
+def test_with_only_the_scale_free_one_failure_gives_the_binomial_bound(family):
+    """One inspection, so the count is all that there is: Clopper and Pearson's limits."""
+    data = {"time_lower": [0, 1000], "time_upper": [1000, np.inf], "count": [1, 123]}
+    fixed = {"sigma": 0.8} if family == "lognormal" else {}
+    asked = {"one_sided": True, "confidence": 0.9, "reliability_at": 1000, "resamples": 20_000}
+    [bounds] = ends(planner.fit(data, family, fixed=fixed, **asked).calibrated.reliability[0])
+    expected = stats.beta.ppf(0.9, 2, 123), stats.beta.ppf(0.1, 1, 124)
+    assert 1 - np.array(bounds) == pytest.approx(expected, rel=0.06)
+
+
+def test_with_one_failure_and_a_free_shape_the_bound_is_no_kinder_than_the_profile():
+    data = {"time": [1, 369], "status": [1, 0], "count": [1, 59]}
+    fit = planner.fit(data, "weibull", one_sided=True, confidence=0.9)
+    assert (ends(fit.calibrated.quantiles[0])[0][0] or 0) <= ends(fit.quantiles[0])[0][0]
 
 
 def test_a_small_test_leads_with_calibrated_bounds_and_keeps_its_json():

@@ -130,8 +130,8 @@ def test_optima_under_a_law(kind, goal):
     unsure = {"uncertainty": {"slope": [1.5, 2.5]}} if "robust" in goal else {}
     problem = planned(POWER, test=test | {"units": 100, "end_time": 4}, goal=goal, **unsure).problem
     grid = plans_of(rows[:: 3 if unsure else 1], problem.constraints.stepped)
-    allowed = problem.excess_risk(grid) <= 0
-    assert problem.excess_risk(problem.best) <= 0
+    allowed = problem.excess(grid) <= 0
+    assert problem.excess(problem.best) <= 0
     assert problem.loss(problem.best) <= problem.losses(grid).max(axis=1)[allowed].min() + 1e-6
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -11,18 +12,29 @@ from planner.files.designs import own_plan
 from planner.files.designs.schema import TestTable
 from planner.files.designs.source import DesignFile
 from planner.model.constraints import Choices, Constraints, OwnPlan
+from planner.model.lab import Lab
 from planner.model.relation import ACCELERATED, USE, Relation
 
 _STRESS_KEYS = ("high_stress", "low_stress", "levels", "stresses")
 
 
 def constraints_from(
-    test: TestTable, relation: Relation, choices: Sequence[Choices | None], file: DesignFile
+    test: TestTable,
+    relation: Relation,
+    choices: Sequence[Choices | None],
+    lab: Lab | None,
+    file: DesignFile,
 ) -> Constraints:
     own = None if test.groups is None else own_plan.from_groups(test.groups, relation, file)
     if own:
         test = _implied_by_groups(test, own, relation, any(choices))
-    stepped = test.stress == "step"
+    stepped, ramped = test.stress != "constant", test.stress == "ramp"
+    for key in ("tau", "taus", "low_stress", "share", "shares") if ramped else ():
+        if getattr(test, key) is not None:
+            raise InputError(f"test.{key} is not for a ramp: give your own plan as test.groups.")
+    hours = max((each.end_time for each in lab.chambers), default=math.inf) if lab else math.inf
+    if hours < (test.end_time or math.inf) and test.inspections is None:
+        test = test.model_copy(update={"end_time": hours})
     for key in ("share", "shares") if stepped else ("tau", "taus", "removals"):
         if getattr(test, key) is not None:
             reason = " It does not say which group loses units." if key == "removals" else ""
@@ -49,15 +61,19 @@ def constraints_from(
         stresses=stresses,
         region=_region(relation, choices, own),
         levels=levels,
-        stress_resolution=test.stress_resolution,
+        stress_resolution=test.stress_resolution
+        or (choices[0].resolution if relation.axis and choices and choices[0] else None),
+        ramped=ramped,
+        lab=lab,
         time_resolution=test.time_resolution,
     )
-    if test.stress_resolution and not levels:
+    if test.stress_resolution and not any(each.continuous for each in constraints.choices):
         raise InputError(
             "test.stress_resolution rounds a stress that the planner chooses, and here it chooses "
             "none: give test.high_stress under a law, or leave it out."
         )
     constraints = _with_inspections(_with_removals(constraints, test), test)
+    constraints = _with_search(constraints, relation, choices, own)
     if constraints.units is not None:
         limits.check("units", constraints.units, limits.UNITS)
         if (constraints.failures or 0) > constraints.units:
@@ -65,7 +81,7 @@ def constraints_from(
                 f"test.failures ({constraints.failures}) is more than test.units "
                 f"({constraints.units})."
             )
-        if constraints.units < constraints.stage_count:
+        if constraints.searched and constraints.units < constraints.stage_count:
             raise InputError(
                 f"test.units must be at least {constraints.stage_count}, one for each stress."
             )
@@ -103,10 +119,13 @@ def _stresses(
     law, given = relation.axis, [key for key in _STRESS_KEYS if getattr(test, key) is not None]
     if law is None:
         for key in given:
+            if relation.named and key == "levels":
+                _check_levels(test)
+                continue
             if relation.named:
                 raise InputError(f"test.{key} is for one stress: give each its range or levels.")
             raise InputError(f"test.{key} needs a life-stress law: set model.law.")
-        return () if relation.named else (USE, ACCELERATED), None
+        return ((), test.levels) if relation.named else ((USE, ACCELERATED), None)
     bounds, levels = (law.use_stress, test.high_stress), test.stresses
     if choices and (own := choices[0]):
         for key in {*given} - ({"levels", "low_stress"} if own.continuous else set()):
@@ -123,9 +142,26 @@ def _stresses(
         raise InputError("under a law, give test.high_stress, or the fixed test.stresses.")
     if bounds[1] == law.use_stress:
         raise InputError("test.high_stress equals model.use_stress, so nothing is accelerated.")
-    if test.stress == "step" and test.levels not in (None, "optimum"):
-        raise InputError(f'test.levels = "{test.levels}" is only for test.stress = "constant".')
+    _check_levels(test)
     return (bounds[0], bounds[1]), test.levels or "optimum"
+
+
+def _check_levels(test: TestTable) -> None:
+    if test.stress != "constant" and test.levels not in (None, "optimum"):
+        raise InputError(f'test.levels = "{test.levels}" is only for test.stress = "constant".')
+
+
+def _with_search(
+    constraints: Constraints,
+    relation: Relation,
+    choices: Sequence[Choices | None],
+    own: OwnPlan | None,
+) -> Constraints:
+    """Under several stresses, the user's own plan is evaluated even where none can be sought."""
+    obstacle = constraints.obstacle(relation)
+    if obstacle and not (own and constraints.region):
+        raise InputError(f'no test.stress = "{constraints.kind}" plan can be sought: {obstacle}.')
+    return replace(constraints, searched=not constraints.region or (all(choices) and not obstacle))
 
 
 def _region(
@@ -134,8 +170,13 @@ def _region(
     """Of a test with several stresses. One with no range of its own has that of the user's plan."""
     if relation.axis or not relation.named:
         return ()
+    if all(choices):
+        return tuple(each for each in choices if each)
     if own is None:
-        raise InputError("under several stresses, give the plan as test.groups.")
+        name = next(
+            law.column for law, each in zip(relation.laws, choices, strict=True) if not each
+        )
+        raise InputError(f"give stress.{name} a range or levels, or your own plan as test.groups.")
     met = own.schedule.conditions
     return tuple(
         given or Choices((float(column.min()), float(column.max())), continuous=True)

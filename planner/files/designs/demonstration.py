@@ -22,6 +22,7 @@ USED_KEYS = {
     "goal": ("criterion", "time", "confidence", *CLAIM_KEYS),
     "test": ("stress", "units", "end_time", "high_stress", "groups", "time_resolution"),
     "uncertainty": (),
+    "lab": (),
 }
 """Besides these, [uncertainty] may hold ranges."""
 
@@ -54,7 +55,9 @@ def idle_keys(table: schema.DesignTable, relation: Relation) -> Iterator[str]:
 
 
 def _goal(table: schema.GoalTable) -> Goal:
-    if table.time is None or (table.reliability is None) == (table.failure_rate is None):
+    if table.reliability and table.failure_rate:
+        raise InputError("give either goal.reliability or goal.failure_rate, not both.")
+    if table.time is None or not (table.reliability or table.failure_rate):
         raise InputError(
             "a demonstration needs its claim: goal.time, with either goal.reliability or "
             "goal.failure_rate."
@@ -98,10 +101,10 @@ def _model(table: schema.DesignTable, relation: Relation) -> Model:
 def _constraints(table: schema.DesignTable, model: Model, file: DesignFile) -> Constraints:
     test = table.test
     if test.groups is None:
-        if "stress" in test.model_fields_set and test.stress == "step":
+        if "stress" in test.model_fields_set and test.stress != "constant":
             raise InputError(
-                'test.stress = "step" does not go with a demonstration: leave it out, or give the '
-                "steps as a schedule in test.groups."
+                f'test.stress = "{test.stress}" does not go with a demonstration: leave it out, or '
+                "give it as a schedule in test.groups."
             )
         own, units = OwnPlan(Schedule.constant([_condition(table, model)]), (1.0,)), test.units
     else:

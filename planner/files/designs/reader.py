@@ -16,6 +16,7 @@ from planner.files.data.options import ReadOptions
 from planner.files.designs import demonstration, schema
 from planner.files.designs.constraints import constraints_from
 from planner.files.designs.guesses import guess_from
+from planner.files.designs.lab import check_lab, lab_from
 from planner.files.designs.own_plan import check_own_plan
 from planner.files.designs.source import DesignFile
 from planner.files.designs.stresses import choices_from, mission_from, relation_from
@@ -24,6 +25,9 @@ from planner.model.goal import Costs, Goal, Guess, Uncertainty
 from planner.model.model import Model
 from planner.model.relation import Relation
 from planner.options import flags
+
+_REGIONAL_DRAWS = 50
+"""Each scenario needs a search of the region of its own."""
 
 
 @dataclass(frozen=True)
@@ -73,10 +77,12 @@ def spec_from(file: DesignFile, pilot: Arrangement | None = None) -> DesignSpec:
     else:
         for key in sorted(table.goal.model_fields_set & {*demonstration.CLAIM_KEYS}):
             raise InputError(f'goal.{key} is for goal.criterion = "demonstration".')
-        constraints = constraints_from(table.test, relation, choices_from(table, relation), file)
+        choices, lab = choices_from(table, relation), lab_from(table.lab, relation)
+        constraints = constraints_from(table.test, relation, choices, lab, file)
         check_own_plan(constraints)
         field, effect = (relation, mission_from(table, relation)), table.model.effect or "time"
         guess = guess_from("model", table.model, effect, field, constraints, bool(table.pilot))
+        check_lab(constraints, guess.model)
         goal = _goal(table, constraints, guess.model)
     uncertainty = _uncertainty(table, guess, constraints)
     return DesignSpec(
@@ -119,10 +125,10 @@ def _goal(table: schema.DesignTable, constraints: Constraints, model: Model) -> 
             'goal.precision is the precision of one quantity: set goal.criterion to "factor", '
             '"quantile" or "reliability".'
         )
-    if constraints.region and (goal.robust or goal.max_risk or goal.method == "simulation"):
+    if not constraints.searched and (goal.robust or goal.max_risk or goal.method == "simulation"):
         raise InputError(
-            "goal.robust, goal.max_risk and goal.method steer a search, and a plan under several "
-            "stresses is only evaluated: leave them out."
+            "goal.robust, goal.max_risk and goal.method steer a search, and here your own plan is "
+            "only evaluated: give each stress a range or levels, or leave them out."
         )
     if goal.precision is None and constraints.units is None:
         raise InputError("test.units is missing: add it, or give goal.precision to have it found.")
@@ -193,7 +199,10 @@ def _uncertainty(table: schema.DesignTable, guess: Guess, constraints: Constrain
         raise InputError(
             "goal.robust needs something uncertain: add [uncertainty] ranges, or a [pilot]."
         )
-    return Uncertainty(ranges, tuple(rivals), given.draws)
+    draws = given.draws
+    if constraints.regional and "draws" not in given.model_fields_set:
+        draws = _REGIONAL_DRAWS
+    return Uncertainty(ranges, tuple(rivals), draws)
 
 
 def _pilot(

@@ -4,7 +4,16 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Annotated, Any, Literal, get_args
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, create_model
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Discriminator,
+    Field,
+    Tag,
+    ValidationError,
+    create_model,
+)
 
 from planner.errors import InputError, unknown
 from planner.files.data.options import ReadOptions
@@ -47,6 +56,7 @@ class StressTable(_Table):
     unit: str | None = None
     range: list[float] | None = None
     levels: list[Any] | None = None
+    resolution: Positive | None = None
 
 
 class MissionTable(_Table):
@@ -99,7 +109,7 @@ else:
 
 
 class TestTable(_Table):
-    stress: Literal["step", "constant"] = "step"
+    stress: Literal["step", "constant", "ramp"] = "step"
     units: Count | None = None
     end_time: Positive | None = None
     failures: Count | None = None
@@ -118,6 +128,30 @@ class TestTable(_Table):
     groups: list[GroupTable] | None = None
     stress_resolution: Positive | None = None
     time_resolution: Positive | None = None
+
+
+class ChamberTable(_Table):
+    capacity: Count | None = None
+    end_time: Positive | None = None
+
+
+def _chambers_form(value: object) -> str:
+    return "list[]" if isinstance(value, list) else "count[]"
+
+
+class LabTable(_Table):
+    chambers: (
+        Annotated[
+            Annotated[int, Tag("count[]")] | Annotated[list[ChamberTable], Tag("list[]")],
+            Discriminator(_chambers_form),
+        ]
+        | None
+    ) = None
+    capacity: Count | None = None
+    min_units: Count | None = None
+    min_failures: Positive | None = None
+    forbidden: Annotated[list[dict[str, Any]], BeforeValidator(_listed)] = []
+    max_rate: Any = None
 
 
 class GoalTable(_Table):
@@ -157,6 +191,7 @@ class DesignTable(_Table):
     pilot: PilotTable | None = None
     test: TestTable
     goal: GoalTable = Field(default_factory=lambda: GoalTable.model_construct())
+    lab: LabTable | None = None
     cost: CostTable | None = None
     uncertainty: UncertaintyTable | None = None
 
@@ -217,7 +252,9 @@ def check_key(key: str) -> None:
 
 def _unknown_key(path: list[str]) -> InputError:
     *parents, name = path
-    for home in ("test", "model", "goal", "cost", "pilot") if parents[:1] != ["stress"] else ():
+    for home in (
+        ("test", "model", "goal", "cost", "pilot", "lab") if parents[:1] != ["stress"] else ()
+    ):
         table = _table_at([home])
         if table and name in table.model_fields and [home] != parents:
             return InputError(f"unknown key {'.'.join(path)!r}. Did you mean '{home}.{name}'?")
@@ -230,6 +267,8 @@ def _table_at(path: list[str]) -> type[_Table] | None:
     table: type[_Table] | None = DesignTable
     if path[:1] == ["stress"]:  # its tables have the user's own names
         return StressTable if len(path) == 2 else None
+    if path == ["lab", "chambers"]:
+        return ChamberTable
     for name in path:
         field = table.model_fields.get(name) if table else None
         kinds = (field.annotation, *get_args(field.annotation)) if field else ()

@@ -44,6 +44,8 @@ def mission_from(table: DesignTable, relation: Relation) -> Mission | None:
 
 def _choices(table: StressTable, law: Law) -> Choices | None:
     key = f"stress.{law.column}"
+    if table.resolution and table.range is None:
+        raise InputError(f"{key}.resolution rounds a stress within its range: give that too.")
     if law.levels:
         if table.range is not None:
             raise InputError(f"{key} is a category: give its levels, not a range.")
@@ -55,7 +57,9 @@ def _choices(table: StressTable, law: Law) -> Choices | None:
     if table.range is not None:
         if len(table.range) != 2 or table.range[0] >= table.range[1]:
             raise InputError(f"{key}.range must run from low to high, as in [60, 130].")
-        return Choices(tuple(law.number(f"{key}.range", end) for end in table.range), True)
+        return Choices(
+            tuple(law.number(f"{key}.range", end) for end in table.range), True, table.resolution
+        )
     if table.levels is not None:
         levels = tuple(law.number(f"{key}.levels", level) for level in table.levels)
         if not levels or len(set(levels)) < len(levels):

@@ -21,6 +21,7 @@ from planner.report.figures import (
     observed,
     passing,
     prospects,
+    region,
     rivals,
     studies,
     sweeps,
@@ -93,7 +94,11 @@ def _for_each_stress(name: str, painter: Painter, result: Modelled) -> Offers:
 
 def _design(design: Design) -> Offers:
     yield from _for_each_stress("schedule", timeline.schedule, design)
+    yield "plane", region.plane
     yield "criterion", choices.criterion
+    for window in ((design.optimum and design.optimum.windows) or ())[:-1]:
+        yield f"criterion-{window.stage}", partial(choices.criterion, stage=window.stage)
+    yield "derivative", region.derivative
     yield "low-stress", choices.low_stress
     yield "failures", choices.failures
     yield "risk", choices.risk

@@ -3,17 +3,29 @@
 from __future__ import annotations
 
 import math
+from itertools import cycle
 from typing import Any
 
 import numpy as np
 
 from planner.arrays import Floats
-from planner.planning.comparisons import WINDOW_EFFICIENCY
 from planner.planning.problem import Problem
 from planner.planning.results import Design
+from planner.planning.windows import WINDOW_EFFICIENCY
 from planner.report import plan_words
 from planner.report.figures import ticks
-from planner.report.figures.canvas import BLUE, GREY, ORANGE, PALE, Canvas, Words
+from planner.report.figures.canvas import (
+    BLUE,
+    DASHES,
+    GREEN,
+    GREY,
+    ORANGE,
+    PALE,
+    PURPLE,
+    SKY,
+    Canvas,
+    Words,
+)
 from planner.report.figures.marks import Mark, planned
 from planner.report.figures.scan import Scan, along_low_stress, along_setting
 from planner.report.wording import level, number, percent, timed
@@ -22,11 +34,12 @@ from planner.result import Result
 _POOREST = 0.3
 """The criterion's axis reaches plans of this efficiency, and any poorer one that is marked."""
 _LEAST_RISK = 1e-4
+_LONGEST_SETTING = 48
 
 
-def criterion(result: Result, canvas: Canvas) -> Words:
+def criterion(result: Result, canvas: Canvas, stage: int | None = None) -> Words:
     design, problem, marks = planned(result)
-    return _criterion(design, problem, along_setting(design, problem, marks), canvas)
+    return _criterion(design, problem, along_setting(design, problem, marks, stage), canvas)
 
 
 def low_stress(result: Result, canvas: Canvas) -> Words:
@@ -34,33 +47,35 @@ def low_stress(result: Result, canvas: Canvas) -> Words:
     return _criterion(design, problem, along_low_stress(design, problem, marks), canvas)
 
 
-def failures(result: Result, canvas: Canvas) -> Words:
+def failures(result: Result, canvas: Canvas, stage: int | None = None) -> Words:
     design, problem, marks = planned(result)
-    scan = along_setting(design, problem, marks)
+    scan = along_setting(design, problem, marks, stage)
     expected, units = problem.expectation(scan.plans).failures, problem.constraints.size
     names = ["At use, nP_u", "Accelerated, nP_a"]
-    if not design.relation.two_level:
+    if not design.relation.two_level or expected.shape[1] != 2:
         names = [f"At {design.relation.label(stress)}" for stress in scan.plans.stresses[0]]
-    canvas.line(scan.x, expected[:, 0], names[0], color=BLUE, **_dots(scan))
-    canvas.line(scan.x, expected[:, 1], names[1], color=ORANGE, ls="--", **_dots(scan))
+    looks = zip(cycle((BLUE, ORANGE, GREEN, PURPLE, SKY)), cycle(DASHES))
+    for name, column, (colour, dashes) in zip(names, expected.T, looks, strict=False):
+        if column.any() or len(names) == 2:
+            canvas.line(scan.x, column, name, color=colour, ls=dashes, **_dots(scan))
     for mark, x in scan.places:
         counts = [stage.failures for stage in mark.plan.steps or mark.plan.groups or ()]
         canvas.rule(x=x, color=mark.colour)
-        canvas.points([x, x], counts, _named(design, mark), **mark.style)
+        canvas.points([x] * len(counts), counts, _named(design, mark), **mark.style)
     scan.set_axis(canvas)
     canvas.y_axis(f"Expected failures, of {units:,} units", (0, 1.06 * expected.max()))
     return Words(
         "Failures to expect at each stress",
-        f"How {scan.name} divides the failures between the two stresses. The effect of the stress "
-        "can be estimated only from failures at both.",
+        f"How {scan.name} divides the failures between the stresses. The effect of a stress can "
+        "be estimated only from failures at more than one.",
         design.title,
     )
 
 
-def risk(result: Result, canvas: Canvas) -> Words:
+def risk(result: Result, canvas: Canvas, stage: int | None = None) -> Words:
     design, problem, marks = planned(result)
     scan, part = (
-        along_setting(design, problem, marks),
+        along_setting(design, problem, marks, stage),
         "stage" if problem.constraints.stepped else "group",
     )
     canvas.line(scan.x, np.maximum(problem.risk(scan.plans), 1e-300), color=BLUE, **_dots(scan))
@@ -90,7 +105,7 @@ def _criterion(design: Design, problem: Problem, scan: Scan, canvas: Canvas) -> 
         return np.asarray(np.exp(scaled))
 
     losses = problem.losses(scan.plans).max(axis=1)
-    allowed = problem.excess_risk(scan.plans) <= 0
+    allowed = problem.excess(scan.plans) <= 0
     if scan.window:
         ends = np.clip(scan.window, *scan.limits)
         span = canvas.ax.axvspan(*ends, color=PALE, lw=0, zorder=0, label="window")
@@ -108,6 +123,7 @@ def _criterion(design: Design, problem: Problem, scan: Scan, canvas: Canvas) -> 
         canvas.key(span, f"{level(WINDOW_EFFICIENCY)} window: {_window(design, scan)}")
     if not allowed.all():
         label = f"Over the {level(goal.max_risk or 0)} cap on risk"
+        label = "Beyond the limits" if problem.constraints.lab else label
         canvas.line(scan.x, height(losses), label, color=GREY, ls=":", lw=1.3, zorder=1.9)
 
     curve, kept = losses[np.isfinite(losses)], [loss for loss in marked if loss < math.inf]
@@ -153,7 +169,8 @@ def _window(design: Design, scan: Scan) -> str:
 
 
 def _named(design: Design, mark: Mark) -> str:
-    return f"{mark.name}: {plan_words.setting(design, mark.plan)}"
+    setting = plan_words.setting(design, mark.plan)
+    return f"{mark.name}: {setting}" if len(setting) < _LONGEST_SETTING else mark.name
 
 
 def _dots(scan: Scan) -> dict[str, Any]:

@@ -72,7 +72,13 @@ def reliability(result: Result, canvas: Canvas) -> Words:
     x, estimate, lower, upper = np.array(rows, dtype=np.float64).T
     canvas.line(x, estimate, "Estimate", color=BLUE)
     band = canvas.ax.fill_between(x, lower, upper, color=PALE, lw=0, zorder=0.4)
-    canvas.key(band, f"{level(confidence)} {method} band")
+    sides = f" (each edge {level((1 + confidence) / 2)})" * fit.inference.request.one_sided
+    canvas.key(band, f"{level(confidence)} {method} band{sides}")
+    for asked in (fit.calibrated or fit).reliability:
+        for interval in asked.intervals[:1] if first <= asked.time <= last else ():
+            ends = [interval.lower or 0, interval.upper or 1]
+            label = f"{wording.kind(interval)} at {timed(asked.time, unit, 6)}"
+            canvas.line([asked.time] * 2, ends, label, color=RED, lw=1.4, marker="_")
     for (life, fraction), marker in zip(marked, MARKERS, strict=False):
         label = f"B{100 * fraction:g} life, {timed(life, unit)}"
         canvas.points(life, 1 - fraction, label, color=INK, marker=marker)

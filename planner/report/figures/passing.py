@@ -7,6 +7,7 @@ import math
 import numpy as np
 
 from planner.planning.demonstration_results import Demonstration
+from planner.report.demonstration_document import rate_name
 from planner.report.figures.canvas import (
     BLUE,
     GREEN,
@@ -49,7 +50,7 @@ def passing(result: Result, canvas: Canvas) -> Words:
         label = f"Planning values: {percent(plan.pass_probability, 0)}"
         canvas.points(place(planned), plan.pass_probability, label, color=RED, clip_on=False)
     when, ends = moment(time, design.time_unit, 6), (place(0), place(hazards[-1]))
-    name = f"True failure rate per 1e9, up to {when}" if by_rate else f"True reliability at {when}"
+    name = f"True failure rate ({rate_name(design)})" if by_rate else f"True reliability at {when}"
     canvas.x_axis(name, (min(ends), max(ends)), percent=not by_rate)
     canvas.y_axis("Chance to pass", (0, 1.02), percent=True)
     return Words(

@@ -9,7 +9,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from planner.arrays import Floats
-from planner.planning import comparisons
+from planner.errors import InputError
+from planner.planning import comparisons, windows
 from planner.planning.plans import Plans
 from planner.planning.problem import Problem
 from planner.planning.results import Design
@@ -42,14 +43,16 @@ class Scan:
         canvas.x_axis(self.label, self.limits, self.log, percent=self.percent)
 
 
-def along_setting(design: Design, problem: Problem, marks: list[Mark]) -> Scan:
+def along_setting(design: Design, problem: Problem, marks: list[Mark], stage: int | None) -> Scan:
+    """`stage` numbers the group whose share moves, or the step whose start does, from 1."""
     if not problem.space.searched:
         raise Unsuited("the plan is the one given, and none was searched for.")
-    if problem.constraints.stage_count != 2:
-        raise Unsuited(
-            f"a plan with {problem.constraints.stage_count} stresses has no single change time or "
-            "share."
-        )
+    if (
+        problem.constraints.stage_count != 2
+        or problem.constraints.regional
+        or stage not in (None, 2)
+    ):
+        return _along_stage(design, problem, marks, stage)
     if not comparisons.has_setting(problem):
         raise Unsuited("the best plan runs at one stress, so it has no change time or share.")
     paired = [mark for mark in marks if _alike(mark, marks[0])]
@@ -70,6 +73,8 @@ def along_setting(design: Design, problem: Problem, marks: list[Mark]) -> Scan:
 
 
 def along_low_stress(design: Design, problem: Problem, marks: list[Mark]) -> Scan:
+    if problem.constraints.regional:
+        raise Unsuited("its stresses come from a search of the region.")
     if problem.constraints.levels is None or (law := design.relation.axis) is None:
         raise Unsuited("the design leaves no stress for the planner to choose.")
     cube = np.tile(problem.position, (_POINTS + 1, 1))
@@ -80,6 +85,59 @@ def along_low_stress(design: Design, problem: Problem, marks: list[Mark]) -> Sca
     limits = ticks.padded([*problem.constraints.stresses, *(x for _, x in places)], False, 0)
     label = labels.stress_label(law, "lowest test")
     return Scan("the lowest stress", label, stresses[:, 0, 0], plans, places, limits)
+
+
+def _along_stage(design: Design, problem: Problem, marks: list[Mark], stage: int | None) -> Scan:
+    best = marks[0].plans
+    if not (movable := windows.stages(problem, best)):
+        raise Unsuited("the best plan has no change time or share.")
+    index = movable[-1] if stage is None else stage - 1
+    if index not in movable:
+        raise InputError(f"stage must be one of {', '.join(str(i + 1) for i in movable)}.")
+    alike = [marks[0], *(mark for mark in marks[1:] if _near(mark.plans, best))]
+    places = [(mark, float(windows.setting(mark.plans, index)[0])) for mark in alike]
+    known = (each for mark in marks for each in mark.plan.windows or ())
+    window = next(((w.low, w.high) for w in known if w.stage == index + 1), None)
+    low, high = windows.reach(problem, best, index)
+    high = (
+        min(high, 3 * max(window or (), default=high))
+        if not (best.schedule.steady or problem.rule.end_time)
+        else high
+    )
+    values = np.sort([*np.linspace(low, high, _POINTS + 2)[1:-1], places[0][1]])
+    plans = windows.moved(problem, best, index, values)
+    x, where = windows.setting(plans, index), design.relation.label(best.stresses[0, index])
+    limits = min(low, *(at for _, at in places)), max(high, *(at for _, at in places))
+    if best.schedule.steady:
+        label = f"Share of the units at {where}"
+        return Scan(
+            f"group {index + 1}'s share",
+            label,
+            x,
+            plans,
+            places,
+            limits,
+            percent=True,
+            window=window,
+        )
+    label = labels.time_label(f"Time of the change to {where}", design.time_unit)
+    discrete = 0 < len(problem.rule.inspections) <= 60
+    return Scan(
+        f"step {index + 1}'s start",
+        label,
+        x,
+        plans,
+        places,
+        limits,
+        discrete=discrete,
+        window=window,
+    )
+
+
+def _near(plan: Plans, other: Plans) -> bool:
+    """Whether their stages match, at much the same stresses."""
+    same = np.array_equal(plan.schedule.groups, other.schedule.groups) and not plan.schedule.ramped
+    return same and np.allclose(plan.stresses, other.stresses, rtol=0.1)
 
 
 def _times(

@@ -7,7 +7,7 @@ from typing import Any
 
 from planner.estimation.inference import Estimate
 from planner.estimation.results import Comparison, Fit
-from planner.report.fit_document import all_lives, factors_of, life_title, lives
+from planner.report.fit_document import all_lives, factors_of, life_title, lives_at
 from planner.report.tables.sheet import Sheet, gathered
 from planner.report.wording import heading
 
@@ -23,7 +23,7 @@ def fit_sheets(fit: Fit) -> Iterator[Sheet]:
     elsewhere = (
         {"Stress": life.name} | row
         for life in fit.conditions or ()
-        for row in estimates(lives(life, unit), "Quantity")
+        for row in estimates(lives_at(fit, life), "Quantity")
     )
     yield from gathered("conditions", "Life at other conditions", elsewhere, _OPEN, labels=2)
     factors = factors_of(fit)

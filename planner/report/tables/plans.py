@@ -8,6 +8,7 @@ from typing import Any
 from planner.planning.results import Design, Plan
 from planner.report.advice_words import settings
 from planner.report.design_tables import named_plans
+from planner.report.plan_words import setting
 from planner.report.tables.fits import estimates
 from planner.report.tables.sheet import Sheet, gathered
 from planner.report.wording import heading
@@ -42,6 +43,12 @@ def design_sheets(design: Design) -> Iterator[Sheet]:
         for o in design.criteria or ()
     )
     yield from gathered("criteria", "Each criterion's best plan, and its efficiencies", optima)
+    kinds = (
+        {"Kind": each.kind, "Plan": setting(design, each.plan), "Chambers": each.chambers}
+        | _figures(design, each.plan)
+        for each in design.kinds or ()
+    )
+    yield from gathered("kinds", "The best plan of each kind", kinds, labels=2)
     yield from gathered("rehearsal", "Checked by simulation", _checks(plans), labels=2)
     if design.fit:
         yield from gathered("pilot", "The pilot's parameters", estimates(design.fit.parameters))

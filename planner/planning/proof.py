@@ -1,0 +1,66 @@
+"""How near a constant-stress plan is to the best of all, and what the way down from there costs."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+from planner.arrays import Floats, quietly
+from planner.planning.plans import Plans
+from planner.planning.problem import Problem
+from planner.planning.regional.objective import Objective
+from planner.planning.regional.unlimited import Unlimited
+from planner.planning.results import Proof
+
+_PROVEN = 0.999
+
+
+def applies(problem: Problem) -> bool:
+    """Groups that stop together at a number of failures have informations that do not add."""
+    constraints = problem.constraints
+    return constraints.searched and not (constraints.stepped or problem.rule.failures)
+
+
+def unlimited(problem: Problem) -> Problem:
+    """Any number of groups of any size, anywhere in the ranges, for the whole of the test."""
+    constraints, goal = problem.constraints, problem.goal
+    if not (constraints.lab or goal.max_risk or constraints.levels in ("compromise", "4:2:1")):
+        return problem
+    levels = constraints.levels and "optimum"
+    return replace(
+        problem,
+        constraints=replace(constraints, lab=None, levels=levels),
+        goal=replace(goal, max_risk=None),
+    )
+
+
+@quietly
+def prove(problem: Problem, plan: Plans, whole: Plans) -> Proof | None:
+    free = unlimited(problem)
+    search, total = _at(free, free.best)
+    loss, bound = free.loss(free.best), search.bound(total)
+    if bound < _PROVEN and not free.constraints.regional and (groups := search.rough()):
+        # A plan that leaves a stress out has no derivative, so it is held against one that has.
+        other = search.best(groups)
+        gap = free.loss(other.plan(search.objective)) - loss
+        bound = max(bound, min(search.bound(search.total(other)) * math.exp(gap), 1))
+    exact, rounded = free.loss(plan), free.loss(whole)
+    if not math.isfinite(loss + exact):
+        return None
+    limits = None if free is problem else min(math.exp(loss - exact), 1)
+    return Proof(bound, limits, min(math.exp(exact - rounded), 1))
+
+
+def derivatives(problem: Problem) -> tuple[Floats, Floats, Plans]:
+    """Conditions that cover the region, the directional derivative toward each, and whose it is."""
+    free = unlimited(problem)
+    search, total = _at(free, free.best)
+    places, heights = search.derivatives(total)
+    return search.objective.region.conditions(places), heights, free.best
+
+
+def _at(problem: Problem, plan: Plans) -> tuple[Unlimited, Floats]:
+    objective = Objective(problem.task)
+    objective.sharpness = 5000
+    rows = objective.rows(objective.region.places(plan.stresses[0]))
+    return Unlimited(objective), plan.shares[0] @ rows

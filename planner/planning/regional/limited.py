@@ -1,0 +1,205 @@
+"""The best constant-stress plan within a lab's limits, a cap on risk, or a compromise.
+
+That is not a convex problem. The groups of the unlimited optima are dealt to the chambers in many
+ways, and the best deals are polished.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from planner.arrays import Floats
+from planner.model.constraints import MIDDLE_SHARE
+from planner.planning.regional.groups import Groups, Margins, merged, polished
+from planner.planning.regional.objective import Objective
+from planner.planning.regional.task import ROUGH_TIE_BREAK, TIE_BREAK
+
+_DEALS, _POLISHED = 300, 6
+_HOPELESS = 0.1
+"""The log of how far a limit on failures is missed, past which the search is not pursued."""
+_Rank = tuple[float, float, int]
+
+
+class Limited:
+    def __init__(self, objective: Objective) -> None:
+        self._objective, self._task = objective, objective.task
+        self._units, self._lab = self._task.constraints.size, self._task.lab
+        self._chance_bound = bool(self._lab.min_failures or self._task.goal.max_risk)
+
+    def best(self, optimum: Groups, spare: Groups) -> Groups | None:
+        """`spare` are other good places. None if the units cannot be dealt out at all."""
+        objective, rough = self._objective, self._task.rough
+        deals = self._deals(optimum, spare)[
+            : 1 if self._out_of_reach else 2 if rough else _POLISHED
+        ]
+        if not deals:
+            return None
+        best = min((self._polished(deal, ROUGH_TIE_BREAK) for deal in deals), key=self._rank)
+        for _ in range(0 if rough or self._rank(best)[0] > _HOPELESS else 3):
+            others = (self._polished(each, ROUGH_TIE_BREAK) for each in self._exchanges(best))
+            if (better := min([best, *others], key=self._rank)) is best:
+                break
+            best = better
+        best = best if rough else min(best, self._polished(best, TIE_BREAK), key=self._final_rank)
+        if not self._chance_bound:
+            return best
+        # Rounding the shares may break a limit on failures, so the stresses then make up for it.
+        sizes = np.floor(best.shares * self._units + 1e-6)
+        short = np.argsort(sizes - best.shares * self._units)[: int(self._units - sizes.sum())]
+        sizes[short] += 1
+        shares = sizes / self._units
+        whole = replace(best, shares=shares, least=shares, most=shares).take(sizes > 0)
+        return min(
+            whole, polished(objective, whole, TIE_BREAK, self._margins), key=self._final_rank
+        )
+
+    @property
+    def _out_of_reach(self) -> bool:
+        """Whether too few would fail even at the harshest place."""
+        objective, (places, _) = self._objective, self._objective.region.grid
+        harshest = objective.log_survival(places, np.full(len(places), objective.end)).min()
+        groups = self._task.constraints.least_groups(self._task.assumed.model)
+        return bool(-math.expm1(harshest) * self._units < groups * self._lab.min_failures)
+
+    @property
+    def _margins(self) -> Margins | None:
+        fewest, cap = self._lab.min_failures, self._task.goal.max_risk
+
+        def margins(shares: Floats, log_survival: Floats) -> Floats:
+            sizes, found = self._units * shares, []
+            if fewest:
+                found.append(np.log(sizes * -np.expm1(log_survival) / fewest))
+            if cap:
+                unsafe = -np.log(-np.expm1(np.maximum(sizes * log_survival, -30)))
+                found.append(np.log(-math.log1p(-cap) / unsafe.sum(axis=-1, keepdims=True)))
+            return np.asarray(np.concatenate(found, axis=-1) - 1e-6)
+
+        return margins if self._chance_bound else None
+
+    def _polished(self, groups: Groups, tie_break: float) -> Groups:
+        found = polished(self._objective, groups, tie_break, self._margins)
+        # A chamber that holds only its least share may not be wanted at all.
+        while True:
+            idle = np.flatnonzero((found.shares < found.least + 1e-7) & (found.least < found.most))
+            fewer = [found.take(np.arange(len(found)) != i) for i in idle.tolist()]
+            twinless = merged(found, 3e-3)
+            fewer += [twinless] * (len(twinless) < len(found))
+            sized = [each for each in map(_dealt, fewer) if each and self._rank(each)[1] < math.inf]
+            if not sized:
+                return found
+            other = polished(self._objective, min(sized, key=self._rank), tie_break, self._margins)
+            if self._rank(other, tie_break) > self._rank(found, tie_break):
+                return found
+            found = other
+
+    def _rank(self, groups: Groups, tie_break: float = ROUGH_TIE_BREAK) -> _Rank:
+        objective, over = self._objective, 0.0
+        total = groups.shares @ objective.rows(groups.places, groups.ends)
+        loss = objective.score(total, tie_break).loss
+        if margins := self._margins:
+            over = -float(
+                margins(groups.shares, objective.log_survival(groups.places, groups.ends)).min()
+            )
+        sized = (groups.shares < groups.most + 1e-8) & (groups.shares > groups.least - 1e-8)
+        over = over if sized.all() and loss < math.inf else math.inf
+        return round(max(over - 9e-7, 0), 7), round(loss, 5), len(groups)
+
+    def _final_rank(self, groups: Groups) -> _Rank:
+        return self._rank(groups, TIE_BREAK)
+
+    def _deals(self, optimum: Groups, spare: Groups) -> list[Groups]:
+        """The most promising first."""
+        objective, random = self._objective, np.random.default_rng(0)
+        pool = optimum + replace(spare, shares=spare.shares / 4)
+        middle = self._middle(optimum) if self._task.constraints.levels == "compromise" else None
+        pool, forced = (pool + middle, [len(pool)]) if middle else (pool, [])
+        most, ends = self._chambers(len(optimum) + len(forced))
+        rows = {end: objective.rows(pool.places, np.full(len(pool), end)) for end in set(ends)}
+        usual, found = len(pool) - len(forced), dict[object, tuple[float, Groups]]()
+        odds = pool.shares[:usual] / pool.shares[:usual].sum()
+        for turn in range(_DEALS // (10 if self._task.rough else 1)):
+            own = np.arange(len(optimum)) if turn % 3 < 2 else np.arange(len(optimum), usual)
+            own = random.permutation(own)[: len(own) - (turn % 4 == 3)]
+            members = [*forced, *own.tolist(), *random.choice(usual, len(most), p=odds).tolist()]
+            slots = np.lexsort((random.random(len(most)), -ends * (turn % 2)))
+            enough = int(np.searchsorted(most[slots].cumsum(), 1 - 1e-9)) + 1
+            count = min(max(enough, len(forced) + len(own)) + (turn % 5 > 2), len(most))
+            slots, members = random.permutation(slots[:count]), members[:count]
+            key = tuple(sorted(zip(members, most[slots], ends[slots], strict=True)))
+            if key in found:
+                continue
+            deal, twins = pool.take(np.array(members)), np.bincount(members)[members]
+            least = np.maximum(np.minimum(deal.least, most[slots]), self._least_share)
+            sized = _dealt(replace(
+                deal, shares=deal.shares / twins, ends=ends[slots], least=least,
+                most=np.minimum(deal.most, most[slots]),
+            ))  # fmt: skip
+            found[key] = math.inf, deal
+            if sized:
+                own_rows = [rows[end][i] for end, i in zip(ends[slots], members, strict=True)]
+                found[key] = objective.score(sized.shares @ own_rows, ROUGH_TIE_BREAK).loss, sized
+        ranked = sorted(found.values(), key=lambda each: each[0])
+        return [deal for loss, deal in ranked if loss < math.inf]
+
+    @property
+    def _least_share(self) -> float:
+        return max(self._lab.min_units, math.ceil(self._lab.min_failures), 1) / self._units
+
+    def _chambers(self, wanted: int) -> tuple[Floats, Floats]:
+        """The largest share and the end of each that is large enough."""
+        if not self._lab.chambers:
+            count = min(wanted + 1, max(1, int(1 / self._least_share + 1e-9)))
+            return np.ones(count), np.full(count, self._objective.end)
+        most, ends = np.array(
+            [[c.capacity / self._units, c.end_time] for c in self._lab.chambers]
+        ).T
+        kept = most >= min(self._least_share, most.max())
+        return np.minimum(most[kept], 1), np.minimum(ends[kept], self._objective.end)
+
+    def _middle(self, optimum: Groups) -> Groups:
+        """The allowed place nearest to the middle of the optimum's groups that is not theirs."""
+        region, centre = self._objective.region, optimum.places.mean(axis=0)
+        options = np.clip(centre, *region.boxes)
+        taken = np.abs(options[:, None] - optimum.places).max(axis=-1).min(axis=1) < 1e-6
+        place = options[(np.abs(options - centre).sum(axis=1) + 10 * taken).argmin(keepdims=True)]
+        share = np.array([max(MIDDLE_SHARE, self._least_share)])
+        return Groups(place, place, place, share, optimum.ends[:1], share, share)
+
+    def _exchanges(self, groups: Groups) -> Iterator[Groups]:
+        """For each group, the plan with it moved to the best place that is not near its own."""
+        objective, (places, box) = self._objective, self._objective.region.grid
+        rows = objective.rows(groups.places, groups.ends)
+        total, options = groups.shares @ rows, []
+        grids = {end: objective.rows(places, np.full(len(places), end)) for end in set(groups.ends)}
+        for i in np.flatnonzero(groups.least < groups.most).tolist():
+            grid, rest = grids[groups.ends[i]], total - groups.shares[i] * rows[i]
+            heights = grid @ objective.score(rest + 0.3 * (total - rest), ROUGH_TIE_BREAK).pull
+            heights[np.abs(places - groups.places[i]).max(axis=1) < 0.25] = -math.inf
+            for j in np.argsort(-heights)[:30:6].tolist():
+                loss = objective.score(rest + groups.shares[i] * grid[j], ROUGH_TIE_BREAK).loss
+                options.append((loss, i, j))
+        best = {i: j for loss, i, j in sorted(options, reverse=True) if loss < math.inf}
+        for i, j in best.items():
+            moved = groups.take(np.arange(len(groups)))
+            moved.places[i] = places[j]
+            moved.low[i], moved.high[i] = (each[box[j]] for each in objective.region.boxes)
+            yield moved
+
+
+def _dealt(groups: Groups) -> Groups | None:
+    """With shares in the same proportions, as far as their bounds allow."""
+    if (
+        not groups.least.sum() - 1e-9 <= 1 <= groups.most.sum() + 1e-9
+        or (groups.least > groups.most + 1e-12).any()
+    ):
+        return None
+    shares = np.maximum(groups.shares, 1e-9)
+    scales = np.sort(np.append(groups.least / shares, groups.most / shares))
+    sums = np.clip(scales[:, None] * shares, groups.least, groups.most).sum(axis=1)
+    return replace(
+        groups, shares=np.clip(np.interp(1, sums, scales) * shares, groups.least, groups.most)
+    )

@@ -1,0 +1,116 @@
+"""The loss of constant-stress groups that stop by time, whose informations simply add up.
+
+One unit's information under every scenario is flattened into a row, so a plan's is its shares
+times its groups' rows, and the directional derivative toward a condition is a dot product.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from planner.arrays import Floats
+from planner.model import curves, segments
+from planner.planning.criteria import Criterion
+from planner.planning.information import expect
+from planner.planning.plans import Plans
+from planner.planning.regional.task import Task
+
+_STEP = 1e-5
+
+
+class Score(NamedTuple):
+    loss: float
+    pull: Floats
+    """A row times this is the directional derivative, which is 1 toward the plan itself."""
+    slack: float = 0.0
+    """Of a worst case: how far the mean that `pull` stands for lies below the largest loss."""
+
+
+class Objective:
+    def __init__(self, task: Task) -> None:
+        self.task, self.region, self._rule = task, task.region, task.constraints.stopping
+        self.end = self._rule.end_time or math.inf
+        self._criteria = [
+            Criterion.of(task.goal, s.model, task.constraints) for s in task.scenarios
+        ]
+        self._needs = [
+            criterion.weights(s.model, s.points)[:, s.model.free]
+            for criterion, s in zip(self._criteria, task.scenarios, strict=True)
+        ]
+        weights = np.maximum(np.concatenate([s.weights for s in task.scenarios]), 1e-300)
+        self._weights = weights / weights.sum()
+        self.sharpness = 30.0
+        """Of the smooth maximum that stands for a worst case."""
+
+    def rows(self, places: Floats, ends: Floats | None = None) -> Floats:
+        conditions, parts = self.region.conditions(places), []
+        for own in self.task.scenarios:
+            count, free = len(own.points), own.model.free
+            plans = Plans.constant(
+                np.repeat(conditions, count, axis=0)[:, None], np.ones((len(places) * count, 1))
+            )
+            if ends is not None and (ends < self.end).any():
+                plans = Plans(plans.schedule, plans.shares, np.repeat(ends, count)[:, None])
+            points = np.tile(own.points, (len(places), 1))
+            found = expect(own.model, points, plans, self.task.constraints.size, self._rule)
+            parts.append(found.information[:, free][:, :, free].reshape(len(places), -1))
+        return np.nan_to_num(np.hstack(parts))
+
+    def log_survival(self, places: Floats, ends: Floats) -> Floats:
+        """Of one unit at each place, at the planning values."""
+        model, point = self.task.assumed.model, self.task.assumed.point
+        table = segments.constant(model, self.region.conditions(places))[None]
+        z = curves.evaluate(model, point[None], table, ends[None, :, None]).z.ravel()
+        return np.asarray(-np.clip(np.fmin(z, 30), 1e-300, 30))
+
+    def stencil(self, places: Floats) -> tuple[Floats, Floats]:
+        """The places, then each moved up and down each range; and the widths of those moves."""
+        moving = self.region.moving
+        steps = _STEP * np.eye(places.shape[1])[moving][:, None]
+        moved = np.clip([*(places + steps), *(places - steps)], 0, 1).reshape(2, -1, *places.shape)
+        return np.vstack([places, *moved[0], *moved[1]]), (moved[0] - moved[1]).sum(axis=-1)
+
+    def score(self, total: Floats, tie_break: float) -> Score:
+        """The goal's loss, with this weight moved to the mean loss for the GAV."""
+        own, gav, first = [], [], 0
+        for criterion, needs in zip(self._criteria, self._needs, strict=True):
+            count, size = needs.shape
+            matrices = total[first : first + needs.size * size].reshape(count, size, size)
+            first += matrices.size
+            sign, log_determinant = np.linalg.slogdet(matrices)
+            if not ((sign > 0) & np.isfinite(log_determinant)).all():
+                return Score(math.inf, 0 * total)
+            inverse = np.linalg.inv(matrices)
+            gav.append((-log_determinant / size, inverse / size))
+            if criterion.target:
+                toward = np.einsum("sij,sj->si", inverse, needs)
+                variance = (toward * needs).sum(axis=1)
+                own.append(
+                    (np.log(variance), toward[..., None] * (toward / variance[:, None])[:, None])
+                )
+            else:
+                own.append((gav[-1][0] + 2 * np.log(needs).sum(axis=1) / size, gav[-1][1]))
+        goal, other = self._combined(own, self.task.least), self._combined(gav, None)
+        loss = (1 - tie_break) * goal.loss + tie_break * other.loss
+        if not math.isfinite(loss):
+            return Score(math.inf, 0 * total)
+        return Score(loss, (1 - tie_break) * goal.pull + tie_break * other.pull, goal.slack)
+
+    def _combined(self, parts: list[tuple[Floats, Floats]], least: Floats | None) -> Score:
+        """Each model has a loss and a pull for each of its scenarios."""
+        if len(self._weights) == 1 and least is None:
+            return Score(parts[0][0].item(), parts[0][1].ravel())
+        losses, weights, slack = np.concatenate([loss for loss, _ in parts]), self._weights, 0.0
+        loss = float(weights @ losses)
+        if least is not None:
+            regrets = losses - least
+            weights = np.exp(self.sharpness * (regrets - regrets.max()))
+            loss = float(regrets.max() + np.log(weights.sum()) / self.sharpness)
+            weights /= weights.sum()
+            slack = float(regrets.max() - weights @ regrets)
+        shares = np.split(weights, np.cumsum([len(pull) for _, pull in parts])[:-1])
+        pulls = (w[:, None, None] * pull for w, (_, pull) in zip(shares, parts, strict=True))
+        return Score(loss, np.concatenate([*pulls], axis=None), slack)

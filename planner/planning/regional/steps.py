@@ -1,0 +1,144 @@
+"""The best steps under several stresses.
+
+A point of the cube holds the log length of each step, and then each step's place in the region.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import islice, permutations, product
+
+import numpy as np
+
+from planner.arrays import Floats, Ints
+from planner.planning.plans import Plans
+from planner.planning.regional.groups import Groups
+from planner.planning.regional.paths import Paths, Start, horizon_for, rank_of
+from planner.planning.regional.task import Task
+
+_RANGE = 12.0
+"""How far, in log units, one step's length may be from another's."""
+_ORDERS, _DRAWN, _EXCHANGED = 120, 600, 60
+
+
+def best_steps(task: Task, optimum: Groups) -> Plans:
+    """It has at most as many steps as the best constant-stress plan has groups."""
+    steps = _Steps(task, optimum)
+    paths, rough = Paths(task, steps.build), task.rough
+    # The polish cannot move changes that fall on inspections, so those take more starts.
+    effort = 1 if rough else 16 if task.constraints.stopping.inspections else 5
+
+    def improved(best: Start) -> Start:
+        for _ in range(1 if rough else 6):
+            other = paths.best_of(list(steps.exchanged(best)), effort)
+            over, merit = paths.rank(other)
+            if (over, merit + 1e-4) >= paths.rank(best):
+                break
+            best = other
+        return best
+
+    found = [paths.best_of(list(starts), effort) for starts in (steps.reordered(), steps.drawn())]
+    best = min(map(improved, sorted(found, key=paths.rank)[:effort]), key=paths.rank)
+    return _without_idle_steps(task, paths.plan(best if rough else paths.polished(best, True)))
+
+
+class _Steps:
+    def __init__(self, task: Task, optimum: Groups) -> None:
+        self._task, self._optimum, self._region = task, optimum, task.region
+        rule, self._count = task.constraints.stopping, len(optimum)
+        self._end, self._times = rule.end_time, np.array([0, *rule.inspections])
+        self._horizon = self._end or horizon_for(task, self._region.conditions(optimum.places))
+        self._random = np.random.default_rng(0)
+
+    def build(self, cube: Floats) -> Plans:
+        places = cube[:, self._count :].reshape(len(cube), self._count, -1)
+        return Plans.steps(self._starts(cube[:, : self._count]), self._region.conditions(places))
+
+    def reordered(self) -> Iterator[Start]:
+        """The conditions of the best constant-stress plan, in each order."""
+        optimum = self._optimum
+        orders = islice(permutations(range(self._count)), _ORDERS)
+        for order, power, shorter in product(orders, (0, 0.5, 1), (0,) if self._end else (0, 2, 4)):
+            own = optimum.take(np.array(order))
+            logs = np.log(np.maximum(own.shares, 0.05)) - power * self._factors(own.places)
+            yield self._start(logs - logs.max() - shorter, own.places, own.low, own.high)
+
+    def drawn(self) -> Iterator[Start]:
+        """Random conditions, in which the harsher tend to be the shorter."""
+        random, (places, _) = self._random, self._region.grid
+        factors = self._factors(places)
+        for chosen in random.integers(
+            len(places), size=(_DRAWN // (1 + 3 * self._task.rough), self._count)
+        ):
+            logs = random.normal(0, 0.8, self._count) - random.random() * factors[chosen]
+            shorter = 0 if self._end else 4 * random.random()
+            yield self._start(logs - logs.max() - shorter, places[chosen], *self._bounds(chosen))
+
+    def exchanged(self, start: Start) -> Iterator[Start]:
+        """With one step elsewhere, of another length, or swapped with another."""
+        count, (grid, _) = self._count, self._region.grid
+        logs = _RANGE * (start.cube[:count] - 1)
+        parts = [each[count:].reshape(count, -1) for each in start]
+        for i in range(count):
+            own = np.arange(count) == i
+            for j in self._random.permutation(len(grid))[:_EXCHANGED, None]:
+                news = grid[j], *self._bounds(j)
+                if np.abs(news[0] - parts[0][i]).max() > 0.2:
+                    moved = (
+                        np.where(own[:, None], *pair) for pair in zip(news, parts, strict=True)
+                    )
+                    yield self._start(logs, *moved)
+            for shift in (-3, -1.5, -0.7, 0.7, 1.5, 3):
+                yield self._start(logs + shift * own, *parts)
+            for j in range(i):
+                order = np.where(own, j, np.where(np.arange(count) == j, i, np.arange(count)))
+                yield self._start(logs[order], *(each[order] for each in parts))
+        if len(self._times) > 1:
+            places = np.searchsorted(self._times, self._starts(start.cube[None, :count])[0, 1:])
+            for shifts in islice(product((0, -1, 1), repeat=count - 1), 1, _ORDERS):
+                times = self._times[np.sort(places + shifts).clip(0, len(self._times) - 1)]
+                lengths = np.diff(times, prepend=0, append=self._horizon) / self._horizon
+                yield self._start(np.log(np.maximum(lengths, 1e-9)), *parts)
+
+    def _start(self, logs: Floats, places: Floats, low: Floats, high: Floats) -> Start:
+        """Changes that must fall on inspections are not for the polish to move."""
+        logs = logs - logs.max() - 1 if self._end else logs
+        lengths = np.clip(1 + logs / _RANGE, 0, 1)
+        least, most = (lengths, lengths) if len(self._times) > 1 else (0 * lengths, 0 * lengths + 1)
+        return Start(np.append(lengths, places), np.append(least, low), np.append(most, high))
+
+    def _starts(self, cube: Floats) -> Floats:
+        lengths = np.exp(_RANGE * (cube - 1))
+        lengths *= self._horizon / (lengths.sum(axis=1, keepdims=True) if self._end else 1)
+        starts = np.pad(lengths.cumsum(axis=1)[:, :-1], [(0, 0), (1, 0)])
+        if len(times := self._times) == 1:
+            return starts
+        places, ranks = (
+            np.searchsorted((times[:-1] + times[1:]) / 2, starts),
+            np.arange(self._count),
+        )
+        if len(times) > self._count:  # no step is left without an interval
+            spare = np.maximum.accumulate(places - ranks, axis=1)
+            places = np.minimum(spare, len(times) - 1 - self._count) + ranks
+        return np.asarray(times[places])
+
+    def _bounds(self, chosen: Ints) -> tuple[Floats, Floats]:
+        box = self._region.grid[1][chosen]
+        return self._region.boxes[0][box], self._region.boxes[1][box]
+
+    def _factors(self, places: Floats) -> Floats:
+        assumed = self._task.assumed
+        return assumed.model.log_factors(assumed.point, self._region.conditions(places))
+
+
+def _without_idle_steps(task: Task, plan: Plans) -> Plans:
+    """A step that adds next to nothing is left out, and the one before it runs on."""
+    for i in reversed(range(plan.starts.shape[1])):
+        kept = np.arange(plan.starts.shape[1]) != i
+        starts = plan.starts[:, kept].copy()
+        starts[:, :1] = 0
+        if kept.sum() > 1:
+            fewer = Plans.steps(starts, plan.stresses[:, kept])
+            (over, merit), (was_over, was) = rank_of(task, fewer), rank_of(task, plan)
+            plan = fewer if over <= was_over and merit < was + 1e-5 else plan
+    return plan

@@ -10,6 +10,7 @@ from places import shared
 from scipy import integrate, stats
 
 import planner
+from planner.report.destinations import is_table
 
 K = 8.617333262e-5
 MODEL = {
@@ -224,7 +225,8 @@ def test_the_starting_file_is_sound_and_has_a_report(tmp_path):
     result = planner.design(tomllib.loads(planner.init("demonstration")))
     assert result.verdict == "sound" and len(str(result).splitlines()) <= 30
     assert "The chance of passing" in planner.write_report(result, tmp_path / "r.html").read_text()
-    assert len(planner.write_tables(result, tmp_path)) == 4
+    tables = planner.write_tables(result, tmp_path)
+    assert len(tables) == 4 and all(is_table(path, tmp_path, "csv") for path in tables)
     x, y = planner.figures.passing(result).axes[0].lines[0].get_data()
     field = 2000 * factor(125)
     assert y == pytest.approx([stats.binom.cdf(1, 124, failing(field, r)) for r in x])

@@ -205,14 +205,14 @@ def window(design: Design, plan: Plan) -> str:
 
 
 def _windows(design: Design, plan: Plan) -> str:
-    if not plan.windows:
+    if not plan.windows or all(w.high < 1.02 * w.low for w in plan.windows):
         return ""
-    unit = design.time_unit
+    unit, limits = design.time_unit, ", and the limits," * bool(design.inputs.get("lab"))
     if plan.steps:
         rooms = (f"{number(w.low, 3)} to {timed(w.high, unit, 3)}" for w in plan.windows)
-        return f"Each change by itself keeps 95% of its efficiency from {listed(rooms)}."
+        return f"Each change by itself keeps 95% of its efficiency{limits} from {listed(rooms)}."
     rooms = (f"{percent(w.low, 0)} to {percent(w.high, 0)}" for w in plan.windows)
-    return f"Each share by itself keeps 95% of its efficiency from {listed(rooms)}."
+    return f"Each share by itself keeps 95% of its efficiency{limits} from {listed(rooms)}."
 
 
 def proof(design: Design) -> Iterator[str]:

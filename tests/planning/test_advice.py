@@ -160,7 +160,7 @@ def test_one_screen_in_the_fields_words(design):
     assert sum(-(-max(len(line), 1) // 100) for line in text.splitlines()) <= 30
     assert all(words in text for words in ("τ* =", "GAV", "nP_u", "nP_a", "activation energy 0."))
     assert "slope" not in text.replace("model.fixed.slope", "")
-    assert "Step against constant stress" in design().render("details")
+    assert "Each kind of test" in design().render("details")
 
 
 def test_no_window_is_claimed_where_all_units_run_at_the_top_stress():

@@ -63,6 +63,11 @@ def test_the_bound_on_a_poor_plan_is_below_its_true_efficiency():
     assert 0.1 < search.bound(total) < result.given.efficiency < 0.9
 
 
+def test_with_every_slope_known_one_group_is_enough():
+    plan = best(model__fixed={"slope_temperature": 0.8, "slope_humidity": 2.7}).optimum
+    assert [group.units for group in plan.groups] == [100]
+
+
 def test_a_lab_that_binds_nothing_gives_the_plan_of_the_one_stress_search():
     constant = {"test__stress": "constant"}
     scanned, searched = best(RAMP, **constant), best(RAMP, **constant, lab__chambers=3)

@@ -109,9 +109,10 @@ def test_in_extreme_cases_the_marks_are_in_view_and_no_label_is_clipped_or_cover
 def test_a_figure_that_does_not_suit_is_left_out_or_refused_with_the_reason():
     result, ax = design("laws/light-bulbs"), Figure().add_subplot()
     names = {picture.name for picture in pictures(result)}
-    assert {"schedule", "precision", "sensitivity-slope"} <= names and "criterion" not in names
-    with pytest.raises(planner.InputError, match="3 stresses has no single change time"):
-        figures.criterion(result, ax)
+    assert {"schedule", "precision", "sensitivity-slope", "criterion"} <= names
+    assert "plane" not in names
+    with pytest.raises(planner.InputError, match="under two stresses or more"):
+        figures.plane(result, ax)
     assert not ax.has_data()
     with pytest.raises(planner.InputError, match="draws a Design, not a Fit"):
         figures.schedule(result.fit)

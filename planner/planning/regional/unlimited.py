@@ -113,11 +113,16 @@ class Unlimited:
 
     def _tidy(self, groups: Groups, reach: float = 3e-3) -> Groups:
         """Without twins, or shares next to nothing that the plan can estimate all without."""
-        loss = self.objective.score(self.total(groups), 1).loss
+        rows, score = self.objective.rows(groups.places, groups.ends), self.objective.score
+        loss, kept = score(groups.shares @ rows, 1).loss, np.ones(len(groups), dtype=bool)
+        for i, row in enumerate(rows):  # where every unit fails and no slope is free, places tie
+            twins = kept & (np.abs(rows - row).max(axis=1) < 1e-7 * np.abs(row).max())
+            if kept[i] and twins.sum() > 1:
+                kept, shares = kept & ~twins, groups.shares.copy()
+                kept[i], shares[i] = True, shares[twins].sum()
+                groups = replace(groups, shares=shares)
+        groups = groups.take(kept)
         for tidy in (merged(groups.take(groups.shares > least), reach) for least in (2e-4, 1e-7)):
-            if (
-                len(tidy) == len(groups)
-                or self.objective.score(self.total(tidy), 1).loss < loss + 0.2
-            ):
+            if len(tidy) == len(groups) or score(self.total(tidy), 1).loss < loss + 0.2:
                 return replace(tidy, shares=tidy.shares / tidy.shares.sum())
         return groups

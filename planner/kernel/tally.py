@@ -99,17 +99,22 @@ def _slope(estimate: float, scale: int) -> float:
 
 @compiled
 def add_intervals(ends: Floats, truth: Floats, sums: Floats) -> None:
-    """For each parameter, add up how many intervals cover and how many are closed; then, over the
+    """For each parameter, write how many intervals cover and how many are closed; then, over the
     closed ones, the lower limits, upper limits and lengths; then the squares of those three; then
     how many lower limits are too high, and how many upper ones too low."""
     for i in range(len(truth)):
+        true, covered, high, low, closed = truth[i], 0, 0, 0, 0  # locals stay in registers
+        lowers = uppers = lengths = lower_squares = upper_squares = length_squares = 0.0
         for r in range(ends.shape[2]):
             lower, upper = ends[0, i, r], ends[1, i, r]
-            sums[i, 0] += lower <= truth[i] <= upper
-            sums[i, 8] += lower > truth[i]
-            sums[i, 9] += upper < truth[i]
-            if upper - lower < math.inf:
-                sums[i, 1] += 1
-                for k, value in enumerate((lower, upper, upper - lower)):
-                    sums[i, 2 + k] += value
-                    sums[i, 5 + k] += value * value
+            covered += (lower <= true) & (true <= upper)
+            high, low, length = high + (lower > true), low + (upper < true), upper - lower
+            if length < math.inf:
+                closed += 1
+                lowers, uppers, lengths = lowers + lower, uppers + upper, lengths + length
+                lower_squares += lower * lower
+                upper_squares += upper * upper
+                length_squares += length * length
+        sums[i, 0], sums[i, 1], sums[i, 8], sums[i, 9] = covered, closed, high, low
+        sums[i, 2], sums[i, 3], sums[i, 4] = lowers, uppers, lengths
+        sums[i, 5], sums[i, 6], sums[i, 7] = lower_squares, upper_squares, length_squares

@@ -179,6 +179,15 @@ def _cautions(design: Design) -> Iterator[str]:
         check = plan.simulation if plan and design.verdict != FUTILE else None
         if check and (faults := monte_carlo.faults(check, design.relation)):
             yield f"Theory flatters {name}: in simulation, {' and '.join(faults)}."
+    if (
+        problem
+        and best
+        and problem.constraints.regional
+        and problem.constraints.levels == "compromise"
+    ):
+        conditions = {str(group.stress) for group in best.groups or () if group.units}
+        if len(conditions) < problem.constraints.least_groups(problem.assumed.model):
+            yield "The levels leave no condition to spare, so this plan cannot test the law."
     if problem and problem.goal.robust and (lost := int((~problem.uncertain.counted).sum())):
         yield (
             f"Under {lost} of {len(problem.uncertain.counted)} scenarios no plan estimates "

@@ -46,5 +46,6 @@ def _neighbours(sizes: Ints, constraints: Constraints) -> Iterator[Ints]:
     for source, goal in permutations(movable, 2):
         if sizes[source] > 1 and sizes[goal]:
             yield sizes + one[goal] - one[source]
-        if sizes[source] and len(movable) > 2 and not constraints.regional:
+        whole = sizes[source] == 1 and sizes[goal] if constraints.regional else sizes[source]
+        if whole and len(movable) > 2:
             yield sizes + sizes[source] * (one[goal] - one[source])

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from planner.campaign.advice import FUTILE, SOUND, SOUND_PRECISION
 from planner.planning.monte_carlo import MOST_LOST
 from planner.planning.results import Design, Plan, Remedy
-from planner.report import plan_words, wording
+from planner.report import optimum_words, plan_words, wording
 from planner.report.wording import count, level, moment, number, percent, plural, ratio, timed
 
 _FUTILE = "Futile: do not run this test."
@@ -119,11 +119,11 @@ def optimum(design: Design, plan: Plan) -> str:
         if plan.steps and not design.relation.two_level:
             setting += f" from {design.relation.name(plan.steps[0].stress)}"
     text = (
-        f"The optimum for {plan_words.aim(design)}: {setting}, with GAV {number(plan.gav)}, "
+        f"The optimum for {optimum_words.aim(design)}: {setting}, with GAV {number(plan.gav)}, "
         f"nP_u {count(plan.failures_use)} and nP_a {count(plan.failures_accelerated)}."
     )
     safe = runnable(design) and no_estimate(plan) <= MOST_LOST
-    return f"{text} {plan_words.window(design, plan)}".strip() if safe else text
+    return f"{text} {optimum_words.window(design, plan)}".strip() if safe else text
 
 
 def own_plan(design: Design, given: Plan, best: Plan) -> str:

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from planner.campaign.advice import FUTILE, SOUND
-from planner.campaign.demonstration import SOUND_CHANCE
+from planner.campaign.demonstration_sizes import SOUND_CHANCE
 from planner.planning.demonstration_results import (
     ConfidenceLeft,
     Demonstration,

@@ -5,8 +5,16 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from planner.campaign.advice import FUTILE
 from planner.planning.results import Design
-from planner.report import advice_words, design_tables, fit_document, plan_words, wording
+from planner.report import (
+    advice_words,
+    design_tables,
+    fit_document,
+    optimum_words,
+    plan_words,
+    wording,
+)
 from planner.report.document import Document
 from planner.report.terminal import height
 from planner.report.wording import percent
@@ -54,7 +62,8 @@ def _lead(design: Design) -> Iterator[str]:
     yield from advice_words.improvement(design)
     if best:
         yield advice_words.optimum(design, best)
-    yield from plan_words.proof(design)
+    if design.verdict != FUTILE:
+        yield from optimum_words.proof(design)
     if best and design.given:
         yield advice_words.own_plan(design, design.given, best)
     yield from advice_words.no_remedy(design)

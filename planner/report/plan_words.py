@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
 from dataclasses import replace
 from itertools import pairwise
 
@@ -11,7 +10,7 @@ from planner.model.goal import Goal
 from planner.model.law import with_unit
 from planner.model.relation import Relation, Stated
 from planner.planning.results import Design, Group, Plan, Step
-from planner.report.wording import count, level, listed, moment, number, percent, plural, timed
+from planner.report.wording import count, listed, moment, number, plural, timed
 
 _MOST_POINTS = 12
 _TO_THE_END = "Run until every unit has failed."
@@ -178,63 +177,6 @@ def _groups(design: Design, plan: Plan, noun: str) -> str:
         for i, group in enumerate(group for group in plan.groups or () if group.units)
     ]
     return "; ".join(parts) if any(", " in part for part in parts) else listed(parts)
-
-
-def aim(design: Design) -> str:
-    """What the optimum is best for."""
-    goal = design.goal
-    text = "the GAV" if goal.criterion == "gav" else goal_name(goal, design.time_unit)
-    if goal.robust:
-        text += ", on average" if goal.robust == "average" else ", in the worst case"
-    if goal.method == "simulation":
-        text += ", by simulation"
-    return text + (f", with a risk of at most {level(goal.max_risk)}" if goal.max_risk else "")
-
-
-def window(design: Design, plan: Plan) -> str:
-    """How much room there is around the optimum."""
-    if plan.window is None:
-        return _windows(design, plan)
-    low, high = plan.window
-    if plan.steps:
-        until = f"to {timed(high, design.time_unit, 3)}" if high < math.inf else "on"
-        room = f"change time from {timed(low, design.time_unit, 3)} {until}"
-    else:
-        room = f"share from {percent(low, 0)} to {percent(high, 0)} at the higher stress"
-    return f"Any {room} keeps 95% of its efficiency."
-
-
-def _windows(design: Design, plan: Plan) -> str:
-    if not plan.windows or all(w.high < 1.02 * w.low for w in plan.windows):
-        return ""
-    unit, limits = design.time_unit, ", and the limits," * bool(design.inputs.get("lab"))
-    if plan.steps:
-        rooms = (f"{number(w.low, 3)} to {timed(w.high, unit, 3)}" for w in plan.windows)
-        return f"Each change by itself keeps 95% of its efficiency{limits} from {listed(rooms)}."
-    rooms = (f"{percent(w.low, 0)} to {percent(w.high, 0)}" for w in plan.windows)
-    return f"Each share by itself keeps 95% of its efficiency{limits} from {listed(rooms)}."
-
-
-def proof(design: Design) -> Iterator[str]:
-    if (found := design.proof) is None or found.efficiency_bound < 0.5:
-        return
-    better = max(math.ceil(1000 * (1 / found.efficiency_bound - 1)), 1) / 10
-    rounding = percent(1 - found.whole_units_efficiency)
-    if found.limits_efficiency is None or design.problem is None:
-        yield (
-            f"Proof: no plan in this region is more than {better:g}% better than the optimum. "
-            f"Whole units cost {rounding}."
-        )
-        return
-    constraints = design.problem.constraints
-    names = ["the lab's limits"] * bool(constraints.lab)
-    names += ["the cap on risk"] * bool(design.goal.max_risk)
-    names += ["a middle group"] * (constraints.levels in ("compromise", "4:2:1"))
-    yield (
-        f"The price of {listed(names)} is {percent(1 - found.limits_efficiency)} of the "
-        f"efficiency, and of whole units {rounding}, against a plan proven to be within "
-        f"{better:g}% of the best."
-    )
 
 
 def digits(plan: Plan) -> int:

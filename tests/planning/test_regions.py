@@ -182,6 +182,19 @@ def test_a_compromise_can_test_the_law():
     assert "law" in planner.fit(drawn.data, **drawn.fit_options).tests
 
 
+def test_a_compromise_with_no_level_to_spare_says_so():
+    levels = {"stress.temperature.levels": [85, 130], "stress.humidity.levels": [60, 85]}
+    keys = {
+        f"stress.{n}.{k}": None for n in FREE["stress"] for k in ("range", "resolution")
+    } | levels
+    keys |= {
+        "model.interactions": [[*FREE["stress"]]],
+        "model.values.slope_temperature_humidity": 0,
+    }
+    result = planner.design(FREE, overrides=keys | {"test.levels": "compromise"}, details=False)
+    assert any("cannot test the law" in warning for warning in result.warnings)
+
+
 def test_fixed_levels_and_a_category_match_an_exhaustive_search():
     design = FREE | {"stress": {
         "temperature": {"law": "arrhenius", "unit": "C", "use": 30, "levels": [85, 110, 130]},

@@ -54,7 +54,7 @@ _CLEAR = {
     "upper": _keys("time upper, upper time, time right, interval end"),
 }
 _LOOSE = {
-    "time": _keys("t, x, age"),
+    "time": _keys("t, x, age, read point, readout, read out time, readout time"),
     "status": _keys("c, state, outcome, delta"),
     "count": _keys("n, number, units"),
     "lower": _keys("lower, left, start, start time, from, xl"),

@@ -1,0 +1,185 @@
+"""The sizes of one demonstration: the least, the one to run, the trade, and any remedies."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from planner.arrays import Floats
+from planner.campaign.advice import FUTILE, SOUND, WEAK
+from planner.campaign.changes import Change
+from planner.files.designs.reader import DesignSpec
+from planner.planning import set_points
+from planner.planning.demonstration import Size, Trial
+from planner.planning.demonstration_results import (
+    DemonstrationGroup,
+    DemonstrationPlan,
+    Trade,
+)
+from planner.planning.results import Point, Remedy
+
+SOUND_CHANCE, FUTILE_CHANCE = 0.8, 0.2
+"""Of passing, at the planning values."""
+_ALLOWED, _MOST_ALLOWED = (0, 1, 2, 5), 100
+_MULTIPLES = (0.5, 1, 2, 4)
+FAR_IN_TIME = 3.0
+
+
+class Sizes:
+    def __init__(self, spec: DesignSpec, trial: Trial, truth: Floats | None) -> None:
+        self._spec, self._trial, self._truth = spec, trial, truth
+        self._units, self._end = spec.constraints.units, spec.constraints.end_time
+        self.given = None
+        if self._units and self._end:
+            self.given = Size(trial.split(self._units), self._end, spec.goal.allowed_failures or 0)
+
+    def least(self, allowed: int, multiple: float = 1) -> Size | None:
+        """The fewest units for a multiple of the end time, or else the reverse."""
+        trial = self._trial
+        if self._end:
+            return trial.fewest_units(multiple * self._end, allowed)
+        units = np.ceil(multiple * trial.split(self._units or 0)).astype(np.int64)
+        return trial.shortest_time(units, allowed)
+
+    def to_run(self, least: Size) -> Size:
+        """The user's own test if it is enough. A time that was found is rounded up."""
+        if given := self.given:
+            return given if self._trial.confidence_of(given) >= self._trial.confidence else least
+        return self._rounded(least)
+
+    def why_not(self, allowed: int) -> str:
+        if self._end:
+            return (
+                "No number of units can show the claim in so short a test. Check that the claim "
+                "and the end time share a unit of time; then test for longer or at a higher stress."
+            )
+        if (self._units or 0) <= allowed:
+            return "With so few units the test cannot fail: test more, or allow fewer failures."
+        return (
+            "No end time is needed or none is enough, given the groups that have their own. Give "
+            "test.end_time to see what the test shows."
+        )
+
+    def plan(self, size: Size) -> DemonstrationPlan:
+        trial, relation, total = self._trial, self._trial.model.relation, int(size.units.sum())
+        ends, in_field, groups = trial.ends(size.end), trial.field_times(size.end), []
+        failing = np.full(len(ends), np.nan)
+        if self._truth is not None:
+            failing = -np.expm1(-trial.hazards(self._truth, ends))
+        for g in np.flatnonzero(size.units).tolist():
+            times, conditions = trial.layout.schedule.points(g)
+            points = tuple(map(Point, times.tolist(), map(relation.stated, conditions.tolist())))
+            units = int(size.units[g])
+            groups.append(
+                DemonstrationGroup(
+                    points[0].stress,
+                    units / total,
+                    units,
+                    units * float(failing[g]),
+                    schedule=points if len(points) > 1 else None,
+                    end_time=trial.layout.ends[g] if trial.layout.ends else None,
+                    field_time=float(in_field[g]),
+                    covering_time=trial.covering_time(g),
+                )
+            )
+        return DemonstrationPlan(
+            **vars(self._trade(size)),
+            confidence=trial.confidence_of(size),
+            reliability=1 - trial.shown(size),
+            field_time=min(group.field_time for group in groups),
+            covering_time=max(group.covering_time or math.inf for group in groups),
+            groups=tuple(groups),
+            size=size,
+        )
+
+    def trade(self, chosen: Size) -> Iterator[Trade]:
+        for allowed in sorted({*_ALLOWED, chosen.allowed}):
+            for multiple in _MULTIPLES if self._trial.open_ended else (1,):
+                if size := self.least(allowed, multiple):
+                    yield self._trade(self._rounded(size))
+
+    def remedies(self) -> tuple[Remedy, ...]:
+        """Allow more failures; or, where the test runs far past the claim's time, stop sooner."""
+        spec, trial, found = self._spec, self._trial, list[Remedy]()
+        was, unit = spec.goal.allowed_failures or 0, f" {spec.time_unit}" * bool(spec.time_unit)
+        if not self._worth_trying:
+            return ()
+        if (
+            self._end
+            and trial.open_ended
+            and trial.field_times(self._end).min() > FAR_IN_TIME * trial.claim.time
+        ):
+            end = set_points.end_time(
+                trial.covering_time(0) or self._end, spec.constraints.time_resolution
+            )
+            sooner = Sizes(
+                replace(spec, constraints=replace(spec.constraints, end_time=end)),
+                trial,
+                self._truth,
+            )
+            found += sooner._allowing(
+                [f"stop at {end:,.6g}{unit}"], {"test.end_time": end}, was, unit
+            )
+        return (*found, *self._allowing([], {}, was, unit))
+
+    def _allowing(
+        self, phrases: list[str], overrides: dict[str, object], was: int, unit: str
+    ) -> Iterator[Remedy]:
+        """The fewest failures to allow for a good chance: in the user's own test, if that still
+        shows the claim, and otherwise in the size that it then takes."""
+        groups = self._spec.file.keys["test"].get("groups", ())
+        for allowed in range(was, was + _MOST_ALLOWED):
+            own = self.given and replace(self.given, allowed=allowed)
+            kept = own if own and self._trial.confidence_of(own) >= self._trial.confidence else None
+            if (size := kept or self.least(allowed)) is None:
+                return
+            found = self._trade(size := self._rounded(size))
+            if verdict_of(found.pass_probability) != SOUND:
+                continue
+            if allowed > was:
+                phrases.append(f"allow {allowed} failure{'s' * (allowed > 1)}")
+                overrides["goal.allowed_failures"] = allowed
+            if own and not kept:
+                if any("units" in group for group in groups):
+                    return  # each group's units are for the user to edit, from the table
+                overrides["test.units"] = found.units
+            if not kept:
+                phrases.append(
+                    f"test {found.units:,} units" if self._end else f"run for {size.end:,.6g}{unit}"
+                )
+            words = Change(tuple(phrases)).description
+            yield Remedy(words, overrides, None, None, SOUND, found.pass_probability)
+            return
+
+    @property
+    def _worth_trying(self) -> bool:
+        trial = self._trial
+        return self._truth is not None and trial.in_field(self._truth) < trial.in_field(
+            trial.borderline
+        )
+
+    def _rounded(self, size: Size) -> Size:
+        step = self._spec.constraints.time_resolution
+        return size if self._end else replace(size, end=set_points.end_time(size.end, step))
+
+    def _trade(self, size: Size) -> Trade:
+        units, costs = int(size.units.sum()), self._spec.costs
+        end = float(self._trial.ends(size.end)[size.units > 0].max())
+        return Trade(
+            units=units,
+            end_time=size.end if self._trial.open_ended else end,
+            allowed_failures=size.allowed,
+            pass_probability=None
+            if self._truth is None
+            else self._trial.passing(self._truth, size),
+            cost=costs.of(units, end) if costs else None,
+        )
+
+
+def verdict_of(chance: float | None) -> str | None:
+    if chance is None:
+        return None
+    return SOUND if chance >= SOUND_CHANCE else WEAK if chance >= FUTILE_CHANCE else FUTILE

@@ -48,14 +48,19 @@ class Limited:
         if not self._chance_bound:
             return best
         # Rounding the shares may break a limit on failures, so the stresses then make up for it.
-        sizes = np.floor(best.shares * self._units + 1e-6)
-        short = np.argsort(sizes - best.shares * self._units)[: int(self._units - sizes.sum())]
-        sizes[short] += 1
-        shares = sizes / self._units
-        whole = replace(best, shares=shares, least=shares, most=shares).take(sizes > 0)
-        return min(
-            whole, polished(objective, whole, TIE_BREAK, self._margins), key=self._final_rank
-        )
+        wholes = (replace(best, shares=s, least=s, most=s) for s in self._roundings(best))
+        options = [polished(objective, each, TIE_BREAK, self._margins) for each in wholes]
+        return min(options or [best], key=self._final_rank)
+
+    def _roundings(self, groups: Groups) -> Iterator[Floats]:
+        """By largest remainders; and every group rounded up but one."""
+        exact = groups.shares * self._units
+        nearest, up = np.floor(exact + 1e-6), np.ceil(exact - 1e-6)
+        nearest[np.argsort(nearest - exact)[: int(self._units - nearest.sum())]] += 1
+        options = np.vstack([nearest, up - (up.sum() - self._units) * np.eye(len(up))])
+        for shares in np.unique(options, axis=0) / self._units:
+            if ((shares > groups.least - 1e-9) & (shares < groups.most + 1e-9)).all():
+                yield shares
 
     @property
     def _out_of_reach(self) -> bool:

@@ -17,6 +17,8 @@ from planner.planning.information import expect
 from planner.planning.plans import Plans
 from planner.planning.regional.task import ROUGH_TIE_BREAK, TIE_BREAK, Task
 
+_APART = 0.03
+"""Starts nearer than this in the cube would end alike."""
 _TIE_BREAK = ROUGH_TIE_BREAK / 10
 
 
@@ -42,7 +44,13 @@ class Paths:
         plans = self.build(np.array([start.cube for start in starts]))
         merits = merits_of(self.task, plans, _TIE_BREAK).max(axis=1)
         merits += 3 * np.maximum(self.task.excess(plans), 0)
-        return [starts[i] for i in merits.argsort(kind="stable")[:count].tolist()]
+        found: list[Start] = []
+        for start in (starts[i] for i in merits.argsort(kind="stable").tolist()):
+            if all(np.abs(start.cube - other.cube).max() > _APART for other in found):
+                found.append(start)
+            if len(found) == count:
+                break
+        return found
 
     def best_of(self, starts: Sequence[Start], count: int) -> Start:
         """Of that many, each roughly polished."""

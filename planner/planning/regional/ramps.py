@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from itertools import product
 
 import numpy as np
 
@@ -23,12 +24,17 @@ def best_ramp(task: Task) -> Plans:
     size, found = len(region.choices), []
     cubes = search.spread_evenly((20 if task.rough else 60) * size, 2 * size)
     cubes[:, size:] = 0.1 * bool(end) + cubes[:, size:] / 2
+    # All together, at the steepest rate allowed, or to arrive about when the test ends.
+    arrivals = [0, 0.03, *(0.5 + np.log([0.5, 0.95, 1.3]) / (2 * _RAMP_RANGE))]
+    together = np.repeat([*product((0, 0.2, 0.5), arrivals)], size, axis=1)
+    together[:, -1] += 0.002 * (size > 1)  # or the stresses could not be told apart
+    cubes = np.vstack([cubes, together])
     starts = [Start(cube, 0 * cube, 0 * cube + 1) for cube in cubes]
     for box in range(len(region.boxes[0])):
         mild, top = region.tops(np.array([box]))
         horizon = end or horizon_for(task, region.conditions((mild + top) / 2))
         paths = Paths(task, _ramps(task, mild, top, horizon))
-        found.append((paths, paths.best_of(starts, 1 if task.rough else 2 * size)))
+        found.append((paths, paths.best_of(starts, 1 if task.rough else 2 + 2 * size)))
     paths, best = min(found, key=lambda each: each[0].rank(each[1]))
     return paths.plan(best if task.rough else paths.polished(best, finely=True))
 

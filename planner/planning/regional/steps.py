@@ -26,11 +26,12 @@ def best_steps(task: Task, optimum: Groups) -> Plans:
     steps = _Steps(task, optimum)
     paths, rough = Paths(task, steps.build), task.rough
     # The polish cannot move changes that fall on inspections, so those take more starts.
-    effort = 1 if rough else 16 if task.constraints.stopping.inspections else 5
+    effort = 1 if rough else 10 if task.constraints.stopping.inspections else 5
 
     def improved(best: Start) -> Start:
         for _ in range(1 if rough else 6):
-            other = paths.best_of(list(steps.exchanged(best)), effort)
+            moves = list(steps.exchanged(best)), list(steps.shifted(best))
+            other = min((paths.best_of(own, effort) for own in moves if own), key=paths.rank)
             over, merit = paths.rank(other)
             if (over, merit + 1e-4) >= paths.rank(best):
                 break
@@ -93,6 +94,11 @@ class _Steps:
             for j in range(i):
                 order = np.where(own, j, np.where(np.arange(count) == j, i, np.arange(count)))
                 yield self._start(logs[order], *(each[order] for each in parts))
+
+    def shifted(self, start: Start) -> Iterator[Start]:
+        """With changes moved to the inspection before or after."""
+        count = self._count
+        parts = [each[count:].reshape(count, -1) for each in start]
         if len(self._times) > 1:
             places = np.searchsorted(self._times, self._starts(start.cube[None, :count])[0, 1:])
             for shifts in islice(product((0, -1, 1), repeat=count - 1), 1, _ORDERS):

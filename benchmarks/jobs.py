@@ -66,6 +66,12 @@ def timer(job: Callable[..., object], *arguments: Any, **options: Any) -> Timer:
     return partial(seconds, partial(job, *arguments, **options))
 
 
+def best_of_three(job: Callable[..., object], *arguments: Any, **options: Any) -> Timer:
+    """As R's side is timed."""
+    once = timer(job, *arguments, **options)
+    return lambda: min(once() for _ in range(3))
+
+
 def replicate(design: Any, count: int = 100_000, threads: int = 1, **options: Any) -> Timer:
     """For each simulated and fitted test, with all the set-up and summing counted."""
     study = partial(planner.simulate, design, seed=1, interval="wald", threads=threads, **options)
@@ -105,6 +111,11 @@ def fitting() -> Iterator[Figure]:
         "`fit` with Wald intervals, against SurPyval's", timer(wald_fit, data, tau=5), peer_fit, 100
     )
     yield faster(
+        "The same with its tests and warnings",
+        timer(lambda: (fit := wald_fit(data, tau=5), fit.tests, fit.warnings)),
+        peer_fit,
+    )
+    yield faster(
         "The same with profile intervals", timer(planner.fit, data, "weibull", tau=5), peer_fit
     )
 
@@ -120,7 +131,7 @@ def fitting() -> Iterator[Figure]:
     sample = planner.sample({"model": MODEL, "test": groups}, seed=1)
     if answer := peers.survreg(sample.to_csv()):
         np.testing.assert_allclose(wald_fit(sample.data).log_likelihood, answer[1], rtol=1e-8)
-        ours = timer(wald_fit, {name: np.array(column) for name, column in sample.data.items()})
+        ours = best_of_three(wald_fit, {key: np.array(cells) for key, cells in sample.data.items()})
         yield faster(
             "A two-group `fit`, against R's `survreg`",
             ours,
@@ -138,7 +149,7 @@ def fitting() -> Iterator[Figure]:
         )
         yield faster(
             "A two-stress `fit` of 100 units, against the same",
-            timer(wald_fit, cells, stress=stresses),
+            best_of_three(wald_fit, cells, stress=stresses),
             lambda: peers.survreg(table, peers.TWO_STRESSES)[0],
             1,
         )

@@ -2,12 +2,13 @@
 
 import json
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import MISSING, dataclass, field, fields, is_dataclass
 from importlib import import_module
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Generic, TypeVar, cast
 
 FORMAT_VERSION = 1
+T = TypeVar("T")
 
 
 def optional() -> Any:
@@ -18,6 +19,27 @@ def optional() -> Any:
 def private(default: Any = MISSING) -> Any:
     """A field for the planner's own use, such as drawing figures. It is not in the JSON."""
     return field(default=default, repr=False, compare=False, metadata={"private": True})
+
+
+class Deferred(Generic[T]):
+    """A field that may be given as a function of its record, to be worked out when first read."""
+
+    def __init__(self, default: Any = MISSING) -> None:
+        self._default = default
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    def __set__(self, record: object, value: T | Callable[[Any], T]) -> None:
+        vars(record)[self._name] = value
+
+    def __get__(self, record: object, owner: type | None = None) -> T:
+        if record is None:
+            return cast(T, self._default)
+        stored = vars(record)
+        if callable(stored[self._name]):
+            stored[self._name] = stored[self._name](record)
+        return cast(T, stored[self._name])
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)

@@ -190,10 +190,14 @@ def _column(data: LifeData, law: Law) -> Floats:
 
 def _distinct(data: LifeData, columns: Sequence[Floats]) -> tuple[Floats, Ints]:
     """The different rows of these columns in rising order, and which of them each row is."""
-    which = np.zeros(len(data.time), dtype=np.int64)
+    order = np.lexsort(columns[::-1])
+    fresh = np.zeros(len(order), dtype=bool)
+    fresh[0] = True
     for column in columns:
-        levels, own = np.unique(column, return_inverse=True)
-        _, examples, which = np.unique(which * len(levels) + own, True, True)
+        ordered = column[order]
+        fresh[1:] |= ordered[1:] != ordered[:-1]
+    which, examples = np.empty(len(order), dtype=np.int64), order[fresh]
+    which[order] = fresh.cumsum() - 1
     limits.check(f"stress levels in {data.source}", len(examples), limits.DATA_LEVELS)
     return np.column_stack([column[examples] for column in columns]), which
 

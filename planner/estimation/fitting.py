@@ -32,6 +32,7 @@ from planner.estimation.results import (
     GoodnessOfFit,
     LifeAt,
     QuantileEstimate,
+    RatioTest,
     Resampling,
     Stage,
     TimedEstimate,
@@ -87,7 +88,7 @@ def fit_model(model: Model, arrangement: Arrangement, request: FitRequest) -> Fi
         working = maximum.covariance[model.free][:, model.free]
         covariance = tuple(map(tuple, (working * slopes * slopes[:, None]).tolist()))
         gav = finite(np.linalg.det(working) * np.prod(slopes) ** 2)
-    fit = Fit(
+    return Fit(
         status=layout.STATUSES[maximum.status],
         message=diagnosis.message,
         cause=diagnosis.cause,
@@ -114,13 +115,23 @@ def fit_model(model: Model, arrangement: Arrangement, request: FitRequest) -> Fi
         calibrate=partial(_calibrated, inference, request) if small else None,
         mission_factor=_factor(inference, model.mission) if model.mission else None,
         conditions=tuple(_life_at(inference, request, each) for each in request.conditions) or None,
-        tests=ratio_tests(likelihood, maximum, failures),
+        tests=_tests,
+        warnings=partial(_warnings, request),
         goodness_of_fit=goodness,
         resampling=resampling,
         inference=inference,
     )
-    warnings = (*data.notes, *cautions(fit, request))
-    return replace(fit, warnings=warnings) if warnings else fit
+
+
+@quietly
+def _tests(fit: Fit) -> dict[str, RatioTest]:
+    failures = [stage.failures for stage in fit.stages]
+    return ratio_tests(fit.inference.likelihood, fit.inference.maximum, failures)
+
+
+@quietly
+def _warnings(request: FitRequest, fit: Fit) -> tuple[str, ...]:
+    return *fit.inference.arrangement.data.notes, *cautions(fit, request)
 
 
 def _lives(inference: Inference, request: FitRequest, mission: Mission | None) -> dict[str, Any]:

@@ -12,7 +12,7 @@ from planner.model.data import ColumnUse
 from planner.model.law import Law
 from planner.model.model import Model
 from planner.model.relation import TWO_LEVELS, Relation, Stated
-from planner.result import Result, optional, private
+from planner.result import Deferred, Result, optional, private
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -161,7 +161,9 @@ class Fit(Modelled):
     mission_factor: Estimate | None = optional()
     """How much faster the mission runs the clock than use does."""
     conditions: tuple[LifeAt, ...] | None = optional()
-    tests: Mapping[str, RatioTest]
+    tests: Deferred[Mapping[str, RatioTest]] = Deferred()  # noqa: RUF009
+    warnings: Deferred[tuple[str, ...]] = Deferred(())  # noqa: RUF009
+    """These two take further fits, which a loop that reads only the estimates is spared."""
     goodness_of_fit: GoodnessOfFit | None = None
     resampling: Resampling | None = optional()
     inference: Inference = private()

@@ -85,6 +85,8 @@ def _in_step(a: Floats, b: Floats) -> bool:
     """Where one is a function of the other, only the forms of their laws would separate them."""
     a, b = a - a.mean(), b - b.mean()
     shared = (a @ b) ** 2 / ((a @ a) * (b @ b))
+    if not shared > min(_TOGETHER, _ALMOST_IN_LINE):
+        return False
     order = np.lexsort((b, a))
     signs = np.sign(np.diff(b[order])) * np.sign(a @ b)
     always = (signs == np.sign(np.diff(a[order]))).all()

@@ -161,8 +161,8 @@ class Fit(Modelled):
     mission_factor: Estimate | None = optional()
     """How much faster the mission runs the clock than use does."""
     conditions: tuple[LifeAt, ...] | None = optional()
-    tests: Deferred[Mapping[str, RatioTest]] = Deferred()  # noqa: RUF009
-    warnings: Deferred[tuple[str, ...]] = Deferred(())  # noqa: RUF009
+    tests: Deferred[Mapping[str, RatioTest]] = Deferred()
+    warnings: Deferred[tuple[str, ...]] = Deferred(())
     """These two take further fits, which a loop that reads only the estimates is spared."""
     goodness_of_fit: GoodnessOfFit | None = None
     resampling: Resampling | None = optional()

@@ -17,6 +17,7 @@ from planner.planning.information import expect
 from planner.planning.plans import Plans
 from planner.planning.regional.task import ROUGH_TIE_BREAK, TIE_BREAK, Task
 
+_NEAR = 0.12
 _APART = 0.03
 """Starts nearer than this in the cube would end alike."""
 _TIE_BREAK = ROUGH_TIE_BREAK / 10
@@ -57,6 +58,17 @@ class Paths:
         return min(map(self.polished, self.promising(starts, count)), key=self.rank)
 
     def polished(self, start: Start, finely: bool = False) -> Start:
+        """A first stride can land in a poorer basin, so then it is tried again, kept near."""
+        if (found := self._polished(start, finely)) is not start:
+            return found
+        reach = _NEAR * (start.high - start.low)
+        low, high = (
+            np.maximum(start.cube - reach, start.low),
+            np.minimum(start.cube + reach, start.high),
+        )
+        return start._replace(cube=self._polished(Start(start.cube, low, high), finely).cube)
+
+    def _polished(self, start: Start, finely: bool) -> Start:
         task, width = self.task, start.high - start.low
 
         def plans(cube: Floats) -> Plans:

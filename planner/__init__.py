@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from planner.api.analysis import compare, fit
     from planner.api.designs import design, sample, simulate, sweep
     from planner.api.examples import init
+    from planner.api.running import update
     from planner.campaign.simulate import Sample
     from planner.campaign.sweep import Sweep
     from planner.estimation.results import Comparison, Fit
@@ -23,21 +24,24 @@ if TYPE_CHECKING:
     from planner.files.data.reader import read_data
     from planner.model.data import LifeData
     from planner.planning.demonstration_results import Demonstration
+    from planner.planning.ongoing.results import Update
     from planner.planning.results import Design, Plan
     from planner.report.export import write_figures, write_report, write_tables
     from planner.simulation.results import Simulation
 
 __all__ = [
     "Comparison", "Demonstration", "Design", "Family", "Fit", "InputError", "LifeData", "Limit",
-    "Plan", "Result", "Sample", "Simulation", "Sweep", "__version__", "compare", "design", "fit",
-    "init", "read_data", "register", "sample", "simulate", "sweep", "write_figures", "write_report",
-    "write_tables",
+    "Plan", "Result", "Sample", "Simulation", "Sweep", "Update", "__version__", "compare", "design",
+    "fit", "init", "read_data", "register", "sample", "simulate", "sweep", "update",
+    "write_figures", "write_report", "write_tables",
 ]  # fmt: skip
 
 _HOMES = {
     "api.analysis": ("compare", "fit"),
     "api.designs": ("design", "sample", "simulate", "sweep"),
     "api.examples": ("init",),
+    "api.running": ("update",),
+    "planning.ongoing.results": ("Update",),
     "campaign.sweep": ("Sweep",),
     "estimation.results": ("Comparison", "Fit"),
     "families": ("register",),

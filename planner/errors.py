@@ -8,6 +8,10 @@ class InputError(ValueError):
     """Input that cannot be used. The message names the place, the cause and the remedy."""
 
 
+class NoLives(InputError):
+    """A table in which no unit has any time on test."""
+
+
 _EQUIVALENTS = {
     "ea activationenergy": "The activation energy is 'slope' here, in eV, under the arrhenius law.",
     "beta β weibullslope": "The Weibull's beta is 'shape' here.",

@@ -17,6 +17,7 @@ from planner.campaign.sweep import Sweep
 from planner.errors import InputError
 from planner.estimation.results import Comparison, Fit
 from planner.planning.demonstration_results import Demonstration
+from planner.planning.ongoing.results import Update
 from planner.planning.results import Design
 from planner.report.figures import (
     choices,
@@ -29,13 +30,14 @@ from planner.report.figures import (
     sweeps,
     timeline,
 )  # fmt: skip
+from planner.report.figures import course as under_way
 from planner.report.figures import passing as operating
 from planner.report.figures.canvas import Painter, Unsuited, drawn
 from planner.result import Result
 from planner.simulation.results import Simulation
 
 __all__ = [
-    "bias", "coverage", "criterion", "curves", "derivative", "distribution", "estimates",
+    "bias", "course", "coverage", "criterion", "curves", "derivative", "distribution", "estimates",
     "failures", "heat_map", "life_by_family", "life_stress", "low_stress", "mse", "passing",
     "plane", "precision", "probability", "profile",
     "ranking", "reliability", "risk", "schedule", "sensitivity",
@@ -88,6 +90,11 @@ def precision(result: Design, ax: Axes | None = None) -> Figure:
 def sensitivity(result: Design, ax: Axes | None = None, *, parameter: str | None = None) -> Figure:
     """Each plan's efficiency when one planning value is off."""
     return _draw(prospects.sensitivity, result, ax, parameter=parameter)
+
+
+def course(result: Update, ax: Axes | None = None) -> Figure:
+    """A running test's failures, against the planned band and the forecast."""
+    return _draw(under_way.course, result, ax)
 
 
 def passing(result: Demonstration, ax: Axes | None = None) -> Figure:

@@ -49,7 +49,7 @@ def fit(data: DataSource, family: str | Family, **options: Unpack[FitOptions]) -
         calibrate_if_small="interval" not in options,
         goodness_of_fit=given["goodness_of_fit"],
     )
-    model = study.model(found, given["effect"], given["fixed"] or {})
+    model = study.model(found, given["effect"], given["fixed"] or {}).knowing(_priors(given))
 
     from planner.estimation.fitting import fit_model
 
@@ -64,8 +64,8 @@ def compare(
 ) -> Comparison:
     """Fit every family, or those listed, and rank them by AICc. Arguments are as for `fit`.
 
-    A fixed value holds in each family that has that parameter. A family that lacks the shape named
-    by `effect` is left out.
+    A fixed value, or a prior, holds in each family that has that parameter. A family that lacks
+    the shape named by `effect` is left out.
     """
     listed = [families.find(each) for each in checks.several(family) or families.names()]
     given: CompareOptions = with_defaults(CompareOptions, options)
@@ -76,14 +76,15 @@ def compare(
         try:
             names = study.model(each, effect, {}).names
             own = {name: value for name, value in (fixed or {}).items() if name in names}
-            models.append(study.model(each, effect, own))
+            known = {name: ends for name, ends in _priors(given).items() if name in names}
+            models.append(study.model(each, effect, own).knowing(known))
         except InputError as refusal:
             refused[each.name] = refusal
     if not models:
         raise list(refused.values())[-1]
-    known = dict.fromkeys(name for model in models for name in model.names)
-    for name in (fixed or {}).keys() - known.keys():
-        raise unknown("parameter", name, known)
+    every = dict.fromkeys(name for model in models for name in model.names)
+    for name in {*(fixed or ()), *_priors(given)} - every.keys():
+        raise unknown("parameter", name, every)
 
     from planner.estimation.fitting import fit_model
 
@@ -97,6 +98,12 @@ def compare(
         raise list(refused.values())[-1]
     left_out = (f"Left out {name}: {refusal}" for name, refusal in refused.items())
     return rank(fits, [*arrangement.data.notes, *left_out])
+
+
+def _priors(given: CompareOptions) -> Mapping[str, object]:
+    if not isinstance(priors := given["prior"] or {}, Mapping):
+        raise InputError('prior maps names to 95% ranges, as in {"slope": (0.55, 0.85)}.')
+    return priors
 
 
 @dataclass(frozen=True)

@@ -27,6 +27,22 @@ def _fixed(settings: list[str]) -> dict[str, float]:
     return fixed
 
 
+def _priors(settings: list[str]) -> dict[str, tuple[float, float]]:
+    priors = {}
+    for setting in settings:
+        name, _, ends = (part.strip() for part in setting.partition("="))
+        if name in priors:
+            raise InputError(f"{name} has two priors: give one --prior for it.")
+        try:
+            low, high = map(float, ends.split(":"))
+        except ValueError:
+            raise InputError(
+                f"cannot read --prior {setting}: write NAME=LOW:HIGH, as in slope=0.55:0.85."
+            ) from None
+        priors[name] = low, high
+    return priors
+
+
 class _Model(TypedDict, total=False):
     tau: Annotated[float | None, Flag("T", "When the stress was raised, in a step test.", float)]
     steps: Annotated[
@@ -37,6 +53,10 @@ class _Model(TypedDict, total=False):
     fixed: Annotated[
         Mapping[str, float] | None,
         Flag("NAME=VALUE", "Hold a parameter.", many=True, name="--fix", parse=_fixed),
+    ]
+    prior: Annotated[
+        Mapping[str, Sequence[float]] | None,
+        Flag("NAME=LOW:HIGH", "A 95% range known from elsewhere.", many=True, parse=_priors),
     ]
     law: Annotated[str | None, Flag("LAW", "arrhenius, power, exponential, eyring or reciprocal.")]
     use_stress: Annotated[float | None, Flag("S", "The stress at use, under a law.", float)]

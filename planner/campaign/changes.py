@@ -16,6 +16,9 @@ from planner.planning.problem import Problem
 _REMOVE = "none"
 _OWN_PLAN = ("tau", "taus", "share", "shares", "low_stress", "groups")
 _GROWTH = (1.1, 1.25, 1.5, 2, 2.5, 3, 4, 5, 7, 10, 15, 20, 30, 50, 100)
+_EVIDENCE = "That needs evidence from outside this test."
+_PRIOR_REACHES = (0.5, 0.35, 0.2, 0.1)
+"""Half a range, as a part of the log factor; for a log shape, of 1.5."""
 _HOTTER = (1.1, 1.2, 1.35, 1.5)
 """Multiples of the distance from use to the highest stress."""
 
@@ -56,7 +59,7 @@ def free(spec: DesignSpec, problem: Problem) -> list[Change]:
     constraints = spec.constraints
     if not (constraints.removals or constraints.optimal_removals):
         kind = "constant" if constraints.stepped else "step"
-        overrides = _without(spec, *_OWN_PLAN, "levels") | {"test.stress": kind}
+        overrides = without(spec, *_OWN_PLAN, "levels") | {"test.stress": kind}
         other = Change.of(f"use {kind} stress", overrides)
         found += [other, *(other + goal for goal in found)]
     return found
@@ -71,18 +74,18 @@ def longer(spec: DesignSpec, problem: Problem) -> list[Change]:
         overrides: dict[str, Any] = {}
         limits = []
         if constraints.end_time:
-            end = _round_up(constraints.end_time * growth)
+            end = round_up(constraints.end_time * growth)
             overrides["test.end_time"] = end
             limits.append(f"for {end:,.10g}{unit}" if unit else f"until time {end:,.10g}")
             if constraints.inspections:  # the same rhythm, stretched
                 times = (t * end / constraints.end_time for t in constraints.inspections[:-1])
                 overrides["test.inspections"] = (*(float(f"{t:.3g}") for t in times), end)
-                overrides = _without(spec, *_OWN_PLAN) | overrides
+                overrides = without(spec, *_OWN_PLAN) | overrides
         if constraints.failures or constraints.failure_share:
             failures = min(
                 math.ceil((problem.rule.failures or 0) * growth), problem.constraints.size
             )
-            overrides |= {"test.failures": failures} | _without(spec, "failure_share")
+            overrides |= {"test.failures": failures} | without(spec, "failure_share")
             limits.append(f"until {failures:,} have failed")
         if limits:
             found.append(Change.of(f"run {' or '.join(limits)}", overrides))
@@ -93,22 +96,49 @@ def larger(spec: DesignSpec, problem: Problem) -> list[Change]:
     """A number of failures, and a scheme of removals, grow in step."""
     constraints, size, found = spec.constraints, problem.constraints.size, []
     for growth in _GROWTH:
-        units = math.ceil(_round_up(size * growth))
+        units = math.ceil(round_up(size * growth))
         overrides: dict[str, Any] = {}
         if constraints.removals:
             copies = math.ceil(growth)
-            units, overrides = size * copies, _without(spec, "failures", "failure_share")
+            units, overrides = size * copies, without(spec, "failures", "failure_share")
             overrides["test.removals"] = tuple(np.repeat(constraints.removals, copies).tolist())
         elif constraints.failures:
             overrides["test.failures"] = math.ceil(constraints.failures * units / size)
         if units <= LARGEST:
-            overrides = _without(spec, "groups") | {"test.units": units} | overrides
+            overrides = without(spec, "groups") | {"test.units": units} | overrides
             found.append(Change.of(f"test {units:,} units", overrides))
     return list(dict.fromkeys(found))
 
 
+def priors(spec: DesignSpec, problem: Problem) -> list[list[Change]]:
+    """For the effect of stress, the shapes, and both: ever narrower ranges around the planning
+    values. So the first that will do is the least that must be known."""
+    model, point = problem.assumed.model, problem.assumed.point
+
+    def within(names: list[str], part: float) -> Change:
+        ranges, phrases = {}, []
+        for name in names:
+            i = model.index(name)
+            reach = part * (1.5 if i < model.own else max(abs(point[i]), 1))
+            low, high = (model.natural(point + side * reach)[i] for side in (-1, 1))
+            digits = 2 + (high - low < 0.25 * abs(high))
+            low, high = (plain(float(f"{end:.{digits}g}")) for end in (low, high))
+            words, unit = model.relation.field_name(name)
+            ranges[f"prior.{name}"] = low, high
+            phrases.append(f"{low:g} to {high:g}{f' {unit}' if unit else ''} for the {words}")
+        return Change.of(f"use a prior of {' and '.join(phrases)}", ranges, _EVIDENCE)
+
+    groups = ([n for n in names if n not in model.prior] for names in _knowable(problem))
+    distinct = dict.fromkeys(tuple(names) for names in groups if names)
+    return [[within(list(names), part) for part in _PRIOR_REACHES] for names in distinct]
+
+
 def known(spec: DesignSpec, problem: Problem) -> list[Change]:
-    """Fix the effect of stress, the shapes, or both. What the test is to learn stays free."""
+    return [taken_as_known(spec, problem, names) for names in _knowable(problem)]
+
+
+def _knowable(problem: Problem) -> list[list[str]]:
+    """The effect of stress, the shapes, or both. What the test is to learn is left to it."""
     model = problem.assumed.model
     groups = [[name for name in model.family.shapes if name in model.free_names]]
     if problem.headline.goal.criterion != "factor" and model.free_slopes:
@@ -116,7 +146,7 @@ def known(spec: DesignSpec, problem: Problem) -> list[Change]:
     groups = [names for names in groups if names]
     if len(groups) > 1:
         groups.append(groups[0] + groups[1])
-    return [taken_as_known(spec, problem, names) for names in groups]
+    return groups
 
 
 def taken_as_known(spec: DesignSpec, problem: Problem, names: list[str]) -> Change:
@@ -124,13 +154,13 @@ def taken_as_known(spec: DesignSpec, problem: Problem, names: list[str]) -> Chan
     values = model.values(problem.assumed.point)
     taken = {name: guess.values.get(name, float(f"{values[name]:.3g}")) for name in names}
     overrides: dict[str, Any] = {f"model.fixed.{name}": v for name, v in taken.items()}
+    overrides |= {f"prior.{name}": _REMOVE for name in names if name in model.prior}
     if set(names) & set(guess.solved):  # the guesses would be one too many
         rest = (name for name in guess.solved if name not in names)
         overrides["model.life"] = _REMOVE
         overrides |= {f"model.values.{name}": float(f"{values[name]:.4g}") for name in rest}
     phrase = " and ".join(model.relation.assignment(name, value) for name, value in taken.items())
-    caution = "That needs evidence from outside this test."
-    return Change.of(f"take {phrase} as known", overrides, caution)
+    return Change.of(f"take {phrase} as known", overrides, _EVIDENCE)
 
 
 def hotter(spec: DesignSpec, problem: Problem) -> list[Change]:
@@ -154,7 +184,7 @@ def hotter(spec: DesignSpec, problem: Problem) -> list[Change]:
     ]
 
 
-def _without(spec: DesignSpec, *keys: str) -> dict[str, Any]:
+def without(spec: DesignSpec, *keys: str) -> dict[str, Any]:
     """Remove those of these [test] keys that the design has, but not what its groups implied."""
     test, constraints = spec.file.keys["test"], spec.constraints
     overrides: dict[str, Any] = {f"test.{key}": _REMOVE for key in keys if key in test}
@@ -175,7 +205,7 @@ def _without(spec: DesignSpec, *keys: str) -> dict[str, Any]:
     return overrides
 
 
-def _round_up(value: float) -> float:
+def round_up(value: float) -> float:
     """To two figures; and a value just past a round one, such as 2,016, to that."""
     step = 10.0 ** (math.floor(math.log10(value)) - 1)
     return plain(step * math.ceil(value / step - 0.25))

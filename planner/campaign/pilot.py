@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from planner.arrays import quietly
 from planner.errors import InputError
-from planner.estimation.arrangement import Arrangement
 from planner.estimation.cautions import slowed
 from planner.estimation.comparison import akaike_weights
 from planner.estimation.fitting import fit_model
@@ -37,15 +37,16 @@ class Assumptions:
 
 @quietly
 def assumptions(spec: DesignSpec, request: FitRequest) -> Assumptions:
-    assumed, fit = _planning_values(spec.guess, spec.pilot, request)
+    assumed, fit = _planning_values(spec.guess, spec, request)
     warnings = [*spec.notes, *(f"Pilot: {warning}" for warning in (fit.warnings if fit else ()))]
     if assumed is None:
         return Assumptions((), fit, tuple(warnings))
     if fit:
         warnings += _pilot_cautions(spec, fit)
+    warnings += _prior_cautions(assumed)
     cautions = slowed(assumed.model, assumed.point, np.array(spec.constraints.corners))
     warnings += [caution for caution in cautions if not (fit and caution in fit.warnings)]
-    if own := spec.constraints.own:
+    if (own := spec.constraints.own) and not spec.combined:
         ends = [
             end or spec.constraints.end_time or 1e300
             for end in own.ends or [None] * len(own.shares)
@@ -55,7 +56,7 @@ def assumptions(spec: DesignSpec, request: FitRequest) -> Assumptions:
 
     candidates, scores = [assumed], [fit.aicc if fit else None]
     for guess in spec.uncertainty.rivals:
-        rival, rival_fit = _planning_values(guess, spec.pilot, ESTIMATES_ONLY)
+        rival, rival_fit = _planning_values(guess, spec, ESTIMATES_ONLY)
         if rival:
             candidates.append(rival)
             scores.append(rival_fit.aicc if rival_fit else None)
@@ -67,9 +68,14 @@ def assumptions(spec: DesignSpec, request: FitRequest) -> Assumptions:
 
 
 def _planning_values(
-    guess: Guess, pilot: Arrangement | None, request: FitRequest
+    guess: Guess, spec: DesignSpec, request: FitRequest
 ) -> tuple[PlanningValues | None, Fit | None]:
-    model, values, fit, covariance = guess.model, dict(guess.values), None, None
+    """Stated values come first, then the pilot's estimates, then the middles of the priors."""
+    model, values, fit, pilot = guess.model, dict(guess.values), None, spec.pilot
+    centres, precisions = model.priors
+    variances = np.divide(1, precisions, where=precisions > 0, out=np.zeros(model.size))
+    covariance = np.diag(variances) if model.prior else None
+    knowledge = None if covariance is None else (centres, covariance)
     if pilot:
         if len(pilot.schedule.groups) == 1 and model.relation.two_level:
             if (name := model.slope_names[0]) in guess.missing:
@@ -80,23 +86,34 @@ def _planning_values(
             fit = fit_model(model.one_sample(), pilot, request)
         else:
             fit = fit_model(model, pilot, request)
-        maximum = fit.inference.maximum
+        maximum, fitted = fit.inference.maximum, fit.inference.model
         if maximum.converged:
-            values, covariance = (
-                fit.inference.model.values(maximum.point) | values,
-                maximum.covariance,
-            )
+            values = fitted.values(maximum.point) | values
+            covariance = maximum.covariance + np.diag(variances * ~fitted.free)
+            if spec.combined:
+                knowledge = np.where(fitted.free, maximum.point, centres), covariance
         elif guess.missing:
             return None, fit
-    point = model.point(values)
+    point = model.point({name: model.values(centres)[name] for name in model.prior} | values)
     if guess.lives:
         point = solved(model, point, guess.lives, guess.solved)
-    return PlanningValues(model, point, covariance, guess.lives, guess.solved), fit
+    assumed = PlanningValues(model, point, covariance, guess.lives, guess.solved)
+    return replace(assumed, in_hand=pilot if spec.combined else None, knowledge=knowledge), fit
+
+
+def _prior_cautions(assumed: PlanningValues) -> Iterator[str]:
+    model = assumed.model
+    for name, (low, high) in model.prior.items():
+        if not low <= (value := model.values(assumed.point)[name]) <= high:
+            yield (
+                f"The planning value of {name} ({value:.3g}) lies outside its own prior ({low:g} "
+                f"to {high:g}). Correct one of them."
+            )
 
 
 def _pilot_cautions(spec: DesignSpec, fit: Fit) -> list[str]:
     warnings = []
-    stated = [name for name in fit.parameters if name not in spec.guess.missing]
+    stated = [name for name in fit.parameters if name in {*spec.guess.values, *spec.guess.solved}]
     if fit.status != "converged":
         warnings.append(
             f"The pilot has no estimate, so the plan rests on model.values. {fit.message}"

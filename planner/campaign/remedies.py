@@ -74,9 +74,13 @@ class Remedies:
         yield from ([change] for change in free)
         base = Change() if found else base
         longer, larger = changes.longer(spec, problem), changes.larger(spec, problem)
-        known = changes.known(spec, problem)
-        for ladder in (longer, larger, *([change] for change in known)):
+        known, priors = changes.known(spec, problem), changes.priors(spec, problem)
+        for ladder in (longer, larger):
             yield [base + change for change in ladder]
+        # One prior is enough to show; and where one will do, nothing need be known exactly.
+        for ladder in (*priors, *([change] for change in known)):
+            if not any(key.startswith("prior.") for each in found for key in each.overrides):
+                yield [base + change for change in ladder]
         both = [time + units for time, units in zip(longer, larger, strict=False)]
         if len(found) < 3:
             yield [base + change for change in both]

@@ -172,6 +172,8 @@ def _set_up(
         request.replicates,
         request.seed,
         _quantities(problem, model),
+        problem.assumed.truths,
+        problem.assumed.in_hand,
     )
     stated = {key: value for key, value in plan.items() if value is not None}
     return _Setup("ok", "", warnings, job, covariance(problem, whole, model), stated)

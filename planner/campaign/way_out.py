@@ -58,7 +58,8 @@ def _setting(spec: DesignSpec, problem: Problem) -> dict[str, Any]:
     overrides |= {
         f"goal.{key}": "none" for key in keys.get("goal", ()) if key not in USED_KEYS["goal"]
     }
-    overrides |= {key: "none" for key in ("uncertainty", "lab") if key in keys}
+    overrides |= {key: "none" for key in ("uncertainty", "lab", "prior") if key in keys}
+    overrides |= {"pilot.combine": "none"} if spec.combined else {}
     if constraints.lab and constraints.lab.forbidden and not constraints.own:
         raise InputError("the highest stresses may be forbidden")
     if constraints.stresses or not constraints.own:

@@ -8,7 +8,7 @@ import sys
 
 import typer
 
-from planner.cli import analysis, designs, output
+from planner.cli import analysis, designs, output, running
 from planner.errors import InputError
 from planner.version import __version__
 
@@ -26,6 +26,7 @@ for command in (
     analysis.compare,
     designs.init,
     designs.design,
+    running.update,
     designs.simulate,
     designs.sample,
     designs.sweep,

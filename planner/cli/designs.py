@@ -90,7 +90,7 @@ def sample(
     if schedule is not None and drawn.data:
         if not drawn.schedule_csv():
             raise InputError("this test needs no schedule file: leave out --schedule.")
-        write_atomically(schedule, drawn.schedule_csv(), inputs=_inputs(arguments))
+        write_atomically(schedule, drawn.schedule_csv(), inputs=design_inputs(arguments))
         tell(f"Wrote {schedule}")
     elif drawn.schedule_csv():
         tell("To fit these data you need their schedule: add --schedule FILE to write it.")
@@ -157,11 +157,11 @@ def sweep(
 def _exports(context: Context, arguments: dict[str, Any], outputs: dict[str, Any]) -> Exports:
     exports = Exports.of(context, outputs)
     if exports.wanted:
-        exports.check(_inputs(arguments), arguments.get("out"))
+        exports.check(design_inputs(arguments), arguments.get("out"))
     return exports
 
 
-def _inputs(arguments: dict[str, Any]) -> list[Path]:
+def design_inputs(arguments: dict[str, Any]) -> list[Path]:
     """The design file, and every pilot that it or a point of its sweep names."""
     from planner.files.designs.reader import input_paths
     from planner.files.designs.source import DesignFile

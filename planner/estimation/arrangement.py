@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -41,6 +41,36 @@ class Arrangement:
     """Of a two-level test: each stage's stress as the user gave it, if they did."""
     names: tuple[str, ...] | None = None
     """Each group's, if they have names."""
+    inspections: Mapping[int, tuple[float, ...]] = field(default_factory=dict)
+    """By group: those that are known of, even if they found nothing."""
+
+    def beside(self, other: Arrangement) -> Arrangement:
+        """The two tests as one. Of the rows, only the lives are kept."""
+        first, second, count = self.data, other.data, self.schedule.group_count
+        both = first, second
+
+        def joined(name: str, otherwise: Callable[[LifeData], Floats]) -> Floats | None:
+            columns = [getattr(each, name) for each in both]
+            if all(column is None for column in columns):
+                return None
+            return np.concatenate(
+                [otherwise(d) if c is None else c for d, c in zip(both, columns, strict=True)]
+            )
+
+        data = LifeData(
+            np.append(first.time, second.time),
+            np.append(first.failed, second.failed),
+            np.append(first.count, second.count),
+            lower=joined("lower", lambda each: each.time),
+            entry=joined("entry", lambda each: 0 * each.time),
+            time_unit=first.time_unit or second.time_unit,
+            source=f"{first.source} and {second.source}",
+        )
+        inspections = {**self.inspections, **{g + count: t for g, t in other.inspections.items()}}
+        groups = np.append(self.group, other.group + count)
+        return Arrangement(
+            data, self.schedule.beside(other.schedule), groups, inspections=inspections
+        )
 
     def stage_at(self, times: Floats) -> Ints:
         """Each row's stage at a time. The moment of a change belongs to the stage before it."""

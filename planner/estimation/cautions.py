@@ -24,9 +24,18 @@ def cautions(fit: Fit, request: FitRequest) -> Iterator[str]:
         yield from _without_estimate(fit, request)
         return
     model, point = fit.inference.model, fit.inference.maximum.point
+    for name, prior in (fit.prior or {}).items():
+        if prior.p_value is not None and prior.p_value < _LEVEL:
+            yield (
+                f"The data contradict the prior on the {fit.relation.field_name(name)[0]} "
+                f"(p = {prior.p_value:.2g}). The estimates are a compromise that neither supports: "
+                "find out which is wrong before quoting them."
+            )
     yield from far_from_the_data(fit)
     yield from slowed(model, point, fit.inference.arrangement.schedule.conditions)
-    if fit.counts.failures < 2 * len(fit.parameters) + 2:
+    if not fit.counts.failures:
+        yield "No unit failed, so the estimates are little more than the priors."
+    elif fit.counts.failures < 2 * len(fit.parameters) + 2:
         yield (
             f"With only {fit.counts.failures} failure{'s' * (fit.counts.failures > 1)}, every "
             "interval is rough, and the data cannot check the choice of family."

@@ -32,7 +32,7 @@ def diagnose(
 ) -> tuple[Maximum, Diagnosis]:
     """A maximum that rests on stresses which the test cannot separate is withdrawn."""
     model, data, schedule = likelihood.model, arrangement.data, arrangement.schedule
-    if len(model.slope_names) == 1 or not model.free_slopes or not data.failures:
+    if len(model.slope_names) == 1 or not model.uninformed_slopes or not data.failures:
         return maximum, _diagnose(likelihood, maximum, stages)
     last_times = np.zeros(schedule.group_count)
     np.maximum.at(last_times, arrangement.group, data.time)
@@ -45,7 +45,7 @@ def diagnose(
             model, np.vstack([schedule.stresses, schedule.ends])[np.tile(failed, 2)]
         )
         if names or maximum.status == layout.NOT_IDENTIFIED:
-            names = names or model.free_slopes
+            names = names or model.uninformed_slopes
             where = " and at ".join(dict.fromkeys(s.name for s in stages if s.failures))
             message = (
                 f"Units failed only at {where}. That is too few conditions to tell the effects of "
@@ -87,7 +87,7 @@ def _diagnose(likelihood: Likelihood, maximum: Maximum, stages: Sequence[Stage])
     reached = np.array([stage.units > 0 for stage in stages])
     table = likelihood.segments
     levels = set(table[failed[table[:, layout.STAGE].astype(np.int64)], layout.X].tolist())
-    if model.free_slopes == model.slope_names == [coefficient] and len(levels) == 1:
+    if model.uninformed_slopes == model.slope_names == [coefficient] and len(levels) == 1:
         silent = [stages[s].name for s in np.flatnonzero(reached & ~failed).tolist()]
         if silent and (coefficient in divergence or not bounded):
             return Diagnosis(
@@ -141,6 +141,8 @@ def _no_failures(model: Model) -> str:
     return (
         f"No unit failed. To turn that into a bound on life, the {words} must be assumed from "
         f"outside this test: add {options}."
+        + " A prior gives no such bound: fix each at the cautious end of its range."
+        * bool(model.prior)
     )
 
 

@@ -21,7 +21,8 @@ def divergence_of(likelihood: Likelihood, maximum: Maximum) -> tuple[dict[str, i
     rise came to an end."""
     model, free = likelihood.model, likelihood.model.free
     plain, settled = (likelihood.placed(each)[0] for each in (False, True))
-    sizes, directions = np.linalg.eigh(likelihood.at(maximum.point)[2][np.ix_(free, free)])
+    information = likelihood.at(maximum.point)[2] + np.diag(model.priors[layout.PRECISION])
+    sizes, directions = np.linalg.eigh(information[np.ix_(free, free)])
     flat = directions[:, np.abs(sizes) < 1e-4]
     running = (np.linalg.norm(flat, axis=1) > 0.05) | (np.abs(maximum.point - settled)[free] > FAR)
     divergence = {}
@@ -55,9 +56,11 @@ def _falls(likelihood: Likelihood, maximum: Maximum, index: int, distance: float
 def _levels_off(likelihood: Likelihood, maximum: Maximum, ordinary: Floats) -> bool:
     """Whether the profile of the shape that ran furthest is flat where the climb ended."""
     model = likelihood.model
-    shapes = [model.index(name) for name in model.family.shapes if name in model.free_names]
+    shapes = [
+        model.index(name) for name in model.family.shapes if model.uninformed[model.index(name)]
+    ]
     if model.shape is not None:
-        shapes += map(model.index, model.free_slopes)
+        shapes += map(model.index, model.uninformed_slopes)
     way = maximum.point - ordinary
     furthest = max(shapes, key=lambda i: abs(way[i]), default=None)
     if furthest is None or abs(way[furthest]) < FAR:

@@ -75,6 +75,8 @@ def check_exact(model: Model) -> None:
             f"--interval exact needs every parameter but the scale known: fix "
             f"{' and '.join(others)}, or use --interval calibrated."
         )
+    if model.prior:
+        raise InputError("--interval exact cannot use a prior: use --interval calibrated.")
     if not _proportional(model):
         raise InputError(
             f"once a unit has failed there is no exact bound for the {model.family.name}, only for "

@@ -23,6 +23,7 @@ from planner.estimation.goodness import goodness_of_fit
 from planner.estimation.hypotheses import ratio_tests
 from planner.estimation.inference import Estimate, Inference
 from planner.estimation.likelihood import Likelihood
+from planner.estimation.priors import checked_priors
 from planner.estimation.replicator import Replicator
 from planner.estimation.request import FitRequest, chosen_seed
 from planner.estimation.results import (
@@ -59,7 +60,9 @@ def fit_model(model: Model, arrangement: Arrangement, request: FitRequest) -> Fi
     maximum, diagnosis = diagnose(likelihood, maximum, arrangement, stages)
     inference = Inference(arrangement, likelihood, maximum, request.intervals, diagnosis.bounded)
     methods, goodness, resampling = request.intervals.methods, None, None
-    if not data.failures:  # a profile would be too kind, so the bound is exact or there is none
+    if not (
+        data.failures or maximum.converged
+    ):  # a profile would be too kind, so the bound is exact or there is none
         exact = None if must_be_assumed(model) else Exact(likelihood, 0, by_time=True)
         inference = replace(inference, bounded=False, exact=exact)
     elif "exact" in methods:
@@ -70,7 +73,7 @@ def fit_model(model: Model, arrangement: Arrangement, request: FitRequest) -> Fi
         if "calibrated" in methods:  # one seed then repeats them all
             request = replace(request, seed=resampling.seed)
     if maximum.converged and "calibrated" in methods:
-        inference, rule = _with_calibration(inference, request)
+        inference, rule = with_calibration(inference, request)
         count, seed = request.intervals.resamples, request.fixed_seed
         resampling = resampling or Resampling(rule.description, rule.inferred, count, seed, {})
     small = request.calibrate_if_small and maximum.converged and data.failures < FEW_FAILURES
@@ -80,7 +83,8 @@ def fit_model(model: Model, arrangement: Arrangement, request: FitRequest) -> Fi
     if not model.relation.two_level:
         stages = _with_factors(inference, stages)
 
-    size, deviance = len(model.free_names), -2 * maximum.value if maximum.converged else math.nan
+    value = maximum.value + model.penalty(maximum.point)
+    size, deviance = len(model.free_names), -2 * value if maximum.converged else math.nan
     correction = 2 * size * (size + 1) / (units - size - 1) if units > size + 1 else math.nan
     covariance = gav = None
     if maximum.converged:
@@ -97,11 +101,11 @@ def fit_model(model: Model, arrangement: Arrangement, request: FitRequest) -> Fi
         family=model.family.name,
         effect=model.effect if model.accelerated else None,
         fixed=dict(model.fixed),
-        **relation_fields(model),
+        **relation_fields(model) | _with_prior(inference, request),
         columns=data.columns,
         counts=Counts(units, sum(failures), at_use, sum(failures) - at_use, units - sum(failures)),
         stages=tuple(stages),
-        log_likelihood=finite(maximum.value) if diagnosis.bounded else None,
+        log_likelihood=finite(value) if diagnosis.bounded else None,
         aic=finite(deviance + 2 * size),
         aicc=finite(deviance + 2 * size + correction),
         bic=finite(deviance + size * math.log(units)),
@@ -123,8 +127,22 @@ def fit_model(model: Model, arrangement: Arrangement, request: FitRequest) -> Fi
     )
 
 
+def _with_prior(inference: Inference, request: FitRequest) -> dict[str, Any]:
+    if not inference.model.prior:
+        return {}
+    plain = replace(request, goodness_of_fit=False, seed=request.fixed_seed)
+    return {
+        "prior": checked_priors(inference.likelihood, inference.maximum),
+        "without_prior": fit_model(
+            replace(inference.model, prior={}), inference.arrangement, plain
+        ),
+    }
+
+
 @quietly
 def _tests(fit: Fit) -> dict[str, RatioTest]:
+    if fit.without_prior:
+        return dict(fit.without_prior.tests)
     failures = [stage.failures for stage in fit.stages]
     return ratio_tests(fit.inference.likelihood, fit.inference.maximum, failures)
 
@@ -165,7 +183,7 @@ def _calibrated(inference: Inference, request: FitRequest) -> Calibrated | None:
     ):
         return None
     try:
-        inference, rule = _with_calibration(replace(inference, request=intervals), request)
+        inference, rule = with_calibration(replace(inference, request=intervals), request)
     except InputError:
         return None
     seed = request.fixed_seed
@@ -178,7 +196,7 @@ def _calibrated(inference: Inference, request: FitRequest) -> Calibrated | None:
     )
 
 
-def _with_calibration(inference: Inference, request: FitRequest) -> tuple[Inference, Rule]:
+def with_calibration(inference: Inference, request: FitRequest) -> tuple[Inference, Rule]:
     rule = rule_of(inference.arrangement, request.end_time, request.failures).with_common_end()
     resampled = (
         inference.arrangement.data.failures,

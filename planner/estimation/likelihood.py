@@ -33,6 +33,7 @@ class Maximum:
     status: int
     point: Floats
     value: float
+    """The log-likelihood, less any priors' penalty."""
     covariance: Floats
     """Of the whole point, with zeros for fixed entries. It means something only if converged."""
 
@@ -106,16 +107,49 @@ class Likelihood:
             rows = np.pad(rows, [(0, layout.inspection_columns(model.size) - len(rows)), (0, 0)])
         return Likelihood(model, table, rows, starts(model, self.starts.concave))
 
+    def joined(self, other: Likelihood) -> Likelihood:
+        """With more data under the same model. These tables come first, and keep their places."""
+        count, offset = len(self.segments), self.rows.shape[1]
+        table = np.zeros(
+            (count + len(other.segments), max(self.segments.shape[1], other.segments.shape[1]))
+        )
+        rows = np.zeros((max(len(self.rows), len(other.rows)), offset + other.rows.shape[1]))
+        rows[layout.LOWER : layout.LOWER + 1] = -1
+        table[:count, : self.segments.shape[1]], rows[: len(self.rows), :offset] = (
+            self.segments,
+            self.rows,
+        )
+        table[count:, : other.segments.shape[1]], rows[: len(other.rows), offset:] = (
+            other.segments,
+            other.rows,
+        )
+        table[count:, [layout.FIRST, layout.LAST]] += offset
+        table[count:, layout.STAGE] += table[count - 1, layout.STAGE] + 1
+        lower = rows[layout.LOWER : layout.LOWER + 1, offset:]
+        lower[lower >= 0] += offset
+        return replace(self, segments=table, rows=rows)
+
     @property
     def inspected(self) -> bool:
         return len(self.rows) > layout.ROW_COLUMNS
 
     def at(self, point: Floats) -> tuple[float, Floats, Floats]:
-        """The log-likelihood, its gradient and the observed information."""
+        """The log-likelihood, its gradient and the observed information, of the data alone."""
         outputs, size = np.empty((1, *layout.OUTPUT_SHAPE)), self.model.size
         run_each(self.address, point[None].copy(), self.segments[None], self.rows, outputs)
         [out] = outputs
         return float(out[layout.VALUE, 0]), out[layout.GRADIENT, :size], out[:size, :size]
+
+    def values(self, points: Floats) -> Floats:
+        """The log-likelihood of the data alone, at each point."""
+        found = []
+        for part in np.array_split(points, 1 + len(points) * len(self.segments) // 2000):
+            outputs = np.empty((len(part), *layout.OUTPUT_SHAPE))
+            run_each(
+                self.address, part, np.tile(self.segments, (len(part), 1, 1)), self.rows, outputs
+            )
+            found.append(outputs[:, layout.VALUE, 0])
+        return np.concatenate(found)
 
     def climb(
         self,
@@ -126,7 +160,7 @@ class Likelihood:
     ) -> Maximum:
         point, out = start.copy(), np.empty(layout.OUTPUT_SHAPE)
         free = self.model.free if free is None else free
-        data = self.address, self.segments, self.rows
+        data = self.address, self.segments, self.rows, self.starts.prior
         held = penalty or Penalty(0, self.segments, self.rows, 0.0, 0.0)
         status = maximise(*(data + held), free, point, tolerance, -math.inf, out)
         return self._maximum(status, point, out)
@@ -139,7 +173,7 @@ class Likelihood:
         """
         family, plan = self.model.family, self.starts
         ordinary = family.formulas.cacheable and not family.limits and self.model.shape is None
-        if ordinary and not plan.concave:
+        if ordinary and not plan.concave and not self.model.prior:
             maximum, failures = self._search(plan._replace(table=plan.table[:1]))
             ample = min(failures) >= _AMPLE_IN_EACH_STAGE and sum(failures) >= _AMPLE
             if ample and maximum.converged and maximum.covariance.max() < _PINNED_VARIANCE:

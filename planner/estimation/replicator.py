@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
-import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from planner import limits
 from planner.arrays import Bools, Floats, Ints
+from planner.estimation.arrangement import Arrangement
 from planner.estimation.likelihood import Likelihood
+from planner.estimation.marks import Marks
 from planner.estimation.separation import confounded, visited
 from planner.estimation.starts import starts
 from planner.kernel import layout, loops
@@ -21,6 +24,10 @@ from planner.model.model import Model
 from planner.model.quantities import Quantity
 from planner.model.stopping import Experiment
 
+_NONE = np.empty((0, 0))
+Truths = Callable[[Floats], Floats]
+"""Turns standard normal points into draws from what is known of the truth."""
+
 
 @dataclass(frozen=True, eq=False)
 class Replicates:
@@ -31,33 +38,47 @@ class Replicates:
     """In each stage."""
     points: Floats
     covariances: Floats
-
-    @classmethod
-    def empty(cls, count: int, stages: int, size: int) -> Replicates:
-        shapes = (count, stages), (count, size), (count, size, size)
-        return cls(np.empty(count, dtype=np.int64), *(np.empty(shape) for shape in shapes))
+    truths: Floats | None = None
+    """Where each test has its own."""
 
     def first(self, count: int) -> Replicates:
-        return Replicates(*(values[:count] for values in vars(self).values()))
+        parts: list[Any] = [None if each is None else each[:count] for each in vars(self).values()]
+        return Replicates(*parts)
 
 
 class Replicator:
-    """Holds the latest simulated data set, so each thread needs its own."""
+    """Holds the latest simulated data set, so each thread needs its own.
 
-    def __init__(self, model: Model, truth: Floats, experiment: Experiment) -> None:
+    Each test is fitted together with any data `in_hand`. A prior must be as wrong as it says it
+    may be: so either the `truths` are drawn, or, for a test by itself, the prior's centre is.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        truth: Floats,
+        experiment: Experiment,
+        truths: Truths | None = None,
+        in_hand: Arrangement | None = None,
+    ) -> None:
         limits.check("units in a simulated test", experiment.units, limits.SIMULATED_UNITS)
-        self.model, self.units = model, experiment.units
+        self.model, self.units, self._truth, self._truths = model, experiment.units, truth, truths
+        self._recentred = bool(model.prior) and truths is None and in_hand is None
         schedule, groups = experiment.schedule, experiment.groups
         table = segments.table(model, schedule)
-        marks = _marks(model, truth, experiment, table)
+        self._marks = marks = Marks(model, experiment, table)
         inspected = any(group.inspections for group in groups)
         width = layout.inspection_columns(model.size) if inspected else layout.ROW_COLUMNS
-        rows = np.zeros((width, (0 if inspected else self.units) + len(marks) + layout.WIDTH))
+        rows = np.zeros((width, (0 if inspected else self.units) + len(marks.table) + layout.WIDTH))
         steady = schedule.steady and not any(group.entries for group in groups)
-        self.latest = Likelihood(model, table, rows, starts(model, steady))
-        self._stages = schedule.stage_count
+        own = starts(model, steady and in_hand is None)
+        self.latest = Likelihood(model, table, rows, own._replace(prior=own.prior.copy()))
         ends = np.array([group.end_time or 1e300 for group in groups])
-        self._confounded = bool(confounded(model, visited(schedule, ends)))
+        self._confounded = not in_hand and bool(confounded(model, visited(schedule, ends)))
+        if in_hand:
+            self.latest = self.latest.joined(Likelihood.of(model, in_hand))
+        self._drawn = self.latest.segments[: len(table)], self.latest.rows[:width]
+        self._stages = int(self.latest.segments[-1, layout.STAGE]) + 1
 
         removals, first = np.zeros(self.units), 0
         for group in groups:
@@ -67,33 +88,50 @@ class Replicator:
             first += group.units
         sizes = np.array([(g.units, g.units - sum(g.entries.values())) for g in groups])
         together = (experiment.failures or 0) if len(groups) > 1 or groups[0].entries else 0
-        invert = curves.address(loops.invert, model, table)
-        self._drawing = (invert, truth.copy(), marks, sizes, removals, together)
+        invert = curves.address(loops.invert, model, self._drawn[0])
+        marks.table[:, layout.MARK_Z] = marks.reaches(truth[None])[0]
+        self._drawing = (invert, truth.copy(), marks.table, sizes, removals, together)
         self._starts = self.latest.starts.led_by(truth)
-        self._exponentials = np.empty((max(1, min(256, 50_000 // self.units)), self.units))
+        # All that a test draws lies in one row, so it is the same however the tests are batched.
+        extra = model.size * bool(truths or self._recentred)
+        self._exponentials = np.empty((max(1, min(256, 50_000 // self.units)), self.units + extra))
 
     def draw(self, random: np.random.Generator) -> Likelihood:
-        """One data set, unfitted."""
-        exponentials = random.standard_exponential(self.units)
-        draw(*self._drawing, exponentials, self.latest.segments, self.latest.rows)
-        return self.latest
+        """One data set, unfitted and without any data in hand."""
+        exponentials = random.standard_exponential(self._exponentials.shape[1])
+        if self._truths:
+            truths = self._truths(self._normals(exponentials[None]))
+            self._drawing[1][:] = truths[0]
+            self._marks.table[:, layout.MARK_Z] = self._marks.reaches(truths)[0]
+        draw(*self._drawing, exponentials, *self._drawn)
+        return Likelihood(self.model, *self._drawn, self.latest.starts)
 
     def room(self, count: int) -> Replicates:
-        return Replicates.empty(count, self._stages, self.model.size)
+        size = self.model.size
+        shapes = (count, self._stages), (count, size), (count, size, size)
+        failures, points, covariances = (np.empty(shape) for shape in shapes)
+        truths = np.empty((count, size)) if self._truths else None
+        return Replicates(np.empty(count, dtype=np.int64), failures, points, covariances, truths)
 
     def fill(
         self, random: np.random.Generator, into: Replicates, part: slice, thorough: bool = False
     ) -> None:
         """Draw and fit a test for each row in `part`, which is no longer than those of `parts`."""
         statuses, latest = into.statuses[part], self.latest
+        exponentials = random.standard_exponential(out=self._exponentials[: len(statuses)])
+        truths = reaches = _NONE
+        if self._truths and into.truths is not None:
+            into.truths[part] = truths = self._truths(self._normals(exponentials))
+            reaches = self._marks.reaches(truths)
         replicate(
-            *self._drawing,
-            latest.address,
-            *self._starts,
+            *(self._drawing + self._drawn + (latest.address,) + self._starts),
             thorough,
             latest.segments,
             latest.rows,
-            random.standard_exponential(out=self._exponentials[: len(statuses)]),
+            exponentials,
+            truths,
+            reaches,
+            self._centres(exponentials),
             statuses,
             into.failures[part],
             into.points[part],
@@ -110,13 +148,26 @@ class Replicator:
         latest, roots = self.latest, np.empty(count)
         starts = self._starts._replace(table=self._starts.table[:1])
         data = latest.segments, latest.rows, np.empty(self._stages)
+        address, holding = (latest.address,), (free,)
         held = quantity or Quantity(0, latest.segments, latest.rows)
         for part in self.parts(count):
             draws = random.standard_exponential(out=self._exponentials[: len(roots[part])])
-            signed_roots(
-                *self._drawing, latest.address, *starts, *data, free, *held, draws, roots[part]
-            )
+            centres = self._centres(draws)
+            fixed = self._drawing + address + starts + data + holding + held
+            signed_roots(*fixed, draws, centres, roots[part])
         return roots
+
+    def _normals(self, exponentials: Floats) -> Floats:
+        from scipy.special import ndtri_exp
+
+        return np.asarray(ndtri_exp(-exponentials[:, self.units :]))
+
+    def _centres(self, exponentials: Floats) -> Floats:
+        if not self._recentred:
+            return _NONE
+        precisions = self.model.priors[layout.PRECISION]
+        errors = self._normals(exponentials)
+        return np.asarray(self._truth + errors / np.sqrt(np.where(precisions > 0, precisions, 1)))
 
     def parts(self, count: int, done: int = 0) -> list[slice]:
         """Runs of replicates whose random numbers fit the processor's cache."""
@@ -128,29 +179,3 @@ class Replicator:
         for part in self.parts(count):
             self.fill(random, replicates, part)
         return replicates
-
-
-def _marks(model: Model, truth: Floats, experiment: Experiment, table: Floats) -> Floats:
-    """The sampler's table of the times at which something is done to each group."""
-    owners, tables = segments.groups_of(table), []
-    for number, group in enumerate(experiment.groups):
-        own = np.flatnonzero(owners == number)
-        end, changes = group.end_time or math.inf, table[own[1:], layout.START]
-        times = np.unique([*changes, *group.withdrawals, *group.entries, *group.inspections, end])
-        times = times[times <= end]
-        marks = np.zeros((len(times), layout.MARK_COLUMNS))
-        marks[:, layout.MARK_SEGMENT] = segment = np.searchsorted(changes, times) + own[0]
-        marks[:, layout.MARK_ELAPSED] = times - table[segment, layout.START]
-        [z] = curves.of_group(model, truth[None], table[None, own], times).z
-        marks[:, layout.MARK_Z] = np.where(np.isnan(z) | (times == np.inf), np.inf, z)
-        for column, counts in (
-            (layout.MARK_WITHDRAWN, group.withdrawals),
-            (layout.MARK_ENTERING, group.entries),
-        ):
-            marks[np.searchsorted(times, list(counts)).clip(max=len(times) - 1), column] = list(
-                counts.values()
-            )
-        marks[-1, layout.MARK_WITHDRAWN] = group.units
-        marks[:, layout.MARK_INSPECTED] = np.isin(times, group.inspections)
-        tables.append(marks)
-    return np.vstack(tables)

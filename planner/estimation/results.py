@@ -85,6 +85,7 @@ class Modelled(Result):
     stresses: Mapping[str, object] | None = optional()
     interactions: tuple[tuple[str, str], ...] | None = optional()
     mission: tuple[Mapping[str, object], ...] | None = optional()
+    prior: Mapping[str, Prior] | None = optional()
     relation: Relation = private(TWO_LEVELS)
 
 
@@ -95,6 +96,7 @@ def relation_fields(model: Model) -> dict[str, Any]:
         "stresses": relation.record(),
         "interactions": relation.pairs or None,
         "mission": model.mission and model.mission.record(relation),
+        "prior": {name: Prior(*ends) for name, ends in model.prior.items()} or None,
         "relation": relation,
     }
 
@@ -106,6 +108,15 @@ class RatioTest:
     statistic: float
     degrees_of_freedom: int
     p_value: float
+
+
+@dataclass(frozen=True)
+class Prior:
+    """A 95% range. In a fit, a small p-value says that the data contradict it."""
+
+    low: float
+    high: float
+    p_value: float | None = optional()
 
 
 @dataclass(frozen=True)
@@ -166,6 +177,8 @@ class Fit(Modelled):
     """These two take further fits, which a loop that reads only the estimates is spared."""
     goodness_of_fit: GoodnessOfFit | None = None
     resampling: Resampling | None = optional()
+    without_prior: Fit | None = optional()
+    """What the data say by themselves."""
     inference: Inference = private()
 
     calibrate: Callable[[], Calibrated | None] | None = private(None)

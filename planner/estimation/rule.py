@@ -84,7 +84,7 @@ def _group(data: LifeData, rows: Bools, stop: float | None) -> Group:
         entries.pop(0, None)
     inspections: tuple[float, ...] = ()
     if data.lower is not None:
-        inspections = _inspections(data, rows)
+        inspections = inspection_times(data, rows)
     elif not entries:
         failure_times = np.sort(np.repeat(time[failed], count[failed]))
         closing = (
@@ -103,7 +103,7 @@ def _group(data: LifeData, rows: Bools, stop: float | None) -> Group:
     return Group(int(count.sum()), end, {}, dict(leaving), inspections, dict(entries))
 
 
-def _inspections(data: LifeData, rows: Bools) -> tuple[float, ...]:
+def inspection_times(data: LifeData, rows: Bools) -> tuple[float, ...]:
     """Every time at which a group's units were looked at."""
     assert data.lower is not None
     lower, time, failed = data.lower[rows], data.time[rows], data.failed[rows]
@@ -112,9 +112,10 @@ def _inspections(data: LifeData, rows: Bools) -> tuple[float, ...]:
     steps = np.searchsorted(times, time[failed]) - np.searchsorted(times, lower[failed], "right")
     if (steps != 0).any():
         raise InputError(
-            f"{data.source}: resampling needs all units of a group to be inspected at the same "
-            "times, but these data have exact failures among the intervals, or intervals that "
-            "overlap. Use profile intervals, without --goodness-of-fit."
+            f"{data.source}: resampling, or planning on from these data, needs all units of a "
+            "group to be inspected at the same times, but these data have exact failures among the "
+            "intervals, or intervals that overlap. In `fit`, use profile intervals, without "
+            "--goodness-of-fit."
         )
     return tuple(times.tolist())
 

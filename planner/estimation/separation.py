@@ -30,10 +30,10 @@ def visited(schedule: Schedule, last_times: Floats) -> Floats:
 def confounded(model: Model, conditions: Floats) -> str:
     """Why these conditions cannot separate the model's slopes, or "" if they can."""
     relation = model.relation
-    if len(relation.terms) == 1 or not model.free_slopes:
+    if len(relation.terms) == 1 or not model.uninformed_slopes:
         return ""
     cells = np.array(list(set(map(tuple, conditions.tolist()))))
-    alone = [t for t in relation.terms if t.name in model.free_slopes and len(t.parts) == 1]
+    alone = [t for t in relation.terms if t.name in model.uninformed_slopes and len(t.parts) == 1]
     for term in alone:
         [i], law = term.stresses, relation.laws[term.stresses[0]]
         if len(set(cells[:, i].tolist())) == 1 and (
@@ -63,16 +63,21 @@ def confounded(model: Model, conditions: Floats) -> str:
 
 def undetermined(model: Model, conditions: Floats) -> list[str]:
     """The free slopes that lives at these conditions alone would leave open."""
-    x = (model.relation.x(conditions) / model.stretch[model.own :])[:, model.free[model.own :]]
+    x = (model.relation.x(conditions) / model.stretch[model.own :])[
+        :, model.uninformed[model.own :]
+    ]
+    if not x.shape[1]:
+        return []
     x = x - x[0] if has_level(model) else x
     sizes, directions = np.linalg.eigh(x.T @ x)
     loose = np.linalg.norm(directions[:, sizes <= 1e-12 * max(sizes[-1], 1e-3)], axis=1) > 1e-4
-    return [name for name, open_ in zip(model.free_slopes, loose, strict=True) if open_]
+    return [name for name, open_ in zip(model.uninformed_slopes, loose, strict=True) if open_]
 
 
 def has_level(model: Model) -> bool:
     """Whether what the stresses change is itself unknown at use."""
-    return (model.family.scale if model.shape is None else model.effect) in model.free_names
+    level = model.family.scale if model.shape is None else model.effect
+    return level in model.free_names and level not in model.prior
 
 
 def stresses_of(model: Model, slopes: Iterable[str]) -> str:

@@ -24,6 +24,7 @@ class Starts(NamedTuple):
     effect: int
     first_slope: int
     concave: bool
+    prior: Floats
 
     def led_by(self, point: Floats) -> "Starts":
         """With a start before all others, such as the truth in a simulation."""
@@ -84,5 +85,7 @@ def starts(model: Model, steady: bool) -> Starts:
     if model.shape is not None:
         located[model.shape] = model.free[model.shape]
     concave = steady and model.family.concave and model.effect == "time"
-    masks = np.array([model.free, unshaped, located])
-    return Starts(masks, np.array(rows), powers, model.effect_kind, model.own, concave)
+    masks = np.array([model.free, unshaped, located & model.uninformed])
+    return Starts(
+        masks, np.array(rows), powers, model.effect_kind, model.own, concave, model.priors
+    )

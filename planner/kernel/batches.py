@@ -2,6 +2,7 @@
 
 from planner.arrays import Bools, Floats, Ints
 from planner.kernel.compiling import compiled, new_output, run
+from planner.kernel.layout import CENTRE, MARK_Z
 from planner.kernel.sampler import draw
 from planner.kernel.search import search
 
@@ -21,6 +22,8 @@ def replicate(
     units: Ints,
     removals: Floats,
     failures: int,
+    drawn_segments: Floats,
+    drawn_rows: Floats,
     likelihood: int,
     masks: Bools,
     starts: Floats,
@@ -28,22 +31,40 @@ def replicate(
     effect: int,
     first: int,
     concave: bool,
+    prior: Floats,
     thorough: bool,
     segments: Floats,
     rows: Floats,
     exponentials: Floats,
+    truths: Floats,
+    reaches: Floats,
+    centres: Floats,
     statuses: Ints,
     tallies: Floats,
     points: Floats,
     covariances: Floats,
 ) -> None:
-    """`draw` and then `search` for each row of `exponentials`, into that row of the last four."""
+    """`draw` and then `search` for each row of `exponentials`, into that row of the last four.
+
+    The drawn tables are the first part of `segments` and `rows`; the rest is data in hand. Unless
+    they are empty, each test has its own row of `truths`, with the marks' `reaches` under it, and
+    its own `centres` of the priors.
+    """
     out = new_output()
     for r in range(len(exponentials)):
-        draw(invert, truth, marks, units, removals, failures, exponentials[r], segments, rows)
+        for i in range(len(truth) if len(truths) else 0):
+            truth[i] = truths[r, i]
+        for i in range(len(marks) if len(truths) else 0):
+            marks[i, MARK_Z] = reaches[r, i]
+        for i in range(len(truth) if len(centres) else 0):
+            prior[CENTRE, i] = centres[r, i]
+        draw(
+            invert, truth, marks, units, removals, failures, exponentials[r], drawn_segments,
+            drawn_rows,
+        )  # fmt: skip
         statuses[r] = search(
-            likelihood, segments, rows, masks, starts, powers, effect, first, concave, thorough,
-            tallies[r], points[r], out,
+            likelihood, segments, rows, masks, starts, powers, effect, first, concave, prior,
+            thorough, tallies[r], points[r], out,
         )  # fmt: skip
         for i in range(len(truth)):
             for j in range(len(truth)):

@@ -4,7 +4,7 @@ import math
 
 from planner.arrays import Bools, Floats, Ints
 from planner.kernel.compiling import compiled, new_output, new_vector, run
-from planner.kernel.layout import CONVERGED, FREE, GRADIENT, VALUE
+from planner.kernel.layout import CENTRE, CONVERGED, FREE, GRADIENT, VALUE
 from planner.kernel.newton import maximise
 from planner.kernel.sampler import draw
 from planner.kernel.search import search
@@ -29,6 +29,7 @@ def signed_roots(
     effect: int,
     first: int,
     concave: bool,
+    prior: Floats,
     segments: Floats,
     rows: Floats,
     tallies: Floats,
@@ -37,6 +38,7 @@ def signed_roots(
     conditions: Floats,
     nodes: Floats,
     exponentials: Floats,
+    centres: Floats,
     roots: Floats,
 ) -> None:
     """For each row of `exponentials`, draw a test and write its root: NaN if it has no estimate,
@@ -54,10 +56,12 @@ def signed_roots(
         run(quantity, truth, conditions, nodes, measured)
         target = measured[VALUE, 0]
     for r in range(len(exponentials)):
+        for i in range(size if len(centres) else 0):
+            prior[CENTRE, i] = centres[r, i]
         draw(invert, truth, marks, units, removals, failures, exponentials[r], segments, rows)
         status = search(
-            likelihood, segments, rows, masks, starts, powers, effect, first, concave, False,
-            tallies, point, out,
+            likelihood, segments, rows, masks, starts, powers, effect, first, concave, prior,
+            False, tallies, point, out,
         )  # fmt: skip
         if status != CONVERGED:
             failed = 0.0
@@ -76,7 +80,7 @@ def signed_roots(
         for i in range(size):
             point[i] = truth[i]
         maximise(
-            likelihood, segments, rows, quantity, conditions, nodes, target, stiffness,
+            likelihood, segments, rows, prior, quantity, conditions, nodes, target, stiffness,
             free, point, _TOLERANCE, -math.inf, out,
         )  # fmt: skip
         fall = highest - out[VALUE, 0]

@@ -60,7 +60,7 @@ VALUE = MAX_PARAMETERS + 1  # in the first column
 OUTPUT_SHAPE = (MAX_PARAMETERS + 2, MAX_PARAMETERS)
 
 # Rows of the search's masks: the free parameters; those among them that are not shapes; and those
-# that set the level of life at a condition.
+# that set the level of life at a condition, and have no prior.
 FREE, UNSHAPED, LOCATED = range(3)
 
 # The kinds of effect.
@@ -88,3 +88,6 @@ MARK_WITHDRAWN = 3
 MARK_INSPECTED = 4
 MARK_ENTERING = 5
 MARK_COLUMNS = 6
+
+# Rows of the table of normal priors, which has a column for each entry of the point.
+CENTRE, PRECISION = range(2)

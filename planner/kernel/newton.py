@@ -4,7 +4,15 @@ import math
 
 from planner.arrays import Bools, Floats
 from planner.kernel.compiling import compiled, internal, new_output, new_vector, run
-from planner.kernel.layout import CONVERGED, GRADIENT, NO_FINITE_MAXIMUM, NOT_CONVERGED, VALUE
+from planner.kernel.layout import (
+    CENTRE,
+    CONVERGED,
+    GRADIENT,
+    NO_FINITE_MAXIMUM,
+    NOT_CONVERGED,
+    PRECISION,
+    VALUE,
+)
 
 _ITERATIONS = 400
 _FIRST_RADIUS, _LARGEST_RADIUS = 2.0, 4.0
@@ -23,6 +31,7 @@ def maximise(
     loop: int,
     segments: Floats,
     rows: Floats,
+    prior: Floats,
     quantity: int,
     conditions: Floats,
     nodes: Floats,
@@ -36,11 +45,11 @@ def maximise(
 ) -> int:
     """Move the `free` entries of `point` uphill, and return how the climb ended.
 
-    `out` gets the log-likelihood and, at a maximum, the covariance. The climb stops once a full
-    Newton step is under `tolerance` both in the parameters and in standard errors. It takes that
-    step, which leaves an error of about the square of `tolerance`. On the way to a limiting law the
-    gain dies away while the step does not, and this tells the two apart. A climb that has
-    settled into a crawl far below the `rival` value is abandoned.
+    `out` gets the log-likelihood, less the `prior`'s penalty, and at a maximum the covariance. The
+    climb stops once a full Newton step is under `tolerance` both in the parameters and in standard
+    errors. It takes that step, which leaves an error of about the square of `tolerance`. On the way
+    to a limiting law the gain dies away while the step does not, and this tells the two apart. A
+    climb that has settled into a crawl far below the `rival` value is abandoned.
 
     With a `stiffness`, the log-likelihood is lowered by stiffness / 2 × (g - target)², where the
     `quantity` loop works out g from its `conditions` and `nodes`.
@@ -50,7 +59,7 @@ def maximise(
     origin, trial, step = new_vector(), new_vector(), new_vector()
     for i in range(size):
         origin[i] = point[i]
-    _objective(loop, point, size, segments, rows, penalty, here)
+    _objective(loop, point, size, segments, rows, prior, penalty, here)
     out[VALUE, 0] = -math.inf
     if not _is_finite(here, size):
         return NOT_CONVERGED
@@ -62,7 +71,8 @@ def maximise(
         firm = newton < math.inf
         for i in range(size):
             variance = out[i, i]
-            firm &= (_TIGHT_VARIANCE < variance < LOOSE_VARIANCE) | (not free[i])
+            firm &= (variance < LOOSE_VARIANCE) | (not free[i])
+            firm &= (variance > _TIGHT_VARIANCE) | (not free[i]) | (prior[PRECISION, i] > 0)
             firm &= (variance < 1) | (variance * here[i, i] < _KNIFE_EDGE)
         damping = 0.0
         if newton > radius:
@@ -87,7 +97,7 @@ def maximise(
         if turn > 12 and value + _ITERATIONS * gain + 0.1 < rival:
             break
 
-        _objective(loop, trial, size, segments, rows, penalty, there)
+        _objective(loop, trial, size, segments, rows, prior, penalty, there)
         noise = 1e-12 + 1e-14 * abs(value)
         actual = there[VALUE, 0] - value + noise if _is_finite(there, size) else -math.inf
         if actual < 0.25 * gain:
@@ -112,10 +122,17 @@ def _objective(
     size: int,
     segments: Floats,
     rows: Floats,
+    prior: Floats,
     penalty: tuple[int, Floats, Floats, float, float],
     out: Floats,
 ) -> None:
     run(loop, point, segments, rows, out)
+    for i in range(size):
+        if prior[PRECISION, i] > 0:
+            pull = prior[PRECISION, i] * (prior[CENTRE, i] - point[i])
+            out[VALUE, 0] -= 0.5 * pull * (prior[CENTRE, i] - point[i])
+            out[GRADIENT, i] += pull
+            out[i, i] += prior[PRECISION, i]
     quantity, conditions, nodes, target, stiffness = penalty
     if stiffness > 0:
         held = new_output()

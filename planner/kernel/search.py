@@ -8,6 +8,7 @@ from planner.kernel.guesses import census, log_scale, separable, slope
 from planner.kernel.layout import (
     ANCHOR,
     AS_GIVEN,
+    CENTRE,
     CONVERGED,
     FREE,
     GRADIENT,
@@ -18,6 +19,7 @@ from planner.kernel.layout import (
     NOT_IDENTIFIED,
     NUDGE,
     OPENS,
+    PRECISION,
     SHAPE,
     TIER,
     UNSHAPED,
@@ -42,6 +44,7 @@ def search(
     effect: int,
     first: int,
     concave: bool,
+    prior: Floats,
     thorough: bool,
     tallies: Floats,
     point: Floats,
@@ -57,15 +60,18 @@ def search(
     """
     free, size = masks[FREE], masks.shape[1]
     low, high, least, most = census(segments, rows, tallies)
-    failures, alone = 0.0, size == first + 1 and free[first]
+    failures, alone = 0.0, size == first + 1 and masks[LOCATED, first]
     for stage in range(len(tallies)):
         failures += tallies[stage]
-    levelled = False
+    levelled = informed = uninformed = False
+    for i in range(size):
+        informed |= prior[PRECISION, i] > 0
+        uninformed |= free[i] and prior[PRECISION, i] == 0
     for i in range(first):
         levelled |= masks[LOCATED, i]
 
     verdict = CONVERGED
-    if failures == 0:
+    if failures == 0 and uninformed:
         verdict = NO_FINITE_MAXIMUM
     elif alone and low == 0 and high == 0:
         verdict = NOT_IDENTIFIED
@@ -73,7 +79,7 @@ def search(
         verdict = NO_FINITE_MAXIMUM
     elif alone and concave and levelled and low < high and (least == high or most == low):
         verdict = NO_FINITE_MAXIMUM  # all failures are at one end of the stresses
-    if (failures == 0 or verdict == NOT_IDENTIFIED) and not thorough:
+    if ((failures == 0 and uninformed) or verdict == NOT_IDENTIFIED) and not thorough:
         for i in range(size):
             point[i] = math.nan
         return verdict
@@ -91,11 +97,13 @@ def search(
             if alone and effect != SHAPE and high > low:
                 steady = segments.shape[1] == X + 1
                 trial[first] = starts[k, NUDGE] + (slope(segments, rows) if steady else 0.0)
+            _within_priors(prior, trial, powers, False)
             shift = log_scale(
                 segments, rows, trial[first:size], effect, starts[k, ANCHOR], failures
             )
             for i in range(first):
                 trial[i] += powers[i] * shift
+            _within_priors(prior, trial, powers, True)
         # From the middle, the shapes wait while the scale and the factor settle.
         # Toward an edge the gains are slow but need not end, so those climbs get more patience.
         ending, middle = NOT_CONVERGED, starts[k, ANCHOR] == MIDDLE
@@ -104,7 +112,7 @@ def search(
             rival = out[VALUE, 0] - (0 if middle else 30) if phase else -math.inf
             moving = masks[FREE if phase else UNSHAPED]
             ending = maximise(
-                loop, segments, rows, 0, segments, rows, 0.0, 0.0,
+                loop, segments, rows, prior, 0, segments, rows, 0.0, 0.0,
                 moving, trial, tolerance, rival, found,
             )  # fmt: skip
         for i in range(size):
@@ -121,7 +129,8 @@ def search(
                 point[i] = trial[i]
                 for j in range(size):
                     out[i, j] = found[i, j]
-        if concave and status == CONVERGED:
+        # Priors that the data contradict can make a second maximum.
+        if concave and status == CONVERGED and not (informed and thorough):
             break
         if k == 0 and not thorough:
             if verdict != CONVERGED or confounded:
@@ -129,8 +138,10 @@ def search(
             deepest = _tier_needed(masks, first, tallies, status, out)
             # A shape that changes in mid-life often gives two maxima, above all with a free scale.
             if effect == SHAPE and _changes(segments) and deepest < 2:
-                single = size == first + 1 and _falls_away(
-                    loop, segments, rows, point, out[VALUE, 0]
+                single = (
+                    size == first + 1
+                    and not informed
+                    and _falls_away(loop, segments, rows, point, out[VALUE, 0])
                 )
                 for i in range(first):
                     single &= powers[i] == 0
@@ -141,6 +152,16 @@ def search(
     if confounded:
         return NOT_IDENTIFIED if status == CONVERGED else NO_FINITE_MAXIMUM
     return NOT_IDENTIFIED if status != CONVERGED and alone and low == high else status
+
+
+@internal
+def _within_priors(prior: Floats, point: Floats, powers: Floats, scale: bool) -> None:
+    """Bring a start's scale, or else its other entries, to where their priors allow."""
+    for i in range(prior.shape[1]):
+        if prior[PRECISION, i] > 0 and (powers[i] != 0) == scale:
+            reach, gap = 1.5 / math.sqrt(prior[PRECISION, i]), point[i] - prior[CENTRE, i]
+            if not abs(gap) < reach:
+                point[i] = prior[CENTRE, i] + math.copysign(reach, gap)
 
 
 @internal

@@ -28,6 +28,8 @@ class OwnPlan:
     entries: tuple[float, ...] = ()
     keyed: bool = False
     """Whether test.tau, test.share and the like gave it, and not test.groups."""
+    delays: tuple[float, ...] = ()
+    """How long after the test began each group's own clock starts, if any starts late."""
 
 
 @dataclass(frozen=True)
@@ -82,8 +84,9 @@ class Constraints:
 
     def least_groups(self, model: Model) -> int:
         """The conditions that it takes to estimate the slopes, and one more for a compromise."""
-        level = model.family.scale is None or model.family.scale in model.free_names
-        return max(len(model.free_slopes) + level, 1) + (self.levels == "compromise")
+        scale = model.family.scale
+        level = scale is None or bool(model.uninformed[model.index(scale)])
+        return max(len(model.uninformed_slopes) + level, 1) + (self.levels == "compromise")
 
     def obstacle(self, relation: Relation) -> str | None:
         """Why no plan of this kind can be searched for, if none can."""

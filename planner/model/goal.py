@@ -68,7 +68,7 @@ class Guess:
 
     @property
     def missing(self) -> list[str]:
-        known = {*self.values, *self.solved}
+        known = {*self.values, *self.solved, *self.model.prior}
         return [name for name in self.model.free_names if name not in known]
 
 

@@ -6,6 +6,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from statistics import NormalDist
 
 import numpy as np
 
@@ -15,6 +16,10 @@ from planner.errors import InputError, unknown
 from planner.families.family import Family
 from planner.kernel import layout
 from planner.model.relation import TWO_LEVELS, Mission, Relation
+
+Range = tuple[float, float]
+RANGE_REACH = NormalDist().inv_cdf(0.975)
+"""A prior's range spans this many standard deviations to each side."""
 
 
 @dataclass(frozen=True)
@@ -32,6 +37,8 @@ class Model:
     """Each term's x is divided by this, so that the point's slopes are log factors."""
     mission: Mission | None = None
     """Life in the field is under this, or else at use."""
+    prior: Mapping[str, Range] = field(default_factory=dict)
+    """95% ranges, each of a normal law on the point's scale."""
 
     def __post_init__(self) -> None:
         effects = ["time", "hazard", *self.family.shapes]
@@ -61,6 +68,26 @@ class Model:
                 raise unknown("parameter", name, self.names)
             (checks.positive if self.logged[self.index(name)] else checks.number)(name, value)
 
+    def knowing(self, prior: Mapping[str, object], key: str = "the prior of ") -> Model:
+        """With the user's priors, checked."""
+        ranges = {}
+        for name, ends in prior.items():
+            if name not in self.names:
+                raise unknown("parameter in a prior:", name, self.free_names)
+            if name in self.fixed:
+                raise InputError(f"{name} is fixed and has a prior too: give one or the other.")
+            if not isinstance(ends, list | tuple | np.ndarray) or len(ends) != 2:
+                raise InputError(f"{key}{name} must be a 95% range, such as [0.55, 0.85].")
+            check = checks.positive if self.logged[self.index(name)] else checks.number
+            low, high = (check(f"each end of {key}{name}", end) for end in ends)
+            if not high - low > 1e-9 * max(abs(low), abs(high), 1e-90):
+                raise InputError(
+                    f"{key}{name} must run from low to high, not {low:g} to {high:g}. For a value "
+                    "that is known exactly, fix the parameter."
+                )
+            ranges[name] = low, high
+        return replace(self, prior=ranges) if ranges else self
+
     def spanning(self, conditions: Floats) -> Model:
         """The same model, scaled for tests at these conditions."""
         return replace(self, spans=self.relation.spans(conditions))
@@ -68,7 +95,8 @@ class Model:
     def one_sample(self) -> Model:
         """The family alone, with no effect of stress."""
         fixed = {name: v for name, v in self.fixed.items() if name in self.family.parameters}
-        return Model(self.family, self.effect, fixed, accelerated=False)
+        prior = {name: v for name, v in self.prior.items() if name in self.family.parameters}
+        return Model(self.family, self.effect, fixed, accelerated=False, prior=prior)
 
     @cached_property
     def in_field(self) -> Mission:
@@ -108,6 +136,29 @@ class Model:
         return np.array(
             [n in self.free_names for n in (*self.family.parameters, *self.slope_names)]
         )
+
+    @cached_property
+    def priors(self) -> Floats:
+        """The kernel's table of them. Not to be changed."""
+        table, own = np.zeros((2, self.size)), self.prior.keys() - self.fixed.keys()
+        for name in own:
+            low, high = (self.point({name: end})[self.index(name)] for end in self.prior[name])
+            table[:, self.index(name)] = (low + high) / 2, (2 * RANGE_REACH / (high - low)) ** 2
+        return table
+
+    @cached_property
+    def uninformed(self) -> Bools:
+        """The free entries that have no prior, of which only data can tell."""
+        return np.asarray(self.free & (self.priors[layout.PRECISION] == 0))
+
+    @cached_property
+    def uninformed_slopes(self) -> list[str]:
+        return [name for name in self.free_slopes if name not in self.prior]
+
+    def penalty(self, point: Floats) -> float:
+        """What the priors take from the log-likelihood."""
+        centres, precisions = self.priors
+        return float(precisions @ (point - centres) ** 2) / 2 if self.prior else 0.0
 
     @cached_property
     def logged(self) -> Bools:

@@ -106,16 +106,12 @@ class Schedule:
 
     @classmethod
     def side_by_side(cls, parts: Sequence[Schedule]) -> Schedule:
-        """From schedules of one group each."""
-        groups = np.repeat(np.arange(len(parts)), [len(part.groups) for part in parts])
-        firsts = np.cumsum([0, *(part.stage_count for part in parts)])
-        stages = np.concatenate([part.stages + n for part, n in zip(parts, firsts, strict=False)])
-        return cls(
-            groups,
-            np.concatenate([part.starts for part in parts]),
-            np.vstack([part.stresses for part in parts]),
-            np.vstack([p.ends for p in parts]) if any(p.ramped for p in parts) else None,
-            stages if firsts[-1] < len(groups) else None,
+        """Halves are joined, so that many groups take little time."""
+        half = len(parts) // 2
+        return (
+            cls.side_by_side(parts[:half]).beside(cls.side_by_side(parts[half:]))
+            if half
+            else parts[0]
         )
 
     @property
@@ -202,6 +198,32 @@ class Schedule:
         finals = None if self.finals is None else self.finals[pieces]
         merged = None if self.merged is None else stages
         return Schedule(groups, self.starts[pieces], self.stresses[pieces], finals, merged)
+
+    def split(self, group: int, time: float, stage: bool) -> tuple[Schedule, int]:
+        """With a new piece from this time on, and its place. It may be a `stage` of its own."""
+        at = int(np.flatnonzero((self.groups == group) & (self.starts <= time))[-1])
+        part = (time - self.starts[at]) / (self.stops()[at] - self.starts[at])
+        there = self.stresses[at] + part * (self.ends[at] - self.stresses[at])
+        stages = np.insert(self.stages, at + 1, self.stages[at])
+        stages[at + 1 :] += stage
+        return Schedule(
+            np.insert(self.groups, at + 1, group),
+            np.insert(self.starts, at + 1, time),
+            np.insert(self.stresses, at + 1, there, axis=0),
+            None if self.finals is None else np.insert(self.finals, at, there, axis=0),
+            stages if stages[-1] < len(stages) - 1 else None,
+        ), at + 1
+
+    def beside(self, other: Schedule) -> Schedule:
+        """With the other's groups after these."""
+        stages = np.append(self.stages, other.stages + self.stage_count)
+        return Schedule(
+            np.append(self.groups, other.groups + self.group_count),
+            np.append(self.starts, other.starts),
+            np.vstack([self.stresses, other.stresses]),
+            np.vstack([self.ends, other.ends]) if self.ramped or other.ramped else None,
+            stages if stages[-1] < len(stages) - 1 else None,
+        )
 
     def points(self, group: int) -> tuple[Floats, Floats]:
         """The times and conditions through which one group passes."""

@@ -37,7 +37,7 @@ def fewer_than(count: int, sizes: Floats, z: Floats) -> Floats:
     """The chance of fewer than `count` failures in groups that lie along the last axis."""
     sizes, z = np.broadcast_arrays(np.maximum(sizes, 0), z)
     groups, chances = z.shape[-1], np.empty(z.shape[:-1])
-    work = np.empty((3, int(sizes.sum(axis=-1).max()) + 4 * groups))
+    work = np.empty((3, int(sizes.sum(axis=-1).max(initial=0)) + 4 * groups))
     flat_sizes, flat_z = (np.array(values.reshape(-1, groups), order="C") for values in (sizes, z))
     counting.fewer_than(count, flat_sizes, flat_z, work, chances.reshape(-1))
     return chances
@@ -93,8 +93,16 @@ class Groups:
     """Constant-stress groups that all stop at the whole test's last failure."""
 
     def __init__(
-        self, model: Model, points: Floats, tables: Floats, sizes: Floats, rule: Stopping
+        self,
+        model: Model,
+        points: Floats,
+        tables: Floats,
+        sizes: Floats,
+        rule: Stopping,
+        before: Floats,
     ) -> None:
+        """Each group's z is counted from `before`, at which it comes under observation."""
+        self._before = before
         assert rule.failures is not None
         self._model, self._points, self._tables = model, points, tables
         self.sizes, self.failures = sizes, rule.failures
@@ -102,11 +110,12 @@ class Groups:
     def hazards(self, times: Floats, plan: Ints | slice = slice(None)) -> Floats:
         """Every group's z, along a new last axis. `times` has a row for each `plan`."""
         z = curves.evaluate(self._model, self._points[plan], self._tables[plan], times[:, None]).z
-        return np.moveaxis(np.where(np.isnan(z), np.inf, z), 1, -1)
+        z = np.maximum(np.where(np.isnan(z), np.inf, z) - self._before[plan, :, None], 0)
+        return np.moveaxis(z, 1, -1)
 
     def beside(self, plan: Ints, group: Ints, z: Floats) -> Floats:
         """Every group's z at the times when `group` is at this z."""
-        own = self._tables[plan, group][:, None]
+        own, z = self._tables[plan, group][:, None], z + self._before[plan, group, None]
         return self.hazards(
             curves.invert(self._model, self._points[plan], own, z[:, None])[:, 0], plan
         )
@@ -129,7 +138,8 @@ class Groups:
             failed = (-np.expm1(-z) * self.sizes[:, None]).sum(axis=-1)
             return np.asarray(failed.reshape(log_times.shape) - wanted[:, None])
 
-        lives = curves.invert(self._model, self._points, self._tables, [0.001 / units, _LAST_Z])
+        span = self._before[..., None] + [0.001 / units, _LAST_Z]
+        lives = curves.invert(self._model, self._points, self._tables, span)
         logs = np.log(np.minimum(lives, 1e300))
         low, high = (np.repeat(v[:, None], 3, 1) for v in (logs.min((1, 2)), logs.max((1, 2))))
         inner = self.hazards(np.exp(quadrature.crossing(excess, low, high, rounds=3)))

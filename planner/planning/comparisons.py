@@ -102,12 +102,14 @@ class WhatIf:
         copies = plan.repeated(len(self._points))
         expected = expect(model, self._points, copies, problem.constraints.size, problem.rule)
         weights = headline.criterion.weights(model, self._points)
-        losses = headline.criterion.loss(model, weights, expected.information).tolist()
+        information = expected.information + problem.known(model, self._points)
+        losses = headline.criterion.loss(model, weights, information).tolist()
         found = []
         for each, point, failures, loss in zip(
             self.of(plan), self._points, expected.failures.sum(axis=1), losses, strict=True
         ):
-            trials = Trials(replace(problem, assumed=replace(problem.assumed, point=point)), seed)
+            assumed = replace(problem.assumed, point=point, knowledge=None)
+            trials = Trials(replace(problem, assumed=assumed), seed)
             lost = trials.lost(plan, part) if np.isfinite(point).all() else math.nan
             precision = precision_of(problem, loss)
             found.append(

@@ -8,7 +8,9 @@ from dataclasses import replace
 import numpy as np
 
 from planner.arrays import Floats, quietly
+from planner.estimation.replicator import Replicator
 from planner.model import stopping
+from planner.model.constraints import Constraints
 from planner.model.goal import Costs
 from planner.model.model import Model
 from planner.model.relation import Relation
@@ -28,7 +30,7 @@ def describe(
     """The risk and the duration are those of `whole`, the same plan in whole units."""
     model, units, rule = problem.assumed.model, problem.constraints.size, problem.rule
     relation, schedule = model.relation, plan.first
-    figures, failures = _figures(problem, plan)
+    figures, failures = figures_of(problem, plan)
     duration = median_duration(model, problem.assumed.point, whole, units, rule)
     longest = float(whole.end_times(rule.end_time).max())
     described = Plan(
@@ -41,15 +43,33 @@ def describe(
         failures=rule.failures,
         removals=rule.removals,
         inspections=rule.inspections or None,
-        edge=_edge(model, plan, rule.end_time),
+        edge=edge_of(model, plan, rule.end_time),
         median_duration=duration,
         empty_stage_risk=float(problem.risk(whole)[0]),
         headline_precision=precision_of(problem, problem.headline.nominal_loss(whole))
         if full
         else None,
+        precision_alone=_alone(problem, whole) if full and problem.assumed.informed else None,
         cost=costs.of(units, longest if longest < np.inf else duration) if costs else None,
         candidate=plan,
     )
+    if not (plan.simple and not schedule.steady):
+        figures, failures = figures_of(problem, whole)
+        described = replace(described, in_whole_units=figures)
+    return laid_out(described, problem.constraints, relation, whole, failures)
+
+
+def _alone(problem: Problem, plan: Plans) -> float:
+    assumed, headline = problem.assumed, problem.headline
+    bare = replace(assumed, model=replace(assumed.model, prior={}), in_hand=None)
+    return precision_of(problem, replace(headline, assumed=bare).nominal_loss(plan))
+
+
+def laid_out(
+    described: Plan, constraints: Constraints, relation: Relation, whole: Plans, failures: Floats
+) -> Plan:
+    """With its steps or its groups, which have these `failures`."""
+    plan, schedule = described.candidate, described.candidate.first
     if plan.simple and not schedule.steady:
         starts, stresses = (
             schedule.starts.tolist(),
@@ -61,12 +81,13 @@ def describe(
             taus=None if relation.two_level and len(starts) == 2 else tuple(starts[1:]),
             steps=tuple(map(Step, stresses, starts, failures.tolist())),
         )
-    figures, failures = _figures(problem, whole)
-    groups = tuple(_groups(relation, plan, whole.group_sizes(units).tolist(), failures))
+    groups = tuple(_groups(relation, plan, whole.group_sizes(described.units).tolist(), failures))
+    if (own := constraints.own) and own.delays and plan.key == Plans.of(own).key:
+        groups = tuple(replace(g, start=t or None) for g, t in zip(groups, own.delays, strict=True))
     share = groups[-1].share if plan.simple and len(relation.laws) == 1 else None
-    if problem.constraints.ramped and schedule.merged is not None and schedule.group_count == 1:
+    if constraints.ramped and schedule.merged is not None and schedule.group_count == 1:
         described = replace(described, ramps=tuple(_ramps(relation, schedule)) or None)
-    return replace(described, share=share, groups=groups, in_whole_units=figures)
+    return replace(described, share=share, groups=groups)
 
 
 def _ramps(relation: Relation, schedule: Schedule) -> Iterator[Ramp]:
@@ -98,7 +119,7 @@ def _groups(relation: Relation, plan: Plans, sizes: list[int], failures: Floats)
         )
 
 
-def _figures(problem: Problem, plan: Plans) -> tuple[Figures, Floats]:
+def figures_of(problem: Problem, plan: Plans) -> tuple[Figures, Floats]:
     """With each stage's failures."""
     model, point, gav = problem.assumed.model, problem.assumed.point, Criterion("gav", None)
     information, [failures] = problem.expectation(plan)
@@ -138,7 +159,10 @@ def runnable(problem: Problem, whole: Plans) -> tuple[Model, stopping.Experiment
     [running], [ends] = whole.running(rule.end_time), whole.end_times(rule.end_time)
     if schedule.finals is not None:  # a ramp that the end cuts short still needs its own end
         running |= np.append(False, running[:-1]) & ~schedule.opens
-    if _edge(model, whole, rule.end_time) == "no-acceleration" and model.free[: model.own].any():
+    alone = (
+        not problem.assumed.in_hand and model.uninformed_slopes and model.free[: model.own].any()
+    )
+    if alone and edge_of(model, whole, rule.end_time) == "no-acceleration":
         values = model.natural(problem.assumed.point)[model.own :].tolist()
         model = replace(
             model, fixed=dict(zip(model.slope_names, values, strict=True)) | dict(model.fixed)
@@ -164,7 +188,12 @@ def runnable(problem: Problem, whole: Plans) -> tuple[Model, stopping.Experiment
     return model, stopping.Experiment(schedule.only(running), tuple(groups), rule.failures)
 
 
-def _edge(model: Model, plan: Plans, end_time: float | None) -> str | None:
+def replicator(problem: Problem, whole: Plans) -> Replicator:
+    (model, experiment), assumed = runnable(problem, whole), problem.assumed
+    return Replicator(model, assumed.point, experiment, assumed.truths, assumed.in_hand)
+
+
+def edge_of(model: Model, plan: Plans, end_time: float | None) -> str | None:
     running = plan.running(end_time)
     conditions = np.vstack([plan.stresses[running], plan.schedule.ends[running]])
     if (conditions != conditions[:1]).any():

@@ -76,13 +76,13 @@ def _watched(
     model: Model, points: Floats, plans: Plans, tables: Floats, units: int, rule: Stopping
 ) -> Expectation:
     one_group, cuts, shape = plans.schedule.group_count == 1, _WHOLE_RANGE, tables.shape[:2]
+    begins, ends, before = watched_spans(model, points, plans, tables)
     if rule.failures and one_group:
         alone = at_risk.one_group(units, rule.failures, rule.removals)
         cuts = alone.cuts
     elif rule.failures:
-        together = at_risk.Groups(model, points, tables, units * plans.shares, rule)
+        together = at_risk.Groups(model, points, tables, units * plans.shares, rule, before)
         cuts = together.cuts()
-    begins, ends, before = watched_spans(model, points, plans, tables)
     (plan, segment, part), low, high = pieces(begins, ends, cuts)
     z, weights = quadrature.nodes(low, high)
     if rule.failures and len(z):

@@ -14,7 +14,7 @@ from planner.estimation.replicator import Replicates, Replicator
 from planner.estimation.request import normal_limit
 from planner.kernel import layout
 from planner.model.relation import Relation
-from planner.planning.describe import covariance, runnable
+from planner.planning.describe import covariance, replicator, runnable
 from planner.planning.plans import Plans
 from planner.planning.problem import Problem
 from planner.planning.results import Check
@@ -44,6 +44,9 @@ class Trials:
             run.replicator.fill(run.random, run.replicates, part)
         run.done = max(run.done, count)
         return run.replicates.first(count)
+
+    def done(self, plan: Plans) -> int:
+        return self._run(plan).done
 
     def lost(self, plan: Plans, part: float = 0.0) -> float:
         """The share with no estimate, in all the tests so far and at least this part of a check.
@@ -92,8 +95,7 @@ class _Run:
 
     @cached_property
     def replicator(self) -> Replicator:
-        model, experiment = runnable(self._problem, self.plan)
-        return Replicator(model, self._problem.assumed.point, experiment)
+        return replicator(self._problem, self.plan)
 
     @cached_property
     def replicates(self) -> Replicates:
@@ -106,7 +108,8 @@ def check(trials: Trials, whole: Plans, count: int) -> Check:
     truth, replicates = problem.assumed.point, trials.replicates(whole, count)
     good = replicates.statuses == layout.CONVERGED
     points, covariances = replicates.points[good], replicates.covariances[good]
-    errors, kept = (points - truth)[:, model.free], np.float64(good.sum())
+    errors = replicates.points - (truth if replicates.truths is None else replicates.truths)
+    errors, kept = errors[good][:, model.free], np.float64(good.sum())
     se = np.sqrt(np.einsum("rii->ri", covariances)[:, model.free])
     promised = np.diag(covariance(problem, whole, model)) / model.jacobian(truth) ** 2
     ratios = np.sqrt((errors**2).sum(axis=0) / kept / promised)
@@ -120,7 +123,7 @@ def check(trials: Trials, whole: Plans, count: int) -> Check:
             losses[good] = np.log(np.einsum("ri,rij,rj->r", gradients, covariances, gradients))
         precision = precision_of(problem, float(np.sort(losses)[count // 2]))
     at_use = experiment.schedule.at_use(model.relation)
-    failures, lost = replicates.failures.mean(axis=0), 1 - float(good.mean())
+    failures, lost = replicates.failures.mean(axis=0)[: len(at_use)], 1 - float(good.mean())
     result = Check(
         replicates=count,
         outcomes=outcomes(replicates.statuses),

@@ -42,6 +42,14 @@ class Plans:
             np.array([own.entries]) if any(own.entries) else None,
         )
 
+    def as_own(self) -> OwnPlan:
+        """The first plan, which has no entries."""
+        ends = (
+            () if self.ends is None else (None if np.isnan(e) else e for e in self.ends[0].tolist())
+        )
+        shares, own = tuple(self.shares[0].tolist()), tuple(ends)
+        return OwnPlan(self.first, shares, own, (0.0,) * len(own))
+
     @classmethod
     def constant(cls, conditions: Floats, shares: Floats) -> Plans:
         return cls(Schedule.constant(conditions), shares)

@@ -16,7 +16,8 @@ from planner.model.goal import Goal
 from planner.model.model import Model
 from planner.model.stopping import Stopping
 from planner.planning import lab, search
-from planner.planning.criteria import Criterion
+from planner.planning.criteria import Criterion, variances
+from planner.planning.in_hand import known
 from planner.planning.information import Expectation, expect
 from planner.planning.plans import Plans
 from planner.planning.regional import best as regional
@@ -37,6 +38,7 @@ class Panel:
         self._needs = [
             c.weights(s.model, s.points) for c, s in zip(self._criteria, scenarios, strict=True)
         ]
+        self._known = [problem.known(s.model, s.points) for s in scenarios]
         self.weights = np.concatenate([s.weights for s in scenarios])
 
     def paired(self, plans: Plans, scenario: Ints) -> Floats:
@@ -57,7 +59,7 @@ class Panel:
             own.model, own.points[which], plans, problem.constraints.size, problem.rule
         )
         return self._criteria[number].loss(
-            own.model, self._needs[number][which], expected.information
+            own.model, self._needs[number][which], expected.information + self._known[number][which]
         )
 
     def all(self, plans: Plans) -> Floats:
@@ -157,7 +159,12 @@ class Problem:
         """Roughly the problem of someone who knew the truth, and had no limits on failures."""
         limited = self.constraints.lab and replace(self.constraints.lab, min_failures=0.0)
         constraints = replace(self.constraints, lab=limited)
-        return Problem(PlanningValues(model, point), constraints, self.local.goal, rough=True)
+        return Problem(
+            PlanningValues(model, point, in_hand=self.assumed.in_hand),
+            constraints,
+            self.local.goal,
+            rough=True,
+        )
 
     @cached_property
     def criterion(self) -> Criterion:
@@ -242,9 +249,26 @@ class Problem:
             return 0.0
         return min(math.exp(self.nominal_loss(self.local.best) - loss), 1.0)
 
+    def known(self, model: Model, points: Floats) -> Floats:
+        """For each point, the information that is there whatever the plan."""
+        return known(model, points, self.assumed.in_hand)
+
+    @cached_property
+    def _known(self) -> Floats:
+        return self.known(self.assumed.model, self.assumed.point[None])
+
+    @cached_property
+    def known_is_enough(self) -> bool:
+        """Whether there is an estimate even if no more units fail."""
+        failed = self.assumed.in_hand is not None and self.assumed.covariance is not None
+        covered = failed or not self.assumed.model.uninformed.any()
+        return covered and bool(np.isfinite(variances(self.assumed.model, self._known[0])).all())
+
     def expectation(self, plans: Plans) -> Expectation:
+        """At the planning values, with the information that is there already."""
         points = np.tile(self.assumed.point, (plans.count, 1))
-        return expect(self.assumed.model, points, plans, self.constraints.size, self.rule)
+        to_come = expect(self.assumed.model, points, plans, self.constraints.size, self.rule)
+        return to_come._replace(information=to_come.information + self._known)
 
     def risk(self, plans: Plans) -> Floats:
         return empty_stage_risk(

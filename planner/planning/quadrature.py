@@ -21,6 +21,12 @@ def nodes(low: Floats, high: Floats) -> tuple[Floats, Floats]:
     return low[..., None] - np.log1p(mass * _NODES), (np.exp(-low)[..., None] * mass) * -_WEIGHTS
 
 
+def plain_nodes(low: Floats, high: Floats) -> tuple[Floats, Floats]:
+    """Likewise for ∫ f(z) dz."""
+    width = (high - low)[..., None]
+    return low[..., None] + width * _NODES, width * _WEIGHTS
+
+
 def crossing(rising: Callable[[Floats], Floats], low: Floats, high: Floats, rounds: int) -> Floats:
     """The last point at which `rising` is not above 0, to 1/32 of the range in each round.
 

@@ -93,18 +93,25 @@ def recommend(problem: Problem, optimum: Plans, trials: Trials) -> Plans | None:
 def guide(problem: Problem, plans: Plans, failures: Floats) -> Floats:
     """Roughly the chance that fewer stresses see a failure than a fit needs."""
     model, sizes = problem.assumed.model, problem.constraints.size * plans.stage_shares
-    used, slopes = plans.used(problem.rule.end_time), len(model.free_slopes)
+    used, slopes = plans.used(problem.rule.end_time), len(model.uninformed_slopes)
+    if problem.known_is_enough:
+        return np.zeros(plans.count)
     if plans.schedule.ramped and failures.shape[1] == 1:  # each failure is at a stress of its own
-        counts = np.arange(len(model.free_names) - 1 or 1)
+        counts = np.arange(max(int(model.uninformed.sum()) - 1, 1))
         chances = failures**counts * np.exp(-failures) / np.cumprod(np.maximum(counts, 1))
         return np.asarray(chances.sum(axis=1))
     silent = np.clip(1 - failures / np.maximum(sizes, 1e-9), 0, 1) ** sizes
+    at_use = np.where(used, plans.schedule.at_use(model.relation), True).all(axis=1)
+    return np.where(at_use, silent.prod(axis=1), too_few(silent, slopes))
+
+
+def too_few(silent: Floats, slopes: int) -> Floats:
+    """From each stage's chance of no failure, the chance that no more than `slopes` see one."""
     exactly = np.zeros((len(silent), slopes + 2))  # the chance that 0, 1, ... stages see a failure
     exactly[:, 1] = 1
     for chance in silent.T[..., None]:
         exactly[:, 1:] = chance * exactly[:, 1:] + (1 - chance) * exactly[:, :-1]
-    at_use = np.where(used, plans.schedule.at_use(model.relation), True).all(axis=1)
-    return np.where(at_use, exactly[:, 1], exactly.sum(axis=1))
+    return np.asarray(exactly.sum(axis=1))
 
 
 def _refined(problem: Problem) -> Candidates:

@@ -32,6 +32,8 @@ class Group:
     end_time: float | None = optional()
     """If it has its own."""
     entry: float | None = optional()
+    start: float | None = optional()
+    """When its own clock starts, if it is put on test late."""
 
 
 @dataclass(frozen=True)
@@ -162,6 +164,8 @@ class Plan(Figures):
     steps: tuple[Step, ...] | None = optional()
     in_whole_units: Figures | None = optional()
     """The figures of the groups as they will be run."""
+    precision_alone: float | None = optional()
+    """What the test gives without any prior or pilot, where it has one."""
     cost: float | None = optional()
     inspection_efficiency: float | None = optional()
     """Against the best plan that watches the units continuously."""
@@ -218,6 +222,10 @@ class Remedy:
     verdict: str
     pass_probability: float | None = optional()
     """A demonstration has this in place of the precision and the share with no estimate."""
+    kind: str | None = optional()
+    """Of a way on from a test that is under way: move, raise, longer, add, or both of those."""
+    gain: float | None = optional()
+    """Likewise: the goal's variance if nothing changes, over that with this change."""
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)

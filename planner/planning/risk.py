@@ -19,29 +19,34 @@ from planner.planning.plans import Plans
 
 
 def empty_stage_risk(
-    model: Model, point: Floats, plans: Plans, units: int, rule: Stopping
+    model: Model,
+    point: Floats,
+    plans: Plans,
+    units: int,
+    rule: Stopping,
+    safe: Bools | bool = False,
 ) -> Floats:
-    """For each plan. A stage that is given no units or no time does not count."""
+    """For each plan. A stage that is given no units or no time, or is `safe`, does not count."""
     points, schedule = np.tile(point, (plans.count, 1)), plans.schedule
-    tables, used = plans.tables(model, rule.end_time), plans.used(rule.end_time)
+    tables, used = plans.tables(model, rule.end_time), plans.used(rule.end_time) & ~np.array(safe)
     sizes, groups = units * plans.shares, schedule.groups[schedule.firsts]
     with np.errstate(all="ignore"):
-        begins, ends, _ = watched_spans(model, points, plans, tables)
+        begins, ends, before = watched_spans(model, points, plans, tables)
         firsts = np.searchsorted(tables[0, :, layout.STAGE], np.arange(schedule.stage_count + 1))
         begins, ends = begins[:, firsts[:-1]], ends[:, firsts[1:] - 1]
         if rule.removals:
             left = at_risk.on_test(units, rule.removals)
             spans = np.nan_to_num(np.minimum(ends - begins, 1e3))
             risk = np.array([_progressive(left, *pair) for pair in zip(spans, used, strict=True)])
-        elif rule.failures and schedule.group_count > 1:
-            risk = _together(at_risk.Groups(model, points, tables, sizes, rule), ends, used)
+        elif rule.failures and schedule.group_count > 1 and used.any():
+            risk = _together(at_risk.Groups(model, points, tables, sizes, rule, before), ends, used)
         else:
-            chances, safe = np.exp(-begins) - np.exp(-ends), np.zeros(plans.count)
+            chances, spared = np.exp(-begins) - np.exp(-ends), np.zeros(plans.count)
             for group, size in enumerate(sizes.T):
                 own = groups == group
                 risk = _in_one_group(chances[:, own], used[:, own], size, rule.failures)
-                safe += np.log1p(-risk.clip(0, 1))
-            risk = -np.expm1(safe)
+                spared += np.log1p(-risk.clip(0, 1))
+            risk = -np.expm1(spared)
     return np.asarray(np.abs(np.clip(risk, 0, 1)))
 
 
@@ -56,6 +61,7 @@ def median_duration(model: Model, point: Floats, plan: Plans, units: int, rule: 
         times = np.exp(log_times)
         z = curves.over_time(model, point[None], tables, times).z[0].T
         z = np.where(np.isnan(z), np.where(log_times > 0, np.inf, 0)[:, None], z)
+        z = np.maximum(z - before, 0)
         if rule.removals:
             left = at_risk.on_test(units, rule.removals)
             return at_risk.progressive_mean(left, 1.0 * (left == 0), z[:, 0]) - 0.5
@@ -63,7 +69,7 @@ def median_duration(model: Model, point: Floats, plan: Plans, units: int, rule: 
             return 0.5 - at_risk.binomial_below(rule.failures, units, -np.expm1(-z[:, 0]))
         if rule.failures:
             return 0.5 - at_risk.fewer_than(rule.failures, sizes, z)
-        failed = -np.expm1(np.minimum(before - z, 0))
+        failed = -np.expm1(-z)
         stopped = (times[:, None] >= ends) & (ends < longest)
         return np.asarray(np.prod(np.where(stopped, 1, failed**sizes), axis=1) - 0.5)
 

@@ -47,7 +47,7 @@ def resolution(span: float) -> float:
 def end_time(time: float, step: float | None) -> float:
     """Rounded up, by at most 1% where no resolution is given."""
     step = step or resolution(time / 5)
-    return float(_multiples(np.array(time * (1 - 1e-12)), step, np.ceil))
+    return float(multiples(np.array(time * (1 - 1e-12)), step, np.ceil))
 
 
 def _stresses(constraints: Constraints, conditions: Floats, rounding: Rounding) -> Floats:
@@ -57,9 +57,7 @@ def _stresses(constraints: Constraints, conditions: Floats, rounding: Rounding) 
             (low, high), own = sorted(choices.values), conditions[..., i]
             step = choices.resolution or constraints.stress_resolution or resolution(high - low)
             given = np.isin(own, [low, high, *(e for c in corners if (e := c[i]) is not None)])
-            found[..., i] = np.where(
-                given, own, np.clip(_multiples(own, step, rounding), low, high)
-            )
+            found[..., i] = np.where(given, own, np.clip(multiples(own, step, rounding), low, high))
     return found
 
 
@@ -70,8 +68,8 @@ def _change_times(problem: Problem, plans: Plans, rounding: Rounding) -> Floats:
     lengths = np.diff(np.minimum(times, end), append=np.full((len(times), 1), end))
     shortest = np.where(lengths > 0, lengths, np.inf).min(axis=1, keepdims=True)
     step = problem.constraints.time_resolution or _power_of_ten(shortest)
-    last = _multiples(np.array(end * (1 - 1e-9)), step, np.floor)
-    rounded = np.maximum(np.minimum(_multiples(times, step, rounding), last), step)
+    last = multiples(np.array(end * (1 - 1e-9)), step, np.floor)
+    rounded = np.maximum(np.minimum(multiples(times, step, rounding), last), step)
     return np.where(inside, np.minimum(rounded, end), plans.starts)
 
 
@@ -79,7 +77,7 @@ def _power_of_ten(span: Floats) -> Floats:
     return np.asarray(10.0 ** np.floor(np.log10(np.clip(span, 1e-280, 1e280) / _STEPS) + 1e-9))
 
 
-def _multiples(values: Floats, step: Floats | float, rounding: Rounding) -> Floats:
+def multiples(values: Floats, step: Floats | float, rounding: Rounding) -> Floats:
     """Dividing by 10 gives 0.3 where multiplying by 0.1 gives 0.30000000000000004."""
     counts, inverse = rounding(values / step), np.rint(1 / np.asarray(step))
     return np.where(np.abs(inverse * step - 1) < 1e-9, counts / inverse, counts * step)

@@ -11,10 +11,10 @@ import numpy as np
 
 from planner import limits
 from planner.arrays import Floats, quietly
-from planner.estimation.replicator import Replicates, Replicator
+from planner.estimation.replicator import Replicates
 from planner.kernel import layout
 from planner.planning import search
-from planner.planning.describe import runnable
+from planner.planning.describe import replicator
 from planner.planning.monte_carlo import LARGEST
 from planner.planning.plans import Plans
 from planner.planning.problem import Problem
@@ -87,21 +87,20 @@ class _CappedError:
         good, errors = replicates.statuses == layout.CONVERGED, np.ones(len(replicates.statuses))
         if good.any():
             points, target = replicates.points[good], self._problem.criterion.target
+            truths = truth[None] if replicates.truths is None else replicates.truths[good]
             if target:
-                gaps = target.value(model, points) - target.value(model, truth[None])
+                gaps = target.value(model, points) - target.value(model, truths)
                 squares = gaps**2 / self._variance
             else:
                 squares = np.einsum(
-                    "ri,ij,rj->r", points - truth, self._information, points - truth
+                    "ri,ij,rj->r", points - truths, self._information, points - truths
                 )
             errors[good] = np.fmin(squares / self._limit, 1)
         return errors
 
 
 def _run(problem: Problem, whole: Plans, seed: int, stream: int, count: int) -> Replicates:
-    model, experiment = runnable(problem, whole)
-    random = np.random.default_rng([seed, stream])
-    return Replicator(model, problem.assumed.point, experiment).run(random, count)
+    return replicator(problem, whole).run(np.random.default_rng([seed, stream]), count)
 
 
 def _error_of_mean(values: Floats) -> float:

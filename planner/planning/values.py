@@ -11,6 +11,8 @@ from statistics import NormalDist
 import numpy as np
 
 from planner.arrays import Floats
+from planner.estimation.arrangement import Arrangement
+from planner.estimation.replicator import Truths
 from planner.model.goal import KnownLife
 from planner.model.model import Model
 from planner.planning.life_guesses import matched
@@ -27,12 +29,37 @@ class PlanningValues:
     model: Model
     point: Floats
     covariance: Floats | None = None
-    """The pilot's, over the whole point."""
+    """The pilot's, or else the priors', over the whole point."""
     lives: tuple[KnownLife, ...] = ()
     solved: tuple[str, ...] = ()
     """The parameters that the `lives` determine."""
     weight: float = 1.0
     """Against rival families."""
+    in_hand: Arrangement | None = None
+    """Data that will be analysed together with the test."""
+    knowledge: tuple[Floats, Floats] | None = None
+    """The mean and covariance of the truth, by what the analysis will lean on."""
+
+    @property
+    def informed(self) -> bool:
+        """Whether there is information before the test has begun."""
+        return bool(self.model.prior) or self.in_hand is not None
+
+    @property
+    def truths(self) -> Truths | None:
+        """Held at the planning values, the truth would make that knowledge seem perfect."""
+        return self._drawn if self.knowledge else None
+
+    def _drawn(self, normal: Floats) -> Floats:
+        assert self.knowledge is not None
+        mean, covariance = self.knowledge
+        return self.spread(mean, covariance, normal[:, np.diag(covariance) > 0])
+
+    def spread(self, mean: Floats, covariance: Floats, normal: Floats) -> Floats:
+        """From standard normal points, with a column for each entry that has a variance."""
+        free = np.flatnonzero(np.diag(covariance))
+        entries = mean[free] + normal @ np.linalg.cholesky(covariance[np.ix_(free, free)]).T
+        return self.moved(dict(zip(free.tolist(), entries.T, strict=True)))
 
     def moved(self, entries: Mapping[int, Floats]) -> Floats:
         """Points with some entries changed. A life that the user stated stays as stated."""
@@ -66,7 +93,7 @@ class Scenarios:
 def scenarios(
     assumed: PlanningValues, robust: str, ranges: Mapping[str, tuple[float, float]], draws: int
 ) -> Scenarios:
-    """Ranges come first. Without any, the pilot's error is used, if there is a pilot."""
+    """Ranges come first. Without any, the pilot's error is used, or else the priors."""
     own = {name: ends for name, ends in ranges.items() if name in assumed.model.free_names}
     if own:
         cube, weights = _box(len(own), robust, draws)
@@ -77,10 +104,8 @@ def scenarios(
         return Scenarios(assumed.model, assumed.moved(entries), assumed.weight * weights)
     if ranges or assumed.covariance is None:
         return Scenarios.only(assumed)
-    free = np.diag(assumed.covariance) > 0
-    normal = _normal(int(free.sum()), robust, draws)
-    points = np.tile(assumed.point, (len(normal), 1))
-    points[:, free] += normal @ np.linalg.cholesky(assumed.covariance[np.ix_(free, free)]).T
+    normal = _normal(int(np.count_nonzero(np.diag(assumed.covariance))), robust, draws)
+    points = assumed.spread(assumed.point, assumed.covariance, normal)
     return Scenarios(assumed.model, points, np.full(len(points), assumed.weight / len(points)))
 
 

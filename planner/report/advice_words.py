@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from planner.campaign.advice import FUTILE, SOUND, SOUND_PRECISION
 from planner.planning.monte_carlo import MOST_LOST
@@ -134,7 +134,7 @@ def own_plan(design: Design, given: Plan, best: Plan) -> str:
     if given.headline_precision:
         text += f", and gives ×/÷ {ratio(given.headline_precision)}"
     needed = math.ceil(round(given.units * best.efficiency / given.efficiency, 6))
-    if best.units < needed < 1e12:
+    if best.units < needed < 1e12 and not (design.problem and design.problem.assumed.informed):
         text += f". It needs about {needed:,} units to match the optimum's {best.units:,}"
     return f"{text}."
 
@@ -166,10 +166,33 @@ def no_remedy(design: Design) -> Iterator[str]:
         )
 
 
+def _inline(value: object) -> str:
+    """TOML with no space and no double quote."""
+    if isinstance(value, Mapping):
+        pairs = (f"{k if k.isidentifier() else _inline(k)}={_inline(v)}" for k, v in value.items())
+        return "{" + ",".join(pairs) + "}"
+    if isinstance(value, list | tuple):
+        return f"[{','.join(map(_inline, value))}]"
+    return f"'{value}'" if isinstance(value, str) else json.dumps(value)
+
+
+def leaning(design: Design) -> Iterator[str]:
+    """What the precision owes to priors, and to a pilot."""
+    if design.problem is None or not design.problem.assumed.informed:
+        return
+    sources = [f"a prior ({wording.priors(design)})"] if design.prior else []
+    sources += ["the pilot's data"] * bool(design.problem.assumed.in_hand)
+    text = f"That rests on {wording.listed(sources)}."
+    if design.recommended and (alone := design.recommended.precision_alone):
+        gives = f"gives ×/÷ {ratio(alone)}" if alone < _NOTHING else "cannot estimate it"
+        text += f" By itself, this test {gives}."
+    yield text
+
+
 def settings(change: Remedy) -> str:
     """Quoted where needed, in a way that suits every shell."""
     words = (
-        f"{key}={value if isinstance(value, str) else json.dumps(value, separators=(',', ':'))}"
+        f"{key}={value if isinstance(value, str) else _inline(value)}"
         for key, value in change.overrides.items()
     )
     return " ".join(

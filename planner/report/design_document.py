@@ -59,6 +59,7 @@ def _lead(design: Design) -> Iterator[str]:
         yield from advice_words.to_do(design, plan)
     elif design.recommended:
         yield advice_words.not_to_do(design, design.recommended)
+    yield from advice_words.leaning(design)
     yield from advice_words.improvement(design)
     if best:
         yield advice_words.optimum(design, best)

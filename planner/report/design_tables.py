@@ -34,7 +34,7 @@ def named_plans(design: Design) -> dict[str, Plan]:
 
 def all_tables(design: Design, kinds: Sequence[KindOptimum]) -> Iterator[Table]:
     plans = named_plans(design)
-    yield from _plan_table(design, plans)
+    yield from plan_table(design, plans)
     yield from _check_table(design, plans)
     for name, plan in (("", design.recommended), (" (your plan)", design.given)):
         yield from (
@@ -107,6 +107,7 @@ def _figures(design: Design, plans: Plans) -> dict[str, Callable[[Plan], str | N
         rows["Criterion (a variance)"] = lambda p: number(p.criterion)
     precision = f"{wording.level(design.goal.confidence)} precision, ×/÷"
     rows[precision] = lambda p: _if(p.headline_precision or p.precision, ratio)
+    rows["  of this test by itself"] = lambda p: _if(p.precision_alone, ratio)
     rows["Cost"] = lambda p: _if(p.cost)
     rows["Efficiency"] = lambda p: percent(p.efficiency)
     return rows
@@ -116,7 +117,7 @@ def _standard_error(name: str, plan: Plan) -> str:
     return number(plan.se[name])
 
 
-def _plan_table(design: Design, plans: Plans) -> Iterator[Table]:
+def plan_table(design: Design, plans: Plans) -> Iterator[Table]:
     if not plans:
         return
     rows = _figures(design, plans) | {

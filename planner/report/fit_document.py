@@ -22,6 +22,9 @@ _TESTS = {
 
 def fit_document(fit: Fit) -> Document:
     tables = [*estimate_tables(fit), *_test_tables(fit)]
+    if alone := fit.without_prior:
+        for table in list(estimate_tables(alone))[:2]:
+            tables.append(replace(table, title=f"Without the prior: {table.title.lower()}"))
     if _crowded(fit):
         counts = [
             [s.name, number(s.start, 6), f"{s.units:,}", f"{s.failures:,}"] for s in fit.stages
@@ -83,7 +86,7 @@ def comparison_document(comparison: Comparison) -> Document:
         tables.append(Table("Families with no estimate", ["Family", "Why"], failed, labels=2))
     return Document(
         f"Families compared on {best.source}",
-        [lead, echo(best), *columns_used(best)],
+        [lead, *wording.prior_sentence(best), echo(best), *columns_used(best)],
         (),
         tables,
         comparison.warnings,
@@ -265,7 +268,11 @@ def _test_tables(fit: Fit) -> Iterator[Table]:
         ]
         header = ["Hypothesis", "Statistic", "Degrees of freedom", "p-value"]
         yield Table(
-            "Likelihood-ratio tests", header, rows, "A small p-value speaks against the hypothesis."
+            "Likelihood-ratio tests",
+            header,
+            rows,
+            "A small p-value speaks against the hypothesis."
+            + " These use no prior." * bool(fit.prior),
         )
     if goodness := fit.goodness_of_fit:
         parts = [

@@ -27,6 +27,14 @@ def findings(fit: Fit) -> Iterator[str]:
                 words, unit = fit.relation.field_name(term.name)
                 sentences.append(f"The {words} is {_stated(fit.parameters[term.name], unit)}.")
         yield " ".join(sentences) or fit.message
+        if alone := fit.without_prior:
+            said = " ".join(_lives(alone.calibrated or alone, "", fit.time_unit))
+            said = (
+                f"{said[0].lower()}{said[1:]}"
+                if said and not alone.cause
+                else "there is no estimate."
+            )
+            yield f"{wording.prior_sentence(fit)[0]} Without it, {said}"
         for life in (fit.calibrated or fit).conditions or ():
             yield " ".join(_lives(life, f"at {life.name}", fit.time_unit))
         if fit.calibrate and not fit.calibrated:

@@ -10,6 +10,7 @@ from pathlib import Path
 from planner.campaign.sweep import Sweep
 from planner.estimation.results import Comparison, Fit
 from planner.planning.demonstration_results import Demonstration
+from planner.planning.ongoing.results import Update
 from planner.planning.results import Design
 from planner.report import advice_words, markup, provenance
 from planner.report.document import Table
@@ -24,6 +25,7 @@ from planner.simulation.results import Simulation
 
 _KINDS: dict[type, str] = {
     Design: "Test plan",
+    Update: "Test under way",
     Demonstration: "Demonstration plan",
     Fit: "Analysis",
     Comparison: "Comparison of families",
@@ -35,7 +37,11 @@ _MOST_ROWS = 300
 
 def page(result: Result, command: str | None, inputs: Sequence[Path]) -> str:
     laid_out, steps = document(result), None
-    if isinstance(result, Design) and (best := advice_words.runnable(result)):
+    if (
+        isinstance(result, Design)
+        and not getattr(result, "now", 0)
+        and (best := advice_words.runnable(result))
+    ):
         steps = instruction(result, best)
         # The lead's first two paragraphs are the instruction in brief.
         laid_out = replace(laid_out, lead=[*steps.expectations, *laid_out.lead[2:]])

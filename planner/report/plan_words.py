@@ -51,10 +51,12 @@ def course(group: Group, relation: Relation, unit: str | None) -> str:
         elif after.stress != before.stress:
             since = f" from {moment(before.time, unit, 6)}" * (before.time > 0)
             parts.append(f"ramping{since} to {name} at {when}")
+    if group.start:
+        parts.append(f"put on test at {moment(group.start, unit, 6)}")
     if group.entry:
         parts.append(f"watched from an age of {timed(group.entry, unit, 6)}")
     if group.end_time:
-        parts.append(f"until {moment(group.end_time, unit, 6)}")
+        parts.append(f"until {moment(group.end_time + (group.start or 0), unit, 6)}")
     return ", ".join(parts)
 
 

@@ -12,7 +12,7 @@ from typing import Any
 from planner.campaign.sweep import Sweep
 from planner.estimation.results import Comparison, Fit
 from planner.report.sweep_columns import value_text
-from planner.report.wording import assignments, level
+from planner.report.wording import assignments, level, priors
 from planner.result import Result
 from planner.version import __version__
 
@@ -68,6 +68,8 @@ def _settings(fits: Sequence[Fit]) -> Iterator[tuple[str, str]]:
         yield "Effect", fit.effect
     if fixed := {name: value for each in fits for name, value in each.fixed.items()}:
         yield "Fixed", assignments(fixed, fit.relation)
+    if fit.prior:
+        yield "Prior", priors(fit)
     for law in () if fit.relation.two_level else fit.relation.laws:
         yield f"Law {law.column}".strip(), f"{law.name}, with use at {law.label(law.use_stress)}"
     if not schedule.steady and len(fit.stages) <= 30:

@@ -6,10 +6,12 @@ from planner.campaign.simulate import Sample
 from planner.campaign.sweep import Sweep
 from planner.estimation.results import Comparison, Fit
 from planner.planning.demonstration_results import Demonstration
+from planner.planning.ongoing.results import Update
 from planner.planning.results import Design
 from planner.report import demonstration_document, design_document, fit_document, study_document
 from planner.report.document import Document
 from planner.report.terminal import WIDTH, as_text
+from planner.report.update_document import update_document
 from planner.result import Result
 from planner.simulation.results import Simulation
 
@@ -20,6 +22,8 @@ def document(result: Result) -> Document:
             return fit_document.fit_document(result)
         case Comparison():
             return fit_document.comparison_document(result)
+        case Update():
+            return update_document(result)
         case Design():
             return design_document.design_document(result)
         case Demonstration():
@@ -35,6 +39,8 @@ def document(result: Result) -> Document:
 
 def on_screen(result: Result, details: bool, width: int = WIDTH) -> Document:
     """A design takes one screen, unless its details are asked for."""
+    if isinstance(result, Update) and result.now:
+        return update_document(result, details)
     if isinstance(result, Design) and not details:
         return design_document.design_screen(result, width)
     if isinstance(result, Demonstration) and not details:

@@ -23,6 +23,7 @@ from planner.report.wording import (
     parameter,
     percent,
     plural,
+    priors,
     ratio,
     timed,
 )
@@ -67,6 +68,13 @@ def simulation_document(study: Simulation) -> Document:
         _plan_sentence(study.plan, study.relation, study.time_unit),
     ]
     assumptions = [f"The data are drawn from, and fitted with, the {study.family} family."]
+    if study.truth_drawn:
+        sources = [f"the prior ({priors(study)})"] if study.prior else []
+        sources += ["the pilot's fit"] * bool(study.with_pilot)
+        lead.insert(
+            1, f"Each test has its own truth, drawn from {listed(sources)}, which its fit uses too."
+        )
+        assumptions.append("Each estimate is shown as the planning value, moved by its own error.")
     assumptions += [pilot(study.fit)] if study.fit else []
     return Document(title, lead, assumptions, list(_study_tables(study)), study.warnings)
 
@@ -86,6 +94,8 @@ def sweep_document(sweep: Sweep) -> Document:
     if sweep.replicates:
         lead += f", and simulated {plural(sweep.replicates, 'test')} of each with seed {sweep.seed}"
     lead += f". {sweep.resumed:,} were kept from an earlier run." if sweep.resumed else "."
+    if any(str(key).startswith("prior") for key in (*sweep.varied, *(sweep.inputs or ()))):
+        lead += " The figures rest on a prior."
     sized = ["units"] * (
         "test.units" not in sweep.varied and len({r.get("units") for r in rows} - {None}) > 1
     )

@@ -149,6 +149,20 @@ def model_sentence(
     return f"{text} {_mission(result)}" if result.mission else text
 
 
+def priors(result: Modelled) -> str:
+    """Such as "activation energy 0.55 to 0.85 eV"."""
+    named = (
+        (*result.relation.field_name(name), each) for name, each in (result.prior or {}).items()
+    )
+    return listed(
+        f"{words} {number(p.low, 6)} to {timed(p.high, unit, 6)}" for words, unit, p in named
+    )
+
+
+def prior_sentence(result: Modelled) -> list[str]:
+    return [f"That rests on a prior: {priors(result)}."] if result.prior else []
+
+
 def _mission(result: Modelled) -> str:
     parts: Sequence[Mapping[str, Any]] = result.mission or ()
     if len(parts) > 6:

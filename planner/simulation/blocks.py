@@ -14,12 +14,13 @@ import numpy as np
 
 from planner.arrays import Floats, Ints, quietly
 from planner.errors import InputError
+from planner.estimation.arrangement import Arrangement
 from planner.estimation.bootstrap import Bootstrap, percentile_limits
 from planner.estimation.calibration import Calibration
 from planner.estimation.exact import Exact, check_exact
 from planner.estimation.likelihood import Maximum
 from planner.estimation.profile import Profile
-from planner.estimation.replicator import Replicates, Replicator
+from planner.estimation.replicator import Replicates, Replicator, Truths
 from planner.estimation.request import IntervalRequest, normal_limit
 from planner.kernel import layout, tally
 from planner.model import targets
@@ -45,12 +46,21 @@ class Job:
     seed: int
     quantities: Mapping[str, targets.InField] = field(default_factory=dict)
     """To be summarised as the parameters are."""
+    truths: Truths | None = None
+    """With these, each estimate is reported as `truth` plus its error against its own truth."""
+    in_hand: Arrangement | None = None
 
     def __post_init__(self) -> None:
+        for method in {"bootstrap", "calibrated", "exact"} & {*self.intervals.methods}:
+            if self.in_hand:
+                raise InputError(f"--interval {method} is not simulated with pilot.combine.")
         if "exact" in self.intervals.methods:
             check_exact(self.model)
             if any(group.inspections for group in self.experiment.groups):
                 raise InputError("--interval exact is not simulated under inspections.")
+
+    def replicator(self) -> Replicator:
+        return Replicator(self.model, self.truth, self.experiment, self.truths, self.in_hand)
 
     @property
     def estimands(self) -> list[targets.Target]:
@@ -107,7 +117,7 @@ class Tally(NamedTuple):
 def run_block(job: Job, block: int, cancelled: Callable[[], bool] = bool) -> Tally:
     count = min(job.block_size, job.replicates - block * job.block_size)
     if getattr(_thread, "job", None) is not job:
-        _thread.replicator, _thread.job = Replicator(job.model, job.truth, job.experiment), job
+        _thread.replicator, _thread.job = job.replicator(), job
         _thread.quantities = [
             compiled(
                 job.model, each.hazard if isinstance(each, targets.Reliability) else each, False
@@ -178,8 +188,10 @@ def _tally(job: Job, replicates: Replicates, ends: Floats) -> Tally:
         into = estimates[row], errors[row], working[row - size]
         tally.add_quantity(*quantity, int(scales[row]), *fits, *into)
 
+    ends = ends if kept == len(good) else ends.compress(good, axis=-1)
+    if replicates.truths is not None and kept:
+        _recentre(job, replicates.truths[good], estimates, errors, ends)
     for (method, confidence), limits, sums in zip(pairs, ends, intervals, strict=True):
-        limits = limits if kept == len(good) else limits.compress(good, axis=-1)
         if method in _WALD:
             on = scales * (method == "log-wald")
             tally.wald_limits(
@@ -187,8 +199,8 @@ def _tally(job: Job, replicates: Replicates, ends: Floats) -> Tally:
             )
         tally.add_intervals(limits, job.true_values, sums)
 
-    stages = np.ascontiguousarray(replicates.failures.T)
     at_use = job.experiment.schedule.at_use(model.relation)
+    stages = np.ascontiguousarray(replicates.failures.T[: len(at_use)])
     failures = np.vstack([stages[at_use].sum(axis=0), stages[~at_use].sum(axis=0), stages])
     totals = Sums(
         np.bincount(statuses, minlength=len(layout.STATUSES)),
@@ -198,6 +210,22 @@ def _tally(job: Job, replicates: Replicates, ends: Floats) -> Tally:
         intervals,
     )
     return Tally(totals, estimates, working)
+
+
+def _recentre(job: Job, truths: Floats, estimates: Floats, errors: Floats, ends: Floats) -> None:
+    """Move each test's figures, on their working scales, as far as its truth is from the job's."""
+    for j, target in enumerate(job.estimands):
+        shift = target.value(job.model, job.truth[None]) - target.value(job.model, truths)
+        ratio, own, limits = np.exp(shift), estimates[j], ends[:, :, j]
+        if target.scale == "plain":
+            estimates[j], ends[:, :, j] = own + shift, limits + shift
+        elif target.scale == "log":
+            estimates[j], errors[j], ends[:, :, j] = own * ratio, errors[j] * ratio, limits * ratio
+        else:
+            errors[j] *= ratio / (1 + own * (ratio - 1)) ** 2
+            moved = limits * ratio / (1 + limits * (ratio - 1))
+            ends[:, :, j] = np.where(np.isinf(limits), limits, moved)
+            estimates[j] = own * ratio / (1 + own * (ratio - 1))
 
 
 def _causes(replicates: Replicates) -> Ints:

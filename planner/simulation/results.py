@@ -74,6 +74,9 @@ class Simulation(Modelled):
     """The test that was simulated, and whose choice it was."""
     seed: int | None = None
     replicates: int = 0
+    truth_drawn: bool | None = optional()
+    """Whether each test had its own truth. Its estimates are then moved to the common one."""
+    with_pilot: bool | None = optional()
     outcomes: Mapping[str, int] | None = None
     causes: Mapping[str, int] | None = None
     """Of the replicates with no estimate."""

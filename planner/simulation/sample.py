@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from planner.estimation.replicator import Replicator
 from planner.kernel import layout
 from planner.model import segments
 from planner.model.model import Model
@@ -21,7 +20,7 @@ Columns = Mapping[str, tuple[object, ...]]
 def sample_columns(job: Job) -> Columns:
     """The data of the study's first replicate."""
     model, schedule, rules = job.model, job.experiment.schedule, job.experiment.groups
-    drawn = Replicator(model, job.truth, job.experiment).draw(job.random(0))
+    drawn = job.replicator().draw(job.random(0))
     rows = drawn.rows[:, : int(drawn.segments[:, layout.LAST].max())]
     segment = np.full(rows.shape[1], -1)
     for s, (first, last) in enumerate(drawn.segments[:, [layout.FIRST, layout.LAST]].astype(int)):
@@ -80,6 +79,8 @@ def fit_options(job: Job) -> dict[str, Any]:
         options["mission"] = {"share": model.mission.shares, **columns}
     if any(group.entries for group in job.experiment.groups):
         options["entry_column"] = "entry"
+    if model.prior:
+        options["prior"] = dict(model.prior)
     one_sample = len(schedule.groups) == 1 and relation.two_level
     return options | {"fixed": dict((model.one_sample() if one_sample else model).fixed)}
 

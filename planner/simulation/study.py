@@ -67,6 +67,8 @@ def _summarise(job: Job, sums: Sums, estimates: Floats, asymptotic: Floats) -> S
         family=model.family.name,
         seed=job.seed,
         replicates=count,
+        truth_drawn=bool(job.truths) or None,
+        with_pilot=bool(job.in_hand) or None,
         outcomes=dict(zip(layout.STATUSES, sums.statuses.tolist(), strict=True)),
         causes={cause: n for cause, n in zip(CAUSES, sums.causes.tolist(), strict=True) if n},
         failures_use=float(failures[0]),

@@ -25,7 +25,8 @@ def constraints_from(
     lab: Lab | None,
     file: DesignFile,
 ) -> Constraints:
-    own = None if test.groups is None else own_plan.from_groups(test.groups, relation, file)
+    end = test.end_time or max(test.inspections or (), default=None)
+    own = None if test.groups is None else own_plan.from_groups(test.groups, end, relation, file)
     if own:
         test = _implied_by_groups(test, own, relation, any(choices))
     stepped, ramped = test.stress != "constant", test.stress == "ramp"

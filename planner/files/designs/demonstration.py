@@ -129,17 +129,23 @@ def _groups(
     groups = test.groups or []
     if test.high_stress is not None:
         raise InputError("give a demonstration test.high_stress or test.groups, not both.")
-    if any(group.entry for group in groups):
-        raise InputError("a demonstration tests units from new: leave out each group's entry.")
+    if any(group.entry or group.start for group in groups):
+        raise InputError(
+            "a demonstration tests units from new, and together: leave out each group's entry and "
+            "start."
+        )
     if any(group.units for group in groups):
-        own, units = own_plan.from_groups(groups, relation, file), sum(g.units or 0 for g in groups)
+        own, units = (
+            own_plan.from_groups(groups, None, relation, file),
+            sum(g.units or 0 for g in groups),
+        )
         if test.units not in (None, units):
             raise InputError(f"test.groups have {units:,} units, but test.units is {test.units:,}.")
         return own, units
     if test.units and groups and test.units % len(groups):
         raise InputError("test.units do not split evenly: give each of the groups its units.")
     equal = [group.model_copy(update={"units": 1}) for group in groups]
-    return own_plan.from_groups(equal, relation, file), test.units
+    return own_plan.from_groups(equal, None, relation, file), test.units
 
 
 def _condition(table: schema.DesignTable, model: Model) -> Condition:

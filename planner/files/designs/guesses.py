@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from itertools import combinations
 
 import numpy as np
@@ -22,9 +23,12 @@ def guess_from(
     field: tuple[Relation, Mission | None],
     constraints: Constraints,
     piloted: bool,
+    prior: Mapping[str, object],
 ) -> Guess:
+    """Of the priors, a family takes those whose parameter it has."""
     family, (relation, mission) = families.find(table.family), field
     model = Model(family, effect, table.fixed, relation, mission=mission)
+    model = model.knowing({k: v for k, v in prior.items() if k in model.names}, "prior.")
     return guess_for(key, table, model.spanning(np.array(constraints.corners)), piloted)
 
 

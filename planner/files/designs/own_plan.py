@@ -19,7 +19,9 @@ from planner.model.relation import ACCELERATED, USE, Relation
 from planner.model.schedule import Schedule
 
 
-def from_groups(groups: list[GroupTable], relation: Relation, file: DesignFile) -> OwnPlan:
+def from_groups(
+    groups: list[GroupTable], end: float | None, relation: Relation, file: DesignFile
+) -> OwnPlan:
     if not groups:
         raise InputError("test.groups is empty: list the groups, or leave it out.")
     limits.check("groups in a plan", len(groups), limits.GROUPS)
@@ -27,7 +29,9 @@ def from_groups(groups: list[GroupTable], relation: Relation, file: DesignFile) 
         raise InputError("test.groups.units is missing: add it to each group.")
     parts = [_schedule(f"group {n}", group, relation, file) for n, group in enumerate(groups, 1)]
     units = np.array([group.units for group in groups])
-    if all(part.steady for part in parts) and not any(g.end_time or g.entry for g in groups):
+    if all(part.steady for part in parts) and not any(
+        g.end_time or g.entry or g.start for g in groups
+    ):
         # Plain groups are put in the order of their stress, as the planner's own are.
         every = [[USE], [ACCELERATED]] if relation.two_level else []
         conditions = np.array([*(part.stresses[0] for part in parts), *every])
@@ -35,11 +39,17 @@ def from_groups(groups: list[GroupTable], relation: Relation, file: DesignFile) 
             conditions, which = np.unique(conditions, axis=0, return_inverse=True)
             units = np.bincount(which.ravel()[: len(units)], units, len(conditions))
         return OwnPlan(Schedule.constant(conditions), tuple((units / units.sum()).tolist()))
+    for number, group in enumerate(groups, start=1):
+        if end and group.start >= end:
+            raise InputError(
+                f"group {number} starts at {group.start:g}, which is not before the end."
+            )
     return OwnPlan(
         Schedule.side_by_side(parts),
         tuple((units / units.sum()).tolist()),
-        tuple(group.end_time for group in groups),
+        tuple(g.end_time or (end - g.start if end and g.start else None) for g in groups),
         tuple(group.entry for group in groups),
+        delays=tuple(g.start for g in groups) if any(g.start for g in groups) else (),
     )
 
 
@@ -91,7 +101,9 @@ def check_own_plan(constraints: Constraints) -> None:
     several = own.schedule.group_count > 1
     if several and (constraints.removals or constraints.optimal_removals):
         raise InputError("test.removals does not say which group loses units: give one group.")
-    plain = not any(own.entries) and (not several or (own.schedule.steady and not any(own.ends)))
+    plain = not any(own.entries + own.delays) and (
+        not several or (own.schedule.steady and not any(own.ends))
+    )
     if (constraints.failures or constraints.failure_share) and not plain:
         raise InputError(
             "a test can stop at a number of failures only if it has one group, or groups at "

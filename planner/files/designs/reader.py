@@ -45,6 +45,8 @@ class DesignSpec:
     notes: tuple[str, ...]
     """Warnings about those keys, for the user to see."""
     file: DesignFile
+    combined: bool = False
+    """Whether the pilot will be analysed together with the test."""
 
     def check_simulable(self) -> None:
         if self.goal.is_demonstration:
@@ -72,6 +74,11 @@ def spec_from(file: DesignFile, pilot: Arrangement | None = None) -> DesignSpec:
         pilot = _pilot(table.pilot, file, relation, table.time_unit)
     notes = file.notes
     if table.goal.criterion == "demonstration":
+        if table.prior or (table.pilot and table.pilot.combine):
+            raise InputError(
+                "a demonstration stands on its own units, with no [prior] and no pilot.combine: "
+                "fix each value at the cautious end of its range."
+            )
         constraints, guess, goal = demonstration.parts_from(table, relation, file)
         notes += tuple(demonstration.idle_keys(table, relation))
     else:
@@ -81,7 +88,9 @@ def spec_from(file: DesignFile, pilot: Arrangement | None = None) -> DesignSpec:
         constraints = constraints_from(table.test, relation, choices, lab, file)
         check_own_plan(constraints)
         field, effect = (relation, mission_from(table, relation)), table.model.effect or "time"
-        guess = guess_from("model", table.model, effect, field, constraints, bool(table.pilot))
+        guess = guess_from(
+            "model", table.model, effect, field, constraints, bool(table.pilot), table.prior
+        )
         check_lab(constraints, guess.model)
         goal = _goal(table, constraints, guess.model)
     uncertainty = _uncertainty(table, guess, constraints)
@@ -97,6 +106,7 @@ def spec_from(file: DesignFile, pilot: Arrangement | None = None) -> DesignSpec:
         record(file.design),
         (*notes, *_idle_keys(table.goal)),
         file,
+        bool(table.pilot and table.pilot.combine),
     )
 
 
@@ -173,9 +183,12 @@ def _uncertainty(table: schema.DesignTable, guess: Guess, constraints: Constrain
                 (model.relation, model.mission),
                 constraints,
                 table.pilot is not None,
+                table.prior,
             )
         )
     models = [model, *(rival.model for rival in rivals)]
+    for name in table.prior.keys() - {name for each in models for name in each.names}:
+        raise unknown("key in [prior]:", name, model.free_names)
     ranges = {}
 
     def uncertain(model: Model) -> list[str]:
@@ -195,9 +208,9 @@ def _uncertainty(table: schema.DesignTable, guess: Guess, constraints: Constrain
                 f"uncertainty.{name} must run from low to high, not {low:g} to {high:g}."
             )
         ranges[name] = (low, high)
-    if table.goal.robust and not (ranges or rivals or table.pilot):
+    if table.goal.robust and not (ranges or rivals or table.pilot or table.prior):
         raise InputError(
-            "goal.robust needs something uncertain: add [uncertainty] ranges, or a [pilot]."
+            "goal.robust needs something uncertain: add [uncertainty], a [prior] or a [pilot]."
         )
     draws = given.draws
     if constraints.regional and "draws" not in given.model_fields_set:

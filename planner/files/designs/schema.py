@@ -48,6 +48,7 @@ class GroupTable(_Table):
     schedule: list[PointTable] | str | None = None
     end_time: Positive | None = None
     entry: Annotated[float, Field(ge=0)] = 0.0
+    start: Annotated[float, Field(ge=0)] = 0.0
 
 
 class StressTable(_Table):
@@ -89,6 +90,7 @@ class _PilotKeys(_Table):
     tau: Positive | None = None
     steps: Any = None
     schedule: Any = None
+    combine: bool = False
     units: Count | None = None
     end_time: Positive | None = None
 
@@ -188,6 +190,7 @@ class DesignTable(_Table):
     model: ModelTable
     stress: dict[str, StressTable] = {}
     mission: list[MissionTable] | None = None
+    prior: dict[str, Any] = {}
     pilot: PilotTable | None = None
     test: TestTable
     goal: GoalTable = Field(default_factory=lambda: GoalTable.model_construct())

@@ -1,7 +1,8 @@
 """The loss of constant-stress groups that stop by time, whose informations simply add up.
 
 One unit's information under every scenario is flattened into a row, so a plan's is its shares
-times its groups' rows, and the directional derivative toward a condition is a dot product.
+times its groups' rows, and the directional derivative toward a condition is a dot product. Every
+row holds all of what is known already, since the shares add up to 1.
 """
 
 from __future__ import annotations
@@ -14,6 +15,7 @@ import numpy as np
 from planner.arrays import Floats
 from planner.model import curves, segments
 from planner.planning.criteria import Criterion
+from planner.planning.in_hand import known
 from planner.planning.information import expect
 from planner.planning.plans import Plans
 from planner.planning.regional.task import Task
@@ -40,6 +42,7 @@ class Objective:
             criterion.weights(s.model, s.points)[:, s.model.free]
             for criterion, s in zip(self._criteria, task.scenarios, strict=True)
         ]
+        self._known = [known(s.model, s.points, task.assumed.in_hand) for s in task.scenarios]
         weights = np.maximum(np.concatenate([s.weights for s in task.scenarios]), 1e-300)
         self._weights = weights / weights.sum()
         self.sharpness = 30.0
@@ -47,7 +50,7 @@ class Objective:
 
     def rows(self, places: Floats, ends: Floats | None = None) -> Floats:
         conditions, parts = self.region.conditions(places), []
-        for own in self.task.scenarios:
+        for own, before in zip(self.task.scenarios, self._known, strict=True):
             count, free = len(own.points), own.model.free
             plans = Plans.constant(
                 np.repeat(conditions, count, axis=0)[:, None], np.ones((len(places) * count, 1))
@@ -56,7 +59,8 @@ class Objective:
                 plans = Plans(plans.schedule, plans.shares, np.repeat(ends, count)[:, None])
             points = np.tile(own.points, (len(places), 1))
             found = expect(own.model, points, plans, self.task.constraints.size, self._rule)
-            parts.append(found.information[:, free][:, :, free].reshape(len(places), -1))
+            information = found.information + np.tile(before, (len(places), 1, 1))
+            parts.append(information[:, free][:, :, free].reshape(len(places), -1))
         return np.nan_to_num(np.hstack(parts))
 
     def log_survival(self, places: Floats, ends: Floats) -> Floats:

@@ -12,11 +12,13 @@ from matplotlib.figure import Figure
 from planner.campaign.sweep import Sweep
 from planner.estimation.results import Comparison, Fit, Modelled
 from planner.planning.demonstration_results import Demonstration
+from planner.planning.ongoing.results import Update
 from planner.planning.results import Design
 from planner.report import sweep_columns
 from planner.report.destinations import slug
 from planner.report.figures import (
     choices,
+    course,
     inferred,
     observed,
     passing,
@@ -59,6 +61,9 @@ def pictures(result: Result, titled: bool = True) -> Iterator[Picture]:
 
 def _offers(result: Result) -> Offers:
     match result:
+        case Update():
+            yield "course", course.course
+            yield "distribution", observed.distribution
         case Design():
             yield from _design(result)
         case Demonstration():

@@ -33,6 +33,8 @@ def planned(result: Result) -> tuple[Design, Problem, list[Mark]]:
     """The optimum comes first."""
     design = expect(result, Design)
     problem = design.problem
+    if type(design) is not Design:
+        raise Unsuited("it draws a fresh plan, and this test is under way.")
     if problem is None or not (design.optimum or design.nearest or design.given):
         raise Unsuited(f"the design has no plan. {design.message}")
     named = (

@@ -5,6 +5,7 @@ from __future__ import annotations
 from planner.campaign.sweep import Sweep
 from planner.estimation.results import Comparison, Fit
 from planner.planning.demonstration_results import Demonstration
+from planner.planning.ongoing.results import Update
 from planner.planning.results import Design
 from planner.report.tables import demonstrations, fits, plans, studies
 from planner.report.tables.sheet import Sheet
@@ -18,6 +19,8 @@ def sheets(result: Result) -> list[Sheet]:
             return list(fits.fit_sheets(result))
         case Comparison():
             return list(fits.comparison_sheets(result))
+        case Update():
+            return list(plans.update_sheets(result))
         case Design():
             return list(plans.design_sheets(result))
         case Demonstration():

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
+from planner.planning.ongoing.results import Update
 from planner.planning.results import Design, Plan
 from planner.report.advice_words import settings
 from planner.report.design_tables import named_plans
@@ -52,6 +54,28 @@ def design_sheets(design: Design) -> Iterator[Sheet]:
     yield from gathered("rehearsal", "Checked by simulation", _checks(plans), labels=2)
     if design.fit:
         yield from gathered("pilot", "The pilot's parameters", estimates(design.fit.parameters))
+
+
+def update_sheets(update: Update) -> Iterator[Sheet]:
+    yield from design_sheets(replace(update, fit=None))
+    course = (
+        {
+            "Units": t.name,
+            "Seen": t.seen,
+            "Expected": t.expected,
+            "Lower": t.lower,
+            "Upper": t.upper,
+        }
+        for t in update.course
+    )
+    yield from gathered("course", "Failures so far", course)
+    ways = (
+        {"Way on": w.description, "Options": settings(w), "Precision": w.precision, "Gain": w.gain}
+        for w in update.ways
+    )
+    yield from gathered("ways", "The ways on", ways, labels=2)
+    if update.fit:
+        yield from gathered("estimates", "Parameters so far", estimates(update.fit.parameters))
 
 
 def _setting(design: Design, plan: Plan) -> dict[str, Any]:

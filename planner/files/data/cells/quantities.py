@@ -6,7 +6,7 @@ import numpy as np
 
 from planner import limits
 from planner.arrays import Bools, Floats, Ints
-from planner.errors import InputError
+from planner.errors import InputError, NoLives
 from planner.files.data.cells.numerals import split_unit, to_floats, why_not_a_number, without_mark
 from planner.files.data.cells.status import Status
 from planner.files.data.cells.units import unit_key
@@ -39,11 +39,14 @@ def read_times(table: Table, decimal: str, idle: Bools | None) -> tuple[Floats, 
         marked = np.isnan(time)
         unmarked: list[Cell] = [without_mark(str(column.cells[i])) for i in np.flatnonzero(marked)]
         time[marked] = to_floats(unmarked, decimal)
-    table.refuse(
-        "time",
-        (time <= 0) if idle is None else (time < 0) | ((time == 0) & ~idle),
+    problem = (
         "is not a time on test: a time must be positive. Correct it, or delete the row if the "
-        "unit never ran.",
+        "unit never ran."
+    )
+    if not time.any():
+        raise NoLives(*table.error("time", 0, problem).args)
+    table.refuse(
+        "time", (time <= 0) if idle is None else (time < 0) | ((time == 0) & ~idle), problem
     )
     _require(
         table,

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from planner import limits
-from planner.errors import InputError
+from planner.errors import InputError, NoLives
 from planner.files.data.choices import LEVEL, TIME_ROLES, Choices
 from planner.files.data.roles import assign_roles, ignored_positions
 from planner.files.data.sources.gather import too_many_rows
@@ -60,7 +60,7 @@ def read_frame(source: Any, choices: Choices) -> Table:
                 f"{shown(column.header)} has {len(column.cells):,}. Give each row one of each."
             )
     if not len(longest.cells):
-        raise InputError(f"{SOURCE}: there are no rows. Add a row for each unit.")
+        raise NoLives(f"{SOURCE}: there are no rows. Add a row for each unit.")
     table = Table(SOURCE, columns, range(1, len(longest.cells) + 1))
     ignored = ignored_positions(headers, choices)
     table.ignored = [Column(headers[i], i, []) for i in sorted(ignored)]

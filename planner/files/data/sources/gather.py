@@ -7,7 +7,7 @@ from dataclasses import replace
 from itertools import chain, pairwise
 
 from planner import limits
-from planner.errors import InputError
+from planner.errors import InputError, NoLives
 from planner.files.data.cells.durations import is_time
 from planner.files.data.cells.numerals import UNCALCULATED, is_number
 from planner.files.data.choices import LEVEL, TIME_ROLES, Choices
@@ -165,7 +165,7 @@ class _Gatherer:
     def finish(self) -> Table:
         table = self.table
         if not self.numbers:
-            raise InputError(
+            raise NoLives(
                 f"{table.source}: there are no data under the header in row "
                 f"{self.layout.header_row}. Add a row for each unit."
             )

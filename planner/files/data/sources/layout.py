@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from itertools import chain
 
-from planner.errors import InputError
+from planner.errors import InputError, NoLives
 from planner.files.data.cells.dates import is_date
 from planner.files.data.cells.durations import is_time
 from planner.files.data.cells.numerals import UNCALCULATED, is_number
@@ -164,7 +164,7 @@ def without_known_header(head: Head, source: str) -> Layout:
     start = next(starts, None)
     if start is None:
         if not head:
-            raise InputError(f"{source}: there are no data in it. Give a table of times.")
+            raise NoLives(f"{source}: there are no data in it. Give a table of times.")
         raise InputError(
             f"{source}, row {head[0][0]}: found {shown(filled(head[0][1])[0])}, and neither a "
             "header such as 'time' nor a number after it. Give a table with a column of times."

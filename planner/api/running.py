@@ -1,0 +1,52 @@
+"""The public function for a test that is under way."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, Unpack
+
+from planner import checks
+from planner.errors import InputError, unknown
+from planner.estimation.request import chosen_seed
+from planner.files.data.options import DataSource, ReadOptions, check_options, flag
+from planner.files.designs.reader import read_spec
+from planner.files.designs.source import DesignFile, DesignSource
+
+if TYPE_CHECKING:
+    from planner.planning.ongoing.results import Update
+
+VALUES = ("updated", "planned")
+
+
+def update(
+    file: DesignSource,
+    data: DataSource | None,
+    *,
+    now: float,
+    values: str = "updated",
+    overrides: Mapping[str, Any] | None = None,
+    seed: int | None = None,
+    details: bool = True,
+    **reading: Unpack[ReadOptions],
+) -> Update:
+    """Judge a test at the time `now`, forecast the rest of it, and find the best way on.
+
+    The design has the plan that is being run as its own plan. Units that `data` leaves out are
+    still running, so None means that none has failed. `values` = "planned" keeps the planning
+    values as they are. Without `details`, no more time or units are tried.
+    """
+    if checks.number("--now", now) < 0:
+        raise InputError(f"--now is the time since the test began, and cannot be {now:g}.")
+    if values not in VALUES:
+        raise unknown("kind of values", values, VALUES)
+    check_options(reading)
+    for option in ("units", "end_time", "entry_column"):
+        if reading.get(option) is not None:
+            raise InputError(f"the design says that already: leave out {flag(option)}.")
+    spec, checked = read_spec(DesignFile.read(file, overrides)), seed and chosen_seed(seed)
+
+    from planner.campaign.solving import DEFAULT_SEED
+    from planner.campaign.update import run_update
+
+    checked = DEFAULT_SEED if checked is None else checked
+    return run_update(spec, data, reading, float(now), values == "updated", checked, details)

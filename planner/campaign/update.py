@@ -1,0 +1,272 @@
+"""The `update` command's work: judge a test that is under way, and plan the rest of it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from planner.arrays import Floats, quietly
+from planner.campaign import pilot
+from planner.campaign.advice import SOUND, verdict_of
+from planner.campaign.design import run_design
+from planner.campaign.ways_on import WaysOn
+from planner.errors import InputError
+from planner.estimation.arrangement import Arrangement
+from planner.estimation.fitting import FEW_FAILURES, fit_model, with_calibration
+from planner.estimation.request import FitRequest, IntervalRequest
+from planner.estimation.results import Fit, relation_fields
+from planner.files.data.options import DataSource, ReadOptions
+from planner.files.designs.own_plan import check_own_plan
+from planner.files.designs.progress import read_so_far
+from planner.files.designs.reader import DesignSpec
+from planner.model.constraints import Constraints
+from planner.planning import monte_carlo
+from planner.planning.ongoing import counts
+from planner.planning.ongoing.posterior import posterior
+from planner.planning.ongoing.results import Forecast, Tally, Update
+from planner.planning.ongoing.state import Ongoing
+from planner.planning.ongoing.ways import Ways
+from planner.planning.plans import Plans
+from planner.planning.results import Plan
+from planner.planning.values import PlanningValues
+
+_ON_COURSE = 0.95
+
+
+@quietly
+def run_update(
+    spec: DesignSpec,
+    source: DataSource | None,
+    reading: ReadOptions,
+    now: float,
+    updated: bool,
+    seed: int,
+    details: bool = True,
+) -> Update:
+    model, goal = (
+        spec.guess.model,
+        replace(spec.goal, robust=None, max_risk=None, method="asymptotic"),
+    )
+    with spec.file.blamed():
+        assumptions = pilot.assumptions(spec, pilot.ESTIMATES_ONLY)
+        constraints = _as_run(spec, now, seed)
+    sizes = Plans.of(constraints.layout).group_sizes(constraints.size)
+    so_far = read_so_far(source, reading, now, constraints, model.relation, sizes)
+    result = Update(
+        status="ok",
+        warnings=(*so_far.notes, *assumptions.warnings),
+        title=spec.title,
+        time_unit=spec.time_unit or (so_far.data.data.time_unit if so_far.data else None),
+        family=model.family.name,
+        effect=model.effect,
+        fixed=dict(model.fixed),
+        **relation_fields(model),
+        goal=spec.goal,
+        inputs=spec.inputs,
+        now=now,
+        seed=seed,
+    )
+    if not assumptions.candidates:
+        assert assumptions.fit is not None
+        return replace(result, status=assumptions.fit.status, message=assumptions.no_values)
+    planned, random = assumptions.candidates[0], np.random.default_rng([seed, 3])
+    in_hand = _in_hand(so_far.data, planned.in_hand, result.time_unit)
+    fit = fit_model(model, in_hand, _request(spec)) if in_hand else None
+    maximum = fit.inference.maximum if fit and fit.status == "converged" else None
+
+    # The planning values hold what a pilot said already.
+    mode, draws = posterior(planned, spec.uncertainty.ranges, so_far.data, random)
+    point, draws = (mode, draws) if updated else (planned.point, draws - mode + planned.point)
+    assumed = PlanningValues(model, point, maximum.covariance if maximum else None, in_hand=in_hand)
+    given = Ongoing(assumed, constraints, goal, so_far)
+    course, precision = tuple(_course(given, planned.point, now, random)), _precision(given, fit)
+    result = replace(
+        result,
+        values=_named(assumed),
+        planned_values=_named(planned),
+        quantity=given.problem.headline.goal.criterion,
+        fit=fit,
+        running=int(given.going.sum()),
+        on_course=not any(each.off for each in course),
+        course=course,
+        forecast=_forecast(given, draws, random),
+        precision_now=precision,
+        precision_as_planned=replace(
+            given, assumed=replace(assumed, point=planned.point)
+        ).precision,
+        goal_met=goal.precision and (precision or math.inf) <= goal.precision,  # type: ignore[arg-type]
+        problem=given.problem,
+        test=given,
+        planned_point=planned.point,
+        draws=draws,
+    )
+    if now == 0:  # nothing is past, so everything is open
+        design = run_design(spec, seed, details)
+        taken = (
+            "verdict",
+            "optimum",
+            "recommended",
+            "given",
+            "remedies",
+            "improvement",
+            "warnings",
+        )
+        return replace(result, **{name: getattr(design, name) for name in taken})
+    result = _with_ways(
+        result, WaysOn(replace(spec, time_unit=result.time_unit), given, now, seed), given, details
+    )
+    return replace(result, warnings=(*result.warnings, *_cautions(spec, result)))
+
+
+def _as_run(spec: DesignSpec, now: float, seed: int) -> Constraints:
+    """With the plan that is being run, in whole units."""
+    constraints, goal = spec.constraints, spec.goal
+    if goal.is_demonstration:
+        raise InputError(
+            "a demonstration passes or fails by its own rule, and is not re-planned. For what its "
+            "data show so far, use `fit --interval exact`."
+        )
+    timed = constraints.end_time or constraints.failures or constraints.failure_share
+    if constraints.own and constraints.units and (timed or not goal.precision):
+        if constraints.optimal_removals:
+            raise InputError("list the removals that are being made in test.removals.")
+        check_own_plan(constraints)
+        shares = Plans.of(constraints.own).nearest_whole(constraints.size).shares[0]
+        return replace(constraints, own=replace(constraints.own, shares=tuple(shares.tolist())))
+    if now > 0:
+        raise InputError(
+            "`update` needs the test as it is being run: test.units, its end, and your own plan as "
+            "test.tau (with test.low_stress under a law) or test.groups."
+        )
+    design = run_design(spec, seed, details=False)
+    if design.problem is None or design.optimum is None:
+        raise InputError(f"there is no plan to start. {design.message}")
+    whole = design.optimum.candidate.nearest_whole(design.optimum.units)
+    return replace(design.problem.constraints, own=whole.as_own())
+
+
+def _in_hand(
+    own: Arrangement | None, earlier: Arrangement | None, unit: str | None
+) -> Arrangement | None:
+    both = own.beside(earlier) if own and earlier else own or earlier
+    return both and replace(both, data=replace(both.data, time_unit=unit))
+
+
+def _request(spec: DesignSpec) -> FitRequest:
+    goal = spec.goal
+    times = (goal.time,) if goal.criterion == "reliability" and goal.time else ()
+    intervals = IntervalRequest(confidences=(goal.confidence,))
+    return FitRequest(intervals, (goal.quantile,), times, calibrate_if_small=True)
+
+
+def _named(assumed: PlanningValues) -> dict[str, float]:
+    return {name: float(f"{v:.14g}") for name, v in assumed.model.values(assumed.point).items()}
+
+
+def _course(
+    test: Ongoing, point: Floats, now: float, random: np.random.Generator
+) -> Iterator[Tally]:
+    """Each of several groups has a wider band, so that together they raise as few false alarms."""
+    schedule, so_far = test.own.schedule, test.so_far
+    delays = np.array(test.own.delays or 0.0)
+    time = np.array([min(now, float((so_far.seen + delays).max()))])
+    if test.constraints.stopping.failures:  # it might have run on, had it seen fewer
+        time = np.minimum(time, so_far.now.max())
+    failed = np.bincount(schedule.groups[schedule.firsts], test.failed).astype(np.int64).tolist()
+    groups = np.flatnonzero(test.own.shares).tolist()
+    relation = test.assumed.model.relation
+    for group in [None, *groups] if len(groups) > 1 else [None]:
+        runs = counts.as_planned(test, point, time, random, group)
+        confidence = _ON_COURSE if group is None else 1 - (1 - _ON_COURSE) / 2 / len(groups)
+        lower, upper = (int(end[0]) for end in counts.limits(runs, confidence))
+        name = "all"
+        if group is not None:
+            name = (
+                f"group {group + 1}, "
+                f"{relation.label(schedule.stresses[schedule.opens][group].tolist())}"
+            )
+        seen = so_far.failures if group is None else failed[group]
+        yield Tally(float(runs.mean()), lower, upper, confidence, name, float(time[0]), seen)
+
+
+def _forecast(test: Ongoing, draws: Floats, random: np.random.Generator) -> Forecast:
+    expected, confidence = (
+        float(test.problem.expectation(test.plan).failures.sum()),
+        test.goal.confidence,
+    )
+    runs = counts.to_come(test, draws, np.array([np.inf]), random)
+    lower, upper = (int(end[0]) for end in counts.limits(runs, confidence))
+    return Forecast(expected, lower, upper, confidence)
+
+
+def _precision(test: Ongoing, fit: Fit | None) -> float | None:
+    """The root of the ratio of the ends of the interval that `fit` would lead with."""
+    target = test.problem.headline.criterion.target
+    if fit is None or fit.status != "converged" or target is None:
+        return None
+    inference, confidence = fit.inference, test.goal.confidence
+    low, high = inference.profile.limits(target, confidence)
+    met = high - low <= 2 * math.log(test.goal.precision or 1)
+    if met and fit.counts.failures < FEW_FAILURES:  # a test must not stop on too kind a bound
+        try:
+            calibration = with_calibration(inference, FitRequest(inference.request))[0].calibration
+        except InputError:
+            calibration = None
+        low, high = calibration.limits(target, confidence) if calibration else (low, high)
+    return float(np.exp((high - low) / 2))
+
+
+def _with_ways(result: Update, ways: WaysOn, given: Ongoing, details: bool) -> Update:
+    best, advised = Ways(dialled=False).best(given), ways.recommended
+    least = min(best.loss, advised.loss)
+
+    def checked(test: Ongoing) -> Plan:
+        plan, trials = test.described(least), ways.trials(test)
+        ways.lost(test)
+        if not (test.going.any() and trials.simulated):
+            return plan
+        # With the past held as it was, the scatter is no test of large-sample theory.
+        check = monte_carlo.check(trials, test.plan, trials.done(test.plan) or 16)
+        holds = check.no_estimate <= monte_carlo.MOST_LOST
+        return replace(plan, simulation=replace(check, error_ratio={}, coverage={}, holds=holds))
+
+    found = tuple(ways.ways()) if details else ()
+    verdict, carrying_on = SOUND if result.goal_met else ways.verdict(advised), checked(given)
+    if not (given.going.any() or result.goal_met):  # there is nothing left to expect
+        verdict = verdict_of(given.goal, result.precision_now or math.inf, 0)
+    steps = len(advised.own.schedule.conditions) > len(given.own.schedule.conditions)
+    return replace(
+        result,
+        verdict=verdict,
+        given=carrying_on,
+        optimum=(best if best.loss <= advised.loss else advised).described(least),
+        recommended=carrying_on if advised is given else checked(advised),
+        change=None if advised is given else ways.judged(advised, "raise" if steps else "move"),
+        ways=found,
+        remedies=tuple(way for way in found if way.verdict == SOUND != verdict),
+    )
+
+
+def _cautions(spec: DesignSpec, result: Update) -> Iterator[str]:
+    goal = spec.goal
+    idle = {"robust": goal.robust, "max_risk": goal.max_risk, "method": goal.method == "simulation"}
+    if keys := [f"goal.{key}" for key, given in idle.items() if given]:
+        yield f"Only a fresh plan is steered by {' and '.join(keys)}. The way on is not."
+    if spec.constraints.lab and any(
+        way.kind in ("add", "both", "longer", "raise") for way in result.ways
+    ):
+        yield (
+            "The ways on keep to lab.forbidden and lab.max_rate. Check the chambers' room and "
+            "hours."
+        )
+    final = result.goal_met or not result.running  # the fit is then what will be quoted
+    for text in result.fit.warnings if result.fit else ():
+        if final or text.startswith(("The data contradict", "The data reject")):
+            yield text
+    if result.on_course is False and result.values == result.planned_values:
+        yield (
+            "The data contradict the planning values, on which --values planned rests every figure."
+        )

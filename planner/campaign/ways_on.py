@@ -1,0 +1,157 @@
+"""The ways on from a test that is under way, each judged by the design's goal."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+
+from planner.campaign import changes
+from planner.campaign.advice import SOUND, SOUND_PRECISION, verdict_of
+from planner.campaign.changes import plain
+from planner.campaign.way_words import change_to
+from planner.files.designs.reader import DesignSpec
+from planner.model.stopping import Stopping
+from planner.planning.monte_carlo import LARGEST, MOST_LOST, Trials
+from planner.planning.ongoing.state import Ongoing
+from planner.planning.ongoing.ways import Ways, higher
+from planner.planning.recommendation import AIM
+from planner.planning.results import Remedy
+
+_WORTH = {"move": 1.05, "raise": 1.25}
+"""The gains for which a sound test is disturbed. A new step also leans on how damage adds up."""
+_LONGER, _MORE = (1.25, 1.5, 2, 3, 4, 6, 10), (0.25, 0.5, 1, 2, 4)
+
+
+class WaysOn:
+    def __init__(self, spec: DesignSpec, given: Ongoing, now: float, seed: int) -> None:
+        self._spec, self._given, self._now, self._seed = spec, given, now, seed
+        self._trials: dict[tuple[bytes, Stopping], Trials] = {}
+
+    def trials(self, test: Ongoing) -> Trials:
+        key = test.plan.key + test.going.tobytes(), test.problem.rule
+        return self._trials.setdefault(key, Trials(test.problem, self._seed))
+
+    def lost(self, test: Ongoing) -> float:
+        if not test.going.any():
+            return 0.0 if test.problem.known_is_enough else 1.0
+        trials = self.trials(test)
+        trials.passes(test.plan, MOST_LOST)  # which simulates as much as it takes to tell
+        return trials.lost(test.plan)
+
+    def verdict(self, test: Ongoing) -> str:
+        return verdict_of(test.goal, test.precision, self.lost(test))
+
+    @cached_property
+    def recommended(self) -> Ongoing:
+        """The least change that is worth making, among the plans that nearly always give an
+        estimate; or else the least lossy."""
+        given, tried = self._given, [self._given]
+        sound = self.verdict(given) == SOUND
+        for cap in (1, AIM, AIM / 4):
+            moved = Ways(cap).moved(given)
+            options = {"move": moved, "raise": Ways(cap).best(moved)}
+            best = given if self.lost(given) <= AIM else None
+            for kind, test in options.items():
+                worth = math.log(_WORTH[kind] if sound else _WORTH["move"])
+                if self.lost(test) <= AIM and (best is None or test.loss < best.loss - worth):
+                    best = test
+            tried += options.values()
+            if best and (best is not given or self.lost(options["move"]) <= AIM):
+                return best
+        if self.lost(given) <= AIM:
+            return given
+        least = min(map(self.lost, tried))
+        return next(test for test in tried if self.lost(test) <= least + 0.02)
+
+    def ways(self) -> Iterator[Remedy]:
+        """More time or more units: the least that makes the test sound, or else a moderate step."""
+        given, ways = self._given, Ways(1 if self.lost(Ways().best(self._given)) <= AIM else AIM)
+        if (moved := ways.moved(given)) is not given:
+            yield self.judged(moved, "move")
+        if (raised := ways.raised(moved)) is not moved:
+            yield self.judged(ways.moved(raised), "raise")
+        longer = [*self._longer(given)]
+        found = [
+            self._least(kind, ladder)
+            for kind, ladder in (("longer", longer), ("add", [*self._larger(given)]))
+            if ladder
+        ]
+        yield from found
+        if longer and all(each.verdict != SOUND for each in found):
+            both = [
+                test
+                for each, more in zip(longer[1:], _MORE, strict=False)
+                for test in self._larger(each, (more,))
+            ]
+            if both and (way := self._least("both", both)).verdict == SOUND:
+                yield way
+
+    def judged(self, test: Ongoing, kind: str) -> Remedy:
+        change = change_to(test, self._given, self._spec, self._now)
+        return Remedy(
+            change.description,
+            change.settings,
+            test.precision,
+            self.lost(test),
+            self.verdict(test),
+            kind=kind,
+            gain=float(np.exp(self._given.loss - test.loss)),
+        )
+
+    def _least(self, kind: str, ladder: list[Ongoing]) -> Remedy:
+        target, ways = self._spec.goal.precision or SOUND_PRECISION, Ways(AIM)
+        raising = len(self.recommended.own.schedule.groups) > len(self._given.own.schedule.groups)
+        replanned = ways.best if raising else ways.moved
+        for test in map(replanned, ladder if self.verdict(self.recommended) != SOUND else ()):
+            if test.precision <= target and self.verdict(test) == SOUND:
+                return self.judged(test, kind)
+        return self.judged(replanned(ladder[min(1, len(ladder) - 1)]), kind)
+
+    def _longer(self, test: Ongoing) -> Iterator[Ongoing]:
+        rule, every = test.constraints.stopping, test.constraints.inspect_every
+        most = test.so_far.failures + int(test.so_far.alive.sum())
+        if (
+            rule.removals
+            or not test.so_far.alive.any()
+            or not (rule.end_time or (rule.failures or most) < most)
+        ):
+            return
+        for growth in _LONGER:
+            end = rule.end_time and changes.round_up(rule.end_time * growth)
+            if end and every:
+                end = plain(every * math.ceil(end / every))
+            if not (end and every and end > test.constraints.longest):
+                yield test.longer(
+                    end, rule.failures and min(math.ceil(rule.failures * growth), most)
+                )
+
+    def _larger(self, test: Ongoing, ladder: tuple[float, ...] = _MORE) -> Iterator[Ongoing]:
+        """Each with its new units at their best condition."""
+        rule, relation = test.constraints.stopping, test.assumed.model.relation
+        start = next((t for t in rule.inspections if t >= self._now), self._now)
+        end = rule.end_time and plain(rule.end_time - start)
+        if rule.inspections:
+            end = max((t for t in rule.inspections if t <= (end or 0)), default=0)
+        if rule.failures or (end is not None and end <= 0):
+            return
+        use, top = np.array(relation.use), np.array(test.constraints.top(relation))
+        lowest = [
+            u if law.levels else min(own.values, key=lambda s: abs(s - u))
+            for law, own, u in zip(
+                relation.laws, test.constraints.choices, use.tolist(), strict=True
+            )
+        ]
+        conditions = np.array(
+            [lowest, *higher(test, np.array(lowest), top), *test.own.schedule.conditions[:20]]
+        )
+        for part in ladder:
+            units = math.ceil(changes.round_up(test.constraints.size * part))
+            if test.constraints.size + units <= LARGEST:
+                wider = test.with_group(units, tuple(top.tolist()), start, end)
+                plans = wider.plan.repeated(len(conditions))
+                plans.stresses[:, -1] = plans.schedule.ends[:, -1] = conditions
+                best = int(Ways(AIM).merit(wider, plans).argmin())
+                yield wider.under(plans.take(slice(best, best + 1)).first)

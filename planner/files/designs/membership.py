@@ -1,0 +1,101 @@
+"""Which of a plan's groups each row of a test's data belongs to."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from planner.arrays import Bools, Floats, Ints
+from planner.errors import InputError
+from planner.files.data.options import DataSource, ReadOptions, Wanted
+from planner.files.data.profiles import kinds
+from planner.files.data.reader import read_life_data
+from planner.model.data import LifeData, label_key
+from planner.model.relation import Relation
+from planner.model.schedule import Schedule, locate
+
+_NEAR = 0.01
+"""A stress matches within this part of the plan's reach from use, as a rounded set-point does."""
+
+
+def read_members(
+    source: DataSource, reading: ReadOptions, schedule: Schedule, started: Bools, relation: Relation
+) -> tuple[LifeData, Ints]:
+    """A row's group is its number in a `group` column, or else the one that has its stress."""
+    groups = np.flatnonzero(started)
+    data = _read(source, reading, relation)
+    stated = _conditions(data, schedule, groups, relation)
+    numbers = [label_key(label) for label in data.group.tolist()] if data.group is not None else []
+    if numbers and set(numbers) <= {str(g + 1) for g in groups.tolist()}:
+        fits = np.array(numbers, dtype=np.int64)[:, None] == groups + 1
+    else:
+        fits = np.ones((len(data.time), len(groups)), dtype=bool)
+    if stated is not None:
+        fits &= _at_stress(stated, data.time, schedule, groups, relation)
+        for row in np.flatnonzero(~fits.any(axis=1))[:1].tolist():
+            planned = dict.fromkeys(map(relation.label, schedule.conditions.tolist()))
+            raise InputError(
+                f"{data.source} has a unit at {relation.label(stated[row].tolist())} at time "
+                f"{data.time[row]:g}, where the plan has none (it runs at {'; '.join(planned)}). "
+                "Put the test as it is being run in the design."
+            )
+    if (fits.sum(axis=1) != 1).any():
+        raise InputError(
+            f"{data.source} does not say which of the plan's {len(groups)} groups each unit is in: "
+            "add a group column, with their numbers from 1."
+        )
+    return data, groups[fits.argmax(axis=1)]
+
+
+def _read(source: DataSource, reading: ReadOptions, relation: Relation) -> LifeData:
+    """Groups are labels, unless they say "use" and "accelerated"."""
+    if isinstance(source, LifeData):
+        return source
+    wanted = Wanted(kinds(relation) if relation.named else {}, scheduled=True)
+    data = read_life_data(source, wanted, reading)
+    if relation.two_level and data.group is not None:
+        numbered = all(
+            label_key(each).isdecimal() and label_key(each) != "0" for each in data.group
+        )
+        data = data if numbered else read_life_data(source, Wanted(), reading)
+    return data
+
+
+def _conditions(
+    data: LifeData, schedule: Schedule, groups: Ints, relation: Relation
+) -> Floats | None:
+    """Each row's, with NaN for a stress that the data leave out."""
+    if relation.two_level:
+        if data.accelerated is not None:
+            return data.accelerated[:, None].astype(np.float64)
+        if data.stress is None or len(groups) == 1:
+            return None
+        levels, which = np.unique(data.stress, return_inverse=True)
+        if len(levels) != 2:
+            raise InputError(
+                f"{data.source}: the plan has two stresses, and its stress column {len(levels)}. "
+                "Give a group column that says use or accelerated."
+            )
+        return which[:, None].astype(np.float64)
+    columns = []
+    for law in relation.laws:
+        law.check_unit(data.covariate_units.get(law.column, data.stress_unit), data.source)
+        values = data.covariates.get(law.column) if law.column else data.stress
+        if values is not None and law.levels:
+            values = np.array([law.number(data.source, level) for level in values.tolist()])
+        columns.append(np.full(len(data.time), np.nan) if values is None else values)
+    return None if np.isnan(columns).all() else np.column_stack(columns)
+
+
+def _at_stress(
+    stated: Floats, times: Floats, schedule: Schedule, groups: Ints, relation: Relation
+) -> Bools:
+    """For each row and group: whether the group started at the row's stress, or had it by then."""
+    room = _NEAR * np.abs(schedule.conditions - relation.use).max(axis=0)
+    found = []
+    for group in groups.tolist():
+        piece = locate(schedule.groups, schedule.starts, np.full(len(times), group), times)
+        ends = schedule.stresses[piece], schedule.ends[piece]
+        then = ~((stated < np.minimum(*ends) - room) | (stated > np.maximum(*ends) + room))
+        first = ~(np.abs(stated - schedule.stresses[schedule.opens][group]) > room)
+        found.append(then.all(axis=1) | first.all(axis=1))
+    return np.array(found).reshape(len(groups), len(times)).T

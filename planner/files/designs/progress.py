@@ -1,0 +1,181 @@
+"""The data of a test that is under way, held to the plan that it is run by."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from planner.arrays import Bools, Floats, Ints
+from planner.errors import InputError, NoLives
+from planner.estimation.arrangement import Arrangement
+from planner.estimation.so_far import SoFar
+from planner.files.data.options import DataSource, ReadOptions
+from planner.files.designs.membership import read_members
+from planner.model.constraints import Constraints
+from planner.model.data import LifeData
+from planner.model.relation import Relation
+
+_HAIR = 1 + 1e-9
+
+
+def read_so_far(
+    source: DataSource | None,
+    reading: ReadOptions,
+    now: float,
+    constraints: Constraints,
+    relation: Relation,
+    sizes: Ints,
+) -> SoFar:
+    """Units that the data leave out are still running. `sizes` are the plan's groups."""
+    own, rule, count = constraints.layout, constraints.stopping, len(sizes)
+    ends = np.array([end or rule.end_time or math.inf for end in own.ends or [None] * count])
+    entries = np.array(own.entries or [0.0] * count)
+    nows = np.clip(now - np.array(own.delays or [0.0] * count), 0, ends)
+    data, group = LifeData(np.empty(0), np.empty(0, bool), np.empty(0, np.int64)), sizes[:0]
+    try:
+        if source is not None:
+            started = (sizes > 0) & ((nows > entries) | (now == 0))
+            data, group = read_members(source, reading, own.schedule, started, relation)
+    except NoLives as nothing:
+        data = replace(data, source=str(nothing).partition(":")[0])
+    _check(data, group, now, nows, ends, sizes)
+    if rule.removals:
+        data, group = _with_removals(data, rule.removals)
+    if rule.failures and data.failures >= rule.failures:
+        nows = np.minimum(nows, _stopped_at(data, rule.failures))
+        ends = nows
+    elif rule.failures and data.failures and not data.failed.all():
+        last = float(data.time[data.failed].max())
+        if data.time[~data.failed].max() == last < now and not rule.removals:
+            note = (
+                f"{data.source}: the test is taken to have stood still since {last:g}, when its "
+                "survivors were last seen."
+            )
+            nows, data = np.minimum(nows, last), replace(data, notes=(*data.notes, note))
+
+    seen, marks = nows.copy(), np.array([0, *rule.inspections])
+    if inspected := bool(rule.inspections) and _inspected(data, marks):
+        seen = marks[marks.searchsorted(nows * _HAIR, "right") - 1]
+        np.maximum.at(seen, group, data.time)
+        if data.lower is None:
+            lower = np.where(
+                data.failed, marks[marks.searchsorted(data.time / _HAIR) - 1], data.time
+            )
+            data = replace(
+                data, lower=lower, notes=tuple(n for n in data.notes if "--inspected" not in n)
+            )
+    seen = np.maximum(seen, entries)
+    unlisted = sizes - np.bincount(group, data.count, count).astype(np.int64)
+    running = ~data.failed & (data.time * _HAIR >= seen[group])
+    alive = unlisted + np.bincount(group, data.count * running, count).astype(np.int64)
+    notes = _withdrawn(
+        data, group, running, (alive == 0) & (seen < ends), bool(alive.any()), rule.removals
+    )
+    if (data.count @ running) and (missing := int(unlisted[seen > entries].sum())):
+        notes.append(
+            f"{data.source} lists survivors, but leaves out {missing:,} of the plan's units. They "
+            "are taken as still running; if they never ran, correct the design."
+        )
+
+    added = np.flatnonzero((unlisted > 0) & (seen > entries))
+    group = np.append(group, added)
+    whole = LifeData(
+        np.append(data.time, seen[added]),
+        np.append(data.failed, np.zeros(len(added), dtype=bool)),
+        np.append(data.count, unlisted[added]),
+        None if data.lower is None else np.append(data.lower, seen[added]),
+        time_unit=data.time_unit,
+        source=data.source,
+        entry=entries[group] if entries.any() else None,
+        columns=data.columns,
+    )
+    planned = {
+        g: tuple(marks[(marks > entries[g]) & (marks <= seen[g])].tolist()) for g in range(count)
+    }
+    arranged = Arrangement(whole, own.schedule, group, inspections=planned if inspected else {})
+    return SoFar(
+        arranged if len(group) else None, alive, seen, np.maximum(nows, seen), (*data.notes, *notes)
+    )
+
+
+def _check(
+    data: LifeData, group: Ints, now: float, nows: Floats, ends: Floats, sizes: Ints
+) -> None:
+    if len(late := np.flatnonzero(data.time > nows[group] * _HAIR)):
+        time, g = data.time[late[0]], group[late[0]]
+        if time > now:
+            problem = f"is after --now ({now:g}). Check that both are in one unit of time"
+        elif time > ends[g]:
+            problem = (
+                f"is past the plan's end ({ends[g]:g}). If the test ran on, put that in the design"
+            )
+        else:
+            problem = f"is more than group {g + 1} has run ({nows[g]:g}). Count from its own start"
+        raise InputError(f"{data.source}: the time {time:g} {problem}.")
+    listed = np.bincount(group, data.count, len(sizes))
+    for g in np.flatnonzero(listed > sizes).tolist():
+        which = f" in group {g + 1}" * (len(sizes) > 1)
+        raise InputError(
+            f"{data.source} has {listed[g]:,.0f} units{which}, and the plan only {sizes[g]:,}. "
+            "Put the test as it is being run in the design."
+        )
+
+
+def _inspected(data: LifeData, marks: Floats) -> bool:
+    """Failures with one time each were found at inspections if every such time is one."""
+    gaps = np.abs(data.time[data.failed, None] / marks[1:] - 1).min(axis=1)
+    return data.lower is not None or bool((gaps < 1e-9).all())
+
+
+def _stopped_at(data: LifeData, failures: int) -> float:
+    last = float(data.time[data.failed].max())
+    if data.failures > failures or data.time.max() > last * _HAIR:
+        raise InputError(
+            f"{data.source}: the plan stops at failure {failures}, but units ran on after it. Put "
+            "the test as it is being run in the design."
+        )
+    return last
+
+
+def _with_removals(data: LifeData, removals: tuple[int, ...]) -> tuple[LifeData, Ints]:
+    """A list of failures alone leaves the withdrawals to the scheme."""
+    times = np.sort(np.repeat(data.time[data.failed], data.count[data.failed]))[: len(removals)]
+    due = np.array(removals[: len(times)], dtype=np.int64)
+    gone = int(data.count @ (~data.failed & (data.time <= times.max(initial=0))))
+    if not gone:
+        some = due > 0
+        data = replace(
+            data,
+            time=np.append(data.time, times[some]),
+            failed=np.append(data.failed, ~some[some]),
+            count=np.append(data.count, due[some]),
+        )
+    elif gone != due.sum():
+        raise InputError(
+            f"{data.source} has {gone} units withdrawn by its last failure, and test.removals "
+            f"has {due.sum()}. Correct one."
+        )
+    return data, np.zeros(len(data.time), dtype=np.int64)
+
+
+def _withdrawn(
+    data: LifeData, group: Ints, running: Bools, emptied: Bools, going: bool, removals: object
+) -> list[str]:
+    """Survivors last seen before now have left the test, unless the sheet is simply out of date."""
+    gone = ~data.failed & ~running
+    if removals:
+        gone &= data.time > data.time[data.failed].max(initial=0)
+    if not gone.any():
+        return []
+    if removals or (not going and emptied[group[gone]].any()):
+        last = data.time[gone].max()
+        raise InputError(
+            f"{data.source}: its survivors were last seen at {last:g}, before --now. If they are "
+            f"still running, bring their times up to date, or give --now {last:g}."
+        )
+    return [
+        f"{data.source}: {data.count[gone].sum():,} of its survivors were last seen before --now, "
+        "and are taken as withdrawn. If they are still running, bring their times up to date."
+    ]

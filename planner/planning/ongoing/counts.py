@@ -1,0 +1,100 @@
+"""How many units fail, and when, as planned and as forecast: by simulation of the counts."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from planner.arrays import Floats, Ints, quietly
+from planner.model import curves, segments
+from planner.model.stopping import Stopping
+from planner.planning import at_risk
+from planner.planning.ongoing.state import Ongoing
+
+_TESTS = 4000
+
+
+class Cohorts(NamedTuple):
+    """Units of one group that are watched over the same span of its clock."""
+
+    group: Ints
+    units: Ints
+    first: Floats
+    last: Floats
+
+
+@quietly
+def as_planned(
+    test: Ongoing,
+    point: Floats,
+    times: Floats,
+    random: np.random.Generator,
+    only: int | None = None,
+) -> Ints:
+    """Failures by each time of the test's clock, in many runs of the plan, or of `only` one group.
+    Units that were withdrawn are withdrawn again."""
+    own, rule, data = test.own, test.constraints.stopping, test.so_far.data
+    sizes, groups = test.whole.group_sizes(test.constraints.size), np.arange(len(own.shares))
+    group, units, last = groups, sizes, test.ends
+    if data and not rule.removals:
+        gone = ~data.data.failed & (data.data.time * (1 + 1e-9) < test.so_far.seen[data.group])
+        left = sizes - np.bincount(data.group[gone], data.data.count[gone], len(sizes)).astype(
+            np.int64
+        )
+        group, units = np.append(groups, data.group[gone]), np.append(left, data.data.count[gone])
+        last = np.append(last, data.data.time[gone])
+    units = units if only is None else units * (group == only)
+    cohorts = Cohorts(group, units, np.array(own.entries or 0.0 * groups)[group], last)
+    return _counts(test, point[None], cohorts, rule, times, random)
+
+
+@quietly
+def to_come(test: Ongoing, draws: Floats, times: Floats, random: np.random.Generator) -> Ints:
+    """Further failures by each time of the test's clock, with a run for each draw of the truth."""
+    cohorts = Cohorts(
+        np.arange(len(test.ends)), test.going.astype(np.int64), test.so_far.seen, test.ends
+    )
+    return _counts(test, draws, cohorts, test.problem.rule, times, random)
+
+
+def limits(counts: Ints, confidence: float) -> tuple[Ints, Ints]:
+    """Whole numbers with no more than half of the rest beyond each."""
+    ordered, rank = np.sort(counts, axis=0), int(len(counts) * (1 - confidence) / 2)
+    return ordered[rank], ordered[-1 - rank]
+
+
+def _counts(
+    test: Ongoing,
+    points: Floats,
+    cohorts: Cohorts,
+    rule: Stopping,
+    times: Floats,
+    random: np.random.Generator,
+) -> Ints:
+    model, schedule = test.assumed.model, test.own.schedule
+    table = segments.table(model, schedule)
+    delays = test.own.delays or (0.0,) * schedule.group_count
+    owners, total = segments.groups_of(table), np.zeros((_TESTS, len(times)), dtype=np.int64)
+    for group, units, first, last in zip(*(each.tolist() for each in cohorts), strict=True):
+        if units and last > first:
+            ages = np.append(first, np.clip(times - delays[group], first, last))
+            tables = np.tile(table[owners == group], (len(points), 1, 1))
+            z = np.nan_to_num(
+                curves.of_group(model, points, tables, np.minimum(ages, 1e300)).z, nan=1e300
+            )
+            z = np.where(ages > 0, np.minimum(z, 1e300), 0)
+            z = np.maximum(z[:, 1:] - z[:, :1], 0)
+            z[:, ages[1:] >= 1e300] = np.inf
+            total += _failed(units, rule.removals, np.broadcast_to(z, total.shape), random)
+    return np.minimum(total, rule.failures) if rule.failures else total
+
+
+def _failed(
+    units: int, removals: tuple[int, ...] | None, z: Floats, random: np.random.Generator
+) -> Ints:
+    if not removals:
+        return np.asarray(random.binomial(units, -np.expm1(-z)))
+    left = at_risk.on_test(units, removals)[:-1]
+    reached = (random.standard_exponential((len(z), len(left))) / left).cumsum(axis=1)
+    return np.array([own.searchsorted(row) for own, row in zip(reached, z, strict=True)])

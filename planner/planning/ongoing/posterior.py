@@ -1,0 +1,78 @@
+"""Planning values moved toward the data so far, and how uncertain they still are.
+
+The planning values count as a weak prior. That steers the plan and the forecast, and has no part
+in any precision or estimate that is reported.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from planner.arrays import Floats, quietly
+from planner.estimation.arrangement import Arrangement
+from planner.estimation.likelihood import Likelihood
+from planner.kernel import layout
+from planner.model.model import Model, Range
+from planner.planning.values import PlanningValues
+
+_OFF_BY = {"shape": 2.0, "other": 5.0}
+"""The 95% range of a planning value that has none of its own is ×/÷ this."""
+_STEEP = 0.3
+"""Or, for a large log factor, ± this part of it."""
+_DRAWS, _FREEDOM = 4000, 4
+
+
+class Posterior(NamedTuple):
+    mode: Floats
+    draws: Floats
+
+
+@quietly
+def posterior(
+    assumed: PlanningValues,
+    ranges: Mapping[str, Range],
+    data: Arrangement | None,
+    random: np.random.Generator,
+) -> Posterior:
+    """By importance sampling, from Student's t around the mode."""
+    model = _with_guesses(assumed, ranges)
+    free, (_, precisions) = np.flatnonzero(model.free), model.priors
+    normal = random.standard_normal((_DRAWS, len(free)))
+    mode, covariance = assumed.point, np.diag(1 / precisions[free])
+    likelihood = Likelihood.of(model, data) if data else None
+    if likelihood:
+        found = (likelihood.climb(assumed.point), likelihood.best())
+        if best := max((m for m in found if m.converged), key=lambda m: m.value, default=None):
+            mode, covariance = best.point, best.covariance[np.ix_(free, free)]
+        normal /= np.sqrt(random.chisquare(_FREEDOM, (_DRAWS, 1)) / _FREEDOM)
+    draws = np.tile(mode, (_DRAWS, 1))
+    draws[:, free] += normal @ np.linalg.cholesky(covariance).T
+    if likelihood is None:
+        return Posterior(mode, draws)
+    logs = likelihood.values(draws) - (draws - assumed.point) ** 2 @ precisions / 2
+    logs += (_FREEDOM + len(free)) / 2 * np.log1p((normal**2).sum(axis=1) / _FREEDOM)
+    weights = np.exp(np.where(np.isfinite(logs), logs - logs[np.isfinite(logs)].max(), -np.inf))
+    evenly = (np.arange(_DRAWS) + 0.5) / _DRAWS * weights.sum()
+    return Posterior(mode, draws[weights.cumsum().searchsorted(evenly)])
+
+
+def _with_guesses(assumed: PlanningValues, ranges: Mapping[str, Range]) -> Model:
+    """Each range is as wide as the user's own, if there is one, and centred on the planning
+    value."""
+    model, point, prior = assumed.model, assumed.point, {}
+    for name in model.free_names:
+        i = model.index(name)
+        if own := model.prior.get(name) or ranges.get(name):
+            reach = (assumed.entry(name, own[1]) - assumed.entry(name, own[0])) / 2
+        elif name in model.family.shapes or (i >= model.own and model.effect_kind == layout.SHAPE):
+            reach = math.log(_OFF_BY["shape"])
+        else:
+            reach = max(math.log(_OFF_BY["other"]), _STEEP * abs(point[i]) * (i >= model.own))
+        low, high = (float(model.natural(point + side * reach)[i]) for side in (-1, 1))
+        prior[name] = low, high
+    return replace(model, prior=prior)

@@ -1,0 +1,199 @@
+"""A test from now on: its survivors enter a new test at their age, with the past in hand."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from planner.arrays import Floats
+from planner.estimation.so_far import SoFar
+from planner.model.constraints import Constraints, OwnPlan
+from planner.model.goal import Goal
+from planner.model.relation import Condition
+from planner.model.schedule import Schedule
+from planner.planning.describe import describe, edge_of, laid_out
+from planner.planning.plans import Plans
+from planner.planning.problem import Problem
+from planner.planning.recommendation import too_few
+from planner.planning.results import Plan
+from planner.planning.risk import empty_stage_risk
+from planner.planning.sizing import precision_of
+from planner.planning.values import PlanningValues
+
+
+@dataclass(frozen=True, eq=False)
+class Ongoing:
+    assumed: PlanningValues
+    constraints: Constraints
+    """Of the whole test. Its own plan is the one being run, in whole units."""
+    goal: Goal
+    so_far: SoFar
+
+    @property
+    def own(self) -> OwnPlan:
+        return self.constraints.layout
+
+    @cached_property
+    def whole(self) -> Plans:
+        return Plans.of(self.own)
+
+    @cached_property
+    def ends(self) -> Floats:
+        return np.asarray(self.whole.end_times(self.constraints.stopping.end_time)[0])
+
+    @cached_property
+    def going(self) -> Floats:
+        """Each group's units that have time left to run."""
+        so_far, most = self.so_far, self.constraints.stopping.failures
+        stopped = most is not None and so_far.failures >= most
+        return np.where((so_far.seen < self.ends) & (not stopped), so_far.alive, 0.0)
+
+    @cached_property
+    def problem(self) -> Problem:
+        """Of what is to come. A test that is over has one unit, and no time for it."""
+        rule, so_far, going = self.constraints.stopping, self.so_far, self.going
+        units, failed = int(going.sum()), so_far.failures
+        shares = going / units if units else np.eye(len(going))[0]
+        entries = so_far.seen if units else np.minimum(self.ends, 1e300)
+        ends = self.own.ends or (None,) * len(going)
+        own = OwnPlan(self.own.schedule, tuple(shares.tolist()), ends, tuple(entries.tolist()))
+        rest = replace(
+            self.constraints,
+            units=units or 1,
+            end_time=rule.end_time,
+            failures=min(rule.failures - failed, units) if rule.failures and units else None,
+            failure_share=None,
+            removals=rule.removals[failed:] if rule.removals and units else None,
+            inspect_every=None,
+            inspections=rule.inspections
+            and tuple(sorted({*rule.inspections, *so_far.seen.tolist()} - {0})),
+            own=own,
+            searched=False,
+        )
+        return Problem(self.assumed, rest, self.goal)
+
+    @cached_property
+    def plan(self) -> Plans:
+        """As the `problem` scores it."""
+        return Plans.of(self.problem.constraints.layout)
+
+    @cached_property
+    def loss(self) -> float:
+        return self.problem.nominal_loss(self.plan)
+
+    @cached_property
+    def precision(self) -> float:
+        return precision_of(self.problem, self.problem.headline.nominal_loss(self.plan))
+
+    @cached_property
+    def failed(self) -> Floats:
+        """So far, in each stage."""
+        schedule, data = self.own.schedule, self.so_far.data
+        if data is None:
+            return np.zeros(schedule.stage_count)
+        stages = replace(data, schedule=schedule).stage_at(data.data.time)
+        failed = data.data.count * data.data.failed
+        return np.bincount(stages, failed, schedule.stage_count).astype(np.float64)
+
+    def guide(self, failures: Floats) -> Floats:
+        """From each stage's failures to come, roughly the chance of no estimate."""
+        if self.problem.known_is_enough or self.own.schedule.merged is not None:
+            return np.zeros(len(failures))
+        silent = np.exp(-failures) * (self.failed == 0)
+        return too_few(silent, len(self.assumed.model.uninformed_slopes))
+
+    def under(self, schedule: Schedule) -> Ongoing:
+        own = replace(self.own, schedule=schedule)
+        return replace(self, constraints=replace(self.constraints, own=own))
+
+    def longer(self, end: float | None, failures: int | None) -> Ongoing:
+        """Groups that were to stop with the test still do."""
+        before, own, constraints = self.constraints.stopping, self.own, self.constraints
+        times = constraints.inspections
+        if end and before.end_time:
+            delays = own.delays or [0.0] * len(own.ends)
+            pairs = zip(own.ends, delays, strict=True)
+            ends = (end - d if e and e + d == before.end_time else e for e, d in pairs)
+            own = replace(own, ends=tuple(ends))
+            if times:  # at the last rhythm
+                step = times[-1] - (0, *times)[-2]
+                times = (*times, *np.arange(times[-1] + step, end - step / 2, step).tolist(), end)
+        changed = replace(
+            constraints,
+            end_time=end,
+            failures=failures,
+            failure_share=None,
+            inspections=times,
+            own=own,
+        )
+        return replace(self, constraints=changed)
+
+    def with_group(
+        self, units: int, condition: Condition, start: float, end: float | None
+    ) -> Ongoing:
+        """New units, put on test at `start` for a time of `end`."""
+        own, so_far, size = self.own, self.so_far, self.constraints.size
+        count = len(own.shares)
+        sizes = np.append(self.whole.group_sizes(size), units)
+        added = OwnPlan(
+            own.schedule.beside(Schedule.constant([condition])),
+            tuple((sizes / sizes.sum()).tolist()),
+            (*(own.ends or [None] * count), end),
+            (*(own.entries or [0.0] * count), 0.0),
+            delays=(*(own.delays or [0.0] * count), start),
+        )
+        so_far = replace(
+            so_far,
+            alive=np.append(so_far.alive, units),
+            seen=np.append(so_far.seen, 0),
+            now=np.append(so_far.now, 0),
+        )
+        return replace(
+            self,
+            constraints=replace(self.constraints, units=size + units, own=added),
+            so_far=so_far,
+        )
+
+    def described(self, best: float) -> Plan:
+        """The whole test, with the failures so far among those to expect. `best` is a loss."""
+        problem, plan, rule = self.problem, self.plan, self.constraints.stopping
+        model, units = self.assumed.model, self.constraints.size
+        failures = self.failed + problem.expectation(plan).failures[0]
+        at_use, rest = self.own.schedule.at_use(model.relation), describe(problem, plan, plan)
+        [risk] = empty_stage_risk(
+            model, self.assumed.point, plan, problem.constraints.size, problem.rule, self.failed > 0
+        )
+        missed = self.whole.used(rule.end_time)[0] & (failures == 0)
+        whole = replace(
+            rest,
+            units=units,
+            failures=rule.failures,
+            removals=rule.removals,
+            inspections=rule.inspections or None,
+            failures_use=float(failures[at_use].sum()),
+            failures_accelerated=float(failures[~at_use].sum()),
+            censored=max(0.0, round(units - float(failures.sum()), 9)),
+            efficiency=float(np.exp(best - self.loss)),
+            precision=self.precision,
+            empty_stage_risk=1.0 if missed.any() else float(risk),
+            edge=edge_of(model, self.whole, rule.end_time),
+            candidate=self.whole,
+        )
+        blank = dict.fromkeys(
+            (
+                "tau",
+                "taus",
+                "share",
+                "steps",
+                "groups",
+                "ramps",
+                "in_whole_units",
+                "precision_alone",
+            )
+        )
+        whole = replace(whole, **blank)  # type: ignore[arg-type]
+        if self.constraints.levels and self.whole.simple and model.relation.axis:
+            whole = replace(whole, low_stress=float(self.own.schedule.stresses[0, 0]))
+        return laid_out(whole, self.constraints, model.relation, self.whole, failures)

@@ -1,0 +1,168 @@
+"""What can still be changed with the same units and time: when a change comes, and a stress.
+
+Neither touches the past, and no stress is ever lowered.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+
+from planner.arrays import Floats, Ints
+from planner.planning import search, set_points
+from planner.planning.ongoing.state import Ongoing
+from planner.planning.plans import Plans
+
+_MOST_CHANGES = 4
+"""A group with more still to come follows a programme, which is left alone."""
+_LEVELS, _TIMES = {1: 12, 2: 5}, 8
+_WORTH_A_STEP = 0.02
+_LOSSY = 1e3
+
+
+@dataclass(frozen=True)
+class _Box:
+    dimensions: int
+    smooth: bool = False
+
+    @property
+    def faces(self) -> list[search.Faces]:
+        return []
+
+
+@dataclass(frozen=True)
+class Ways:
+    cap: float = 1.0
+    """On the guide to the chance of no estimate."""
+    dialled: bool = True
+
+    def best(self, test: Ongoing) -> Ongoing:
+        moved = self.moved(test)
+        raised = self.raised(moved)
+        return moved if raised is moved else self.moved(raised)
+
+    def moved(self, test: Ongoing) -> Ongoing:
+        """With each group's changes to come at their best times. The same test if none is
+        better."""
+        for group in np.flatnonzero(test.going).tolist():
+            test = self._better(test, self._moved(test, group), 1e-9)
+        return test
+
+    def raised(self, test: Ongoing) -> Ongoing:
+        """With one new step up in each group where that pays."""
+        together = test.problem.rule.failures and len(test.going) > 1  # these must hold steady
+        for group in () if together else np.flatnonzero(test.going * test.so_far.now).tolist():
+            test = self._better(test, self._raised(test, group), _WORTH_A_STEP)
+        return test
+
+    def merit(self, test: Ongoing, plans: Plans | None = None) -> Floats:
+        """The loss; but a plan past the cap comes after all within it, and one past a limit
+        last."""
+        problem, plans = test.problem, plans or test.plan
+        expected = problem.expectation(plans)
+        losses, guides = problem.nominal_losses(expected.information), test.guide(expected.failures)
+        losses = np.where(guides > self.cap, np.maximum(_LOSSY + 100 * guides, losses), losses)
+        for key, excess in problem.lab_excesses(plans).items():
+            losses[(excess > 0) & (key in ("forbidden", "max_rate"))] = np.inf
+        return losses
+
+    def _better(self, test: Ongoing, other: Ongoing, margin: float) -> Ongoing:
+        return other if self.merit(other)[0] < self.merit(test)[0] - margin else test
+
+    def _moved(self, test: Ongoing, group: int) -> Ongoing:
+        schedule, now = test.own.schedule, float(test.so_far.now[group])
+        own = np.flatnonzero(schedule.groups == group)
+        piece = own[schedule.starts[own] <= now][-1]
+        ramping = bool((schedule.stresses[piece] != schedule.ends[piece]).any())
+        if ramping and schedule.starts[piece] < now:
+            test = test.under(schedule := schedule.split(group, now, stage=False)[0])
+        to_come = schedule.starts > now if ramping else (schedule.starts >= now) & ~schedule.opens
+        knots = np.flatnonzero((schedule.groups == group) & to_come)
+        if not 0 < len(knots) <= _MOST_CHANGES:
+            return test
+
+        def plans(cube: Floats) -> Plans:
+            many = test.plan.repeated(len(cube))
+            many.starts[:, knots] = self._times(test, group, cube)
+            return many
+
+        def losses(cube: Floats, _: Ints) -> Floats:
+            return self.merit(test, plans(cube))[:, None]
+
+        return test.under(plans(search.minimise(losses, _Box(len(knots)))[None]).first)
+
+    def _raised(self, test: Ongoing, group: int) -> Ongoing:
+        """At any time after the group's last change; or at once, short of its next step."""
+        schedule, now = test.own.schedule, float(test.so_far.now[group])
+        own = np.flatnonzero(schedule.groups == group)
+        piece = own[schedule.starts[own] <= now][-1]
+        last, current = piece == own[-1], schedule.stresses[piece]
+        if (current != schedule.ends[piece]).any() or (schedule.merged is not None and not last):
+            return test
+        times = self._times(test, group, np.linspace(0, 0.9, _TIMES if last else 1)[:, None])[:, 0]
+        times = times[times < min(test.ends[group], schedule.stops()[piece])]
+        top = (
+            test.constraints.top(test.assumed.model.relation)
+            if last
+            else schedule.stresses[piece + 1]
+        )
+        conditions = [c for c in higher(test, current, np.array(top)) if last or (c != top).any()]
+        if not (len(times) and conditions):
+            return test
+        split, place = schedule.split(group, float(times[0]), stage=True)
+        wider = test.under(split)
+        plans = wider.plan.repeated(len(times) * len(conditions))
+        plans.starts[:, place] = np.repeat(times, len(conditions))
+        for stresses in (plans.stresses, plans.schedule.ends):
+            stresses[:, place] = np.tile(conditions, (len(times), 1))
+        best = int(self.merit(wider, plans).argmin())
+        return test.under(plans.take(slice(best, best + 1)).first)
+
+    def _times(self, test: Ongoing, group: int, cube: Floats) -> Floats:
+        """Rising times from now on. Each coordinate takes its part of what the last one left."""
+        now, end = float(test.so_far.now[group]), float(test.ends[group])
+        left = np.cumprod(1 - cube**2, axis=1)
+        if end < math.inf:
+            times = np.where(left == 0, end, now + (end - now) * (1 - left))
+        else:
+            times = now + max(now, test.own.schedule.starts.max()) * (1 / left - 1)
+        if inspections := test.constraints.stopping.inspections:
+            allowed = np.array([t for t in inspections if now <= t <= end] or [end])
+            return allowed[np.searchsorted((allowed[:-1] + allowed[1:]) / 2, times)]
+        if not self.dialled:
+            return times
+        span = end - now if end < math.inf else now
+        step = test.constraints.time_resolution or set_points.resolution(span)
+        rounded = np.clip(set_points.multiples(times, step, np.rint), now, end)
+        return np.where((times == now) | (times == end), times, rounded)
+
+
+def higher(test: Ongoing, lowest: Floats, top: Floats) -> list[Floats]:
+    """Conditions that can be dialled, from just past `lowest` up to `top`."""
+    constraints, laws = test.constraints, test.assumed.model.relation.laws
+    axes = []
+    for law, choices, low, high in zip(laws, constraints.choices, lowest, top, strict=True):
+        values = np.array(choices.values)
+        if choices.continuous:
+            step = choices.resolution or constraints.stress_resolution
+            step = step or set_points.resolution(float(np.ptp(values)) or 1)
+            even = np.linspace(low, high, _LEVELS.get(len(laws), 3))
+            values = np.append(set_points.multiples(even[1:-1], step, np.rint), high)
+        beyond = abs(high - law.use_stress) > abs(low - law.use_stress)
+        movable = beyond and not (law.levels and law.column)
+        inside = values[((values - low) * (high - low) > 0) & ((high - values) * (high - low) >= 0)]
+        axes.append([low, *np.unique(inside if movable else [])])
+    return [np.array(condition) for condition in product(*axes)][1:]
+
+
+def tidied(test: Ongoing) -> Ongoing:
+    """Without the pieces that are left no time, but for one that ends a ramp."""
+    schedule = test.own.schedule
+    stops = schedule.stops(test.ends[schedule.groups])
+    kept = (stops > schedule.starts) | np.append(
+        False, (schedule.stresses != schedule.ends).any(axis=1)[:-1]
+    )
+    return test if kept.all() else test.under(schedule.only(kept))

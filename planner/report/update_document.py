@@ -1,0 +1,211 @@
+"""An update laid out for reading: the new instruction, the course, the forecast, the ways on."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+from planner.campaign.advice import FUTILE, SOUND
+from planner.planning.monte_carlo import MOST_LOST
+from planner.planning.ongoing.results import Tally, Update
+from planner.planning.results import Plan, Remedy
+from planner.report import (
+    advice_words,
+    design_document,
+    design_tables,
+    fit_document,
+    fit_words,
+    plan_words,
+    wording,
+)
+from planner.report.document import Document, Table
+from planner.report.wording import count, level, moment, number, percent, plural, ratio
+
+
+def update_document(update: Update, with_tables: bool = True) -> Document:
+    if update.now == 0 and update.status == "ok":
+        fresh = design_document.design_document(update, with_tables)
+        return replace(fresh, lead=[*fresh.lead, *_forecast(update)])
+    title = update.title or "Test under way"
+    if update.status != "ok":
+        return Document(title, [f"No update. {update.message}"], warnings=update.warnings)
+    tables = [*_ways_table(update)]
+    if with_tables:
+        tables += [*_course_table(update), *design_tables.plan_table(update, _plans(update))]
+        for table in fit_document.estimate_tables(update.fit) if update.fit else ():
+            tables.append(replace(table, title=f"So far: {table.title.lower()}"))
+    return Document(
+        title,
+        [
+            *_recording(update),
+            _course(update),
+            *_forecast(update),
+            *_outlook(update),
+            *wording.prior_sentence(update),
+            *_shown(update),
+        ],
+        list(_assumptions(update)),
+        tables,
+        update.warnings,
+        verdict=instruction(update),
+        remedies=[advice_words.remedy(each) for each in update.remedies or ()],
+        footer="" if with_tables else "--details prints every table.",
+    )
+
+
+def instruction(update: Update) -> str:
+    plan, goal = update.recommended, update.goal
+    assert plan is not None
+    if update.goal_met:
+        known = (
+            f"{advice_words.quantity(update)} is known to within ×/÷ {ratio(update.precision_now)}"
+        )
+        what = "You can stop the test" if update.running else "The test is over"
+        return f"{what}: {known}, and the goal was ×/÷ {goal.precision:g}."
+    help_ = (
+        "Take one of the remedies below"
+        if update.remedies
+        else "No change that was tried makes it sound"
+    )
+    if not update.running:
+        reached = f"{advice_words.quantity(update)} to within ×/÷ {ratio(update.precision_now)}"
+        text = f"The test is over, and gives {reached if update.precision_now else 'no estimate'}."
+        return text if update.verdict == SOUND else f"{text} That is {update.verdict}. {help_}."
+    if update.verdict == FUTILE:
+        return (
+            "Futile, as things look now: these units and this time will not answer the question. "
+            f"{help_}."
+        )
+    stopping = plan_words.stopping_words(plan.end_time, plan.failures, None, None, update.time_unit)
+    if update.change:
+        text = update.change.description
+        return f"Change the plan: {text[0].lower()}{text[1:]} {stopping}"
+    return f"Carry on as planned. {stopping}"
+
+
+def _recording(update: Update) -> Iterator[str]:
+    if update.change and update.verdict != FUTILE and not update.goal_met:
+        yield f"From then on, the design is: {advice_words.settings(update.change)}"
+
+
+def _course(update: Update) -> str:
+    def against(tally: Tally) -> str:
+        return f"{count(tally.expected)} were expected ({tally.lower:,} to {tally.upper:,})"
+
+    total, *groups = update.course
+    text = (
+        f"{plural(total.seen, 'failure')} by {moment(total.time, update.time_unit, 6)}, where "
+        f"{against(total)}."
+    )
+    if update.on_course:
+        return f"On course: {text}"
+    for each in groups:
+        text += f" In {each.name}, {each.seen:,} where {against(each)}." * bool(each.off)
+    pace = {
+        1: "Units fail sooner than planned",
+        -1: "Units last longer than planned",
+        0: "Off course",
+    }
+    return f"{pace[total.off]}: {text}"
+
+
+def _forecast(update: Update) -> Iterator[str]:
+    if (forecast := update.forecast) and update.running:
+        yield (
+            f"If nothing changes, expect {count(forecast.expected)} more failures among the "
+            f"{update.running:,} still running ({level(forecast.confidence)} prediction interval "
+            f"{forecast.lower:,} to {forecast.upper:,})."
+        )
+
+
+def _outlook(update: Update) -> Iterator[str]:
+    def outcome(plan: Plan) -> str:
+        text = (
+            f"×/÷ {ratio(plan.precision)}"
+            if (plan.precision or math.inf) < 1e6
+            else "next to nothing"
+        )
+        lost = plan.simulation.no_estimate if plan.simulation else 0
+        return text + f", with a {percent(lost, 0)} chance of no estimate" * (lost > MOST_LOST)
+
+    given, advised = update.given, update.recommended
+    if given and advised and update.running and not update.goal_met:
+        text = f"For {advice_words.quantity(update)}, carrying on gives {outcome(given)}"
+        if advised is not given:
+            text += (
+                f"; the {'best' if update.verdict == FUTILE else 'new'} plan gives "
+                f"{outcome(advised)}"
+            )
+        goal = f" against a goal of ×/÷ {update.goal.precision:g}" if update.goal.precision else ""
+        text += f". That is {update.verdict}{goal}."
+        hoped = update.precision_as_planned or math.inf
+        if (
+            update.on_course
+            and update.verdict != SOUND
+            and hoped < (given.precision or math.inf) / 1.2
+        ):
+            text += f" If the planning values hold after all, carrying on gives ×/÷ {ratio(hoped)}."
+        yield text
+
+
+def _shown(update: Update) -> Iterator[str]:
+    if (fit := update.fit) is None:
+        return
+    if fit.status == "converged":
+        first, *_ = fit_words.findings(fit)
+        yield f"From the data so far: {first[0].lower()}{first[1:]}"
+    elif update.running:
+        yield "The data so far give no estimate by themselves."
+    else:
+        yield from fit_words.findings(fit)
+
+
+def _assumptions(update: Update) -> Iterator[str]:
+    if update.fit:
+        yield " ".join([fit_document.echo(update.fit), *fit_document.columns_used(update.fit)])
+    yield wording.model_sentence(update, update.family, update.effect, update.fixed)
+    planned, values = update.planned_values or {}, update.values or {}
+    if values == planned:
+        yield f"Planning values: {wording.assignments(values, update.relation)}."
+    else:
+        moved = (
+            f"{update.relation.assignment(name, float(f'{value:.3g}'))} (planned "
+            f"{number(planned[name], 3)})"
+            for name, value in values.items()
+        )
+        yield f"Planning values, moved toward the data: {', '.join(moved)}."
+
+
+def _plans(update: Update) -> dict[str, Plan]:
+    named = {
+        "Carrying on": update.given,
+        "Recommended": update.change and update.recommended,
+        "Optimum": update.optimum,
+    }
+    return {name: plan for name, plan in named.items() if plan}
+
+
+def _ways_table(update: Update) -> Iterator[Table]:
+    def row(way: Remedy) -> list[str]:
+        what = way.description.partition(". ")[0].rstrip(".")
+        return [
+            what,
+            ratio(way.precision),
+            number(way.gain, 3),
+            percent(way.no_estimate, 0),
+            way.verdict,
+        ]
+
+    if update.ways and not update.goal_met:
+        header = ["", "Precision, ×/÷", "Gain", "No estimate", "Verdict"]
+        note = "A gain of 2 halves the variance of what the goal asks for."
+        yield Table("The ways on", header, [*map(row, update.ways)], note)
+
+
+def _course_table(update: Update) -> Iterator[Table]:
+    rows = [
+        [t.name, f"{t.seen:,}", count(t.expected), f"{t.lower:,} to {t.upper:,}"]
+        for t in update.course
+    ]
+    yield Table("Failures so far", ["", "Seen", "Expected", "On course"], rows)

@@ -22,6 +22,7 @@ from planner.planning.results import Design
 from planner.report.figures import (
     choices,
     inferred,
+    modes,
     observed,
     prospects,
     region,
@@ -38,8 +39,8 @@ from planner.simulation.results import Simulation
 
 __all__ = [
     "bias", "course", "coverage", "criterion", "curves", "derivative", "distribution", "estimates",
-    "failures", "heat_map", "life_by_family", "life_stress", "low_stress", "mse", "passing",
-    "plane", "precision", "probability", "profile",
+    "failures", "heat_map", "life_by_family", "life_stress", "low_stress", "mode_life_stress",
+    "mode_probability", "mse", "passing", "plane", "precision", "probability", "profile",
     "ranking", "reliability", "risk", "schedule", "sensitivity",
 ]  # fmt: skip
 
@@ -125,6 +126,18 @@ def life_stress(result: Fitted, ax: Axes | None = None, *, stress: str | None = 
 def profile(result: Fitted, ax: Axes | None = None, *, parameter: str | None = None) -> Figure:
     """One parameter's profile likelihood, and the interval that it gives."""
     return _draw(inferred.profile, result, ax, parameter=parameter)
+
+
+def mode_probability(result: Fit | Design, ax: Axes | None = None) -> Figure:
+    """Each failure mode and the product, in the field, on one probability plot."""
+    return _draw(modes.mode_probability, result, ax)
+
+
+def mode_life_stress(
+    result: Fit | Design, ax: Axes | None = None, *, stress: str | None = None
+) -> Figure:
+    """Each failure mode's life and the product's against stress, with where the lead changes."""
+    return _draw(modes.mode_life_stress, result, ax, stress=stress)
 
 
 def ranking(result: Comparison, ax: Axes | None = None) -> Figure:

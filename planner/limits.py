@@ -50,3 +50,6 @@ def check(what: str, value: int, limit: int) -> None:
     """Refuse a `value` past its `limit`."""
     if value > limit:
         raise InputError(f"{value:,} {what} is past the limit of {limit:,}. Use fewer.")
+
+
+MODES = 8

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Unpack, cast
 
 from planner import checks, families
+from planner.api.modes import check_names, chosen_modes, setting_for, values_for
 from planner.api.options import CompareOptions, FitOptions
 from planner.api.stresses import conditions_from, relation_from
 from planner.errors import InputError, unknown
@@ -24,7 +26,11 @@ from planner.options import flags, takes, with_defaults
 
 
 @takes(FitOptions)
-def fit(data: DataSource, family: str | Family, **options: Unpack[FitOptions]) -> Fit:
+def fit(
+    data: DataSource,
+    family: str | Family | Mapping[str, str | Family],
+    **options: Unpack[FitOptions],
+) -> Fit:
     """Fit one family to life data by maximum likelihood.
 
     `data` is a path, a data frame, a mapping of columns, or an array of failure times. With `tau`
@@ -32,11 +38,15 @@ def fit(data: DataSource, family: str | Family, **options: Unpack[FitOptions]) -
     Several stresses are named in `stress`, and `schedule` gives each group its steps or ramps.
     `end_time` and `failures` give the stopping rule for resampling, which is otherwise inferred.
 
+    With `mode_column` each failure mode is fitted; `family` and `effect` may then be tables by
+    mode, and a parameter may be named as in "wear.shape".
+
     Where no finite estimate exists, the result's `status` and `message` say why, and every
     `estimate` is None. Bad input raises `InputError`.
     """
     given: FitOptions = with_defaults(FitOptions, options)
-    found = families.find(family)
+    if not isinstance(family, Mapping):
+        families.find(family)
     study = _Study.of(data, given)
     times = checks.several(given["reliability_at"])
     request = replace(
@@ -49,11 +59,22 @@ def fit(data: DataSource, family: str | Family, **options: Unpack[FitOptions]) -
         calibrate_if_small="interval" not in options,
         goodness_of_fit=given["goodness_of_fit"],
     )
-    model = study.model(found, given["effect"], given["fixed"] or {}).knowing(_priors(given))
+    modes, models = study.arrangement.data.modes, {}
+    for mode in chosen_modes(study.arrangement.data, given["mode"]) or [""]:
+        found = families.find(cast("str | Family", setting_for(mode, family, modes, None)))
+        models[mode] = study.model(found, given, mode, strict=not mode)
+    _check_names(given, {mode: model.names for mode, model in models.items()}, modes)
 
     from planner.estimation.fitting import fit_model
 
-    return fit_model(model, study.arrangement, request)
+    if "" in models:
+        return fit_model(models[""], study.arrangement, request)
+
+    from planner.estimation.modes import alone, fit_modes
+
+    if given["mode"] is not None:
+        return alone(*models.popitem(), study.arrangement, request)
+    return fit_modes(models, study.arrangement, request)
 
 
 @takes(CompareOptions)
@@ -69,35 +90,68 @@ def compare(
     """
     listed = [families.find(each) for each in checks.several(family) or families.names()]
     given: CompareOptions = with_defaults(CompareOptions, options)
-    study, effect, fixed = _Study.of(data, given), given["effect"], given["fixed"]
-    arrangement, request = study.arrangement, study.request
+    study = _Study.of(data, given)
+    arrangement, data = study.arrangement, study.arrangement.data
+    chosen = {
+        mode: _candidates(study, listed, given, mode)
+        for mode in chosen_modes(data, given["mode"]) or [""]
+    }
+    names = {
+        mode: [*dict.fromkeys(n for m in models for n in m.names)]
+        for mode, (models, _) in chosen.items()
+    }
+    _check_names(given, names, data.modes)
+
+    from planner.estimation.fitting import fit_model
+    from planner.estimation.modes import ModeComparison, fit_mode, notes, product_of
+
+    ranked, alone = {}, "" in chosen or given["mode"] is not None
+    for mode, (models, refused) in chosen.items():
+        fits, fitted = [], partial(fit_mode, mode) if mode else fit_model
+        for model in models:
+            try:
+                fits.append(fitted(model, arrangement, study.request))
+            except InputError as refusal:
+                refused[model.family.name] = refusal
+        if not fits:
+            raise list(refused.values())[-1]
+        left_out = (f"Left out {name}: {refusal}" for name, refusal in refused.items())
+        ranked[mode] = rank(fits, [*[*notes(arrangement)] * alone, *left_out])
+    if alone:
+        return ranked.popitem()[1]
+    best = product_of(
+        {mode: each.fits[0] for mode, each in ranked.items()}, arrangement, study.request
+    )
+    own = (f"Mode {mode}: {text}" for mode, each in ranked.items() for text in each.warnings)
+    status = "ok" if best.status == "converged" else best.status
+    return ModeComparison(
+        status=status, warnings=(*best.warnings, *own), fits=(best,), modes=ranked
+    )
+
+
+def _candidates(
+    study: _Study, listed: Sequence[Family], given: CompareOptions, mode: str
+) -> tuple[list[Model], dict[str, InputError]]:
+    """With why any family is left out."""
     models, refused = [], {}
     for each in listed:
         try:
-            names = study.model(each, effect, {}).names
-            own = {name: value for name, value in (fixed or {}).items() if name in names}
-            known = {name: ends for name, ends in _priors(given).items() if name in names}
-            models.append(study.model(each, effect, own).knowing(known))
+            models.append(study.model(each, given, mode, strict=False))
         except InputError as refusal:
             refused[each.name] = refusal
     if not models:
         raise list(refused.values())[-1]
-    every = dict.fromkeys(name for model in models for name in model.names)
-    for name in {*(fixed or ()), *_priors(given)} - every.keys():
-        raise unknown("parameter", name, every)
+    return models, refused
 
-    from planner.estimation.fitting import fit_model
 
-    fits = []
-    for model in models:
-        try:
-            fits.append(fit_model(model, arrangement, request))
-        except InputError as refusal:
-            refused[model.family.name] = refusal
-    if not fits:
-        raise list(refused.values())[-1]
-    left_out = (f"Left out {name}: {refusal}" for name, refusal in refused.items())
-    return rank(fits, [*arrangement.data.notes, *left_out])
+def _check_names(
+    given: CompareOptions, names: Mapping[str, Sequence[str]], modes: Sequence[str]
+) -> None:
+    values = {**(given["fixed"] or {}), **_priors(given)}
+    if "" not in names:
+        return check_names(values, names, modes)
+    for name in values.keys() - set(names[""]):
+        raise unknown("parameter", name, names[""])
 
 
 def _priors(given: CompareOptions) -> Mapping[str, object]:
@@ -137,8 +191,26 @@ class _Study:
         request = replace(request, conditions=conditions_from(given["at"], relation))
         return cls(arrangement, relation, mission, request)
 
-    def model(self, family: Family, effect: str, fixed: Mapping[str, float]) -> Model:
-        schedule = self.arrangement.schedule
+    def model(self, family: Family, given: CompareOptions, mode: str, strict: bool) -> Model:
+        """Unless `strict`, it takes only the fixed values and priors whose parameters it has."""
+        schedule, modes = self.arrangement.schedule, self.arrangement.data.modes
         accelerated = len(schedule.groups) > 1 or not self.relation.two_level
         spans = self.relation.spans(schedule.conditions)
-        return Model(family, effect, dict(fixed), self.relation, accelerated, spans, self.mission)
+        effect = setting_for(mode, given["effect"], modes, "time")
+        made = partial(
+            Model,
+            family,
+            effect,
+            relation=self.relation,
+            accelerated=accelerated,
+            spans=spans,
+            mission=self.mission,
+        )
+        fixed, priors = dict(given["fixed"] or {}), _priors(given)
+        if not strict:
+            names = made().names
+            fixed, priors = (
+                values_for(mode, fixed, modes, names),
+                values_for(mode, priors, modes, names),
+            )
+        return made(fixed).knowing(priors)

@@ -43,13 +43,24 @@ def _priors(settings: list[str]) -> dict[str, tuple[float, float]]:
     return priors
 
 
+def by_mode(settings: list[str]) -> str | dict[str, str]:
+    """From VALUE, and any MODE=VALUE. The value for all other modes is under "*"."""
+    pairs = (setting.rpartition("=") for setting in settings)
+    table = {mode.strip() or "*": value.strip() for mode, _, value in pairs}
+    return table["*"] if set(table) == {"*"} else table
+
+
 class _Model(TypedDict, total=False):
     tau: Annotated[float | None, Flag("T", "When the stress was raised, in a step test.", float)]
     steps: Annotated[
         str | Iterable[tuple[float, float]] | None,
         Flag("START:STRESS,...", "Every step of a step test."),
     ]
-    effect: Annotated[str, Flag("E", "time (default), hazard, or a shape's name.", default="time")]
+    effect: Annotated[
+        str | Mapping[str, str],
+        Flag("E", "time (default), hazard, or a shape's name.", default="time", parse=by_mode),
+    ]
+    mode: Annotated[str | None, Flag("NAME", "Fit only this mode; the others are survivors.")]
     fixed: Annotated[
         Mapping[str, float] | None,
         Flag("NAME=VALUE", "Hold a parameter.", many=True, name="--fix", parse=_fixed),

@@ -43,6 +43,8 @@ def update(
     for option in ("units", "end_time", "entry_column"):
         if reading.get(option) is not None:
             raise InputError(f"the design says that already: leave out {flag(option)}.")
+    if reading.get("mode_column"):
+        raise InputError("`update` does not tell failure modes apart: leave out --mode-column.")
     spec, checked = read_spec(DesignFile.read(file, overrides)), seed and chosen_seed(seed)
 
     from planner.campaign.solving import DEFAULT_SEED

@@ -134,7 +134,8 @@ def priors(spec: DesignSpec, problem: Problem) -> list[list[Change]]:
 
 
 def known(spec: DesignSpec, problem: Problem) -> list[Change]:
-    return [taken_as_known(spec, problem, names) for names in _knowable(problem)]
+    groups = [] if "mode" in spec.file.keys else _knowable(problem)  # modes are offered priors
+    return [taken_as_known(spec, problem, names) for names in groups]
 
 
 def _knowable(problem: Problem) -> list[list[str]]:

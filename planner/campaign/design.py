@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
-from planner.arrays import quietly
+from planner.arrays import Floats, quietly
 from planner.campaign import pilot, way_out
 from planner.campaign.advice import FUTILE, SOUND, Advice, advise
 from planner.campaign.remedies import Remedies
@@ -16,8 +16,10 @@ from planner.errors import InputError
 from planner.estimation.request import FitRequest, IntervalRequest
 from planner.estimation.results import relation_fields
 from planner.files.designs.reader import DesignSpec
+from planner.model import shares
+from planner.model.model import Model
 from planner.planning import comparisons, monte_carlo, proof, rounding, windows
-from planner.planning.results import Check, Design, Plan
+from planner.planning.results import Check, Design, Plan, PlannedMode
 
 RISK_WARNING = 0.05
 
@@ -66,6 +68,8 @@ def design_on(
     problem = solution.problem
     values = {name: float(f"{v:.14g}") for name, v in model.values(problem.assumed.point).items()}
     design = replace(design, values=values, problem=problem, removal_search=solution.removal_search)
+    if model.modes:
+        design = replace(design, modes=_modes(model, problem.assumed.point, spec.goal.quantile))
     if len(assumptions.candidates) > 1:
         weights = {each.model.family.name: each.weight for each in assumptions.candidates}
         design = replace(design, family_weights=weights)
@@ -109,6 +113,14 @@ def design_on(
     )
 
 
+def _modes(model: Model, point: Floats, fraction: float) -> dict[str, PlannedMode]:
+    field, found = shares.in_field(model, point, fraction), {}
+    for name, own, entries in model.modes:
+        values = {key: float(f"{v:.14g}") for key, v in own.values(point[entries]).items()}
+        found[name] = PlannedMode(own.family.name, own.effect, values, own.fixed, field[name])
+    return found
+
+
 def _with_advice(
     design: Design,
     spec: DesignSpec,
@@ -125,7 +137,11 @@ def _with_advice(
         return design
     search = Remedies(spec, assumptions, advice, view.seed)
     remedies, improvement = search.find(design.verdict == SOUND and design.status == "ok")
-    if design.verdict == FUTILE and (other := way_out.demonstration(spec, advice.problem)):
+    if (
+        design.verdict == FUTILE
+        and not design.modes
+        and (other := way_out.demonstration(spec, advice.problem))
+    ):
         remedies = (*remedies, other)
     return replace(design, remedies=remedies, improvement=improvement, seed=view.seed)
 

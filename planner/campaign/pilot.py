@@ -12,10 +12,12 @@ from planner.errors import InputError
 from planner.estimation.cautions import slowed
 from planner.estimation.comparison import akaike_weights
 from planner.estimation.fitting import fit_model
+from planner.estimation.modes import product_of
 from planner.estimation.request import FitRequest, IntervalRequest
 from planner.estimation.results import Fit
 from planner.estimation.separation import confounded, visited
 from planner.files.designs.reader import DesignSpec
+from planner.model.data import label_key
 from planner.model.goal import Guess
 from planner.planning.life_guesses import solved
 from planner.planning.values import PlanningValues
@@ -44,15 +46,20 @@ def assumptions(spec: DesignSpec, request: FitRequest) -> Assumptions:
     if fit:
         warnings += _pilot_cautions(spec, fit)
     warnings += _prior_cautions(assumed)
-    cautions = slowed(assumed.model, assumed.point, np.array(spec.constraints.corners))
-    warnings += [caution for caution in cautions if not (fit and caution in fit.warnings)]
+    for mode in assumed.model.estimated:
+        cautions = slowed(
+            mode.model, assumed.point[mode.entries], np.array(spec.constraints.corners)
+        )
+        named = (f"Mode {mode.name}: {caution}" if mode.name else caution for caution in cautions)
+        warnings += [caution for caution in named if not (fit and caution in fit.warnings)]
     if (own := spec.constraints.own) and not spec.combined:
         ends = [
             end or spec.constraints.end_time or 1e300
             for end in own.ends or [None] * len(own.shares)
         ]
-        if reason := confounded(assumed.model, visited(own.schedule, np.array(ends))):
-            warnings.append(f"Your plan gives no estimate. {reason}")
+        met = visited(own.schedule, np.array(ends))
+        reasons = dict.fromkeys(confounded(mode.model, met) for mode in assumed.model.estimated)
+        warnings += [f"Your plan gives no estimate. {reason}" for reason in reasons if reason]
 
     candidates, scores = [assumed], [fit.aicc if fit else None]
     for guess in spec.uncertainty.rivals:
@@ -71,6 +78,8 @@ def _planning_values(
     guess: Guess, spec: DesignSpec, request: FitRequest
 ) -> tuple[PlanningValues | None, Fit | None]:
     """Stated values come first, then the pilot's estimates, then the middles of the priors."""
+    if guess.modes:
+        return _of_modes(guess, spec, request)
     model, values, fit, pilot = guess.model, dict(guess.values), None, spec.pilot
     centres, precisions = model.priors
     variances = np.divide(1, precisions, where=precisions > 0, out=np.zeros(model.size))
@@ -101,10 +110,39 @@ def _planning_values(
     return replace(assumed, in_hand=pilot if spec.combined else None, knowledge=knowledge), fit
 
 
+def _of_modes(
+    guess: Guess, spec: DesignSpec, request: FitRequest
+) -> tuple[PlanningValues | None, Fit | None]:
+    model, pilot, fits, lacking = guess.model, spec.pilot, {}, []
+    names = [label_key(mode.name) for mode in model.modes]
+    for name in (
+        name for name in (pilot.data.modes if pilot else ()) if label_key(name) not in names
+    ):
+        raise InputError(f"the pilot has failures of mode {name!r}: give it a [[mode]] table.")
+    point, covariance = np.empty(model.size), np.zeros((model.size, model.size))
+    for mode, own in zip(model.modes, guess.modes, strict=True):
+        seen = pilot and replace(pilot, data=replace(pilot.data.of_mode(mode.name), notes=()))
+        assumed, fit = _planning_values(own, replace(spec, pilot=seen), request)
+        if fit:
+            fits[mode.name] = replace(fit, mode=mode.name)
+        if assumed is None:
+            lacking.append(mode.name)
+            continue
+        point[mode.entries] = assumed.point
+        if assumed.covariance is not None and model.free[mode.entries].any():
+            covariance[np.ix_(mode.entries, mode.entries)] = assumed.covariance
+    if lacking:
+        return None, replace(
+            fits[lacking[0]], message=f"Mode {lacking[0]}: {fits[lacking[0]].message}"
+        )
+    whole = product_of(fits, pilot, request) if pilot else None
+    return PlanningValues(model, point, covariance if covariance.any() else None), whole
+
+
 def _prior_cautions(assumed: PlanningValues) -> Iterator[str]:
     model = assumed.model
     for name, (low, high) in model.prior.items():
-        if not low <= (value := model.values(assumed.point)[name]) <= high:
+        if not low <= (value := float(model.natural(assumed.point)[model.index(name)])) <= high:
             yield (
                 f"The planning value of {name} ({value:.3g}) lies outside its own prior ({low:g} "
                 f"to {high:g}). Correct one of them."

@@ -179,9 +179,9 @@ def _set_up(
     return _Setup("ok", "", warnings, job, covariance(problem, whole, model), stated)
 
 
-def _quantities(problem: Problem, model: Model) -> dict[str, targets.InField]:
+def _quantities(problem: Problem, model: Model) -> dict[str, targets.Target]:
     """What the goal asks for, and a B-life, unless a parameter says it or it is fixed."""
-    goal, found = problem.headline.goal, dict[str, targets.InField]()
+    goal, found = problem.headline.goal, dict[str, targets.Target]()
     if goal.criterion == "reliability" and goal.time:
         found["reliability"] = targets.Reliability(goal.time)
     elif goal.criterion == "factor" and not model.relation.two_level:
@@ -189,4 +189,4 @@ def _quantities(problem: Problem, model: Model) -> dict[str, targets.InField]:
         found["factor"] = targets.Factor(mission=top)
     if model.life_is_free:
         found[f"B{100 * goal.quantile:g}"] = targets.Quantile(goal.quantile)
-    return found
+    return {name: targets.aimed(model, target) for name, target in found.items()}

@@ -51,6 +51,8 @@ def run_update(
         replace(spec.goal, robust=None, max_risk=None, method="asymptotic"),
     )
     with spec.file.blamed():
+        if model.modes:
+            raise InputError("`update` does not re-plan a design with several [[mode]] tables.")
         assumptions = pilot.assumptions(spec, pilot.ESTIMATES_ONLY)
         constraints = _as_run(spec, now, seed)
     sizes = Plans.of(constraints.layout).group_sizes(constraints.size)

@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
 from planner.arrays import Floats
 from planner.campaign import changes
 from planner.campaign.changes import Change, plain
@@ -68,7 +70,8 @@ def _regrouped(given: Ongoing, test: Ongoing, group: int, at: Callable[[float], 
         to = "" if relation.two_level else f"to {relation.label(condition)} "
         when = "now" if time == now else f"{'by' if ramped else 'at'} {at(time)}"
         moves.append(f"{'steadily ' * ramped}{to}{when}")
-    verb = "raise" if relation.two_level and len(new) == 1 and new[0][1][0] else "change"
+    reaches = np.abs(schedule.points(group)[1] - relation.use)
+    verb = "raise" if (np.diff(reaches, axis=0) >= 0).all() else "change"
     phrase = f"{verb} {units} {', then '.join(moves)}"
     if len(old) == len(new) == 1 and old[0][1:] == new[0][1:]:
         phrase += f" (not {'by' if old[0][2] else 'at'} {at(old[0][0])})"

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 from typer import Argument, Context, Option
 
 import planner
-from planner.api.options import CompareOptions, FitOptions
+from planner.api.options import CompareOptions, FitOptions, by_mode
 from planner.cli.declared import arguments, with_flags
 from planner.cli.exports import ExportOptions, Exports
 from planner.cli.options import Json
@@ -17,7 +17,7 @@ from planner.result import Result
 
 _FAMILIES = (
     "exponential, rayleigh, weibull, lognormal, loglogistic, gompertz, lomax, "
-    "generalized-exponential, burr3, burr12 or gamma."
+    "generalized-exponential, burr3, burr12 or gamma. MODE=NAME sets one failure mode's."
 )
 
 Data = Annotated[
@@ -29,12 +29,12 @@ Data = Annotated[
 def fit(
     context: Context,
     data: Data,
-    family: Annotated[str, Option(metavar="NAME", help=_FAMILIES)],
+    family: Annotated[list[str], Option(metavar="NAME", help=_FAMILIES)],
     as_json: Json = False,
     **options: Any,
 ) -> None:
     """Fit one family to a test's data."""
-    _run(partial(planner.fit, data, family), FitOptions, context, data, as_json, options)
+    _run(partial(planner.fit, data, by_mode(family)), FitOptions, context, data, as_json, options)
 
 
 @with_flags(CompareOptions, ExportOptions)

@@ -84,8 +84,6 @@ def fit_model(model: Model, arrangement: Arrangement, request: FitRequest) -> Fi
         stages = _with_factors(inference, stages)
 
     value = maximum.value + model.penalty(maximum.point)
-    size, deviance = len(model.free_names), -2 * value if maximum.converged else math.nan
-    correction = 2 * size * (size + 1) / (units - size - 1) if units > size + 1 else math.nan
     covariance = gav = None
     if maximum.converged:
         slopes = model.jacobian(maximum.point)
@@ -106,25 +104,33 @@ def fit_model(model: Model, arrangement: Arrangement, request: FitRequest) -> Fi
         counts=Counts(units, sum(failures), at_use, sum(failures) - at_use, units - sum(failures)),
         stages=tuple(stages),
         log_likelihood=finite(value) if diagnosis.bounded else None,
-        aic=finite(deviance + 2 * size),
-        aicc=finite(deviance + 2 * size + correction),
-        bic=finite(deviance + size * math.log(units)),
+        **scores(value if maximum.converged else math.nan, len(model.free_names), units),
         parameters={
             name: Estimate(**inference.estimate(targets.parameter(model, name)))
             for name in model.free_names
         },
         covariance=covariance,
         gav=gav,
-        **_lives(inference, request, None),
+        **lives(inference, request, None),
         calibrate=partial(_calibrated, inference, request) if small else None,
         mission_factor=_factor(inference, model.mission) if model.mission else None,
-        conditions=tuple(_life_at(inference, request, each) for each in request.conditions) or None,
+        conditions=tuple(life_at(inference, request, each) for each in request.conditions) or None,
         tests=_tests,
         warnings=partial(_warnings, request),
         goodness_of_fit=goodness,
         resampling=resampling,
         inference=inference,
     )
+
+
+def scores(log_likelihood: float, size: int, units: int) -> dict[str, Any]:
+    deviance = -2 * log_likelihood
+    correction = 2 * size * (size + 1) / (units - size - 1) if units > size + 1 else math.nan
+    return {
+        "aic": finite(deviance + 2 * size),
+        "aicc": finite(deviance + 2 * size + correction),
+        "bic": finite(deviance + size * math.log(units)),
+    }
 
 
 def _with_prior(inference: Inference, request: FitRequest) -> dict[str, Any]:
@@ -152,7 +158,7 @@ def _warnings(request: FitRequest, fit: Fit) -> tuple[str, ...]:
     return *fit.inference.arrangement.data.notes, *cautions(fit, request)
 
 
-def _lives(inference: Inference, request: FitRequest, mission: Mission | None) -> dict[str, Any]:
+def lives(inference: Inference, request: FitRequest, mission: Mission | None) -> dict[str, Any]:
     """The fields of a `Lives`."""
 
     def timed(kind: Callable[..., targets.Target], times: Sequence[float]) -> tuple[Estimate, ...]:
@@ -188,8 +194,8 @@ def _calibrated(inference: Inference, request: FitRequest) -> Calibrated | None:
         return None
     seed = request.fixed_seed
     return Calibrated(
-        **_lives(inference, request, None),
-        conditions=tuple(_life_at(inference, request, each) for each in request.conditions) or None,
+        **lives(inference, request, None),
+        conditions=tuple(life_at(inference, request, each) for each in request.conditions) or None,
         rule=rule.description,
         resamples=intervals.resamples,
         seed=seed,
@@ -213,14 +219,14 @@ def _factor(inference: Inference, mission: Mission) -> Estimate:
     return Estimate(**inference.estimate(targets.factor(inference.model, mission)))
 
 
-def _life_at(inference: Inference, request: FitRequest, condition: Condition) -> LifeAt:
+def life_at(inference: Inference, request: FitRequest, condition: Condition) -> LifeAt:
     relation, there = inference.model.relation, Mission((condition,))
     name, stated = relation.label(condition), relation.stated(condition)
     return LifeAt(
         name=name,
         stress=stated,
-        factor=_factor(inference, there),
-        **_lives(inference, request, there),
+        factor=None if inference.model.modes else _factor(inference, there),
+        **lives(inference, request, there),
     )
 
 

@@ -108,7 +108,7 @@ class Inference:
             elif method == "bootstrap":
                 limits = percentile_limits(values, converged, level)
                 intervals.append(self._interval(target, method, confidence, limits))
-            elif method == "exact" or (method != "log-wald" and Profile.serves(target)):
+            elif method == "exact" or (method != "log-wald" and self.profile.serves(target)):
                 method = (
                     "profile" if method == "calibrated" and isinstance(target, _COSTLY) else method
                 )

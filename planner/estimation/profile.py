@@ -90,6 +90,10 @@ class Profile:
         """Where the signed root of a quantity that can be held is this deep."""
         return self._limit(self._path(target), depth, side)
 
+    def at(self, target: Target) -> float:
+        """Its working value at the maximum."""
+        return self._value(target, self._maximum.point)
+
     def curve(self, target: Target, values: Floats) -> Floats:
         """The profile log-likelihood, less its maximum, at rising working values of a parameter."""
         weight = sum(target.weights) if isinstance(target, Linear) else 1.0

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -40,13 +41,63 @@ class Replicates:
     covariances: Floats
     truths: Floats | None = None
     """Where each test has its own."""
+    by_mode: Floats | None = None
+    """The failures of each of several modes, in each stage."""
+
+    @classmethod
+    def empty(cls, count: int, stages: int, size: int) -> Replicates:
+        shapes = (count, stages), (count, size), (count, size, size)
+        return cls(np.empty(count, dtype=np.int64), *(np.empty(shape) for shape in shapes))
 
     def first(self, count: int) -> Replicates:
         parts: list[Any] = [None if each is None else each[:count] for each in vars(self).values()]
         return Replicates(*parts)
 
 
-class Replicator:
+class Drawer(ABC):
+    """Draws and fits runs of one experiment. All that a test draws lies in one row of random
+    numbers, so it is the same however the tests are batched."""
+
+    model: Model
+    _truth: Floats
+    _exponentials: Floats
+
+    @abstractmethod
+    def draw(self, random: np.random.Generator) -> Likelihood:
+        """One data set, unfitted and without any data in hand."""
+
+    @abstractmethod
+    def room(self, count: int) -> Replicates: ...
+
+    @abstractmethod
+    def fill(
+        self, random: np.random.Generator, into: Replicates, part: slice, thorough: bool = False
+    ) -> None:
+        """Draw and fit a test for each row in `part`, which is no longer than those of `parts`."""
+
+    def _normals(self, exponentials: Floats) -> Floats:
+        from scipy.special import ndtri_exp
+
+        return np.asarray(ndtri_exp(-exponentials[:, -self.model.size :]))
+
+    def _centres(self, exponentials: Floats) -> Floats:
+        precisions = self.model.priors[layout.PRECISION]
+        errors = self._normals(exponentials)
+        return np.asarray(self._truth + errors / np.sqrt(np.where(precisions > 0, precisions, 1)))
+
+    def parts(self, count: int, done: int = 0) -> list[slice]:
+        """Runs of replicates whose random numbers fit the processor's cache."""
+        size = len(self._exponentials)
+        return [slice(first, min(first + size, count)) for first in range(done, count, size)]
+
+    def run(self, random: np.random.Generator, count: int) -> Replicates:
+        replicates = self.room(count)
+        for part in self.parts(count):
+            self.fill(random, replicates, part)
+        return replicates
+
+
+class Replicator(Drawer):
     """Holds the latest simulated data set, so each thread needs its own.
 
     Each test is fitted together with any data `in_hand`. A prior must be as wrong as it says it
@@ -92,12 +143,10 @@ class Replicator:
         marks.table[:, layout.MARK_Z] = marks.reaches(truth[None])[0]
         self._drawing = (invert, truth.copy(), marks.table, sizes, removals, together)
         self._starts = self.latest.starts.led_by(truth)
-        # All that a test draws lies in one row, so it is the same however the tests are batched.
         extra = model.size * bool(truths or self._recentred)
         self._exponentials = np.empty((max(1, min(256, 50_000 // self.units)), self.units + extra))
 
     def draw(self, random: np.random.Generator) -> Likelihood:
-        """One data set, unfitted and without any data in hand."""
         exponentials = random.standard_exponential(self._exponentials.shape[1])
         if self._truths:
             truths = self._truths(self._normals(exponentials[None]))
@@ -107,16 +156,12 @@ class Replicator:
         return Likelihood(self.model, *self._drawn, self.latest.starts)
 
     def room(self, count: int) -> Replicates:
-        size = self.model.size
-        shapes = (count, self._stages), (count, size), (count, size, size)
-        failures, points, covariances = (np.empty(shape) for shape in shapes)
-        truths = np.empty((count, size)) if self._truths else None
-        return Replicates(np.empty(count, dtype=np.int64), failures, points, covariances, truths)
+        empty = Replicates.empty(count, self._stages, self.model.size)
+        return replace(empty, truths=np.empty(empty.points.shape)) if self._truths else empty
 
     def fill(
         self, random: np.random.Generator, into: Replicates, part: slice, thorough: bool = False
     ) -> None:
-        """Draw and fit a test for each row in `part`, which is no longer than those of `parts`."""
         statuses, latest = into.statuses[part], self.latest
         exponentials = random.standard_exponential(out=self._exponentials[: len(statuses)])
         truths = reaches = _NONE
@@ -131,7 +176,7 @@ class Replicator:
             exponentials,
             truths,
             reaches,
-            self._centres(exponentials),
+            self._centres(exponentials) if self._recentred else _NONE,
             statuses,
             into.failures[part],
             into.points[part],
@@ -152,30 +197,7 @@ class Replicator:
         held = quantity or Quantity(0, latest.segments, latest.rows)
         for part in self.parts(count):
             draws = random.standard_exponential(out=self._exponentials[: len(roots[part])])
-            centres = self._centres(draws)
+            centres = self._centres(draws) if self._recentred else _NONE
             fixed = self._drawing + address + starts + data + holding + held
             signed_roots(*fixed, draws, centres, roots[part])
         return roots
-
-    def _normals(self, exponentials: Floats) -> Floats:
-        from scipy.special import ndtri_exp
-
-        return np.asarray(ndtri_exp(-exponentials[:, self.units :]))
-
-    def _centres(self, exponentials: Floats) -> Floats:
-        if not self._recentred:
-            return _NONE
-        precisions = self.model.priors[layout.PRECISION]
-        errors = self._normals(exponentials)
-        return np.asarray(self._truth + errors / np.sqrt(np.where(precisions > 0, precisions, 1)))
-
-    def parts(self, count: int, done: int = 0) -> list[slice]:
-        """Runs of replicates whose random numbers fit the processor's cache."""
-        size = len(self._exponentials)
-        return [slice(first, min(first + size, count)) for first in range(done, count, size)]
-
-    def run(self, random: np.random.Generator, count: int) -> Replicates:
-        replicates = self.room(count)
-        for part in self.parts(count):
-            self.fill(random, replicates, part)
-        return replicates

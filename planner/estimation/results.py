@@ -73,7 +73,8 @@ class LifeAt(Lives):
 
     name: str
     stress: Stated
-    factor: Estimate
+    factor: Estimate | None
+    """None for a product, whose modes each have their own."""
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -150,6 +151,8 @@ class Fit(Modelled):
     """Why there is no estimate, as a short name."""
     source: str
     time_unit: str | None
+    mode: str | None = optional()
+    """The one failure mode that was fitted, with the others as survivors."""
     family: str
     effect: str | None
     fixed: Mapping[str, float]

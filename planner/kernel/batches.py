@@ -15,6 +15,39 @@ def run_each(loop: int, points: Floats, segments: Floats, rows: Floats, outputs:
 
 
 @compiled
+def search_each(
+    likelihood: int,
+    segments: Floats,
+    rows: Floats,
+    masks: Bools,
+    starts: Floats,
+    powers: Floats,
+    effect: int,
+    first: int,
+    concave: bool,
+    prior: Floats,
+    thorough: bool,
+    centres: Floats,
+    statuses: Ints,
+    tallies: Floats,
+    points: Floats,
+    covariances: Floats,
+) -> None:
+    """`search` each data set, with its own centres of the priors, into a row of the last four."""
+    out, size = new_output(), points.shape[1]
+    for r in range(len(rows)):
+        for i in range(size):
+            prior[CENTRE, i] = centres[r, i]
+        statuses[r] = search(
+            likelihood, segments[r], rows[r], masks, starts, powers, effect, first, concave, prior,
+            thorough, tallies[r], points[r], out,
+        )  # fmt: skip
+        for i in range(size):
+            for j in range(size):
+                covariances[r, i, j] = out[i, j]
+
+
+@compiled
 def replicate(
     invert: int,
     truth: Floats,

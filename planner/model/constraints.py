@@ -84,9 +84,11 @@ class Constraints:
 
     def least_groups(self, model: Model) -> int:
         """The conditions that it takes to estimate the slopes, and one more for a compromise."""
-        scale = model.family.scale
-        level = scale is None or bool(model.uninformed[model.index(scale)])
-        return max(len(model.uninformed_slopes) + level, 1) + (self.levels == "compromise")
+        needed = (
+            len(own.uninformed_slopes) + (own.family.scale not in {*own.fixed, *own.prior})
+            for _, own, _ in model.estimated
+        )
+        return max(*needed, 1) + (self.levels == "compromise")
 
     def obstacle(self, relation: Relation) -> str | None:
         """Why no plan of this kind can be searched for, if none can."""

@@ -4,14 +4,14 @@
 (model, segment, time).
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from planner.arrays import Floats
+from planner.arrays import Floats, quietly
 from planner.errors import InputError
 from planner.families.family import Family
 from planner.kernel import layout, loops
@@ -42,6 +42,8 @@ def address(loop: Callable[..., None], model: Model, table: Floats, **options: b
 
 
 def evaluate(model: Model, points: Floats, tables: Floats, elapsed: ArrayLike) -> Curve:
+    if model.modes:
+        return _total(model, [evaluate(*own, elapsed) for own in by_mode(model, points, tables)])
     columns = layout.Z_GRADIENT + model.size
     rows = _run(loops.evaluate, model, points, tables, layout.ELAPSED, elapsed, columns)
     return Curve(rows[layout.Z], rows[layout.LOG_HAZARD], rows[layout.Z_GRADIENT :])
@@ -49,6 +51,8 @@ def evaluate(model: Model, points: Floats, tables: Floats, elapsed: ArrayLike) -
 
 def invert(model: Model, points: Floats, tables: Floats, z: ArrayLike) -> Floats:
     """The time into each segment at which the cumulative hazard is z."""
+    if model.modes:
+        return _invert_total(model, points, tables, np.asarray(z, dtype=np.float64))
     rows = _run(loops.invert, model, points, tables, layout.Z, z, layout.ROW_COLUMNS)
     elapsed: Floats = rows[layout.ELAPSED]
     return elapsed
@@ -77,6 +81,8 @@ def over_time(model: Model, points: Floats, tables: Floats, times: Floats) -> Cu
 
 def of_group(model: Model, points: Floats, tables: Floats, times: Floats) -> Curve:
     """Likewise for tables of one group, with the axes (model, time)."""
+    if model.modes:
+        return _total(model, [of_group(*own, times) for own in by_mode(model, points, tables)])
     order, count, tables = times.argsort(), len(points), tables.copy()
     firsts = np.searchsorted(times[order], tables[..., layout.START], "right")
     firsts[:, 0] = 0
@@ -98,6 +104,58 @@ def run(
     """Run a loop that writes to the rows, for each point and its table."""
     unused = np.empty((len(points), 0, 0))
     run_each(address(loop, model, tables), np.array(points, order="C"), tables, rows, unused)
+
+
+def by_mode(model: Model, points: Floats, tables: Floats) -> Iterator[tuple[Model, Floats, Floats]]:
+    """Each mode's model, points and tables."""
+    for mode, own in zip(model.modes, np.split(tables, len(model.modes), axis=-1), strict=True):
+        yield mode.model, points[:, mode.entries], own
+
+
+def mode_shares(model: Model, points: Floats, tables: Floats, z: Floats) -> tuple[Floats, Floats]:
+    """Where the product's cumulative hazard is z: each mode's part of the hazard, and its own z."""
+    elapsed = invert(model, points, tables, z)
+    parts = [evaluate(*own, elapsed) for own in by_mode(model, points, tables)]
+    logs = np.nan_to_num([part.log_hazard for part in parts], nan=-1e300, neginf=-1e300)
+    return np.exp(logs - np.logaddexp.reduce(logs)), np.array([part.z for part in parts])
+
+
+@quietly
+def _total(model: Model, parts: list[Curve]) -> Curve:
+    gradient = np.empty((model.size, *parts[0].z.shape))
+    for mode, part in zip(model.modes, parts, strict=True):
+        gradient[mode.entries] = part.gradient
+    logs = np.logaddexp.reduce([part.log_hazard for part in parts])
+    return Curve(np.sum([part.z for part in parts], axis=0), logs, gradient)
+
+
+@quietly
+def _invert_total(model: Model, points: Floats, tables: Floats, z: Floats) -> Floats:
+    """Newton's method on the logs of the time and of the rise, inside a bracket: no mode can have
+    risen by more than the whole, and one must have risen by its even part."""
+    modes = list(by_mode(model, points, tables))
+    starts = [np.nan_to_num(evaluate(*own, [1e-300]).z) for own in modes]
+    rise = np.maximum(z - sum(starts), 0)
+    longest = np.where(tables[..., layout.RATE] > 0, tables[..., layout.DURATION], 1e300)[..., None]
+    low, high = (
+        np.fmin.reduce(
+            [invert(*own, s + rise * part) for own, s in zip(modes, starts, strict=True)]
+        )
+        for part in (1 / len(modes), 1)
+    )
+    low, high = np.log(np.fmin(low, longest)), np.log(np.fmin(high, longest))
+    log_time = (low + high) / 2
+    for _ in range(60):
+        reached, log_hazard, _ = evaluate(model, points, tables, np.exp(log_time))
+        done = (np.abs(reached - z) <= 1e-13 * z) | ~(high - low > 1e-13)
+        if done.all():
+            break
+        low, high = np.where(reached < z, log_time, low), np.where(reached < z, high, log_time)
+        risen = reached - sum(starts)
+        moved = log_time + np.log(rise / risen) * risen / np.exp(log_hazard + log_time)
+        inside = (moved > low - 1e-9) & (moved < high + 1e-9)
+        log_time = np.where(done, log_time, np.where(inside, moved, (low + high) / 2))
+    return np.where(z < np.inf, np.exp(log_time), np.inf)
 
 
 def _groups(tables: Floats) -> list[slice]:

@@ -70,6 +70,8 @@ class LifeData:
 
     columns: tuple[ColumnUse, ...] = ()
     """Every column of the source, in its order."""
+    mode: NDArray[np.str_] | None = None
+    """How each failure came about. That of a row of survivors means nothing."""
 
     @property
     def units(self) -> int:
@@ -78,6 +80,24 @@ class LifeData:
     @property
     def failures(self) -> int:
         return int(np.dot(self.count, self.failed))
+
+    @property
+    def modes(self) -> list[str]:
+        """Those that some unit failed by, in order."""
+        return [] if self.mode is None else sorted(set(self.mode[self.failed].tolist()))
+
+    def of_mode(self, name: str) -> Self:
+        """The other modes' failures become survivors: of half their interval, if they have one."""
+        assert self.mode is not None
+        own = [mode for mode in self.modes if label_key(mode) == label_key(name)]
+        failed = self.failed & np.isin(self.mode, own)
+        if self.lower is None:
+            return replace(self, failed=failed, mode=None)
+        time = np.where(failed, self.time, (self.lower + self.time) / 2)
+        lower = np.where(failed, self.lower, time)
+        return replace(
+            self, time=time, failed=failed, lower=lower if (lower < time).any() else None, mode=None
+        )
 
     def take(self, rows: Ints | Bools) -> Self:
         """These rows, by index or by mask, in every column."""

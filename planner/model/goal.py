@@ -24,6 +24,8 @@ class Goal:
     reliability: float | None = optional()
     failure_rate: float | None = optional()
     allowed_failures: int | None = optional()
+    mode: str | None = optional()
+    """The one failure mode that the criterion is for."""
 
     @property
     def is_demonstration(self) -> bool:
@@ -65,6 +67,8 @@ class Guess:
     lives: tuple[KnownLife, ...] = ()
     solved: tuple[str, ...] = ()
     """The parameters that the `lives` stand in for."""
+    modes: tuple[Guess, ...] = ()
+    """Of a product that fails in several ways. They hold the values and the lives."""
 
     @property
     def missing(self) -> list[str]:

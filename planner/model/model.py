@@ -7,11 +7,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from statistics import NormalDist
+from typing import NamedTuple
 
 import numpy as np
 
 from planner import checks
-from planner.arrays import Bools, Floats
+from planner.arrays import Bools, Floats, Ints
 from planner.errors import InputError, unknown
 from planner.families.family import Family
 from planner.kernel import layout
@@ -20,6 +21,14 @@ from planner.model.relation import TWO_LEVELS, Mission, Relation
 Range = tuple[float, float]
 RANGE_REACH = NormalDist().inv_cdf(0.975)
 """A prior's range spans this many standard deviations to each side."""
+
+
+class Mode(NamedTuple):
+    """One way of failing, and where its parameters lie in the product's point."""
+
+    name: str
+    model: Model
+    entries: Ints
 
 
 @dataclass(frozen=True)
@@ -97,6 +106,21 @@ class Model:
         fixed = {name: v for name, v in self.fixed.items() if name in self.family.parameters}
         prior = {name: v for name, v in self.prior.items() if name in self.family.parameters}
         return Model(self.family, self.effect, fixed, accelerated=False, prior=prior)
+
+    @cached_property
+    def modes(self) -> tuple[Mode, ...]:
+        """Of a product that fails in several ways."""
+        return ()
+
+    @cached_property
+    def estimated(self) -> tuple[Mode, ...]:
+        """What is fitted, each by itself."""
+        return (Mode("", self, np.arange(self.size)),)
+
+    @cached_property
+    def aim(self) -> Mode | None:
+        """The one of several modes that a test is for."""
+        return None
 
     @cached_property
     def in_field(self) -> Mission:
@@ -179,6 +203,11 @@ class Model:
     def size(self) -> int:
         """The length of a point."""
         return self.own + len(self.slope_names)
+
+    @property
+    def has_factor(self) -> bool:
+        """Whether there is one acceleration factor to learn."""
+        return bool(self.free_slopes and (self.aim or not self.modes))
 
     @property
     def life_is_free(self) -> bool:

@@ -47,7 +47,7 @@ def compiled(model: Model, target: InField, curved: bool = True) -> Quantity:
 
 def tangent(model: Model, target: Target, point: Floats) -> tuple[float, Floats]:
     """As the target's own, but a quantile takes one call of the kernel."""
-    if not isinstance(target, Quantile):
+    if model.modes or not isinstance(target, Quantile):
         return target.tangent(model, point)
     loop, conditions, nodes = compiled(model, target, False)
     out = np.empty((1, *layout.OUTPUT_SHAPE))

@@ -28,6 +28,9 @@ _SLIGHT = 2.0**-14
 
 def table(model: Model, schedule: Schedule, ends: Floats | float | None = None) -> Floats:
     """Less its row ranges. `ends` are the end times of each piece's group."""
+    if model.modes:  # all must cut a ramp alike, and the hazard effect cuts it the finest
+        kinds = sorted((mode.model for mode in model.modes), key=lambda own: -own.effect_kind)
+        return np.tile(table(kinds[0], schedule, ends), len(kinds))
     stops = schedule.stops(np.inf if ends is None else ends)
     if schedule.finals is None:
         segments = _steady(model, schedule.stresses)
@@ -45,6 +48,8 @@ def table(model: Model, schedule: Schedule, ends: Floats | float | None = None) 
 
 def constant(model: Model, conditions: ArrayLike) -> Floats:
     """An endless group at each condition."""
+    if model.modes:
+        return np.tile(constant(model.modes[0].model, conditions), len(model.modes))
     segments = _steady(model, np.asarray(conditions, dtype=np.float64))
     segments[..., layout.OPENS], segments[..., layout.DURATION] = 1, np.inf
     return segments
@@ -60,6 +65,9 @@ def of_mission(model: Model, mission: Mission) -> Floats:
 
 def in_field(model: Model, points: Floats, mission: Mission | None = None) -> Floats:
     """For each point, one segment with the mission's mean factor, and with its derivatives."""
+    if model.modes:
+        own = [in_field(m.model, points[:, m.entries], mission) for m in model.modes]
+        return np.concatenate(own, axis=-1)
     parts = of_mission(model, mission or model.in_field)
     segments = np.empty((len(points), 1, parts.shape[1]))
     segments[:] = parts[0]

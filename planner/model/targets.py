@@ -76,6 +76,8 @@ def parameter(model: Model, name: str) -> Linear:
 
 def factor(model: Model, mission: Mission) -> Target:
     """The acceleration over use; under a shape effect, the ratio of the shape to that at use."""
+    if model.aim:
+        return OfMode(factor(model.aim.model, mission))
     [segment, *others] = segments.of_mission(model, mission).tolist()
     weights = [0.0] * model.own + segment[layout.X :]
     if model.shape is not None:
@@ -83,6 +85,36 @@ def factor(model: Model, mission: Mission) -> Target:
     if others or (sum(map(bool, weights)) > 1 and not model.relation.two_level):
         return Factor(mission=mission)
     return Linear(tuple(weights), segment[layout.OFFSET])
+
+
+@dataclass(frozen=True)
+class OfMode(Target):
+    """A quantity of the one mode that a test is for."""
+
+    target: Target
+
+    @property
+    def scale(self) -> Scale:  # type: ignore[override]
+        return self.target.scale
+
+    @property
+    def time(self) -> float | None:
+        return getattr(self.target, "time", None)
+
+    def value(self, model: Model, points: Floats) -> Floats:
+        assert model.aim is not None
+        return self.target.value(model.aim.model, points[:, model.aim.entries])
+
+    def gradient(self, model: Model, points: Floats) -> Floats:
+        assert model.aim is not None
+        (_, own, entries), gradients = model.aim, np.zeros(points.shape)
+        gradients[:, entries] = self.target.gradient(own, points[:, entries])
+        return gradients
+
+
+def aimed(model: Model, target: Target) -> Target:
+    """Of the product, unless the test is for one mode."""
+    return OfMode(target) if model.aim else target
 
 
 @dataclass(frozen=True)

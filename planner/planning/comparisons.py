@@ -144,7 +144,7 @@ def across_criteria(problem: Problem) -> tuple[CriterionOptimum, ...]:
     local, model = problem.local, problem.assumed.model
     median = math.exp(min(Quantile(0.5).value(model, problem.assumed.point[None])[0], 700))
     goal = replace(local.goal, time=local.goal.time or median, precision=None)
-    names = ["gav", *["factor"] * bool(model.free_slopes)]
+    names = ["gav", *["factor"] * model.has_factor]
     names += ["quantile", "reliability"] * model.life_is_free
     rough = local.constraints.stepped or local.constraints.lab is not None
     problems = {
@@ -195,7 +195,8 @@ def _best_of_kind(problem: Problem, kind: str) -> Plan | None:
         levels=constraints.levels and "optimum",
         own=None,
     )
-    if constraints.obstacle(model.relation) or (kind == "ramp" and model.shape is not None):
+    shaped = any(mode.model.shape is not None for mode in model.modes or model.estimated)
+    if constraints.obstacle(model.relation) or (kind == "ramp" and shaped):
         return None
     other = replace(problem.local, constraints=constraints)
     if not other.nominal_loss(other.best) < math.inf or other.excess(other.best)[0] > 0:

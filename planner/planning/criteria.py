@@ -30,10 +30,10 @@ class Criterion:
         if goal.criterion == "factor":
             target = targets.factor(model, Mission((constraints.top(model.relation),)))
         elif goal.criterion == "quantile":
-            target = targets.Quantile(goal.quantile)
+            target = targets.aimed(model, targets.Quantile(goal.quantile))
         elif goal.criterion == "reliability":
             assert goal.time is not None
-            target = targets.Reliability(goal.time)
+            target = targets.aimed(model, targets.Reliability(goal.time))
         return cls(goal.criterion, target, constraints.regional)
 
     def degree(self, model: Model) -> int:

@@ -8,7 +8,8 @@ from dataclasses import replace
 import numpy as np
 
 from planner.arrays import Floats, quietly
-from planner.estimation.replicator import Replicator
+from planner.estimation.competing import replicator_for
+from planner.estimation.replicator import Drawer
 from planner.model import stopping
 from planner.model.constraints import Constraints
 from planner.model.goal import Costs
@@ -49,6 +50,7 @@ def describe(
         headline_precision=precision_of(problem, problem.headline.nominal_loss(whole))
         if full
         else None,
+        mode_failures=_by_mode(problem, whole) if model.modes else None,
         precision_alone=_alone(problem, whole) if full and problem.assumed.informed else None,
         cost=costs.of(units, longest if longest < np.inf else duration) if costs else None,
         candidate=plan,
@@ -57,6 +59,13 @@ def describe(
         figures, failures = figures_of(problem, whole)
         described = replace(described, in_whole_units=figures)
     return laid_out(described, problem.constraints, relation, whole, failures)
+
+
+def _by_mode(problem: Problem, plan: Plans) -> dict[str, tuple[float, ...]]:
+    pairs = zip(
+        problem.assumed.model.modes, problem.expectation(plan).by_mode[0].tolist(), strict=True
+    )
+    return {mode.name: tuple(failures) for mode, failures in pairs}
 
 
 def _alone(problem: Problem, plan: Plans) -> float:
@@ -122,7 +131,7 @@ def _groups(relation: Relation, plan: Plans, sizes: list[int], failures: Floats)
 def figures_of(problem: Problem, plan: Plans) -> tuple[Figures, Floats]:
     """With each stage's failures."""
     model, point, gav = problem.assumed.model, problem.assumed.point, Criterion("gav", None)
-    information, [failures] = problem.expectation(plan)
+    information, [failures], _ = problem.expectation(plan)
     loss, [at_use] = problem.nominal_loss(plan), plan.schedule.at_use(model.relation)
     se = np.sqrt(variances(model, information[0])) * model.jacobian(point)
     [gav_loss] = gav.loss(model, gav.weights(model, point[None]), information)
@@ -160,7 +169,9 @@ def runnable(problem: Problem, whole: Plans) -> tuple[Model, stopping.Experiment
     if schedule.finals is not None:  # a ramp that the end cuts short still needs its own end
         running |= np.append(False, running[:-1]) & ~schedule.opens
     alone = (
-        not problem.assumed.in_hand and model.uninformed_slopes and model.free[: model.own].any()
+        not problem.assumed.in_hand
+        and model.uninformed_slopes
+        and all(own.free[: own.own].any() for _, own, _ in model.estimated)
     )
     if alone and edge_of(model, whole, rule.end_time) == "no-acceleration":
         values = model.natural(problem.assumed.point)[model.own :].tolist()
@@ -188,9 +199,9 @@ def runnable(problem: Problem, whole: Plans) -> tuple[Model, stopping.Experiment
     return model, stopping.Experiment(schedule.only(running), tuple(groups), rule.failures)
 
 
-def replicator(problem: Problem, whole: Plans) -> Replicator:
+def replicator(problem: Problem, whole: Plans) -> Drawer:
     (model, experiment), assumed = runnable(problem, whole), problem.assumed
-    return Replicator(model, assumed.point, experiment, assumed.truths, assumed.in_hand)
+    return replicator_for(model, assumed.point, experiment, assumed.truths, assumed.in_hand)
 
 
 def edge_of(model: Model, plan: Plans, end_time: float | None) -> str | None:

@@ -27,6 +27,8 @@ class Expectation(NamedTuple):
     """For each plan, a matrix over the whole point."""
     failures: Floats
     """For each plan and stage."""
+    by_mode: Floats
+    """For each plan, failure mode and stage."""
 
 
 def expect(model: Model, points: Floats, plans: Plans, units: int, rule: Stopping) -> Expectation:
@@ -92,6 +94,11 @@ def _watched(
     # The kernel's sums are for one unit of the whole test.
     weights *= plans.shares[plan, segments.groups_of(tables)[segment], None]
 
+    if model.modes:
+        every = np.zeros((2, *shape, cuts.shape[-1] - 1, quadrature.SIZE))
+        every[:, plan, segment, part] = z, units * weights
+        return _of_modes(model, points, tables, *every.reshape(2, *shape, -1))
+
     rows = np.empty((layout.ROW_COLUMNS, z.size + layout.WIDTH))
     rows[layout.Z, : z.size], rows[layout.FAILED, : z.size] = z.ravel(), weights.ravel()
     counts = np.bincount(plan * shape[1] + segment, minlength=ends.size) * quadrature.SIZE
@@ -103,7 +110,33 @@ def _watched(
     count = plans.schedule.stage_count
     cell = plan * count + tables[0, :, layout.STAGE].astype(np.int64)[segment]
     failures = np.bincount(cell, weights.sum(axis=1), len(points) * count).reshape(-1, count)
-    return Expectation(units * outputs, units * failures.astype(np.float64))
+    expected = units * failures.astype(np.float64)
+    return Expectation(units * outputs, expected, expected[:, None])
+
+
+def _of_modes(
+    model: Model, points: Floats, tables: Floats, z: Floats, weights: Floats
+) -> Expectation:
+    """Each mode has its part of the failures at the product's every z, and a block of its own."""
+    shares, hazards = curves.mode_shares(model, points, tables, z)
+    weights = np.where(weights > 0, shares * weights, 0)
+    information = np.zeros((len(points), model.size, model.size))
+    rows = np.zeros((layout.ROW_COLUMNS, z.size + layout.WIDTH))
+    firsts = np.arange(0, z.size, z.shape[-1]).reshape(z.shape[:2])
+    for i, (own, own_points, table) in enumerate(curves.by_mode(model, points, tables)):
+        rows[layout.Z, : z.size], rows[layout.FAILED, : z.size] = (
+            hazards[i].ravel(),
+            weights[i].ravel(),
+        )
+        table, entries = table.copy(), model.modes[i].entries
+        table[..., layout.FIRST], table[..., layout.LAST] = firsts, firsts + z.shape[-1]
+        outputs = np.empty((len(points), own.size, own.size))
+        loop = curves.address(loops.information, own, table)
+        run_each(loop, np.array(own_points, order="C"), table, rows, outputs)
+        information[:, entries[:, None], entries] = outputs
+    stages = np.unique(tables[0, :, layout.STAGE], return_index=True)[1]
+    by_mode = np.add.reduceat(weights.sum(axis=-1), stages, axis=-1).swapaxes(0, 1)
+    return Expectation(information, by_mode.sum(axis=1), by_mode)
 
 
 def _inspected(
@@ -128,4 +161,4 @@ def _inspected(
     failing = (np.exp(-begins) * -np.expm1(begins - ends)).clip(0)
     failing = np.nan_to_num(failing) * units * plans.shares[:, segments.groups_of(tables)]
     failures = np.add.reduceat(failing, np.searchsorted(stage, np.unique(stage)), axis=1)
-    return Expectation(np.einsum("ipsk,jpsk->pij", scores, scores), failures)
+    return Expectation(np.einsum("ipsk,jpsk->pij", scores, scores), failures, failures[:, None])

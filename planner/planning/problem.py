@@ -192,7 +192,7 @@ class Problem:
         if self.goal.criterion != "gav":
             return self
         model = self.assumed.model
-        life = model.life_is_free and not (model.relation.two_level and model.free_slopes)
+        life = model.life_is_free and not (model.relation.two_level and model.has_factor)
         return replace(self, goal=replace(self.goal, criterion="quantile" if life else "factor"))
 
     @cached_property

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.arrays import Floats, Ints
+from planner.model.model import Model
 from planner.planning import rounding, search, set_points
 from planner.planning.monte_carlo import MOST_LOST, Trials
 from planner.planning.plans import Plans
@@ -48,7 +49,7 @@ class Candidates(NamedTuple):
         capped = usable & (problem.excess(plans) <= 0)
         order = np.flatnonzero(capped if capped.any() else usable)
         order = order[losses[order].argsort(kind="stable")]
-        guides = guide(problem, plans, expected.failures)
+        guides = guide(problem, plans, expected.by_mode)
         return cls(positions[order], plans.take(order), losses[order], guides[order])
 
     @classmethod
@@ -90,19 +91,28 @@ def recommend(problem: Problem, optimum: Plans, trials: Trials) -> Plans | None:
     )
 
 
-def guide(problem: Problem, plans: Plans, failures: Floats) -> Floats:
-    """Roughly the chance that fewer stresses see a failure than a fit needs."""
-    model, sizes = problem.assumed.model, problem.constraints.size * plans.stage_shares
-    used, slopes = plans.used(problem.rule.end_time), len(model.uninformed_slopes)
-    if problem.known_is_enough:
-        return np.zeros(plans.count)
+def guide(problem: Problem, plans: Plans, by_mode: Floats) -> Floats:
+    """Roughly the chance that fewer stresses see a failure than the fit of some mode needs."""
+    model, safe = problem.assumed.model, np.ones(plans.count)
+    names = [mode.name for mode in model.modes] or [""]
+    for mode in () if problem.known_is_enough else model.estimated:
+        if mode.model.uninformed.any():
+            risk = _of_one(problem, mode.model, plans, by_mode[:, names.index(mode.name)])
+            if not model.modes:
+                return risk
+            safe *= 1 - risk
+    return 1 - safe
+
+
+def _of_one(problem: Problem, model: Model, plans: Plans, failures: Floats) -> Floats:
+    sizes, used = problem.constraints.size * plans.stage_shares, plans.used(problem.rule.end_time)
     if plans.schedule.ramped and failures.shape[1] == 1:  # each failure is at a stress of its own
         counts = np.arange(max(int(model.uninformed.sum()) - 1, 1))
         chances = failures**counts * np.exp(-failures) / np.cumprod(np.maximum(counts, 1))
         return np.asarray(chances.sum(axis=1))
     silent = np.clip(1 - failures / np.maximum(sizes, 1e-9), 0, 1) ** sizes
     at_use = np.where(used, plans.schedule.at_use(model.relation), True).all(axis=1)
-    return np.where(at_use, silent.prod(axis=1), too_few(silent, slopes))
+    return np.where(at_use, silent.prod(axis=1), too_few(silent, len(model.uninformed_slopes)))
 
 
 def too_few(silent: Floats, slopes: int) -> Floats:

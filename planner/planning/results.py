@@ -166,6 +166,8 @@ class Plan(Figures):
     """The figures of the groups as they will be run."""
     precision_alone: float | None = optional()
     """What the test gives without any prior or pilot, where it has one."""
+    mode_failures: Mapping[str, tuple[float, ...]] | None = optional()
+    """Those of each failure mode in each stage, in whole units."""
     cost: float | None = optional()
     inspection_efficiency: float | None = optional()
     """Against the best plan that watches the units continuously."""
@@ -228,6 +230,16 @@ class Remedy:
     """Likewise: the goal's variance if nothing changes, over that with this change."""
 
 
+@dataclass(frozen=True)
+class PlannedMode:
+    family: str
+    effect: str
+    values: Mapping[str, float]
+    fixed: Mapping[str, float]
+    field_share: float
+    """Of the failures in the field, up to the goal's life quantile."""
+
+
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Design(Modelled):
     verdict: str | None = optional()
@@ -240,6 +252,7 @@ class Design(Modelled):
     values: Mapping[str, float] | None = None
     """The planning values."""
     fixed: Mapping[str, float]
+    modes: Mapping[str, PlannedMode] | None = optional()
     goal: Goal
     recommended: Plan | None = optional()
     remedies: tuple[Remedy, ...] | None = optional()

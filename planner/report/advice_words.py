@@ -20,10 +20,14 @@ _NOTHING = 1e6
 
 def quantity(design: Design) -> str:
     """What each precision is the precision of."""
+    return _quantity(design) + f" for mode {design.goal.mode}" * bool(design.goal.mode)
+
+
+def _quantity(design: Design) -> str:
     goal, relation, problem = design.goal, design.relation, design.problem
     criterion = design.quantity or (problem.headline.goal.criterion if problem else goal.criterion)
     if criterion == "factor":
-        if design.effect not in ("time", "hazard"):
+        if design.effect not in ("time", "hazard", "mixed"):
             return f"the change in {design.effect} with stress"
         if relation.two_level or problem is None:
             return "the acceleration factor"

@@ -11,6 +11,7 @@ from planner.report import (
     advice_words,
     design_tables,
     fit_document,
+    mode_words,
     optimum_words,
     plan_words,
     wording,
@@ -59,6 +60,8 @@ def _lead(design: Design) -> Iterator[str]:
         yield from advice_words.to_do(design, plan)
     elif design.recommended:
         yield advice_words.not_to_do(design, design.recommended)
+    if shown := plan or design.recommended:
+        yield from mode_words.expected(design, shown)
     yield from advice_words.leaning(design)
     yield from advice_words.improvement(design)
     if best:
@@ -71,8 +74,11 @@ def _lead(design: Design) -> Iterator[str]:
 
 
 def _assumptions(design: Design) -> Iterator[str]:
-    yield wording.model_sentence(design, design.family, design.effect, design.fixed)
-    if design.values:
+    if design.modes:
+        yield from mode_words.assumed(design)
+    else:
+        yield wording.model_sentence(design, design.family, design.effect, design.fixed)
+    if design.values and not design.modes:
         yield f"Planning values: {wording.assignments(design.values, design.relation)}."
     yield from _pilot(design)
     if design.family_weights:

@@ -95,6 +95,8 @@ def _figures(design: Design, plans: Plans) -> dict[str, Callable[[Plan], str | N
     else:
         rows["Failures at use, nP_u"] = lambda p: count(p.failures_use)
         rows["Failures accelerated, nP_a"] = lambda p: count(p.failures_accelerated)
+    for mode in design.modes or ():
+        rows[f"  of mode {mode}"] = partial(_of_mode, mode)
     rows["Survivors"] = lambda p: count(p.censored)
     rows[heading("Median duration", unit)] = lambda p: number(p.median_duration)
     rows["Risk of an empty stage"] = lambda p: percent(p.empty_stage_risk, 2)
@@ -111,6 +113,10 @@ def _figures(design: Design, plans: Plans) -> dict[str, Callable[[Plan], str | N
     rows["Cost"] = lambda p: _if(p.cost)
     rows["Efficiency"] = lambda p: percent(p.efficiency)
     return rows
+
+
+def _of_mode(mode: str, plan: Plan) -> str:
+    return ", ".join(map(count, (plan.mode_failures or {}).get(mode, ())))
 
 
 def _standard_error(name: str, plan: Plan) -> str:

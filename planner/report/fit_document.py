@@ -21,7 +21,7 @@ _TESTS = {
 
 
 def fit_document(fit: Fit) -> Document:
-    tables = [*estimate_tables(fit), *_test_tables(fit)]
+    tables = [*estimate_tables(fit), *hypothesis_tables(fit)]
     if alone := fit.without_prior:
         for table in list(estimate_tables(alone))[:2]:
             tables.append(replace(table, title=f"Without the prior: {table.title.lower()}"))
@@ -49,6 +49,8 @@ def fit_document(fit: Fit) -> Document:
             f"the stopping rule {bounds.rule}."
         )
     lead = [*fit_words.findings(fit), echo(fit), *columns_used(fit)]
+    if fit.mode:
+        lead[0] = f"Mode {fit.mode} alone, with other failures as survivors. {lead[0]}"
     return Document(f"{fit.family} fit of {fit.source}", lead, assumptions, tables, fit.warnings)
 
 
@@ -141,14 +143,14 @@ def columns_used(fit: Fit) -> Iterator[str]:
 
 def estimate_tables(fit: Fit, with_life: bool = True) -> Iterator[Table]:
     if fit.status != "converged":
-        everything = {**_named(fit), **all_lives(fit)}
+        everything = {**named_parameters(fit), **all_lives(fit)}
         for life in fit.conditions or ():
             everything |= {f"{k} at {life.name}": e for k, e in lives(life, fit.time_unit).items()}
         bounded = {
             k: e for k, e in everything.items() if any(i.lower or i.upper for i in e.intervals)
         }
         if bounded:
-            yield _estimates(
+            yield estimates_table(
                 "What the test has shown"
                 if fit.cause == "no-failures"
                 else "What the data still bound",
@@ -159,13 +161,13 @@ def estimate_tables(fit: Fit, with_life: bool = True) -> Iterator[Table]:
         f"Log-likelihood {number(fit.log_likelihood, 7)}, AIC {number(fit.aic, 5)}, "
         f"AICc {number(fit.aicc, 5)}, BIC {number(fit.bic, 5)}."
     )
-    yield _estimates("Parameters", _named(fit), scores)
+    yield estimates_table("Parameters", named_parameters(fit), scores)
     if with_life:
-        yield _estimates(life_title(fit), all_lives(fit), _life_note(fit))
+        yield estimates_table(life_title(fit), all_lives(fit), _life_note(fit))
         for life in fit.conditions or ():
-            yield _estimates(f"Life at {life.name}", lives_at(fit, life))
+            yield estimates_table(f"Life at {life.name}", lives_at(fit, life))
     if factors := factors_of(fit):
-        yield _estimates("Acceleration factor at each stress", factors)
+        yield estimates_table("Acceleration factor at each stress", factors)
 
 
 def life_title(fit: Fit) -> str:
@@ -185,11 +187,11 @@ def lives(source: Fit | Lives, unit: str | None) -> dict[str, Estimate]:
 
 def factors_of(fit: Fit) -> dict[str, Estimate]:
     factors = {stage.name: stage.factor for stage in fit.stages if stage.factor}
-    factors |= {life.name: life.factor for life in fit.conditions or ()}
+    factors |= {life.name: life.factor for life in fit.conditions or () if life.factor}
     return factors | ({"the mission": fit.mission_factor} if fit.mission_factor else {})
 
 
-def _named(fit: Fit) -> dict[str, Estimate]:
+def named_parameters(fit: Fit) -> dict[str, Estimate]:
     return {wording.parameter(name, fit.relation): each for name, each in fit.parameters.items()}
 
 
@@ -221,7 +223,7 @@ def _life_note(fit: Fit) -> str:
     return f"The tail is too heavy for a finite {' or '.join(missing)}." if missing else ""
 
 
-def _estimates(title: str, estimates: Mapping[str, Estimate], note: str = "") -> Table:
+def estimates_table(title: str, estimates: Mapping[str, Estimate], note: str = "") -> Table:
     """A column for each kind of interval that the first row has. A stand-in for one is starred."""
     kinds = [
         (i.method, i.confidence)
@@ -255,7 +257,7 @@ def _estimates(title: str, estimates: Mapping[str, Estimate], note: str = "") ->
     return Table(title, header + ["Bootstrap mean", "Bootstrap MSE"] * resampled, rows, note)
 
 
-def _test_tables(fit: Fit) -> Iterator[Table]:
+def hypothesis_tables(fit: Fit) -> Iterator[Table]:
     if fit.tests:
         rows = [
             [

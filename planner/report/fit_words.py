@@ -21,14 +21,14 @@ def findings(fit: Fit) -> Iterator[str]:
         sentences = []
         if "factor" in fit.parameters:
             sentences.append(f"The acceleration factor is {_stated(fit.parameters['factor'])}.")
-        sentences += _lives(fit.calibrated or fit, _where(fit), fit.time_unit)
+        sentences += life_sentences(fit.calibrated or fit, where_of(fit), fit.time_unit)
         for term in fit.relation.terms if len(fit.relation.terms) <= 4 else ():
             if term.name in fit.parameters and term.name != "factor":
                 words, unit = fit.relation.field_name(term.name)
                 sentences.append(f"The {words} is {_stated(fit.parameters[term.name], unit)}.")
         yield " ".join(sentences) or fit.message
         if alone := fit.without_prior:
-            said = " ".join(_lives(alone.calibrated or alone, "", fit.time_unit))
+            said = " ".join(life_sentences(alone.calibrated or alone, "", fit.time_unit))
             said = (
                 f"{said[0].lower()}{said[1:]}"
                 if said and not alone.cause
@@ -36,7 +36,7 @@ def findings(fit: Fit) -> Iterator[str]:
             )
             yield f"{wording.prior_sentence(fit)[0]} Without it, {said}"
         for life in (fit.calibrated or fit).conditions or ():
-            yield " ".join(_lives(life, f"at {life.name}", fit.time_unit))
+            yield " ".join(life_sentences(life, f"at {life.name}", fit.time_unit))
         if fit.calibrate and not fit.calibrated:
             yield (
                 "With so few failures a profile bound can be too kind, and this test was not "
@@ -70,7 +70,7 @@ def winner(comparison: Comparison) -> str:
         low, high = (
             f"{timed(t, best.time_unit, 3)} ({lives[t]})" for t in (min(lives), max(lives))
         )
-        name = f"B{100 * best.quantiles[0].probability:g} {_where(best)}".strip()
+        name = f"B{100 * best.quantiles[0].probability:g} {where_of(best)}".strip()
         text += f" Among these, {name} runs from {low} to {high}."
     return text
 
@@ -84,9 +84,9 @@ def rate_unit(unit: str | None) -> str:
 def _no_failures(fit: Fit) -> Iterator[str]:
     text = f"No failures in {plural(fit.counts.units, 'unit')}."
     if fit.inference.exact:
-        yield " ".join([text, *_lives(fit, _where(fit), fit.time_unit)])
+        yield " ".join([text, *life_sentences(fit, where_of(fit), fit.time_unit)])
         for life in fit.conditions or ():
-            yield " ".join(_lives(life, f"at {life.name}", fit.time_unit))
+            yield " ".join(life_sentences(life, f"at {life.name}", fit.time_unit))
         return
     data, request = fit.inference.arrangement.data, fit.inference.request
     if request.confidences and data.entry is None and len(fit.stages) == 1:
@@ -100,14 +100,14 @@ def _no_failures(fit: Fit) -> Iterator[str]:
     yield fit.message.removeprefix("No unit failed. ")
 
 
-def _where(fit: Fit) -> str:
+def where_of(fit: Fit) -> str:
     where = wording.field(fit, fit)
     if where == "at use" and fit.stages[-1].start:
         return "at the stress before the change"
     return where if fit.effect or where != "at use" else ""
 
 
-def _lives(source: Fit | Lives, where: str, unit: str | None) -> list[str]:
+def life_sentences(source: Fit | Lives, where: str, unit: str | None) -> list[str]:
     """A sentence for the first reliability and failure rate, and for the first quantile."""
     found = []
     for each in source.reliability[:1]:

@@ -62,7 +62,7 @@ def page(result: Result, command: str | None, inputs: Sequence[Path]) -> str:
     ]
     return markup.filled(
         "report.html",
-        kind=_KINDS[type(result)],
+        kind=next(_KINDS[kind] for kind in type(result).__mro__ if kind in _KINDS),
         answered=result.status in ("ok", "converged")
         or getattr(result, "cause", "") == "no-failures",
         document=laid_out,

@@ -4,11 +4,18 @@ from __future__ import annotations
 
 from planner.campaign.simulate import Sample
 from planner.campaign.sweep import Sweep
+from planner.estimation.modes import ModeComparison, ModeFit
 from planner.estimation.results import Comparison, Fit
 from planner.planning.demonstration_results import Demonstration
 from planner.planning.ongoing.results import Update
 from planner.planning.results import Design
-from planner.report import demonstration_document, design_document, fit_document, study_document
+from planner.report import (
+    demonstration_document,
+    design_document,
+    fit_document,
+    mode_document,
+    study_document,
+)
 from planner.report.document import Document
 from planner.report.terminal import WIDTH, as_text
 from planner.report.update_document import update_document
@@ -18,6 +25,10 @@ from planner.simulation.results import Simulation
 
 def document(result: Result) -> Document:
     match result:
+        case ModeFit():
+            return mode_document.modes_document(result)
+        case ModeComparison():
+            return mode_document.comparison_document(result)
         case Fit():
             return fit_document.fit_document(result)
         case Comparison():

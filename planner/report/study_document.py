@@ -68,6 +68,15 @@ def simulation_document(study: Simulation) -> Document:
         _plan_sentence(study.plan, study.relation, study.time_unit),
     ]
     assumptions = [f"The data are drawn from, and fitted with, the {study.family} family."]
+    if study.mode_failures:
+        parts = (
+            f"mode {name} {listed(map(count, own))}" for name, own in study.mode_failures.items()
+        )
+        lead[0] += f" Of those: {'; '.join(parts)}."
+    if study.prior and not study.truth_drawn:
+        lead.insert(
+            1, f"Each fit uses the prior ({priors(study)}), moved at random by its own error."
+        )
     if study.truth_drawn:
         sources = [f"the prior ({priors(study)})"] if study.prior else []
         sources += ["the pilot's fit"] * bool(study.with_pilot)
@@ -125,7 +134,9 @@ def sweep_document(sweep: Sweep) -> Document:
 
 
 def _quantity_name(study: Simulation, name: str, statistics: QuantityStatistics) -> str:
-    where = field(study, study.fit)
+    mode = (study.inputs or {}).get("goal")
+    mode = mode.get("mode") if isinstance(mode, Mapping) else None
+    where = field(study, study.fit) + f" for mode {mode}" * bool(mode)
     if name == "factor":
         return "The acceleration factor at the highest stress"
     if statistics.time:

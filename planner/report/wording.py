@@ -136,8 +136,19 @@ def model_sentence(
     change = effects.get(effect, f"; a higher stress changes {effect}")
     text = f"Life follows the {family} family{held}{change}"
     if relation.two_level:
-        use = ' "Use" is whatever stress the first stage or group runs at.' * bool(effect)
+        use = f" {relation_sentence(result)}" * bool(effect)
         return f"{text}.{use}"
+    return f"{text}, {_by_laws(result)}"
+
+
+def relation_sentence(result: Modelled) -> str:
+    if result.relation.two_level:
+        return '"Use" is whatever stress the first stage or group runs at.'
+    return f"Stress acts {_by_laws(result)}"
+
+
+def _by_laws(result: Modelled) -> str:
+    relation = result.relation
     laws = [
         f"a factor for each {law.column}"
         if law.levels
@@ -145,7 +156,7 @@ def model_sentence(
         for law in relation.laws
     ]
     laws += [f"an interaction of {first} and {second}" for first, second in relation.pairs]
-    text = f"{text}, by {listed(laws)}. Use is {relation.label(relation.use)}."
+    text = f"by {listed(laws)}. Use is {relation.label(relation.use)}."
     return f"{text} {_mission(result)}" if result.mission else text
 
 

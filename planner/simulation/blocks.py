@@ -17,15 +17,16 @@ from planner.errors import InputError
 from planner.estimation.arrangement import Arrangement
 from planner.estimation.bootstrap import Bootstrap, percentile_limits
 from planner.estimation.calibration import Calibration
+from planner.estimation.competing import replicator_for
 from planner.estimation.exact import Exact, check_exact
 from planner.estimation.likelihood import Maximum
 from planner.estimation.profile import Profile
-from planner.estimation.replicator import Replicates, Replicator, Truths
+from planner.estimation.replicator import Drawer, Replicates, Replicator, Truths
 from planner.estimation.request import IntervalRequest, normal_limit
 from planner.kernel import layout, tally
 from planner.model import targets
 from planner.model.model import Model
-from planner.model.quantities import Quantity, compiled
+from planner.model.quantities import compiled
 from planner.model.stopping import Experiment
 
 _thread = threading.local()
@@ -44,7 +45,7 @@ class Job:
     intervals: IntervalRequest
     replicates: int
     seed: int
-    quantities: Mapping[str, targets.InField] = field(default_factory=dict)
+    quantities: Mapping[str, targets.Target] = field(default_factory=dict)
     """To be summarised as the parameters are."""
     truths: Truths | None = None
     """With these, each estimate is reported as `truth` plus its error against its own truth."""
@@ -54,13 +55,15 @@ class Job:
         for method in {"bootstrap", "calibrated", "exact"} & {*self.intervals.methods}:
             if self.in_hand:
                 raise InputError(f"--interval {method} is not simulated with pilot.combine.")
+        for method in {*self.intervals.methods} - {*_WALD} if self.model.modes else ():
+            raise InputError(f"--interval {method} is not simulated with several modes.")
         if "exact" in self.intervals.methods:
             check_exact(self.model)
             if any(group.inspections for group in self.experiment.groups):
                 raise InputError("--interval exact is not simulated under inspections.")
 
-    def replicator(self) -> Replicator:
-        return Replicator(self.model, self.truth, self.experiment, self.truths, self.in_hand)
+    def replicator(self) -> Drawer:
+        return replicator_for(self.model, self.truth, self.experiment, self.truths, self.in_hand)
 
     @property
     def estimands(self) -> list[targets.Target]:
@@ -98,7 +101,8 @@ class Sums(NamedTuple):
     statuses: Ints
     causes: Ints
     failures: Floats
-    """Two rows, the sum and the sum of squares; columns: at use, accelerated, then each stage."""
+    """Two rows, the sum and the sum of squares; columns: at use, accelerated, then each stage, and
+    each of several modes in each stage."""
     covariance: Floats
     """Likewise two matrices, of the inverse observed information."""
     intervals: Floats
@@ -118,12 +122,6 @@ def run_block(job: Job, block: int, cancelled: Callable[[], bool] = bool) -> Tal
     count = min(job.block_size, job.replicates - block * job.block_size)
     if getattr(_thread, "job", None) is not job:
         _thread.replicator, _thread.job = job.replicator(), job
-        _thread.quantities = [
-            compiled(
-                job.model, each.hazard if isinstance(each, targets.Reliability) else each, False
-            )
-            for each in job.quantities.values()
-        ]
     replicator, random = _thread.replicator, job.random(block)
     replicates, pairs = replicator.room(count), job.intervals.pairs
     one_by_one = not set(job.intervals.methods) <= set(_WALD)
@@ -183,10 +181,15 @@ def _tally(job: Job, replicates: Replicates, ends: Floats) -> Tally:
     tally.summarise(*fits, free, logged, model.jacobian(job.truth), estimates, errors, covariances)
     working = np.empty((len(quantities), kept))
     scales = np.array([*logged, *(_SCALES[target.scale] for target in quantities)], dtype=np.int64)
-    laid_out: list[Quantity] = _thread.quantities
-    for row, quantity in enumerate(laid_out, start=size):
+    for row, target in enumerate(quantities, start=size):
         into = estimates[row], errors[row], working[row - size]
-        tally.add_quantity(*quantity, int(scales[row]), *fits, *into)
+        if model.modes:
+            _add_of_product(
+                model, target, replicates.points[good], replicates.covariances[good], *into
+            )
+        else:
+            held = target.hazard if isinstance(target, targets.Reliability) else target
+            tally.add_quantity(*compiled(model, held, False), int(scales[row]), *fits, *into)
 
     ends = ends if kept == len(good) else ends.compress(good, axis=-1)
     if replicates.truths is not None and kept:
@@ -202,6 +205,8 @@ def _tally(job: Job, replicates: Replicates, ends: Floats) -> Tally:
     at_use = job.experiment.schedule.at_use(model.relation)
     stages = np.ascontiguousarray(replicates.failures.T[: len(at_use)])
     failures = np.vstack([stages[at_use].sum(axis=0), stages[~at_use].sum(axis=0), stages])
+    if replicates.by_mode is not None:
+        failures = np.vstack([failures, replicates.by_mode.reshape(len(good), -1).T])
     totals = Sums(
         np.bincount(statuses, minlength=len(layout.STATUSES)),
         _causes(replicates),
@@ -210,6 +215,17 @@ def _tally(job: Job, replicates: Replicates, ends: Floats) -> Tally:
         intervals,
     )
     return Tally(totals, estimates, working)
+
+
+def _add_of_product(
+    model: Model, target: targets.Target, points: Floats, covariances: Floats, *into: Floats
+) -> None:
+    """As the kernel's `add_quantity`, which has no loop for several modes."""
+    if len(points):
+        values, gradients = target.value(model, points).tolist(), target.gradient(model, points)
+        into[2][:] = np.sqrt(np.einsum("ri,rij,rj->r", gradients, covariances, gradients))
+        into[0][:] = [*map(target.natural, values)]
+        into[1][:] = into[2] * [*map(target.slope, values)]
 
 
 def _recentre(job: Job, truths: Floats, estimates: Floats, errors: Floats, ends: Floats) -> None:
@@ -233,6 +249,9 @@ def _causes(replicates: Replicates) -> Ints:
     if not bad.any():
         return np.zeros(len(CAUSES), dtype=np.int64)
     statuses, failed = replicates.statuses[bad], replicates.failures[bad] > 0
+    if replicates.by_mode is not None:  # the mode that failed in the fewest stages is to blame
+        own = replicates.by_mode[bad] > 0
+        failed = own[np.arange(len(own)), own.sum(axis=2).argmin(axis=1)]
     conditions = [
         ~failed.any(axis=1),
         statuses == layout.NOT_IDENTIFIED,

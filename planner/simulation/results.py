@@ -83,6 +83,7 @@ class Simulation(Modelled):
     failures_use: float | None = None
     failures_accelerated: float | None = None
     stage_failures: tuple[float, ...] = ()
+    mode_failures: Mapping[str, tuple[float, ...]] | None = optional()
     monte_carlo_se: Mapping[str, object] | None = None
     """Of the mean failures, `mean_covariance` and `gav`."""
     parameters: Mapping[str, ParameterStatistics] | None = None

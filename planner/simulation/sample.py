@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from planner.estimation.competing import CompetingReplicator
 from planner.kernel import layout
 from planner.model import segments
 from planner.model.model import Model
@@ -20,7 +21,7 @@ Columns = Mapping[str, tuple[object, ...]]
 def sample_columns(job: Job) -> Columns:
     """The data of the study's first replicate."""
     model, schedule, rules = job.model, job.experiment.schedule, job.experiment.groups
-    drawn = job.replicator().draw(job.random(0))
+    drawn = (replicator := job.replicator()).draw(job.random(0))
     rows = drawn.rows[:, : int(drawn.segments[:, layout.LAST].max())]
     segment = np.full(rows.shape[1], -1)
     for s, (first, last) in enumerate(drawn.segments[:, [layout.FIRST, layout.LAST]].astype(int)):
@@ -46,6 +47,9 @@ def sample_columns(job: Job) -> Columns:
             "status": [np.full(len(times), word) for word in ("failed", "censored")],
             "count": [rows[layout.FAILED], rows[layout.UNITS] - rows[layout.FAILED]],
         }
+    if isinstance(replicator, CompetingReplicator):
+        names = np.array([*(mode.name for mode in model.modes), ""])
+        table["mode"] = [names[replicator.latest_modes[: len(times)]], np.full(len(times), "")]
     table["count"] = [np.where(segment < 0, 0, n).astype(np.int64) for n in table["count"]]
     labels = _group_columns(model, schedule)
     if any(rule.entries for rule in rules):
@@ -59,6 +63,12 @@ def fit_options(job: Job) -> dict[str, Any]:
     """The other arguments with which `fit` analyses those data under the same model."""
     model, schedule, relation = job.model, job.experiment.schedule, job.model.relation
     options: dict[str, Any] = {"family": model.family.name, "effect": model.effect}
+    if model.modes:
+        options = {
+            "family": {mode.name: mode.model.family.name for mode in model.modes},
+            "effect": {mode.name: mode.model.effect for mode in model.modes},
+            "mode_column": "mode",
+        } | ({"mode": model.aim.name} if model.aim else {})
     if law := relation.law:
         options |= {"law": law.name, "use_stress": law.use_stress, "stress_unit": law.stress_unit}
     elif relation.named:
@@ -80,9 +90,11 @@ def fit_options(job: Job) -> dict[str, Any]:
     if any(group.entries for group in job.experiment.groups):
         options["entry_column"] = "entry"
     if model.prior:
-        options["prior"] = dict(model.prior)
+        options["prior"] = {k: v for k, v in model.prior.items() if k in model.free_names}
     one_sample = len(schedule.groups) == 1 and relation.two_level
-    return options | {"fixed": dict((model.one_sample() if one_sample else model).fixed)}
+    fitted = tuple(f"{mode.name}." * bool(mode.name) for mode in model.estimated)
+    fixed = {k: v for k, v in model.fixed.items() if not (one_sample and k in model.slope_names)}
+    return options | {"fixed": {k: v for k, v in fixed.items() if k.startswith(fitted)}}
 
 
 def schedule_columns(model: Model, schedule: Schedule) -> Columns:

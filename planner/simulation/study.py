@@ -51,6 +51,7 @@ def run_study(
 def _summarise(job: Job, sums: Sums, estimates: Floats, asymptotic: Floats) -> Simulation:
     model, count, kept = job.model, job.replicates, estimates.shape[1]
     failures, errors = _mean_and_error(sums.failures[0], sums.failures[1], count)
+    stages, *by_mode = map(tuple, failures[2:].reshape(1 + len(model.modes), -1).tolist())
     parameters = {}
     for j, (name, true) in enumerate(model.values(job.truth).items()):
         pairs = zip(job.intervals.pairs, sums.intervals[:, j], strict=True)
@@ -73,7 +74,8 @@ def _summarise(job: Job, sums: Sums, estimates: Floats, asymptotic: Floats) -> S
         causes={cause: n for cause, n in zip(CAUSES, sums.causes.tolist(), strict=True) if n},
         failures_use=float(failures[0]),
         failures_accelerated=float(failures[1]),
-        stage_failures=tuple(failures[2:].tolist()),
+        stage_failures=stages,
+        mode_failures=dict(zip((mode.name for mode in model.modes), by_mode, strict=True)) or None,
         monte_carlo_se={
             "failures_use": finite(errors[0]),
             "failures_accelerated": finite(errors[1]),

@@ -103,6 +103,8 @@ class ReadOptions(TypedDict, total=False):
     entry_column: Annotated[
         str | None, Flag("NAME", "The column of ages at which units came under observation.")
     ]
+    mode_column: Annotated[str | None, Flag("NAME", "The column that says how each unit failed.")]
+    blank_mode: Annotated[str | None, Flag("NAME", "The mode of failures that have none.")]
     start_column: Annotated[
         str | None, Flag("NAME", "The column of dates or readings from which the times count.")
     ]
@@ -139,6 +141,7 @@ _EXPECTED: dict[str, tuple[tuple[type, ...], str]] = {
     "end_time": ((Real,), "a positive number"),
     "sheet": ((str, Integral), "a sheet's name or number"),
     "encoding": ((str,), "a name such as utf-8 or cp1252"),
+    "blank_mode": ((str,), "a mode's name"),
     "duration_unit": ((str,), "a unit of time such as h or days"),
     **dict.fromkeys(CODE_OPTIONS, ((str, Real), "a word or a number")),
     **dict.fromkeys(("inspected", "exact_times", "wide"), ((bool,), "True or False")),

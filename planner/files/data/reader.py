@@ -8,6 +8,7 @@ import numpy as np
 from planner.arrays import Ints
 from planner.errors import InputError
 from planner.files.data import plausibility
+from planner.files.data.cells.labels import read_modes
 from planner.files.data.cells.numerals import decimal_mark
 from planner.files.data.cells.quantities import (
     read_counts,
@@ -46,6 +47,8 @@ def read_life_data(source: DataSource, wanted: Wanted, options: ReadOptions) -> 
     if isinstance(source, LifeData):
         data = source
         check_wanted(data, wanted, options.get("entry_column"))
+        if options.get("mode_column") and data.mode is None:
+            raise InputError(f"{data.source}: these data were read already, without their modes.")
         if end_time is not None and data.time.max() > end_time:
             raise InputError(f"{data.source}: {shown(data.time.max())} {too_late(end_time)}")
     else:
@@ -79,6 +82,12 @@ def _interpret(table: Table, wanted: Wanted, choices: Choices, options: ReadOpti
         source=table.source,
         columns=table.uses(),
     )
+    if "mode" in table.columns:
+        rows = replace(
+            rows, mode=read_modes(table, rows.failed & (count > 0), options.get("blank_mode"))
+        )
+    elif options.get("blank_mode"):
+        raise InputError("--blank-mode needs --mode-column, the column of failure modes.")
     leaving: Ints | None
     if role == "failures":
         rows, leaving = read_readouts(table, rows, decimal, choices, options)

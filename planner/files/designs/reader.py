@@ -13,12 +13,12 @@ from planner.errors import InputError, unknown
 from planner.estimation.arrangement import Arrangement
 from planner.files.data.arranged import read_arranged
 from planner.files.data.options import ReadOptions
-from planner.files.designs import demonstration, schema
+from planner.files.designs import demonstration, modes, schema
 from planner.files.designs.constraints import constraints_from
 from planner.files.designs.guesses import guess_from
 from planner.files.designs.lab import check_lab, lab_from
 from planner.files.designs.own_plan import check_own_plan
-from planner.files.designs.source import DesignFile
+from planner.files.designs.source import DesignFile, dotted
 from planner.files.designs.stresses import choices_from, mission_from, relation_from
 from planner.model.constraints import Constraints
 from planner.model.goal import Costs, Goal, Guess, Uncertainty
@@ -68,12 +68,20 @@ def spec_from(file: DesignFile, pilot: Arrangement | None = None) -> DesignSpec:
     ):
         tables = [f if isinstance(f, dict) else {"family": f} for f in listed["families"]]
         keys = keys | {"uncertainty": listed | {"families": tables}}
-    table = schema.validate(keys)
+    # TOML reads wear.slope as a table within a table.
+    keys = keys | {
+        k: dotted(v) for k in ("prior", "uncertainty") if isinstance(v := keys.get(k), dict)
+    }
+    table = schema.validate(modes.spread_out(keys))
     relation = relation_from(table)
     if table.pilot and pilot is None:
         pilot = _pilot(table.pilot, file, relation, table.time_unit)
     notes = file.notes
     if table.goal.criterion == "demonstration":
+        if table.mode or table.goal.mode:
+            raise InputError(
+                "a demonstration has one [model]: give it the mode that is accelerated least."
+            )
         if table.prior or (table.pilot and table.pilot.combine):
             raise InputError(
                 "a demonstration stands on its own units, with no [prior] and no pilot.combine: "
@@ -87,10 +95,18 @@ def spec_from(file: DesignFile, pilot: Arrangement | None = None) -> DesignSpec:
         choices, lab = choices_from(table, relation), lab_from(table.lab, relation)
         constraints = constraints_from(table.test, relation, choices, lab, file)
         check_own_plan(constraints)
-        field, effect = (relation, mission_from(table, relation)), table.model.effect or "time"
-        guess = guess_from(
-            "model", table.model, effect, field, constraints, bool(table.pilot), table.prior
-        )
+        field = relation, mission_from(table, relation)
+
+        def guessed(key: str, own: schema.FamilyTable, prior: Mapping[str, object]) -> Guess:
+            effect = own.effect or "time"
+            return guess_from(key, own, effect, field, constraints, bool(table.pilot), prior)
+
+        if table.mode:
+            guess = modes.product_from(table, constraints, guessed)
+        elif table.goal.mode or (pilot and len(pilot.data.modes) > 1):
+            raise InputError("goal.mode and pilot.mode_column need a [[mode]] table for each mode.")
+        else:
+            guess = guessed("model", table.model, table.prior)
         check_lab(constraints, guess.model)
         goal = _goal(table, constraints, guess.model)
     uncertainty = _uncertainty(table, guess, constraints)
@@ -187,7 +203,11 @@ def _uncertainty(table: schema.DesignTable, guess: Guess, constraints: Constrain
             )
         )
     models = [model, *(rival.model for rival in rivals)]
-    for name in table.prior.keys() - {name for each in models for name in each.names}:
+    plain = [mode.model for mode in guess.modes]
+    own = {f"{m.name}.{name}" for m in table.mode[:1] for name in model.names if not plain}
+    for name in (
+        table.prior.keys() - own - {name for each in (*models, *plain) for name in each.names}
+    ):
         raise unknown("key in [prior]:", name, model.free_names)
     ranges = {}
 

@@ -85,6 +85,10 @@ class ModelTable(FamilyTable):
     interactions: list[list[str]] = []
 
 
+class ModeTable(ModelTable):
+    name: str
+
+
 class _PilotKeys(_Table):
     file: Any
     tau: Positive | None = None
@@ -158,6 +162,7 @@ class LabTable(_Table):
 
 class GoalTable(_Table):
     criterion: Literal["gav", "factor", "quantile", "reliability", "demonstration"] = "gav"
+    mode: str | None = None
     quantile: Fraction = 0.1
     time: Positive | None = None
     precision: Annotated[float, Field(gt=1)] | None = None
@@ -188,6 +193,7 @@ class DesignTable(_Table):
     title: str | None = None
     time_unit: str | None = None
     model: ModelTable
+    mode: list[ModeTable] = []
     stress: dict[str, StressTable] = {}
     mission: list[MissionTable] | None = None
     prior: dict[str, Any] = {}
@@ -243,6 +249,7 @@ def validate(raw: dict[str, Any]) -> DesignTable:
 def check_key(key: str) -> None:
     """Refuse a dotted key that no design file has."""
     path = key.split(".")
+    path[1:2] = [] if path[0] == "mode" else path[1:2]  # a mode's name is the user's own
     for depth, name in enumerate(path):
         table = _table_at(path[:depth])
         if path[:depth] == ["stress"]:

@@ -12,7 +12,7 @@ from datetime import date
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from planner.errors import InputError
+from planner.errors import InputError, unknown
 from planner.files.designs.schema import check_key
 from planner.files.text import USE_SLASHES, decode, is_code_page, read_bytes
 
@@ -83,9 +83,17 @@ class DesignFile:
         for key, value in overrides.items():
             check_key(key)
             *parents, last = key.split(".")
-            table = keys
+            table: Any = keys
             for name in parents:
+                if table is keys.get("mode") and isinstance(table, list):  # chosen by name
+                    named = {t.get("name"): t for t in table if isinstance(t, dict)}
+                    if name not in named:
+                        raise unknown("mode", name, map(str, named))
+                    table = named[name]
+                    continue
                 table = table.setdefault(name, {})
+                if table is keys.get("mode") and len(parents) > 1:
+                    continue
                 if not isinstance(table, dict):
                     raise InputError(f"cannot set {key}: {name} is not a table.")
             if value is None or (

@@ -10,6 +10,7 @@ from functools import partial
 from matplotlib.figure import Figure
 
 from planner.campaign.sweep import Sweep
+from planner.estimation.modes import ModeComparison, ModeFit
 from planner.estimation.results import Comparison, Fit, Modelled
 from planner.planning.demonstration_results import Demonstration
 from planner.planning.ongoing.results import Update
@@ -20,6 +21,7 @@ from planner.report.figures import (
     choices,
     course,
     inferred,
+    modes,
     observed,
     passing,
     prospects,
@@ -29,7 +31,7 @@ from planner.report.figures import (
     sweeps,
     timeline,
 )  # fmt: skip
-from planner.report.figures.canvas import COLOURS, Painter, Unsuited, Words, drawn
+from planner.report.figures.canvas import COLOURS, Canvas, Painter, Unsuited, Words, drawn
 from planner.report.figures.grid import Grid
 from planner.result import Result
 from planner.simulation.results import Simulation
@@ -68,6 +70,14 @@ def _offers(result: Result) -> Offers:
             yield from _design(result)
         case Demonstration():
             yield "passing", passing.passing
+        case ModeFit() if len(result.modes) > 1:
+            yield from _modes(result)
+            if not result.left_out:
+                yield "distribution", observed.distribution
+            yield "reliability", inferred.reliability
+        case ModeComparison():
+            for name, own in result.modes.items():
+                yield f"ranking-{name}", partial(_of_mode, name, own)
         case Fit():
             yield "distribution", observed.distribution
             yield "probability", observed.probability
@@ -97,8 +107,19 @@ def _for_each_stress(name: str, painter: Painter, result: Modelled) -> Offers:
         yield f"{name}-{law.column}", partial(painter, stress=law.column)
 
 
+def _modes(result: Modelled) -> Offers:
+    yield "modes", modes.mode_probability
+    yield from _for_each_stress("modes-life-stress", modes.mode_life_stress, result)
+
+
+def _of_mode(name: str, own: Comparison, _: Result, canvas: Canvas) -> Words:
+    words = rivals.ranking(own, canvas)
+    return replace(words, title=f"{words.title} (mode {name})")
+
+
 def _design(design: Design) -> Offers:
     yield from _for_each_stress("schedule", timeline.schedule, design)
+    yield from _modes(design)
     yield "plane", region.plane
     yield "criterion", choices.criterion
     for window in ((design.optimum and design.optimum.windows) or ())[:-1]:

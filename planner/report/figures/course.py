@@ -37,7 +37,7 @@ def course(result: Result, canvas: Canvas) -> Words:
 
     times = np.linspace(0, end, 81)
     planned = counts.as_planned(test, update.planned_point, times, random)
-    low, high = counts.limits(planned, 0.95)
+    low, high = np.sort(counts.limits(planned, 0.95))
     canvas.key(canvas.ax.fill_between(times, low, high, color=PALE, lw=0), "As planned, 95% band")
     canvas.line(times, planned.mean(axis=0), color=BLUE, lw=1.2)
     top, failed = int(high.max()), test.so_far.failures
@@ -50,7 +50,7 @@ def course(result: Result, canvas: Canvas) -> Words:
     if update.running:
         times, confidence = np.linspace(seen, end, 41), update.goal.confidence
         further = failed + counts.to_come(test, update.draws, times, random)
-        low, high = counts.limits(further, confidence)
+        low, high = np.sort(counts.limits(further, confidence))  # each time is drawn by itself
         band = canvas.ax.fill_between(times, low, high, color=ORANGE, alpha=0.25, lw=0)
         canvas.key(band, f"Forecast, {level(confidence)} band")
         middle = counts.to_come(test, test.assumed.point[None], times, random).mean(axis=0)

@@ -72,7 +72,7 @@ def precision(result: Result, canvas: Canvas) -> Words:
     )
 
     if goal.criterion == "gav":  # it has no interval, so show what a reader would ask about
-        names = ["factor"] * bool(model.free_slopes) + ["quantile"] * model.life_is_free
+        names = ["factor"] * model.has_factor + ["quantile"] * model.life_is_free
         lines = [
             (name, best.plans, _capital(goal_name(goal, design.time_unit, name)), colour, dashes)
             for name, colour, dashes in zip(names, (BLUE, GREEN), ("-", "-."), strict=False)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from planner.campaign.sweep import Sweep
+from planner.estimation.modes import ModeComparison, ModeFit
 from planner.estimation.results import Comparison, Fit
 from planner.planning.demonstration_results import Demonstration
 from planner.planning.ongoing.results import Update
@@ -15,6 +16,10 @@ from planner.simulation.results import Simulation
 
 def sheets(result: Result) -> list[Sheet]:
     match result:
+        case ModeFit():
+            return list(fits.mode_sheets(result))
+        case ModeComparison():
+            return list(fits.mode_comparison_sheets(result))
         case Fit():
             return list(fits.fit_sheets(result))
         case Comparison():

@@ -6,8 +6,10 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from planner.estimation.inference import Estimate
+from planner.estimation.modes import ModeComparison, ModeFit
 from planner.estimation.results import Comparison, Fit
 from planner.report.fit_document import all_lives, factors_of, life_title, lives_at
+from planner.report.fit_document import lives as lives_of
 from planner.report.tables.sheet import Sheet, gathered
 from planner.report.wording import heading
 
@@ -56,6 +58,31 @@ def fit_sheets(fit: Fit) -> Iterator[Sheet]:
             for name, d in zip(names, (goodness, *goodness.stages), strict=True)
         )
         yield from gathered("goodness-of-fit", "Goodness of fit", distances)
+
+
+def mode_sheets(fit: ModeFit) -> Iterator[Sheet]:
+    yield from fit_sheets(fit)
+    records = []
+    for name, own in fit.modes.items():
+        share, without = fit.shares[name], fit.designed_out.get(name)
+        about = {"Mode": name, "Family": own.family, "Failures": own.counts.failures}
+        about |= {"Share in the test": share.test, "Share in the field": share.field}
+        lives = all_lives(own) | {
+            f"{k}, if designed out": e
+            for k, e in (lives_of(without, fit.time_unit) if without else {}).items()
+        }
+        records += [about | row for row in estimates(lives, "Quantity")]
+    yield from gathered("modes", "Each failure mode", records, _OPEN, labels=2)
+
+
+def mode_comparison_sheets(comparison: ModeComparison) -> Iterator[Sheet]:
+    fits = [(name, fit) for name, own in comparison.modes.items() for fit in own.fits]
+    records = ({"Mode": name} | _scores(fit) for name, fit in fits)
+    yield from gathered("families", "Each mode's families, best first", records, labels=3, digits=6)
+    rows = (
+        {"Mode": n, "Family": f.family} | row for n, f in fits for row in estimates(f.parameters)
+    )
+    yield from gathered("estimates", "Parameters", rows, _OPEN, labels=3)
 
 
 def comparison_sheets(comparison: Comparison) -> Iterator[Sheet]:

@@ -39,7 +39,7 @@ _SUMMARY = re.compile(
 _FENCE = "```"
 """Closes a table that was pasted from Markdown."""
 
-_MAY_BE_EMPTY = ("lower", "upper", "removed", "entry", LEVEL)
+_MAY_BE_EMPTY = ("lower", "upper", "removed", "entry", "mode", LEVEL)
 _SPLIT_NUMBER = (
     "A decimal comma or a thousands separator splits a number in two: "
     "put such numbers in quotes, or save the file with semicolons."

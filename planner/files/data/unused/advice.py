@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 
-from planner.files.data.cells.status import OTHERS
 from planner.files.data.choices import is_by_name
 from planner.files.data.table import Table, shown
 from planner.files.data.unused.contents import Contents
@@ -39,6 +38,8 @@ _ADVICE = {
     "time": "If it holds the lives, give --time-column {0}.",
     "entry": "If it is the age at which each unit came under observation, give --entry-column {0}: "
     "without that, all are taken as watched from time 0.",
+    "mode": "If these are failure modes, the fit pools them all, which can overstate life in the "
+    "field many times. To fit each, give --mode-column {0}.",
     "lower": "If it is the last inspection that each unit passed, give --lower-column {0}.",
     "upper": "If it is the inspection that found each failure, give --upper-column {0}, and name "
     "the last one passed with --lower-column.",
@@ -60,8 +61,6 @@ def sentence(table: Table, rows: LifeData, contents: Contents, suspicion: Suspic
     for use in suspicion.uses:
         if use in ("stress", "category"):
             advice.append(_stress(table, contents, use, value))
-        elif use == "mode":
-            advice.append(_modes(table, rows, contents, value))
         else:
             advice.append(_ADVICE[use].format(value))
     verb = "is not accounted for" if suspicion.refuses else "was not used"
@@ -85,19 +84,3 @@ def _stress(table: Table, contents: Contents, use: str, value: str) -> str:
     if others:
         return f"If it is a stress, give --stress COLUMN:LAW:USE with {value} as the column{too}."
     return f"If it is a stress, give --stress-column {value}."
-
-
-def _modes(table: Table, rows: LifeData, contents: Contents, value: str) -> str:
-    """A mode can serve as the status where only failures have it, and their times are exact."""
-    pooled = "If these are failure modes, the fit pools them all."
-    surviving = {label.casefold() for label in contents.labels(~rows.failed)}
-    modes = contents.labels(rows.failed)
-    is_sound = (
-        rows.lower is None and "failures" not in table.columns and "removed" not in table.columns
-    )
-    if not modes or not is_sound or any(m.casefold() in surviving or "," in m for m in modes):
-        return pooled
-    return (
-        f"{pooled} To fit one, with the others as survivors, give --status-column {value} "
-        f"--failed-code {shown(modes[0])} --censored-code {OTHERS}."
-    )

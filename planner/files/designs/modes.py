@@ -1,0 +1,73 @@
+"""From a design's [[mode]] tables to the product that they make up."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from planner import limits
+from planner.errors import InputError, unknown
+from planner.files.designs import schema
+from planner.model.competing import Competing, own_of
+from planner.model.constraints import Constraints
+from planner.model.data import label_key
+from planner.model.goal import Guess
+
+_SHARED = ("law", "use_stress", "stress_unit", "interactions")
+
+
+def spread_out(keys: dict[str, Any]) -> dict[str, Any]:
+    """Each mode takes what [model] says and it does not. [model] is then left as the first."""
+    modes, common = keys.get("mode"), keys.get("model", {})
+    if not (
+        modes and isinstance(modes, list) and all(isinstance(t, dict) for t in (*modes, common))
+    ):
+        return keys
+    limits.check("failure modes", len(modes), limits.MODES)
+    shared = {k: table[k] for table in (*modes, common) for k in _SHARED if k in table}
+    for key, value in shared.items():
+        if any(table.get(key, value) != value for table in modes):
+            raise InputError(
+                f"the modes differ in {key}. They share the laws, each with its own slopes."
+            )
+    modes = [common | shared | table for table in modes]
+    for table in modes:
+        if "family" not in table:
+            raise InputError(
+                "mode.family is missing: add it to each [[mode]], or to [model] for all."
+            )
+    return keys | {"mode": modes, "model": {k: v for k, v in modes[0].items() if k != "name"}}
+
+
+def product_from(
+    table: schema.DesignTable,
+    constraints: Constraints,
+    guessed: Callable[[str, schema.FamilyTable, Mapping[str, object]], Guess],
+) -> Guess:
+    """`guessed` makes one mode's guess from its key, its table and its priors."""
+    names, goal = [mode.name for mode in table.mode], table.goal
+    for name in names:
+        if "." in name or not name.strip() or [*map(label_key, names)].count(label_key(name)) > 1:
+            raise InputError(f"each [[mode]] needs a name of its own, with no dot: not {name!r}.")
+    if goal.mode is not None and goal.mode not in names:
+        raise unknown("mode in goal.mode:", goal.mode, names)
+    guesses = {
+        m.name: guessed(f"mode.{m.name}", m, table.prior | own_of(m.name, table.prior))
+        for m in table.mode
+    }
+    if len(guesses) == 1:
+        return guesses[names[0]]
+    refused = {
+        "inspections": constraints.inspect_every or constraints.inspections,
+        "test.removals": constraints.removals or constraints.optimal_removals,
+        "pilot.combine": table.pilot and table.pilot.combine,
+        "uncertainty.families": table.uncertainty and table.uncertainty.families,
+    }
+    for what in (what for what, given in refused.items() if given):
+        raise InputError(f"several [[mode]] tables cannot be planned with {what}.")
+    if goal.criterion == "factor" and goal.mode is None:
+        raise InputError("each mode has a factor of its own: say which in goal.mode.")
+    if table.pilot and not getattr(table.pilot, "mode_column", None):
+        raise InputError("the pilot must tell the modes apart: give pilot.mode_column.")
+    model = Competing.of({name: guess.model for name, guess in guesses.items()}, goal.mode)
+    return Guess(model, modes=tuple(guesses.values()))

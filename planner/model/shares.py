@@ -1,0 +1,24 @@
+"""Which modes a product's failures are due to."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from planner.arrays import Floats, quietly
+from planner.model import curves, segments
+from planner.model.model import Model
+
+
+@quietly
+def in_field(model: Model, point: Floats, fraction: float) -> dict[str, float]:
+    """Each mode's share of the first `fraction` of units that fail in the field."""
+    nodes, weights = np.polynomial.legendre.leggauss(64)
+    part = (
+        nodes + 1
+    ) / 2  # its fourth power crowds the nodes toward 0, where shares change fastest
+    z, weights = -np.log1p(-fraction * part**4), 2 * weights * part**3
+    shares, _ = curves.mode_shares(model, point[None], segments.in_field(model, point[None]), z)
+    return {
+        mode.name: float(own)
+        for mode, own in zip(model.modes, shares[:, 0, 0] @ weights, strict=True)
+    }

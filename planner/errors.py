@@ -12,6 +12,10 @@ class NoLives(InputError):
     """A table in which no unit has any time on test."""
 
 
+class KernelError(ImportError):
+    """The kernel cannot run with numba as it is installed or set. The message gives the remedy."""
+
+
 _EQUIVALENTS = {
     "ea activationenergy": "The activation energy is 'slope' here, in eV, under the arrhenius law.",
     "beta β weibullslope": "The Weibull's beta is 'shape' here.",

@@ -65,16 +65,19 @@ def test_a_second_process_compiles_nothing_until_a_helper_is_edited(copy):
 
 def test_a_damaged_cache_is_rebuilt(copy):
     probe(copy)
-    for index in copy.rglob("*.nbi"):
-        index.write_bytes(b"")
-    assert probe(copy)[0] == LN2
+    entries = list(copy.rglob("*.bin"))
+    for entry in entries:
+        content = entry.read_bytes()
+        entry.write_bytes(content[:512] + bytes(512) + content[1024:])
+    value, said = probe(copy)
+    assert (len(entries), value, said.count("Compiling")) == (2, LN2, 1)
     assert probe(copy) == (LN2, "")
 
 
 def test_a_read_only_install_uses_the_user_s_cache(copy):
     block(copy / "planner" / "__pycache__")
     assert probe(copy)[0] == LN2
-    assert list((copy / "home").rglob("*.nbc"))
+    assert list((copy / "home").rglob("*.bin"))
     assert probe(copy) == (LN2, "")
 
 
@@ -82,7 +85,7 @@ def test_with_no_writable_folder_it_runs_uncached(copy):
     block(copy / "planner" / "__pycache__", copy / "home")
     value, said = probe(copy)
     assert (value, "no folder is writable" in said) == (LN2, True)
-    assert not list(copy.rglob("*.nbc"))
+    assert not list(copy.rglob("*.bin"))
 
 
 @pytest.mark.parametrize("origin", ["wheel", "git"])

@@ -1,29 +1,32 @@
 """The house rules for numba, and the bridge between ordinary compiled code and traced loops."""
 
 import logging
-import pickle
 import re
 from collections.abc import Callable
-from contextlib import suppress
+from functools import cache as once
 from types import FunctionType
 from typing import Any, TypeVar, cast
 
 import numba
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils, event
-from numba.core.caching import FunctionCache
-from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import intrinsic
 
 from planner.arrays import Floats
-from planner.kernel import cache
+from planner.errors import KernelError
+from planner.kernel import cache, interrupts, private
 from planner.kernel.layout import MAX_PARAMETERS, OUTPUT_SHAPE
+from planner.kernel.private import cgutils, wrappers
+
+if numba.config.DISABLE_JIT:
+    raise KernelError(
+        "NUMBA_DISABLE_JIT is set, but the planner's kernel exists only as compiled code. Unset it."
+    )
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-# Compiled code allocates nothing, so it runs without numba's reference counts (_nrt).
-_OPTIONS = {"error_model": "numpy", "_nrt": False}
+# Compiled code allocates nothing, so it runs without numba's reference counts.
+_OPTIONS = {"error_model": "numpy", **private.NO_REFERENCE_COUNTS}
 _DOUBLES = types.CPointer(types.float64)
 _LOOP = types.void(_DOUBLES, _DOUBLES, types.int64, _DOUBLES, types.int64, _DOUBLES)
 _loaded: list[Any] = []  # an address is good only while its function lives
@@ -31,12 +34,12 @@ _loaded: list[Any] = []  # an address is good only while its function lives
 
 def compiled(function: F) -> F:
     """Compile a function that Python calls. It releases the GIL, and is cached on disk."""
-    return cast(F, _cached(function, nogil=True, no_cfunc_wrapper=True))
+    return cast(F, _entry(function, True, nogil=True, **wrappers(python=True, c=False)))
 
 
 def internal(function: F) -> F:
     """Compile a function that only compiled code calls. It is cached as part of its callers."""
-    return cast(F, numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(function))
+    return cast(F, numba.njit(**wrappers(python=False, c=False), **_OPTIONS)(function))
 
 
 def compile_traced(name: str, write: Callable[[Any, Any], None], cacheable: bool) -> int:
@@ -52,13 +55,10 @@ def compile_traced(name: str, write: Callable[[Any, Any], None], cacheable: bool
     # numba files a function by its name, so each loop is a renamed copy of one template.
     function = FunctionType(_template.__code__, {"__name__": __name__, "_body": intrinsic(typed)})
     function.__name__ = function.__qualname__ = re.sub(r"\W", "_", name)
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": False}
-    loop = (
-        _cached(function, **options) if cacheable else numba.njit(**_OPTIONS, **options)(function)
-    )
+    loop = _entry(function, cacheable, **wrappers(python=False, c=True))
     loop.compile(_LOOP)
     _loaded.append(loop)
-    return int(types.CompileResultWAP(loop.overloads[_LOOP.args]).__wrapper_address__())
+    return private.address(loop.overloads[_LOOP.args])
 
 
 _body: Any = None
@@ -68,36 +68,12 @@ def _template(point: Any, segments: Any, count: int, rows: Any, stride: int, out
     _body(point, segments, count, rows, stride, out)
 
 
-def _cached(function: Any, **options: Any) -> Any:
+def _entry(function: Any, cacheable: bool, **options: Any) -> Any:
     dispatcher = numba.njit(**_OPTIONS, **options)(function)
-    if folder := cache.folder():
-        with global_compiler_lock:
-            # numba reads this setting as a cache is made; other users of numba keep their own.
-            before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
-            try:
-                dispatcher.enable_caching()
-                dispatcher._cache = _Cache(function)
-            finally:
-                numba.config.CACHE_DIR = before
+    dispatcher.compile = interrupts.held()(dispatcher.compile)
+    if cacheable:
+        private.keep_in(dispatcher, cache.load, cache.save)
     return dispatcher
-
-
-class _Cache(FunctionCache):  # type: ignore[misc]
-    """numba's cache, without its costliest habit, and never a reason to fail."""
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        # numba would first import everything it can compile, which takes longer than a whole
-        # `planner design`. Our code needs none of it to run.
-        load: Any = getattr(self, "_load_overload", super().load_overload)
-        try:
-            return load(signature, context)
-        except (OSError, EOFError, pickle.UnpicklingError):
-            self.flush()
-            return None
-
-    def save_overload(self, signature: Any, result: Any) -> None:
-        with suppress(OSError):
-            super().save_overload(signature, result)
 
 
 def _run(context: Any, address: Any, point: Any, segments: Any, rows: Any, out: Any) -> Any:
@@ -137,7 +113,7 @@ def _on_stack(*shape: int) -> Any:
             itemsize=8,
             meminfo=None,
         )
-        return array._getvalue()
+        return private.array_value(array)
 
     return intrinsic(lambda context: (kind(), generate))
 
@@ -152,19 +128,21 @@ new_output: Callable[[], Floats] = _on_stack(*OUTPUT_SHAPE)
 """Likewise for a loop's output."""
 
 
-class _Announcer(event.Listener):  # type: ignore[misc]
-    """Says once that the planner is compiling, since the first run takes seconds."""
-
-    said = False
-
-    def on_start(self, happening: Any) -> None:
-        if not self.said and str(happening.data.get("module")).startswith("planner."):
-            self.said = True
-            kept = "kept for later runs" if cache.folder() else "not kept: no folder is writable"
-            logging.getLogger("planner").info("Compiling the kernel (the result is %s)...", kept)
-
-    def on_end(self, happening: Any) -> None:
-        pass
+def _between_passes(module: str) -> None:
+    interrupts.deliver()
+    if module.startswith("planner."):
+        _announce()
 
 
-event.register("numba:run_pass", _Announcer())
+@once
+def _announce() -> None:
+    """The first run takes seconds, so it says why."""
+    kept = "kept for later runs"
+    if not private.can_cache():
+        kept = f"not kept: the planner cannot store the code of numba {numba.__version__}"
+    elif not cache.folder():
+        kept = "not kept: no folder is writable; set PLANNER_CACHE_DIR to one with a short path"
+    logging.getLogger("planner").info("Compiling the kernel (the result is %s)...", kept)
+
+
+private.on_each_pass(_between_passes)

@@ -31,7 +31,7 @@ class Variable:
 
 def summed(term: Callable[..., Jet], lists: Sequence[Iterable[float]], like: Sequence[Jet]) -> Jet:
     """The sum of `term` over WIDTH turns, each with the next entry of each of the `lists`."""
-    from numba.core import cgutils  # families import this module, and must load without numba
+    from planner.kernel.private import cgutils  # families must load without numba
 
     b, total, vectors = builder(), Variable(like), [constants(values).code for values in lists]
     with cgutils.for_range(b, INDEX(WIDTH)) as loop:

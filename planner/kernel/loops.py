@@ -5,9 +5,6 @@ from collections.abc import Callable
 from functools import cache, partial
 from typing import Any
 
-from numba.core import cgutils
-from numba.core.errors import NumbaError
-
 from planner.errors import InputError
 from planner.kernel import effects, layout
 from planner.kernel.compiling import compile_traced
@@ -15,6 +12,7 @@ from planner.kernel.flow import Variable
 from planner.kernel.functions import exp, log, log1mexp
 from planner.kernel.jet import Jet, jet, keys, where
 from planner.kernel.lanes import INDEX, Lanes, builder, lanes, spread, writing
+from planner.kernel.private import NumbaError, cgutils
 from planner.kernel.tables import Chunk, Tables, Variant
 
 N = layout.MAX_PARAMETERS

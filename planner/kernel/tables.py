@@ -6,8 +6,6 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple
 
-from numba.core import cgutils
-
 from planner.kernel import effects, layout
 from planner.kernel.effects import Effect, Segment
 from planner.kernel.flow import Variable
@@ -24,6 +22,7 @@ from planner.kernel.lanes import (
     lanes,
     spread,
 )
+from planner.kernel.private import cgutils
 from planner.kernel.ramps import HazardRamp, TimeRamp
 
 

@@ -3,9 +3,10 @@
 from importlib import import_module
 
 from planner.errors import InputError, unknown
+from planner.families import plugins
 from planner.families.family import Family
 
-__all__ = ["BUILT_IN", "Family", "find", "names", "register"]
+__all__ = ["BUILT_IN", "Family", "find", "names", "register", "register_file"]
 
 BUILT_IN = (
     "exponential",
@@ -31,8 +32,17 @@ def register(family: Family) -> Family:
     return family
 
 
+def register_file(path: str) -> None:
+    """Run a Python file, and register its families. Only the user's own request leads here."""
+    before = dict(_registered)
+    for family in plugins.in_file(path):
+        register(family)
+    if _registered == before:
+        raise InputError(f"{path} defines no family: write family = planner.Family(...) in it.")
+
+
 def names() -> list[str]:
-    return [*BUILT_IN, *_registered]
+    return list(dict.fromkeys([*BUILT_IN, *plugins.installed(BUILT_IN), *_registered]))
 
 
 def find(family: str | Family) -> Family:
@@ -43,6 +53,8 @@ def find(family: str | Family) -> Family:
         return _registered[family]
     name = str(family).strip().lower()
     if name not in BUILT_IN:
+        if isinstance(family, str) and family in plugins.installed(BUILT_IN):
+            return plugins.installed(BUILT_IN)[family]
         raise unknown("family", family, names())
     found: Family = import_module(f"{__name__}.{name.replace('-', '_')}").FAMILY
     return found

@@ -1,15 +1,12 @@
 """The `planner` command: parse, call, print."""
 
-import atexit
-import gc
-import io
-import os
 import sys
+from typing import Annotated
 
 import typer
 
-from planner.cli import analysis, designs, output, running
-from planner.errors import InputError
+from planner.cli import analysis, designs, output, process, running
+from planner.errors import InputError, KernelError
 from planner.version import __version__
 
 app = typer.Typer(
@@ -45,27 +42,29 @@ def _options(
     version: bool = typer.Option(
         False, "--version", callback=_version, is_eager=True, help="Print the version."
     ),
+    family_file: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="FILE.py", help="Run this Python file, and use its families; may be repeated."
+        ),
+    ] = None,
 ) -> None:
-    pass
+    for path in family_file or ():
+        from planner import families
+
+        families.register_file(path)
 
 
 def main() -> None:
-    """Sets up the process, which is ours alone, and runs the command."""
-    # Our matrices are tiny, so the library's idle threads would only slow the start. So would
-    # searching freshly imported modules for garbage, then and again at the exit.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    gc.set_threshold(200_000)
-    atexit.register(gc.freeze)
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")
-    run(sys.argv[1:])
+    with process.interruptible():
+        process.prepare()
+        run(sys.argv[1:])
 
 
 def run(arguments: list[str]) -> None:
     try:
         with output.notices():
             app(arguments, prog_name="planner", obj=arguments)
-    except InputError as error:
+    except (InputError, KernelError) as error:
         output.tell(f"Error: {error}")
         sys.exit(2)

@@ -32,7 +32,7 @@ class ExportOptions(TypedDict, total=False):
     figures: Annotated[str, Flag("FOLDER", "Write the figures here.")]
     figure_format: Annotated[str, Flag("F", "png (default), svg or pdf.")]
     tables: Annotated[str, Flag("FOLDER", "Write the tables here.")]
-    table_format: Annotated[str, Flag("F", "csv (default), markdown or latex.")]
+    table_format: Annotated[str, Flag("F", "csv (default), xlsx, markdown or latex.")]
 
 
 @dataclass

@@ -13,6 +13,7 @@ from rich.table import Table as Grid
 from rich.text import Text
 
 from planner.report.document import Document, Table
+from planner.report.spelling import printable
 
 WIDTH = 100
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
@@ -21,6 +22,10 @@ _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
 def harmless(text: str) -> str:
     """With control characters spelled out, so that users' text cannot drive the terminal."""
     return _CONTROL.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
+
+
+def _shown(text: str) -> str:
+    return printable(harmless(text))
 
 
 def print_document(document: Document) -> None:
@@ -43,7 +48,7 @@ def _show(
     def say(text: str, style: str = "") -> None:
         # A pipe gets whole paragraphs, which are easier to search.
         console.print(
-            Text(harmless(text), style),
+            Text(_shown(text), style),
             width=min(console.width, WIDTH),
             soft_wrap=not (console.is_terminal or wrapped),
             crop=False,
@@ -83,14 +88,14 @@ def _text(document: Document, width: int, wrapped: bool = False) -> str:
     buffer = io.StringIO()
     console = Console(file=buffer, width=width, force_jupyter=False, color_system=None)
     _show(document, console, warned=True, wrapped=wrapped)
-    return "\n".join(line.rstrip() for line in buffer.getvalue().splitlines())
+    return printable("\n".join(line.rstrip() for line in buffer.getvalue().splitlines()))
 
 
 def _widest(document: Document) -> int:
     """Room for every table of figures; long words may wrap."""
     widths = [
         sum(
-            min(max(map(len, column)), 45) + 3
+            min(max(len(printable(cell)) for cell in column), 45) + 3
             for column in zip(table.header, *table.rows, strict=True)
         )
         for table in document.tables
@@ -101,7 +106,7 @@ def _widest(document: Document) -> int:
 def _grid(table: Table, room: int) -> Grid:
     """With too little `room`, cells wrap between words. A word or a number never splits."""
     columns = [
-        [harmless(cell) for cell in cells] for cells in zip(table.header, *table.rows, strict=True)
+        [_shown(cell) for cell in cells] for cells in zip(table.header, *table.rows, strict=True)
     ]
     least = [max(map(cell_len, " ".join(cells).split()), default=0) for cells in columns]
     widths = [max(map(cell_len, cells)) for cells in columns]

@@ -45,6 +45,10 @@ FILE_BYTES = 200_000_000
 WORKBOOK_BYTES = 500_000_000
 """In a workbook once it is unpacked."""
 
+DESIGN_BYTES = 5_000_000
+KEY_PARTS, KEY_CHARACTERS, NESTING, INTEGER_DIGITS = 16, 1_000, 32, 100
+"""In a design, and in --set and --vary."""
+
 
 def check(what: str, value: int, limit: int) -> None:
     """Refuse a `value` past its `limit`."""

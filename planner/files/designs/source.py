@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from planner.errors import InputError, unknown
+from planner.files.designs import sizes
 from planner.files.designs.schema import check_key
 from planner.files.text import USE_SLASHES, decode, is_code_page, read_bytes
 
@@ -33,6 +34,7 @@ class DesignFile:
     @classmethod
     def read(cls, source: DesignSource, overrides: Mapping[str, Any] | None = None) -> DesignFile:
         if isinstance(source, Mapping):
+            sizes.check_value(source)
             file = cls(_copy(source), None)
         elif isinstance(source, str | os.PathLike):
             file = cls._from_path(os.fspath(source))
@@ -46,9 +48,12 @@ class DesignFile:
         content = read_bytes(name)
         text = decode(content, name)
         try:
-            keys = tomllib.loads(text)
-        except (tomllib.TOMLDecodeError, RecursionError) as error:
+            sizes.check_file(content)
+            keys = _parsed(text)
+        except tomllib.TOMLDecodeError as error:
             raise InputError(f"{name}: {error}. {_remedy(text, str(error))}") from None
+        except InputError as error:
+            raise InputError(f"{name}: {error}") from None
         doubtful = [(key, value) for key, value in _texts(keys) if not value.isascii()]
         if not (doubtful and is_code_page(content)):
             return cls(keys, Path(name))
@@ -79,6 +84,7 @@ class DesignFile:
 
     def changed(self, overrides: Mapping[str, Any]) -> DesignFile:
         """With these dotted keys set. None, or "none", removes a key."""
+        sizes.check_value(overrides)
         keys = _copy(self.keys)
         for key, value in overrides.items():
             check_key(key)
@@ -118,6 +124,22 @@ class DesignFile:
         if names and isinstance(keys.get("case"), list):
             keys["case"] = [rest(case) for case in keys["case"]]
         return replace(self, keys=keys)
+
+
+def _parsed(text: str) -> dict[str, Any]:
+    """Raises TOMLDecodeError for what is not TOML, and InputError for what is past a limit."""
+    if sizes.has_long_key(text):
+        raise InputError(sizes.LONG_KEY)
+    try:
+        keys = tomllib.loads(text)
+    except RecursionError:
+        raise InputError(sizes.TOO_DEEP) from None
+    except tomllib.TOMLDecodeError:
+        raise
+    except ValueError:  # Python's own limit on the digits of an integer
+        raise InputError(sizes.LONG_INTEGER) from None
+    sizes.check_value(keys)
+    return keys
 
 
 def _remedy(text: str, error: str) -> str:
@@ -169,13 +191,14 @@ def _split(setting: str) -> tuple[str, str]:
     key, equals, text = setting.partition("=")
     if not (equals and key.strip() and text.strip()):
         raise InputError(f"cannot read {setting!r}: write KEY=VALUE, as in test.units=200.")
+    sizes.check_name(key.strip())
     return key.strip(), text
 
 
 def _value(text: str) -> Any:
     try:
-        return tomllib.loads(f"value = {text}")["value"]
-    except (tomllib.TOMLDecodeError, RecursionError):
+        return _parsed(f"value = {text}")["value"]
+    except tomllib.TOMLDecodeError:
         try:
             return float(text)  # TOML has no ".5"
         except ValueError:

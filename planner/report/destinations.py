@@ -14,7 +14,7 @@ from planner.files.output.writing import check_output, write_atomically
 Place = str | os.PathLike[str]
 
 FIGURE_FORMATS = {"png": "png", "svg": "svg", "pdf": "pdf"}
-TABLE_FORMATS = {"csv": "csv", "markdown": "md", "latex": "tex"}
+TABLE_FORMATS = {"csv": "csv", "xlsx": "xlsx", "markdown": "md", "latex": "tex"}
 """Each format's extension."""
 
 TABLE_NAMES = (

@@ -47,7 +47,7 @@ def write_figures(
 def write_tables(
     result: Result, folder: Place, format: str = "csv", *, inputs: Iterable[Place] = ()
 ) -> list[Path]:
-    """Write the result's tables, as "csv", "markdown" or "latex", and give the paths."""
+    """Write the result's tables, as "csv", "xlsx", "markdown" or "latex", and give the paths."""
     suffix, kept = destinations.extension("table", format, TABLE_FORMATS), _inputs(result, inputs)
     destinations.check_folder(folder, suffix, kept)
 

@@ -1,12 +1,14 @@
-"""A sheet as CSV, Markdown or LaTeX. No text in it is ever read as markup."""
+"""A sheet as CSV, a workbook, Markdown or LaTeX. No text in it is ever read as markup."""
 
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Callable, Sequence
 
 from planner.files.output.writing import csv_text
 from planner.report.tables.sheet import Sheet
+from planner.report.tables.workbook import as_xlsx
 from planner.report.terminal import harmless
 
 _MARKDOWN = re.compile(r"[\\`*\[\]<>|$~&#!^@{}]|(?<![^\W_])_|_(?![^\W_])|:(?=\S)|(?<=www)\.")
@@ -18,12 +20,21 @@ _LATEX = {
     "τ*": r"$\tau^*$", "nP_u": "$nP_u$", "nP_a": "$nP_a$",
     "×": r"$\times$", "÷": r"$\div$", "±": r"$\pm$", "°": r"$^\circ$", "²": "$^2$",
     "·": r"$\cdot$", "→": r"$\to$", "∞": r"$\infty$", "≤": r"$\le$", "≥": r"$\ge$",
+    "℃": r"$^\circ$C", "℉": r"$^\circ$F", "≈": r"$\approx$", "≠": r"$\ne$", "√": r"$\surd$",
+    "\N{MICRO SIGN}": r"$\mu$", "\N{INCREMENT}": r"$\Delta$", "ς": r"$\varsigma$",
+    "ϑ": r"$\vartheta$", "ϕ": r"$\phi$", "ϵ": r"$\epsilon$", "⁻": "$^-$",
 }  # fmt: skip
 _GREEK = (
     "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau "
     "upsilon phi chi psi omega"
 )
 _LATEX |= {a: f"$\\{n}$" for a, n in zip("αβγδεζηθικλμνξπρστυφχψω", _GREEK.split(), strict=True)}
+_LATEX |= {letter.upper(): f"$\\{_LATEX[letter][2:].capitalize()}" for letter in "γδθλξπσυφψω"}
+# TeX has no commands for the Greek letters that look like Latin ones.
+_LATEX |= dict(zip("αβεζηικμνορτχ".upper(), "ABEZHIKMNOPTX", strict=True))
+_LATEX |= {"\N{GREEK SMALL LETTER OMICRON}": "o"}
+_LATEX |= {raised: f"$^{n}$" for n, raised in enumerate("⁰¹²³⁴⁵⁶⁷⁸⁹")}
+_LATEX |= {lowered: f"$_{n}$" for n, lowered in enumerate("₀₁₂₃₄₅₆₇₈₉")}
 _SPECIAL = re.compile("|".join(map(re.escape, sorted(_LATEX, key=len, reverse=True))))
 _NUMBER = re.compile(r"(-?\d+(?:\.\d+)?)(?:e([+-]\d+))?")
 _PAGE_ROWS = 42
@@ -65,7 +76,8 @@ def as_latex(sheet: Sheet) -> str:
     )
     head = [r"\toprule", _row([_stacked(name) for name in table.header]), r"\midrule"]
     body = [_row([_cell(cell) for cell in row]) for row in table.rows] + [r"\bottomrule"]
-    caption = rf"\caption{{{_latex(table.title)}}}"
+    label = "-".join(re.findall(r"[A-Za-z0-9]+", sheet.name))
+    caption = rf"\caption{{{_latex(table.title)}}}\label{{tab:{label}}}"
     note = [rf"\par\smallskip{{\footnotesize {_latex(table.note)}\par}}"] * bool(table.note)
     wide = sum(width + 2 for width in widths) > _PAGE_LETTERS and max(widths) <= _PARAGRAPH
     if len(table.rows) > _PAGE_ROWS:
@@ -87,8 +99,9 @@ def as_latex(sheet: Sheet) -> str:
     return "\n".join(lines) + "\n"
 
 
-WRITERS: dict[str, Callable[[Sheet], str]] = {
+WRITERS: dict[str, Callable[[Sheet], str | bytes]] = {
     "csv": as_csv,
+    "xlsx": as_xlsx,
     "markdown": as_markdown,
     "latex": as_latex,
 }
@@ -103,7 +116,8 @@ def _markdown(text: str) -> str:
 
 
 def _latex(text: str) -> str:
-    return _SPECIAL.sub(lambda match: _LATEX[match[0]], _one_line(text))
+    composed = unicodedata.normalize("NFC", _one_line(text))  # the ohm sign becomes omega
+    return _SPECIAL.sub(lambda match: _LATEX[match[0]], composed)
 
 
 def _cell(text: str) -> str:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from planner.report.document import Table
@@ -23,6 +23,8 @@ class Sheet:
     labels: int = 1
     """How many of the first columns say which row it is."""
     digits: int = 4
+    headings: Mapping[str, str] = field(default_factory=dict)
+    """For reading: words in place of those headers that are a design's keys."""
 
     def table(self) -> Table:
         """For reading: rounded, and without the labels that repeat the row above."""
@@ -33,7 +35,8 @@ class Sheet:
             names = ["" if i < same else value_text(v) for i, v in enumerate(row[: self.labels])]
             rows.append(names + [_figure(value, self.digits) for value in row[self.labels :]])
             above = row
-        return Table(self.title, self.header, rows, self.note, self.labels)
+        header = [self.headings.get(name, name) for name in self.header]
+        return Table(self.title, header, rows, self.note, self.labels)
 
 
 def gathered(

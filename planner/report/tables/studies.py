@@ -10,6 +10,7 @@ from planner.campaign.rows import simulation_cells
 from planner.campaign.sweep import Sweep
 from planner.report import sweep_columns
 from planner.report.destinations import slug
+from planner.report.key_names import key_names
 from planner.report.sweep_columns import Rows
 from planner.report.tables.sheet import Sheet, gathered
 from planner.report.wording import heading, level
@@ -69,6 +70,11 @@ def sweep_sheets(sweep: Sweep) -> Iterator[Sheet]:
 
 
 def _sheets(block: _Block, unit: str | None) -> Iterator[Sheet]:
+    headings = key_names(block.keys, unit)
+    return (replace(sheet, headings=headings) for sheet in _keyed_sheets(block, unit))
+
+
+def _keyed_sheets(block: _Block, unit: str | None) -> Iterator[Sheet]:
     count, columns = len(block.keys), _plan_columns(block, unit)
     plans = (
         labels | {name: row.get(key) for key, name in columns.items() if name not in labels}

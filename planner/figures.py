@@ -32,16 +32,19 @@ from planner.report.figures import (
     timeline,
 )  # fmt: skip
 from planner.report.figures import course as under_way
+from planner.report.figures import groups as apart
 from planner.report.figures import passing as operating
+from planner.report.figures import residuals as checks
 from planner.report.figures.canvas import Painter, Unsuited, drawn
 from planner.result import Result
 from planner.simulation.results import Simulation
 
 __all__ = [
     "bias", "course", "coverage", "criterion", "curves", "derivative", "distribution", "estimates",
-    "failures", "heat_map", "life_by_family", "life_stress", "low_stress", "mode_life_stress",
-    "mode_probability", "mse", "passing", "plane", "precision", "probability", "profile",
-    "ranking", "reliability", "risk", "schedule", "sensitivity",
+    "failures", "groups", "heat_map", "life_by_family", "life_stress", "low_stress",
+    "mode_life_stress", "mode_probability", "mse", "passing", "plane", "precision", "probability",
+    "profile", "ranking", "reliability", "residuals", "residuals_by_stress", "risk", "schedule",
+    "sensitivity",
 ]  # fmt: skip
 
 Fitted = Fit | Comparison | Design
@@ -109,8 +112,25 @@ def distribution(result: Fitted, ax: Axes | None = None) -> Figure:
 
 
 def probability(result: Fitted, ax: Axes | None = None) -> Figure:
-    """The data and the fit, on the fitted family's probability paper."""
+    """The data and the fit, on the fitted family's probability paper, with a band."""
     return _draw(observed.probability, result, ax)
+
+
+def groups(result: Fitted, ax: Axes | None = None) -> Figure:
+    """Each constant-stress group's own fit beside the common one, on probability paper."""
+    return _draw(apart.groups, result, ax)
+
+
+def residuals(result: Fitted, ax: Axes | None = None) -> Figure:
+    """The residuals of all units, as equivalent times at use, on probability paper."""
+    return _draw(checks.residuals, result, ax)
+
+
+def residuals_by_stress(
+    result: Fitted, ax: Axes | None = None, *, stress: str | None = None
+) -> Figure:
+    """The Cox-Snell residuals against one stress."""
+    return _draw(checks.residuals_by_stress, result, ax, stress=stress)
 
 
 def reliability(result: Fitted, ax: Axes | None = None) -> Figure:

@@ -1,6 +1,6 @@
 """The figures of fits and studies, against their results and against formulas worked here."""
 
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 import pytest
@@ -139,7 +139,7 @@ def test_the_coverage_of_a_simulation():
         (figures.mse, "factor_mse"),
         (figures.mse, "factor_asymptotic_variance"),
         (figures.coverage, "factor_log_wald_95_coverage"),
-        (figures.curves, "tau"),
+        (partial(figures.curves, against="test.units"), "tau"),
     ],
 )
 def test_a_sweeps_curves_are_its_rows_in_order_of_n(draw, column):

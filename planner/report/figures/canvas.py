@@ -5,9 +5,9 @@ from __future__ import annotations
 import io
 import logging
 import textwrap
-import warnings
-from collections.abc import Callable, Sequence
-from contextlib import AbstractContextManager
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, TypeVar
@@ -17,11 +17,14 @@ import matplotlib.style
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.font_manager import findfont, get_font
 from matplotlib.lines import Line2D
+from matplotlib.text import Text
 from matplotlib.transforms import offset_copy
 from numpy.typing import ArrayLike
 
 from planner.errors import InputError
+from planner.muting import muted
 from planner.report.figures import ticks
 from planner.report.terminal import harmless
 from planner.result import Result
@@ -62,6 +65,8 @@ _STYLE = _NO_MARKUP | {
 }
 _UNDATED = {"png": {"Software": None}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
 _LETTERS_PER_INCH = 13.5
+_SETTINGS = threading.RLock()
+"""matplotlib has one set of settings for all threads, so they take turns to change it."""
 
 R = TypeVar("R", bound=Result)
 
@@ -99,6 +104,8 @@ class Canvas:
         self._given = ax
         self._entries: dict[str, Any] = {}
         self.height = HEIGHT
+        self.note = ""
+        """A line above the legend."""
 
     @cached_property
     def ax(self) -> Axes:
@@ -158,6 +165,11 @@ class Canvas:
         lines = max(name.count("\n") for name in wrapped)
         self.height = max(HEIGHT, 0.7 + (0.2 + 0.15 * lines) * len(names))
 
+    def tick_names(self, places: Sequence[float], names: Sequence[str]) -> None:
+        """Names on the x axis, in place of numbers."""
+        room = max(4, 60 // len(names))
+        self.ax.set_xticks(places, [shortened(name, room) for name in names], **LITERAL)
+
     def finish(self, words: Words, titled: bool) -> Figure:
         ax = self.ax
         figure = ax.figure.figure
@@ -202,6 +214,11 @@ class Canvas:
         for text, label in zip(legend.get_texts(), labels, strict=True):
             text.set(text=label, **LITERAL)  # the constructor drops a label that starts with "_"
         lines = -(-len(labels) // columns) + sum(label.count("\n") for label in labels)
+        if note := textwrap.fill(shortened(self.note, 400), room):
+            legend.set_title(note)
+            legend.get_title().set(fontsize=9, **LITERAL)
+            legend.set_alignment("left")
+            lines += 1 + note.count("\n")
         return 0.08 + 0.18 * lines
 
 
@@ -214,7 +231,7 @@ def drawn(
 ) -> tuple[Figure, Words]:
     """A caller's own Axes keeps the caller's style."""
     canvas = Canvas(ax)
-    with house_style() if ax is None else matplotlib.rc_context(_NO_MARKUP):
+    with _SETTINGS, house_style() if ax is None else matplotlib.rc_context(_NO_MARKUP):
         with np.errstate(all="ignore"):
             words = painter(result, canvas, **options)
         return canvas.finish(words, titled), words
@@ -223,17 +240,19 @@ def drawn(
 def saved(figure: Figure, form: str, dpi: int = 200) -> bytes:
     """The same figure gives the same bytes."""
     buffer = io.BytesIO()
-    with house_style(), warnings.catch_warnings(record=True) as caught:
-        warnings.filterwarnings("always", "Glyph")
+    with house_style(), muted("Glyph"):
         figure.savefig(buffer, format=form, dpi=dpi, metadata=_UNDATED[form])
-    others = [each for each in caught if not str(each.message).startswith("Glyph")]
-    for each in others:
-        warnings.warn(each.message, stacklevel=2)
-    if len(others) < len(caught) and form != "svg":
-        logging.getLogger("planner").warning(
-            "The font lacks some letters of a figure's text. SVG leaves them to the viewer's fonts."
-        )
+        if form != "svg" and any(map(_lacks_letters, figure.findobj(Text))):
+            logging.getLogger("planner").warning(
+                "The font lacks some letters of a figure's text. SVG leaves them to the viewer's "
+                "fonts."
+            )
     return buffer.getvalue()
+
+
+def _lacks_letters(text: Text) -> bool:
+    unusual = [ord(letter) for letter in text.get_text() if not letter.isascii()]
+    return any(not get_font(findfont(text.get_fontproperties())).get_char_index(c) for c in unusual)
 
 
 def shortened(text: str, most: int) -> str:
@@ -242,5 +261,7 @@ def shortened(text: str, most: int) -> str:
     return text if len(text) <= most else f"{text[: most - most // 3 - 1]}…{text[-(most // 3) :]}"
 
 
-def house_style() -> AbstractContextManager[None]:
-    return matplotlib.style.context(["default", _STYLE])
+@contextmanager
+def house_style() -> Iterator[None]:
+    with _SETTINGS, matplotlib.style.context(["default", _STYLE]):
+        yield

@@ -20,12 +20,15 @@ from planner.report.destinations import slug
 from planner.report.figures import (
     choices,
     course,
+    fitted,
+    groups,
     inferred,
     modes,
     observed,
     passing,
     prospects,
     region,
+    residuals,
     rivals,
     studies,
     sweeps,
@@ -57,7 +60,7 @@ def pictures(result: Result, titled: bool = True) -> Iterator[Picture]:
         if name.startswith("pilot"):
             words = replace(words, title=f"The pilot: {words.title.lower()}")
         elif name.startswith("best"):
-            words = replace(words, title=f"{words.title} ({observed.fit_of(result).family})")
+            words = replace(words, title=f"{words.title} ({fitted.fit_of(result).family})")
         yield Picture(slug(name), figure, words)
 
 
@@ -81,6 +84,12 @@ def _offers(result: Result) -> Offers:
         case Fit():
             yield "distribution", observed.distribution
             yield "probability", observed.probability
+            yield "groups", groups.groups
+            if result.effect:  # those of one sample are its probability plot again
+                yield "residuals", residuals.residuals
+            yield from _for_each_stress(
+                "residuals-by-stress", residuals.residuals_by_stress, result, categories=True
+            )
             yield "reliability", inferred.reliability
             yield from _for_each_stress("life-stress", inferred.life_stress, result)
             for name in result.parameters:
@@ -99,8 +108,10 @@ def _offers(result: Result) -> Offers:
                 yield from _sweep(result)
 
 
-def _for_each_stress(name: str, painter: Painter, result: Modelled) -> Offers:
-    laws = [law for law in result.relation.laws if not law.levels]
+def _for_each_stress(
+    name: str, painter: Painter, result: Modelled, categories: bool = False
+) -> Offers:
+    laws = [law for law in result.relation.laws if categories or not law.levels]
     if len(result.relation.laws) == 1:
         yield name, painter
     for law in laws if len(result.relation.laws) > 1 else ():

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,7 @@ from planner.errors import unknown
 from planner.report import sweep_columns
 from planner.report.figures import labels
 from planner.report.figures.canvas import Unsuited
+from planner.report.key_names import key_name
 from planner.report.sweep_columns import value_text
 from planner.report.wording import heading
 
@@ -37,6 +38,8 @@ _TIMES = {
     "test.end_time": "End time",
     "test.inspect_every": "Time between inspections",
 }
+_SAME = 1e-4
+"""Values are the same to the eye if they differ by less than this part."""
 
 
 @dataclass(frozen=True)
@@ -69,6 +72,23 @@ class Grid:
             series = dict(sorted(series.items(), key=lambda item: item[0]))
         ordered = sorted(levels[key]) if _numbers(levels[key]) else levels[key]
         return cls(sweep, key, ordered, others, series)
+
+    @classmethod
+    def showing(cls, sweep: Sweep, column: str) -> tuple[Grid, list[str]]:
+        """Without the keys that leave this column as it is, which are also given."""
+        whole = cls.of(sweep, None)
+        keys = [whole.key, *whole.others]
+        idle = [key for key in keys if cls.of(sweep, key).is_flat(column)]
+        if len(idle) == len(keys):
+            return whole, []
+        first = sweep.rows[0]
+        rows = [row for row in sweep.rows if all(row[key] == first[key] for key in idle)]
+        return cls.of(replace(sweep, rows=tuple(rows)), None), idle
+
+    def is_flat(self, column: str) -> bool:
+        """Whether every series keeps one value from end to end, or has none."""
+        values = self.values(column)
+        return np.allclose(values, values[:, :1], rtol=_SAME, atol=0, equal_nan=True)
 
     @property
     def numeric(self) -> bool:
@@ -116,7 +136,9 @@ class Grid:
             for kind in sweep_columns.intervals(self.sweep.rows):
                 if column == f"{parameter}_{kind.infix}_coverage":
                     return f"Coverage of {parameter}, {100 * kind.confidence:g}% {kind.method}"
-        return _NAMES.get(column, column)
+        return _NAMES.get(column) or (
+            key_name(column, unit) if column in self.sweep.varied else column
+        )
 
     def unit(self, parameter: str) -> str | None:
         model = self._model

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
@@ -14,10 +13,10 @@ from planner.model import targets
 from planner.model.law import Law
 from planner.report import wording
 from planner.report.figures import labels, ticks
+from planner.report.figures.bands import confidence_of, reliability_band
 from planner.report.figures.canvas import (
     BLUE,
     GREEN,
-    GREY,
     INK,
     MARKERS,
     ORANGE,
@@ -27,30 +26,19 @@ from planner.report.figures.canvas import (
     Unsuited,
     Words,
 )  # fmt: skip
-from planner.report.figures.observed import fit_of, lives, subject
+from planner.report.figures.fitted import estimated, fit_of, lives, subject
+from planner.report.figures.outcomes import mark_failures, mark_survivors
 from planner.report.wording import heading, level, number, timed
 from planner.result import Result
 
-_PROFILED_ROWS = 20_000
-"""Past this many, the band is log-Wald: it is as good there, and far quicker."""
-_MOST_POINTS = 2000
 _OPEN_REACH = 5.0
 """How far a profile is followed towards an open end, in log units."""
 
 
 def reliability(result: Result, canvas: Canvas) -> Words:
-    fit = _estimated(result)
+    fit = estimated(result)
     inference, unit = fit.inference, fit.time_unit
-    method, confidence = (*inference.request.methods, "log-wald")[0], _confidence(fit)
-    method = "profile" if method == "calibrated" else method  # forty times would take too long
-    if method == "profile" and len(inference.arrangement.data.time) > _PROFILED_ROWS:
-        method = "log-wald"
-    inference = replace(
-        inference,
-        request=replace(
-            inference.request, methods=(method,), confidences=(confidence,), one_sided=False
-        ),
-    )
+    confidence = confidence_of(fit)
     early, median, late = lives(fit, None, [0.01, 0.5, 0.98])[0].tolist()
     if not 1e-280 < median < 1e280:
         raise Unsuited("the fitted life at use is out of the range of numbers.")
@@ -62,18 +50,11 @@ def reliability(result: Result, canvas: Canvas) -> Words:
     if early > last / 3:  # a narrow law, which an even grid would step over
         times = np.append(early * np.array([0.2, 0.5, 0.7]), np.linspace(0.8 * early, last, 37))
 
-    rows = [] if log else [(0.0, 1.0, 1.0, 1.0)]
-    for time in times.tolist():
-        found = inference.estimate(targets.Reliability(time))
-        lower, upper = next(
-            ((i.lower, i.upper) for i in found["intervals"]), [found["estimate"]] * 2
-        )
-        rows.append((time, found["estimate"], lower or 0.0, 1.0 if upper is None else upper))
-    x, estimate, lower, upper = np.array(rows, dtype=np.float64).T
-    canvas.line(x, estimate, "Estimate", color=BLUE)
-    band = canvas.ax.fill_between(x, lower, upper, color=PALE, lw=0, zorder=0.4)
-    sides = f" (each edge {level((1 + confidence) / 2)})" * fit.inference.request.one_sided
-    canvas.key(band, f"{level(confidence)} {method} band{sides}")
+    times = times if log else np.append(0.0, times)
+    band = reliability_band(fit, times)
+    canvas.line(times, band.estimate, "Estimate", color=BLUE)
+    shade = canvas.ax.fill_between(times, band.lower, band.upper, color=PALE, lw=0, zorder=0.4)
+    canvas.key(shade, band.label)
     for asked in (fit.calibrated or fit).reliability:
         for interval in asked.intervals[:1] if first <= asked.time <= last else ():
             ends = [interval.lower or 0, interval.upper or 1]
@@ -104,7 +85,7 @@ def profile(result: Result, canvas: Canvas, parameter: str | None = None) -> Wor
     inference, name = fit.inference, labels.chosen(parameter, fit.parameters)
     if not inference.bounded:
         raise Unsuited(f"the likelihood has no finite top to profile from. {fit.message}")
-    model, confidence = inference.model, _confidence(fit)
+    model, confidence = inference.model, confidence_of(fit)
     target, estimate = targets.parameter(model, name), fit.parameters[name].estimate
     ends = inference.profile.limits(target, confidence)
     known = [end for end in ends if math.isfinite(end)]
@@ -150,7 +131,7 @@ def life_stress(result: Result, canvas: Canvas, stress: str | None = None) -> Wo
         raise Unsuited(
             f"{law.column} is a category." if law.column else "the fit has no life-stress law."
         )
-    fit = _estimated(result)
+    fit = estimated(result)
     tested = fit.inference.arrangement.schedule.conditions[:, index]
     ends = ticks.padded(law.x([law.use_stress, *tested]), False, 0.06)
     if law.name == "reciprocal":  # its x cannot pass that of an infinite stress
@@ -177,10 +158,13 @@ def life_stress(result: Result, canvas: Canvas, stress: str | None = None) -> Wo
     canvas.x_axis(labels.stress_label(law), limits)
     _straighten(canvas, law, limits)
     canvas.y_axis(labels.time_label("Life", fit.time_unit), ticks.padded(shown, True, 0.05), True)
+    numbered = any(text.get_gid() == "survivors" for text in canvas.ax.texts)
+    counted = " Numbers count the survivors." * numbered
     return Words(
         f"Life against {law.column or 'stress'}",
         f"Life at a constant stress, by the {law.name} law, on that law's own stress scale. "
-        f"Outside the tested stresses it rests on the law alone. {_quoted(fit, index)}".strip(),
+        f"Outside the tested stresses it rests on the law alone.{counted} "
+        f"{_quoted(fit, index)}".strip(),
         subject(fit),
     )
 
@@ -213,14 +197,9 @@ def _mark_data(fit: Fit, index: int, canvas: Canvas) -> list[float]:
     ratios = lives(fit, moved, [0.5])[:, 0] / lives(fit, conditions, [0.5])[:, 0]
     times = data.time * ratios[arrangement.group]
     failed = "Failures" if data.lower is None else "Found failed"
-    for rows, label, look in (
-        (data.failed, failed, {"marker": "x", "mec": INK, "mew": 0.9, "ms": 4.5}),
-        (~data.failed, "Survivors", {"marker": "^", "mec": GREY, "mfc": "white", "mew": 1.1}),
-    ):
-        pairs = np.unique([stresses[arrangement.group[rows]], times[rows]], axis=1)
-        if pairs.size:
-            x, y = pairs[:, :: 1 + pairs.shape[1] // _MOST_POINTS]
-            canvas.points(x, y, label, **look)
+    x, gone = stresses[arrangement.group], data.failed
+    mark_failures(canvas, x[gone], times[gone], failed)
+    mark_survivors(canvas, x[~gone], times[~gone], data.count[~gone])
     return [float(times.min()), float(times.max())]
 
 
@@ -234,16 +213,3 @@ def _straighten(canvas: Canvas, law: Law, limits: tuple[float, float]) -> None:
     steep = law.name == "power" and limits[1] > 6 * limits[0]
     locator = ticks.Ratios() if steep else canvas.ax.xaxis.get_major_locator()
     canvas.ax.set_xticks([s for s in locator.tick_values(*limits) if limits[0] <= s <= limits[1]])
-
-
-def _estimated(result: Result) -> Fit:
-    fit = fit_of(result)
-    if fit.status != "converged":
-        raise Unsuited(f"the fit has no estimate. {fit.message}")
-    return fit
-
-
-def _confidence(fit: Fit) -> float:
-    """Of a two-sided interval with the fit's first limits."""
-    request = fit.inference.request
-    return request.two_sided((*request.confidences, 0.95)[0])

@@ -18,7 +18,8 @@ def time_label(name: str, unit: str | None) -> str:
 
 def stress_label(law: Law, name: str = "") -> str:
     kind = law.column or ("temperature" if law.thermal else "stress")
-    return heading(f"{name} {kind}".strip().capitalize(), law.label(0)[1:].strip())
+    unit = None if law.levels else law.label(0)[1:].strip()
+    return heading(f"{name} {kind}".strip().capitalize(), unit)
 
 
 def parameter_unit(kind: str | None, unit: str | None) -> str | None:

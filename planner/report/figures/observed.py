@@ -2,79 +2,33 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-from pathlib import PurePath
-
 import numpy as np
 
 from planner.arrays import Floats
-from planner.estimation.goodness import product_limit
-from planner.estimation.results import Comparison, Fit
-from planner.model import curves, segments
-from planner.planning.results import Design
-from planner.report.figures import labels, ticks
-from planner.report.figures.canvas import (
-    BLUE,
-    COLOURS,
-    GREY,
-    INK,
-    MARKERS,
-    Canvas,
-    Unsuited,
-    Words,
-    expect,
-)  # fmt: skip
-from planner.report.wording import moment
+from planner.estimation.results import Fit
+from planner.model import segments
+from planner.report.figures import labels, paper, ticks
+from planner.report.figures.bands import reliability_band
+from planner.report.figures.canvas import BLUE, GREY, INK, PALE, Canvas, Words
+from planner.report.figures.fitted import fit_of, fractions, lives, look, records, subject
+from planner.report.wording import moment, timed
 from planner.result import Result
-
-_MOST_POINTS = 1500
-_PERCENTS = (50, 10, 90, 1, 99, 0.1, 99.9, 0.01, 1e-3, 1e-4, 30, 70, 5, 20, 2, 95, 80, 0.5, 0.2)
-"""The probability axis takes these in turn, where there is room."""
-
-
-@dataclass(frozen=True)
-class Record:
-    """One group's product-limit estimate."""
-
-    name: str
-    times: Floats
-    """At which it rises."""
-    before: Floats
-    after: Floats
-    last: float
-    """The longest time on test."""
-
-
-def fit_of(result: Result) -> Fit:
-    """A comparison stands for its best fit, and a design for its pilot's."""
-    if isinstance(result, Comparison):
-        return result.fits[0]
-    if isinstance(result, Design):
-        if result.fit is None:
-            raise Unsuited("the design has no pilot.")
-        return replace(result.fit, time_unit=result.fit.time_unit or result.time_unit)
-    return expect(result, Fit)
-
-
-def subject(fit: Fit) -> str:
-    return f"{fit.family} fit of {PurePath(fit.source).name}"
 
 
 def distribution(result: Result, canvas: Canvas) -> Words:
     fit = fit_of(result)
-    records, inspected = _records(fit), fit.inference.arrangement.data.lower is not None
-    last = max(record.last for record in records)
-    medians = [float(np.median(r.times)) for r in records if len(r.times)]
+    seen, inspected = records(fit), fit.inference.arrangement.data.lower is not None
+    last = max(record.last for record in seen)
+    medians = [float(np.median(r.times)) for r in seen if len(r.times)]
     log = bool(medians) and last > 25 * min(medians)
-    first = min(r.times[0] for r in records if len(r.times)) / 1.5 if log else 0.0
+    first = min(r.times[0] for r in seen if len(r.times)) / 1.5 if log else 0.0
     times = _grid(fit, first, last, log)
     fitted, top = _fitted(fit, fit.inference.likelihood.segments, times), 0.0
 
-    for i, record in enumerate(records):
-        colour = _look(i)[0] if len(records) > 1 else INK
+    for i, record in enumerate(seen):
+        colour = look(i)[0] if len(seen) > 1 else INK
         if inspected:
-            canvas.points(record.times, record.after, color=colour, marker=_look(i)[1], gid="data")
+            canvas.points(record.times, record.after, color=colour, marker=look(i)[1], gid="data")
         else:
             x, y = (
                 [first, *record.times, record.last],
@@ -82,18 +36,18 @@ def distribution(result: Result, canvas: Canvas) -> Words:
             )
             canvas.line(x, [*y, y[-1]], color=colour, lw=1.1, drawstyle="steps-post", gid="data")
         if fitted is not None:
-            seen = times <= record.last * (1 + 1e-9)
+            watched = times <= record.last * (1 + 1e-9)
             canvas.line(
-                times[seen], fitted[i, seen], color=_look(i)[0], lw=2, alpha=0.85, gid="fit"
+                times[watched], fitted[i, watched], color=look(i)[0], lw=2, alpha=0.85, gid="fit"
             )
-            top = np.fmax.reduce([top, *fitted[i, seen]])
+            top = np.fmax.reduce([top, *fitted[i, watched]])
         top = max([top, *record.after])
-        if len(records) > 1:
-            canvas.sample(record.name, color=colour, marker=_look(i)[1] if inspected else "")
-    if len(records) == 1:
-        look = {"ls": "", "marker": "o"} if inspected else {"lw": 1.1}
-        canvas.sample("Data (product-limit)", color=INK, **look)
-    _key_fit(fit, canvas, len(records) == 1)
+        if len(seen) > 1:
+            canvas.sample(record.name, color=colour, marker=look(i)[1] if inspected else "")
+    if len(seen) == 1:
+        style = {"ls": "", "marker": "o"} if inspected else {"lw": 1.1}
+        canvas.sample("Data (product-limit)", color=INK, **style)
+    _key_fit(fit, canvas, len(seen) == 1)
     _mark_changes(fit, canvas, last)
     limits = (first, last * 1.15) if log else (0, last * 1.02)
     canvas.x_axis(labels.time_label("Time on test", fit.time_unit), limits, log)
@@ -108,104 +62,47 @@ def distribution(result: Result, canvas: Canvas) -> Words:
 
 def probability(result: Result, canvas: Canvas) -> Words:
     fit = fit_of(result)
-    records, inspected = _records(fit), fit.inference.arrangement.data.lower is not None
-    positions = [r.after if inspected else (r.before + r.after) / 2 for r in records]
-    everything = np.concatenate(positions)
-    everything = everything[everything < 1]
-    if not len(everything):
-        raise Unsuited("the data have no failure to place on probability paper.")
-    odds = _logit(np.array([min(everything.min(), 0.1), max(everything.max(), 0.5)]))
-    low, high = _expit(odds + np.array([-0.6, 0.6])).tolist()
-    span = [t for record in records for t in record.times]
-    schedule, relation = fit.inference.arrangement.schedule, fit.relation
-    if (
-        not relation.two_level and fit.status == "converged"
-    ):  # room for the line at use, within reason
+    seen = records(fit)
+    heights = paper.limits_for([record.positions for record in seen])
+    span = [t for record in seen for t in record.times]
+    if not fit.relation.two_level and fit.status == "converged":
+        # Room for the line at use, within reason.
         span.append(min(lives(fit, None, [0.5])[0, 0], 1e6 * max(span)))
     limits = ticks.padded(span, True, 0.07)
     times = _grid(fit, *limits, log=True)
     fitted = _fitted(fit, fit.inference.likelihood.segments, times)
 
-    for i, (record, heights) in enumerate(zip(records, positions, strict=True)):
-        colour, label = (_look(i)[0], record.name) if len(records) > 1 else (INK, "Data")
-        kept, size = heights < 1, 6 if len(everything) < 150 else 3
-        if len(records) > 1:
+    size = 6 if sum(len(record.times) for record in seen) < 150 else 3
+    for i, record in enumerate(seen):
+        colour, label = (look(i)[0], record.name) if len(seen) > 1 else (INK, "Data")
+        kept = record.positions < 1
+        if len(seen) > 1:
             canvas.sample(
                 label,
                 color=colour,
-                marker=_look(i)[1] if kept.any() else "",
+                marker=look(i)[1] if kept.any() else "",
                 ms=5,
                 lw=1.5 * (fitted is not None),
             )
         canvas.points(
-            record.times[kept], heights[kept], label, color=colour, marker=_look(i)[1], ms=size,
-            mew=0.4 * (size > 3), gid="data",
+            record.times[kept], record.positions[kept], label, color=colour, marker=look(i)[1],
+            ms=size, mew=0.4 * (size > 3), gid="data",
         )  # fmt: skip
         if fitted is not None:
-            canvas.line(times, fitted[i], color=_look(i)[0], lw=1.5, gid="fit")
-    _key_fit(fit, canvas, len(records) == 1)
-    if fit.mission or not (relation.two_level or schedule.at_use(relation).any()):
-        field = segments.in_field(fit.inference.model, fit.inference.maximum.point[None])[0]
-        use, name = _fitted(fit, field, times), f"Use, {relation.label(relation.use)}"
-        if use is not None:
-            canvas.line(times, use[0], "The mission" if fit.mission else name, color=GREY, ls="-.")
+            canvas.line(times, fitted[i], color=look(i)[0], lw=1.5, gid="fit")
+    _key_fit(fit, canvas, len(seen) == 1)
+    caption = f"The axes make the {paper.name(fit)} law at use a straight line."
+    if fitted is not None:
+        _mark_field(fit, canvas, times, heights)
+        canvas.note = _estimates(fit)
+        caption += (
+            " Points that drift away from their curve speak against the model. The band holds the "
+            "true fraction at any one time, if the model is right."
+        )
     _mark_changes(fit, canvas, limits[1])
     canvas.x_axis(labels.time_label("Time on test", fit.time_unit), limits, log=True)
-    paper = fit.family if fitted is not None else "weibull"
-    canvas.y_axis(f"Fraction failed, on {paper} paper", (low, high), percent=True)
-    forward, back = _paper(fit)
-    canvas.ax.set_yscale("function", functions=(forward, back))
-    ticks.dress(canvas.ax.yaxis, percent=True)
-    canvas.ax.set_yticks(_probabilities(forward, low, high))
-    caption = f"The axes make the {paper} law at use a straight line."
-    if fitted is not None:
-        caption += " Points that drift away from their curve speak against the model."
+    paper.rule(canvas, fit, heights)
     return Words("Probability plot", caption, subject(fit))
-
-
-def lives(fit: Fit, conditions: Floats | None, fractions: list[float] | Floats) -> Floats:
-    """The fitted life by which each fraction fails, with a row for each condition; or else one
-    row, for the field."""
-    model, points = fit.inference.model, fit.inference.maximum.point[None]
-    tables = segments.in_field(model, points)
-    if conditions is not None:
-        tables = segments.constant(model, conditions)[None]
-    return np.asarray(curves.invert(model, points, tables, -np.log1p(-np.array(fractions)))[0])
-
-
-def _records(fit: Fit) -> list[Record]:
-    arrangement = fit.inference.arrangement
-    schedule = arrangement.schedule
-    if schedule.group_count > 2 * len(COLOURS):
-        raise Unsuited(f"{schedule.group_count} groups are too many to tell apart.")
-    firsts, records = schedule.stages[schedule.opens].tolist(), []
-    for group, steps in enumerate(product_limit(fit.inference.likelihood)):
-        stage, survival = fit.stages[firsts[group]], steps.survival
-        name = stage.name if schedule.steady else f"group {stage.group or group + 1}"
-        fitted = (
-            _fitted(fit, fit.inference.likelihood.segments, steps.times[:1])
-            if steps.truncated
-            else None
-        )
-        before = 0.0 if fitted is None else float(fitted[group, 0])
-        records.append(_record(name[:1].upper() + name[1:], steps.times, survival, before))
-    return records
-
-
-def _look(group: int) -> tuple[str, str]:
-    """A colour and a marker."""
-    return COLOURS[group % len(COLOURS)], MARKERS[(group + group // len(COLOURS)) % len(MARKERS)]
-
-
-def _record(name: str, times: Floats, survival: Floats, unseen: float) -> Record:
-    """The fraction that fails before any unit is watched is `unseen`, and is the fit's."""
-    after = 1 - survival * (1 - unseen)
-    before = np.append(unseen, after)[:-1]
-    rises = np.flatnonzero(after > before)
-    if len(rises) > _MOST_POINTS:  # closer together in the tails, which probability paper spreads
-        ranks = _expit(np.linspace(-1, 1, _MOST_POINTS) * np.log(2 * len(rises)))
-        rises = rises[np.unique((ranks * len(rises)).astype(int))]
-    return Record(name, times[rises], before[rises], after[rises], float(times.max(initial=0)))
 
 
 def _grid(fit: Fit, first: float, last: float, log: bool) -> Floats:
@@ -216,12 +113,37 @@ def _grid(fit: Fit, first: float, last: float, log: bool) -> Floats:
 
 
 def _fitted(fit: Fit, table: Floats, times: Floats) -> Floats | None:
-    if fit.status != "converged":
-        return None
-    z = curves.over_time(
-        fit.inference.model, fit.inference.maximum.point[None], table[None], times
-    ).z[0]
-    return np.asarray(np.where(times > 0, -np.expm1(-z), 0))
+    return fractions(fit, table, times) if fit.status == "converged" else None
+
+
+def _mark_field(fit: Fit, canvas: Canvas, times: Floats, heights: tuple[float, float]) -> None:
+    """The band on life in the field, and its line unless that is already a group's."""
+    schedule, relation = fit.inference.arrangement.schedule, fit.relation
+    if fit.mission or not (schedule.steady and schedule.at_use(relation).any()):
+        field = segments.in_field(fit.inference.model, fit.inference.maximum.point[None])[0]
+        name = "Use" if relation.two_level else f"Use, {relation.label(relation.use)}"
+        [use] = fractions(fit, field, times)
+        name = "The mission" if fit.mission else name
+        canvas.line(times, use, name, color=GREY, ls="-.", lw=1.4, zorder=1.9)
+    # Closer together where the line crosses the paper, as the band bends most there.
+    first, last = np.clip(lives(fit, None, list(heights))[0], times[0], times[-1])
+    at = np.append(np.geomspace(times[0], times[-1], 14), np.geomspace(first, last, 12))
+    at = np.unique(at[np.isfinite(at)])
+    band = reliability_band(fit, at)
+    shade = canvas.ax.fill_between(at, 1 - band.upper, 1 - band.lower, color=PALE, lw=0, zorder=0.4)
+    where = " under the mission" if fit.mission else " at use" * bool(fit.effect)
+    canvas.key(shade, band.label + where)
+
+
+def _estimates(fit: Fit) -> str:
+    def said(name: str, value: float | None) -> str:
+        words, unit = fit.relation.field_name(name)
+        is_time = fit.inference.model.family.parameters.get(name) == "scale"
+        return f"{words} {timed(value, fit.time_unit if is_time else unit)}"
+
+    free = [said(name, each.estimate) for name, each in fit.parameters.items()]
+    fixed = [f"{said(name, value)} (fixed)" for name, value in fit.fixed.items()]
+    return f"Estimates: {', '.join(free + fixed)}"
 
 
 def _key_fit(fit: Fit, canvas: Canvas, alone: bool) -> None:
@@ -237,36 +159,3 @@ def _mark_changes(fit: Fit, canvas: Canvas, last: float) -> None:
         to = f"To {stage.name}" if not fit.relation.two_level else "Stress changed"
         label = f"{to} at {moment(stage.start, fit.time_unit, 6)}"
         canvas.rule(label if len(changes) == 1 else "Changes of stress", x=stage.start, ls="--")
-
-
-def _paper(fit: Fit) -> tuple[Callable[[Floats], Floats], Callable[[Floats], Floats]]:
-    """From a probability to the log of the fitted life at use, and back."""
-    odds = np.linspace(-24, 24, 961)
-    heights = np.log(-np.log1p(-_expit(odds)))
-    if fit.status == "converged":
-        own = np.log(lives(fit, None, _expit(odds))[0])
-        rising = np.isfinite(own) & np.append(True, np.diff(own) > 0)
-        if rising.sum() > 100:
-            odds, heights = odds[rising], own[rising]
-    return (
-        lambda p: np.asarray(np.interp(_logit(np.clip(p, 1e-12, 1 - 1e-12)), odds, heights)),
-        lambda y: _expit(np.interp(y, heights, odds)),
-    )
-
-
-def _probabilities(forward: Callable[[Floats], Floats], low: float, high: float) -> list[float]:
-    gap = float(np.ptp(forward(np.array([low, high])))) / 13
-    placed: list[float] = []
-    for p in (percent / 100 for percent in _PERCENTS):
-        heights = forward(np.array([p, *placed]))
-        if low <= p <= high and (np.abs(heights[1:] - heights[0]) > gap).all():
-            placed.append(p)
-    return sorted(placed)
-
-
-def _logit(p: Floats) -> Floats:
-    return np.asarray(np.log(p) - np.log1p(-p))
-
-
-def _expit(odds: Floats) -> Floats:
-    return np.asarray(1 / (1 + np.exp(-odds)))

@@ -29,7 +29,7 @@ from planner.report.figures.canvas import (
 )  # fmt: skip
 from planner.report.figures.grid import Grid, is_share
 from planner.report.sweep_columns import filled, value_text
-from planner.report.wording import level, number, percent
+from planner.report.wording import level, listed, number, percent
 from planner.result import Result
 
 _WIDE = 30
@@ -46,14 +46,16 @@ class _Layer(NamedTuple):
 
 
 def plan_columns(sweep: Sweep) -> list[str]:
-    """Those worth a figure each."""
+    """Those worth a figure each: not one that is the same at every point, unless all are."""
     rows = sweep.rows
     by_gav = all(math.isclose(row.get("criterion") or 0, row.get("gav") or 0) for row in rows)
     sized = [c for c in ("units", "end_time") if f"test.{c}" not in sweep.varied]
     columns = ["tau", "share", "low_stress", "gav" if by_gav else "criterion"]
     columns += [*sweep_columns.changing(rows, sized), "given_efficiency", "pass_probability"]
     risky = any((row.get("empty_stage_risk") or 0) > 1e-3 for row in rows)
-    return [column for column in columns + ["empty_stage_risk"] * risky if filled(rows, column)]
+    present = [column for column in columns + ["empty_stage_risk"] * risky if filled(rows, column)]
+    grids = [Grid.of(sweep, key) for key in sweep.varied]
+    return [c for c in present if not all(grid.is_flat(c) for grid in grids)] or present
 
 
 def curves(
@@ -61,8 +63,13 @@ def curves(
 ) -> Words:
     grid = Grid.of(expect(result, Sweep), against)
     column = column or _first_column(grid.sweep)
-    _draw(grid, canvas, [_Layer(column)], grid.label(column))
     caption = "Each point is planned afresh. A gap is a point with no plan, or no such value."
+    if against is None:
+        grid, idle = Grid.showing(grid.sweep, column)
+        if idle:
+            names = ("n" if key == "test.units" else key.rpartition(".")[2] for key in idle)
+            canvas.sample(f"The same for every {listed(names)}", ls="")
+    _draw(grid, canvas, [_Layer(column)], grid.label(column))
     return Words(grid.label(column).partition(" (")[0], caption, grid.sweep.title)
 
 

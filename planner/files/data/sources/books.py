@@ -6,7 +6,6 @@ cell. calamine, which does not, reads the other formats.
 
 import io
 import re
-import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
@@ -17,6 +16,7 @@ from planner.errors import InputError
 from planner.files.data.cells.numerals import UNCALCULATED
 from planner.files.data.sources.memory import to_cell
 from planner.files.data.table import Cell, Row
+from planner.muting import muted
 
 _ZIP = b"PK\x03\x04"
 _COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
@@ -58,8 +58,7 @@ def is_workbook(content: bytes) -> bool:
 
 @contextmanager
 def open_book(content: bytes, source: str) -> Iterator[Book]:
-    with warnings.catch_warnings(), ExitStack() as stack:
-        warnings.filterwarnings("ignore", module="openpyxl")  # of styles and extensions it drops
+    with muted(module="openpyxl"), ExitStack() as stack:  # of styles and extensions that it drops
         with guarded(source):
             book = _opened(content, source, stack)
         yield book

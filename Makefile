@@ -1,14 +1,23 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
+FLOORS = build/floors
+TESTS ?= -n 2 --dist loadfile
 
-.PHONY: demo test lint bench tables figures clean
+.PHONY: demo test floors lint bench tables figures clean
 
 demo: $(VENV)/.has-planner
 	$(BIN)/planner design designs/light-bulbs.toml --report build/light-bulbs.html
 
 test: $(VENV)/.extra-test
 	$(BIN)/python -m pytest -n 2 --dist loadfile
+
+# The tests, with each dependency at the oldest version that pyproject.toml allows.
+floors:
+	$(PYTHON) -m venv --clear $(FLOORS)
+	grep -oE '"[a-z0-9-]+>=[0-9.]+"' pyproject.toml | tr -d '"' | sed 's/>=/==/' >$(FLOORS)/pins.txt
+	$(FLOORS)/bin/python -m pip install --quiet --constraint $(FLOORS)/pins.txt --editable ".[test]"
+	$(FLOORS)/bin/python -m pytest $(TESTS)
 
 lint: $(VENV)/.extra-lint
 	$(BIN)/ruff check .

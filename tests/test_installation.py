@@ -123,3 +123,9 @@ def test_an_installed_copy_runs_outside_the_checkout(tmp_path, origin):
     ]
     assert "τ* = 84.55 h" in subprocess.check_output(command, **options)
     assert "Raise the stress" in (tmp_path / "plan.html").read_text("utf-8")
+
+
+@pytest.mark.parametrize("arguments", [["design"], ["init"], ["fit", "data.csv"]])
+def test_the_installed_typer_asks_for_what_is_missing(cli, arguments):
+    run = cli(*arguments)
+    assert run.code == 2 and "Missing" in run.err and "None" not in run.err

@@ -70,8 +70,9 @@ def as_latex(sheet: Sheet) -> str:
     """A float, shrunk if it is too wide; or a longtable, if it is too long for a page."""
     table = sheet.table()
     widths = [max(map(len, column)) for column in zip(table.header, *table.rows, strict=True)]
+    share = 0.6 / max(1, sum(width > _PARAGRAPH for width in widths))
     columns = "".join(
-        r"p{0.6\linewidth}" if width > _PARAGRAPH else "l" if i < table.labels else "r"
+        rf"p{{{share:.2g}\linewidth}}" if width > _PARAGRAPH else "l" if i < table.labels else "r"
         for i, width in enumerate(widths)
     )
     head = [r"\toprule", _row([_stacked(name) for name in table.header]), r"\midrule"]
@@ -79,7 +80,7 @@ def as_latex(sheet: Sheet) -> str:
     label = "-".join(re.findall(r"[A-Za-z0-9]+", sheet.name))
     caption = rf"\caption{{{_latex(table.title)}}}\label{{tab:{label}}}"
     note = [rf"\par\smallskip{{\footnotesize {_latex(table.note)}\par}}"] * bool(table.note)
-    wide = sum(width + 2 for width in widths) > _PAGE_LETTERS and max(widths) <= _PARAGRAPH
+    wide = sum(min(width, _PARAGRAPH) + 2 for width in widths) > _PAGE_LETTERS
     if len(table.rows) > _PAGE_ROWS:
         size = r"\scriptsize\setlength{\tabcolsep}{3pt}" if wide else r"\small"
         lines = [

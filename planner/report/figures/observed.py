@@ -143,7 +143,7 @@ def _estimates(fit: Fit) -> str:
 
     free = [said(name, each.estimate) for name, each in fit.parameters.items()]
     fixed = [f"{said(name, value)} (fixed)" for name, value in fit.fixed.items()]
-    return f"Estimates: {', '.join(free + fixed)}"
+    return f"Estimates{', with the prior' * bool(fit.prior)}: {', '.join(free + fixed)}"
 
 
 def _key_fit(fit: Fit, canvas: Canvas, alone: bool) -> None:

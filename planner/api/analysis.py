@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Unpack, cast
 
-from planner import checks, families
+from planner import checks, families, progress
 from planner.api.modes import check_names, chosen_modes, setting_for, values_for
 from planner.api.options import CompareOptions, FitOptions
 from planner.api.stresses import conditions_from, relation_from
@@ -108,7 +108,7 @@ def compare(
     ranked, alone = {}, "" in chosen or given["mode"] is not None
     for mode, (models, refused) in chosen.items():
         fits, fitted = [], partial(fit_mode, mode) if mode else fit_model
-        for model in models:
+        for model in progress.counted(models, "families", len(models)):
             try:
                 fits.append(fitted(model, arrangement, study.request))
             except InputError as refusal:

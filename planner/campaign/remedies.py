@@ -11,6 +11,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 
+from planner import progress
 from planner.arrays import quietly
 from planner.campaign import changes, pilot
 from planner.campaign.advice import FUTILE, FUTILE_PRECISION, SOUND, SOUND_PRECISION, Advice, advise
@@ -139,6 +140,7 @@ class Remedies:
     def _scan(self, change: Change) -> tuple[float, float]:
         """The precision and the guide of roughly the plan that would be recommended."""
         if change not in self._scans:
+            progress.step("possible remedies scanned")
             self._scans[change] = math.inf, 1.0
             try:
                 problem = self._problem(*self._changed(change))

@@ -11,6 +11,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from planner import progress
 from planner.arrays import Floats
 from planner.estimation.profile import Profile, Reached
 from planner.estimation.replicator import Replicator
@@ -56,6 +57,7 @@ class Calibration:
         return np.asarray(roots[np.isfinite(roots)])
 
     def _all_roots(self, target: Target, point: Floats, count: int) -> Floats:
+        progress.step("rounds of calibration")
         free, quantity = self.model.free.copy(), None
         if isinstance(target, InField):
             quantity = quantities.compiled(self.model, target)

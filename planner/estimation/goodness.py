@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from planner import progress
 from planner.arrays import Floats
 from planner.estimation.likelihood import Likelihood
 from planner.estimation.replicator import Replicates, Replicator
@@ -87,7 +88,7 @@ def goodness_of_fit(
 ) -> tuple[GoodnessOfFit, Replicates]:
     """Each resample is refitted, so the p-values allow for the estimated parameters."""
     resamples, simulated = replicator.room(count), []
-    for i in range(count):
+    for i in progress.counted(range(count), "resamples", count):
         replicator.fill(random, resamples, slice(i, i + 1))
         if resamples.statuses[i] == layout.CONVERGED:
             simulated.append(distances(replicator.latest, resamples.points[i]))

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from planner import limits
+from planner import limits, progress
 from planner.arrays import Bools, Floats, Ints
 from planner.estimation.arrangement import Arrangement
 from planner.estimation.likelihood import Likelihood
@@ -92,7 +92,7 @@ class Drawer(ABC):
 
     def run(self, random: np.random.Generator, count: int) -> Replicates:
         replicates = self.room(count)
-        for part in self.parts(count):
+        for part in progress.in_parts(self.parts(count), "resamples"):
             self.fill(random, replicates, part)
         return replicates
 
@@ -195,7 +195,7 @@ class Replicator(Drawer):
         data = latest.segments, latest.rows, np.empty(self._stages)
         address, holding = (latest.address,), (free,)
         held = quantity or Quantity(0, latest.segments, latest.rows)
-        for part in self.parts(count):
+        for part in progress.in_parts(self.parts(count), "resamples"):
             draws = random.standard_exponential(out=self._exponentials[: len(roots[part])])
             centres = self._centres(draws) if self._recentred else _NONE
             fixed = self._drawing + address + starts + data + holding + held

@@ -10,6 +10,7 @@ from itertools import combinations
 
 import numpy as np
 
+from planner import progress
 from planner.arrays import Floats
 from planner.model.constraints import Constraints
 from planner.planning.problem import Problem
@@ -32,6 +33,7 @@ def best_scheme(pose: Pose, constraints: Constraints) -> tuple[Problem, str]:
 
     @cache
     def rank(scheme: Scheme) -> tuple[float, float]:
+        progress.step("removal schemes tried")
         problem = posed(scheme)
         over = max(float(problem.excess(problem.best)[0]), 0)
         if problem.goal.robust != "worst-case":

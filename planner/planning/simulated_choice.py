@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planner import limits
+from planner import limits, progress
 from planner.arrays import Floats, quietly
 from planner.estimation.replicator import Replicates
 from planner.kernel import layout
@@ -55,7 +55,8 @@ def choose(problem: Problem, seed: int) -> Choice:
         thinning = max(1, len(worthy) // (_CANDIDATES * space.dimensions))
         candidates = [best, *worthy[::thinning]]
         with ThreadPoolExecutor(os.cpu_count()) as pool:
-            errors = list(pool.map(lambda at: simulated(at, _SEARCH, count).mean(), candidates))
+            means = pool.map(lambda at: simulated(at, _SEARCH, count).mean(), candidates)
+            errors = list(progress.counted(means, "plans simulated", len(candidates)))
         best = candidates[int(np.argmin(errors))]
         reach = spacing * max(1.5, thinning ** (1 / space.dimensions))
 

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from planner.arrays import Floats
 from planner.estimation.request import normal_limit
 from planner.kernel import layout
+from planner.progress import counting
 from planner.result import finite
 from planner.simulation.blocks import CAUSES, Job, Sums
 from planner.simulation.results import (
@@ -33,14 +34,15 @@ def run_study(
     estimates, kept = np.empty((len(job.estimands), job.replicates)), 0
     errors = np.empty((len(job.quantities), job.replicates), dtype=np.float32)
     total: Sums | None = None
-    with np.errstate(all="ignore"):
+    with np.errstate(all="ignore"), counting("tests", job.replicates) as count:
         for sums, block, working in pool.tallies(job):
             estimates[:, kept : kept + block.shape[1]] = block
             errors[:, kept : kept + block.shape[1]] = working
             kept += block.shape[1]
             total = sums if total is None else Sums(*map(np.add, total, sums))
+            count.done = int(total.statuses.sum())
             if progress:
-                progress(int(total.statuses.sum()), job.replicates)
+                progress(count.done, job.replicates)
         assert total is not None
         size = len(job.model.free_names)
         study = _summarise(job, total, estimates[:size, :kept], asymptotic)

@@ -85,6 +85,9 @@ class Drawer(ABC):
         errors = self._normals(exponentials)
         return np.asarray(self._truth + errors / np.sqrt(np.where(precisions > 0, precisions, 1)))
 
+    def skip(self, random: np.random.Generator, count: int) -> None:
+        random.standard_exponential(count * self._exponentials.shape[1])
+
     def parts(self, count: int, done: int = 0) -> list[slice]:
         """Runs of replicates whose random numbers fit the processor's cache."""
         size = len(self._exponentials)

@@ -1,4 +1,4 @@
-"""The unit of simulated work. A block's random numbers depend on the seed and its number alone,
+"""The unit of simulated work. A block's random numbers depend on the job and its number alone,
 so a study gives the same result wherever, and in whatever order, its blocks run."""
 
 from __future__ import annotations
@@ -76,7 +76,8 @@ class Job:
         return np.array([float(f"{value:.14g}") for value in values])  # as given, before the logs
 
     @property
-    def block_size(self) -> int:
+    def stream_size(self) -> int:
+        """The replicates that draw, one after another, from one stream of random numbers."""
         return max(
             1,
             min(
@@ -86,9 +87,25 @@ class Job:
             ),
         )
 
+    @cached_property
+    def block_size(self) -> int:
+        """A whole stream, or where intervals are costly, about four Wald streams' worth of work."""
+        request, limits = self.intervals, 2 * len(self.estimands) * len(self.intervals.confidences)
+        fits = {"profile": 25, "exact": 25, "bootstrap": request.resamples}
+        fits["calibrated"] = 4 * limits * request.resamples
+        cost = 1 + sum(fits.get(method, 0) for method in request.methods)
+        return max(1, min(self.stream_size, 4 * self.stream_size // cost))
+
     @property
     def blocks(self) -> range:
-        return range(-(-self.replicates // self.block_size))
+        whole, rest = divmod(self.replicates, self.stream_size)
+        return range(whole * -(-self.stream_size // self.block_size) + -(-rest // self.block_size))
+
+    def place(self, block: int) -> tuple[int, range]:
+        """A block's stream, and its replicates among that stream's."""
+        stream, nth = divmod(block, -(-self.stream_size // self.block_size))
+        size = min(self.stream_size, self.replicates - stream * self.stream_size)
+        return stream, range(size)[nth * self.block_size : (nth + 1) * self.block_size]
 
     def random(self, *key: int) -> np.random.Generator:
         sequence = np.random.SeedSequence(self.seed, spawn_key=key)
@@ -119,10 +136,12 @@ class Tally(NamedTuple):
 
 @quietly
 def run_block(job: Job, block: int, cancelled: Callable[[], bool] = bool) -> Tally:
-    count = min(job.block_size, job.replicates - block * job.block_size)
+    stream, own = job.place(block)
+    count = len(own)
     if getattr(_thread, "job", None) is not job:
         _thread.replicator, _thread.job = job.replicator(), job
-    replicator, random = _thread.replicator, job.random(block)
+    replicator, random = _thread.replicator, job.random(stream)
+    replicator.skip(random, own.start)  # the earlier blocks' share
     replicates, pairs = replicator.room(count), job.intervals.pairs
     one_by_one = not set(job.intervals.methods) <= set(_WALD)
     ends = np.empty((len(pairs), 2, len(job.model.free_names) + len(job.quantities), count))
@@ -131,20 +150,26 @@ def run_block(job: Job, block: int, cancelled: Callable[[], bool] = bool) -> Tal
             raise CancelledError
         replicator.fill(random, replicates, part)
         if one_by_one and replicates.statuses[part.start] == layout.CONVERGED:
-            _search_limits(job, replicator, replicates, (block, part.start), ends[..., part.start])
+            row = part.start
+            _search_limits(job, replicator, replicates, row, (stream, own[row]), ends[..., row])
     return _tally(job, replicates, ends)
 
 
 def _search_limits(
-    job: Job, replicator: Replicator, replicates: Replicates, key: tuple[int, int], ends: Floats
+    job: Job,
+    replicator: Replicator,
+    replicates: Replicates,
+    row: int,
+    key: tuple[int, int],
+    ends: Floats,
 ) -> None:
     """Write the latest replicate's limits of every kind but Wald's, on the natural scales."""
-    model, point, request = job.model, replicates.points[key[1]], job.intervals
-    failures = int(replicates.failures[key[1]].sum())
+    model, point, request = job.model, replicates.points[row], job.intervals
+    failures = int(replicates.failures[row].sum())
     sources: dict[str, Profile | Calibration | Exact] = {}
     if {"profile", "calibrated"} & set(request.methods):
         top = replicator.latest.climb(point)
-        top = Maximum(layout.CONVERGED, top.point, top.value, replicates.covariances[key[1]])
+        top = Maximum(layout.CONVERGED, top.point, top.value, replicates.covariances[row])
         sources["profile"] = profile = Profile(replicator.latest, top)
         seed = job.seed, *key
         sources["calibrated"] = Calibration(

@@ -3,6 +3,7 @@ from dataclasses import dataclass
 
 import pytest
 
+from planner.cli import meter
 from planner.cli import run as run_command
 
 
@@ -21,8 +22,9 @@ class Run:
 
 
 @pytest.fixture
-def cli(capsys):
-    """Runs the command line in this process."""
+def cli(capsys, monkeypatch):
+    """Runs the command line in this process. However slow the machine, it shows no progress."""
+    monkeypatch.setattr(meter, "PATIENCE", 3600)
 
     def run(*arguments):
         with pytest.raises(SystemExit) as leaving:

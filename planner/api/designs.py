@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from planner import checks, limits
 from planner.errors import InputError, unknown
 from planner.estimation.request import RESAMPLES, IntervalRequest, chosen_seed
-from planner.files.designs.reader import DesignSpec, input_paths, read_spec
+from planner.files.designs.reader import DesignSpec, read_spec
 from planner.files.designs.source import DesignFile, DesignSource
 from planner.files.designs.sweep_points import sweep_points
 from planner.files.output.sweep_table import SweepTable
@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 REPLICATES = 10_000
 PLANS = ("recommended", "optimum", "own")
 STUDY_INTERVALS = ("wald", "log-wald")
+_LEAST_SECONDS_A_POINT = 0.001
 
 
 def design(
@@ -131,7 +132,8 @@ def sweep(
     """Plan, and with `replicates` simulate, for each case and each combination of `vary`.
 
     `out` is a CSV file that is saved as rows finish. If it already holds rows of this sweep they
-    are kept; if it holds anything else it is refused, unless `overwrite` is set.
+    are kept; if it holds anything else it is refused, unless `overwrite` is set. The rows do not
+    depend on `threads`, which is the number of cores to use, or on a Dask `scheduler`.
     """
 
     intervals = IntervalRequest.checked(interval, confidence, resamples, one_sided)
@@ -139,24 +141,17 @@ def sweep(
     source = DesignFile.read(file, overrides).without_sweeping(overrides or {})
     with source.blamed():
         points = sweep_points(source, vary or {})
-    pilots = {
-        point.changes.get("pilot.file")
-        for point in points
-        if isinstance(point.changes.get("pilot.file"), str)
-    }
-    inputs = [
-        path for pilot in pilots for path in input_paths(source.changed({"pilot.file": pilot}))
-    ]
-    table = None if out is None else SweepTable(Path(out), [*input_paths(source), *inputs])
-    earlier = table.finished_rows() if table and not overwrite else []
+    table = None if out is None else SweepTable(Path(out), points.input_paths(), overwrite)
 
-    from planner.campaign.sweep import run_sweep
     from planner.simulation.workers import workers
 
-    with workers(threads, scheduler) as pool:
-        return run_sweep(
-            source, points, intervals, count, seed, pool, table, earlier, progress, verdicts
-        )
+    module = "planner.campaign.sweep_tasks" if points.portable() else None
+    with workers(threads, scheduler, module, threaded=bool(count)) as pool:
+        pool.expect(len(points) * _LEAST_SECONDS_A_POINT)  # so that they load the kernel as we do
+
+        from planner.campaign.sweep import run_sweep
+
+        return run_sweep(points, intervals, count, seed, pool, table, progress, verdicts)
 
 
 def _check_plan(plan: str | None, spec: DesignSpec) -> None:

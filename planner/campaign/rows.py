@@ -8,7 +8,7 @@ from itertools import combinations_with_replacement
 from typing import Any
 
 from planner.files.designs.reader import record
-from planner.files.output.sweep_table import Row
+from planner.files.output.sweep_rows import Row
 from planner.planning.demonstration_results import Demonstration, DemonstrationPlan
 from planner.planning.results import Design, Plan
 from planner.result import plain

@@ -2,46 +2,32 @@
 
 from __future__ import annotations
 
-import hashlib
-import json
-from collections.abc import Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
-from dataclasses import asdict, dataclass
-from functools import cache
-from pathlib import Path
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, closing
+from dataclasses import dataclass, replace
+from itertools import chain
 from typing import Any
 
-from planner.campaign import pilot
-from planner.campaign.demonstration import run_demonstration
-from planner.campaign.design import design_on
-from planner.campaign.rows import (
-    demonstration_cells,
-    design_cells,
-    label_cells,
-    simulation_cells,
-    verdict_cells,
-)
-from planner.campaign.simulate import StudyRequest, run_simulation
-from planner.campaign.solving import DEFAULT_SEED, solve
+from planner.campaign.rows import label_cells
+from planner.campaign.simulate import StudyRequest
+from planner.campaign.sweep_identity import identities
+from planner.campaign.sweep_tasks import Shared, Task, planned
 from planner.campaign.sweep_warnings import summarised
 from planner.errors import InputError
 from planner.estimation.request import IntervalRequest, chosen_seed
-from planner.families import Family
-from planner.files.designs.reader import input_paths, record, spec_from
-from planner.files.designs.source import DesignFile
-from planner.files.designs.sweep_points import Point
-from planner.files.output.sweep_table import ID_LENGTH, Row, SweepTable, columns, table_text
-from planner.files.text import read_bytes
-from planner.model.data import LifeData
-from planner.result import FORMAT_VERSION, Result
+from planner.files.designs.reader import record
+from planner.files.designs.sweep_points import Points
+from planner.files.output.sweep_rows import Row, RowStore, columns, table_lines
+from planner.files.output.sweep_table import SweepTable
+from planner.progress import counted, counting
+from planner.result import FORMAT_VERSION, Deferred, Result
+from planner.simulation.local import Local
+from planner.simulation.pool import Workers
 from planner.simulation.study import Progress
-from planner.simulation.workers import Workers
 
-_FIRST_FIELDS = (
-    "time", "failed", "count", "lower", "accelerated", "stress", "time_unit", "stress_unit",
-    "source", "notes",
-)  # fmt: skip
+_POINTS_A_WORKER = 4
+"""With fewer, the workers share each point's simulation."""
+_MOST_AT_ONCE = 64
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -54,153 +40,119 @@ class Sweep(Result):
     seed: int | None
     resumed: int
     """How many rows an earlier run had finished."""
-    rows: tuple[Mapping[str, Any], ...]
+    rows: Deferred[tuple[Mapping[str, Any], ...]] = Deferred()
     """All have the same keys, so `pandas.DataFrame(sweep.rows)` is the table."""
     inputs: Mapping[str, object]
 
+    def each_row(self) -> Iterator[Mapping[str, Any]]:
+        """The `rows`, without holding them all in memory."""
+        yield from vars(self)["rows"]
+
+    def csv_lines(self) -> Iterator[str]:
+        rows = vars(self)["rows"]
+        return table_lines(rows.store.columns() if callable(rows) else columns(rows), rows)
+
     def to_csv(self) -> str:
-        return table_text(self.rows)
+        return "".join(self.csv_lines())
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"rows": self.rows}
+
+
+@dataclass(frozen=True)
+class _Unread:
+    """A sweep's rows until they are first read."""
+
+    store: RowStore
+
+    def __iter__(self) -> Iterator[Row]:
+        blank = dict.fromkeys(self.store.columns())
+        return (blank | row for row in self.store.rows())
+
+    def __call__(self, sweep: Sweep) -> tuple[Row, ...]:
+        return tuple(self)
 
 
 def run_sweep(
-    file: DesignFile,
-    points: Sequence[Point],
+    points: Points,
     intervals: IntervalRequest,
     replicates: int | None,
     seed: int | None,
     pool: Workers,
     table: SweepTable | None,
-    earlier: Sequence[Row],
     progress: Progress | None,
     verdicts: bool = False,
 ) -> Sweep:
     """Every point uses the same seed, so each row is what `simulate` gives for that design."""
-    request = None
+    earlier, request = table.finished_rows() if table else iter(()), None
+    if first := next(earlier, None):
+        earlier, seed = chain([first], earlier), first.get("seed") if seed is None else seed
     if replicates:
-        remembered = earlier[0].get("seed") if earlier and seed is None else seed
-        request = StudyRequest(intervals, replicates, chosen_seed(remembered))
-    ids = _identities(file, points, request)
-    done = {row["design_id"]: row for row in earlier}
-    if table and not done.keys() <= set(ids):
-        raise table.foreign()
-    labelled = {key: label_cells(point.labels) for key, point in zip(ids, points, strict=True)}
-    done = {key: row | labelled[key] for key, row in done.items()}
-    resumed, kept = len(done), dict(done)
-    # A finished row that lacks the verdict asked for gains it, and keeps all else.
-    waiting = {
-        key: point
-        for key, point in zip(ids, points, strict=True)
-        if key not in done or (verdicts and not done[key].get("verdict"))
-    }
+        request = StudyRequest(intervals, replicates, chosen_seed(seed))
+    contents: dict[str, bytes | InputError] = {}
+    store = RowStore(counted(identities(points, request, contents), "points listed", len(points)))
+    for row in earlier:
+        if (position := store.position(row["design_id"])) is None:
+            assert table
+            raise table.foreign()
+        row |= label_cells(points[position].labels)
+        store.restore(position, row, wanting=verdicts and not row.get("verdict"))
+    resumed = store.done
 
-    def finished() -> list[Row]:
-        return [done[key] for key in ids if key in done]
-
-    # Planning holds the GIL, so points overlap only to keep the workers supplied with blocks.
-    planners = ThreadPoolExecutor(min(pool.width, 64) if request else 1, "planner-point")
     try:
-        futures = (
-            planners.submit(_row, file, point, None if key in kept else request, pool, verdicts)
-            for key, point in waiting.items()
+        _fill(
+            store, points, Shared(points.file, contents, verdicts), request, pool, table, progress
         )
-        for key, cells in zip(waiting, pool.in_order(futures), strict=True):
-            closing = {"seed": request and request.seed, "format_version": FORMAT_VERSION}
-            done[key] = labelled[key] | cells | closing | {"design_id": key}
-            if key in kept:
-                added = {k: v for k, v in cells.items() if kept[key].get(k) is None}
-                done[key] = kept[key] | added
-            if table and table.due:
-                table.save(finished())
-            if progress:
-                progress(len(done), len(labelled))
-    finally:
-        pool.stopping.set()
-        if table and done:
-            table.save(finished())
-        planners.shutdown(cancel_futures=True)
+    except BaseException:
+        if table:
+            table.save(store, patient=False)
+        raise
+    if table:
+        table.finish(store)
 
-    rows = finished()
-    names = columns(rows)
-    title, time_unit = (file.keys.get(key) for key in ("title", "time_unit"))
+    title, time_unit = (points.file.keys.get(key) for key in ("title", "time_unit"))
     return Sweep(
         status="ok",
-        warnings=tuple(summarised(rows)),
+        warnings=tuple(summarised(store.rows())),
         title=title,
         time_unit=time_unit,
         varied=tuple(points[0].labels),
         replicates=replicates,
         seed=request.seed if request else None,
         resumed=resumed,
-        rows=tuple({name: row.get(name) for name in names} for row in rows),
-        inputs=record(file.keys),
+        rows=_Unread(store),
+        inputs=record(points.file.keys),
     )
 
 
-def _row(
-    file: DesignFile, point: Point, request: StudyRequest | None, pool: Workers, verdicts: bool
-) -> Row:
-    try:
-        spec = spec_from(file.changed(point.changes))
-        if request:
-            spec.check_simulable()
-        if spec.goal.is_demonstration:
-            return demonstration_cells(run_demonstration(spec, details=False), verdicts)
-        assumptions = pilot.assumptions(spec, pilot.ESTIMATES_ONLY)
-        solution = solve(spec, assumptions, DEFAULT_SEED) if assumptions.candidates else None
-        design = design_on(
-            spec, assumptions, solution, DEFAULT_SEED, details=False, advised=verdicts
-        )
-        cells, warnings = design_cells(design), design.warnings
-        if verdicts:
-            cells |= verdict_cells(design)
-        if request:
-            study = run_simulation(spec, request, pool, solved=(assumptions, solution))
-            cells, warnings = cells | simulation_cells(study), warnings + study.warnings
-    except InputError as impossible:
-        return {"status": "infeasible", "message": str(impossible)}
-    return cells | {"warnings": " ".join(dict.fromkeys(warnings)) or None}
-
-
-def _identities(
-    file: DesignFile, points: Sequence[Point], request: StudyRequest | None
-) -> list[str]:
-    """A hash of everything that a row depends on, the pilot's data included."""
-
-    @cache
-    def digest(path: Path) -> str:
-        with suppress(InputError):
-            return hashlib.sha256(read_bytes(path)).hexdigest()
-        return "unreadable"
-
-    def identity(point: Point) -> str:
-        changed = file
-        with suppress(InputError):
-            changed = file.changed(point.changes)
-        pilots = [digest(path) for path in input_paths(changed) if path != file.path]
-        parts = [point.labels, changed.design, pilots, request and _identifying(request)]
-        text = json.dumps(parts, sort_keys=True, default=_content)
-        return ("d" + hashlib.sha256(text.encode()).hexdigest())[:ID_LENGTH]
-
-    return [identity(point) for point in points]
-
-
-def _identifying(request: StudyRequest) -> dict[str, Any]:
-    """An option that is off is left out, so that tables from before it existed still resume."""
-    keys = asdict(request)
-    if not request.intervals.one_sided:
-        del keys["intervals"]["one_sided"]
-    return keys
-
-
-def _content(value: Any) -> Any:
-    """What identifies a family, a path or a table in a design made in Python."""
-    if isinstance(value, Family):
-        return value.name
-    if isinstance(value, LifeData):
-        # What data hold only if they need it is left out otherwise, so older tables still resume.
-        added = {"entry": value.entry, "covariates": value.covariates or None, "group": value.group}
-        first = {name: getattr(value, name) for name in _FIRST_FIELDS}
-        return first | {name: each for name, each in added.items() if each is not None}
-    if hasattr(value, "columns"):
-        return {str(name): list(value[name]) for name in value.columns}
-    return value.tolist() if hasattr(value, "tolist") else str(value)
+def _fill(
+    store: RowStore,
+    points: Points,
+    shared: Shared,
+    request: StudyRequest | None,
+    pool: Workers,
+    table: SweepTable | None,
+    progress: Progress | None,
+) -> None:
+    waiting = store.total - store.done + store.wanting
+    tasks = (
+        Task(at, key, kept, points[at], None if kept else request)
+        for at, key, kept in store.waiting()
+    )
+    ending = {"seed": request and request.seed, "format_version": FORMAT_VERSION}
+    with ExitStack() as stack:
+        if not points.portable() or (request and waiting < _POINTS_A_WORKER * pool.width):
+            # Planning holds the GIL, so points overlap only to keep the workers supplied.
+            shared, width = replace(shared, studies=pool), pool.width if request else 1
+            pool = stack.enter_context(closing(Local(min(width, _MOST_AT_ONCE))))
+        count = stack.enter_context(counting("points", store.total, store.total - waiting))
+        for (position, key, kept, point, _), cells in planned(shared, tasks, waiting, pool):
+            if kept:
+                store.complete(position, cells)
+            else:
+                store.add(position, label_cells(point.labels) | cells | ending | {"design_id": key})
+            count.done += 1
+            if table and table.due:
+                table.save(store)
+            if progress:
+                progress(store.done, store.total)

@@ -3,33 +3,51 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from itertools import groupby
 
-from planner.files.output.sweep_table import Row
+from planner.files.output.sweep_rows import Row
 
 _SENTENCE_END = re.compile(r"(?<=\.) (?=[A-Z\d])")
 _NUMBER = re.compile(r"(\d[\d,]*(?:\.\d+)?(?:e[+-]?\d+)?)")
 
 
-def summarised(rows: Sequence[Row]) -> Iterator[str]:
+@dataclass
+class _Sentence:
+    words: tuple[str, ...]
+    lows: list[str]
+    highs: list[str]
+    count: int = 0
+    points: int = 0
+    """A hash of the points that carry it."""
+
+    def add(self, index: int, figures: list[str]) -> None:
+        self.count, self.points = self.count + 1, hash((self.points, index))
+        self.lows = [min(pair, key=_value) for pair in zip(self.lows, figures, strict=True)]
+        self.highs = [max(pair, key=_value) for pair in zip(self.highs, figures, strict=True)]
+
+    def __str__(self) -> str:
+        text = self.words[0]
+        for low, high, following in zip(self.lows, self.highs, self.words[1:], strict=True):
+            text += (low if low == high else f"{low}–{high}") + following
+        return text
+
+
+def summarised(rows: Iterable[Row]) -> Iterator[str]:
     """Sentences that differ only in their figures are one warning, which gives their range."""
-    if failed := sum(row["status"] != "ok" for row in rows):
-        yield f"{failed} of {len(rows)} points have no plan: each row's message says why."
-    found: dict[tuple[str, ...], dict[int, list[str]]] = {}
-    for index, row in enumerate(rows):
-        for sentence in filter(None, _SENTENCE_END.split(row.get("warnings") or "")):
-            parts = _NUMBER.split(sentence)
-            found.setdefault(tuple(parts[::2]), {})[index] = parts[1::2]
-    for points, forms in groupby(found, key=lambda form: tuple(found[form])):
-        text = " ".join(_with_ranges(form, list(found[form].values())) for form in forms)
-        where = f"{len(points):,} of {len(rows):,} points"
-        yield f"At {where}: {text}"
+    found: dict[tuple[str, ...], _Sentence] = {}
+    total = failed = 0
+    for total, row in enumerate(rows, start=1):
+        failed += row["status"] != "ok"
+        split = map(_NUMBER.split, filter(None, _SENTENCE_END.split(row.get("warnings") or "")))
+        for words, figures in {tuple(parts[::2]): parts[1::2] for parts in split}.items():
+            found.setdefault(words, _Sentence(words, figures, figures)).add(total, figures)
+    if failed:
+        yield f"{failed} of {total} points have no plan: each row's message says why."
+    for (count, _), together in groupby(found.values(), key=lambda each: (each.count, each.points)):
+        yield f"At {count:,} of {total:,} points: {' '.join(map(str, together))}"
 
 
-def _with_ranges(words: tuple[str, ...], figures: list[list[str]]) -> str:
-    text = words[0]
-    for column, following in zip(zip(*figures, strict=True), words[1:], strict=True):
-        low, high = (pick(column, key=lambda t: float(t.replace(",", ""))) for pick in (min, max))
-        text += (low if low == high else f"{low}–{high}") + following
-    return text
+def _value(figure: str) -> float:
+    return float(figure.replace(",", ""))

@@ -11,7 +11,7 @@ import planner
 from planner.cli import options as o
 from planner.cli.declared import with_flags
 from planner.cli.exports import ExportOptions, Exports
-from planner.cli.output import finish, progress, tell
+from planner.cli.output import finish, tell
 from planner.errors import InputError
 from planner.files.output.writing import write_atomically
 
@@ -69,9 +69,7 @@ def simulate(
     """Simulate and fit many runs of your own plan, or of the best one."""
     arguments = _arguments(locals())
     exports = _exports(context, arguments, outputs)
-    with progress("tests") as update:
-        study = planner.simulate(**arguments, progress=update)
-    finish(study, as_json, export=exports.write)
+    finish(planner.simulate(**arguments), as_json, export=exports.write)
 
 
 def sample(
@@ -141,8 +139,7 @@ def sweep(
     arguments = _arguments(locals())
     exports = _exports(context, arguments, outputs)
     try:
-        with progress("points") as update:
-            table = planner.sweep(**arguments, progress=update)
+        table = planner.sweep(**arguments)
     except KeyboardInterrupt:
         if out:
             tell(f"Stopped. Any finished rows are in {out}: run the same command to resume.")
@@ -151,7 +148,7 @@ def sweep(
         tell(f"Wrote {out}")
     elif replicates and seed is None:
         tell(f"Seed {table.seed}.")
-    finish(table, as_json, text=None if out else table.to_csv(), export=exports.write)
+    finish(table, as_json, text=None if out else table.csv_lines(), export=exports.write)
 
 
 def _exports(context: Context, arguments: dict[str, Any], outputs: dict[str, Any]) -> Exports:
@@ -171,12 +168,9 @@ def design_inputs(arguments: dict[str, Any]) -> list[Path]:
     if not path.is_file():  # a pipe can be read only once
         return [path]
     file = DesignFile.read(arguments["file"], arguments["overrides"])
-    pilots = set()
     with suppress(InputError):  # it is no sweep, or the sweep will give the reason itself
-        named = (p.changes.get("pilot.file") for p in sweep_points(file, arguments.get("vary", {})))
-        pilots = {name for name in named if isinstance(name, str)}
-    variants = [file, *(file.changed({"pilot.file": name}) for name in sorted(pilots))]
-    return [path for variant in variants for path in input_paths(variant)]
+        return sweep_points(file, arguments.get("vary", {})).input_paths()
+    return input_paths(file)
 
 
 def _arguments(options: dict[str, Any]) -> dict[str, Any]:

@@ -3,6 +3,8 @@
 import codecs
 import os
 import sys
+from collections.abc import Mapping
+from contextvars import ContextVar
 from io import BufferedIOBase
 from typing import cast
 
@@ -25,6 +27,9 @@ _ESCAPES = str.maketrans({"\b": r"\b", "\t": r"\t", "\n": r"\n", "\f": r"\f", "\
 
 USE_SLASHES = "Write / between folders, which works on Windows too."
 
+supplied: ContextVar[Mapping[str, bytes | InputError] | None] = ContextVar("supplied", default=None)
+"""What reading each of these paths gave earlier, perhaps on another machine."""
+
 
 def read_text(path: str | os.PathLike[str], encoding: str | None = None) -> str:
     """The text of a file, without a byte-order mark and with every line ending as "\\n"."""
@@ -34,6 +39,10 @@ def read_text(path: str | os.PathLike[str], encoding: str | None = None) -> str:
 def read_bytes(path: str | os.PathLike[str]) -> bytes:
     """The content of a file that is within the size limit."""
     name = os.fspath(path)
+    if isinstance(known := (supplied.get() or {}).get(name), InputError):
+        raise InputError(str(known))
+    if known is not None:
+        return known
     if os.path.isdir(name):
         raise InputError(f"{name}: this is a folder. Name a file in it.")
     try:

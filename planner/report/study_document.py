@@ -98,23 +98,24 @@ def sample_document(sample: Sample) -> Document:
 
 
 def sweep_document(sweep: Sweep) -> Document:
-    rows = sweep.rows
-    lead = f"Planned {plural(len(rows), 'point')}"
+    rows, failures, units, filled = [], [], set[object](), set[str]()
+    total, lost, noted = 0, 0, ("units", "end_time", "allowed_failures", *_SWEEP_COLUMNS)
+    for total, row in enumerate(sweep.each_row(), start=1):
+        rows += [row] * (total <= _MOST_ROWS)
+        lost += bool(row["message"])
+        failures += [row] * (bool(row["message"]) and lost <= _MOST_ROWS)
+        units |= {row.get("units")} - {None} if len(units) < 2 else set()
+        filled |= {n for n in noted if row.get(n) not in (None, "ok")}
+    lead = f"Planned {plural(total, 'point')}"
     if sweep.replicates:
         lead += f", and simulated {plural(sweep.replicates, 'test')} of each with seed {sweep.seed}"
     lead += f". {sweep.resumed:,} were kept from an earlier run." if sweep.resumed else "."
     if any(str(key).startswith("prior") for key in (*sweep.varied, *(sweep.inputs or ()))):
         lead += " The figures rest on a prior."
-    sized = ["units"] * (
-        "test.units" not in sweep.varied and len({r.get("units") for r in rows} - {None}) > 1
-    )
-    if any(r.get("allowed_failures") is not None for r in rows):
+    sized = ["units"] * ("test.units" not in sweep.varied and len(units) > 1)
+    if "allowed_failures" in filled:
         sized = [name for name in ("units", "end_time") if f"test.{name}" not in sweep.varied]
-    shown = [
-        name
-        for name in (*sized, *_SWEEP_COLUMNS)
-        if any(r.get(name) not in (None, "ok") for r in rows)
-    ]
+    shown = [name for name in (*sized, *_SWEEP_COLUMNS) if name in filled]
     names = [*sweep.varied, *shown]
     tables = [
         _clipped(
@@ -122,14 +123,12 @@ def sweep_document(sweep: Sweep) -> Document:
             names,
             [[r[n] for n in names] for r in rows],
             len(sweep.varied),
+            total,
         )
     ]
-    if failed := [
-        [*(r[name] for name in sweep.varied), r["message"]] for r in rows if r["message"]
-    ]:
-        tables.append(
-            _clipped("Points with no plan", [*sweep.varied, "Why"], failed, len(sweep.varied) + 1)
-        )
+    if failed := [[*(r[name] for name in sweep.varied), r["message"]] for r in failures]:
+        header = [*sweep.varied, "Why"]
+        tables.append(_clipped("Points with no plan", header, failed, len(header), lost))
     return Document(sweep.title or "Sweep", [lead], (), tables, sweep.warnings)
 
 
@@ -226,7 +225,7 @@ def _study_tables(study: Simulation) -> Iterator[Table]:
         yield Table("Mean inverse observed information", ["", *parameters], rows)
 
 
-def _clipped(title: str, header: list[str], rows: list[Any], labels: int) -> Table:
+def _clipped(title: str, header: list[str], rows: list[Any], labels: int, total: int = 0) -> Table:
     def cell(value: object) -> str:
         return (
             MISSING
@@ -236,5 +235,6 @@ def _clipped(title: str, header: list[str], rows: list[Any], labels: int) -> Tab
             else str(value)
         )
 
-    note = f"The first {_MOST_ROWS} of {len(rows):,} rows." if len(rows) > _MOST_ROWS else ""
+    total = total or len(rows)
+    note = f"The first {_MOST_ROWS} of {total:,} rows." if total > _MOST_ROWS else ""
     return Table(title, header, [list(map(cell, row)) for row in rows[:_MOST_ROWS]], note, labels)

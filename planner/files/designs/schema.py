@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
 from typing import TYPE_CHECKING, Annotated, Any, Literal, get_args
 
 from pydantic import (
@@ -246,6 +247,7 @@ def validate(raw: dict[str, Any]) -> DesignTable:
     raise InputError(f"{'.'.join(path)} {remedy.format(**error.get('ctx', {}))}{found}.")
 
 
+@lru_cache(256)
 def check_key(key: str) -> None:
     """Refuse a dotted key that no design file has."""
     path = key.split(".")

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+import io
 import math
-from collections.abc import Iterable, Mapping
+import pickle
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from itertools import product
+from pathlib import Path
 from typing import Any
 
-from planner import limits
+from planner import families, limits
 from planner.errors import InputError
-from planner.files.designs.reader import spec_from
+from planner.files.designs.reader import input_paths, spec_from
 from planner.files.designs.schema import check_key
 from planner.files.designs.source import DesignFile, dotted
 
@@ -22,7 +24,56 @@ class Point:
     changes: Mapping[str, Any]
 
 
-def sweep_points(file: DesignFile, vary: Mapping[str, Iterable[Any]]) -> list[Point]:
+@dataclass(frozen=True)
+class Points:
+    """Each is made when it is asked for. The last key varies fastest, and the case slowest."""
+
+    file: DesignFile
+    cases: list[Point]
+    grid: Mapping[str, list[Any]]
+
+    def __len__(self) -> int:
+        return len(self.cases) * math.prod(map(len, self.grid.values()))
+
+    def __getitem__(self, position: int) -> Point:
+        chosen = []
+        for key, values in reversed(list(self.grid.items())):
+            position, nth = divmod(position, len(values))
+            chosen.append((key, values[nth]))
+        case, settings = self.cases[position], dict(reversed(chosen))
+        return Point({**case.labels, **settings}, {**case.changes, **settings})
+
+    def __iter__(self) -> Iterator[Point]:
+        return map(self.__getitem__, range(len(self)))
+
+    def input_paths(self) -> list[Path]:
+        """The design file, and every pilot that it or a point names."""
+        named = [case.changes.get("pilot.file") for case in self.cases]
+        named = self.grid.get("pilot.file", named)
+        pilots = dict.fromkeys(name for name in named if isinstance(name, str))
+        variants = [self.file, *(self.file.changed({"pilot.file": name}) for name in pilots)]
+        return [path for variant in variants for path in input_paths(variant)]
+
+    def portable(self) -> bool:
+        """Whether another process would read these points as this one does."""
+        try:
+            _Customs(io.BytesIO()).dump(self)
+        except Exception:  # pickling runs the code of whatever the user put in
+            return False
+        return True
+
+
+class _Customs(pickle.Pickler):
+    """Stops what is this process's alone: its families, its script's classes and its input."""
+
+    def persistent_id(self, value: Any) -> None:
+        names = ("-", *families.names()[len(families.BUILT_IN) :])
+        named = isinstance(value, str) and value in names
+        if named or isinstance(value, families.Family) or type(value).__module__ == "__main__":
+            raise pickle.PicklingError
+
+
+def sweep_points(file: DesignFile, vary: Mapping[str, Iterable[Any]]) -> Points:
     """`vary` adds to the file's [sweep] table, and replaces any key that both have."""
     table = file.keys.get("sweep", {})
     if not isinstance(table, dict):
@@ -42,8 +93,7 @@ def sweep_points(file: DesignFile, vary: Mapping[str, Iterable[Any]]) -> list[Po
     limits.check(
         "sweep points", len(cases) * math.prod(map(len, grid.values())), limits.SWEEP_POINTS
     )
-    settings = [dict(zip(grid, values, strict=True)) for values in product(*grid.values())]
-    points = [Point({**c.labels, **s}, {**c.changes, **s}) for c in cases for s in settings]
+    points = Points(file, cases, grid)
     _check_some_possible(file, points)
     return points
 
@@ -68,14 +118,14 @@ def _cases(file: DesignFile) -> list[Point]:
     return list(cases.values()) or [Point({}, {})]
 
 
-def _check_some_possible(file: DesignFile, points: list[Point]) -> None:
+def _check_some_possible(file: DesignFile, points: Points) -> None:
     """A fault that every point shares is a fault in the design, not an impossible point."""
-    faults = []
+    faults: list[InputError] = []
     for point in points:
         try:
             spec_from(file.changed(point.changes))
         except InputError as fault:
-            faults.append(fault)
+            faults = faults or [fault]
         else:
             return
     raise faults[0]

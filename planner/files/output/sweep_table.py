@@ -1,83 +1,154 @@
-"""A sweep's CSV file, which is kept whole while the sweep runs so that it can be resumed."""
+"""A sweep's CSV file, which is saved as the sweep runs so that it can be resumed."""
 
 from __future__ import annotations
 
+import codecs
 import csv
 import io
+import logging
 import time
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, TextIO
 
 from planner.errors import InputError
-from planner.files.output.writing import check_output, csv_text, write_atomically
+from planner.files.output.sweep_rows import ID_LENGTH, Row, RowStore, table_lines
+from planner.files.output.writing import (
+    FileInUse,
+    append,
+    check_output,
+    is_stream,
+    write_atomically,
+)
 from planner.files.text import read_text
 
-Row = dict[str, Any]
-
-LAST_COLUMNS = ("message", "warnings", "seed", "format_version", "design_id")
-"""A row that ends in a whole design_id was written in full."""
-ID_LENGTH = 17
 _TEXT_COLUMNS = ("status", "message", "warnings", "design_id")
-
-
-def columns(rows: Iterable[Mapping[str, Any]]) -> list[str]:
-    names = dict.fromkeys(name for row in rows for name in row)
-    return [name for name in names if name not in LAST_COLUMNS] + list(LAST_COLUMNS)
-
-
-def table_text(rows: Sequence[Mapping[str, Any]]) -> str:
-    names = columns(rows)
-    return csv_text([names, *([row.get(name) for name in names] for row in rows)])
+_LEAST_PAUSE = 0.5  # seconds between saves
+_CLOSING_SECONDS = 20.0
 
 
 class SweepTable:
-    def __init__(self, path: Path, inputs: Sequence[Path]) -> None:
-        check_output(path, inputs)
-        self.path, self._inputs, self._due = path, inputs, 0.0
+    """While another program holds the file, the rows go to a spare one beside it."""
 
-    def finished_rows(self) -> list[Row]:
-        """What an earlier run left. A last line that was cut short is dropped."""
-        if not self.path.is_file() or not self.path.stat().st_size:
-            return []
-        try:
-            header, *lines = [
-                cells for cells in csv.reader(io.StringIO(read_text(self.path))) if cells
-            ]
-        except (csv.Error, ValueError):
-            raise self.foreign() from None
-        if header[-1] != "design_id":
-            raise self.foreign()
-        whole = [len(cells) == len(header) and len(cells[-1]) == ID_LENGTH for cells in lines]
-        if not all(whole[:-1]):
-            raise self.foreign()
-        return [
-            {name: _parsed(name, cell) for name, cell in zip(header, cells, strict=True)}
-            for cells, kept in zip(lines, whole, strict=True)
-            if kept
-        ]
+    def __init__(self, path: Path, inputs: Sequence[Path], overwrite: bool = False) -> None:
+        check_output(path, inputs)
+        self.path, self._overwrite = path, overwrite
+        self._file = self._reading = _File(path, inputs)
+        self._spare = _File(path.with_name(f"{path.stem}.unsaved{path.suffix}"), inputs)
+        self._due, self._held = 0.0, False
+
+    def finished_rows(self) -> Iterator[Row]:
+        """What earlier runs left. A last line that was cut short is dropped."""
+        for file in () if self._overwrite else (self._file, self._spare):
+            self._reading = file
+            try:
+                yield from file.rows()
+            except InputError:
+                raise
+            except (csv.Error, ValueError):
+                raise self.foreign() from None
 
     def foreign(self) -> InputError:
         return InputError(
-            f"{self.path} holds something other than rows of this sweep (the design, the grid, the "
-            "seed or the replicates differ). Choose another --out, or add --overwrite."
+            f"{self._reading.path} holds something other than rows of this sweep (the design, the "
+            "grid, the seed or the replicates differ). Choose another --out, or add --overwrite."
         )
 
     @property
     def due(self) -> bool:
-        """Saving rewrites the file, so it waits until that costs under a tenth of the time."""
-        return time.monotonic() >= self._due
+        """Saving waits until it costs under a twentieth of the time."""
+        return time.monotonic() >= self._due and not is_stream(self.path)
 
-    def save(self, rows: Sequence[Row]) -> None:
-        started = time.monotonic()
-        write_atomically(self.path, table_text(rows), inputs=self._inputs)
-        self._due = started + 10 * (time.monotonic() - started)
+    def save(self, store: RowStore, patient: bool = True) -> bool:
+        """Whether the rows are in the table itself. `patient` is for a sweep that goes on."""
+        if not store.done:
+            return True
+        started, held = time.monotonic(), False
+        try:
+            self._file.save(store)
+        except FileInUse:
+            self._spare.save(store)
+            held = True
+        if held and not (self._held and patient):
+            logging.getLogger("planner").warning(
+                "%s is open in Excel or another program: close it. Until then the rows are kept "
+                "in %s.",
+                self.path,
+                self._spare.path,
+            )
+        elif not held:
+            self._spare.discard()
+        self._held = held
+        self._due = started + max(20 * (time.monotonic() - started), _LEAST_PAUSE)
+        return not held
+
+    def finish(self, store: RowStore) -> None:
+        deadline = time.monotonic() + _CLOSING_SECONDS
+        while not self.save(store):
+            if time.monotonic() > deadline:
+                again = "rename that file" if self._overwrite else "run again to move them over"
+                raise InputError(
+                    f"{self.path} is open in Excel or another program. Every row is safe in "
+                    f"{self._spare.path}: close the table, and {again}."
+                )
+            time.sleep(_LEAST_PAUSE)
+
+
+class _File:
+    def __init__(self, path: Path, inputs: Sequence[Path]) -> None:
+        self.path, self._inputs = path, inputs
+        self._saved: tuple[object, object] | None = None
+        self._latest = -1
+
+    def save(self, store: RowStore) -> None:
+        """Adds to the file if it is as it was left and only lacks later rows; else replaces it."""
+        (state, latest), names = store.mark(), store.columns()
+        grown, self._saved = self._saved == (state, self._stamp()), None
+        if not grown:
+            write_atomically(self.path, table_lines(names, store.rows()), inputs=self._inputs)
+        elif latest > self._latest:
+            append(self.path, table_lines(names, store.rows(self._latest), header=False))
+        self._saved, self._latest = (state, self._stamp()), latest
+
+    def discard(self) -> None:
+        """Only if it is a sweep's table."""
+        with suppress(OSError, csv.Error, ValueError):
+            if next(self.rows(), None):
+                check_output(self.path, self._inputs)
+                self.path.unlink()
+
+    def rows(self) -> Iterator[Row]:
+        if not self.path.is_file() or not self.path.stat().st_size:
+            return
+        with self._opened() as stream:
+            lines, whole = filter(None, csv.reader(stream)), True
+            if (header := next(lines, [""]))[-1] != "design_id":
+                raise ValueError
+            for cells in lines:
+                if not whole:
+                    raise ValueError
+                if whole := len(cells) == len(header) and len(cells[-1]) == ID_LENGTH:
+                    yield dict(zip(header, map(_parsed, header, cells), strict=True))
+
+    def _opened(self) -> TextIO:
+        """As we write it, perhaps cut within a letter; or else as a spreadsheet has saved it."""
+        decoder = codecs.getincrementaldecoder("utf-8")()
+        with suppress(OSError, UnicodeDecodeError), self.path.open("rb") as stream:
+            if not any("\0" in decoder.decode(b) for b in iter(lambda: stream.read(1 << 16), b"")):
+                return self.path.open(encoding="utf-8-sig", errors="replace")
+        return io.StringIO(read_text(self.path))
+
+    def _stamp(self) -> object:
+        with suppress(OSError):
+            status = self.path.stat()
+            return status.st_ino, status.st_size, status.st_mtime_ns
+        return None
 
 
 def _parsed(name: str, cell: str) -> Any:
     if cell and name not in _TEXT_COLUMNS:
-        for number in (int, float):
+        for number in (float,) if "." in cell else (int, float):
             with suppress(ValueError):
                 return number(cell)
     return cell or None

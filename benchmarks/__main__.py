@@ -5,12 +5,13 @@ import platform
 import sys
 from importlib.metadata import version
 
-from benchmarks import jobs
+from benchmarks import jobs, sweeps
 from benchmarks.measure import Figure
 
 GROUPS = {
     job.__name__: job for job in (jobs.simulation, jobs.fitting, jobs.planning, jobs.starting)
-}
+} | {"sweeps": sweeps.sweeps}
+ON_REQUEST = {"largest-sweep": sweeps.largest}
 
 
 def row(figure: Figure) -> str:
@@ -25,5 +26,5 @@ libraries = ", ".join(f"{name} {version(name)}" for name in ("numba", "numpy", "
 print(f"{os.cpu_count()} cores; Python {platform.python_version()}, {libraries}\n")
 print("| Measurement | Result | Target | The two times |\n| --- | --- | --- | --- |")
 for group in sys.argv[1:] or GROUPS:
-    for figure in GROUPS[group]():
+    for figure in (GROUPS | ON_REQUEST)[group]():
         print(row(figure), flush=True)

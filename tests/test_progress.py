@@ -12,7 +12,7 @@ from places import BULBS
 import planner
 from planner import progress
 from planner.cli import meter
-from planner.simulation.blocks import Job
+from planner.simulation.job import Job
 
 DESIGN = {"model": WEIBULL, "test": {"units": 60, "tau": 5, "end_time": 8}}
 RESAMPLED = {"tau": 96, "resamples": 100, "seed": 1}

@@ -21,7 +21,7 @@ from planner.model.relation import Mission
 from planner.planning.describe import covariance, describe, runnable
 from planner.planning.problem import Problem
 from planner.result import Result, optional
-from planner.simulation.blocks import Job
+from planner.simulation.job import Job
 from planner.simulation.results import Simulation
 from planner.simulation.sample import Columns, fit_options, sample_columns
 from planner.simulation.study import Progress, run_study
@@ -99,7 +99,7 @@ def run_simulation(
 
 def run_sample(spec: DesignSpec, seed: int, which: str | None = None) -> Sample:
     assumptions = pilot.assumptions(spec, pilot.ESTIMATES_ONLY)
-    setup = _set_up(spec, StudyRequest(IntervalRequest(), 1, seed), assumptions, None, which)
+    setup = _set_up(spec, StudyRequest(IntervalRequest(()), 1, seed), assumptions, None, which)
     sample = Sample(
         status=setup.status, message=setup.message, warnings=setup.warnings, fit=assumptions.fit
     )

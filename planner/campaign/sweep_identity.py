@@ -64,6 +64,7 @@ def _content(value: Any) -> Any:
     if isinstance(value, LifeData):
         # What data hold only if they need it is left out otherwise, so older tables still resume.
         added = {"entry": value.entry, "covariates": value.covariates or None, "group": value.group}
+        added["mode"] = value.mode
         first = {name: getattr(value, name) for name in _FIRST_FIELDS}
         return first | {name: each for name, each in added.items() if each is not None}
     if hasattr(value, "columns"):

@@ -140,6 +140,15 @@ class Likelihood:
         [out] = outputs
         return float(out[layout.VALUE, 0]), out[layout.GRADIENT, :size], out[:size, :size]
 
+    def failures(self) -> Floats:
+        """In each stage."""
+        failed = self.rows[layout.FAILED] + (self.rows[layout.FOUND] if self.inspected else 0)
+        first, last, stage = (
+            self.segments[:, [layout.FIRST, layout.LAST, layout.STAGE]].astype(np.int64).T
+        )
+        totals = np.append(0, failed.cumsum())
+        return np.bincount(stage, totals[last] - totals[first]).astype(np.float64)
+
     def values(self, points: Floats) -> Floats:
         """The log-likelihood of the data alone, at each point."""
         found = []

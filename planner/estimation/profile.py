@@ -12,6 +12,7 @@ import numpy as np
 from planner.arrays import Floats
 from planner.estimation.constrained import Constrained, constrain
 from planner.estimation.likelihood import Likelihood, Maximum
+from planner.estimation.quick_limits import Fitted, quick_limits
 from planner.estimation.request import normal_limit
 from planner.model import moments
 from planner.model.targets import Factor, FailureRate, Linear, Quantile, Reliability, Target
@@ -62,8 +63,8 @@ class Profile:
 
         def of(held: Target) -> tuple[float, float]:
             if (held, confidence) not in self._known:
-                path, depth = self._path(held), normal_limit(confidence)
-                ends = self._limit(path, depth, -1).at, self._limit(path, depth, 1).at
+                depth = normal_limit(confidence)
+                ends = self.reach(held, depth, -1).at, self.reach(held, depth, 1).at
                 self._known[held, confidence] = ends
             return self._known[held, confidence]
 
@@ -88,6 +89,15 @@ class Profile:
 
     def reach(self, target: Target, depth: float, side: int) -> Reached:
         """Where the signed root of a quantity that can be held is this deep."""
+        if self._maximum.converged:
+            depths = np.array([side * depth])
+            [[at]], [[point]] = quick_limits(self._likelihood, self._fitted, target, depths)
+            if not math.isnan(at):
+                return Reached(float(at), point)
+        return self.searched(target, depth, side)
+
+    def searched(self, target: Target, depth: float, side: int) -> Reached:
+        """The same by a careful search, which finds open ends and second branches."""
         return self._limit(self._path(target), depth, side)
 
     def at(self, target: Target) -> float:
@@ -193,6 +203,17 @@ class Profile:
 
     def _path(self, target: Target) -> _Path:
         return _Path(constrain(self._likelihood, self._maximum, target), target)
+
+    @cached_property
+    def _fitted(self) -> Fitted:
+        data, top = self._likelihood, self._maximum
+        fit = (
+            np.array([top.status]),
+            data.failures()[None],
+            top.point[None],
+            top.covariance[None].copy(),
+        )
+        return Fitted(data.segments[None], data.rows[None], np.empty((0, 0)), *fit)
 
     @cached_property
     def _sharp(self) -> bool:

@@ -14,6 +14,7 @@ from planner.arrays import Bools, Floats, Ints
 from planner.estimation.arrangement import Arrangement
 from planner.estimation.likelihood import Likelihood
 from planner.estimation.marks import Marks
+from planner.estimation.quick_limits import Fitted
 from planner.estimation.separation import confounded, visited
 from planner.estimation.starts import starts
 from planner.kernel import layout, loops
@@ -147,15 +148,16 @@ class Replicator(Drawer):
         self._drawing = (invert, truth.copy(), marks.table, sizes, removals, together)
         self._starts = self.latest.starts.led_by(truth)
         extra = model.size * bool(truths or self._recentred)
-        self._exponentials = np.empty((max(1, min(256, 50_000 // self.units)), self.units + extra))
+        batch = min(256, 50_000 // self.units, 1_000_000 // (self.latest.rows.size + table.size))
+        self._exponentials = np.empty((max(1, batch), self.units + extra))
 
     def draw(self, random: np.random.Generator) -> Likelihood:
-        exponentials = random.standard_exponential(self._exponentials.shape[1])
+        exponentials = random.standard_exponential(self._exponentials[:1].shape)
         if self._truths:
-            truths = self._truths(self._normals(exponentials[None]))
+            truths = self._truths(self._normals(exponentials))
             self._drawing[1][:] = truths[0]
             self._marks.table[:, layout.MARK_Z] = self._marks.reaches(truths)[0]
-        draw(*self._drawing, exponentials, *self._drawn)
+        draw(*self._drawing, exponentials[0], *self._drawn)
         return Likelihood(self.model, *self._drawn, self.latest.starts)
 
     def room(self, count: int) -> Replicates:
@@ -165,28 +167,36 @@ class Replicator(Drawer):
     def fill(
         self, random: np.random.Generator, into: Replicates, part: slice, thorough: bool = False
     ) -> None:
+        self._filled(random, into, part, thorough, 0)
+
+    def fitted(self, random: np.random.Generator, into: Replicates, part: slice) -> Fitted:
+        """As `fill`, and the data sets are kept."""
+        return self._filled(random, into, part, False, part.stop - part.start)
+
+    def _filled(
+        self, random: np.random.Generator, into: Replicates, part: slice, thorough: bool, kept: int
+    ) -> Fitted:
         statuses, latest = into.statuses[part], self.latest
         exponentials = random.standard_exponential(out=self._exponentials[: len(statuses)])
         truths = reaches = _NONE
         if self._truths and into.truths is not None:
             into.truths[part] = truths = self._truths(self._normals(exponentials))
             reaches = self._marks.reaches(truths)
-        replicate(
-            *(self._drawing + self._drawn + (latest.address,) + self._starts),
-            thorough,
-            latest.segments,
-            latest.rows,
-            exponentials,
-            truths,
-            reaches,
+        fitted = Fitted(
+            np.empty((kept, *latest.segments.shape)),
+            np.empty((kept, *latest.rows.shape)),
             self._centres(exponentials) if self._recentred else _NONE,
             statuses,
             into.failures[part],
             into.points[part],
             into.covariances[part],
         )
+        setting = self._drawing + self._drawn + (latest.address,) + self._starts
+        data = thorough, latest.segments, latest.rows, exponentials, truths, reaches
+        replicate(*(setting + data + fitted[2:] + fitted[:2]))
         if self._confounded:  # as `fit` would find
             statuses[:], into.points[part] = layout.NOT_IDENTIFIED, np.nan
+        return fitted
 
     def signed_roots(
         self, random: np.random.Generator, count: int, free: Bools, quantity: Quantity | None

@@ -1,7 +1,7 @@
 """Loops over many tests or many plans, so that Python is entered once for all of them."""
 
 from planner.arrays import Bools, Floats, Ints
-from planner.kernel.compiling import compiled, new_output, run
+from planner.kernel.compiling import compiled, internal, new_output, run
 from planner.kernel.layout import CENTRE, MARK_Z
 from planner.kernel.sampler import draw
 from planner.kernel.search import search
@@ -76,12 +76,14 @@ def replicate(
     tallies: Floats,
     points: Floats,
     covariances: Floats,
+    kept_segments: Floats,
+    kept_rows: Floats,
 ) -> None:
-    """`draw` and then `search` for each row of `exponentials`, into that row of the last four.
+    """`draw` and then `search` for each row of `exponentials`, into that row of the last six.
 
     The drawn tables are the first part of `segments` and `rows`; the rest is data in hand. Unless
     they are empty, each test has its own row of `truths`, with the marks' `reaches` under it, and
-    its own `centres` of the priors.
+    its own `centres` of the priors, and its data are kept.
     """
     out = new_output()
     for r in range(len(exponentials)):
@@ -102,3 +104,13 @@ def replicate(
         for i in range(len(truth)):
             for j in range(len(truth)):
                 covariances[r, i, j] = out[i, j]
+        if len(kept_rows):
+            _copy(segments, kept_segments[r])
+            _copy(rows, kept_rows[r])
+
+
+@internal
+def _copy(source: Floats, target: Floats) -> None:
+    for i in range(source.shape[0]):
+        for j in range(source.shape[1]):
+            target[i, j] = source[i, j]

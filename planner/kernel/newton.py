@@ -61,13 +61,13 @@ def maximise(
         origin[i] = point[i]
     _objective(loop, point, size, segments, rows, prior, penalty, here)
     out[VALUE, 0] = -math.inf
-    if not _is_finite(here, size):
+    if not is_finite(here, size):
         return NOT_CONVERGED
 
     radius = _FIRST_RADIUS
     for turn in range(_ITERATIONS):
         value = out[VALUE, 0] = here[VALUE, 0]
-        length = newton = _step(here, free, 0.0, out, step)
+        length = newton = newton_step(here, free, 0.0, out, step)
         firm = newton < math.inf
         for i in range(size):
             variance = out[i, i]
@@ -77,7 +77,7 @@ def maximise(
         damping = 0.0
         if newton > radius:
             damping = _damping(here, free, radius, out, step)
-            length = _step(here, free, damping, out, step)
+            length = newton_step(here, free, damping, out, step)
         gain = 0.5 * damping * length * length
         for i in range(size):
             gain += 0.5 * here[GRADIENT, i] * step[i]
@@ -99,7 +99,7 @@ def maximise(
 
         _objective(loop, trial, size, segments, rows, prior, penalty, there)
         noise = 1e-12 + 1e-14 * abs(value)
-        actual = there[VALUE, 0] - value + noise if _is_finite(there, size) else -math.inf
+        actual = there[VALUE, 0] - value + noise if is_finite(there, size) else -math.inf
         if actual < 0.25 * gain:
             radius = 0.35 * length
         elif actual > 0.7 * gain and 2 * length > radius:
@@ -127,12 +127,7 @@ def _objective(
     out: Floats,
 ) -> None:
     run(loop, point, segments, rows, out)
-    for i in range(size):
-        if prior[PRECISION, i] > 0:
-            pull = prior[PRECISION, i] * (prior[CENTRE, i] - point[i])
-            out[VALUE, 0] -= 0.5 * pull * (prior[CENTRE, i] - point[i])
-            out[GRADIENT, i] += pull
-            out[i, i] += prior[PRECISION, i]
+    add_prior(prior, point, out)
     quantity, conditions, nodes, target, stiffness = penalty
     if stiffness > 0:
         held = new_output()
@@ -146,7 +141,17 @@ def _objective(
 
 
 @internal
-def _is_finite(output: Floats, size: int) -> bool:
+def add_prior(prior: Floats, point: Floats, out: Floats) -> None:
+    for i in range(prior.shape[1]):
+        if prior[PRECISION, i] > 0:
+            pull = prior[PRECISION, i] * (prior[CENTRE, i] - point[i])
+            out[VALUE, 0] -= 0.5 * pull * (prior[CENTRE, i] - point[i])
+            out[GRADIENT, i] += pull
+            out[i, i] += prior[PRECISION, i]
+
+
+@internal
+def is_finite(output: Floats, size: int) -> bool:
     total = output[VALUE, 0]
     for i in range(size):
         total += output[GRADIENT, i] + output[i, i]
@@ -154,7 +159,9 @@ def _is_finite(output: Floats, size: int) -> bool:
 
 
 @internal
-def _step(output: Floats, free: Bools, damping: float, inverse: Floats, step: Floats) -> float:
+def newton_step(
+    output: Floats, free: Bools, damping: float, inverse: Floats, step: Floats
+) -> float:
     """Solve (information + damping) step = gradient by Gauss-Jordan elimination.
 
     Returns the step's length, or infinity unless the matrix is positive definite.
@@ -196,7 +203,7 @@ def _damping(output: Floats, free: Bools, radius: float, inverse: Floats, step: 
                 enough += abs(output[i, j]) if free[j] else 0.0
     ratio = 1e-9
     for _ in range(16):
-        length = _step(output, free, enough * ratio, inverse, step)
+        length = newton_step(output, free, enough * ratio, inverse, step)
         if length <= radius:
             enough *= ratio
             if length > 0.6 * radius:

@@ -135,7 +135,7 @@ def search(
         if k == 0 and not thorough:
             if verdict != CONVERGED or confounded:
                 break
-            deepest = _tier_needed(masks, first, tallies, status, out)
+            deepest = tier_needed(masks, first, tallies, status, out)
             # A shape that changes in mid-life often gives two maxima, above all with a free scale.
             if effect == SHAPE and _changes(segments) and deepest < 2:
                 single = (
@@ -174,7 +174,7 @@ def _changes(segments: Floats) -> bool:
 
 
 @internal
-def _tier_needed(masks: Bools, first: int, tallies: Floats, status: int, out: Floats) -> int:
+def tier_needed(masks: Bools, first: int, tallies: Floats, status: int, out: Floats) -> int:
     """The deepest tier of starts that might still beat a first climb.
 
     With p free parameters, the slopes counting as one, 4^p failures leave little room for a second

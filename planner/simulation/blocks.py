@@ -4,112 +4,27 @@ so a study gives the same result wherever, and in whatever order, its blocks run
 from __future__ import annotations
 
 import threading
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from concurrent.futures import CancelledError
-from dataclasses import dataclass, field
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from planner.arrays import Floats, Ints, quietly
-from planner.errors import InputError
-from planner.estimation.arrangement import Arrangement
-from planner.estimation.bootstrap import Bootstrap, percentile_limits
-from planner.estimation.calibration import Calibration
-from planner.estimation.competing import replicator_for
-from planner.estimation.exact import Exact, check_exact
-from planner.estimation.likelihood import Maximum
-from planner.estimation.profile import Profile
-from planner.estimation.replicator import Drawer, Replicates, Replicator, Truths
-from planner.estimation.request import IntervalRequest, normal_limit
+from planner.estimation.replicator import Replicates
+from planner.estimation.request import normal_limit
 from planner.kernel import layout, tally
 from planner.model import targets
 from planner.model.model import Model
 from planner.model.quantities import compiled
-from planner.model.stopping import Experiment
+from planner.simulation.job import WALD, Job
+from planner.simulation.limits import write_limits
 
 _thread = threading.local()
 """Keeps a job's set-up from one block to the next, since making it holds the GIL."""
 
 _SCALES = {"plain": tally.PLAIN, "log": tally.LOG, "logit": tally.LOGIT}
-_WALD = ("wald", "log-wald")
 CAUSES = ("no-failures", "one-stress", "empty-stage", "limit-or-ridge", "not-converged")
-
-
-@dataclass(frozen=True, eq=False)
-class Job:
-    model: Model
-    truth: Floats
-    experiment: Experiment
-    intervals: IntervalRequest
-    replicates: int
-    seed: int
-    quantities: Mapping[str, targets.Target] = field(default_factory=dict)
-    """To be summarised as the parameters are."""
-    truths: Truths | None = None
-    """With these, each estimate is reported as `truth` plus its error against its own truth."""
-    in_hand: Arrangement | None = None
-
-    def __post_init__(self) -> None:
-        for method in {"bootstrap", "calibrated", "exact"} & {*self.intervals.methods}:
-            if self.in_hand:
-                raise InputError(f"--interval {method} is not simulated with pilot.combine.")
-        for method in {*self.intervals.methods} - {*_WALD} if self.model.modes else ():
-            raise InputError(f"--interval {method} is not simulated with several modes.")
-        if "exact" in self.intervals.methods:
-            check_exact(self.model)
-            if any(group.inspections for group in self.experiment.groups):
-                raise InputError("--interval exact is not simulated under inspections.")
-
-    def replicator(self) -> Drawer:
-        return replicator_for(self.model, self.truth, self.experiment, self.truths, self.in_hand)
-
-    @property
-    def estimands(self) -> list[targets.Target]:
-        model = self.model
-        return [*(targets.parameter(model, n) for n in model.free_names), *self.quantities.values()]
-
-    @cached_property
-    def true_values(self) -> Floats:
-        values = (each.natural(each.tangent(self.model, self.truth)[0]) for each in self.estimands)
-        return np.array([float(f"{value:.14g}") for value in values])  # as given, before the logs
-
-    @property
-    def stream_size(self) -> int:
-        """The replicates that draw, one after another, from one stream of random numbers."""
-        return max(
-            1,
-            min(
-                2048,
-                400_000 // self.experiment.units,
-                2_000_000 // len(self.experiment.schedule.groups) // 20,
-            ),
-        )
-
-    @cached_property
-    def block_size(self) -> int:
-        """A whole stream, or where intervals are costly, about four Wald streams' worth of work."""
-        request, limits = self.intervals, 2 * len(self.estimands) * len(self.intervals.confidences)
-        fits = {"profile": 25, "exact": 25, "bootstrap": request.resamples}
-        fits["calibrated"] = 4 * limits * request.resamples
-        cost = 1 + sum(fits.get(method, 0) for method in request.methods)
-        return max(1, min(self.stream_size, 4 * self.stream_size // cost))
-
-    @property
-    def blocks(self) -> range:
-        whole, rest = divmod(self.replicates, self.stream_size)
-        return range(whole * -(-self.stream_size // self.block_size) + -(-rest // self.block_size))
-
-    def place(self, block: int) -> tuple[int, range]:
-        """A block's stream, and its replicates among that stream's."""
-        stream, nth = divmod(block, -(-self.stream_size // self.block_size))
-        size = min(self.stream_size, self.replicates - stream * self.stream_size)
-        return stream, range(size)[nth * self.block_size : (nth + 1) * self.block_size]
-
-    def random(self, *key: int) -> np.random.Generator:
-        sequence = np.random.SeedSequence(self.seed, spawn_key=key)
-        return np.random.Generator(np.random.SFC64(sequence))
 
 
 class Sums(NamedTuple):
@@ -143,55 +58,19 @@ def run_block(job: Job, block: int, cancelled: Callable[[], bool] = bool) -> Tal
     replicator, random = _thread.replicator, job.random(stream)
     replicator.skip(random, own.start)  # the earlier blocks' share
     replicates, pairs = replicator.room(count), job.intervals.pairs
-    one_by_one = not set(job.intervals.methods) <= set(_WALD)
     ends = np.empty((len(pairs), 2, len(job.model.free_names) + len(job.quantities), count))
-    for part in [slice(i, i + 1) for i in range(count)] if one_by_one else replicator.parts(count):
+    for part in replicator.parts(count):
         if cancelled():
             raise CancelledError
-        replicator.fill(random, replicates, part)
-        if one_by_one and replicates.statuses[part.start] == layout.CONVERGED:
-            row = part.start
-            _search_limits(job, replicator, replicates, row, (stream, own[row]), ends[..., row])
+        if set(job.intervals.methods) <= set(WALD):
+            replicator.fill(random, replicates, part)
+        else:
+            fitted, keys = (
+                replicator.fitted(random, replicates, part),
+                [(stream, n) for n in own[part]],
+            )
+            write_limits(job, replicator.latest, fitted, keys, ends[..., part])
     return _tally(job, replicates, ends)
-
-
-def _search_limits(
-    job: Job,
-    replicator: Replicator,
-    replicates: Replicates,
-    row: int,
-    key: tuple[int, int],
-    ends: Floats,
-) -> None:
-    """Write the latest replicate's limits of every kind but Wald's, on the natural scales."""
-    model, point, request = job.model, replicates.points[row], job.intervals
-    failures = int(replicates.failures[row].sum())
-    sources: dict[str, Profile | Calibration | Exact] = {}
-    if {"profile", "calibrated"} & set(request.methods):
-        top = replicator.latest.climb(point)
-        top = Maximum(layout.CONVERGED, top.point, top.value, replicates.covariances[row])
-        sources["profile"] = profile = Profile(replicator.latest, top)
-        seed = job.seed, *key
-        sources["calibrated"] = Calibration(
-            model, profile, failures, job.experiment, request.resamples, seed
-        )
-    if "exact" in request.methods:
-        experiment = job.experiment
-        timed = any(group.end_time for group in experiment.groups)
-        sources["exact"] = Exact(
-            replicator.latest, failures, timed and failures != experiment.failures
-        )
-    if "bootstrap" in request.methods:
-        again = Replicator(model, point, job.experiment)
-        bootstrap = Bootstrap(model, again.run(job.random(*key), request.resamples))
-    for k, (method, confidence) in enumerate(request.pairs):
-        for j, target in enumerate(job.estimands if method not in _WALD else ()):
-            level = request.two_sided(confidence)
-            if method == "bootstrap":
-                limits = percentile_limits(*bootstrap.values(target), level)
-            else:
-                limits = sources[method].limits(target, level)
-            ends[k, :, j] = [target.natural(end) if np.isfinite(end) else end for end in limits]
 
 
 def _tally(job: Job, replicates: Replicates, ends: Floats) -> Tally:
@@ -220,7 +99,7 @@ def _tally(job: Job, replicates: Replicates, ends: Floats) -> Tally:
     if replicates.truths is not None and kept:
         _recentre(job, replicates.truths[good], estimates, errors, ends)
     for (method, confidence), limits, sums in zip(pairs, ends, intervals, strict=True):
-        if method in _WALD:
+        if method in WALD:
             on = scales * (method == "log-wald")
             tally.wald_limits(
                 estimates, errors, normal_limit(job.intervals.two_sided(confidence)), on, limits

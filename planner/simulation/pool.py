@@ -11,7 +11,8 @@ from typing import TYPE_CHECKING, Any
 from planner import progress
 
 if TYPE_CHECKING:
-    from planner.simulation.blocks import Job, Tally
+    from planner.simulation.blocks import Tally
+    from planner.simulation.job import Job
 
 
 class Workers:

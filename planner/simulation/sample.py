@@ -13,7 +13,7 @@ from planner.kernel import layout
 from planner.model import segments
 from planner.model.model import Model
 from planner.model.schedule import Schedule
-from planner.simulation.blocks import Job
+from planner.simulation.job import Job
 
 Columns = Mapping[str, tuple[object, ...]]
 

@@ -14,7 +14,8 @@ from planner.estimation.request import normal_limit
 from planner.kernel import layout
 from planner.progress import counting
 from planner.result import finite
-from planner.simulation.blocks import CAUSES, Job, Sums
+from planner.simulation.blocks import CAUSES, Sums
+from planner.simulation.job import Job
 from planner.simulation.results import (
     IntervalStatistics,
     ParameterStatistics,

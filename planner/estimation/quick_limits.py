@@ -1,0 +1,56 @@
+"""Profile limits from the kernel, for fits whose profile has only one branch to follow."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from planner.arrays import Floats, Ints
+from planner.estimation.likelihood import Likelihood
+from planner.kernel.limits import limits_of_each
+from planner.model import quantities
+from planner.model.targets import CumulativeHazard, Factor, Linear, Quantile, Target
+
+
+class Fitted(NamedTuple):
+    """Data sets under one model, and their fits. Each array has a row for each."""
+
+    segments: Floats
+    rows: Floats
+    centres: Floats
+    """Of the priors; empty where they are the model's own."""
+    statuses: Ints
+    failures: Floats
+    points: Floats
+    covariances: Floats
+
+
+def quick_limits(
+    like: Likelihood, fitted: Fitted, target: Target, depths: Floats
+) -> tuple[Floats, Floats]:
+    """The limit at each signed depth, or NaN, and the point there. A linear target is one entry.
+
+    A family with a limiting law, or a shape that changes, may have a second branch at any size.
+    """
+    model, starts, count = like.model, like.starts, len(fitted.statuses)
+    limits, reached = (
+        np.full((count, len(depths)), np.nan),
+        np.empty((count, len(depths), model.size)),
+    )
+    if not model.family.concave or model.shape is not None:
+        return limits, reached
+    if isinstance(target, Linear):
+        entry, held = target.weights.index(1), quantities.Quantity(0, like.segments, like.rows)
+    elif isinstance(target, Quantile | CumulativeHazard | Factor):
+        entry, held = -1, quantities.compiled(model, target)
+    else:
+        return limits, reached
+    mixed = entry < 0 and len(held.conditions) > 1  # a mission's life is not linear in the slopes
+    concave = starts.concave and not (model.prior or mixed)
+    limits_of_each(
+        like.address, fitted.segments, fitted.rows, starts.masks, starts.first_slope, concave,
+        starts.prior.copy(), fitted.centres, fitted.statuses, fitted.failures, fitted.points,
+        fitted.covariances, entry, held.loop, held.conditions, held.nodes, depths, limits, reached,
+    )  # fmt: skip
+    return limits + (target.offset if isinstance(target, Linear) else 0), reached

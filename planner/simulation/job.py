@@ -1,0 +1,97 @@
+"""A study's work, and how it is cut into streams of random numbers and into blocks."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from planner.arrays import Floats
+from planner.errors import InputError
+from planner.estimation.arrangement import Arrangement
+from planner.estimation.competing import replicator_for
+from planner.estimation.exact import check_exact
+from planner.estimation.replicator import Drawer, Truths
+from planner.estimation.request import IntervalRequest
+from planner.model import targets
+from planner.model.model import Model
+from planner.model.stopping import Experiment
+
+WALD = ("wald", "log-wald")
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    model: Model
+    truth: Floats
+    experiment: Experiment
+    intervals: IntervalRequest
+    replicates: int
+    seed: int
+    quantities: Mapping[str, targets.Target] = field(default_factory=dict)
+    """To be summarised as the parameters are."""
+    truths: Truths | None = None
+    """With these, each estimate is reported as `truth` plus its error against its own truth."""
+    in_hand: Arrangement | None = None
+
+    def __post_init__(self) -> None:
+        for method in {"bootstrap", "calibrated", "exact"} & {*self.intervals.methods}:
+            if self.in_hand:
+                raise InputError(f"--interval {method} is not simulated with pilot.combine.")
+        for method in {*self.intervals.methods} - {*WALD} if self.model.modes else ():
+            raise InputError(f"--interval {method} is not simulated with several modes.")
+        if "exact" in self.intervals.methods:
+            check_exact(self.model)
+            if any(group.inspections for group in self.experiment.groups):
+                raise InputError("--interval exact is not simulated under inspections.")
+
+    def replicator(self) -> Drawer:
+        return replicator_for(self.model, self.truth, self.experiment, self.truths, self.in_hand)
+
+    @property
+    def estimands(self) -> list[targets.Target]:
+        model = self.model
+        return [*(targets.parameter(model, n) for n in model.free_names), *self.quantities.values()]
+
+    @cached_property
+    def true_values(self) -> Floats:
+        values = (each.natural(each.tangent(self.model, self.truth)[0]) for each in self.estimands)
+        return np.array([float(f"{value:.14g}") for value in values])  # as given, before the logs
+
+    @property
+    def stream_size(self) -> int:
+        """The replicates that draw, one after another, from one stream of random numbers."""
+        return max(
+            1,
+            min(
+                2048,
+                400_000 // self.experiment.units,
+                2_000_000 // len(self.experiment.schedule.groups) // 20,
+            ),
+        )
+
+    @cached_property
+    def block_size(self) -> int:
+        """A whole stream, or where intervals are costly, about four Wald streams' worth of work."""
+        request, limits = self.intervals, 2 * len(self.estimands) * len(self.intervals.confidences)
+        fits = {"profile": 25, "exact": 25, "bootstrap": request.resamples}
+        fits["calibrated"] = 4 * limits * request.resamples
+        cost = 1 + sum(fits.get(method, 0) for method in request.methods)
+        return max(1, min(self.stream_size, 4 * self.stream_size // cost))
+
+    @property
+    def blocks(self) -> range:
+        whole, rest = divmod(self.replicates, self.stream_size)
+        return range(whole * -(-self.stream_size // self.block_size) + -(-rest // self.block_size))
+
+    def place(self, block: int) -> tuple[int, range]:
+        """A block's stream, and its replicates among that stream's."""
+        stream, nth = divmod(block, -(-self.stream_size // self.block_size))
+        size = min(self.stream_size, self.replicates - stream * self.stream_size)
+        return stream, range(size)[nth * self.block_size : (nth + 1) * self.block_size]
+
+    def random(self, *key: int) -> np.random.Generator:
+        sequence = np.random.SeedSequence(self.seed, spawn_key=key)
+        return np.random.Generator(np.random.SFC64(sequence))

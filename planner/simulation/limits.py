@@ -1,0 +1,88 @@
+"""The limits of simulated tests, by every method but Wald's."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from planner import progress
+from planner.arrays import Floats
+from planner.estimation.bootstrap import Bootstrap, percentile_limits
+from planner.estimation.calibration import Calibration
+from planner.estimation.exact import Exact
+from planner.estimation.likelihood import Likelihood, Maximum
+from planner.estimation.profile import Profile
+from planner.estimation.quick_limits import Fitted, quick_limits
+from planner.estimation.replicator import Replicator
+from planner.estimation.request import normal_limit
+from planner.kernel import layout
+from planner.model.targets import Linear, Reliability, Target
+from planner.simulation.job import WALD, Job
+
+
+def write_limits(
+    job: Job, like: Likelihood, fitted: Fitted, keys: Sequence[tuple[int, int]], ends: Floats
+) -> None:
+    """On the natural scales, with the axes (interval, side, estimand, test). Each test's key seeds
+    its resampling. The kernel takes what it can, and the rest is done test by test."""
+    request, estimands = job.intervals, job.estimands
+    wanted = np.zeros((len(ends), *ends.shape[2:]), dtype=bool)
+    for k, (method, confidence) in enumerate(request.pairs):
+        wanted[k] = method not in WALD
+        for j, target in enumerate(estimands if method == "profile" else ()):
+            limits = _quick(like, fitted, target, normal_limit(request.two_sided(confidence)))
+            ends[k, :, j], wanted[k, j] = limits, np.isnan(limits).any(axis=0)
+    wanted &= fitted.statuses == layout.CONVERGED
+    for r in np.flatnonzero(wanted.any(axis=(0, 1))).tolist():
+        progress.check()
+        sources, bootstrap = _sources(job, like, fitted, r, keys[r])
+        for k, j in np.argwhere(wanted[..., r]).tolist():
+            (method, confidence), target = request.pairs[k], estimands[j]
+            level = request.two_sided(confidence)
+            if method == "bootstrap" and bootstrap:
+                found = percentile_limits(*bootstrap.values(target), level)
+            else:
+                found = sources[method].limits(target, level)
+            ends[k, :, j, r] = [target.natural(end) if np.isfinite(end) else end for end in found]
+
+
+def _quick(like: Likelihood, fitted: Fitted, target: Target, depth: float) -> Floats:
+    depths = np.array([-depth, depth])
+    if isinstance(target, Reliability):
+        return np.exp(-np.exp(quick_limits(like, fitted, target.hazard, -depths)[0].T))
+    weight = sum(target.weights) if isinstance(target, Linear) else 1.0
+    held = (
+        Linear(tuple(w / weight for w in target.weights)) if isinstance(target, Linear) else target
+    )
+    limits = weight * quick_limits(like, fitted, held, depths)[0].T
+    return limits if target.scale == "plain" else np.exp(limits)
+
+
+def _sources(
+    job: Job, like: Likelihood, fitted: Fitted, r: int, key: tuple[int, int]
+) -> tuple[dict[str, Profile | Calibration | Exact], Bootstrap | None]:
+    model, point, request, experiment = job.model, fitted.points[r], job.intervals, job.experiment
+    starts, failures = like.starts, int(fitted.failures[r].sum())
+    if len(fitted.centres):
+        starts = starts._replace(
+            prior=np.array([fitted.centres[r], starts.prior[layout.PRECISION]])
+        )
+    data = replace(like, segments=fitted.segments[r], rows=fitted.rows[r], starts=starts)
+    sources: dict[str, Profile | Calibration | Exact] = {}
+    if {"profile", "calibrated"} & set(request.methods):
+        top = data.climb(point)
+        top = Maximum(layout.CONVERGED, top.point, top.value, fitted.covariances[r])
+        sources["profile"] = profile = Profile(data, top)
+        seed = job.seed, *key
+        sources["calibrated"] = Calibration(
+            model, profile, failures, experiment, request.resamples, seed
+        )
+    if "exact" in request.methods:
+        timed = any(group.end_time for group in experiment.groups)
+        sources["exact"] = Exact(data, failures, timed and failures != experiment.failures)
+    if "bootstrap" not in request.methods:
+        return sources, None
+    again = Replicator(model, point, experiment)
+    return sources, Bootstrap(model, again.run(job.random(*key), request.resamples))

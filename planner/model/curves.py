@@ -5,7 +5,7 @@
 """
 
 from collections.abc import Callable, Iterator
-from itertools import pairwise
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +16,7 @@ from planner.errors import InputError
 from planner.families.family import Family
 from planner.kernel import layout, loops
 from planner.kernel.batches import run_each
+from planner.kernel.expectation import spans_of_each
 from planner.kernel.formulas import Formulas
 from planner.kernel.tables import Variant
 from planner.model import segments
@@ -33,11 +34,16 @@ class Curve(NamedTuple):
 
 def address(loop: Callable[..., None], model: Model, table: Floats, **options: bool) -> int:
     """Of the loop that suits this model and this table of segments."""
+    return _address(loop, model, segments.is_ramped(model, table), **options)
+
+
+@lru_cache(maxsize=256)
+def _address(loop: Callable[..., None], model: Model, ramped: bool, **options: bool) -> int:
     formulas = model.family.formulas
     if not formulas.cacheable and formulas not in _vetted:
         _vet(model.family)
     effect, slopes = model.effect if model.shape is None else model.shape, model.size - model.own
-    variant = Variant(formulas, effect, slopes, segments.is_ramped(model, table))
+    variant = Variant(formulas, effect, slopes, ramped)
     return loops.address(loop, variant, **options)
 
 
@@ -60,15 +66,14 @@ def invert(model: Model, points: Floats, tables: Floats, z: ArrayLike) -> Floats
 
 def spans(model: Model, points: Floats, tables: Floats) -> tuple[Floats, Floats]:
     """The cumulative hazard as each segment starts and ends; infinite if it never does."""
-    durations = tables[..., layout.DURATION]
-    z = evaluate(model, points, tables, durations[..., None]).z[..., 0]
-    ends, begins = np.where(durations < np.inf, np.fmin(z, np.inf), np.inf), np.zeros(z.shape)
-    ends[durations == 0] = 0
-    for first, last in pairwise([*np.flatnonzero(tables[0, :, layout.OPENS]).tolist(), z.shape[1]]):
-        if last > first + 1:
-            np.maximum.accumulate(ends[:, first:last], axis=1, out=ends[:, first:last])
-            begins[:, first + 1 : last] = ends[:, first : last - 1]
-    return begins, ends
+    if model.modes:
+        total = np.sum([spans(*own) for own in by_mode(model, points, tables)], axis=0)
+    else:
+        total = np.empty((2, *tables.shape[:2]))
+        rows = np.empty((layout.Z_GRADIENT + model.size, tables.shape[1] + layout.WIDTH))
+        loop = address(loops.evaluate, model, tables)
+        spans_of_each(loop, np.array(points, order="C"), tables.copy(), rows, total)
+    return total[0], total[1]
 
 
 def over_time(model: Model, points: Floats, tables: Floats, times: Floats) -> Curve:

@@ -198,10 +198,10 @@ class Relation:
     def field_name(self, name: str) -> tuple[str, str | None]:
         """What engineers call a parameter, and its unit if it has one that is not of time."""
         term = next((term for term in self.terms if term.name == name), None)
-        mode, dot, own = name.partition(".")
+        mode, dot, rest = name.partition(".")
         if term is None and dot:
-            words, unit = self.field_name(own)
-            return f"{words} of mode {mode}", unit
+            own, unit = self.field_name(rest)
+            return f"{own} of mode {mode}", unit
         if term is None or self.two_level:
             return "acceleration factor" if term else name, None
         parts = [(self.laws[i], level) for i, level in term.parts]

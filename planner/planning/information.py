@@ -12,6 +12,7 @@ import numpy as np
 from planner.arrays import Floats, Ints
 from planner.kernel import layout, loops
 from planner.kernel.batches import run_each
+from planner.kernel.expectation import expect_each
 from planner.model import curves, segments
 from planner.model.model import Model
 from planner.model.stopping import Stopping
@@ -40,6 +41,8 @@ def expect(model: Model, points: Floats, plans: Plans, units: int, rule: Stoppin
         results = [expect(model, points[part], plans.take(part), units, rule) for part in parts]
         return Expectation(*map(np.concatenate, zip(*results, strict=True)))
     tables = plans.tables(model, rule.end_time)
+    if not (rule.inspections or rule.failures or model.modes) and plans.entries is None:
+        return _by_time(model, points, plans, tables, units)
     with np.errstate(all="ignore"):
         method = _inspected if rule.inspections else _watched
         return method(model, points, plans, tables, units, rule)
@@ -72,6 +75,28 @@ def pieces(begins: Floats, ends: Floats, cuts: Floats) -> tuple[tuple[Ints, ...]
     low, high = edges[..., :-1], edges[..., 1:]
     which = np.nonzero((high > low) & (low < 700))
     return which, low[which], high[which]
+
+
+def _by_time(model: Model, points: Floats, plans: Plans, tables: Floats, units: int) -> Expectation:
+    """The usual case of `_watched`, in one call of the kernel."""
+    (count, length, _), size = tables.shape, model.size
+    rows = np.empty((layout.Z_GRADIENT + size, length * quadrature.SIZE + layout.WIDTH))
+    matrices = np.empty((count, size, size))
+    failures = np.zeros((count, plans.schedule.stage_count))
+    expect_each(
+        curves.address(loops.evaluate, model, tables),
+        curves.address(loops.information, model, tables),
+        np.array(points, order="C"),
+        tables,
+        np.array(plans.shares, order="C"),
+        quadrature.RULE,
+        rows,
+        np.empty((2, length)),
+        matrices,
+        failures,
+    )
+    failures *= units
+    return Expectation(units * matrices, failures, failures[:, None])
 
 
 def _watched(

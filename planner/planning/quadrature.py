@@ -13,6 +13,7 @@ _NODES = 1 / (1 + np.exp(-np.pi * np.sinh(_T)))
 _WEIGHTS = np.cosh(_T) / (1 + np.cosh(np.pi * np.sinh(_T)))
 _WEIGHTS /= _WEIGHTS.sum()
 SIZE = len(_NODES)
+RULE = np.array([_NODES, _WEIGHTS])
 
 
 def nodes(low: Floats, high: Floats) -> tuple[Floats, Floats]:

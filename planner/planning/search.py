@@ -8,6 +8,7 @@ from itertools import compress
 from typing import NamedTuple, Protocol
 
 import numpy as np
+from numpy.polynomial import chebyshev
 
 from planner.arrays import Bools, Floats, Ints
 
@@ -21,6 +22,10 @@ _BASINS = 4
 _BROKEN = 1e6  # ranks a point that breaks the constraint after all that keep it
 _SCAN_SIDES = {1: 81, 2: 21, 3: 9}
 _ZOOM_SIDES = {1: 17, 2: 9, 3: 5}
+_NODES, _FINE = chebyshev.chebpts1(8), np.linspace(-1, 1, 33)
+_SIDES = np.array([_NODES - 1, _NODES + 1]) / 2
+_TO_SERIES = np.linalg.inv(np.vander(_NODES, increasing=True)).T
+_FINE_POWERS = np.vander(_FINE, len(_NODES), increasing=True).T
 
 
 class Faces(NamedTuple):
@@ -54,6 +59,8 @@ def minimise(losses: Losses, cube: Cube, excess: Excess | None = None) -> Floats
         over = excess(points)[:, None]
         return np.where((over > 0) & (worst < np.inf), _BROKEN + over, worst)
 
+    if dimensions == 1 and cube.smooth and excess is None and (found := _on_a_line(losses)):
+        return np.array(found)
     polishing = cube.smooth and dimensions > 1
     # Even a polish needs a closer look first, or it may stride over a narrow basin by an edge.
     tolerance = scan_points(dimensions)[1] / 5 if polishing else _PRECISE
@@ -82,6 +89,38 @@ def minimise(losses: Losses, cube: Cube, excess: Excess | None = None) -> Floats
             best = moved(*move)
     result: Floats = best
     return result
+
+
+def _on_a_line(losses: Losses) -> list[float] | None:
+    """A smooth loss with one basin needs only one closer look: a polynomial through that gives the
+    minimum. None where it is not so simple, as at a corner of the loss or the end of the line."""
+    points, spacing = scan_points(1)
+    found = losses(points, np.zeros(len(points), dtype=np.int64))
+    values, best = found[:, 0], int(found[:, 0].argmin())
+    middle = values[1:-1]
+    basins = (middle <= values[:-2]) & (middle <= values[2:]) & (middle < values[best] + 0.5)
+    if (
+        found.shape[1] > 1
+        or basins.sum() != 1
+        or not min(values[0], values[-1]) > values[best] + 1e-3
+    ):
+        return None
+    # The scan's points may be corners of the map to plans, so each side has its own polynomial.
+    sides = points[best, 0] + spacing * _SIDES
+    series = (
+        losses(sides.reshape(-1, 1), np.zeros(sides.size, dtype=np.int64)).reshape(2, -1)
+        @ _TO_SERIES
+    )
+    if not np.abs(series[:, -1]).max() < 1e-8:
+        return None
+    heights = series @ _FINE_POWERS
+    side, place = divmod(int(heights.argmin()), len(_FINE))
+    x, terms = float(_FINE[place]), series[side].tolist()
+    for _ in range(3):
+        slope = sum(n * c * x ** (n - 1) for n, c in enumerate(terms) if n)
+        curvature = sum(n * (n - 1) * c * x ** (n - 2) for n, c in enumerate(terms) if n > 1)
+        x = min(max(x - slope / curvature, -1), 1) if curvature > 0 else x
+    return [float(points[best, 0]) + spacing * (side - 0.5 + x / 2)]
 
 
 def least_losses(losses: Losses, cube: Cube, problems: int) -> Floats:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 from functools import cached_property, partial
 from itertools import combinations
@@ -9,7 +10,8 @@ from itertools import combinations
 import numpy as np
 
 from planner.arrays import Floats, Ints
-from planner.model import curves
+from planner.kernel import layout
+from planner.model import curves, segments
 from planner.model.constraints import FOUR_TWO_ONE, MIDDLE_SHARE, Constraints
 from planner.model.model import Model
 from planner.planning.plans import Plans
@@ -17,6 +19,14 @@ from planner.planning.search import Faces
 
 _LONG = 1e300
 """Log odds of a time against the rest of one this long are its log, less a constant."""
+
+
+_PLACES = np.linspace(0, 1, 81)
+_BY_THE_CLOCK = 1.7 * np.sinh(np.linspace(-1.9, 2.3, 22))
+_PARTS = {
+    timed: 1 / (1 + np.exp(-2.2 * np.sinh(np.linspace(-2.5, 2.5, count))))
+    for timed, count in ((True, 57), (False, 79))
+}
 
 
 def space_for(model: Model, point: Floats, constraints: Constraints) -> Space:
@@ -164,18 +174,23 @@ class OneChange(Steps):
     def _knots(self) -> Floats:
         """Log odds of τ against the time left after it; with no end time, ln τ up to a constant."""
         timed, end = self._end < np.inf, min(self._end, _LONG)
-        odds = 2.2 * np.sinh(np.linspace(-2.5, 2.5, 57 if timed else 79))
-        cube = 1 / (1 + np.exp(-odds[:, None]))
-        times = super()._starts(cube, self._stresses(cube))[:, 1].clip(1 / _LONG, end)
+        table = segments.constant(self.model, self._stresses(_PLACES[:1])[:, :1])
+        table[..., layout.DURATION], points = self._end, self._point[None]
+        reached = float(curves.spans(self.model, points, table)[1][0, 0])
+        share = _PARTS[timed] / (1 + self._typical_z / reached) if reached else 0 * _PARTS[timed]
+        times = curves.invert(self.model, points, table, self._typical_z * share / (1 - share))[
+            0, 0
+        ]
+        times = np.maximum(np.fmin(times, end), 1 / _LONG)
         knots = np.log(times) - np.log(np.maximum(end - times, 1e-13 * end))
-        if timed:
-            knots = np.append(knots, 1.7 * np.sinh(np.linspace(-1.9, 2.3, 22)))
-        knots.sort()
-        return np.concatenate([knots[:1] - 10, knots, knots[-1:] + 10])
+        knots = np.concatenate([knots[:1], knots, _BY_THE_CLOCK if timed else [], knots[-1:]])
+        knots[1:-1].sort()
+        knots[0], knots[-1] = knots[1] - 10, knots[-2] + 10
+        return knots
 
     def _starts(self, cube: Floats, stresses: Floats) -> Floats:
-        odds = np.interp(cube[:, 0], np.linspace(0, 1, len(self._knots)), self._knots)
-        times = np.fmin(np.exp(np.log(min(self._end, _LONG)) - np.logaddexp(0, -odds)), self._end)
+        odds = np.interp(cube[:, 0], _PLACES, self._knots)
+        times = np.fmin(np.exp(math.log(min(self._end, _LONG)) - np.logaddexp(0, -odds)), self._end)
         starts = np.zeros(stresses.shape[:2])
-        starts[:, 1] = np.where(cube[:, 0] >= 1, self._end, np.where(cube[:, 0] > 0, times, 0))
+        starts[:, 1] = np.where(cube[:, 0] >= 1, self._end, times * (cube[:, 0] > 0))
         return starts

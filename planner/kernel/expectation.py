@@ -1,0 +1,67 @@
+"""What a test that is watched, and stopped by time, will yield: for many plans at once."""
+
+import math
+
+from planner.arrays import Floats
+from planner.kernel.compiling import compiled, internal, new_output, run
+from planner.kernel.layout import DURATION, ELAPSED, FAILED, FIRST, LAST, OPENS, STAGE, Z
+
+
+@compiled
+def spans_of_each(
+    evaluate: int, points: Floats, tables: Floats, rows: Floats, spans: Floats
+) -> None:
+    """Write the cumulative hazard as each segment starts, in spans[0], and ends, in spans[1]."""
+    for n in range(len(points)):
+        _spans(evaluate, points[n], tables[n], rows, spans[0, n], spans[1, n])
+
+
+@compiled
+def expect_each(
+    evaluate: int,
+    information: int,
+    points: Floats,
+    tables: Floats,
+    sizes: Floats,
+    rule: Floats,
+    rows: Floats,
+    spans: Floats,
+    matrices: Floats,
+    failures: Floats,
+) -> None:
+    """Write each plan's information, and add up its stages' failures.
+
+    `sizes` are the groups' units, and `rule` has the nodes and the weights of a quadrature on the
+    chance of failing within a segment.
+    """
+    for n in range(len(points)):
+        table, group, row = tables[n], -1, 0
+        _spans(evaluate, points[n], table, rows, spans[0], spans[1])
+        for s in range(len(table)):
+            group += int(table[s, OPENS])
+            low, high, table[s, FIRST] = spans[0, s], spans[1, s], row
+            if high > low and low < 700 and sizes[n, group] > 0:
+                mass = math.expm1(low - high)
+                failing = -mass * math.exp(-low) * sizes[n, group]
+                failures[n, int(table[s, STAGE])] += failing
+                for k in range(rule.shape[1]):
+                    rows[Z, row + k] = low - math.log1p(mass * rule[0, k])
+                    rows[FAILED, row + k] = failing * rule[1, k]
+                row += rule.shape[1]
+            table[s, LAST] = row
+        run(information, points[n], table, rows, matrices[n])
+
+
+@internal
+def _spans(
+    evaluate: int, point: Floats, table: Floats, rows: Floats, begins: Floats, ends: Floats
+) -> None:
+    """An end is infinite if it never comes, and rounding never makes a group's hazard fall."""
+    for s in range(len(table)):
+        rows[ELAPSED, s], table[s, FIRST], table[s, LAST] = table[s, DURATION], s, s + 1
+    run(evaluate, point, table, rows, new_output())
+    reached = 0.0
+    for s in range(len(table)):
+        begins[s] = reached = 0.0 if table[s, OPENS] > 0 else reached
+        z = rows[Z, s] if table[s, DURATION] < math.inf and not math.isnan(rows[Z, s]) else math.inf
+        ends[s] = reached = z if z > reached and table[s, DURATION] > 0 else reached

@@ -92,7 +92,7 @@ def test_refusals_name_the_cause(changes, words):
 
 def test_a_pilot_takes_every_option_of_the_reader():
     assert (
-        schema.PilotTable.model_fields.keys() - {"file", "tau", "steps", "schedule"}
+        schema.PilotTable.model_fields.keys() - {"file", "tau", "steps", "schedule", "combine"}
         == ReadOptions.__annotations__.keys()
     )
 

@@ -125,7 +125,7 @@ def compare(
     own = (f"Mode {mode}: {text}" for mode, each in ranked.items() for text in each.warnings)
     status = "ok" if best.status == "converged" else best.status
     return ModeComparison(
-        status=status, warnings=(*best.warnings, *own), fits=(best,), modes=ranked
+        status=status, warnings=(*cast(Fit, best).warnings, *own), fits=(best,), modes=ranked
     )
 
 

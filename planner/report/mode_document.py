@@ -13,6 +13,7 @@ from planner.report.wording import MISSING, heading, listed, number, percent
 
 
 def modes_document(fit: ModeFit) -> Document:
+    whole: Fit = fit
     if len(fit.modes) == 1:
         return fit_document.fit_document(fit)
     tables = [modes_table(fit)]
@@ -40,7 +41,7 @@ def modes_document(fit: ModeFit) -> Document:
         lead,
         [*assumptions, mode_words.INDEPENDENT],
         tables,
-        fit.warnings,
+        whole.warnings,
     )
 
 

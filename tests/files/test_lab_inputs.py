@@ -98,7 +98,7 @@ def test_the_units(name, units, failures):
         ("two-stresses.csv", {"stress_column": "celsius"}, "--stress COLUMN:LAW:USE with 'volts'"),
         ("stress-header.csv", {}, "--stress-column 'kV'"),
         ("entry-age.csv", {}, "--entry-column 'time_lt'"),
-        ("double-tabs.txt", {}, "--status-column 'Mode' --failed-code 'M1' --censored-code others"),
+        ("double-tabs.txt", {}, "--mode-column 'Mode'"),
     ],
 )
 def test_the_first_warning_names_the_column_and_its_option(name, options, words):

@@ -134,8 +134,8 @@ def test_the_chi_square_tail(freedom):
         ([0, 0, 150, 0, 420, 333], "--entry-column"),
         ([0, 110, 230, 370, "", ""], "--lower-column"),
         ([230, 370, 480, 900, "inf", "inf"], "--upper-column"),
-        (["burn", "crack", "burn", "burn", "", ""], "--failed-code 'burn' --censored-code others"),
-        ([1, 2, 2, 1, 0, 0], "--failed-code '1' --censored-code others"),
+        (["burn", "crack", "burn", "burn", "", ""], "--mode-column 'zq'"),
+        ([1, 2, 2, 1, 0, 0], "--mode-column 'zq'"),
     ],
 )
 def test_what_a_column_could_be(column, option):

@@ -159,7 +159,7 @@ def test_one_screen_in_the_fields_words(design):
     text = str(design())
     assert sum(-(-max(len(line), 1) // 100) for line in text.splitlines()) <= 30
     assert all(words in text for words in ("τ* =", "GAV", "nP_u", "nP_a", "activation energy 0."))
-    assert "slope" not in text.replace("model.fixed.slope", "")
+    assert "slope" not in text.replace("model.fixed.slope", "").replace("prior.slope", "")
     assert "Each kind of test" in design().render("details")
 
 

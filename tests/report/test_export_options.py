@@ -44,7 +44,10 @@ def test_each_command_writes_all_three_and_keeps_its_json_clean(cli, tmp_path, n
     )  # fmt: skip
     assert run.code == 0 and run.json["status"] in ("ok", "converged")
     pictures, sheets = list(figures.iterdir()), list(tables.glob("*.md"))
-    assert f"Wrote {len(pictures)} figures to {figures}" in run.err and f"Wrote {page}" in run.err
+    assert (
+        f"Wrote {len(pictures)} figure{'s' * (len(pictures) > 1)} to {figures}" in run.err
+        and f"Wrote {page}" in run.err
+    )
     assert sheets and f"Wrote {len(sheets)} table" in run.err
     assert all(picture.read_bytes().startswith(SIGNATURES[form]) for picture in pictures)
     assert page.read_text("utf-8").count("<img") == len(pictures)

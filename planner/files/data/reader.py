@@ -71,23 +71,24 @@ def _interpret(table: Table, wanted: Wanted, choices: Choices, options: ReadOpti
     count = read_counts(table, role, decimal) if role else np.ones(len(table.row_numbers), np.int64)
     idle = count == 0 if role == "failures" else None
     time, failed, lower, entry = read_outcomes(table, decimal, idle, choices, options)
+    mode = None
+    if "mode" in table.columns:
+        mode, told = read_modes(table, failed, count > 0, options.get("blank_mode"))
+        failed = failed if told.all() else told
+    elif options.get("blank_mode"):
+        raise InputError("--blank-mode needs --mode-column, the column of failure modes.")
     rows = LifeData(
         time=time,
         failed=np.ones(len(time), np.bool_) if failed is None else failed,
         count=count,
         lower=lower,
         entry=entry,
+        mode=mode,
         **conditions,
         time_unit=time_unit(table),
         source=table.source,
         columns=table.uses(),
     )
-    if "mode" in table.columns:
-        rows = replace(
-            rows, mode=read_modes(table, rows.failed & (count > 0), options.get("blank_mode"))
-        )
-    elif options.get("blank_mode"):
-        raise InputError("--blank-mode needs --mode-column, the column of failure modes.")
     leaving: Ints | None
     if role == "failures":
         rows, leaving = read_readouts(table, rows, decimal, choices, options)

@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planner.arrays import Bools
+from planner.files.data.cells.codes import SURVIVOR_WORDS
 from planner.files.data.cells.numerals import UNCALCULATED, why_not_a_number
-from planner.files.data.cells.status import SURVIVOR_WORDS
 from planner.files.data.table import Cell, Table
 from planner.model.data import label_key
 
@@ -33,30 +33,30 @@ def read_labels(table: Table, role: str) -> NDArray[np.str_]:
     return np.array(spellings)[np.fromiter(map(level_of.__getitem__, cells), np.int64, len(cells))]
 
 
-def read_modes(table: Table, failed: Bools, blank: str | None) -> NDArray[np.str_]:
-    """Each failure's mode, spelt as it first was. A failure with none is `blank`, if that is
-    given."""
+def read_modes(
+    table: Table, failed: Bools | None, counted: Bools, blank: str | None
+) -> tuple[NDArray[np.str_], Bools]:
+    """Each failure's mode, spelt as it first was; and which rows failed, which the modes say if no
+    status does. A failure with no mode is `blank`, if that is given."""
     cells = table.columns["mode"].cells
     texts = [label(cell) for cell in (cells.tolist() if isinstance(cells, np.ndarray) else cells)]
+    survived = np.array([text.casefold() in SURVIVOR_WORDS - {*_NO_MODE} for text in texts])
+    if failed is None:
+        problem = "may be a mode or a survivor. Add a status column, or write 'censored' for those."
+        table.refuse("mode", np.array(texts) == "0", problem)
+        failed = ~survived
+    problem = "says that the unit survived, but its status is failed. Correct one."
+    table.refuse("mode", failed & counted & survived, problem)
     texts = [blank or "" if text.casefold() in _NO_MODE else text for text in texts]
     table.refuse(
         "mode",
-        failed & np.array([not 0 < len(text) <= _LONGEST_LABEL for text in texts]),
+        failed & counted & np.array([not 0 < len(text) <= _LONGEST_LABEL for text in texts]),
         "is no mode, but the unit failed. Fill it in, or say what such failures are with "
         "--blank-mode NAME.",
     )
-    table.refuse(
-        "mode",
-        failed & np.array([text.casefold() in SURVIVOR_WORDS for text in texts]),
-        "says that the unit survived, but it is read as a failure. Add or correct its status.",
-    )
     spellings: dict[str, str] = {}
-    return np.array(
-        [
-            spellings.setdefault(label_key(t), t) if f else ""
-            for t, f in zip(texts, failed.tolist(), strict=True)
-        ]
-    )
+    pairs = zip(texts, failed.tolist(), strict=True)
+    return np.array([spellings.setdefault(label_key(t), t) if f else "" for t, f in pairs]), failed
 
 
 def label(cell: Cell) -> str:

@@ -8,7 +8,8 @@ import numpy as np
 
 from planner.arrays import Floats, Ints
 from planner.estimation.likelihood import Likelihood
-from planner.kernel.limits import limits_of_each
+from planner.kernel import layout
+from planner.kernel.limits import CONCAVE, CONCAVE_GIVEN_SLOPES, UNASSURED, limits_of_each
 from planner.model import quantities
 from planner.model.targets import CumulativeHazard, Factor, Linear, Quantile, Target
 
@@ -31,14 +32,14 @@ def quick_limits(
 ) -> tuple[Floats, Floats]:
     """The limit at each signed depth, or NaN, and the point there. A linear target is one entry.
 
-    A family with a limiting law, or a shape that changes, may have a second branch at any size.
+    A shape that changes, or a family that is not built in, may have a second branch at any size.
     """
     model, starts, count = like.model, like.starts, len(fitted.statuses)
     limits, reached = (
         np.full((count, len(depths)), np.nan),
         np.empty((count, len(depths), model.size)),
     )
-    if not model.family.concave or model.shape is not None:
+    if not model.family.formulas.cacheable or model.shape is not None:
         return limits, reached
     if isinstance(target, Linear):
         entry, held = target.weights.index(1), quantities.Quantity(0, like.segments, like.rows)
@@ -47,9 +48,12 @@ def quick_limits(
     else:
         return limits, reached
     mixed = entry < 0 and len(held.conditions) > 1  # a mission's life is not linear in the slopes
-    concave = starts.concave and not (model.prior or mixed)
+    aged = fitted.rows[:, layout.UNITS].min(initial=0) < 0
+    assurance = CONCAVE if starts.concave else CONCAVE_GIVEN_SLOPES
+    if model.prior or mixed or aged or not (model.family.concave and model.effect == "time"):
+        assurance = UNASSURED
     limits_of_each(
-        like.address, fitted.segments, fitted.rows, starts.masks, starts.first_slope, concave,
+        like.address, fitted.segments, fitted.rows, starts.masks, starts.first_slope, assurance,
         starts.prior.copy(), fitted.centres, fitted.statuses, fitted.failures, fitted.points,
         fitted.covariances, entry, held.loop, held.conditions, held.nodes, depths, limits, reached,
     )  # fmt: skip

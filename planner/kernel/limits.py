@@ -12,6 +12,10 @@ from planner.kernel.layout import CENTRE, CONVERGED, FREE, GRADIENT, VALUE
 from planner.kernel.newton import add_prior, is_finite, newton_step
 from planner.kernel.search import tier_needed
 
+UNASSURED, CONCAVE_GIVEN_SLOPES, CONCAVE = range(3)
+"""What is known of a likelihood's form. The less, the more is asked of the data."""
+
+_SHARP_VARIANCE = 0.3
 _TURNS = 25
 _TOLERANCE = 2e-4
 """The last step is taken too, which leaves about the square of this."""
@@ -25,7 +29,7 @@ def limits_of_each(
     rows: Floats,
     masks: Bools,
     first: int,
-    concave: bool,
+    assurance: int,
     prior: Floats,
     centres: Floats,
     statuses: Ints,
@@ -42,14 +46,13 @@ def limits_of_each(
 ) -> None:
     """For each fitted data set, write the limit at each signed depth, and the point there.
 
-    The limit is of one `entry` of the point, or if that is -1 of the `quantity`. Unless the
-    likelihood is `concave`, the failures must be so many that one climb was enough.
+    The limit is of one `entry` of the point, or if that is -1 of the `quantity`.
     """
     size, top = points.shape[1], new_output()
     held = entry, quantity, conditions, nodes
     for r in range(len(statuses)):
-        trusted = statuses[r] == CONVERGED and (
-            concave or tier_needed(masks, first, tallies[r], CONVERGED, covariances[r]) == 0
+        trusted = statuses[r] == CONVERGED and _has_one_branch(
+            assurance, masks, first, tallies[r], covariances[r]
         )
         if trusted:
             for i in range(size if len(centres) else 0):
@@ -63,6 +66,22 @@ def limits_of_each(
                     reached[r, k, i] = points[r, i]
                 data = likelihood, segments[r], rows[r], prior
                 limits[r, k] = _limit(data, masks[FREE], top, held, depths[k], reached[r, k])
+
+
+@internal
+def _has_one_branch(
+    assurance: int, masks: Bools, first: int, tallies: Floats, covariance: Floats
+) -> bool:
+    """The thresholds were set by comparing with the careful search on random samples."""
+    spare, sharp = -1, True
+    for stage in range(len(tallies)):
+        spare += tallies[stage] > 0
+    for i in range(masks.shape[1]):
+        spare -= masks[FREE, i] and i >= first
+        sharp &= covariance[i, i] < _SHARP_VARIANCE
+    if assurance == CONCAVE or (assurance == CONCAVE_GIVEN_SLOPES and spare >= 0):
+        return True
+    return sharp and tier_needed(masks, first, tallies, CONVERGED, covariance) == 0
 
 
 @internal

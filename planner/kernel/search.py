@@ -12,6 +12,7 @@ from planner.kernel.layout import (
     CONVERGED,
     FREE,
     GRADIENT,
+    HAZARD,
     LOCATED,
     MIDDLE,
     NO_FINITE_MAXIMUM,
@@ -136,6 +137,8 @@ def search(
             if verdict != CONVERGED or confounded:
                 break
             deepest = tier_needed(masks, first, tallies, status, out)
+            # A factor on the hazard and a bend in the family's own hazard can explain the same.
+            deepest = 2 if deepest and effect == HAZARD else deepest
             # A shape that changes in mid-life often gives two maxima, above all with a free scale.
             if effect == SHAPE and _changes(segments) and deepest < 2:
                 single = (
@@ -191,7 +194,7 @@ def tier_needed(masks: Bools, first: int, tallies: Floats, status: int, out: Flo
     for s in range(len(tallies)):
         thin += tallies[s] < _FEWEST_IN_A_STAGE
         failures += tallies[s]
-    if thin and (masks.shape[1] == first + 1 or len(tallies) - thin <= slopes):
+    if (thin and len(tallies) - thin <= max(slopes, 1)) or (status == CONVERGED and variance > 2):
         return 2
     if failures >= ample:
         return 0 if status == CONVERGED and variance < (0.6 if shapes < 2 else 0.3) else 1

@@ -119,8 +119,8 @@ def check_rising(key: str, times: list[float]) -> None:
 def _check_inspected(what: str, time: float, inspections: tuple[float, ...]) -> None:
     if inspections and time not in inspections:
         raise InputError(
-            f"{what} ({time:g}) must fall on an inspection; the nearest is "
-            f"{min(inspections, key=lambda each: abs(each - time)):g}."
+            f"{what} ({time:.16g}) must fall on an inspection; the nearest is "
+            f"{min(inspections, key=lambda each: abs(each - time)):.15g}."
         )
 
 

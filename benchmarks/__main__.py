@@ -9,7 +9,8 @@ from benchmarks import jobs, sweeps
 from benchmarks.measure import Figure
 
 GROUPS = {
-    job.__name__: job for job in (jobs.simulation, jobs.fitting, jobs.planning, jobs.starting)
+    job.__name__: job
+    for job in (jobs.simulation, jobs.small_tests, jobs.fitting, jobs.planning, jobs.starting)
 } | {"sweeps": sweeps.sweeps}
 ON_REQUEST = {"largest-sweep": sweeps.largest}
 

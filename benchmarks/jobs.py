@@ -1,5 +1,6 @@
 """The measurements."""
 
+import itertools
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
@@ -15,6 +16,11 @@ from benchmarks.measure import ROOT, Figure, Timer, paired, peak_megabytes, proc
 
 MODEL = {"family": "weibull", "values": {"shape": 1.5, "scale": 10, "factor": 3}}
 JOB = {"model": MODEL, "test": {"units": 100, "tau": 5, "end_time": 8}}
+OVENS = {
+    "model": {"family": "weibull", "law": "arrhenius", "use_stress": 55, "stress_unit": "C"}
+    | {"values": {"shape": 2, "scale": 40_000, "slope": 0.7}},
+    "test": {"end_time": 1000, "groups": [{"units": 5, "stress": s} for s in (105, 115, 125)]},
+}
 PAPERS = {
     "lomax": {},
     "burr3": {"test.tau": None},
@@ -72,9 +78,11 @@ def best_of_three(job: Callable[..., object], *arguments: Any, **options: Any) -
     return lambda: min(once() for _ in range(3))
 
 
-def replicate(design: Any, count: int = 100_000, threads: int = 1, **options: Any) -> Timer:
+def replicate(
+    design: Any, count: int = 100_000, threads: int = 1, interval: str = "wald", **options: Any
+) -> Timer:
     """For each simulated and fitted test, with all the set-up and summing counted."""
-    study = partial(planner.simulate, design, seed=1, interval="wald", threads=threads, **options)
+    study = partial(planner.simulate, design, seed=1, interval=interval, threads=threads, **options)
     return lambda: seconds(partial(study, replicates=count)) / count
 
 
@@ -83,7 +91,9 @@ def faster(name: str, ours: Timer, theirs: Timer, target: float | None = None) -
     return Figure(name, peer / own, "× faster", f"{shown(own)}, {shown(peer)}", at_least=target)
 
 
-def relative(name: str, ours: Timer, yardstick: Timer, target: float, rounds: int = 9) -> Figure:
+def relative(
+    name: str, ours: Timer, yardstick: Timer, target: float | None = None, rounds: int = 9
+) -> Figure:
     own, other = paired(ours, yardstick, rounds)
     return Figure(name, own / other, "× the time", f"{shown(own)}, {shown(other)}", at_most=target)
 
@@ -105,6 +115,21 @@ def simulation() -> Iterator[Figure]:
         yield relative(name, lambda test=test, n=units: 100 * test() / n, weibull, 1.25)
 
 
+def small_tests() -> Iterator[Figure]:
+    weibull, few = replicate(JOB), {"overrides": {"test.units": 15}}
+    one, two = (replicate(JOB, 20_000, threads, "profile") for threads in (1, 2))
+    yield relative("A replicate with profile intervals, against Wald", one, weibull, 30)
+    yield faster("That on two threads, against one", two, one, 1.7)
+    ovens = replicate(OVENS, 50_000)
+    yield relative("A replicate of 15 units in three ovens, against the 100", ovens, weibull, 3)
+    profiled = replicate(OVENS, 3000, 1, "profile")
+    yield relative("The same with profile intervals", profiled, weibull)
+    steps = replicate(JOB, 5000, **few)
+    yield relative("A replicate of 15 units in steps, against the 100", steps, weibull)
+    profiled = replicate(JOB, 500, 1, "profile", **few)
+    yield relative("The same with profile intervals", profiled, weibull)
+
+
 def fitting() -> Iterator[Figure]:
     data = drawn(100)
     yield faster(
@@ -120,6 +145,11 @@ def fitting() -> Iterator[Figure]:
     )
 
     small = drawn(30)
+    yield relative(
+        "`compare` of all families on 30 units, against SurPyval's fit",
+        timer(lambda: str(planner.compare(small, tau=5))),
+        peer_fit,
+    )
     yield relative(
         "Calibrated bounds on B10 from 30 units and 2,000 resamples, against SurPyval's fit",
         timer(lambda: planner.fit(small, "weibull", tau=5, quantile=0.1).calibrated.quantiles),
@@ -167,8 +197,13 @@ def fitting() -> Iterator[Figure]:
 
 def planning() -> Iterator[Figure]:
     planned, test = partial(timer, planner.design, details=False), {"units": 100, "end_time": 8}
-    local = planned({"model": MODEL, "test": test})
-    yield relative("A local τ*, against SurPyval's fit", local, peer_fit, 0.1)
+    runs = itertools.count()  # so that no run finds its plan remembered
+
+    def local() -> planner.Design:
+        fresh = test | {"end_time": 8 + next(runs) / 1e6}
+        return planner.design({"model": MODEL, "test": fresh}, details=False)
+
+    yield relative("A local τ*, against SurPyval's fit", timer(local), peer_fit, 0.1)
     piloted = {
         "model": {"family": "weibull"},
         "pilot": {"file": drawn(100), "tau": 5},
@@ -185,7 +220,12 @@ def planning() -> Iterator[Figure]:
     np.testing.assert_array_equal([group.units for group in groups], answer.units)
     np.testing.assert_allclose([g.stress + 273.15 for g in groups], answer.stresses, atol=0.05)
     theirs = partial(seconds, peers.surpyval_adhesive_bond)
-    yield faster("The adhesive-bond plan, against SurPyval's", planned(file), theirs, 50)
+    bond = timer(
+        lambda: planner.design(
+            file, overrides={"test.end_time": 183 + next(runs) / 1e6}, details=False
+        )
+    )
+    yield faster("The adhesive-bond plan, against SurPyval's", bond, theirs, 50)
     file, changes = ROOT / "designs" / "laws" / "temperature-humidity.toml", {"lab": None}
     yield faster("A two-stress plan, against the same", planned(file, overrides=changes), theirs, 5)
     yield faster("That plan within a lab's limits, against the same", planned(file), theirs)

@@ -6,10 +6,11 @@ import tempfile
 import time
 from collections.abc import Iterator
 from functools import partial
+from itertools import count
 from pathlib import Path
 
 import planner
-from benchmarks.measure import ROOT, Figure, paired, process, seconds, shown
+from benchmarks.measure import ROOT, Figure, paired, process, shown
 
 MODEL = {"family": "weibull", "values": {"shape": 1.5, "scale": 10, "factor": 3}}
 DESIGN = {"model": MODEL, "test": {"units": 100, "end_time": 8}}
@@ -17,6 +18,7 @@ TOML = """
 model = { family = "weibull", values = { shape = 1.5, scale = 10, factor = 3 } }
 test = { units = 100, end_time = 8 }
 """
+_RUNS = count()  # so that no run finds its plans remembered
 # Linux only. The kernel is loaded before the clock starts.
 MEASURED = """
 import sys, time, planner, planner.cli
@@ -30,10 +32,23 @@ finally:
 """
 
 
-def grid(points: int) -> dict[str, list[float]]:
-    """Over the same region, however fine."""
+FIRST_RELEASE, END = "221f8af", "test.end_time"
+TIMED = """
+import time, planner
+planner.sweep({design}, {{"model.values.factor": [1.5]}}, threads=1)
+started = time.perf_counter()
+planner.sweep({design}, {varied}, threads=1).to_csv()
+print(time.perf_counter() - started)
+"""
+
+
+def grid(points: int, key: str = END) -> dict[str, list[float]]:
+    """Over the same region, however fine. Sizes share one search, and end times do not."""
     factors = [2 + 400 * i / points for i in range(points // 100)]
-    return {"model.values.factor": factors, "test.units": list(range(50, 150))}
+    return {
+        "model.values.factor": factors,
+        key: [n / 10 if key == END else n for n in range(50, 150)],
+    }
 
 
 def arguments(folder: str, points: int, threads: int) -> list[str]:
@@ -44,8 +59,8 @@ def arguments(folder: str, points: int, threads: int) -> list[str]:
 
 
 def in_python(threads: int) -> float:
-    started = time.perf_counter()
-    planner.sweep(DESIGN, grid(1000), threads=threads).to_csv()
+    started, fresh = time.perf_counter(), {"model.values.scale": 10 + next(_RUNS) / 100}
+    planner.sweep(DESIGN, grid(1000), overrides=fresh, threads=threads).to_csv()
     return time.perf_counter() - started
 
 
@@ -65,12 +80,29 @@ def growth(points: int) -> Iterator[Figure]:
     yield Figure(f"Peak memory {name}", high / low, "× the memory", peaks, at_most=1.1)
 
 
-def sweeps() -> Iterator[Figure]:
-    alone = partial(seconds, partial(planner.design, DESIGN, details=False))
-    point, plan = paired(lambda: in_python(1) / 1000, alone, 3)
-    name = "A point of a sweep on one core, against `design` alone"
-    yield Figure(name, point / plan, "× the time", f"{shown(point)}, {shown(plan)}")
+def against_the_first_release() -> Iterator[Figure]:
+    """Left out where the checkout lacks that commit."""
+    archive = subprocess.run(["git", "archive", FIRST_RELEASE], cwd=ROOT, capture_output=True)
+    if archive.returncode:
+        return
 
+    def point(folder: Path | str, varied: dict[str, list[float]]) -> float:
+        code = TIMED.format(design=DESIGN, varied=varied)
+        return float(subprocess.check_output([sys.executable, "-c", code], cwd=folder)) / 1000
+
+    with tempfile.TemporaryDirectory() as old:
+        subprocess.run(["tar", "-x", "-C", old], input=archive.stdout, check=True)
+        for key, over in (
+            ("test.units", "10 factors and 100 sizes"),
+            (END, "10 factors and 100 end times"),
+        ):
+            ours, theirs = paired(*(partial(point, f, grid(1000, key)) for f in (ROOT, old)), 5)
+            name = f"A sweep over {over} on one core, against version 1.0.0"
+            yield Figure(name, theirs / ours, "× faster", f"{shown(ours)}, {shown(theirs)}", 4)
+
+
+def sweeps() -> Iterator[Figure]:
+    yield from against_the_first_release()
     one, two = paired(partial(in_python, 1), partial(in_python, 2), 5)
     name = "A sweep of 1,000 plans on two cores, against one"
     yield Figure(name, one / two, "× faster", f"{shown(two)}, {shown(one)}", at_least=1.7)

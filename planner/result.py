@@ -4,6 +4,7 @@ import json
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import MISSING, dataclass, field, fields, is_dataclass
+from functools import cache
 from importlib import import_module
 from typing import Any, ClassVar, Generic, TypeVar, cast
 
@@ -72,6 +73,10 @@ class Result:
 
 def plain(value: Any) -> Any:
     """`value` in the types of JSON, with None for what is undefined or unbounded."""
+    if type(value) is float:  # most are, and the tests below are slow
+        return value if math.isfinite(value) else None
+    if value is None or type(value) in (int, str):
+        return value
     if isinstance(value, Result):
         return value.to_dict()
     if is_dataclass(value):
@@ -90,9 +95,13 @@ def finite(value: float) -> float | None:
 
 
 def _record(record: Any) -> dict[str, Any]:
-    return {
-        f.name: plain(getattr(record, f.name))
-        for f in fields(record)
-        if not f.metadata.get("private")
-        and not (f.metadata.get("optional") and getattr(record, f.name) is None)
-    }
+    kind: type = type(record)
+    values = ((name, getattr(record, name), always) for name, always in _public(kind))
+    return {name: plain(value) for name, value, always in values if always or value is not None}
+
+
+@cache
+def _public(kind: type) -> list[tuple[str, bool]]:
+    """The fields in the JSON, each with whether it is there even when it is None."""
+    shown = (f for f in fields(kind) if not f.metadata.get("private"))
+    return [(f.name, not f.metadata.get("optional")) for f in shown]

@@ -137,8 +137,11 @@ def search(
             if verdict != CONVERGED or confounded:
                 break
             deepest = tier_needed(masks, first, tallies, status, out)
-            # A factor on the hazard and a bend in the family's own hazard can explain the same.
-            deepest = 2 if deepest and effect == HAZARD else deepest
+            # A factor on the hazard and a bend in the family's own hazard can explain the same data.
+            if deepest and (
+                effect == HAZARD or (status == CONVERGED and _near_a_limit(starts, out, size))
+            ):
+                deepest = 2
             # A shape that changes in mid-life often gives two maxima, above all with a free scale.
             if effect == SHAPE and _changes(segments) and deepest < 2:
                 single = (
@@ -168,6 +171,17 @@ def _within_priors(prior: Floats, point: Floats, powers: Floats, scale: bool) ->
 
 
 @internal
+def _near_a_limit(starts: Floats, covariance: Floats, size: int) -> bool:
+    """Whether a maximum is very loose, in a family that has starts toward a limiting law."""
+    early, loose = 0, False
+    for k in range(len(starts)):
+        early += starts[k, TIER] == 1
+    for i in range(size):
+        loose |= covariance[i, i] > 2
+    return loose and early > 1
+
+
+@internal
 def _changes(segments: Floats) -> bool:
     """Whether any group's stress changes."""
     for s in range(len(segments)):  # noqa: SIM110 (numba has no generators here)
@@ -194,7 +208,7 @@ def tier_needed(masks: Bools, first: int, tallies: Floats, status: int, out: Flo
     for s in range(len(tallies)):
         thin += tallies[s] < _FEWEST_IN_A_STAGE
         failures += tallies[s]
-    if (thin and len(tallies) - thin <= max(slopes, 1)) or (status == CONVERGED and variance > 2):
+    if thin and len(tallies) - thin <= max(slopes, 1):
         return 2
     if failures >= ample:
         return 0 if status == CONVERGED and variance < (0.6 if shapes < 2 else 0.3) else 1

@@ -65,7 +65,7 @@ class Criterion:
 def variances(model: Model, information: Floats) -> Floats:
     """Of each free entry of the point; infinite where the information does not determine it."""
     directions = np.eye(model.size)[model.free]
-    return _eliminated(model, np.tile(information, (len(directions), 1, 1)), directions)[1]
+    return _eliminated(model, information[None].repeat(len(directions), axis=0), directions)[1]
 
 
 def _eliminated(model: Model, information: Floats, gradients: Floats) -> tuple[Floats, Floats]:

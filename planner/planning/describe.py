@@ -20,7 +20,7 @@ from planner.planning.criteria import Criterion, variances
 from planner.planning.plans import Plans
 from planner.planning.problem import Problem
 from planner.planning.results import Figures, Group, Plan, Point, Ramp, Step
-from planner.planning.risk import median_duration
+from planner.planning.risk import median_duration, of_chances
 from planner.planning.sizing import precision_of
 
 
@@ -32,8 +32,8 @@ def describe(
     model, units, rule = problem.assumed.model, problem.constraints.size, problem.rule
     relation, schedule = model.relation, plan.first
     figures, failures = figures_of(problem, plan)
-    duration = median_duration(model, problem.assumed.point, whole, units, rule)
     longest = float(whole.end_times(rule.end_time).max())
+    risk, duration = _risk_and_duration(problem, whole)
     described = Plan(
         **vars(figures),
         low_stress=float(schedule.stresses[0, 0])
@@ -46,7 +46,7 @@ def describe(
         inspections=rule.inspections or None,
         edge=edge_of(model, plan, rule.end_time),
         median_duration=duration,
-        empty_stage_risk=float(problem.risk(whole)[0]),
+        empty_stage_risk=risk,
         headline_precision=precision_of(problem, problem.headline.nominal_loss(whole))
         if full
         else None,
@@ -59,6 +59,19 @@ def describe(
         figures, failures = figures_of(problem, whole)
         described = replace(described, in_whole_units=figures)
     return laid_out(described, problem.constraints, relation, whole, failures)
+
+
+def _risk_and_duration(problem: Problem, whole: Plans) -> tuple[float, float]:
+    """A test that stops by time, and is likely to have survivors, has both in its failures."""
+    assumed, units, rule = problem.assumed, problem.constraints.size, problem.rule
+    if rule.end_time and not rule.failures and whole.ends is None:
+        failures = problem.expectation(whole).failures
+        if units - failures.sum() > 1:
+            chances = failures / np.maximum(units * whole.stage_shares, 1e-300)
+            [risk] = of_chances(chances, whole.used(rule.end_time), whole, units)
+            return float(risk), float(rule.end_time)
+    duration = median_duration(assumed.model, assumed.point, whole, units, rule)
+    return float(problem.risk(whole)[0]), duration
 
 
 def _by_mode(problem: Problem, plan: Plans) -> dict[str, tuple[float, ...]]:
@@ -134,7 +147,9 @@ def figures_of(problem: Problem, plan: Plans) -> tuple[Figures, Floats]:
     information, [failures], _ = problem.expectation(plan)
     loss, [at_use] = problem.nominal_loss(plan), plan.schedule.at_use(model.relation)
     se = np.sqrt(variances(model, information[0])) * model.jacobian(point)
-    [gav_loss] = gav.loss(model, gav.weights(model, point[None]), information)
+    gav_loss = loss
+    if problem.criterion.target:
+        [gav_loss] = gav.loss(model, gav.weights(model, point[None]), information)
     figures = Figures(
         criterion=float(np.exp(loss * problem.criterion.degree(model))),
         gav=float(np.exp(gav_loss * len(se))),
@@ -206,7 +221,9 @@ def replicator(problem: Problem, whole: Plans) -> Drawer:
 
 def edge_of(model: Model, plan: Plans, end_time: float | None) -> str | None:
     running = plan.running(end_time)
-    conditions = np.vstack([plan.stresses[running], plan.schedule.ends[running]])
-    if (conditions != conditions[:1]).any():
+    conditions = {
+        *map(tuple, plan.stresses[running].tolist() + plan.schedule.ends[running].tolist())
+    }
+    if len(conditions) > 1:
         return None
-    return "no-acceleration" if model.at_use(conditions).all() else "no-use"
+    return "no-acceleration" if conditions <= {model.relation.use} else "no-use"

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -110,7 +110,9 @@ class Problem:
     """For a robust goal."""
     rough: bool = False
     """Whether a search of a region may stop within a percent or so of the best."""
-    _nominal_losses: dict[bytes, float] = field(default_factory=dict, init=False, repr=False)
+    _scores: dict[bytes, tuple[Expectation, float]] = field(
+        default_factory=dict, init=False, repr=False
+    )
 
     def __post_init__(self) -> None:
         if self.rule.removals:
@@ -171,10 +173,6 @@ class Problem:
         return Criterion.of(self.goal, self.assumed.model, self.constraints)
 
     @cached_property
-    def nominal(self) -> Panel:
-        return Panel(self, [Scenarios.only(self.assumed)])
-
-    @cached_property
     def uncertain(self) -> Panel:
         return Panel(self, self.scenarios)
 
@@ -198,6 +196,23 @@ class Problem:
     @cached_property
     def position(self) -> Floats:
         """The best plan's place in the space's cube."""
+        return self._at_any_size[0] if self._at_any_size else self._sought()
+
+    @cached_property
+    def best(self) -> Plans:
+        return self._at_any_size[1] if self._at_any_size else self.space.plans(self.position[None])
+
+    @cached_property
+    def _at_any_size(self) -> tuple[Floats, Plans] | None:
+        """Where the information is in proportion to the units, one search serves for all sizes."""
+        assumed, own, goal = self.assumed, self.constraints, self.goal
+        limited = goal.robust or goal.max_risk is not None or own.lab or self.rule.failures
+        if limited or assumed.informed or own.regional or not own.searched:
+            return None
+        point, own = tuple(assumed.point.tolist()), replace(own, units=1, own=None)
+        return _of_one_unit(assumed.model, point, own, goal)
+
+    def _sought(self) -> Floats:
         space = self.space
         if not space.searched or self.constraints.regional:
             return np.zeros(space.dimensions)
@@ -208,14 +223,10 @@ class Problem:
             (lambda cube: self.excess(space.plans(cube))) if capped else None,
         )
 
-    @cached_property
-    def best(self) -> Plans:
-        return self.space.plans(self.position[None])
-
     def losses(self, plans: Plans) -> Floats:
         """A row for each plan. The goal is to make its largest entry small."""
         if self.goal.robust is None:
-            return self.nominal.all(plans)
+            return self.nominal_losses(self._expected(plans).information)[:, None]
         counted = self.uncertain.counted
         if not counted.any():
             return np.full((plans.count, 1), np.inf)
@@ -229,16 +240,22 @@ class Problem:
         return float(self.losses(plan).max()) if self.goal.robust else self.nominal_loss(plan)
 
     def nominal_loss(self, plan: Plans) -> float:
-        key = plan.key
-        if key not in self._nominal_losses:
-            self._nominal_losses[key] = float(self.nominal.all(plan)[0, 0])
-        return self._nominal_losses[key]
+        return self._scored(plan)[1]
+
+    def _scored(self, plan: Plans) -> tuple[Expectation, float]:
+        if (key := plan.key) not in self._scores:
+            expected = self._expected(plan)
+            self._scores[key] = expected, float(self.nominal_losses(expected.information)[0])
+        return self._scores[key]
 
     def nominal_losses(self, information: Floats) -> Floats:
         """Of plans whose information at the planning values is known."""
-        model, point = self.assumed.model, self.assumed.point
-        weights = np.repeat(self.criterion.weights(model, point[None]), len(information), axis=0)
-        return self.criterion.loss(model, weights, information)
+        weights = self._weights.repeat(len(information), axis=0)
+        return self.criterion.loss(self.assumed.model, weights, information)
+
+    @cached_property
+    def _weights(self) -> Floats:
+        return self.criterion.weights(self.assumed.model, self.assumed.point[None])
 
     def efficiency(self, plan: Plans) -> float:
         """At the planning values, against the best plan for them; NaN if none is sought."""
@@ -265,10 +282,13 @@ class Problem:
         return covered and bool(np.isfinite(variances(self.assumed.model, self._known[0])).all())
 
     def expectation(self, plans: Plans) -> Expectation:
-        """At the planning values, with the information that is there already."""
-        points = np.tile(self.assumed.point, (plans.count, 1))
+        """At the planning values, with the information that is there already. Not to be changed."""
+        return self._scored(plans)[0] if plans.count == 1 else self._expected(plans)
+
+    def _expected(self, plans: Plans) -> Expectation:
+        points = self.assumed.point[None].repeat(plans.count, axis=0)
         to_come = expect(self.assumed.model, points, plans, self.constraints.size, self.rule)
-        return to_come._replace(information=to_come.information + self._known)
+        return Expectation(to_come.information + self._known, *to_come[1:])
 
     def risk(self, plans: Plans) -> Floats:
         return empty_stage_risk(
@@ -292,3 +312,12 @@ class Problem:
         ):  # these shares are settled, and will be run in whole units
             plans = plans.nearest_whole(self.constraints.size)
         return np.log(np.maximum(self.risk(plans), 1e-20) / self.goal.max_risk)
+
+
+@lru_cache(maxsize=1024)
+def _of_one_unit(
+    model: Model, point: tuple[float, ...], constraints: Constraints, goal: Goal
+) -> tuple[Floats, Plans]:
+    problem = Problem(PlanningValues(model, np.array(point)), constraints, goal)
+    position = problem._sought()
+    return position, problem.space.plans(position[None])

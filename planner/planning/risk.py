@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from functools import cache
 from itertools import product
 
 import numpy as np
@@ -29,7 +29,7 @@ def empty_stage_risk(
     """For each plan. A stage that is given no units or no time, or is `safe`, does not count."""
     points, schedule = np.tile(point, (plans.count, 1)), plans.schedule
     tables, used = plans.tables(model, rule.end_time), plans.used(rule.end_time) & ~np.array(safe)
-    sizes, groups = units * plans.shares, schedule.groups[schedule.firsts]
+    sizes = units * plans.shares
     with np.errstate(all="ignore"):
         begins, ends, before = watched_spans(model, points, plans, tables)
         firsts = np.searchsorted(tables[0, :, layout.STAGE], np.arange(schedule.stage_count + 1))
@@ -41,13 +41,20 @@ def empty_stage_risk(
         elif rule.failures and schedule.group_count > 1 and used.any():
             risk = _together(at_risk.Groups(model, points, tables, sizes, rule, before), ends, used)
         else:
-            chances, spared = np.exp(-begins) - np.exp(-ends), np.zeros(plans.count)
-            for group, size in enumerate(sizes.T):
-                own = groups == group
-                risk = _in_one_group(chances[:, own], used[:, own], size, rule.failures)
-                spared += np.log1p(-risk.clip(0, 1))
-            risk = -np.expm1(spared)
+            return of_chances(np.exp(-begins) - np.exp(-ends), used, plans, units, rule.failures)
     return np.asarray(np.abs(np.clip(risk, 0, 1)))
+
+
+def of_chances(
+    chances: Floats, used: Bools, plans: Plans, units: int, failures: int | None = None
+) -> Floats:
+    """The same for groups that stop each by itself, from a unit's chance to fail in each stage."""
+    groups, spared = plans.schedule.groups[plans.schedule.firsts], np.zeros(plans.count)
+    for group, size in enumerate(units * plans.shares.T):
+        own = groups == group
+        risk = _in_one_group(chances[:, own], used[:, own], size, failures)
+        spared += np.log1p(-np.minimum(np.maximum(risk, 0), 1))
+    return np.abs(np.expm1(spared))
 
 
 def median_duration(model: Model, point: Floats, plan: Plans, units: int, rule: Stopping) -> float:
@@ -80,11 +87,11 @@ def median_duration(model: Model, point: Floats, plan: Plans, units: int, rule: 
     return next((time for time in rule.inspections if time >= median * (1 - 1e-9)), median)
 
 
-def _subsets(count: int) -> Iterator[tuple[Bools, int]]:
-    """Each set of stages that could all be empty, with its sign in inclusion and exclusion."""
-    for members in product([False, True], repeat=count):
-        if any(members):
-            yield np.array(members), 1 if sum(members) % 2 else -1
+@cache
+def _subsets(count: int) -> tuple[Bools, Floats]:
+    """Each set of stages that could all be empty, and its sign in inclusion and exclusion."""
+    sets = np.array(list(product([False, True], repeat=count))[1:])
+    return sets, np.where(sets.sum(axis=1) % 2, 1.0, -1.0)
 
 
 def _in_one_group(chances: Floats, used: Bools, units: Floats, failures: int | None) -> Floats:
@@ -92,18 +99,17 @@ def _in_one_group(chances: Floats, used: Bools, units: Floats, failures: int | N
     is reached before the last failure. Very many stages count as one."""
     if used.shape[1] > limits.LEVELS:
         chances, used = chances.sum(axis=1, keepdims=True), used.sum(axis=1, keepdims=True) > 0
-    earlier = used & (used[:, ::-1].cumsum(axis=1)[:, ::-1] > 1)
-    risk = np.zeros(len(chances))
-    if failures:
-        risk += 1 - at_risk.binomial_below(failures, units[0], (chances * earlier).sum(axis=1))
-    for empty, sign in _subsets(used.shape[1]):
-        avoided = np.minimum(chances[:, empty].sum(axis=1), 1)
-        term = np.exp(units * np.log1p(-avoided))
-        if failures:
-            before = (chances * earlier)[:, ~empty].sum(axis=1) / (1 - avoided)
-            term *= at_risk.binomial_below(failures, units[0], np.nan_to_num(before))
-        risk += np.where(used[:, empty].all(axis=1), sign * term, 0)
-    return risk
+    sets, signs = _subsets(used.shape[1])
+    avoided = np.minimum(chances @ sets.T, 1)
+    terms = np.where(~used @ sets.T, 0, np.exp(units[:, None] * np.log1p(-avoided)))
+    if not failures:
+        return np.asarray(terms @ signs)
+    earlier = chances * (used & (used[:, ::-1].cumsum(axis=1)[:, ::-1] > 1))
+    before = np.nan_to_num(earlier @ ~sets.T / (1 - avoided))
+    terms = np.where(terms, terms * at_risk.binomial_below(failures, units[0], before), 0)
+    return np.asarray(
+        1 - at_risk.binomial_below(failures, units[0], earlier.sum(axis=1)) + terms @ signs
+    )
 
 
 def _progressive(left: Floats, spans: Floats, used: Bools) -> float:
@@ -127,7 +133,7 @@ def _together(groups: at_risk.Groups, ends: Floats, used: Bools) -> Floats:
     z = groups.beside(plan, group, first / scale[plan, group, None])
     exposure = np.where(used[plan, None], sizes[plan, None] * z, 0)
     exposure[np.arange(len(plan)), :, group] = 0
-    for empty, sign in _subsets(used.shape[1]):
+    for empty, sign in zip(*_subsets(used.shape[1]), strict=True):
         going = at_risk.fewer_than(groups.failures, (sizes * ~empty)[plan, None], z)
         in_time = (weights * going * np.exp(-exposure[..., empty].sum(axis=-1))).sum(axis=1)
         term = 1 - np.bincount(plan, in_time * empty[group], len(used))

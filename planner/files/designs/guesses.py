@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from functools import lru_cache
 from itertools import combinations
 
 import numpy as np
@@ -29,7 +30,14 @@ def guess_from(
     family, (relation, mission) = families.find(table.family), field
     model = Model(family, effect, table.fixed, relation, mission=mission)
     model = model.knowing({k: v for k, v in prior.items() if k in model.names}, "prior.")
-    return guess_for(key, table, model.spanning(np.array(constraints.corners)), piloted)
+    model = _known(model, tuple(constraints.corners), *model.fixed, *model.prior)
+    return guess_for(key, table, model, piloted)
+
+
+@lru_cache(maxsize=64)
+def _known(model: Model, corners: tuple[Condition, ...], *order: str) -> Model:
+    """A sweep's points share one model, and all that it has worked out of itself."""
+    return model.spanning(np.array(corners))
 
 
 def guess_for(key: str, table: schema.FamilyTable, model: Model, optional: bool) -> Guess:

@@ -100,7 +100,7 @@ def _cell(value: object) -> str:
         return ""
     if type(value) is float:  # most are, and the abstract types below are slow to test
         return repr(value)
-    if isinstance(value, Integral):
+    if type(value) is int or isinstance(value, Integral):
         return str(value)
     if isinstance(value, Real):
         return repr(float(value))

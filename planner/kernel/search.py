@@ -137,7 +137,7 @@ def search(
             if verdict != CONVERGED or confounded:
                 break
             deepest = tier_needed(masks, first, tallies, status, out)
-            # A factor on the hazard and a bend in the family's own hazard can explain the same data.
+            # A factor on the hazard can mimic a bend in the family's own hazard.
             if deepest and (
                 effect == HAZARD or (status == CONVERGED and _near_a_limit(starts, out, size))
             ):

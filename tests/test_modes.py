@@ -154,7 +154,7 @@ def test_a_mode_with_too_few_failures_is_left_out_and_said_to_be():
     assert fit.left_out == ("weld",)
     assert fit.modes["weld"].cause
     assert fit.shares["weld"].field is None
-    assert "Leaving out mode weld" in str(fit)
+    assert "Leaving out mode weld (no estimate), and so too kind" in str(fit)
     assert "its real life is shorter" in fit.warnings[0]
 
 
@@ -189,8 +189,9 @@ def test_compare_ranks_families_for_each_mode():
             SAMPLE.data, families, **LAW, mode_column="mode", mode=name, interval="wald"
         )
         assert [(f.family, f.aicc) for f in own.fits] == [(f.family, f.aicc) for f in alone.fits]
-        assert both.fits[0].modes[name].family == own.fits[0].family
-    assert "With the best family for each" in str(both)
+        best = own.fits[0].family  # a special case gives way to its Weibull
+        assert both.fits[0].modes[name].family == {"exponential": "weibull"}.get(best, best)
+    assert "With those families" in str(both)
 
 
 def test_exponential_modes_by_hand():
@@ -313,3 +314,58 @@ def test_figures_and_reports(tmp_path):
         own.counts.failures for own in FIT.modes.values()
     ]
     assert "modes.csv" in {path.name for path in planner.write_tables(FIT, tmp_path)}
+
+
+def test_a_barely_determined_mode_does_not_pin_the_products_limit():
+    """SciPy finds a deviance of 3.5 with the solder's B10 at 1e5 h and the cap's at 1e6."""
+    cap = [2074, 2143, 2476, 2479, 2498, 2508, 2509, 2513]
+    cap += [2522, 2550, 2560, 2598, 2659, 2668, 2681, 2691]
+    solder = [751, 1023, 1268, 1391, 1998, 2031, 2041, 2143, 2237, 2358, 2372, 2635, 2647, 2693]
+    data = {
+        "time": cap + solder + [2700] * 10,
+        "mode": ["cap"] * 16 + ["solder"] * 14 + ["censored"] * 10,
+    }
+    law = LAW | {"use_stress": 50}
+    fit = planner.fit(
+        data,
+        "weibull",
+        **law,
+        mode_column="mode",
+        steps="0:95,2000:125",
+        quantile=0.1,
+        interval="profile",
+    )
+    assert (
+        100_000
+        < fit.quantiles[0].intervals[0].upper
+        <= fit.modes["solder"].quantiles[0].intervals[0].upper
+    )
+    assert "order in the field is not settled" in str(fit)
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "warned"),
+    [
+        ("solder crack", "Solder crak", True),
+        ("wear-out 1", "wear-out 2", False),
+        ("bond pad A", "bond pad B", False),
+    ],
+)
+def test_names_that_look_misspelt(first, second, warned):
+    data = {"time": [1, 2, 3, 4], "mode": [first, second] * 2}
+    fit = planner.fit(data, "exponential", mode_column="mode", interval="wald")
+    assert any("correct the spelling" in text for text in fit.warnings) == warned
+    with pytest.raises(planner.InputError, match="only in punctuation"):
+        planner.fit(data | {"mode": ["dry-out", "dryout"] * 2}, "exponential", mode_column="mode")
+
+
+def test_modes_that_show_at_different_stresses_get_three_groups():
+    modes = [
+        {"name": "solder", "values": {"shape": 1.6, "scale": 16_000, "slope": 0.25}},
+        {"name": "cap", "values": {"shape": 3.5, "scale": 2e7, "slope": 1.5}},
+    ]
+    source = OVEN | {"mode": modes, "test": OVEN["test"] | {"units": 60, "end_time": 2000}}
+    design = planner.design(source)
+    assert (design.verdict, len(design.recommended.groups)) == ("sound", 3)
+    study = planner.simulate(source, plan="recommended", replicates=1000, seed=5)
+    assert study.outcomes["converged"] > 930

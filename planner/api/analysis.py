@@ -13,7 +13,7 @@ from planner.api.options import CompareOptions, FitOptions
 from planner.api.stresses import conditions_from, relation_from
 from planner.errors import InputError, unknown
 from planner.estimation.arrangement import Arrangement
-from planner.estimation.comparison import rank
+from planner.estimation.comparison import advised, rank
 from planner.estimation.request import FitRequest, IntervalRequest, chosen_seed
 from planner.estimation.results import Comparison, Fit
 from planner.families import Family
@@ -120,7 +120,7 @@ def compare(
     if alone:
         return ranked.popitem()[1]
     best = product_of(
-        {mode: each.fits[0] for mode, each in ranked.items()}, arrangement, study.request
+        {mode: advised(each) for mode, each in ranked.items()}, arrangement, study.request
     )
     own = (f"Mode {mode}: {text}" for mode, each in ranked.items() for text in each.warnings)
     status = "ok" if best.status == "converged" else best.status

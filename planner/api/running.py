@@ -26,6 +26,7 @@ def update(
     values: str = "updated",
     overrides: Mapping[str, Any] | None = None,
     seed: int | None = None,
+    one_sided: bool = False,
     details: bool = True,
     **reading: Unpack[ReadOptions],
 ) -> Update:
@@ -33,7 +34,8 @@ def update(
 
     The design has the plan that is being run as its own plan. Units that `data` leaves out are
     still running, so None means that none has failed. `values` = "planned" keeps the planning
-    values as they are. Without `details`, no more time or units are tried.
+    values as they are. `one_sided` turns the fit's intervals into bounds at goal.confidence.
+    Without `details`, no more time or units are tried.
     """
     if checks.number("--now", now) < 0:
         raise InputError(f"--now is the time since the test began, and cannot be {now:g}.")
@@ -51,4 +53,6 @@ def update(
     from planner.campaign.update import run_update
 
     checked = DEFAULT_SEED if checked is None else checked
-    return run_update(spec, data, reading, float(now), values == "updated", checked, details)
+    return run_update(
+        spec, data, reading, float(now), values == "updated", checked, details, one_sided
+    )

@@ -3,11 +3,15 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from planner.arrays import quietly
-from planner.campaign.solving import Solution
+from planner.campaign.solving import Solution, own_plan
+from planner.errors import InputError
 from planner.files.designs.reader import DesignSpec
+from planner.model.constraints import ANY_THREE
 from planner.model.goal import Goal
 from planner.planning import set_points
 from planner.planning.monte_carlo import MOST_LOST, Trials
@@ -16,7 +20,7 @@ from planner.planning.problem import Problem
 from planner.planning.recommendation import recommend
 from planner.planning.sizing import precision_of
 
-SOUND, WEAK, FUTILE = "sound", "weak", "futile"
+_RANKS = SOUND, WEAK, FUTILE = "sound", "weak", "futile"
 SOUND_PRECISION, FUTILE_PRECISION, FUTILE_LOSS = 10.0, 100.0, 0.5
 _RESIZINGS = 8
 
@@ -81,7 +85,30 @@ def advise(spec: DesignSpec, solution: Solution, seed: int) -> Advice:
 
 def _advised(problem: Problem, optimum: Plans, seed: int) -> Advice:
     trials = Trials(problem, seed)
-    return Advice(problem, recommend(problem, optimum, trials), trials)
+    advice = Advice(problem, recommend(problem, optimum, trials), trials)
+    for plan in () if advice.verdict == SOUND else _other_plans(problem, trials):
+        other = replace(advice, plan=plan)
+        if _RANKS.index(other.verdict) < _RANKS.index(advice.verdict):
+            advice = other
+    return advice
+
+
+def _other_plans(problem: Problem, trials: Trials) -> Iterator[Plans]:
+    """From outside the optimum's kind. Each failure mode must show at two stresses, and modes
+    that show at different ones need a third."""
+    constraints = problem.constraints
+    if not constraints.searched:
+        return
+    two_groups = constraints.levels == "optimum" and not (
+        constraints.stepped or constraints.regional
+    )
+    if two_groups and problem.assumed.model.modes:
+        wider = replace(problem, constraints=replace(constraints, levels=ANY_THREE))
+        if plan := recommend(wider, wider.best, trials):
+            yield plan
+    with suppress(InputError):  # as it may not fit an end time that sizing chose
+        if (own := own_plan(constraints)) and problem.excess(own[1])[0] <= 0:
+            yield own[1]
 
 
 def _resized(problem: Problem, units: int, end: float | None, round_end: bool = True) -> Problem:

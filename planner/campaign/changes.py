@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import json
 import math
+import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -47,6 +50,27 @@ class Change:
         *most, last = self.phrases
         text = f"{', '.join(most)} and {last}" if most else last
         return " ".join([f"{text[0].upper()}{text[1:]}.", *self.cautions])
+
+
+def as_options(overrides: Mapping[str, Any]) -> str:
+    """Quoted where needed, in a way that suits every shell."""
+    words = (
+        f"{key}={value if isinstance(value, str) else _inline(value)}"
+        for key, value in overrides.items()
+    )
+    return " ".join(
+        f"--set {w}" if re.fullmatch(r"[\w.=+-]+", w) else f'--set "{w}"' for w in words
+    )
+
+
+def _inline(value: object) -> str:
+    """TOML with no space and no double quote."""
+    if isinstance(value, Mapping):
+        pairs = (f"{k if k.isidentifier() else _inline(k)}={_inline(v)}" for k, v in value.items())
+        return "{" + ",".join(pairs) + "}"
+    if isinstance(value, list | tuple):
+        return f"[{','.join(map(_inline, value))}]"
+    return f"'{value}'" if isinstance(value, str) else json.dumps(value)
 
 
 def free(spec: DesignSpec, problem: Problem) -> list[Change]:

@@ -9,9 +9,11 @@ from dataclasses import replace
 import numpy as np
 
 from planner.arrays import Floats, quietly
-from planner.campaign import pilot
-from planner.campaign.advice import SOUND, verdict_of
+from planner.campaign import changes, pilot
+from planner.campaign.advice import FUTILE, SOUND, advise, verdict_of
 from planner.campaign.design import run_design
+from planner.campaign.solving import solve
+from planner.campaign.way_words import as_own
 from planner.campaign.ways_on import WaysOn
 from planner.errors import InputError
 from planner.estimation.arrangement import Arrangement
@@ -45,6 +47,7 @@ def run_update(
     updated: bool,
     seed: int,
     details: bool = True,
+    one_sided: bool = False,
 ) -> Update:
     model, goal = (
         spec.guess.model,
@@ -76,7 +79,7 @@ def run_update(
         return replace(result, status=assumptions.fit.status, message=assumptions.no_values)
     planned, random = assumptions.candidates[0], np.random.default_rng([seed, 3])
     in_hand = _in_hand(so_far.data, planned.in_hand, result.time_unit)
-    fit = fit_model(model, in_hand, _request(spec)) if in_hand else None
+    fit = fit_model(model, in_hand, _request(spec, one_sided)) if in_hand else None
     maximum = fit.inference.maximum if fit and fit.status == "converged" else None
 
     # The planning values hold what a pilot said already.
@@ -141,13 +144,26 @@ def _as_run(spec: DesignSpec, now: float, seed: int) -> Constraints:
     if now > 0:
         raise InputError(
             "`update` needs the test as it is being run: test.units, its end, and your own plan as "
-            "test.tau (with test.low_stress under a law) or test.groups."
+            f"test.tau (with test.low_stress under a law) or test.groups.{_if_advised(spec, seed)}"
         )
     design = run_design(spec, seed, details=False)
     if design.problem is None or design.optimum is None:
         raise InputError(f"there is no plan to start. {design.message}")
     whole = design.optimum.candidate.nearest_whole(design.optimum.units)
     return replace(design.problem.constraints, own=whole.as_own())
+
+
+def _if_advised(spec: DesignSpec, seed: int) -> str:
+    """The options that make the recommended plan the design's own."""
+    assumptions = pilot.assumptions(spec, pilot.ESTIMATES_ONLY)
+    if not assumptions.candidates or spec.constraints.optimal_removals:
+        return ""
+    advice = advise(spec, solve(spec, assumptions, seed), seed)
+    if advice.plan is None or advice.verdict == FUTILE:
+        return ""
+    settled = replace(advice.problem.constraints, own=advice.plan.as_own())
+    overrides = as_own(spec, settled, advice.plan)
+    return f" For the plan that `design` recommends, add: {changes.as_options(overrides)}"
 
 
 def _in_hand(
@@ -157,10 +173,10 @@ def _in_hand(
     return both and replace(both, data=replace(both.data, time_unit=unit))
 
 
-def _request(spec: DesignSpec) -> FitRequest:
+def _request(spec: DesignSpec, one_sided: bool) -> FitRequest:
     goal = spec.goal
     times = (goal.time,) if goal.criterion == "reliability" and goal.time else ()
-    intervals = IntervalRequest(confidences=(goal.confidence,))
+    intervals = IntervalRequest(confidences=(goal.confidence,), one_sided=one_sided)
     return FitRequest(intervals, (goal.quantile,), times, calibrate_if_small=True)
 
 
@@ -257,13 +273,9 @@ def _cautions(spec: DesignSpec, result: Update) -> Iterator[str]:
     idle = {"robust": goal.robust, "max_risk": goal.max_risk, "method": goal.method == "simulation"}
     if keys := [f"goal.{key}" for key, given in idle.items() if given]:
         yield f"Only a fresh plan is steered by {' and '.join(keys)}. The way on is not."
-    if spec.constraints.lab and any(
-        way.kind in ("add", "both", "longer", "raise") for way in result.ways
-    ):
-        yield (
-            "The ways on keep to lab.forbidden and lab.max_rate. Check the chambers' room and "
-            "hours."
-        )
+    kinds, lab = {way.kind for way in result.ways}, spec.constraints.lab
+    if lab and lab.chambers and kinds - {"move"} and not result.goal_met:
+        yield "The ways on are not held to lab.chambers: check that there is room, and time."
     final = result.goal_met or not result.running  # the fit is then what will be quoted
     for text in result.fit.warnings if result.fit else ():
         if final or text.startswith(("The data contradict", "The data reject")):

@@ -11,8 +11,10 @@ from planner.arrays import Floats
 from planner.campaign import changes
 from planner.campaign.changes import Change, plain
 from planner.files.designs.reader import DesignSpec
+from planner.model.constraints import Constraints
 from planner.planning.ongoing.state import Ongoing
 from planner.planning.ongoing.ways import tidied
+from planner.planning.plans import Plans
 
 _NEW_STEP = "That leans on the model of how damage adds up across a change."
 
@@ -47,7 +49,11 @@ def change_to(test: Ongoing, given: Ongoing, spec: DesignSpec, now: float) -> Ch
         total += Change.of(f"run {' or '.join(limits)}", rule)
     total = total if total.phrases else Change.of("carry on", {})
     same = test.whole.key == given.whole.key
-    return total if same else total + Change((), tuple(as_own(spec, test).items()))
+    return (
+        total
+        if same
+        else total + Change((), tuple(as_own(spec, test.constraints, test.whole).items()))
+    )
 
 
 def _regrouped(given: Ongoing, test: Ongoing, group: int, at: Callable[[float], str]) -> Change:
@@ -97,9 +103,9 @@ def _stress_name(test: Ongoing, condition: Floats) -> str:
     return relation.label(condition.tolist())
 
 
-def as_own(spec: DesignSpec, test: Ongoing) -> dict[str, Any]:
-    """The overrides that make this the design's own plan."""
-    own, relation, keys = test.own, test.assumed.model.relation, spec.file.keys["test"]
+def as_own(spec: DesignSpec, constraints: Constraints, whole: Plans) -> dict[str, Any]:
+    """The overrides that put the own plan of these `constraints` into the design."""
+    own, relation, keys = constraints.layout, spec.guess.model.relation, spec.file.keys["test"]
     schedule, before = own.schedule, spec.constraints.own
     if (
         before
@@ -110,8 +116,8 @@ def as_own(spec: DesignSpec, test: Ongoing) -> dict[str, Any]:
     ):
         taus = tuple(map(plain, schedule.starts[1:].tolist()))
         return {"test.tau": taus[0]} if "tau" in keys else {"test.taus": taus}
-    groups, end = [], test.constraints.stopping.end_time
-    for g, units in enumerate(test.whole.group_sizes(test.constraints.size).tolist()):
+    groups, end = [], constraints.stopping.end_time
+    for g, units in enumerate(whole.group_sizes(constraints.size).tolist()):
         times, conditions = schedule.points(g)
         stated = [relation.stated(map(plain, each)) for each in conditions.tolist()]
         points = [
@@ -129,8 +135,8 @@ def as_own(spec: DesignSpec, test: Ongoing) -> dict[str, Any]:
         }
         groups += [table | {key: plain(v) for key, v in extras.items() if v}] * (units > 0)
     overrides = changes.without(spec, "tau", "taus", "share", "shares", "low_stress")
-    if test.constraints.size != spec.constraints.units and "units" in keys:
-        overrides["test.units"] = test.constraints.size
+    if constraints.size != spec.constraints.units and "units" in keys:
+        overrides["test.units"] = constraints.size
     if end and "end_time" not in keys and "inspections" not in keys:
         overrides["test.end_time"] = end
     return overrides | {"test.groups": tuple(groups)}

@@ -26,6 +26,7 @@ def update(
         str,
         Option(metavar="V", help="updated: move the planning values toward the data; or planned."),
     ] = "updated",
+    one_sided: o.OneSided = False,
     settings: o.Set = None,
     seed: o.Seed = None,
     details: Annotated[bool, Option("--details", help="Print every table.")] = False,
@@ -40,6 +41,13 @@ def update(
         exports.check([*design_inputs({"file": file, "overrides": overrides}), Path(data)])
     reading = arguments(ReadOptions, options)
     result = planner.update(
-        file, data, now=now, values=values, overrides=overrides, seed=seed, **reading
+        file,
+        data,
+        now=now,
+        values=values,
+        overrides=overrides,
+        seed=seed,
+        one_sided=one_sided,
+        **reading,
     )
     finish(result, as_json, export=exports.write, details=details)

@@ -49,6 +49,14 @@ def rank(fits: Sequence[Fit], warnings: Sequence[str] = ()) -> Comparison:
     )
 
 
+def advised(comparison: Comparison) -> Fit:
+    """The best fit, or the family that it is a case of, whose intervals allow for the shape."""
+    best = comparison.fits[0]
+    case = best.inference.model.family.case_of
+    wider = (f for f in comparison.fits if case and f.family == case[0] and f.status == "converged")
+    return next(wider, best)
+
+
 def akaike_weights(scores: Sequence[float | None]) -> list[float]:
     """From AICc values, of which a missing one gets no weight."""
     best = min((score for score in scores if score is not None), default=0.0)

@@ -3,11 +3,15 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from difflib import SequenceMatcher
 from functools import partial
+from itertools import combinations
 from typing import Any
 
+from planner import limits
 from planner.arrays import quietly
 from planner.estimation.arrangement import Arrangement
 from planner.estimation.fitting import fit_model, life_at, lives, scores
@@ -156,11 +160,28 @@ def product_of(fits: Mapping[str, Fit], arrangement: Arrangement, request: FitRe
 def notes(arrangement: Arrangement) -> Iterator[str]:
     data = arrangement.data
     yield from data.notes
+    for first, second in combinations(data.modes[: limits.MODES], 2):
+        if _misspelt(first, second):
+            yield (
+                f"{first!r} and {second!r} are fitted as two modes. If they are one, correct the "
+                "spelling: until then, life is overstated."
+            )
     if data.lower is not None and len(data.modes) > 1:
         yield (
             "For each mode, a unit found failed by another is taken to have survived half of that "
             "interval. That is rough where the intervals are long."
         )
+
+
+def _misspelt(*names: str) -> bool:
+    """Nearly the same words, unlike "wear 1" and "wear 2", or "pad A" and "pad B"."""
+    first, second = (re.findall(r"[^\W\d]+|\d+", name.casefold()) for name in names)
+    tags = [
+        [word for word in words if len(word) < 3 or word.isdecimal()] for words in (first, second)
+    ]
+    return (
+        tags[0] == tags[1] and SequenceMatcher(None, "".join(first), "".join(second)).ratio() > 0.85
+    )
 
 
 def _inference(modes: Mapping[str, Inference], arrangement: Arrangement) -> Inference:

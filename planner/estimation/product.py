@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property, partial
 
 import numpy as np
 
@@ -24,6 +24,8 @@ from planner.model.targets import CumulativeHazard, FailureRate, Quantile, Relia
 _PARTS = 400
 """Into which the fall of the log-likelihood is cut, to share it out among the modes."""
 _DEPTHS = np.array([0, 1 / 3, 2 / 3, 1])
+_ROOTS = np.sqrt(np.linspace(0, 1, _PARTS + 1))
+_CLOSELY = np.array([0, 1, 3, 7, 14, 25, 45, 70, 100, 140, 190, 250, 320, _PARTS])
 _REACH = 25.0
 
 
@@ -75,32 +77,38 @@ class ProductProfile(Profile):
         return side * math.inf
 
     def _hazard(self, target: CumulativeHazard, depth: float, side: int) -> float:
-        """The shares are found on curves through three depths of each mode's profile."""
-        roots, falls = np.sqrt(np.linspace(0, 1, _PARTS + 1)), np.arange(_PARTS + 1)
-        best, choices = np.zeros(_PARTS + 1), []
+        """The shares are found on curves through some depths of each mode's profile."""
+
+        @cache
+        def at(mode: Profile, part: float) -> float:
+            return mode.reach(target, depth * part, side).at if part else mode.at(target)
+
+        falls, best, choices = np.arange(_PARTS + 1), np.full(_PARTS + 1, -np.inf), []
         for mode in self._modes:
-            logs = np.array(
-                [
-                    mode.reach(target, depth * part, side).at if part else mode.at(target)
-                    for part in _DEPTHS
-                ]
-            )
-            if side > 0 and logs[-1] == math.inf:
+            if side > 0 and at(mode, 1) == math.inf:
                 return math.inf
-            logs = np.clip(np.nan_to_num(logs), max(logs[0], -700) - 30, 700)
-            gains = side * np.exp(np.polyval(np.polyfit(_DEPTHS, logs, 3), roots))
             # For each total fall, the best part of it to give to this mode.
-            left = falls[:, None] - falls
-            totals = np.where(left >= 0, best[left] + gains, -np.inf)
-            best = totals.max(axis=1)
+            left, logs = falls[:, None] - falls, _curve(partial(at, mode))
+            totals = np.where(left >= 0, side * np.logaddexp(best[left], logs), -np.inf)
+            best = side * totals.max(axis=1)
             choices.append(totals.argmax(axis=1))
         spare, found = _PARTS, []
         for mode, choice in zip(self._modes[::-1], choices[::-1], strict=True):
             part, spare = choice[spare], spare - choice[spare]
-            found.append(
-                mode.reach(target, depth * roots[part], side).at if part else mode.at(target)
-            )
+            found.append(at(mode, _ROOTS[part]))
         return float(np.logaddexp.reduce(found))
+
+
+def _curve(at: Callable[[float], float]) -> Floats:
+    """A mode's log hazard at each part of the fall: a cubic, unless it is barely determined."""
+    logs = np.array([at(part) for part in _DEPTHS])
+    if np.ptp(logs) < _REACH:
+        return np.asarray(np.polyval(np.polyfit(_DEPTHS, logs, 3), _ROOTS), dtype=np.float64)
+    logs = np.nan_to_num([at(part) for part in _ROOTS[_CLOSELY]]).clip(-1e6, 1e6)
+    # Beside an open end, only the depths that were tried are known to be as good as they look.
+    curve = np.interp(_ROOTS, _ROOTS[_CLOSELY], logs)
+    before = _CLOSELY.searchsorted(np.arange(_PARTS + 1), "right") - 1
+    return np.where(np.append(np.abs(np.diff(logs)), 0)[before] > _REACH, logs[before], curve)
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,6 +16,8 @@ from planner.model.stopping import Stopping
 MIDDLE_SHARE = 0.2
 """Of a compromise plan."""
 FOUR_TWO_ONE = (4 / 7, 2 / 7, 1 / 7)
+ANY_THREE = "any three"
+"""Levels that no design file asks for: the lower two stresses, and all shares, are free."""
 
 
 @dataclass(frozen=True)
@@ -139,7 +141,7 @@ class Constraints:
     def stage_count(self) -> int:
         if self.region:
             return len(self.region) + 1
-        return 3 if self.levels in ("compromise", "4:2:1") else len(self.stresses) or 1
+        return 3 if self.levels in ("compromise", "4:2:1", ANY_THREE) else len(self.stresses) or 1
 
     @property
     def size(self) -> int:

@@ -12,7 +12,7 @@ import numpy as np
 from planner.arrays import Floats, Ints
 from planner.kernel import layout
 from planner.model import curves, segments
-from planner.model.constraints import FOUR_TWO_ONE, MIDDLE_SHARE, Constraints
+from planner.model.constraints import ANY_THREE, FOUR_TWO_ONE, MIDDLE_SHARE, Constraints
 from planner.model.model import Model
 from planner.planning.plans import Plans
 from planner.planning.search import Faces
@@ -33,7 +33,7 @@ def space_for(model: Model, point: Floats, constraints: Constraints) -> Space:
     if not constraints.searched:
         return Given(model, constraints)
     if not constraints.stepped:
-        return Groups(model, constraints)
+        return (ThreeGroups if constraints.levels == ANY_THREE else Groups)(model, constraints)
     single = constraints.levels is None and constraints.stage_count == 2
     return (OneChange if single else Steps)(model, point, constraints)
 
@@ -122,6 +122,19 @@ class Groups(Space):
         shares = np.hstack([points, ones]) * np.hstack([ones, np.cumprod(1 - points, axis=1)])
         np.put_along_axis(cube, members[face], shares, axis=1)
         return cube
+
+
+class ThreeGroups(Groups):
+    """The low stress, the middle one's place above it, and the shares of those two."""
+
+    @property
+    def dimensions(self) -> int:
+        return 4
+
+    def plans(self, cube: Floats) -> Plans:
+        stresses, (low, middle) = self._stresses(cube), cube[:, 2:].T
+        stresses[:, 1] = self._stresses(cube[:, :1] + cube[:, 1:2] * (1 - cube[:, :1]))[:, 0]
+        return Plans.constant(stresses, np.c_[low, (1 - low) * middle, (1 - low) * (1 - middle)])
 
 
 class Steps(Space):

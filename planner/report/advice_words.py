@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import json
 import math
-import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 from planner.campaign.advice import FUTILE, SOUND, SOUND_PRECISION
+from planner.campaign.changes import as_options
 from planner.planning.monte_carlo import MOST_LOST
 from planner.planning.results import Design, Plan, Remedy
 from planner.report import optimum_words, plan_words, wording
@@ -170,16 +169,6 @@ def no_remedy(design: Design) -> Iterator[str]:
         )
 
 
-def _inline(value: object) -> str:
-    """TOML with no space and no double quote."""
-    if isinstance(value, Mapping):
-        pairs = (f"{k if k.isidentifier() else _inline(k)}={_inline(v)}" for k, v in value.items())
-        return "{" + ",".join(pairs) + "}"
-    if isinstance(value, list | tuple):
-        return f"[{','.join(map(_inline, value))}]"
-    return f"'{value}'" if isinstance(value, str) else json.dumps(value)
-
-
 def leaning(design: Design) -> Iterator[str]:
     """What the precision owes to priors, and to a pilot."""
     if design.problem is None or not design.problem.assumed.informed:
@@ -194,11 +183,4 @@ def leaning(design: Design) -> Iterator[str]:
 
 
 def settings(change: Remedy) -> str:
-    """Quoted where needed, in a way that suits every shell."""
-    words = (
-        f"{key}={value if isinstance(value, str) else _inline(value)}"
-        for key, value in change.overrides.items()
-    )
-    return " ".join(
-        f"--set {w}" if re.fullmatch(r"[\w.=+-]+", w) else f'--set "{w}"' for w in words
-    )
+    return as_options(change.overrides)

@@ -115,7 +115,7 @@ def echo(fit: Fit) -> str:
     return (
         f"Read {plural(counts.units, 'unit')} from {fit.source}: "
         f"{plural(counts.failures, 'failure')}{split} and {plural(counts.censored, 'survivor')}."
-    )
+    ) + " Any units that did not fail must be listed too." * (not counts.censored)
 
 
 def _crowded(fit: Fit) -> bool:

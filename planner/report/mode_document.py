@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 from planner.estimation.modes import ModeComparison, ModeFit
@@ -55,7 +56,7 @@ def comparison_document(comparison: ModeComparison) -> Document:
             replace(table, title=f"Mode {name}: {table.title.lower()}") for table in laid_out.tables
         ]
     if best.status == "converged":
-        lead.append(f"With the best family for each: {' '.join(_findings(best))}")
+        lead.append(f"With those families: {' '.join(_findings(best))}")
     lead += [fit_document.echo(best), *fit_document.columns_used(best)]
     return Document(
         f"Families compared on {best.source}",
@@ -71,7 +72,7 @@ def _findings(fit: ModeFit) -> Iterator[str]:
         yield f"No estimate. {fit.message}"
         return
     scope = (
-        f"Leaving out mode {listed(fit.left_out)}, which has no estimate"
+        f"Leaving out mode {listed(fit.left_out)} (no estimate), and so too kind"
         if fit.left_out
         else "By all modes"
     )
@@ -79,9 +80,8 @@ def _findings(fit: ModeFit) -> Iterator[str]:
     field = {name: share.field for name, share in fit.shares.items() if share.field is not None}
     if len(field) > 1:
         test = {name: share.test for name, share in fit.shares.items()}
-        yield mode_words.leaders(
-            test, field, fit.quantiles[0].probability if fit.quantiles else 0.1, "led"
-        )
+        fraction = fit.quantiles[0].probability if fit.quantiles else 0.1
+        yield _doubt(fit, field) + mode_words.leaders(test, field, fraction, "led")
     if alone := fit.without_prior:
         partial = (
             f"mode {listed(alone.left_out)} has"
@@ -99,6 +99,16 @@ def _findings(fit: ModeFit) -> Iterator[str]:
             "The product's bounds are not calibrated, and with few failures they can be too kind. "
             "Each mode's are."
         )
+
+
+def _doubt(fit: ModeFit, field: Mapping[str, float]) -> str:
+    """Said where another mode's interval for life overlaps the leader's."""
+    own = {name: fit.modes[name].quantiles[:1] for name in field}
+    ends = {name: each for name, lives in own.items() for q in lives for each in q.intervals[:1]}
+    leader = ends.pop(max(field, key=field.__getitem__), None)
+    if leader and any((each.lower or 0) < (leader.upper or math.inf) for each in ends.values()):
+        return "The modes' intervals overlap, so their order in the field is not settled. "
+    return ""
 
 
 def _lives(fit: Fit, where: str) -> str:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -21,6 +22,9 @@ from planner.report import (
 )
 from planner.report.document import Document, Table
 from planner.report.wording import count, level, moment, number, percent, plural, ratio
+
+_FIX = re.compile(r"add( --fix \S+=VALUE)+")
+_IN_THE_DESIGN = "state each in the design's model.fixed, in place of any planning value or prior"
 
 
 def update_document(update: Update, with_tables: bool = True) -> Document:
@@ -68,6 +72,8 @@ def instruction(update: Update) -> str:
         if update.remedies
         else "No change that was tried makes it sound"
     )
+    if not update.running and update.fit and not update.fit.counts.failures:
+        return "The test is over, and no unit failed. That bounds life, but gives no estimate."
     if not update.running:
         reached = f"{advice_words.quantity(update)} to within ×/÷ {ratio(update.precision_now)}"
         text = f"The test is over, and gives {reached if update.precision_now else 'no estimate'}."
@@ -132,11 +138,12 @@ def _outlook(update: Update) -> Iterator[str]:
     given, advised = update.given, update.recommended
     if given and advised and update.running and not update.goal_met:
         text = f"For {advice_words.quantity(update)}, carrying on gives {outcome(given)}"
-        if advised is not given:
-            text += (
-                f"; the {'best' if update.verdict == FUTILE else 'new'} plan gives "
-                f"{outcome(advised)}"
-            )
+        if advised is not given and update.verdict != FUTILE:
+            text += f"; the new plan gives {outcome(advised)}"
+            if (advised.precision or math.inf) > (given.precision or math.inf):
+                text += ", so it gives up precision for a better chance of an estimate"
+        elif advised is not given:
+            text += f"; the plan likeliest to give an estimate gives {outcome(advised)}"
         goal = f" against a goal of ×/÷ {update.goal.precision:g}" if update.goal.precision else ""
         text += f". That is {update.verdict}{goal}."
         hoped = update.precision_as_planned or math.inf
@@ -155,10 +162,12 @@ def _shown(update: Update) -> Iterator[str]:
     if fit.status == "converged":
         first, *_ = fit_words.findings(fit)
         yield f"From the data so far: {first[0].lower()}{first[1:]}"
+        if (update.goal_met or not update.running) and not fit.inference.request.one_sided:
+            yield "For a bound to sign, at goal.confidence, add --one-sided."
     elif update.running:
         yield "The data so far give no estimate by themselves."
     else:
-        yield from fit_words.findings(fit)
+        yield from (_FIX.sub(_IN_THE_DESIGN, text) for text in fit_words.findings(fit))
 
 
 def _assumptions(update: Update) -> Iterator[str]:

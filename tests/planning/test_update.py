@@ -5,6 +5,7 @@ from copy import deepcopy
 
 import numpy as np
 import pytest
+from places import ROOT
 from scipy import integrate, stats
 from under_way import DESIGNS, GROUPS, OVEN, STEP, design, so_far
 
@@ -200,3 +201,48 @@ def test_the_report_opens_with_the_instruction_and_draws_the_course(tmp_path):
     assert {"course.csv", "ways.csv"} <= {
         path.name for path in planner.write_tables(update, tmp_path)
     }
+
+
+@pytest.mark.parametrize(
+    ("file", "changes"),
+    [
+        ("light-bulbs.toml", {"test.tau": None}),
+        ("light-bulbs.toml", {"test.tau": None, "test.stress": "constant"}),
+        ("light-bulbs.toml", {"test.tau": None, "test.end_time": None, "test.failures": 50}),
+        ("under-way.toml", {"test.tau": None, "test.low_stress": None}),
+        ("goals/fewest-units.toml", {}),
+        ("laws/temperature-humidity.toml", {}),
+    ],
+)
+def test_a_design_with_no_own_plan_is_told_how_to_state_the_recommended_one(file, changes):
+    with pytest.raises(planner.InputError, match="recommends, add: ") as refusal:
+        planner.update(ROOT / "designs" / file, None, now=1, overrides=changes)
+    words = [w.strip('"') for w in str(refusal.value).split("add: ")[1].split() if w != "--set"]
+    stated = changes | parse_settings(words)
+    given = planner.update(
+        ROOT / "designs" / file, None, now=1e-6, overrides=stated, values="planned", details=False
+    ).given
+    advised = planner.design(ROOT / "designs" / file, overrides=changes).recommended
+    assert given.units == advised.units
+    assert given.censored == pytest.approx(advised.censored, abs=1e-3)
+
+
+def test_a_finished_test_gives_the_bound_that_fit_does():
+    design = {
+        "model": {"family": "exponential", "values": {"scale": 10, "factor": 3}},
+        "test": {"units": 12, "end_time": 8, "tau": 5},
+        "goal": {"criterion": "quantile", "confidence": 0.9},
+    }
+    times = [1, 2.5, 4, 4.5, 5.5, 6, 6.2, 7]
+    failures = {"time": times, "status": ["failed"] * 8}
+    assert "add --one-sided" in str(planner.update(design, failures, now=8, details=False))
+    update = planner.update(design, failures, now=8, one_sided=True, details=False)
+    fit = planner.fit(
+        failures, "exponential", tau=5, units=12, end_time=8, one_sided=True, confidence=0.9
+    )
+    ours, theirs = (f.quantiles[0].intervals[0] for f in (update.fit, fit))
+    assert ours.one_sided
+    assert ours.lower == pytest.approx(theirs.lower)
+    happy = str(planner.update(design, None, now=8, details=False))
+    assert happy.startswith("The test is over, and no unit failed.")
+    assert "--fix" not in happy

@@ -41,7 +41,8 @@ def read_members(
     if (fits.sum(axis=1) != 1).any():
         raise InputError(
             f"{data.source} does not say which of the plan's {len(groups)} groups each unit is in: "
-            "add a group column, with their numbers from 1."
+            "name its column of stresses with --stress-column, or add a group column, with their "
+            "numbers from 1."
         )
     return data, groups[fits.argmax(axis=1)]
 

@@ -39,7 +39,7 @@ def course(result: Result, canvas: Canvas) -> Words:
     planned = counts.as_planned(test, update.planned_point, times, random)
     low, high = np.sort(counts.limits(planned, 0.95))
     canvas.key(canvas.ax.fill_between(times, low, high, color=PALE, lw=0), "As planned, 95% band")
-    canvas.line(times, planned.mean(axis=0), color=BLUE, lw=1.2)
+    canvas.line(times, planned.mean(axis=0), "Expected as planned", color=BLUE, lw=1.2)
     top, failed = int(high.max()), test.so_far.failures
     if arranged := test.so_far.data:
         data = arranged.data
@@ -54,7 +54,7 @@ def course(result: Result, canvas: Canvas) -> Words:
         band = canvas.ax.fill_between(times, low, high, color=ORANGE, alpha=0.25, lw=0)
         canvas.key(band, f"Forecast, {level(confidence)} band")
         middle = counts.to_come(test, test.assumed.point[None], times, random).mean(axis=0)
-        canvas.line(times, failed + middle, color=RED, ls="--", lw=1.4)
+        canvas.line(times, failed + middle, "Expected from now", color=RED, ls="--", lw=1.4)
         top = max(top, int(high.max()))
     canvas.rule(f"Now, {moment(now, unit, 6)}", x=min(now, end), color=INK)
     starts = test.own.schedule.starts + delays[test.own.schedule.groups]

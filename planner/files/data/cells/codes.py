@@ -55,8 +55,8 @@ def read_group(table: Table) -> Bools:
         codes,
         USE_WORDS | ACCELERATED_WORDS,
         "is neither use nor accelerated. Write one of those. If the column holds stresses, give "
-        "--stress-column; if lots or the like, --stress COLUMN:category:USE; or, to pool the "
-        "groups, --group-column none.",
+        "--stress-column; if groups with their own steps or ramps, --schedule; if lots or the "
+        "like, --stress COLUMN:category:USE; or, to pool the groups, --group-column none.",
     )
     chosen = [cell for cell, word in codes.items() if word in ACCELERATED_WORDS]
     return rows_with(table, "group", chosen)

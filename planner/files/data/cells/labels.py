@@ -1,5 +1,7 @@
 """Columns of free labels: categories, and the groups of a schedule."""
 
+import re
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -10,6 +12,7 @@ from planner.files.data.table import Cell, Table
 from planner.model.data import label_key
 
 _LONGEST_LABEL = 100
+_PUNCTUATION = re.compile(r"(?<=[^\W\d])[-_.,/](?=[^\W\d])|[.,;]$")
 _NO_MODE = ("", "nan", "none", "null", "na", "n/a", "<na>", "-", "?")
 
 
@@ -56,7 +59,13 @@ def read_modes(
     )
     spellings: dict[str, str] = {}
     pairs = zip(texts, failed.tolist(), strict=True)
-    return np.array([spellings.setdefault(label_key(t), t) if f else "" for t, f in pairs]), failed
+    modes = np.array([spellings.setdefault(label_key(t), t) if f else "" for t, f in pairs])
+    bare: dict[str, str] = {}
+    for key, text in spellings.items():
+        if text and (first := bare.setdefault(_PUNCTUATION.sub("", key), text)) != text and first:
+            problem = f"differs from {first!r} only in punctuation. Spell one mode one way."
+            table.refuse("mode", modes == text, problem)
+    return modes, failed
 
 
 def label(cell: Cell) -> str:

@@ -37,6 +37,8 @@ KINDS = (
 )
 DEPTHS = np.array([-1.96, 1.96])
 TESTS, PROFILED = 50, 10
+FIRST_SEED = 10_000
+"""The shortcuts' thresholds were chosen on lower seeds."""
 
 
 def steps(tau, before, after):
@@ -120,7 +122,7 @@ def compared(seed):
 
 def main():
     count, totals = int(sys.argv[1]) if sys.argv[1:] else 1000, {kind: Counter() for kind in KINDS}
-    for seed in range(count):
+    for seed in range(FIRST_SEED, FIRST_SEED + count):
         totals[KINDS[seed % len(KINDS)]].update(compared(seed))
     keys = ["fits", "fits differ", "limits", "in the kernel", "limits differ"]
     rows = [[kind.capitalize(), *(f"{own[key]:,}" for key in keys)] for kind, own in totals.items()]

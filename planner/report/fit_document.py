@@ -211,10 +211,10 @@ def _both(calibrated: Lives | None, usual: Fit | Lives, unit: str | None) -> dic
 
 def all_lives(fit: Fit) -> dict[str, Estimate]:
     unit, rows = fit.time_unit, _both(fit.calibrated, fit, fit.time_unit)
+    of_modes = fit.mode is not None or bool(fit.inference.model.modes)
     for name, estimate in fit.life.items():
-        rows[heading(name.capitalize(), f"{unit}²" if unit and name == "variance" else unit)] = (
-            estimate
-        )
+        words = "Likeliest life" if name == "mode" and of_modes else name.capitalize()
+        rows[heading(words, f"{unit}²" if unit and name == "variance" else unit)] = estimate
     return rows
 
 

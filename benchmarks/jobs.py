@@ -117,7 +117,7 @@ def simulation() -> Iterator[Figure]:
 
 def small_tests() -> Iterator[Figure]:
     weibull, few = replicate(JOB), {"overrides": {"test.units": 15}}
-    one, two = (replicate(JOB, 20_000, threads, "profile") for threads in (1, 2))
+    one, two = (replicate(JOB, 60_000, threads, "profile") for threads in (1, 2))
     yield relative("A replicate with profile intervals, against Wald", one, weibull, 30)
     yield faster("That on two threads, against one", two, one, 1.7)
     ovens = replicate(OVENS, 50_000)

@@ -48,7 +48,7 @@ def quick_limits(
     else:
         return limits, reached
     mixed = entry < 0 and len(held.conditions) > 1  # a mission's life is not linear in the slopes
-    aged = fitted.rows[:, layout.UNITS].min(initial=0) < 0
+    aged = like.rows[layout.UNITS].min() < 0
     assurance = CONCAVE if starts.concave else CONCAVE_GIVEN_SLOPES
     if model.prior or mixed or aged or not (model.family.concave and model.effect == "time"):
         assurance = UNASSURED

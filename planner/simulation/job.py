@@ -76,7 +76,9 @@ class Job:
     def block_size(self) -> int:
         """A whole stream, or where intervals are costly, about four Wald streams' worth of work."""
         request, limits = self.intervals, 2 * len(self.estimands) * len(self.intervals.confidences)
-        fits = {"profile": 25, "exact": 25, "bootstrap": request.resamples}
+        ample = self.model.family.concave and self.model.effect == "time"
+        ample &= self.experiment.units >= 64  # so that the kernel finds nearly every limit
+        fits = {"profile": 7 if ample else 25, "exact": 25, "bootstrap": request.resamples}
         fits["calibrated"] = 4 * limits * request.resamples
         cost = 1 + sum(fits.get(method, 0) for method in request.methods)
         return max(1, min(self.stream_size, 4 * self.stream_size // cost))

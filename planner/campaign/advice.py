@@ -17,7 +17,7 @@ from planner.planning import set_points
 from planner.planning.monte_carlo import MOST_LOST, Trials
 from planner.planning.plans import Plans
 from planner.planning.problem import Problem
-from planner.planning.recommendation import recommend
+from planner.planning.recommendation import recommend, without_idle_groups
 from planner.planning.sizing import precision_of
 
 _RANKS = SOUND, WEAK, FUTILE = "sound", "weak", "futile"
@@ -85,7 +85,8 @@ def advise(spec: DesignSpec, solution: Solution, seed: int) -> Advice:
 
 def _advised(problem: Problem, optimum: Plans, seed: int) -> Advice:
     trials = Trials(problem, seed)
-    advice = Advice(problem, recommend(problem, optimum, trials), trials)
+    plan = recommend(problem, optimum, trials)
+    advice = Advice(problem, plan and without_idle_groups(problem, plan), trials)
     for plan in () if advice.verdict == SOUND else _other_plans(problem, trials):
         other = replace(advice, plan=plan)
         if _RANKS.index(other.verdict) < _RANKS.index(advice.verdict):

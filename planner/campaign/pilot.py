@@ -145,7 +145,8 @@ def _prior_cautions(assumed: PlanningValues) -> Iterator[str]:
         if not low <= (value := float(model.natural(assumed.point)[model.index(name)])) <= high:
             yield (
                 f"The planning value of {name} ({value:.3g}) lies outside its own prior ({low:g} "
-                f"to {high:g}). Correct one of them."
+                f"to {high:g}). Correct one of them: the failures and the precision are at that "
+                "value, but the simulated tests come from the prior."
             )
 
 

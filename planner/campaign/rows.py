@@ -36,6 +36,8 @@ def demonstration_cells(result: Demonstration, verdict: bool) -> Row:
 def verdict_cells(design: Design) -> Row:
     plan = design.recommended
     cells = {"verdict": design.verdict} | _plan_cells("recommended_", plan)
+    if plan and plan.groups and not isinstance(plan.groups[0].stress, Mapping):
+        cells["recommended_group_stresses"] = _flat([group.stress for group in plan.groups])
     lost = plan.simulation.no_estimate if plan and plan.simulation else None
     return cells | {"recommended_no_estimate": lost}
 

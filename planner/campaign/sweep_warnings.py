@@ -9,7 +9,8 @@ from itertools import groupby
 
 from planner.files.output.sweep_rows import Row
 
-_SENTENCE_END = re.compile(r"(?<=\.) (?=[A-Z\d])")
+_SENTENCE_END = re.compile(r"(?<=\.) (?=[A-Z\d])(?!(?:Its?|That|They|Their) )")
+"""A sentence that starts with a pronoun stays with the one before."""
 _NUMBER = re.compile(r"(\d[\d,]*(?:\.\d+)?(?:e[+-]?\d+)?)")
 
 

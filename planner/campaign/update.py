@@ -187,7 +187,8 @@ def _named(assumed: PlanningValues) -> dict[str, float]:
 def _course(
     test: Ongoing, point: Floats, now: float, random: np.random.Generator
 ) -> Iterator[Tally]:
-    """Each of several groups has a wider band, so that together they raise as few false alarms."""
+    """Each of several groups has a wider band, so that together they raise as few false alarms.
+    A test that stops at a count is judged by how soon it got there, so against runs that go on."""
     schedule, so_far = test.own.schedule, test.so_far
     delays = np.array(test.own.delays or 0.0)
     time = np.array([min(now, float((so_far.seen + delays).max()))])
@@ -197,7 +198,7 @@ def _course(
     groups = np.flatnonzero(test.own.shares).tolist()
     relation = test.assumed.model.relation
     for group in [None, *groups] if len(groups) > 1 else [None]:
-        runs = counts.as_planned(test, point, time, random, group)
+        runs = counts.as_planned(test, point, time, random, group, stopping=False)
         confidence = _ON_COURSE if group is None else 1 - (1 - _ON_COURSE) / 2 / len(groups)
         lower, upper = (int(end[0]) for end in counts.limits(runs, confidence))
         name = "all"

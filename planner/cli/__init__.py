@@ -63,6 +63,10 @@ def main() -> None:
 
 def run(arguments: list[str]) -> None:
     try:
+        if "--family-file" in arguments and not arguments[0].startswith("-"):
+            raise InputError(
+                "--family-file goes before the command: planner --family-file FILE ..."
+            )
         with output.notices():
             app(arguments, prog_name="planner", obj=arguments)
     except (InputError, KernelError) as error:

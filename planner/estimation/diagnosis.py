@@ -79,7 +79,7 @@ def _diagnose(likelihood: Likelihood, maximum: Maximum, stages: Sequence[Stage])
             "one-stress",
             f"Every unit ran at one stress only, so the data say nothing of {coefficient}. "
             "Check the change time or the groups, fit the data as one sample, or fix "
-            f"{coefficient}.",
+            f"{coefficient}. A prior will also serve, and keeps its error in the bounds.",
         )
 
     divergence, flat, bounded = divergence_of(likelihood, maximum)

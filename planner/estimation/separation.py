@@ -41,7 +41,7 @@ def confounded(model: Model, conditions: Floats) -> str:
         ):
             return (
                 f"Every unit ran at one {law.column}, so the test says nothing of its effect. Fix "
-                f"{term.name} at a known value, or leave that stress out."
+                f"{term.name} at a known value, give it a prior, or leave that stress out."
             )
     for first, second in combinations((t for t in alone if t.parts[0][1] is None), 2):
         i, j = first.stresses[0], second.stresses[0]

@@ -7,6 +7,7 @@ guide: the chance that too few stresses see a failure.
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -25,6 +26,8 @@ _PROBES = 5
 _CLOSE_ENOUGH = 0.01
 """In efficiency, between a plan that passes and one that does not."""
 _OTHERS = 16
+_IDLE = 1e-3
+"""Expected failures."""
 
 
 class Candidates(NamedTuple):
@@ -89,6 +92,22 @@ def recommend(problem: Problem, optimum: Plans, trials: Trials) -> Plans | None:
         or _anywhere(problem, candidates, trials)
         or trials.least_lossy(problem.nominal_loss)
     )
+
+
+def without_idle_groups(problem: Problem, plan: Plans) -> Plans:
+    """Chance can favour a plan that leaves units where none will fail. They join the group with
+    the most failures, if that costs nothing."""
+    if not (problem.space.searched and plan.schedule.steady):
+        return plan
+    [failures], [shares] = problem.expectation(plan).failures, plan.shares
+    idle = (failures < _IDLE) & (shares > 0)
+    if not idle.any() or failures.max() < _IDLE:
+        return plan
+    moved = shares * ~idle
+    moved[failures.argmax()] += shares[idle].sum()
+    merged = replace(plan, shares=moved[None])
+    better = problem.loss(merged) < problem.loss(plan) and problem.excess(merged)[0] <= 0
+    return merged if better else plan
 
 
 def guide(problem: Problem, plans: Plans, by_mode: Floats) -> Floats:

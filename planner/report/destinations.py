@@ -21,7 +21,7 @@ TABLE_NAMES = (
     "covariance", "criteria", "estimates", "families", "goodness-of-fit", "intervals", "life",
     "outcomes", "pilot", "plans", "rehearsal", "scores", "sensitivity", "stages",
     "standard-errors", "tests", "factors", "unplanned", "remedies", "what-if", "conditions",
-    "chances", "kinds", "trade", "course", "ways", "modes",
+    "chances", "kinds", "trade", "course", "ways", "modes", "recommended",
 )  # fmt: skip
 """A table's file has one of these names. In a sweep, "case-1-" and so on may come first."""
 

@@ -117,7 +117,8 @@ def life_sentences(source: Fit | Lives, where: str, unit: str | None) -> list[st
                 f"at least {floored(bound.lower)} survive to {when}, {_confidence(bound)}."
             )
         elif each.estimate is not None:
-            found.append(f"reliability at {when} is {_stated(each, digits=6)}.")
+            stated = _stated(each, digits=6).replace("to open", "to 1").replace("open to", "0 to")
+            found.append(f"reliability at {when} is {stated}.")
     for each in source.failure_rate[:1]:
         name, _, caveat = rate_unit(unit).partition(",")
         over = f"the mean failure rate up to {moment(each.time, unit, 6)} is"

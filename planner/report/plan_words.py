@@ -174,9 +174,11 @@ def setting(design: Design, plan: Plan) -> str:
 
 
 def _groups(design: Design, plan: Plan, noun: str) -> str:
+    groups = [group for group in plan.groups or () if group.units]
+    noun = noun.removesuffix("s") if groups and groups[0].units == 1 else noun
     parts = [
         f"{group.units:,}{noun * (i == 0)} {course(group, design.relation, design.time_unit)}"
-        for i, group in enumerate(group for group in plan.groups or () if group.units)
+        for i, group in enumerate(groups)
     ]
     return "; ".join(parts) if any(", " in part for part in parts) else listed(parts)
 

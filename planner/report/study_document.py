@@ -11,6 +11,7 @@ from planner.model.relation import Relation
 from planner.report.document import Document, Table
 from planner.report.fit_document import pilot
 from planner.report.plan_words import course, stopping_words
+from planner.report.sweep_columns import RECOMMENDED, has_prior
 from planner.report.wording import (
     MISSING,
     count,
@@ -48,8 +49,7 @@ _STATISTICS = {
 }
 _SWEEP_COLUMNS = (
     "status", "low_stress", "tau", "share", "failures_use", "failures_accelerated", "gav",
-    "given_efficiency", "pass_probability", "given_confidence", "converged", "verdict",
-    "recommended_precision",
+    "given_efficiency", "pass_probability", "given_confidence", "converged",
 )  # fmt: skip
 _MOST_ROWS = 60
 _WHOSE = {"given": "your own plan", "optimum": "the optimum", "recommended": "the recommended plan"}
@@ -99,7 +99,11 @@ def sample_document(sample: Sample) -> Document:
 
 def sweep_document(sweep: Sweep) -> Document:
     rows, failures, units, filled = [], [], set[object](), set[str]()
-    total, lost, noted = 0, 0, ("units", "end_time", "allowed_failures", *_SWEEP_COLUMNS)
+    total, lost, noted = (
+        0,
+        0,
+        ("units", "end_time", "allowed_failures", *_SWEEP_COLUMNS, *RECOMMENDED),
+    )
     for total, row in enumerate(sweep.each_row(), start=1):
         rows += [row] * (total <= _MOST_ROWS)
         lost += bool(row["message"])
@@ -110,7 +114,7 @@ def sweep_document(sweep: Sweep) -> Document:
     if sweep.replicates:
         lead += f", and simulated {plural(sweep.replicates, 'test')} of each with seed {sweep.seed}"
     lead += f". {sweep.resumed:,} were kept from an earlier run." if sweep.resumed else "."
-    if any(str(key).startswith("prior") for key in (*sweep.varied, *(sweep.inputs or ()))):
+    if has_prior(sweep):
         lead += " The figures rest on a prior."
     sized = ["units"] * ("test.units" not in sweep.varied and len(units) > 1)
     if "allowed_failures" in filled:
@@ -119,13 +123,19 @@ def sweep_document(sweep: Sweep) -> Document:
     names = [*sweep.varied, *shown]
     tables = [
         _clipped(
-            "The best plan at each point",
+            "The best plan at each point"
+            if "recommended_precision" not in filled
+            else "The optimum at each point, which is not the advice",
             names,
             [[r[n] for n in names] for r in rows],
             len(sweep.varied),
             total,
         )
     ]
+    if advised := [name for name in RECOMMENDED if name in filled]:
+        header = [*sweep.varied, *(RECOMMENDED[name] for name in advised)]
+        cells = [[r[name] for name in (*sweep.varied, *advised)] for r in rows]
+        tables.insert(0, _clipped("The recommended plan", header, cells, len(sweep.varied), total))
     if failed := [[*(r[name] for name in sweep.varied), r["message"]] for r in failures]:
         header = [*sweep.varied, "Why"]
         tables.append(_clipped("Points with no plan", header, failed, len(header), lost))

@@ -6,9 +6,22 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
+from planner.campaign.sweep import Sweep
 from planner.estimation.request import METHODS
 
 Rows = Sequence[Mapping[str, Any]]
+
+RECOMMENDED = {
+    "verdict": "Verdict",
+    "recommended_tau": "τ",
+    "recommended_taus": "Change times",
+    "recommended_group_units": "Units",
+    "recommended_group_stresses": "Stresses",
+    "recommended_low_stress": "Low stress",
+    "recommended_precision": "Precision",
+    "recommended_no_estimate": "No estimate",
+}
+"""The columns that say what to run, with their headings."""
 
 
 class IntervalColumns(NamedTuple):
@@ -45,3 +58,7 @@ def changing(rows: Rows, columns: Sequence[str]) -> list[str]:
 def value_text(value: object) -> str:
     """A varied key's value, much as the user wrote it."""
     return "none" if value is None else f"{value:.10g}" if isinstance(value, float) else str(value)
+
+
+def has_prior(sweep: Sweep) -> bool:
+    return any(str(key).startswith("prior") for key in (*sweep.varied, *(sweep.inputs or ())))

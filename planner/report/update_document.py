@@ -118,11 +118,15 @@ def _course(update: Update) -> str:
 
 def _forecast(update: Update) -> Iterator[str]:
     if (forecast := update.forecast) and update.running:
-        yield (
+        text = (
             f"If nothing changes, expect {count(forecast.expected)} more failures among the "
             f"{update.running:,} still running ({level(forecast.confidence)} prediction interval "
             f"{forecast.lower:,} to {forecast.upper:,})."
         )
+        if (plan := update.given) and plan.median_duration != plan.end_time:
+            end = moment(plan.median_duration, update.time_unit, 3)
+            text += f" The test is as likely to end before {end} as after."
+        yield text
 
 
 def _outlook(update: Update) -> Iterator[str]:

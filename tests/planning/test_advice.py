@@ -231,3 +231,15 @@ def test_a_sweep_states_each_warning_once_and_adds_verdicts_to_finished_rows(tmp
             single.verdict,
             single.recommended.precision,
         )
+
+
+def test_no_units_are_left_where_none_will_fail():
+    model = {"family": "weibull", "law": "arrhenius", "use_stress": 50, "stress_unit": "C"}
+    source = {
+        "model": model | {"values": {"shape": 2.2}, "life": {"fraction": 0.1, "time": 100_000}},
+        "prior": {"slope": [0.5, 1.2]},
+        "test": {"stress": "constant", "units": 40, "end_time": 1000, "high_stress": 130},
+        "goal": {"criterion": "quantile"},
+    }
+    groups = planner.design(source, seed=3).recommended.groups
+    assert all(group.failures > 1e-3 for group in groups if group.units)

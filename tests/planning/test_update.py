@@ -246,3 +246,35 @@ def test_a_finished_test_gives_the_bound_that_fit_does():
     happy = str(planner.update(design, None, now=8, details=False))
     assert happy.startswith("The test is over, and no unit failed.")
     assert "--fix" not in happy
+
+
+def test_a_test_that_stops_at_a_count_is_judged_against_tests_that_run_on():
+    test = {"stress": "constant", "units": 40, "share": 0.5, "failures": 7}
+    groups = ["use"] + ["accelerated"] * 6
+    data = failures(30, 10, 20, 40, 50, 60, 70, group=groups)
+    update = planner.update(EXPONENTIAL | {"test": test}, data, now=70, details=False)
+    chances = -np.expm1(-np.array([0.07, 0.28]))
+    expected = [20 * chances.sum(), *(20 * chances)]
+    assert [tally.expected for tally in update.course] == pytest.approx(expected, abs=0.12)
+    assert update.on_course
+    sooner = failures(10, 20, group=groups[:2])
+    text = str(planner.update(EXPONENTIAL | {"test": test}, sooner, now=25, details=False))
+    assert "as likely to end before" in text
+
+
+def test_read_outs_follow_a_group_through_a_change_of_stress():
+    steps = [{"time": t, "stress": s} for t, s in ((0, 100), (200, 100), (200, 125))]
+    groups = [{"units": 20, "schedule": steps}, {"units": 10, "stress": 125}]
+    source = {
+        "model": OVEN["model"],
+        "test": {"end_time": 500, "inspect_every": 100, "groups": groups},
+    }
+    table = {
+        "hours": [100, 200, 300] * 2,
+        "stress": [100, 100, 125, 125, 125, 125],
+        "group": [1, 1, 1, 2, 2, 2],
+        "on test": [20, 20, 19, 10, 9, 7],
+        "failures": [0, 1, 4, 1, 2, 3],
+    }
+    update = planner.update(source, table, now=300, details=False)
+    assert ([tally.seen for tally in update.course], update.running) == ([11, 5, 6], 19)

@@ -96,3 +96,15 @@ def test_latex_compiles(tmp_path):
     command = ["pdflatex", "-halt-on-error", "-interaction=batchmode", "paper.tex"]
     subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)
     assert r"Overfull \hbox" not in (tmp_path / "paper.log").read_text("latin-1")
+
+
+def test_a_sweeps_verdicts_come_with_the_plans_that_they_are_for(tmp_path):
+    source = {
+        "model": {"family": "exponential", "values": {"scale": 10, "factor": 3}},
+        "test": {"end_time": 8, "units": 40},
+    }
+    sweep = planner.sweep(source, {"test.units": [8, 40]}, verdicts=True, threads=1)
+    for n, row in zip((8, 40), written(sweep, tmp_path)["recommended"], strict=True):
+        design = planner.design(source, overrides={"test.units": n})
+        assert (row["Verdict"], float(row["τ"])) == (design.verdict, design.recommended.tau)
+    assert str(sweep).index("The recommended plan") < str(sweep).index("not the advice")

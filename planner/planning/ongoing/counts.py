@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -31,9 +32,11 @@ def as_planned(
     times: Floats,
     random: np.random.Generator,
     only: int | None = None,
+    stopping: bool = True,
 ) -> Ints:
     """Failures by each time of the test's clock, in many runs of the plan, or of `only` one group.
-    Units that were withdrawn are withdrawn again."""
+    Units that were withdrawn are withdrawn again. Unless `stopping`, no count of failures ends a
+    run."""
     own, rule, data = test.own, test.constraints.stopping, test.so_far.data
     sizes, groups = test.whole.group_sizes(test.constraints.size), np.arange(len(own.shares))
     group, units, last = groups, sizes, test.ends
@@ -46,6 +49,7 @@ def as_planned(
         last = np.append(last, data.data.time[gone])
     units = units if only is None else units * (group == only)
     cohorts = Cohorts(group, units, np.array(own.entries or 0.0 * groups)[group], last)
+    rule = rule if stopping else replace(rule, failures=None)
     return _counts(test, point[None], cohorts, rule, times, random)
 
 

@@ -38,6 +38,11 @@ _TIMES = {
     "test.end_time": "End time",
     "test.inspect_every": "Time between inspections",
 }
+_CRITERIA = {
+    "factor": "Variance of ln factor, best plan",
+    "quantile": "Variance of ln life, best plan",
+    "reliability": "Variance of log odds, best plan",
+}
 _SAME = 1e-4
 """Values are the same to the eye if they differ by less than this part."""
 
@@ -98,9 +103,8 @@ class Grid:
         """Of the series."""
 
         def part(key: str, value: Any) -> str:
-            bare = isinstance(value, str) or not with_keys
-            name = "n" if key == "test.units" else key.rpartition(".")[2]
-            return value_text(value) if bare else f"{name} = {value_text(value)}"
+            bare = (isinstance(value, str) and not value.startswith("[")) or not with_keys
+            return value_text(value) if bare else f"{short_name(key)} = {value_text(value)}"
 
         return [", ".join(map(part, self.others, values)) for values in self.series]
 
@@ -117,6 +121,13 @@ class Grid:
 
     def label(self, column: str) -> str:
         unit, model = self.sweep.time_unit, self._model
+        goal = self.sweep.inputs.get("goal")
+        if (
+            column == "criterion"
+            and isinstance(goal, Mapping)
+            and "goal.criterion" not in self.sweep.varied
+        ):
+            return _CRITERIA.get(goal.get("criterion", ""), _NAMES[column])
         if column in _TIMES:
             return labels.time_label(_TIMES[column], unit)
         if column in ("low_stress", "test.high_stress", "model.use_stress"):
@@ -150,6 +161,13 @@ class Grid:
     def _model(self) -> Mapping[str, Any]:
         model = self.sweep.inputs.get("model")
         return model if isinstance(model, Mapping) else {}
+
+
+def short_name(key: str) -> str:
+    """A varied key, in a legend."""
+    first, *rest = key.split(".")
+    owner = {"mode": rest[:1], "prior": ["prior", *rest[:-1]]}.get(first, [])
+    return "n" if key == "test.units" else " ".join([*owner, (first, *rest)[-1]])
 
 
 def is_share(column: str) -> bool:

@@ -197,6 +197,7 @@ def _mark_data(fit: Fit, index: int, canvas: Canvas) -> list[float]:
     ratios = lives(fit, moved, [0.5])[:, 0] / lives(fit, conditions, [0.5])[:, 0]
     times = data.time * ratios[arrangement.group]
     failed = "Failures" if data.lower is None else "Found failed"
+    failed += ", with the other stresses moved to use" * several
     x, gone = stresses[arrangement.group], data.failed
     mark_failures(canvas, x[gone], times[gone], failed)
     mark_survivors(canvas, x[~gone], times[~gone], data.count[~gone])

@@ -12,6 +12,7 @@ from matplotlib.colors import LogNorm, Normalize
 from planner.arrays import Floats
 from planner.campaign.sweep import Sweep
 from planner.errors import InputError
+from planner.planning.monte_carlo import MOST_LOST
 from planner.report import sweep_columns
 from planner.report.figures import labels, ticks
 from planner.report.figures.canvas import (
@@ -27,7 +28,7 @@ from planner.report.figures.canvas import (
     expect,
     shortened,
 )  # fmt: skip
-from planner.report.figures.grid import Grid, is_share
+from planner.report.figures.grid import Grid, is_share, short_name
 from planner.report.sweep_columns import filled, value_text
 from planner.report.wording import level, listed, number, percent
 from planner.result import Result
@@ -67,7 +68,7 @@ def curves(
     if against is None:
         grid, idle = Grid.showing(grid.sweep, column)
         if idle:
-            names = ("n" if key == "test.units" else key.rpartition(".")[2] for key in idle)
+            names = map(short_name, idle)
             canvas.sample(f"The same for every {listed(names)}", ls="")
     _draw(grid, canvas, [_Layer(column)], grid.label(column))
     return Words(grid.label(column).partition(" (")[0], caption, grid.sweep.title)
@@ -220,6 +221,10 @@ def _draw(
         if layer.label:
             dashes, face = layer.dashes if grid.numeric else "", "white" if k else GREY
             canvas.sample(layer.label, color=GREY, ls=dashes, marker="o", ms=5, mfc=face, lw=1.5)
+    if f"{layers[0].column}_mcse" in grid.sweep.rows[0]:
+        lost = np.nanmax(1 - grid.values("converged") / grid.values("replicates"))
+        if lost > MOST_LOST:
+            canvas.sample(f"Left out: up to {percent(lost, 0)} of tests, with no estimate", ls="")
     if promised:
         canvas.rule("Promised", x=None if grid.numeric else promised, y=promised, color=INK)
 

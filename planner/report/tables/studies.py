@@ -27,6 +27,10 @@ _STATISTICS = {
     "relative_error": "Relative error",
 }
 _LIMITS = ("lower", "upper", "coverage", "length")
+_DRAWN = (
+    " The prior or the pilot is used in each fit, and is as wrong as it says it may be. Each "
+    "estimate is the true value moved by that test's own error."
+)
 Record = dict[str, Any]
 
 
@@ -37,6 +41,8 @@ class _Block:
     rows: Rows
     keys: Sequence[str]
     """Those that tell its rows apart."""
+    informed: bool = False
+    """Whether the fits lean on a prior or a pilot."""
 
     def labelled(self) -> Iterator[tuple[Record, Mapping[str, Any]]]:
         for row in self.rows:
@@ -52,18 +58,24 @@ class _Block:
 
 def simulation_sheets(study: Simulation) -> Iterator[Sheet]:
     if study.plan and (cells := simulation_cells(study)):
-        yield from _simulated(_Block([cells | {"units": study.plan["units"]}], ["units"]))
+        yield from _simulated(
+            _Block(
+                [cells | {"units": study.plan["units"]}],
+                ["units"],
+                bool(study.prior or study.with_pilot),
+            )
+        )
 
 
 def sweep_sheets(sweep: Sweep) -> Iterator[Sheet]:
     """A set of sheets for each case; but one set for all, if each case has only one row."""
-    keys = [key for key in sweep.varied if key != "case"]
+    keys, informed = [key for key in sweep.varied if key != "case"], sweep_columns.has_prior(sweep)
     if not keys or "case" not in sweep.varied:
         sizes = [] if keys else sweep_columns.changing(sweep.rows, ["units"])
-        yield from _sheets(_Block(sweep.rows, [*sweep.varied, *sizes]), sweep.time_unit)
+        yield from _sheets(_Block(sweep.rows, [*sweep.varied, *sizes], informed), sweep.time_unit)
         return
     for i, case in enumerate(dict.fromkeys(row["case"] for row in sweep.rows), start=1):
-        block = _Block([row for row in sweep.rows if row["case"] == case], keys)
+        block = _Block([row for row in sweep.rows if row["case"] == case], keys, informed)
         for sheet in _sheets(block, sweep.time_unit):
             name = "-".join(filter(None, ("case", str(i), slug(case.lower())[:40], sheet.name)))
             yield replace(sheet, name=name, title=f"{sheet.title}: {case}")
@@ -82,6 +94,12 @@ def _keyed_sheets(block: _Block, unit: str | None) -> Iterator[Sheet]:
     )
     note = "nP_u and nP_a are the failures to expect at use and under acceleration."
     yield from gathered("plans", "Optimal plans", plans, note, count)
+    advised = (
+        labels | {name: row.get(key) for key, name in sweep_columns.RECOMMENDED.items()}
+        for labels, row in block.labelled()
+        if row.get("verdict")
+    )
+    yield from gathered("recommended", "Recommended plans", advised, labels=count + 1)
     yield from _simulated(block)
     failed = (
         labels | {"Why": row["message"]} for labels, row in block.labelled() if row["message"]
@@ -121,7 +139,7 @@ def _simulated(block: _Block) -> Iterator[Sheet]:
     note = (
         "Over the tests that gave an estimate. Estimate is the mean, relative bias is absolute, "
         "and relative error is the root MSE over the true value."
-    )
+    ) + _DRAWN * block.informed
     yield from gathered("estimates", "Estimates", statistics, note, count + 1)
     note = "Limits and length are means over the closed intervals."
     yield from gathered("intervals", "Confidence intervals", _intervals(block), note, count + 2)

@@ -61,6 +61,10 @@ def read_readouts(
     cohorts = [] if rows.entry is None else [rows.entry]
     stratum = strata([*conditions_of(rows), *cohorts], len(rows.time))
     series = Readouts(rows.time, stratum)
+    if rows.group is not None:  # a group on a schedule keeps its units when its stress changes
+        grouped = strata([rows.group, *cohorts], len(rows.time))
+        if not (whole := Readouts(rows.time, grouped)).repeated.any():
+            stratum, series = grouped, whole
     kinds = _kinds(table, options)
     if role is None:
         found = _found_alone(table, series, rows.count, kinds)
@@ -113,7 +117,8 @@ def _refuse_repeats(table: Table, end: str, series: Readouts) -> None:
         end,
         series.repeated,
         "is a second read-out at that time. If a column tells the groups apart, name it with "
-        "--stress-column or --stress COLUMN:LAW:USE. To pool lots, list one after another; "
+        "--stress-column or --stress COLUMN:LAW:USE; groups whose stress changes need a group "
+        "column. To pool lots, list one after another; "
         f"{_SEPARATE}.",
     )
 

@@ -6,7 +6,7 @@ import naive
 import numpy as np
 import pytest
 from general import SCIPY
-from scipy import stats
+from scipy import integrate, stats
 
 import planner
 from planner import families
@@ -208,6 +208,7 @@ INTERVAL_ROWS = [("ramps", 0, 0, 2), ("ramps", 1, 1, 5), ("steps", 0, 1, 3)]
         ("weibull", "hazard", True),
     ],
 )
+@pytest.mark.skipif(not hasattr(integrate, "tanhsinh"), reason="the twin needs SciPy 1.15")
 def test_ramps_several_slopes_and_entry_ages_match_quadrature(family, effect, intervals):
     """One ramp starts from 0 volts, where the power law's x is infinite."""
     rows = GENERAL_ROWS + INTERVAL_ROWS * intervals

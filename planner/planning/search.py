@@ -11,6 +11,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from planner.arrays import Bools, Floats, Ints
+from planner.planning.slsqp import slsqp
 
 Losses = Callable[[Floats, Ints], Floats]
 """Takes points and the problem each belongs to. Gives a row of losses, whose largest counts."""
@@ -240,8 +241,6 @@ def polish(
     losses: Losses, excess: Excess | None, start: Floats, problem: int, tolerance: float = 1e-12
 ) -> Floats:
     """Minimise a ceiling that must stay above every loss, by sequential quadratic programming."""
-    from scipy.optimize import minimize
-
     size, memory = len(start), dict[bytes, tuple[Floats, Floats]]()
 
     def slack(x: Floats) -> tuple[Floats, Floats]:
@@ -258,13 +257,12 @@ def polish(
             memory[x.tobytes()] = values[0], np.c_[slopes, ceiling]
         return memory[x.tobytes()]
 
-    found = minimize(
+    found = slsqp(
         lambda x: x[-1],
         np.append(start, -slack(np.append(start, 0))[0].min()),
         jac=lambda x: np.eye(size + 1)[-1],
         bounds=[(0, 1)] * size + [(None, None)],
         constraints={"type": "ineq", "fun": lambda x: slack(x)[0], "jac": lambda x: slack(x)[1]},
-        method="SLSQP",
         options={"ftol": tolerance, "maxiter": 150 if tolerance < 1e-6 else 30},
     )
     return np.asarray(np.clip(np.nan_to_num(found.x[:-1]), 0, 1))

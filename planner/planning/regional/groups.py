@@ -11,6 +11,7 @@ import numpy as np
 from planner.arrays import Bools, Floats, Ints
 from planner.planning.plans import Plans
 from planner.planning.regional.objective import Objective
+from planner.planning.slsqp import slsqp
 
 Margins = Callable[[Floats, Floats], Floats]
 """From shares and log survivals, along the last axis, to figures that must not be negative."""
@@ -67,8 +68,6 @@ def polished(
 
     It works on the roots of the shares, which keeps a small share well scaled.
     """
-    from scipy.optimize import minimize
-
     count, moving = len(groups), objective.region.moving[: None if rows is None else 0]
     memory: dict[bytes, tuple[Floats, Floats]] = {}
 
@@ -122,9 +121,8 @@ def polished(
         return groups
     tolerance = 1e-7 if tie_break > 1e-3 else 1e-9 if margins else 1e-8 * tie_break
     options = {"ftol": tolerance, "maxiter": 40 if margins else 200}
-    found = minimize(
-        loss, start, jac=True, bounds=np.c_[low, high], constraints=rules, method="SLSQP",
-        options=options,
+    found = slsqp(
+        loss, start, jac=True, bounds=np.c_[low, high], constraints=rules, options=options,
     )  # fmt: skip
     better = np.isfinite(found.x).all() and (rules or found.fun <= loss(start)[0])
     shares, places = unpacked(np.clip(found.x, low, high) if better else start)

@@ -1,0 +1,13 @@
+"""SciPy's SLSQP, without a warning that says nothing to a user."""
+
+from typing import Any
+
+from planner.muting import muted
+
+
+def slsqp(*arguments: Any, **options: Any) -> Any:
+    """Older versions of SciPy warn when a step passes a bound by rounding error."""
+    from scipy.optimize import minimize
+
+    with muted("Values in x were outside bounds"):
+        return minimize(*arguments, method="SLSQP", **options)

@@ -171,6 +171,8 @@ class _Study:
 
     @classmethod
     def of(cls, data: DataSource, given: CompareOptions) -> _Study:
+        if not isinstance(given["fixed"] or {}, Mapping):
+            raise InputError('fixed maps names to values, as in {"shape": 2}.')
         request = FitRequest(
             IntervalRequest.checked(
                 given["interval"], given["confidence"], given["resamples"], given["one_sided"]
@@ -185,7 +187,7 @@ class _Study:
         arrangement, relation = read_arranged(data, relation_from(given), reading, *timing)
         mission = None
         if given["mission"] is not None:
-            mission, notes = read_mission(given["mission"], relation)
+            mission, notes = read_mission(given["mission"], relation, reading)
             noted = replace(arrangement.data, notes=(*arrangement.data.notes, *notes))
             arrangement = replace(arrangement, data=noted)
         request = replace(request, conditions=conditions_from(given["at"], relation))

@@ -9,11 +9,12 @@ from typing import TYPE_CHECKING, Any
 
 from planner import checks, limits
 from planner.errors import InputError, unknown
-from planner.estimation.request import RESAMPLES, IntervalRequest, chosen_seed
+from planner.estimation.request import IntervalRequest, chosen_seed
 from planner.files.designs.reader import DesignSpec, read_spec
 from planner.files.designs.source import DesignFile, DesignSource
 from planner.files.designs.sweep_points import sweep_points
 from planner.files.output.sweep_table import SweepTable
+from planner.limits import DEFAULT_RESAMPLES
 
 if TYPE_CHECKING:
     from planner.campaign.simulate import Sample
@@ -68,7 +69,7 @@ def simulate(
     interval: str | Iterable[str] = STUDY_INTERVALS,
     confidence: float | Iterable[float] = 0.95,
     one_sided: bool = False,
-    resamples: int = RESAMPLES,
+    resamples: int = DEFAULT_RESAMPLES,
     threads: int | None = None,
     scheduler: str | None = None,
     progress: Callable[[int, int], None] | None = None,
@@ -121,7 +122,7 @@ def sweep(
     interval: str | Iterable[str] = STUDY_INTERVALS,
     confidence: float | Iterable[float] = 0.95,
     one_sided: bool = False,
-    resamples: int = RESAMPLES,
+    resamples: int = DEFAULT_RESAMPLES,
     verdicts: bool = False,
     out: str | os.PathLike[str] | None = None,
     overwrite: bool = False,

@@ -47,7 +47,8 @@ def update(
             raise InputError(f"the design says that already: leave out {flag(option)}.")
     if reading.get("mode_column"):
         raise InputError("`update` does not tell failure modes apart: leave out --mode-column.")
-    spec, checked = read_spec(DesignFile.read(file, overrides)), seed and chosen_seed(seed)
+    spec = read_spec(DesignFile.read(file, overrides))
+    checked = None if seed is None else chosen_seed(seed)
 
     from planner.campaign.solving import DEFAULT_SEED
     from planner.campaign.update import run_update

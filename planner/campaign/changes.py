@@ -134,7 +134,7 @@ def larger(spec: DesignSpec, problem: Problem) -> list[Change]:
     return list(dict.fromkeys(found))
 
 
-def priors(spec: DesignSpec, problem: Problem) -> list[list[Change]]:
+def priors(problem: Problem) -> list[list[Change]]:
     """For the effect of stress, the shapes, and both: ever narrower ranges around the planning
     values. So the first that will do is the least that must be known."""
     model, point = problem.assumed.model, problem.assumed.point

@@ -66,7 +66,7 @@ def design_on(
         return replace(design, status=assumptions.fit.status, message=assumptions.no_values)
 
     problem = solution.problem
-    values = {name: float(f"{v:.14g}") for name, v in model.values(problem.assumed.point).items()}
+    values = model.stated_values(problem.assumed.point)
     design = replace(design, values=values, problem=problem, removal_search=solution.removal_search)
     if model.modes:
         design = replace(design, modes=_modes(model, problem.assumed.point, spec.goal.quantile))
@@ -116,7 +116,7 @@ def design_on(
 def _modes(model: Model, point: Floats, fraction: float) -> dict[str, PlannedMode]:
     field, found = shares.in_field(model, point, fraction), {}
     for name, own, entries in model.modes:
-        values = {key: float(f"{v:.14g}") for key, v in own.values(point[entries]).items()}
+        values = own.stated_values(point[entries])
         found[name] = PlannedMode(own.family.name, own.effect, values, own.fixed, field[name])
     return found
 

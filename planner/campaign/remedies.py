@@ -75,7 +75,7 @@ class Remedies:
         yield from ([change] for change in free)
         base = Change() if found else base
         longer, larger = changes.longer(spec, problem), changes.larger(spec, problem)
-        known, priors = changes.known(spec, problem), changes.priors(spec, problem)
+        known, priors = changes.known(spec, problem), changes.priors(problem)
         for ladder in (longer, larger):
             yield [base + change for change in ladder]
         # One prior is enough to show; and where one will do, nothing need be known exactly.

@@ -90,8 +90,8 @@ def run_update(
     course, precision = tuple(_course(given, planned.point, now, random)), _precision(given, fit)
     result = replace(
         result,
-        values=_named(assumed),
-        planned_values=_named(planned),
+        values=model.stated_values(assumed.point),
+        planned_values=model.stated_values(planned.point),
         quantity=given.problem.headline.goal.criterion,
         fit=fit,
         running=int(given.going.sum()),
@@ -178,10 +178,6 @@ def _request(spec: DesignSpec, one_sided: bool) -> FitRequest:
     times = (goal.time,) if goal.criterion == "reliability" and goal.time else ()
     intervals = IntervalRequest(confidences=(goal.confidence,), one_sided=one_sided)
     return FitRequest(intervals, (goal.quantile,), times, calibrate_if_small=True)
-
-
-def _named(assumed: PlanningValues) -> dict[str, float]:
-    return {name: float(f"{v:.14g}") for name, v in assumed.model.values(assumed.point).items()}
 
 
 def _course(

@@ -36,7 +36,7 @@ def design(
     file: o.File,
     settings: o.Set = None,
     seed: o.Seed = None,
-    details: Annotated[bool, Option("--details", help="Print every table.")] = False,
+    details: o.Details = False,
     as_json: o.Json = False,
     **outputs: Any,
 ) -> None:

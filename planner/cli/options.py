@@ -40,3 +40,6 @@ Scheduler = Annotated[str | None, _named("--scheduler", "ADDRESS", "Run on this 
 def given(options: dict[str, Any]) -> dict[str, Any]:
     """Those that the user set. The rest take the library's defaults."""
     return {name: value for name, value in options.items() if value is not None and value != []}
+
+
+Details = Annotated[bool, Option("--details", help="Print every table.")]

@@ -29,7 +29,7 @@ def update(
     one_sided: o.OneSided = False,
     settings: o.Set = None,
     seed: o.Seed = None,
-    details: Annotated[bool, Option("--details", help="Print every table.")] = False,
+    details: o.Details = False,
     as_json: o.Json = False,
     **options: Any,
 ) -> None:

@@ -60,9 +60,8 @@ def fit_model(model: Model, arrangement: Arrangement, request: FitRequest) -> Fi
     maximum, diagnosis = diagnose(likelihood, maximum, arrangement, stages)
     inference = Inference(arrangement, likelihood, maximum, request.intervals, diagnosis.bounded)
     methods, goodness, resampling = request.intervals.methods, None, None
-    if not (
-        data.failures or maximum.converged
-    ):  # a profile would be too kind, so the bound is exact or there is none
+    if not (data.failures or maximum.converged):
+        # A profile would be too kind, so the bound is exact or there is none.
         exact = None if must_be_assumed(model) else Exact(likelihood, 0, by_time=True)
         inference = replace(inference, bounded=False, exact=exact)
     elif "exact" in methods:

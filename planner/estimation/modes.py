@@ -201,8 +201,7 @@ def _warnings(arrangement: Arrangement, fit: ModeFit) -> tuple[str, ...]:
     for name in fit.left_out if fit.status == "converged" else ():
         found.append(
             f"Mode {name} has no estimate, so the product's figures leave it out, and its real "
-            "life "
-            f"is shorter, perhaps by far. {fit.modes[name].message}"
+            f"life is shorter, perhaps by far. {fit.modes[name].message}"
         )
     return *found, *(
         f"Mode {name}: {text}" for name, own in fit.modes.items() for text in own.warnings

@@ -13,14 +13,13 @@ from planner import checks, limits
 from planner.errors import InputError, unknown
 
 METHODS = ("profile", "wald", "log-wald", "bootstrap", "calibrated", "exact")
-RESAMPLES = limits.DEFAULT_RESAMPLES
 
 
 @dataclass(frozen=True)
 class IntervalRequest:
     methods: tuple[str, ...] = ("profile",)
     confidences: tuple[float, ...] = (0.95,)
-    resamples: int = RESAMPLES
+    resamples: int = limits.DEFAULT_RESAMPLES
     one_sided: bool = False
 
     @classmethod

@@ -34,7 +34,7 @@ def segment_columns(slopes: int, ramped: bool = False) -> int:
 
 
 # Columns of the rows table.
-ELAPSED = 0  # time since the stage began
+ELAPSED = 0  # time since the segment began
 FAILED = 1  # units that failed at exactly that time
 UNITS = 2  # units known to have lived until then, and no longer; less those that entered then
 Z = 3  # the cumulative hazard

@@ -249,6 +249,10 @@ class Model:
         """The free parameters, by name."""
         return dict(zip(self.free_names, self.natural(point)[self.free].tolist(), strict=True))
 
+    def stated_values(self, point: Floats) -> dict[str, float]:
+        """As they were given, before their trip through the logarithm."""
+        return {name: float(f"{value:.14g}") for name, value in self.values(point).items()}
+
     def jacobian(self, points: Floats) -> Floats:
         """How fast each free parameter changes with its entry of the point."""
         return np.where(self.logged, self.natural(points), 1 / self.stretch)[..., self.free]

@@ -13,9 +13,8 @@ from planner.model.model import Model
 def in_field(model: Model, point: Floats, fraction: float) -> dict[str, float]:
     """Each mode's share of the first `fraction` of units that fail in the field."""
     nodes, weights = np.polynomial.legendre.leggauss(64)
-    part = (
-        nodes + 1
-    ) / 2  # its fourth power crowds the nodes toward 0, where shares change fastest
+    # The fourth power crowds the nodes toward 0, where shares change fastest.
+    part = (nodes + 1) / 2
     z, weights = -np.log1p(-fraction * part**4), 2 * weights * part**3
     shares, _ = curves.mode_shares(model, point[None], segments.in_field(model, point[None]), z)
     return {

@@ -176,3 +176,8 @@ class Plans:
         return Plans(
             Schedule(old.groups, starts, stresses, finals, old.merged), shares, ends, entries
         )
+
+
+def nearest(allowed: Floats, times: Floats) -> Ints:
+    """For each time, the place of the nearest among rising `allowed` ones, such as inspections."""
+    return np.searchsorted((allowed[:-1] + allowed[1:]) / 2, times)

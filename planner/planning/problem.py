@@ -307,9 +307,7 @@ class Problem:
         """The log of each plan's risk over the cap."""
         if self.goal.max_risk is None:
             return np.full(plans.count, -1.0)
-        if (
-            self.constraints.levels == "4:2:1"
-        ):  # these shares are settled, and will be run in whole units
+        if self.constraints.levels == "4:2:1":  # settled shares, which will be run in whole units
             plans = plans.nearest_whole(self.constraints.size)
         return np.log(np.maximum(self.risk(plans), 1e-20) / self.goal.max_risk)
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import os
 from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
@@ -19,6 +18,7 @@ from planner.planning.monte_carlo import LARGEST
 from planner.planning.plans import Plans
 from planner.planning.problem import Problem
 from planner.planning.results import Gain, SimulatedError
+from planner.simulation.local import cores
 
 _SEARCH, _JUDGE = 1, 2  # each use has its own random numbers; the check has 0
 _CANDIDATES = 25
@@ -54,7 +54,7 @@ def choose(problem: Problem, seed: int) -> Choice:
         worthy = points[(shortfall < math.log(3)) & (problem.excess(plans) <= 0)]
         thinning = max(1, len(worthy) // (_CANDIDATES * space.dimensions))
         candidates = [best, *worthy[::thinning]]
-        with ThreadPoolExecutor(os.cpu_count()) as pool:
+        with ThreadPoolExecutor(cores()) as pool:
             means = pool.map(lambda at: simulated(at, _SEARCH, count).mean(), candidates)
             errors = list(progress.counted(means, "plans simulated", len(candidates)))
         best = candidates[int(np.argmin(errors))]

@@ -14,7 +14,7 @@ from planner.kernel import layout
 from planner.model import curves, segments
 from planner.model.constraints import ANY_THREE, FOUR_TWO_ONE, MIDDLE_SHARE, Constraints
 from planner.model.model import Model
-from planner.planning.plans import Plans
+from planner.planning.plans import Plans, nearest
 from planner.planning.search import Faces
 
 _LONG = 1e300
@@ -84,6 +84,10 @@ class Given(Space):
     """The user's own plan alone."""
 
     searched = False
+
+    @property
+    def faces(self) -> list[Faces]:
+        return []
 
     @property
     def dimensions(self) -> int:
@@ -157,7 +161,7 @@ class Steps(Space):
         starts = self._starts(cube[:, 1 - self.constraints.stage_count :], stresses)
         if len(self._inspections):
             times = np.append(0, self._inspections)
-            starts[:, 1:] = times[np.searchsorted((times[:-1] + times[1:]) / 2, starts[:, 1:])]
+            starts[:, 1:] = times[nearest(times, starts[:, 1:])]
         return Plans.steps(starts, stresses)
 
     def _embed(self, members: Ints, points: Floats, face: Ints) -> Floats:

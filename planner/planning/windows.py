@@ -9,7 +9,7 @@ import numpy as np
 
 from planner.arrays import Floats
 from planner.planning import quadrature
-from planner.planning.plans import Plans
+from planner.planning.plans import Plans, nearest
 from planner.planning.problem import Problem
 from planner.planning.results import Window
 
@@ -49,7 +49,7 @@ def moved(problem: Problem, plan: Plans, stage: int, values: Floats) -> Plans:
         return plans.nearest_whole(problem.constraints.size) if problem.rule.failures else plans
     if problem.rule.inspections:
         times = np.array([0, *problem.rule.inspections])
-        values = times[np.searchsorted((times[:-1] + times[1:]) / 2, values)]
+        values = times[nearest(times, values)]
     return plans.changed(starts=np.where(plans.starts == own, values[:, None], plans.starts))
 
 

@@ -62,8 +62,8 @@ def _inputs(result: Result, named: Iterable[Place]) -> list[Path]:
     """Those named, and the data file that the result knows of."""
     if not isinstance(result, Result) or type(result).__name__ == "Sample":
         raise InputError(
-            f"cannot write a {type(result).__name__}: give what fit, compare, design, simulate or "
-            "sweep returned."
+            f"cannot write a {type(result).__name__}: give what fit, compare, design, update, "
+            "simulate or sweep returned."
         )
     fit = result.fits[0] if isinstance(result, Comparison) else getattr(result, "fit", result)
     paths = [Path(named)] if isinstance(named, str | Path) else [Path(each) for each in named]

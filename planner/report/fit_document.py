@@ -224,7 +224,7 @@ def _life_note(fit: Fit) -> str:
 
 
 def estimates_table(title: str, estimates: Mapping[str, Estimate], note: str = "") -> Table:
-    """A column for each kind of interval that the first row has. A stand-in for one is starred."""
+    """A column for each kind of interval of the fullest row. A stand-in for one is starred."""
     kinds = [
         (i.method, i.confidence)
         for i in max(estimates.values(), key=lambda e: len(e.intervals)).intervals

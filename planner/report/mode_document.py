@@ -14,7 +14,7 @@ from planner.report.wording import MISSING, heading, listed, number, percent
 
 
 def modes_document(fit: ModeFit) -> Document:
-    whole: Fit = fit
+    whole: Fit = fit  # mypy sees the deferred field only on this class
     if len(fit.modes) == 1:
         return fit_document.fit_document(fit)
     tables = [modes_table(fit)]

@@ -76,7 +76,7 @@ def action(design: Design, plan: Plan) -> str:
     if plan.ramps:
         return _ramp(design, plan)
     if plan.groups and not plan.candidate.simple:
-        return f"Run {_groups(design, plan, ' units')}."
+        return f"Run {_groups(design, plan)}."
     if plan.edge == "no-acceleration":
         return (
             f"Do not accelerate: run all {plan.units:,} units at use. A higher stress would add "
@@ -85,7 +85,7 @@ def action(design: Design, plan: Plan) -> str:
     if plan.edge:
         return f"Run all {plan.units:,} units at {_only_stress(plan, relation)} from the start."
     if plan.groups:
-        return f"Run {_groups(design, plan, ' units')}."
+        return f"Run {_groups(design, plan)}."
     steps = _used_steps(plan)
     times = [moment(step.start, unit, _digits(step.start, plan.end_time)) for step in steps[1:]]
     if plan.taus is None and steps[0].stress == "use":
@@ -173,9 +173,9 @@ def setting(design: Design, plan: Plan) -> str:
     return comma.join([relation.name(first.stress), *changes])
 
 
-def _groups(design: Design, plan: Plan, noun: str) -> str:
+def _groups(design: Design, plan: Plan) -> str:
     groups = [group for group in plan.groups or () if group.units]
-    noun = noun.removesuffix("s") if groups and groups[0].units == 1 else noun
+    noun = " unit" if groups and groups[0].units == 1 else " units"
     parts = [
         f"{group.units:,}{noun * (i == 0)} {course(group, design.relation, design.time_unit)}"
         for i, group in enumerate(groups)

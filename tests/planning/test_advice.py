@@ -243,3 +243,20 @@ def test_no_units_are_left_where_none_will_fail():
     }
     groups = planner.design(source, seed=3).recommended.groups
     assert all(group.failures > 1e-3 for group in groups if group.units)
+
+
+def test_a_weak_own_plan_under_three_stresses_gets_its_verdict():
+    def group(*stresses):
+        return {"units": 3, "stress": dict(zip("abc", stresses, strict=True))}
+
+    values = {"shape": 2, "scale": 30} | {f"slope_{name}": 1 for name in "abc"}
+    groups = [group(1, 1, 2), group(1, 2, 1), group(2, 1, 1), group(2, 2, 2)]
+    source = {
+        "model": {"family": "weibull", "values": values},
+        "stress": {name: {"law": "power", "use": 1} for name in "abc"},
+        "test": {"end_time": 5, "groups": groups},
+        "goal": {"criterion": "quantile"},
+    }
+    design = planner.design(source)
+    assert design.verdict != "sound"
+    assert design.remedies

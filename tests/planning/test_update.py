@@ -1,5 +1,6 @@
 """A test that is under way: its course, its forecast, and the ways on."""
 
+import io
 import math
 from copy import deepcopy
 
@@ -278,3 +279,11 @@ def test_read_outs_follow_a_group_through_a_change_of_stress():
     }
     update = planner.update(source, table, now=300, details=False)
     assert ([tally.seen for tally in update.course], update.running) == ([11, 5, 6], 19)
+
+
+def test_piped_data_are_never_taken_for_no_failures(monkeypatch):
+    text = b"time,status,group\n10,failed,use\n20,failed,accelerated\n"
+    monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(text)))
+    test = {"stress": "constant", "units": 40, "share": 0.5, "end_time": 100}
+    with pytest.raises(planner.InputError, match="give a file"):
+        planner.update(EXPONENTIAL | {"test": test}, "-", now=50, details=False)

@@ -262,3 +262,13 @@ def test_memory_does_not_grow_with_the_points(cli, tmp_path, monkeypatch):
 
     _, few, many = peak(1), peak(6), peak(18)
     assert many - few < 200_000  # the further rows' text alone is 1.5 MB
+
+
+def test_a_varied_schedule_counts_as_an_input(tmp_path):
+    from planner.files.designs.source import DesignFile
+    from planner.files.designs.sweep_points import Point, Points
+
+    first, second = tmp_path / "a.csv", tmp_path / "b.csv"
+    file = DesignFile.read({"pilot": {"file": "pilot.csv"}, "test": {"end_time": 1}}, None)
+    grid = {"pilot.schedule": [str(first)], "test.groups": [[{"schedule": str(second)}]]}
+    assert {first, second} <= {*Points(file, [Point({}, {})], grid).input_paths()}

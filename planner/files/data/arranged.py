@@ -26,7 +26,7 @@ def read_arranged(
     """The relation comes back knowing every level of its categories."""
     if relation.named and reading.get("stress_column") is not None:
         raise InputError("--stress names its own column: leave out --stress-column.")
-    profiles = None if schedule is None else read_schedule(schedule, relation)
+    profiles = None if schedule is None else read_schedule(schedule, relation, reading)
     elsewhere = profiles.stresses if profiles else kinds(relation) if steps is not None else ()
     named = kinds(relation).items() if relation.named else ()
     wanted = Wanted({name: kind for name, kind in named if name not in elsewhere}, bool(profiles))

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from planner.files.data.cells.numerals import decimal_mark
 from planner.files.data.choices import Choices, role_of
 from planner.files.data.layouts.conditions import read_named
-from planner.files.data.options import DataSource, Kind, ReadOptions, check_options
+from planner.files.data.options import DataSource, Kind, ReadOptions
 from planner.files.data.sources.load import load
 
 
@@ -36,16 +36,15 @@ def read_columns(
     source: DataSource,
     wanted: Mapping[str, Kind],
     optional: Collection[str] = (),
-    *,
-    decimal: str | None = None,
-    encoding: str | None = None,
+    reading: ReadOptions | None = None,
 ) -> Columns:
     """The `wanted` columns, by header. Only those that are `optional` may be absent.
 
-    At least one column of numbers must be there. A bad cell is refused with its row.
+    At least one column of numbers must be there. A bad cell is refused with its row. Of the
+    data's `reading`, the decimal mark and the encoding hold here too.
     """
+    decimal, encoding = (reading or {}).get("decimal"), (reading or {}).get("encoding")
     options: ReadOptions = {"decimal": decimal, "encoding": encoding}
-    check_options(options)
     numeric = tuple(role_of(name) for name, kind in wanted.items() if kind == "number")
     choices = Choices(
         {role_of(name): name.strip() for name in wanted},

@@ -8,7 +8,7 @@ from planner import limits
 from planner.errors import InputError
 from planner.estimation.arrangement import Profiles
 from planner.files.data.columns import Columns, read_columns
-from planner.files.data.options import DataSource, Kind
+from planner.files.data.options import DataSource, Kind, ReadOptions
 from planner.model.relation import Mission, Relation
 
 
@@ -17,12 +17,14 @@ def kinds(relation: Relation) -> dict[str, Kind]:
     return {law.column or "stress": "category" if law.levels else "number" for law in relation.laws}
 
 
-def read_schedule(source: DataSource, relation: Relation) -> Profiles:
+def read_schedule(
+    source: DataSource, relation: Relation, reading: ReadOptions | None = None
+) -> Profiles:
     """A stress may be left to the data's own column, and a category must be."""
     _need_a_law("a schedule", relation)
     stresses = {name: kind for name, kind in kinds(relation).items() if kind == "number"}
     wanted: dict[str, Kind] = {"time": "number", "group": "category"}
-    table = read_columns(source, wanted | stresses, ["group", *stresses])
+    table = read_columns(source, wanted | stresses, ["group", *stresses], reading)
     given = {name: table.values[name] for name in stresses if name in table.values}
     if not given:
         raise InputError(f"{table.source} has no column headed {' or '.join(stresses)}.")
@@ -33,12 +35,14 @@ def read_schedule(source: DataSource, relation: Relation) -> Profiles:
     )
 
 
-def read_mission(source: DataSource, relation: Relation) -> tuple[Mission, tuple[str, ...]]:
+def read_mission(
+    source: DataSource, relation: Relation, reading: ReadOptions | None = None
+) -> tuple[Mission, tuple[str, ...]]:
     """With any warnings. A category that it leaves out is as at use."""
     _need_a_law("a mission", relation)
     amounts: dict[str, Kind] = {"share": "number", "time": "number"}
     categories = [name for name, kind in kinds(relation).items() if kind == "category"]
-    table = read_columns(source, amounts | kinds(relation), [*amounts, *categories])
+    table = read_columns(source, amounts | kinds(relation), [*amounts, *categories], reading)
     columns = {name: values.tolist() for name, values in table.values.items()}
     given = {name: columns.pop(name) for name in amounts if name in columns}
     if len(given) != 1:

@@ -92,6 +92,11 @@ class Table:
 
     notes: list[str] = field(default_factory=list)
 
+    @property
+    def end_role(self) -> str:
+        """The role of the column that has each row's last time."""
+        return "time" if "time" in self.columns else "upper"
+
     def error(self, role: str, index: int, problem: str) -> InputError:
         """The error for one cell. `problem` finishes a sentence that starts with its value."""
         column = self.columns[role]

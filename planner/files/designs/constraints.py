@@ -93,9 +93,7 @@ def _implied_by_groups(
     test: TestTable, own: OwnPlan, relation: Relation, bounded: bool
 ) -> TestTable:
     """Groups say how many units there are, the kind of test, and how long and how high it goes."""
-    units = sum(group.units or 0 for group in test.groups or ())
-    if test.units not in (None, units):
-        raise InputError(f"test.groups have {units:,} units, but test.units is {test.units:,}.")
+    units = own_plan.total_units(test)
     implied: dict[str, object] = {"units": units}
     if "stress" not in test.model_fields_set:
         alone = own.schedule.group_count == 1 and not own.schedule.steady

@@ -135,13 +135,7 @@ def _groups(
             "start."
         )
     if any(group.units for group in groups):
-        own, units = (
-            own_plan.from_groups(groups, None, relation, file),
-            sum(g.units or 0 for g in groups),
-        )
-        if test.units not in (None, units):
-            raise InputError(f"test.groups have {units:,} units, but test.units is {test.units:,}.")
-        return own, units
+        return own_plan.from_groups(groups, None, relation, file), own_plan.total_units(test)
     if test.units and groups and test.units % len(groups):
         raise InputError("test.units do not split evenly: give each of the groups its units.")
     equal = [group.model_copy(update={"units": 1}) for group in groups]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from planner.arrays import Bools, Floats, Ints
-from planner.errors import InputError
+from planner.errors import InputError, NoLives
 from planner.files.data.options import DataSource, ReadOptions, Wanted
 from planner.files.data.profiles import kinds
 from planner.files.data.reader import read_life_data
@@ -57,7 +57,10 @@ def _read(source: DataSource, reading: ReadOptions, relation: Relation) -> LifeD
         numbered = all(
             label_key(each).isdecimal() and label_key(each) != "0" for each in data.group
         )
-        data = data if numbered else read_life_data(source, Wanted(), reading)
+        try:
+            data = data if numbered else read_life_data(source, Wanted(), reading)
+        except NoLives:  # a pipe can be read only once
+            raise InputError(f"{data.source}: number the groups from 1, or give a file.") from None
     return data
 
 

@@ -172,3 +172,11 @@ def _shares(test: TestTable, constraints: Constraints) -> tuple[float, ...]:
     if count == 2 and share is not None:
         return 1 - share, share
     raise InputError(f"your own plan needs {'test.share' if count == 2 else 'test.shares'}.")
+
+
+def total_units(test: TestTable) -> int:
+    """Of its groups."""
+    units = sum(group.units or 0 for group in test.groups or ())
+    if test.units not in (None, units):
+        raise InputError(f"test.groups have {units:,} units, but test.units is {test.units:,}.")
+    return units

@@ -47,11 +47,12 @@ class Points:
         return map(self.__getitem__, range(len(self)))
 
     def input_paths(self) -> list[Path]:
-        """The design file, and every pilot that it or a point names."""
-        named = [case.changes.get("pilot.file") for case in self.cases]
-        named = self.grid.get("pilot.file", named)
-        pilots = dict.fromkeys(name for name in named if isinstance(name, str))
-        variants = [self.file, *(self.file.changed({"pilot.file": name}) for name in pilots)]
+        """The design file, and every pilot and schedule that it or a point names."""
+        variants = [self.file]
+        for key in ("pilot.file", "pilot.schedule", "test.groups"):
+            values = self.grid.get(key, [case.changes.get(key) for case in self.cases])
+            named = {repr(value): value for value in values if isinstance(value, str | list)}
+            variants += [self.file.changed({key: value}) for value in named.values()]
         return [path for variant in variants for path in input_paths(variant)]
 
     def portable(self) -> bool:

@@ -14,7 +14,7 @@ import numpy as np
 from planner.arrays import Floats, Ints
 from planner.planning import search, set_points
 from planner.planning.ongoing.state import Ongoing
-from planner.planning.plans import Plans
+from planner.planning.plans import Plans, nearest
 
 _MOST_CHANGES = 4
 """A group with more still to come follows a programme, which is left alone."""
@@ -131,7 +131,7 @@ class Ways:
             times = now + max(now, test.own.schedule.starts.max()) * (1 / left - 1)
         if inspections := test.constraints.stopping.inspections:
             allowed = np.array([t for t in inspections if now <= t <= end] or [end])
-            return allowed[np.searchsorted((allowed[:-1] + allowed[1:]) / 2, times)]
+            return allowed[nearest(allowed, times)]
         if not self.dialled:
             return times
         span = end - now if end < math.inf else now

@@ -10,7 +10,7 @@ import numpy as np
 
 from planner.arrays import Floats, Ints, quietly
 from planner.planning.information import expect
-from planner.planning.plans import Plans
+from planner.planning.plans import Plans, nearest
 from planner.planning.regional import ramps, steps
 from planner.planning.regional.limited import Limited
 from planner.planning.regional.objective import Objective
@@ -117,7 +117,7 @@ class Around(Space):
         )
         if rule.inspections:
             allowed = np.array([0, *rule.inspections])
-            times = allowed[np.searchsorted((allowed[:-1] + allowed[1:]) / 2, times)]
+            times = allowed[nearest(allowed, times)]
         return np.where(even > 0, times, starts)
 
     def _embed(self, members: Ints, points: Floats, face: Ints) -> Floats:

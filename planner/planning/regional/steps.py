@@ -11,7 +11,7 @@ from itertools import islice, permutations, product
 import numpy as np
 
 from planner.arrays import Floats, Ints
-from planner.planning.plans import Plans
+from planner.planning.plans import Plans, nearest
 from planner.planning.regional.groups import Groups
 from planner.planning.regional.paths import Paths, Start, horizon_for, rank_of
 from planner.planning.regional.task import Task
@@ -120,7 +120,7 @@ class _Steps:
         if len(times := self._times) == 1:
             return starts
         places, ranks = (
-            np.searchsorted((times[:-1] + times[1:]) / 2, starts),
+            nearest(times, starts),
             np.arange(self._count),
         )
         if len(times) > self._count:  # no step is left without an interval

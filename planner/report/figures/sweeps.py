@@ -112,17 +112,12 @@ def coverage(
     if not own:
         known = ", ".join(dict.fromkeys(f"{kind.confidence:g}" for kind in kinds))
         raise InputError(f"the sweep has no intervals at {promised:g}. Choose from: {known}.")
+    one_sided = filled(grid.sweep.rows, f"{name}_{own[0].infix}_lower_coverage")
+    key, noun = ("lower_coverage", "lower bound") if one_sided else ("coverage", "interval")
     layers = [
-        _Layer(f"{name}_{kind.infix}_coverage", kind.method, dashes)
+        _Layer(f"{name}_{kind.infix}_{key}", kind.method, dashes)
         for kind, dashes in zip(own, DASHES, strict=False)
     ]
-    noun = "interval"
-    if filled(grid.sweep.rows, f"{name}_{own[0].infix}_lower_coverage"):
-        noun = "lower bound"
-        layers = [
-            _Layer(f"{name}_{kind.infix}_lower_coverage", kind.method, dashes)
-            for kind, dashes in zip(own, DASHES, strict=False)
-        ]
     _draw(grid, canvas, layers, f"Coverage of {level(promised)} {noun}s", promised=promised)
     caption = f"How often the {noun} holds, when there is an estimate. {_BARS}"
     return Words(f"Coverage of {name}", caption, grid.sweep.title)

@@ -47,7 +47,7 @@ def count_from_dates(
         columns[role].elapsed = Elapsed(values, unit, running if role == "time" else None)
     if guessed or options.get("duration_unit") is None:
         since = shown(columns["start"].name) if "start" in columns else "--start-date"
-        end = shown(columns["time" if "time" in columns else "upper"].name)
+        end = shown(columns[table.end_role].name)
         table.note(
             f"each time is the {unit} from {since} to {end}. --start-column and --time-column "
             "choose other columns, and --duration-unit the unit."

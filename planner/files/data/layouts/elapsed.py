@@ -6,8 +6,8 @@ from planner.arrays import Floats
 from planner.errors import InputError
 from planner.files.data.cells.dates import holds_dates, instant
 from planner.files.data.cells.durations import CLOCK, TWO_PARTS, duration
-from planner.files.data.cells.numerals import is_number, to_floats, why_not_a_number, without_mark
-from planner.files.data.cells.quantities import OPEN_STARTS
+from planner.files.data.cells.numerals import is_number, why_not_a_number, without_mark
+from planner.files.data.cells.quantities import OPEN_STARTS, numbers_in
 from planner.files.data.cells.units import SECONDS, unit_key
 from planner.files.data.choices import TIME_ROLES, Choices
 from planner.files.data.headers import TIME_UNITS, parse_header
@@ -161,7 +161,7 @@ def _subtract_start(table: Table, roles: list[str], decimal: str) -> None:
 
     def readings(role: str) -> Floats:
         column = table.columns[role]
-        values = column.elapsed.values if column.elapsed else to_floats(column.cells, decimal)
+        values = numbers_in(table, role, decimal)
         is_open = np.array([str(cell).strip().lower() in OPEN_STARTS for cell in column.cells])
         wrong = ~np.isfinite(values) & ~(is_open & (role not in ("start", "time")))
         table.refuse(role, wrong, "is not a reading of the clock or meter. Write a number.")

@@ -74,7 +74,7 @@ def _starts(table: Table, status: Status, time: Floats, options: ReadOptions) ->
 def _check_end(table: Table, time: Floats, lower: Floats | None, end_time: float | None) -> None:
     if end_time is not None and time.max() > end_time:
         row = int((time > end_time).argmax())
-        role = "time" if "time" in table.columns else "upper"
+        role = table.end_role
         if "lower" in table.columns and lower is not None and lower[row] > end_time:
             role = "lower"
         raise table.error(role, row, too_late(end_time))

@@ -51,7 +51,7 @@ def read_readouts(
 
     The counts of `rows` are those of the failures column, as they were written.
     """
-    end = "time" if "time" in table.columns else "upper"
+    end = table.end_role
     table.refuse(
         end, ~rows.failed, "marks survivors, in a row that counts failures. Give its time alone."
     )
@@ -127,7 +127,7 @@ def _found_alone(table: Table, series: Readouts, failures: Ints, kinds: tuple[st
     """The new failures, in a table that does not count the units on test."""
     change = series.change(failures)
     if kinds == ("cumulative",):
-        _refuse_repeats(table, "time" if "time" in table.columns else "upper", series)
+        _refuse_repeats(table, table.end_role, series)
         _refuse_fall(table, series.found(failures, "cumulative"))
         return series.found(failures, "cumulative")
     may_be_totals = change.min() >= 0 and change.any() and not series.repeated.any()

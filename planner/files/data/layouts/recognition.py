@@ -72,7 +72,7 @@ def recognise_readouts(
     counts = _whole_columns(table, decimal, choices, options)
     if not counts:
         return False
-    time = numbers_in(table, "time" if "time" in table.columns else "upper", decimal)
+    time = numbers_in(table, table.end_role, decimal)
     if not np.isfinite(time).all():
         return False
     groups = conditions_of(LifeData(time, time > 0, counts[0].values, **conditions))

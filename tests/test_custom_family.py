@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from places import BULBS
+from scipy import optimize
 
 import planner
 from planner import families
@@ -116,3 +117,33 @@ def test_parameters_in_another_order_or_of_the_wrong_kind_are_refused():
     rate = planner.Family("rate", {"lam": "scale"}, lambda t, lam: lam * t, lambda t, lam: log(lam))
     with pytest.raises(planner.InputError, match="swap 'scale' and 'rate'"):
         planner.fit([1, 2, 6], rate)
+
+
+def polynomial(kinds):
+    return planner.Family(
+        "polynomial",
+        dict(zip("abc", kinds, strict=True)),
+        cumulative_hazard=lambda t, a, b, c: t * (a + t * (b / 2 + t * c / 3)),
+        log_hazard=lambda t, a, b, c: log(a + t * (b + t * c)),
+    )
+
+
+@pytest.mark.parametrize(
+    "kinds", [("shape",) * 3, ("rate", "shape", "shape"), ("rate", "real", "real")]
+)
+def test_a_family_with_no_one_scale_fits_in_any_unit_of_time(kinds):
+    z = np.random.default_rng(4).exponential(size=400)
+    lives = np.array([np.roots([2 / 3, 1 / 2, 0.3, -each]).real.max() for each in z])
+    data = {"time": np.minimum(lives, 1.2), "status": (lives < 1.2) * 1}
+
+    def fall(logs):
+        (a, b, c), t = np.exp(logs), data["time"]
+        hazards = data["status"] * np.log(a + b * t + c * t**2)
+        return np.sum(a * t + b * t**2 / 2 + c * t**3 / 3 - hazards)
+
+    best = np.exp(optimize.minimize(fall, np.zeros(3), method="Nelder-Mead", tol=1e-10).x)
+    family = polynomial(kinds)
+    for unit in (1, 1e-2, 500, 1e5):
+        fit = planner.fit(data | {"time": unit * data["time"]}, family, interval="wald")
+        found = [each.estimate for each in fit.parameters.values()]
+        assert found == pytest.approx(best / unit ** np.arange(1, 4), rel=1e-4), unit

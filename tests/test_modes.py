@@ -65,7 +65,7 @@ def test_the_products_profile_is_that_of_the_joint_likelihood():
             "type": "eq",
             "fun": lambda p, end=end: math.log(b10(np.exp(p[:2]), np.exp(p[3:5])) / end),
         }
-        bounds = [(v - 1, v + 1) if i % 3 == 0 else (v - 6, v + 6) for i, v in enumerate(start)]
+        bounds = [(v - 1, v + 1) if i % 3 == 0 else (v - 10, v + 10) for i, v in enumerate(start)]
         best = optimize.minimize(
             lambda p: -log_likelihood(p), start, constraints=held, bounds=bounds, tol=1e-10
         )
@@ -129,17 +129,29 @@ def test_each_mode_has_its_own_family_and_values(cli, tmp_path):
     )
 
 
-def test_a_mode_with_too_few_failures_is_left_out_and_said_to_be():
+def test_a_mode_with_no_estimate_leaves_nothing_to_sign():
     modes = list(SAMPLE.data["mode"])
     modes[len(modes) - 1 - modes[::-1].index("bond")] = "weld"
-    fit = planner.fit(
-        SAMPLE.data | {"mode": modes}, "weibull", **LAW, mode_column="mode", quantile=0.1
-    )
+    asked = LAW | {"mode_column": "mode", "quantile": 0.1, "one_sided": True, "confidence": 0.9}
+    fit = planner.fit(SAMPLE.data | {"mode": modes}, "weibull", **asked)
     assert fit.left_out == ("weld",)
     assert fit.modes["weld"].cause
     assert fit.shares["weld"].field is None
-    assert "Leaving out mode weld (no estimate), and so too kind" in str(fit)
     assert "its real life is shorter" in fit.warnings[0]
+    assert fit.calibrated is None
+    assert [(i.lower, i.upper) for i in fit.quantiles[0].intervals] == [(None, None)]
+    text = " ".join(str(fit).split())
+    assert "The product's life has no estimate and no bound, because mode weld" in text
+    assert "survive to" not in text
+    assert "add --fix weld.shape=VALUE --fix weld.slope=VALUE, or" in text
+    fixed = planner.fit(
+        SAMPLE.data | {"mode": modes},
+        "weibull",
+        **asked,
+        fixed={"weld.shape": 2, "weld.slope": 1},
+        interval="profile",
+    )
+    assert "at least 90% survive to" in " ".join(str(fixed).split())
 
 
 def test_spellings_and_blanks(tmp_path):

@@ -8,19 +8,24 @@ from planner.report.provenance import toml_text
 TOLERANCES = {"log_likelihood": 1e-6, "estimate": 1e-5}
 
 
-def compare(expected, found, path):
+CAMPAIGNS = [case for case in reference("campaigns") if case["topic"] in ("signed", "together")]
+
+
+def compare(expected, found, path, own_tolerance=None):
     if isinstance(expected, dict):
         for key, item in expected.items():
-            compare(item, found[key], (*path, key))
+            compare(item, found[key], (*path, key), own_tolerance)
     elif isinstance(expected, list):
         for i, item in enumerate(expected):
-            compare(item, found[i], (*path, i))
+            compare(item, found[i], (*path, i), own_tolerance)
     else:
         tolerance = 1e-6 if path == ("given", "criterion") else TOLERANCES.get(path[-1], 1e-4)
-        assert found == pytest.approx(expected, rel=tolerance), path
+        assert found == pytest.approx(expected, rel=own_tolerance or tolerance), path
 
 
-@pytest.mark.parametrize("case", reference("commands"), ids=lambda c: f"{c['topic']}: {c['name']}")
+@pytest.mark.parametrize(
+    "case", reference("commands") + CAMPAIGNS, ids=lambda c: f"{c['topic']}: {c['name']}"
+)
 def test_command(case, cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     files = case.get("files", {}) | {"design.toml": toml_text(case.get("design", {}))}
@@ -29,4 +34,4 @@ def test_command(case, cli, tmp_path, monkeypatch):
     words = [shared(w) if w.endswith(".csv") and w not in files else w for w in case["command"]]
     run = cli(*words, "--json")
     assert run.code in (0, 3), run.err
-    compare(case["expect"], run.json, ())
+    compare(case["expect"], run.json, (), case.get("tolerance"))

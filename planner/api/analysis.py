@@ -56,12 +56,18 @@ def fit(
             checks.positive("a time for a failure rate", t)
             for t in checks.several(given["failure_rate_over"])
         ),
-        calibrate_if_small="interval" not in options,
+        best_bounds="interval" not in options,
         goodness_of_fit=given["goodness_of_fit"],
     )
     modes, models = study.arrangement.data.modes, {}
-    for mode in chosen_modes(study.arrangement.data, given["mode"]) or [""]:
-        found = families.find(cast("str | Family", setting_for(mode, family, modes, None)))
+    chosen = chosen_modes(study.arrangement.data, given["mode"]) or [""]
+    fitted, stand_in = chosen, None
+    if given["mode"] is not None and study.arrangement.data.lower is not None:
+        # Inspections tie the modes together. One with no family of its own takes this mode's.
+        fitted = chosen_modes(study.arrangement.data, None)
+        stand_in = setting_for(chosen[0], family, modes, None)
+    for mode in fitted:
+        found = families.find(cast("str | Family", setting_for(mode, family, modes, stand_in)))
         models[mode] = study.model(found, given, mode, strict=not mode)
     _check_names(given, {mode: model.names for mode, model in models.items()}, modes)
 
@@ -73,7 +79,7 @@ def fit(
     from planner.estimation.modes import alone, fit_modes
 
     if given["mode"] is not None:
-        return alone(*models.popitem(), study.arrangement, request)
+        return alone(chosen[0], models, study.arrangement, request)
     return fit_modes(models, study.arrangement, request)
 
 
@@ -103,7 +109,14 @@ def compare(
     _check_names(given, names, data.modes)
 
     from planner.estimation.fitting import fit_model
-    from planner.estimation.modes import ModeComparison, fit_mode, notes, product_of
+    from planner.estimation.modes import (
+        HALF_AN_INTERVAL,
+        ModeComparison,
+        fit_mode,
+        inseparable,
+        notes,
+        product_of,
+    )
 
     ranked, alone = {}, "" in chosen or given["mode"] is not None
     for mode, (models, refused) in chosen.items():
@@ -116,7 +129,10 @@ def compare(
         if not fits:
             raise list(refused.values())[-1]
         left_out = (f"Left out {name}: {refusal}" for name, refusal in refused.items())
-        ranked[mode] = rank(fits, [*[*notes(arrangement)] * alone, *left_out])
+        said = list(notes(arrangement)) if alone else []
+        if inseparable(data):
+            said.append(f"The families are ranked one mode at a time. {HALF_AN_INTERVAL}")
+        ranked[mode] = rank(fits, [*said, *left_out])
     if alone:
         return ranked.popitem()[1]
     best = product_of(
@@ -180,6 +196,7 @@ class _Study:
             tuple(checks.fraction("a quantile", p) for p in checks.several(given["quantile"])),
             end_time=given["end_time"],
             failures=given["failures"],
+            stopped_at_a_failure=given["units"] is not None and given["end_time"] is None,
             seed=None if given["seed"] is None else chosen_seed(given["seed"]),
         )
         reading = cast(ReadOptions, {k: v for k, v in given.items() if k in flags(ReadOptions)})

@@ -45,9 +45,9 @@ def update(
     for option in ("units", "end_time", "entry_column"):
         if reading.get(option) is not None:
             raise InputError(f"the design says that already: leave out {flag(option)}.")
-    if reading.get("mode_column"):
-        raise InputError("`update` does not tell failure modes apart: leave out --mode-column.")
     spec = read_spec(DesignFile.read(file, overrides))
+    if reading.get("mode_column") and "mode" not in spec.file.keys:
+        raise InputError("--mode-column needs a [[mode]] table in the design for each mode.")
     checked = None if seed is None else chosen_seed(seed)
 
     from planner.campaign.solving import DEFAULT_SEED

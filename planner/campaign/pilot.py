@@ -9,11 +9,13 @@ import numpy as np
 
 from planner.arrays import quietly
 from planner.errors import InputError
+from planner.estimation import request as requests
+from planner.estimation.arrangement import Arrangement
 from planner.estimation.cautions import slowed
 from planner.estimation.comparison import akaike_weights
 from planner.estimation.fitting import fit_model
-from planner.estimation.modes import product_of
-from planner.estimation.request import FitRequest, IntervalRequest
+from planner.estimation.modes import ModeFit, fit_modes
+from planner.estimation.request import FitRequest
 from planner.estimation.results import Fit
 from planner.estimation.separation import confounded, visited
 from planner.files.designs.reader import DesignSpec
@@ -22,7 +24,7 @@ from planner.model.goal import Guess
 from planner.planning.life_guesses import solved
 from planner.planning.values import PlanningValues
 
-ESTIMATES_ONLY = FitRequest(IntervalRequest(methods=()), quantiles=())
+ESTIMATES_ONLY = requests.ESTIMATES_ONLY
 
 
 @dataclass(frozen=True)
@@ -77,66 +79,83 @@ def assumptions(spec: DesignSpec, request: FitRequest) -> Assumptions:
 def _planning_values(
     guess: Guess, spec: DesignSpec, request: FitRequest
 ) -> tuple[PlanningValues | None, Fit | None]:
-    """Stated values come first, then the pilot's estimates, then the middles of the priors."""
+    """With the pilot's fit, if there is a pilot. No values if that leaves some unknown."""
+    fit = _pilot_fit(guess, spec.pilot, request) if spec.pilot else None
     if guess.modes:
-        return _of_modes(guess, spec, request)
-    model, values, fit, pilot = guess.model, dict(guess.values), None, spec.pilot
-    centres, precisions = model.priors
-    variances = np.divide(1, precisions, where=precisions > 0, out=np.zeros(model.size))
-    covariance = np.diag(variances) if model.prior else None
-    knowledge = None if covariance is None else (centres, covariance)
-    if pilot:
+        assumed, fit = _of_modes(guess, fit, spec.combined)
+    else:
+        assumed = _completed(guess, fit, spec.combined)
+    if assumed and spec.combined:
+        assumed = replace(assumed, in_hand=spec.pilot)
+    return assumed, fit
+
+
+def _pilot_fit(guess: Guess, pilot: Arrangement, request: FitRequest) -> Fit:
+    names = [mode.name for mode in guess.model.modes]
+    models = []
+    for own in guess.modes or [guess]:
+        model = own.model
         if len(pilot.schedule.groups) == 1 and model.relation.two_level:
-            if (name := model.slope_names[0]) in guess.missing:
+            if (name := model.slope_names[0]) in own.missing:
                 raise InputError(
                     f"the pilot ran at one stress, so it cannot give {name}: set pilot.tau if it "
                     f"was a step test, or put {name} in model.values."
                 )
-            fit = fit_model(model.one_sample(), pilot, request)
-        else:
-            fit = fit_model(model, pilot, request)
+            model = model.one_sample()
+        models.append(model)
+    if not names:
+        return fit_model(models[0], pilot, request)
+    for name in pilot.data.modes:
+        if label_key(name) not in map(label_key, names):
+            raise InputError(f"the pilot has failures of mode {name!r}: give it a [[mode]] table.")
+    return fit_modes(dict(zip(names, models, strict=True)), pilot, request)
+
+
+def _completed(guess: Guess, fit: Fit | None, combined: bool) -> PlanningValues | None:
+    """Stated values come first, then the pilot's estimates, then the middles of the priors."""
+    model, values = guess.model, dict(guess.values)
+    centres, precisions = model.priors
+    variances = np.divide(1, precisions, where=precisions > 0, out=np.zeros(model.size))
+    covariance = np.diag(variances) if model.prior else None
+    knowledge = None if covariance is None else (centres, covariance)
+    if fit and fit.inference.maximum.converged:
         maximum, fitted = fit.inference.maximum, fit.inference.model
-        if maximum.converged:
-            values = fitted.values(maximum.point) | values
-            covariance = maximum.covariance + np.diag(variances * ~fitted.free)
-            if spec.combined:
-                knowledge = np.where(fitted.free, maximum.point, centres), covariance
-        elif guess.missing:
-            return None, fit
+        values = fitted.values(maximum.point) | values
+        covariance = maximum.covariance + np.diag(variances * ~fitted.free)
+        if combined:
+            knowledge = np.where(fitted.free, maximum.point, centres), covariance
+    elif fit and guess.missing:
+        return None
     point = model.point({name: model.values(centres)[name] for name in model.prior} | values)
     if guess.lives:
         point = solved(model, point, guess.lives, guess.solved)
-    assumed = PlanningValues(model, point, covariance, guess.lives, guess.solved)
-    return replace(assumed, in_hand=pilot if spec.combined else None, knowledge=knowledge), fit
+    return PlanningValues(model, point, covariance, guess.lives, guess.solved, knowledge=knowledge)
 
 
 def _of_modes(
-    guess: Guess, spec: DesignSpec, request: FitRequest
+    guess: Guess, fit: Fit | None, combined: bool
 ) -> tuple[PlanningValues | None, Fit | None]:
-    model, pilot, fits, lacking = guess.model, spec.pilot, {}, []
-    names = [label_key(mode.name) for mode in model.modes]
-    for name in (
-        name for name in (pilot.data.modes if pilot else ()) if label_key(name) not in names
-    ):
-        raise InputError(f"the pilot has failures of mode {name!r}: give it a [[mode]] table.")
-    point, covariance = np.empty(model.size), np.zeros((model.size, model.size))
+    """Where a mode has no values, the fit that comes back is that mode's."""
+    model, parts = guess.model, []
     for mode, own in zip(model.modes, guess.modes, strict=True):
-        seen = pilot and replace(pilot, data=replace(pilot.data.of_mode(mode.name), notes=()))
-        assumed, fit = _planning_values(own, replace(spec, pilot=seen), request)
-        if fit:
-            fits[mode.name] = replace(fit, mode=mode.name)
-        if assumed is None:
-            lacking.append(mode.name)
-            continue
-        point[mode.entries] = assumed.point
-        if assumed.covariance is not None and model.free[mode.entries].any():
-            covariance[np.ix_(mode.entries, mode.entries)] = assumed.covariance
-    if lacking:
-        return None, replace(
-            fits[lacking[0]], message=f"Mode {lacking[0]}: {fits[lacking[0]].message}"
-        )
-    whole = product_of(fits, pilot, request) if pilot else None
-    return PlanningValues(model, point, covariance if covariance.any() else None), whole
+        own_fit = fit.modes[mode.name] if isinstance(fit, ModeFit) else None
+        if (part := _completed(own, own_fit, combined)) is None:
+            assert own_fit is not None
+            return None, replace(own_fit, message=f"Mode {mode.name}: {own_fit.message}")
+        parts.append(part)
+    point, centre = np.empty((2, model.size))
+    covariance, known = np.zeros((2, model.size, model.size))
+    for (_, _, entries), part in zip(model.modes, parts, strict=True):
+        block = np.ix_(entries, entries)
+        point[entries] = centre[entries] = part.point
+        if part.covariance is not None and model.free[entries].any():
+            covariance[block] = part.covariance
+        if part.knowledge is not None:
+            centre[entries], known[block] = part.knowledge
+    assumed = PlanningValues(model, point, covariance if covariance.any() else None)
+    if combined and known.any():
+        assumed = replace(assumed, knowledge=(centre, known))
+    return assumed, fit
 
 
 def _prior_cautions(assumed: PlanningValues) -> Iterator[str]:

@@ -15,9 +15,11 @@ from planner.campaign.design import run_design
 from planner.campaign.solving import solve
 from planner.campaign.way_words import as_own
 from planner.campaign.ways_on import WaysOn
-from planner.errors import InputError
+from planner.errors import InputError, unknown
 from planner.estimation.arrangement import Arrangement
-from planner.estimation.fitting import FEW_FAILURES, fit_model, with_calibration
+from planner.estimation.fitting import FEW_FAILURES
+from planner.estimation.methods import fewest_failures, with_calibration
+from planner.estimation.modes import ModeFit, fit_any
 from planner.estimation.request import FitRequest, IntervalRequest
 from planner.estimation.results import Fit, relation_fields
 from planner.files.data.options import DataSource, ReadOptions
@@ -25,7 +27,10 @@ from planner.files.designs.own_plan import check_own_plan
 from planner.files.designs.progress import read_so_far
 from planner.files.designs.reader import DesignSpec
 from planner.model.constraints import Constraints
+from planner.model.data import LifeData, label_key
+from planner.model.model import Model
 from planner.planning import monte_carlo
+from planner.planning.criteria import Criterion
 from planner.planning.ongoing import counts
 from planner.planning.ongoing.posterior import posterior
 from planner.planning.ongoing.results import Forecast, Tally, Update
@@ -54,12 +59,12 @@ def run_update(
         replace(spec.goal, robust=None, max_risk=None, method="asymptotic"),
     )
     with spec.file.blamed():
-        if model.modes:
-            raise InputError("`update` does not re-plan a design with several [[mode]] tables.")
         assumptions = pilot.assumptions(spec, pilot.ESTIMATES_ONLY)
         constraints = _as_run(spec, now, seed)
     sizes = Plans.of(constraints.layout).group_sizes(constraints.size)
     so_far = read_so_far(source, reading, now, constraints, model.relation, sizes)
+    if so_far.data:
+        _check_modes(spec, so_far.data.data)
     result = Update(
         status="ok",
         warnings=(*so_far.notes, *assumptions.warnings),
@@ -79,13 +84,16 @@ def run_update(
         return replace(result, status=assumptions.fit.status, message=assumptions.no_values)
     planned, random = assumptions.candidates[0], np.random.default_rng([seed, 3])
     in_hand = _in_hand(so_far.data, planned.in_hand, result.time_unit)
-    fit = fit_model(model, in_hand, _request(spec, one_sided)) if in_hand else None
-    maximum = fit.inference.maximum if fit and fit.status == "converged" else None
+    fit = None
+    if in_hand:
+        stopped = so_far.failures == constraints.stopping.failures and planned.in_hand is None
+        request = replace(_request(spec, one_sided), stopped_at_a_failure=stopped)
+        fit = fit_any(model, in_hand, request)
 
     # The planning values hold what a pilot said already.
     mode, draws = posterior(planned, spec.uncertainty.ranges, so_far.data, random)
     point, draws = (mode, draws) if updated else (planned.point, draws - mode + planned.point)
-    assumed = PlanningValues(model, point, maximum.covariance if maximum else None, in_hand=in_hand)
+    assumed = PlanningValues(model, point, _covariance(model, fit), in_hand=in_hand)
     given = Ongoing(assumed, constraints, goal, so_far)
     course, precision = tuple(_course(given, planned.point, now, random)), _precision(given, fit)
     result = replace(
@@ -166,6 +174,37 @@ def _if_advised(spec: DesignSpec, seed: int) -> str:
     return f" For the plan that `design` recommends, add: {changes.as_options(overrides)}"
 
 
+def _check_modes(spec: DesignSpec, data: LifeData) -> None:
+    names = [table["name"] for table in spec.file.keys.get("mode", ())]
+    if len(names) > 1 and data.failures and data.mode is None:
+        raise InputError(
+            f"{data.source}: the design has several failure modes, so name the column that tells "
+            "them apart with --mode-column."
+        )
+    for name in data.modes:
+        if label_key(name) not in map(label_key, names):
+            raise unknown(f"failure mode in {data.source}:", name, names)
+
+
+def _goal_s_fit(model: Model, fit: Fit | None) -> Fit | None:
+    """The fit of what the test is for, if that has an estimate: one mode, or else the product."""
+    if isinstance(fit, ModeFit) and model.aim:
+        fit = fit.modes[model.aim.name]
+    elif isinstance(fit, ModeFit) and fit.left_out:
+        return None
+    return fit if fit and fit.status == "converged" else None
+
+
+def _covariance(model: Model, fit: Fit | None) -> Floats | None:
+    """Of the model's point, by the data in hand."""
+    if (fit := _goal_s_fit(model, fit)) is None:
+        return None
+    entries = model.aim.entries if model.aim else np.arange(model.size)
+    covariance = np.zeros((model.size, model.size))
+    covariance[np.ix_(entries, entries)] = fit.inference.maximum.covariance
+    return covariance
+
+
 def _in_hand(
     own: Arrangement | None, earlier: Arrangement | None, unit: str | None
 ) -> Arrangement | None:
@@ -177,7 +216,7 @@ def _request(spec: DesignSpec, one_sided: bool) -> FitRequest:
     goal = spec.goal
     times = (goal.time,) if goal.criterion == "reliability" and goal.time else ()
     intervals = IntervalRequest(confidences=(goal.confidence,), one_sided=one_sided)
-    return FitRequest(intervals, (goal.quantile,), times, calibrate_if_small=True)
+    return FitRequest(intervals, (goal.quantile,), times, best_bounds=True)
 
 
 def _course(
@@ -219,13 +258,15 @@ def _forecast(test: Ongoing, draws: Floats, random: np.random.Generator) -> Fore
 
 def _precision(test: Ongoing, fit: Fit | None) -> float | None:
     """The root of the ratio of the ends of the interval that `fit` would lead with."""
-    target = test.problem.headline.criterion.target
-    if fit is None or fit.status != "converged" or target is None:
+    if (fit := _goal_s_fit(test.assumed.model, fit)) is None:
         return None
     inference, confidence = fit.inference, test.goal.confidence
+    target = Criterion.of(test.problem.headline.goal, inference.model, test.constraints).target
+    if target is None:
+        return None
     low, high = inference.profile.limits(target, confidence)
     met = high - low <= 2 * math.log(test.goal.precision or 1)
-    if met and fit.counts.failures < FEW_FAILURES:  # a test must not stop on too kind a bound
+    if met and fewest_failures(inference) < FEW_FAILURES:  # a profile is then optimistic
         try:
             calibration = with_calibration(inference, FitRequest(inference.request))[0].calibration
         except InputError:
@@ -275,7 +316,7 @@ def _cautions(spec: DesignSpec, result: Update) -> Iterator[str]:
         yield "The ways on are not held to lab.chambers: check that there is room, and time."
     final = result.goal_met or not result.running  # the fit is then what will be quoted
     for text in result.fit.warnings if result.fit else ():
-        if final or text.startswith(("The data contradict", "The data reject")):
+        if final or "The data contradict" in text or "The data reject" in text:
             yield text
     if result.on_course is False and result.values == result.planned_values:
         yield (

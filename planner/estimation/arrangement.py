@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -49,7 +50,7 @@ class Arrangement:
         first, second, count = self.data, other.data, self.schedule.group_count
         both = first, second
 
-        def joined(name: str, otherwise: Callable[[LifeData], Floats]) -> Floats | None:
+        def joined(name: str, otherwise: Callable[[LifeData], NDArray[Any]]) -> Any:
             columns = [getattr(each, name) for each in both]
             if all(column is None for column in columns):
                 return None
@@ -65,12 +66,22 @@ class Arrangement:
             entry=joined("entry", lambda each: 0 * each.time),
             time_unit=first.time_unit or second.time_unit,
             source=f"{first.source} and {second.source}",
+            mode=joined("mode", lambda each: np.full(len(each.time), "")),
         )
         inspections = {**self.inspections, **{g + count: t for g, t in other.inspections.items()}}
         groups = np.append(self.group, other.group + count)
         return Arrangement(
             data, self.schedule.beside(other.schedule), groups, inspections=inspections
         )
+
+    def merged(self) -> Arrangement:
+        """With one row for all units that had the same life in the same group."""
+        data = self.data
+        columns = [self.group, data.time, data.failed, data.mode_numbers(data.modes)]
+        columns += [column for column in (data.lower, data.entry) if column is not None]
+        _, firsts, which = np.unique(columns, axis=1, return_index=True, return_inverse=True)
+        count = np.bincount(which.ravel(), data.count).astype(np.int64)
+        return replace(self, data=replace(data.take(firsts), count=count), group=self.group[firsts])
 
     def stage_at(self, times: Floats) -> Ints:
         """Each row's stage at a time. The moment of a change belongs to the stage before it."""

@@ -16,13 +16,15 @@ from planner.arrays import Floats
 from planner.estimation.profile import Profile, Reached
 from planner.estimation.replicator import Replicator
 from planner.estimation.request import normal_limit
-from planner.model import quantities
 from planner.model.model import Model
 from planner.model.stopping import Experiment
-from planner.model.targets import InField, Linear, Target
+from planner.model.targets import Linear, Target
 
 _CLOSE = 0.02
 """In the signed root, whose own Monte Carlo error is about 0.05 at 2,000 resamples."""
+_ROUNDING, _SAME_COUNT = 1e-3, 0.1
+"""How far apart two roots may be and still tie. The second spans the tests that have the same few
+failures, whenever they came."""
 _DEEPEST = 8.0
 _TURNS = 8
 FEWEST_FAILURES = 3
@@ -35,9 +37,14 @@ class Calibration:
     model: Model
     profile: Profile
     failures: int
+    """In the data; of several modes, the fewest that one has."""
     experiment: Experiment
     resamples: int
     seed: int | tuple[int, ...]
+    beside: Experiment | None = None
+    """An earlier test whose data are analysed together with this one's."""
+    found_at_the_end: bool = False
+    """Whether a failure is recorded at an end time, and so may have come at any time before."""
     _known: dict[tuple[Target, float], tuple[float, float]] = field(default_factory=dict)
 
     def limits(self, target: Target, confidence: float) -> tuple[float, float]:
@@ -58,13 +65,8 @@ class Calibration:
 
     def _all_roots(self, target: Target, point: Floats, count: int) -> Floats:
         progress.step("rounds of calibration")
-        free, quantity = self.model.free.copy(), None
-        if isinstance(target, InField):
-            quantity = quantities.compiled(self.model, target)
-        elif isinstance(target, Linear):
-            free[target.weights.index(1)] = False
-        replicator = Replicator(self.model, point, self.experiment)
-        return replicator.signed_roots(np.random.default_rng(self.seed), count, free, quantity)
+        replicator = Replicator(self.model, point, self.experiment, beside=self.beside)
+        return replicator.signed_roots(np.random.default_rng(self.seed), count, target)
 
     def _with_the_scale(self, target: Target, confidence: float) -> tuple[float, float]:
         """Every quantity moves one way with the scale, where nothing else is free."""
@@ -92,6 +94,7 @@ class Calibration:
             -1.0,
             _DEEPEST / 2 + normal_limit(1 - 2 * tail),
         )
+        tie = _SAME_COUNT if self.found_at_the_end and side * longer < 0 else _ROUNDING
         while outside - inside > _CLOSE / 4:
             depth = (inside + outside) / 2
             reached = self._reach(scale, depth, side)
@@ -101,7 +104,7 @@ class Calibration:
                 roots = -side * np.where(np.isinf(roots), longer * np.inf, roots)
                 # The rest with no estimate had all failed by the first inspection.
                 roots[np.isnan(roots)] = side * longer * np.inf
-                kept = 1 + int((roots > depth - 1e-3).sum()) > tail * (len(roots) + 1)
+                kept = 1 + int((roots > depth - tie).sum()) > tail * (len(roots) + 1)
             inside, outside = (depth, outside) if kept else (inside, depth)
         return self._reach(scale, outside, side).at
 

@@ -6,13 +6,15 @@ import math
 from collections.abc import Iterator
 
 from planner.arrays import Floats
+from planner.estimation.arrangement import Arrangement
 from planner.estimation.extrapolation import far_from_the_data
 from planner.estimation.request import FitRequest, normal_limit
 from planner.estimation.results import Fit
+from planner.estimation.rule import rule_in_doubt
 from planner.model.model import Model
 
 _FEW_FAILURES = 5
-_LEVEL = 0.05
+LEVEL = 0.05
 _REJECTIONS = {
     "law": "the life-stress law (p = {p:.2g}), so the extrapolation to use is in doubt",
     "common_shape": "a common shape at all stresses (p = {p:.2g}): suspect a new failure mode",
@@ -24,8 +26,10 @@ def cautions(fit: Fit, request: FitRequest) -> Iterator[str]:
         yield from _without_estimate(fit, request)
         return
     model, point = fit.inference.model, fit.inference.maximum.point
+    if fit.mode is None:
+        yield from stopping_rule(fit, fit.inference.arrangement, request)
     for name, prior in (fit.prior or {}).items():
-        if prior.p_value is not None and prior.p_value < _LEVEL:
+        if prior.p_value is not None and prior.p_value < LEVEL:
             yield (
                 f"The data contradict the prior on the {fit.relation.field_name(name)[0]} "
                 f"(p = {prior.p_value:.2g}). The estimates are a compromise that neither supports: "
@@ -57,9 +61,9 @@ def cautions(fit: Fit, request: FitRequest) -> Iterator[str]:
         ):
             yield f"The Wald interval for {name} runs below 0: trust the profile interval instead."
     for name, text in _REJECTIONS.items():
-        if name in fit.tests and fit.tests[name].p_value < _LEVEL:
+        if name in fit.tests and fit.tests[name].p_value < LEVEL:
             yield f"The data reject {text.format(p=fit.tests[name].p_value)}."
-    if fit.goodness_of_fit and (fit.goodness_of_fit.p_value or 1) < _LEVEL:
+    if fit.goodness_of_fit and (fit.goodness_of_fit.p_value or 1) < LEVEL:
         yield f"The data reject this model (p = {fit.goodness_of_fit.p_value:.2g}): try `compare`."
     if (
         (record := fit.resampling)
@@ -70,6 +74,22 @@ def cautions(fit: Fit, request: FitRequest) -> Iterator[str]:
             f"{lost} of {record.resamples} resamples had no finite estimate. They are left "
             "out of means and p-values; percentile limits count them at the end they ran to."
         )
+
+
+def stopping_rule(fit: Fit, arrangement: Arrangement, request: FitRequest) -> Iterator[str]:
+    """Say where a bound had to allow for two ways in which the test may have stopped."""
+    inference, data = fit.inference, arrangement.data
+    rests_on_rule = fit.exact or fit.calibrate or inference.exact or inference.calibration
+    if not (rests_on_rule and rule_in_doubt(arrangement, request)):
+        return
+    text = (
+        "Survivors left the test at the time of a failure, so it may have been stopped by that "
+        "failure, or by time. Exact and calibrated bounds take the more cautious of the two."
+    )
+    last = float(data.time.max())
+    if data.failed[data.time == last].any():
+        text += f" To say which it was, give --failures {data.failures} or --end-time {last:.15g}."
+    yield text
 
 
 def slowed(model: Model, point: Floats, conditions: Floats) -> Iterator[str]:

@@ -133,6 +133,21 @@ def _diagnose(likelihood: Likelihood, maximum: Maximum, stages: Sequence[Stage])
     )
 
 
+def enough_to_fix(model: Model, arrangement: Arrangement) -> list[str]:
+    """The fewest kinds of parameter that give these data an estimate once they are fixed: the
+    slopes, the shapes, or else both. Each is tried at a low and a high value."""
+    every = must_be_assumed(model)
+    is_slope = np.arange(model.size) >= model.own
+    trials = [model.values(np.where(is_slope, *pair)) for pair in ((1.0, 0.0), (6.0, 1.0))]
+    for names in (model.free_slopes, [name for name in every if name not in model.free_slopes]):
+        if names and names != every:
+            fixed = ({**model.fixed, **{name: each[name] for name in names}} for each in trials)
+            fits = (Likelihood.of(replace(model, fixed=own), arrangement).best() for own in fixed)
+            if all(fit.converged for fit in fits):
+                return names
+    return every or model.free_names
+
+
 def _no_failures(model: Model) -> str:
     if not (others := must_be_assumed(model)):
         return "No unit failed, so life has a lower bound and no estimate."

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,10 +12,16 @@ from planner.arrays import Floats
 from planner.errors import InputError
 from planner.estimation.arrangement import Arrangement
 from planner.estimation.likelihood import Likelihood
+from planner.estimation.limits import IntervalMethod, Widest
+from planner.estimation.request import FitRequest
+from planner.estimation.rule import rule_in_doubt
 from planner.kernel import layout
 from planner.model import curves, segments
 from planner.model.model import Model
-from planner.model.targets import Target
+from planner.model.targets import InField, Linear, Target
+
+_INSTANT = 70.0
+"""A life this many log units below 1 is as good as none."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,30 +32,36 @@ class Exact:
     failures: int
     by_time: bool
     """Whether the test was stopped by time, which costs two more degrees of freedom."""
-    earliest: Likelihood | None = None
-    """Of inspected data: with each failure as early as it could have been."""
 
     def limits(self, target: Target, confidence: float) -> tuple[float, float]:
-        """On the target's working scale. Every quantity moves one way with the scale."""
+        """Every quantity moves one way with the scale. A failure that was found at an inspection
+        is put at whichever end of its interval is worse for the limit."""
         from scipy.special import gammainccinv, gammaincinv
 
         model, tail = self.likelihood.model, (1 - confidence) / 2
         most = float(gammainccinv(self.failures + self.by_time, tail))
-        short = _point(self.earliest or self.likelihood, most)
+        short = _point(self.likelihood, most, early=True)
         long = short + model.time_powers
         if self.failures:
-            long = _point(self.likelihood, float(gammaincinv(self.failures, tail)))
+            long = _point(self.likelihood, float(gammaincinv(self.failures, tail)), early=False)
         first, second = target.value(model, np.array([short, long])).tolist()
         if not self.failures and first != second:
             second = math.copysign(math.inf, second - first)
         return min(first, second), max(first, second)
 
 
-def _point(likelihood: Likelihood, total: float) -> Floats:
-    """Newton's method on the log of the total, kept inside a bracket."""
-    rows = likelihood.rows.copy()
+def _point(likelihood: Likelihood, total: float, early: bool) -> Floats:
+    """The point at which the units' cumulative hazards add up to the total, by Newton's method on
+    its log, kept inside a bracket. Intervals count to their start if `early`, else to their end."""
+    rows = likelihood.rows[: layout.ROW_COLUMNS].copy()
     rows[layout.FAILED] = 0
+    if likelihood.inspected and not early:
+        found, lower = likelihood.rows[layout.FOUND], likelihood.rows[layout.LOWER].astype(np.int64)
+        rows[layout.UNITS] += found
+        np.subtract.at(rows[layout.UNITS], lower[lower >= 0], found[lower >= 0])
     survival, powers = replace(likelihood, rows=rows), likelihood.model.time_powers
+    if not rows[layout.UNITS].any():  # every unit may have failed at once
+        return np.asarray(likelihood.model.point({}) - _INSTANT * powers)
     start, shift, low, high = likelihood.placed(settled=False)[0], 0.0, -math.inf, math.inf
     for _ in range(200):
         value, gradient, _ = survival.at(start + shift * powers)
@@ -68,40 +81,78 @@ def must_be_assumed(model: Model) -> list[str]:
     return [name for name in model.free_names if name != model.family.scale]
 
 
+def obstacle_to_exact(model: Model) -> str:
+    """Why this model has no exact bound once a unit has failed, or "" if it has one."""
+    for name, own, _ in model.estimated:
+        if others := must_be_assumed(own):
+            names = (f"{name}.{other}" if name else other for other in others)
+            return (
+                f"--interval exact needs every parameter but the scale known: fix "
+                f"{' and '.join(names)}, or use --interval calibrated."
+            )
+        if own.prior:
+            return "--interval exact cannot use a prior: use --interval calibrated."
+        if not _proportional(own):
+            return (
+                f"once a unit has failed there is no exact bound for the {own.family.name}, only "
+                "for an exponential or a Weibull of known shape. Use --interval calibrated."
+            )
+    return ""
+
+
 def check_exact(model: Model) -> None:
-    """Refuse a model that has no exact bound once a unit has failed."""
-    if others := must_be_assumed(model):
-        raise InputError(
-            f"--interval exact needs every parameter but the scale known: fix "
-            f"{' and '.join(others)}, or use --interval calibrated."
-        )
-    if model.prior:
-        raise InputError("--interval exact cannot use a prior: use --interval calibrated.")
-    if not _proportional(model):
-        raise InputError(
-            f"once a unit has failed there is no exact bound for the {model.family.name}, only for "
-            "an exponential or a Weibull of known shape. Use --interval calibrated."
-        )
+    if obstacle := obstacle_to_exact(model):
+        raise InputError(obstacle)
 
 
-def exact_for(
-    model: Model, arrangement: Arrangement, end_time: float | None, failures: int | None
-) -> Exact:
-    """For data with failures. `end_time` and `failures` are the stopping rule, if it was given."""
-    check_exact(model)
+def stopped_by_time(arrangement: Arrangement, request: FitRequest) -> bool:
+    """Whether an exact bound must allow for one more failure, as it must unless the test is known
+    to have stopped at one."""
     data = arrangement.data
-
-    def failing_at(times: Floats) -> Likelihood:
-        return Likelihood.of(
-            model, replace(arrangement, data=replace(data, time=times, lower=None))
-        )
-
-    if data.lower is not None:
-        earliest = failing_at(np.maximum(data.lower, 1e-30 * data.time))
-        return Exact(failing_at(data.time), data.failures, by_time=True, earliest=earliest)
+    if data.lower is not None or rule_in_doubt(arrangement, request):
+        return True
     at_failures = bool(np.isin(data.time[~data.failed], data.time[data.failed]).all())
-    by_failure = data.failures == failures or (end_time is None and at_failures)
-    return Exact(failing_at(data.time), data.failures, not by_failure)
+    return not (data.failures == request.failures or (request.end_time is None and at_failures))
+
+
+def exact_for(likelihood: Likelihood, by_time: bool) -> IntervalMethod:
+    """For data with failures.
+
+    A product's failures add up to one count, whatever their modes. Its limits give them all to the
+    mode that makes the limit widest. That is exact where the modes are accelerated alike, and
+    otherwise errs on the cautious side.
+    """
+    model, failures = likelihood.model, round(likelihood.failures().sum())
+    check_exact(model)
+    if not model.modes:
+        return Exact(likelihood, failures, by_time)
+    modes = {}
+    for mode in model.estimated:
+        own = likelihood.of_mode(mode)
+        pooled = replace(own, rows=likelihood.rows[: len(own.rows)].copy())
+        modes[mode.name] = Exact(pooled, round(own.failures().sum()), by_time=True)
+    return _ProductExact(model, modes, by_time)
+
+
+@dataclass(frozen=True)
+class _ProductExact:
+    model: Model
+    modes: Mapping[str, Exact]
+    by_time: bool
+
+    def limits(self, target: Target, confidence: float) -> tuple[float, float]:
+        if isinstance(target, Linear):
+            name, _, entries = next(
+                mode for mode in self.model.modes if np.take(target.weights, mode.entries).any()
+            )
+            weights = tuple(np.take(target.weights, entries).tolist())
+            return self.modes[name].limits(replace(target, weights=weights), confidence)
+        assert isinstance(target, InField)
+        own = [self.modes[name] for name in target.modes or self.modes]
+        failures = sum(each.failures for each in own)
+        by_time = self.by_time or len(own) < self.model.mode_count
+        pooled = Widest([Exact(each.likelihood, failures, by_time) for each in own])
+        return pooled.limits(replace(target, modes=None), confidence)
 
 
 def _proportional(model: Model) -> bool:

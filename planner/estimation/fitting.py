@@ -14,32 +14,31 @@ import numpy as np
 from planner.arrays import quietly
 from planner.errors import InputError
 from planner.estimation.arrangement import Arrangement
-from planner.estimation.bootstrap import Bootstrap, outcomes
-from planner.estimation.calibration import Calibration
 from planner.estimation.cautions import cautions
 from planner.estimation.diagnosis import diagnose
-from planner.estimation.exact import Exact, exact_for, must_be_assumed
-from planner.estimation.goodness import goodness_of_fit
+from planner.estimation.exact import stopped_by_time
 from planner.estimation.hypotheses import ratio_tests
-from planner.estimation.inference import Estimate, Inference
-from planner.estimation.likelihood import Likelihood
+from planner.estimation.inference import Estimate, Inference, ModeOf
+from planner.estimation.likelihood import Likelihood, Maximum
+from planner.estimation.methods import (
+    fewest_failures,
+    with_calibration,
+    with_exact_if_any,
+    with_methods,
+)
 from planner.estimation.priors import checked_priors
-from planner.estimation.replicator import Replicator
-from planner.estimation.request import FitRequest, chosen_seed
+from planner.estimation.request import ESTIMATES_ONLY, FitRequest
 from planner.estimation.results import (
-    Calibrated,
+    Bounds,
     Counts,
     Fit,
-    GoodnessOfFit,
     LifeAt,
     QuantileEstimate,
     RatioTest,
-    Resampling,
     Stage,
     TimedEstimate,
     relation_fields,
 )
-from planner.estimation.rule import Rule, rule_of
 from planner.estimation.stages import stages_of
 from planner.kernel import layout
 from planner.model import targets
@@ -54,35 +53,31 @@ _MOST_PROFILED = 20
 
 
 @quietly
-def fit_model(model: Model, arrangement: Arrangement, request: FitRequest) -> Fit:
+def fit_model(
+    model: Model,
+    arrangement: Arrangement,
+    request: FitRequest,
+    mode: str | None = None,
+    within: ModeOf | None = None,
+) -> Fit:
+    """The model may be one failure `mode`, and its estimates may come from `within` a product."""
     data, likelihood = arrangement.data, Likelihood.of(model, arrangement)
     maximum, stages = likelihood.best(), stages_of(model.relation, arrangement)
     maximum, diagnosis = diagnose(likelihood, maximum, arrangement, stages)
-    inference = Inference(arrangement, likelihood, maximum, request.intervals, diagnosis.bounded)
-    methods, goodness, resampling = request.intervals.methods, None, None
-    if not (data.failures or maximum.converged):
-        # A profile would be too kind, so the bound is exact or there is none.
-        exact = None if must_be_assumed(model) else Exact(likelihood, 0, by_time=True)
-        inference = replace(inference, bounded=False, exact=exact)
-    elif "exact" in methods:
-        exact = exact_for(model, arrangement, request.end_time, request.failures)
-        inference = replace(inference, exact=exact)
-    if maximum.converged and (request.goodness_of_fit or "bootstrap" in methods):
-        inference, goodness, resampling = _resample(inference, request)
-        if "calibrated" in methods:  # one seed then repeats them all
-            request = replace(request, seed=resampling.seed)
-    if maximum.converged and "calibrated" in methods:
-        inference, rule = with_calibration(inference, request)
-        count, seed = request.intervals.resamples, request.fixed_seed
-        resampling = resampling or Resampling(rule.description, rule.inferred, count, seed, {})
-    small = request.calibrate_if_small and maximum.converged and data.failures < FEW_FAILURES
+    value, alone = maximum.value + model.penalty(maximum.point), maximum
+    if within:
+        maximum = within.maximum()
+    inference = Inference(
+        arrangement, likelihood, maximum, request.intervals, diagnosis.bounded, within=within
+    )
+    prepared = with_methods(inference, request)
+    inference, request = prepared.inference, prepared.request
 
     failures, units = [stage.failures for stage in stages], data.units
     at_use = sum(compress(failures, arrangement.schedule.at_use(model.relation)))
     if not model.relation.two_level:
         stages = _with_factors(inference, stages)
 
-    value = maximum.value + model.penalty(maximum.point)
     covariance = gav = None
     if maximum.converged:
         slopes = model.jacobian(maximum.point)
@@ -95,10 +90,11 @@ def fit_model(model: Model, arrangement: Arrangement, request: FitRequest) -> Fi
         cause=diagnosis.cause,
         source=data.source,
         time_unit=data.time_unit,
+        mode=mode,
         family=model.family.name,
         effect=model.effect if model.accelerated else None,
         fixed=dict(model.fixed),
-        **relation_fields(model) | _with_prior(inference, request),
+        **relation_fields(model) | _with_prior(inference, alone, request, mode),
         columns=data.columns,
         counts=Counts(units, sum(failures), at_use, sum(failures) - at_use, units - sum(failures)),
         stages=tuple(stages),
@@ -111,13 +107,13 @@ def fit_model(model: Model, arrangement: Arrangement, request: FitRequest) -> Fi
         covariance=covariance,
         gav=gav,
         **lives(inference, request, None),
-        calibrate=partial(_calibrated, inference, request) if small else None,
+        **best_bounds(inference, request),
         mission_factor=_factor(inference, model.mission) if model.mission else None,
         conditions=tuple(life_at(inference, request, each) for each in request.conditions) or None,
-        tests=_tests,
+        tests=partial(_tests, alone),
         warnings=partial(_warnings, request),
-        goodness_of_fit=goodness,
-        resampling=resampling,
+        goodness_of_fit=prepared.goodness,
+        resampling=prepared.resampling,
         inference=inference,
     )
 
@@ -132,24 +128,27 @@ def scores(log_likelihood: float, size: int, units: int) -> dict[str, Any]:
     }
 
 
-def _with_prior(inference: Inference, request: FitRequest) -> dict[str, Any]:
+def _with_prior(
+    inference: Inference, top: Maximum, request: FitRequest, mode: str | None
+) -> dict[str, Any]:
     if not inference.model.prior:
         return {}
     plain = replace(request, goodness_of_fit=False, seed=request.fixed_seed)
+    if inference.within:  # the product is fitted again without its priors
+        plain = ESTIMATES_ONLY
+    bare = replace(inference.model, prior={})
     return {
-        "prior": checked_priors(inference.likelihood, inference.maximum),
-        "without_prior": fit_model(
-            replace(inference.model, prior={}), inference.arrangement, plain
-        ),
+        "prior": checked_priors(inference.likelihood, top),
+        "without_prior": fit_model(bare, inference.arrangement, plain, mode),
     }
 
 
 @quietly
-def _tests(fit: Fit) -> dict[str, RatioTest]:
+def _tests(top: Maximum, fit: Fit) -> dict[str, RatioTest]:
     if fit.without_prior:
         return dict(fit.without_prior.tests)
     failures = [stage.failures for stage in fit.stages]
-    return ratio_tests(fit.inference.likelihood, fit.inference.maximum, failures)
+    return ratio_tests(fit.inference.likelihood, top, failures)
 
 
 @quietly
@@ -176,10 +175,25 @@ def lives(inference: Inference, request: FitRequest, mission: Mission | None) ->
     }
 
 
+def best_bounds(inference: Inference, request: FitRequest) -> dict[str, Any]:
+    """The fields of a `Fit` that hold the bounds on life which it leads with."""
+    found: dict[str, Any] = {"exact": None, "calibrate": None}
+    if not request.best_bounds or inference.incomplete:
+        return found
+    if request.intervals.one_sided and (exact := with_exact_if_any(inference, request)):
+        rule = "Type-II: stop at a failure"
+        if inference.within or stopped_by_time(inference.arrangement, request):
+            rule = "Type-I: stop by time"
+        found["exact"] = _bounds(exact, request, "exact", rule, 0, None)
+    if inference.maximum.converged and fewest_failures(inference) < FEW_FAILURES:
+        found["calibrate"] = partial(_calibrated, inference, request)
+    return found
+
+
 @quietly
-def _calibrated(inference: Inference, request: FitRequest) -> Calibrated | None:
+def _calibrated(inference: Inference, request: FitRequest) -> Bounds | None:
     """None for a test that cannot be resampled, or not quickly."""
-    intervals = replace(request.intervals, methods=("calibrated",))
+    intervals = request.intervals
     long = len(inference.likelihood.segments) > _MOST_SEGMENTS
     if (
         long
@@ -188,30 +202,29 @@ def _calibrated(inference: Inference, request: FitRequest) -> Calibrated | None:
     ):
         return None
     try:
-        inference, rule = with_calibration(replace(inference, request=intervals), request)
+        inference, rule = with_calibration(inference, request)
     except InputError:
         return None
-    seed = request.fixed_seed
-    return Calibrated(
+    resamples, seed = intervals.resamples, request.fixed_seed
+    return _bounds(inference, request, "calibrated", rule.description, resamples, seed)
+
+
+def _bounds(
+    inference: Inference,
+    request: FitRequest,
+    method: str,
+    rule: str,
+    resamples: int,
+    seed: int | None,
+) -> Bounds:
+    inference = replace(inference, request=replace(request.intervals, methods=(method,)))
+    return Bounds(
         **lives(inference, request, None),
         conditions=tuple(life_at(inference, request, each) for each in request.conditions) or None,
-        rule=rule.description,
-        resamples=intervals.resamples,
+        rule=rule,
+        resamples=resamples,
         seed=seed,
     )
-
-
-def with_calibration(inference: Inference, request: FitRequest) -> tuple[Inference, Rule]:
-    rule = rule_of(inference.arrangement, request.end_time, request.failures).with_common_end()
-    resampled = (
-        inference.arrangement.data.failures,
-        rule.experiment,
-        request.intervals.resamples,
-        request.fixed_seed,
-    )
-    return replace(
-        inference, calibration=Calibration(inference.model, inference.profile, *resampled)
-    ), rule
 
 
 def _factor(inference: Inference, mission: Mission) -> Estimate:
@@ -243,23 +256,3 @@ def _with_factors(inference: Inference, stages: list[Stage]) -> list[Stage]:
         replace(stage, factor=_factor(inference, Mission((tuple(condition),)))) if holds else stage
         for stage, condition, holds in zip(stages, conditions, schedule.holds, strict=True)
     ]
-
-
-def _resample(
-    inference: Inference, request: FitRequest
-) -> tuple[Inference, GoodnessOfFit | None, Resampling]:
-    """One set of resamples serves both the bootstrap and the goodness of fit."""
-    rule = rule_of(inference.arrangement, request.end_time, request.failures)
-    seed, count = chosen_seed(request.seed), request.intervals.resamples
-    point, random = inference.maximum.point, np.random.default_rng(seed)
-    replicator, goodness = Replicator(inference.model, point, rule.experiment), None
-    if request.goodness_of_fit:
-        goodness, resamples = goodness_of_fit(
-            inference.likelihood, point, replicator, random, count
-        )
-    else:
-        resamples = replicator.run(random, count)
-    if "bootstrap" in request.intervals.methods:
-        inference = replace(inference, bootstrap=Bootstrap(inference.model, resamples))
-    record = Resampling(rule.description, rule.inferred, count, seed, outcomes(resamples.statuses))
-    return inference, goodness, record

@@ -3,27 +3,27 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from planner.arrays import quietly
 from planner.estimation.arrangement import Arrangement
 from planner.estimation.bootstrap import Bootstrap, percentile_limits
-from planner.estimation.calibration import Calibration
-from planner.estimation.exact import Exact
 from planner.estimation.likelihood import Likelihood, Maximum
-from planner.estimation.profile import Profile
+from planner.estimation.limits import IntervalMethod
+from planner.estimation.profile import ModeProfile, Profile
 from planner.estimation.request import IntervalRequest, normal_limit
 from planner.model import moments, quantities
-from planner.model.model import Model
+from planner.model.model import Mode, Model
 from planner.model.targets import Factor, Target
 from planner.result import finite, optional
 
 _COSTLY = (Factor, moments.Mean)
 """The profile stands in for their calibrated bounds."""
+_OPEN = (-math.inf, math.inf)
 
 
 @dataclass(frozen=True)
@@ -45,6 +45,26 @@ class Estimate:
     bootstrap_mse: float | None = optional()
 
 
+class ModeOf(NamedTuple):
+    """One failure mode of a product that is fitted as a whole."""
+
+    product: Inference
+    mode: Mode
+
+    def maximum(self) -> Maximum:
+        """This mode's part of the product's."""
+        top, entries = self.product.maximum, self.mode.entries
+        covariance = top.covariance[np.ix_(entries, entries)]
+        return replace(top, point=top.point[entries], covariance=covariance)
+
+    def bootstrap(self) -> Bootstrap | None:
+        if self.product.bootstrap is None:
+            return None
+        resamples = self.product.bootstrap.resamples
+        own = replace(resamples, points=resamples.points[:, self.mode.entries])
+        return Bootstrap(self.mode.model, own)
+
+
 @dataclass(frozen=True, eq=False)
 class Inference:
     arrangement: Arrangement
@@ -54,8 +74,13 @@ class Inference:
     bounded: bool = True
     """Whether the likelihood has a finite supremum from which to profile."""
     bootstrap: Bootstrap | None = None
-    calibration: Calibration | None = None
-    exact: Exact | None = None
+    calibration: IntervalMethod | None = None
+    exact: IntervalMethod | None = None
+    within: ModeOf | None = None
+    """Set for a failure mode whose likelihood does not separate from the other modes'. Its own
+    `likelihood` is then only approximate, and every limit comes from the product's."""
+    incomplete: bool = False
+    """Whether a failure mode is missing from the model, so that no limit holds."""
 
     @property
     def model(self) -> Model:
@@ -63,6 +88,8 @@ class Inference:
 
     @cached_property
     def profile(self) -> Profile:
+        if self.within:
+            return ModeProfile(self.within.product.profile, self.within.mode.name)
         return Profile(self.likelihood, self.maximum)
 
     def life(self) -> dict[str, Estimate]:
@@ -100,7 +127,9 @@ class Inference:
         for method, confidence in self.request.pairs:
             level = self.request.two_sided(confidence)
             z = normal_limit(level)
-            if method == "wald":
+            if self.incomplete:
+                intervals.append(self._interval(target, method, confidence, _OPEN))
+            elif method == "wald":
                 ends = finite(estimate - z * se), finite(estimate + z * se)
                 intervals.append(
                     Interval(method, confidence, *ends, self.request.one_sided or None)
@@ -119,15 +148,12 @@ class Inference:
         return fields | {"intervals": tuple(dict.fromkeys(intervals))}
 
     def _bounded(self, target: Target, method: str, confidence: float) -> Interval:
-        sources: dict[str, Exact | Calibration | None] = {
-            "exact": self.exact,
-            "calibrated": self.calibration,
-        }
         if not (self.bounded or self.exact):
-            return self._interval(target, method, confidence, (-math.inf, math.inf))
-        limits = (sources.get(method) or self.profile).limits(
-            target, self.request.two_sided(confidence)
-        )
+            return self._interval(target, method, confidence, _OPEN)
+        methods = {"exact": self.exact, "calibrated": self.calibration}
+        source = self.profile if method == "profile" else methods[method]
+        assert source is not None
+        limits = source.limits(target, self.request.two_sided(confidence))
         return self._interval(target, method, confidence, limits)
 
     def _interval(

@@ -11,13 +11,14 @@ import numpy as np
 
 from planner.arrays import Bools, Floats, Ints
 from planner.estimation.arrangement import Arrangement
-from planner.estimation.starts import Starts, starts
+from planner.estimation.starts import starts
 from planner.kernel import layout, loops
 from planner.kernel.batches import run_each
 from planner.kernel.newton import maximise
+from planner.kernel.records import Starts
 from planner.kernel.search import search
 from planner.model import curves, segments
-from planner.model.model import Model
+from planner.model.model import Mode, Model
 from planner.model.schedule import locate
 
 PRECISE = 1e-6
@@ -61,9 +62,13 @@ class Likelihood:
 
     @classmethod
     def of(cls, model: Model, arrangement: Arrangement) -> Likelihood:
+        if model.modes and arrangement.data.lower is not None:
+            arrangement = arrangement.merged()  # each row takes an integral
         data, table = arrangement.data, segments.table(model, arrangement.schedule)
         time, group = data.time, arrangement.group
         columns = {layout.FAILED: data.count * data.failed, layout.UNITS: data.count}
+        if model.modes:
+            columns[layout.MODE] = modes = data.mode_numbers([mode.name for mode in model.modes])
 
         def add(rows: Ints, times: Floats, units: Ints) -> None:
             nonlocal time, group
@@ -79,6 +84,9 @@ class Likelihood:
             columns = {column: values * ~vague for column, values in columns.items()}
             columns |= {layout.FOUND: data.count * vague, layout.LOWER: np.full(len(time), -1)}
             columns[layout.LOWER][bounded] = len(time) + np.arange(len(bounded))
+            for number in range(len(model.modes)):
+                first = layout.ProductColumns.of(model.size, model.mode_count).found_by
+                columns[first + number] = columns[layout.FOUND] * (modes == number)
             add(bounded, data.lower[bounded], data.count[bounded])
         if data.entry is not None:  # their survival until they entered was no observation
             late = np.flatnonzero(data.entry)
@@ -87,7 +95,7 @@ class Likelihood:
         segment = locate(segments.groups_of(table), table[:, layout.START], group, time)
         width, order = layout.ROW_COLUMNS, segment.argsort(kind="stable")
         if data.lower is not None:
-            width, order = layout.inspection_columns(model.size), np.lexsort((time, segment))
+            width, order = inspection_columns(model), np.lexsort((time, segment))
             lower = columns[layout.LOWER]
             columns[layout.LOWER] = np.where(lower < 0, -1, order.argsort()[lower])
         rows = np.zeros((width, len(time) + layout.WIDTH))
@@ -110,24 +118,29 @@ class Likelihood:
     def joined(self, other: Likelihood) -> Likelihood:
         """With more data under the same model. These tables come first, and keep their places."""
         count, offset = len(self.segments), self.rows.shape[1]
-        table = np.zeros(
-            (count + len(other.segments), max(self.segments.shape[1], other.segments.shape[1]))
-        )
+        table = _stacked(self.model, self.segments, other.segments)
         rows = np.zeros((max(len(self.rows), len(other.rows)), offset + other.rows.shape[1]))
         rows[layout.LOWER : layout.LOWER + 1] = -1
-        table[:count, : self.segments.shape[1]], rows[: len(self.rows), :offset] = (
-            self.segments,
-            self.rows,
-        )
-        table[count:, : other.segments.shape[1]], rows[: len(other.rows), offset:] = (
-            other.segments,
-            other.rows,
-        )
-        table[count:, [layout.FIRST, layout.LAST]] += offset
+        rows[: len(self.rows), :offset] = self.rows
         table[count:, layout.STAGE] += table[count - 1, layout.STAGE] + 1
-        lower = rows[layout.LOWER : layout.LOWER + 1, offset:]
-        lower[lower >= 0] += offset
-        return replace(self, segments=table, rows=rows)
+        both = replace(self, segments=table, rows=rows)
+        both.end_with(other)
+        return both
+
+    def end_with(self, other: Likelihood) -> None:
+        """Write the data that were `joined` on again, in place, as after they were drawn anew."""
+        offset, ranges = self.rows.shape[1] - other.rows.shape[1], [layout.FIRST, layout.LAST]
+        self.rows[: len(other.rows), offset:] = other.rows
+        self.segments[-len(other.segments) :, ranges] = other.segments[:, ranges] + offset
+        if other.inspected:
+            lower = self.rows[layout.LOWER, offset:]
+            lower[lower >= 0] += offset
+
+    def of_mode(self, mode: Mode) -> Likelihood:
+        """One mode's part of a product's likelihood. See `rows_of_mode` for inspected data."""
+        table = self.segments[:, : self.segments.shape[1] // self.model.mode_count].copy()
+        rows = rows_of_mode(self.model, mode, self.rows[None])[0]
+        return Likelihood(mode.model, table, rows, starts(mode.model, self.starts.concave))
 
     @property
     def inspected(self) -> bool:
@@ -180,6 +193,8 @@ class Likelihood:
         One start will do for a built-in family with no limiting law, if the failures are many and
         pin every parameter down.
         """
+        if self.model.modes:
+            return self._search_modes()
         family, plan = self.model.family, self.starts
         ordinary = family.formulas.cacheable and not family.limits and self.model.shape is None
         if ordinary and not plan.concave and not self.model.prior:
@@ -187,7 +202,53 @@ class Likelihood:
             ample = min(failures) >= _AMPLE_IN_EACH_STAGE and sum(failures) >= _AMPLE
             if ample and maximum.converged and maximum.covariance.max() < _PINNED_VARIANCE:
                 return maximum
-        return self._search(plan)[0]
+        maximum = self._search(plan)[0]
+        if not maximum.converged and "real" in family.parameters.values():
+            rescaled = self._climb_rescaled(self.placed(settled=False)[0])
+            if rescaled.converged and rescaled.value > maximum.value - 1e-6:
+                return rescaled
+        return maximum
+
+    def _climb_rescaled(self, start: Floats) -> Maximum:
+        """Climb in units of each entry's standard error at the start.
+
+        The kernel takes steps of about 1 to suit every entry. That is true of logs, but not of a
+        "real" parameter that carries the unit of time, as c does in the hazard a + bt + ct².
+        """
+        from scipy.optimize import minimize
+
+        free, (centres, precisions) = np.flatnonzero(self.model.free), self.starts.prior
+        sizes = np.abs(np.diag(self.at(start)[2]) + precisions)[free]
+        if not (np.isfinite(sizes) & (sizes > 0)).all():
+            return self.climb(start)
+        steps = np.eye(len(start))[:, free] / np.sqrt(sizes)
+
+        def fall(x: Floats) -> tuple[float, Floats, Floats]:
+            point = start + steps @ x
+            value, gradient, information = self.at(point)
+            if not np.isfinite([value, *gradient, *information.ravel()]).all():
+                return math.inf, np.zeros(len(x)), np.eye(len(x))
+            pull = precisions * (point - centres)
+            curvature = steps.T @ (information + np.diag(precisions)) @ steps
+            return pull @ (point - centres) / 2 - value, (pull - gradient) @ steps, curvature
+
+        found = minimize(
+            lambda x: fall(x)[:2],
+            np.zeros(len(free)),
+            jac=True,
+            hess=lambda x: fall(x)[2],
+            method="trust-exact",
+        )
+        return self.climb(start + steps @ found.x)
+
+    def _search_modes(self) -> Maximum:
+        """Search each mode by itself, and climb on from there together."""
+        point, status = self.model.point({}), layout.CONVERGED
+        for mode in self.model.estimated:
+            own = self.of_mode(mode).search()
+            point[mode.entries], status = own.point, max(status, own.status)
+        together = self.climb(point)
+        return replace(together, status=max(status, together.status))
 
     def _search(self, plan: Starts) -> tuple[Maximum, list[float]]:
         """With each stage's failures."""
@@ -221,3 +282,39 @@ class Likelihood:
     def _maximum(self, status: int, point: Floats, out: Floats) -> Maximum:
         size, value = self.model.size, float(out[layout.VALUE, 0])
         return Maximum(status, point, -math.inf if math.isnan(value) else value, out[:size, :size])
+
+
+def inspection_columns(model: Model) -> int:
+    """The columns of a rows table that holds inspection data."""
+    if model.modes:
+        return layout.ProductColumns.of(model.size, model.mode_count).width
+    return layout.inspection_columns(model.size)
+
+
+def rows_of_mode(model: Model, mode: Mode, rows: Floats) -> Floats:
+    """Tables of a product's rows, as one mode's: the other modes' failures become survivors.
+
+    That is exact for failures with known times. Of those found at an inspection, half are taken
+    to survive to it, which is only a start for the climb on the product's own likelihood.
+    """
+    number = [each.name for each in model.modes].index(mode.name)
+    inspected = rows.shape[1] > layout.ROW_COLUMNS
+    own = rows[:, : inspection_columns(mode.model) if inspected else layout.ROW_COLUMNS].copy()
+    own[:, layout.FAILED] *= rows[:, layout.MODE] == number
+    if inspected:
+        found_by = layout.ProductColumns.of(model.size, model.mode_count).found_by
+        own[:, layout.FOUND] = rows[:, found_by + number]
+        half = (rows[:, layout.FOUND] - own[:, layout.FOUND]) / 2
+        own[:, layout.UNITS] += half
+        table, row = np.nonzero((half > 0) & (rows[:, layout.LOWER] >= 0))
+        lower = rows[table, layout.LOWER, row].astype(np.int64)
+        np.subtract.at(own[:, layout.UNITS], (table, lower), half[table, row])
+    return own
+
+
+def _stacked(model: Model, *tables: Floats) -> Floats:
+    """Tables of segments, one below the other. Only some may have the columns of ramps."""
+    modes = [table.reshape(len(table), model.mode_count, -1) for table in tables]
+    width = max(each.shape[-1] for each in modes)
+    padded = [np.pad(each, [(0, 0), (0, 0), (0, width - each.shape[-1])]) for each in modes]
+    return np.concatenate(padded).reshape(-1, model.mode_count * width)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
@@ -11,19 +10,36 @@ from functools import partial
 from itertools import combinations
 from typing import Any
 
+import numpy as np
+
 from planner import limits
 from planner.arrays import quietly
 from planner.estimation.arrangement import Arrangement
-from planner.estimation.fitting import fit_model, life_at, lives, scores
-from planner.estimation.inference import Inference
-from planner.estimation.product import ProductInference
-from planner.estimation.request import FitRequest, chosen_seed
-from planner.estimation.results import Comparison, Counts, Fit, Lives
+from planner.estimation.cautions import LEVEL, stopping_rule
+from planner.estimation.fitting import fit_model, scores
+from planner.estimation.inference import Inference, ModeOf
+from planner.estimation.likelihood import Likelihood
+from planner.estimation.methods import Prepared, with_methods
+from planner.estimation.product_life import designed_out, product_lives
+from planner.estimation.request import ESTIMATES_ONLY, FitRequest, chosen_seed
+from planner.estimation.results import (
+    Comparison,
+    Counts,
+    Fit,
+    Lives,
+)
 from planner.estimation.stages import stages_of
-from planner.model import shares
-from planner.model.competing import prefixed
+from planner.kernel import layout
+from planner.model import shares as mode_shares
+from planner.model.competing import Competing, prefixed
+from planner.model.data import LifeData
 from planner.model.model import Model
 from planner.result import finite
+
+HALF_AN_INTERVAL = (
+    "A unit that was found failed by a mode which is not in the same fit is taken to have survived "
+    "half of that interval. That is rough where the intervals are long."
+)
 
 
 @dataclass(frozen=True)
@@ -37,7 +53,10 @@ class Share:
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class ModeFit(Fit):
-    """Its life figures are for the first failure, by any mode that has an estimate."""
+    """A fit of each failure mode, and of the product's life: the first failure, by any of them.
+
+    Where a mode has no estimate, the product's estimates leave it out and have no limits.
+    """
 
     modes: Mapping[str, Fit]
     shares: Mapping[str, Share]
@@ -54,19 +73,54 @@ class ModeComparison(Comparison):
     modes: Mapping[str, Comparison]
 
 
-def fit_mode(name: str, model: Model, arrangement: Arrangement, request: FitRequest) -> Fit:
-    """The other modes' failures are survivors, and resampling withdraws them at the same times."""
+def fit_mode(
+    name: str,
+    model: Model,
+    arrangement: Arrangement,
+    request: FitRequest,
+    product: Inference | None = None,
+) -> Fit:
+    """The other modes' failures are survivors, and resampling withdraws them at the same times.
+
+    That is only approximate for inspected data, whose estimates come from the `product`.
+    """
     data = arrangement.data
     own = replace(arrangement, data=replace(data.of_mode(name), notes=()))
+    if product:
+        mode = next(mode for mode in product.model.modes if mode.name == name)
+        return fit_model(model, own, request, name, ModeOf(product, mode))
     if len(data.modes) > 1 and name in data.modes:  # each mode resamples on numbers of its own
         seed = None if request.seed is None else request.seed + data.modes.index(name)
-        request = replace(request, failures=None, seed=seed)
-    return replace(fit_model(model, own, request), mode=name)
+        stated = request.stopped_at_a_failure or request.failures is not None
+        request = replace(request, failures=None, stopped_at_a_failure=stated, seed=seed)
+    return fit_model(model, own, request, name)
 
 
-def alone(name: str, model: Model, arrangement: Arrangement, request: FitRequest) -> Fit:
-    fit = fit_mode(name, model, arrangement, request)
-    return replace(fit, warnings=(*notes(arrangement), *fit.warnings))
+def alone(
+    name: str, models: Mapping[str, Model], arrangement: Arrangement, request: FitRequest
+) -> Fit:
+    """One mode's fit. The other `models` are needed only for inspected data."""
+    if len(models) > 1:
+        whole = fit_modes(models, arrangement, request)
+        fit = replace(whole.modes[name], resampling=whole.resampling)
+    else:
+        fit = fit_mode(name, models[name], arrangement, request)
+    about_all = *notes(arrangement), *stopping_rule(fit, arrangement, request)
+    if inseparable(arrangement.data) and not fit.inference.within:
+        about_all += (HALF_AN_INTERVAL,)
+    return replace(fit, warnings=(*about_all, *fit.warnings))
+
+
+def inseparable(data: LifeData) -> bool:
+    """Whether the likelihood ties the modes together, as inspections do."""
+    return data.lower is not None and len(data.modes) > 1
+
+
+def fit_any(model: Model, arrangement: Arrangement, request: FitRequest) -> Fit:
+    """The fit of a design's model, which may have several failure modes."""
+    if model.modes:
+        return fit_modes({name: own for name, own, _ in model.modes}, arrangement, request)
+    return fit_model(model, arrangement, request)
 
 
 def fit_modes(
@@ -74,87 +128,164 @@ def fit_modes(
 ) -> ModeFit:
     if "bootstrap" in request.intervals.methods or request.goodness_of_fit:
         request = replace(request, seed=chosen_seed(request.seed))
-    fits = {name: fit_mode(name, model, arrangement, request) for name, model in models.items()}
+    first = ESTIMATES_ONLY if inseparable(arrangement.data) else request
+    fits = {name: fit_mode(name, model, arrangement, first) for name, model in models.items()}
     return product_of(fits, arrangement, request)
 
 
 @quietly
 def product_of(fits: Mapping[str, Fit], arrangement: Arrangement, request: FitRequest) -> ModeFit:
+    """From each mode's separate fit, which for inspected data is only where the search starts."""
     data, first = arrangement.data, next(iter(fits.values()))
-    good = {name: fit for name, fit in fits.items() if fit.status == "converged"}
-    inferences = {name: fit.inference for name, fit in good.items()}
-    inference = _inference(inferences, arrangement) if good else first.inference
+    if len(fits) == 1:
+        shares = {name: Share(1.0 * bool(data.failures), _all_if(first)) for name in fits}
+        said = *notes(arrangement), *stopping_rule(first, arrangement, request), *first.warnings
+        own: dict[str, Any] = _fields(first) | {"mode": None, "warnings": said}
+        left_out = () if first.status == "converged" else tuple(fits)
+        return ModeFit(**own, modes=fits, shares=shares, left_out=left_out, designed_out={})
+
+    good = [name for name, fit in fits.items() if fit.status == "converged"]
+    prepared = _together({name: fits[name] for name in good}, len(fits), arrangement, request)
+    plain = None
+    if any(fit.prior for fit in fits.values()):
+        bare = {name: fit.without_prior or fit for name, fit in fits.items()}
+        without = replace(request, goodness_of_fit=False, seed=request.fixed_seed)
+        plain = product_of(bare, arrangement, without)
+    if inseparable(data):
+        fits = _refitted(fits, prepared, plain, arrangement, request)
+    if len(good) > 1 and prepared is None:
+        good = []
+
+    own = _fields(fits[good[0]] if good else next(iter(fits.values())))
+    own |= _of_the_whole(fits, arrangement) | {"without_prior": plain}
+    own["warnings"] = partial(_warnings, arrangement, request)
+    if prepared:
+        inference, request = prepared.inference, prepared.request
+        own |= {"goodness_of_fit": prepared.goodness, "resampling": prepared.resampling}
+    elif good:
+        inference = replace(fits[good[0]].inference, incomplete=True)
+    else:
+        inference, own["status"], own["message"] = _no_estimate(fits)
+    if len(good) == len(fits):
+        own |= _joint_figures(inference, fits)
+    own |= product_lives(inference, fits, request) | {"inference": inference}
+
     field = dict.fromkeys(good, 1.0)
     if len(good) > 1:
-        field = shares.in_field(
-            inference.model, inference.maximum.point, (*request.quantiles, 0.1)[0]
-        )
-    leading = replace(request, quantiles=request.quantiles[:1], reliability_times=(), rate_times=())
-    others = {name: {k: each for k, each in inferences.items() if k != name} for name in good}
-    common: dict[str, Any] = {
-        "modes": fits,
-        "shares": {
-            n: Share(f.counts.failures / max(data.failures, 1), field.get(n))
-            for n, f in fits.items()
-        },
-        "left_out": tuple(name for name in fits if name not in good),
-        "designed_out": {
-            name: Lives(**lives(_inference(rest, arrangement), leading, None))
-            for name, rest in others.items()
-            if rest
-        },
-        "mode": None,
-    }
-    same = vars(next(iter(good.values()), first))
-    own: dict[str, Any] = {
-        key: value for key, value in same.items() if key in Fit.__dataclass_fields__
-    } | common
-    if len(fits) == 1:
-        own["warnings"] = *notes(arrangement), *first.warnings
-        return ModeFit(**own)
+        fraction = (*request.quantiles, 0.1)[0]
+        field = mode_shares.in_field(inference.model, inference.maximum.point, fraction)
+    failures = max(data.failures, 1)
+    return ModeFit(
+        **own,
+        modes=fits,
+        shares={n: Share(f.counts.failures / failures, field.get(n)) for n, f in fits.items()},
+        left_out=tuple(name for name, fit in fits.items() if fit.status != "converged"),
+        designed_out=designed_out(inference, {name: fits[name] for name in good}, request),
+    )
 
-    stages = stages_of(first.relation, arrangement)
+
+def _fields(fit: Fit) -> dict[str, Any]:
+    return {key: value for key, value in vars(fit).items() if key in Fit.__dataclass_fields__}
+
+
+def _all_if(fit: Fit) -> float | None:
+    return 1.0 if fit.status == "converged" else None
+
+
+def _together(
+    good: Mapping[str, Fit], modes: int, arrangement: Arrangement, request: FitRequest
+) -> Prepared | None:
+    """The product of those of the `modes` that have an estimate. None if there are not two, or if
+    their joint likelihood has no maximum."""
+    if len(good) < 2:
+        return None
+    model = Competing.of({name: fit.inference.model for name, fit in good.items()})
+    arrangement = replace(arrangement, data=arrangement.data.of_modes(list(good)))
+    likelihood, start = Likelihood.of(model, arrangement), np.empty(model.size)
+    for name, _, entries in model.modes:
+        start[entries] = good[name].inference.maximum.point
+    if not (maximum := likelihood.climb(start)).converged:
+        return None
+    incomplete = len(good) < modes
+    inference = Inference(arrangement, likelihood, maximum, request.intervals)
+    prepared = with_methods(inference, request)
+    return prepared._replace(inference=replace(prepared.inference, incomplete=incomplete))
+
+
+def _refitted(
+    fits: Mapping[str, Fit],
+    prepared: Prepared | None,
+    plain: ModeFit | None,
+    arrangement: Arrangement,
+    request: FitRequest,
+) -> dict[str, Fit]:
+    """Each mode of inspected data, by the product's likelihood if it is part of that."""
+    found = {}
+    for name, fit in fits.items():
+        model = fit.inference.model
+        if prepared and fit.status == "converged":
+            fit = fit_mode(name, model, arrangement, prepared.request, prepared.inference)
+        else:
+            fit = fit_mode(name, model, arrangement, request)
+        if plain and fit.prior:
+            fit = replace(fit, without_prior=plain.modes[name])
+        found[name] = fit
+    return found
+
+
+def _of_the_whole(fits: Mapping[str, Fit], arrangement: Arrangement) -> dict[str, Any]:
+    """The fields that describe all modes and all the data, whether or not each has an estimate."""
+    data, first = arrangement.data, next(iter(fits.values()))
     at_use = sum(fit.counts.failures_use for fit in fits.values())
-    parameters = prefixed({name: fit.parameters for name, fit in fits.items()})
     values = [fit.log_likelihood for fit in fits.values()]
-    value = math.nan if None in values else sum(each or 0 for each in values)
-    whole = len(good) == len(fits)
-    own |= {
+    separable = None not in values and not inseparable(data)
+    survivors = data.units - data.failures
+    nothing = (
+        "mode", "mission_factor", "goodness_of_fit", "resampling", "covariance", "gav", "aic",
+        "aicc", "bic",
+    )  # fmt: skip
+    return dict.fromkeys(nothing) | {
         "family": ", ".join(f"{fit.family} ({name})" for name, fit in fits.items()),
         "effect": first.effect if len({fit.effect for fit in fits.values()}) == 1 else "mixed",
         "fixed": prefixed({name: fit.fixed for name, fit in fits.items()}),
         "prior": prefixed({name: fit.prior or {} for name, fit in fits.items()}) or None,
-        "counts": Counts(
-            data.units, data.failures, at_use, data.failures - at_use, data.units - data.failures
-        ),
-        "stages": tuple(stages),
-        "log_likelihood": finite(value),
-        **scores(value if whole else math.nan, len(parameters), data.units),
-        "parameters": parameters,
-        "covariance": _blocks([fit.covariance or () for fit in fits.values()]) if whole else None,
-        "gav": finite(math.prod(fit.gav or math.nan for fit in fits.values())),
-        "mission_factor": None,
+        "counts": Counts(data.units, data.failures, at_use, data.failures - at_use, survivors),
+        "stages": tuple(stages_of(first.relation, arrangement)),
+        "log_likelihood": sum(each or 0 for each in values) if separable else None,
+        "parameters": prefixed({name: fit.parameters for name, fit in fits.items()}),
         "tests": {},
-        "goodness_of_fit": None,
-        "without_prior": None,
-        "warnings": partial(_warnings, arrangement),
-        "inference": inference,
     }
-    if any(fit.prior for fit in fits.values()):
-        plain = {name: fit.without_prior or fit for name, fit in fits.items()}
-        own["without_prior"] = product_of(plain, arrangement, request)
-    if len(good) > 1:
-        conditions = tuple(life_at(inference, request, each) for each in request.conditions)
-        own |= {
-            **lives(inference, request, None),
-            "conditions": conditions or None,
-            "calibrate": None,
-        }
-    elif not good:
-        nothing = replace(first.inference, bounded=False, exact=None)
-        own |= {**lives(nothing, request, None), "conditions": None, "inference": nothing}
-        own["message"] = f"No mode has an estimate. Mode {first.mode}: {first.message}"
-    return ModeFit(**own)
+
+
+def _joint_figures(inference: Inference, fits: Mapping[str, Fit]) -> dict[str, Any]:
+    """The log-likelihood and the covariance, with the parameters listed mode by mode."""
+    model, top = inference.model, inference.maximum
+    value = top.value + model.penalty(top.point)
+    names = prefixed({name: fit.parameters for name, fit in fits.items()})
+    order = [model.free_names.index(name) for name in names]
+    slopes = model.jacobian(top.point)
+    working = top.covariance[np.ix_(model.free, model.free)]
+    covariance = (working * np.outer(slopes, slopes))[np.ix_(order, order)]
+    return scores(value, len(names), inference.arrangement.data.units) | {
+        "log_likelihood": value,
+        "covariance": tuple(map(tuple, covariance.tolist())),
+        "gav": finite(np.linalg.det(working) * np.prod(slopes) ** 2),
+    }
+
+
+def _no_estimate(fits: Mapping[str, Fit]) -> tuple[Inference, str, str]:
+    """An inference that bounds nothing, with the status and the message that say why."""
+    first = next(iter(fits.values()))
+    status, message = first.status, f"No mode has an estimate. Mode {first.mode}: {first.message}"
+    maximum = first.inference.maximum
+    if any(fit.status == "converged" for fit in fits.values()):
+        maximum = replace(maximum, status=layout.NO_FINITE_MAXIMUM)
+        status = layout.STATUSES[maximum.status]
+        message = (
+            "The modes' joint likelihood has no maximum: the inspections are too few to tell "
+            "which mode came first. Fix a shape, or give it a prior."
+        )
+    return replace(first.inference, maximum=maximum, bounded=False, exact=None), status, message
 
 
 def notes(arrangement: Arrangement) -> Iterator[str]:
@@ -166,11 +297,6 @@ def notes(arrangement: Arrangement) -> Iterator[str]:
                 f"{first!r} and {second!r} are fitted as two modes. If they are one, correct the "
                 "spelling: until then, life is overstated."
             )
-    if data.lower is not None and len(data.modes) > 1:
-        yield (
-            "For each mode, a unit found failed by another is taken to have survived half of that "
-            "interval. That is rough where the intervals are long."
-        )
 
 
 def _misspelt(*names: str) -> bool:
@@ -184,25 +310,21 @@ def _misspelt(*names: str) -> bool:
     )
 
 
-def _inference(modes: Mapping[str, Inference], arrangement: Arrangement) -> Inference:
-    return ProductInference.of(modes, arrangement) if len(modes) > 1 else next(iter(modes.values()))
-
-
-def _blocks(matrices: list[tuple[tuple[float, ...], ...]]) -> tuple[tuple[float, ...], ...]:
-    size, before, rows = sum(map(len, matrices)), 0, []
-    for matrix in matrices:
-        rows += [(0.0,) * before + row + (0.0,) * (size - before - len(row)) for row in matrix]
-        before += len(matrix)
-    return tuple(rows)
-
-
-def _warnings(arrangement: Arrangement, fit: ModeFit) -> tuple[str, ...]:
+def _warnings(arrangement: Arrangement, request: FitRequest, fit: ModeFit) -> tuple[str, ...]:
     found = list(notes(arrangement))
-    for name in fit.left_out if fit.status == "converged" else ():
-        found.append(
-            f"Mode {name} has no estimate, so the product's figures leave it out, and its real "
-            f"life is shorter, perhaps by far. {fit.modes[name].message}"
-        )
+    if fit.status == "converged":
+        for name in fit.left_out:
+            found.append(
+                f"Mode {name} has no estimate, so the product's figures leave it out, and its real "
+                f"life is shorter, perhaps by far. {fit.modes[name].message}"
+            )
+        if inseparable(arrangement.data) and fit.left_out:
+            found.append(HALF_AN_INTERVAL)
+    rules = (stopping_rule(each, arrangement, request) for each in (fit, *fit.modes.values()))
+    found += dict.fromkeys(text for rule in rules for text in rule)
+    goodness = fit.goodness_of_fit
+    if goodness and (goodness.p_value or 1) < LEVEL:
+        found.append(f"The data reject this model (p = {goodness.p_value:.2g}): try `compare`.")
     return *found, *(
         f"Mode {name}: {text}" for name, own in fit.modes.items() for text in own.warnings
     )

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -12,10 +13,19 @@ import numpy as np
 from planner.arrays import Floats
 from planner.estimation.constrained import Constrained, constrain
 from planner.estimation.likelihood import Likelihood, Maximum
-from planner.estimation.quick_limits import Fitted, quick_limits
+from planner.estimation.quick_limits import quick_limits
 from planner.estimation.request import normal_limit
-from planner.model import moments
-from planner.model.targets import Factor, FailureRate, Linear, Quantile, Reliability, Target
+from planner.kernel.records import Fitted
+from planner.model import moments, targets
+from planner.model.targets import (
+    Factor,
+    FailureRate,
+    InField,
+    Linear,
+    Quantile,
+    Reliability,
+    Target,
+)
 
 _REACH = 25.0
 """A limit not met within this many log units is open."""
@@ -98,7 +108,19 @@ class Profile:
 
     def searched(self, target: Target, depth: float, side: int) -> Reached:
         """The same by a careful search, which finds open ends and second branches."""
-        return self._limit(self._path(target), depth, side)
+        branches = self._branches(target, depth, side)
+        if any(math.isinf(branch.at) for branch in branches):
+            return Reached(side * math.inf, self._maximum.point)
+        return self._limit(self._path(target), depth, side, [each.point for each in branches])
+
+    def _branches(self, target: Target, depth: float, side: int) -> list[Reached]:
+        """Each mode's own limit, where any of several modes could be what shortens life."""
+        if not isinstance(target, InField) or side != target.toward_failure:
+            return []
+        names = target.modes or [mode.name for mode in self._model.modes]
+        if len(names) < 2:
+            return []
+        return [self.searched(replace(target, modes=(name,)), depth, side) for name in names]
 
     def at(self, target: Target) -> float:
         """Its working value at the maximum."""
@@ -118,8 +140,11 @@ class Profile:
                 heights[i], point = -(trial.depth**2) / 2, trial.point
         return heights
 
-    def _limit(self, path: _Path, depth: float, side: int) -> Reached:
-        """Stride outward until the profile has fallen past `depth`, then close in on that point."""
+    def _limit(self, path: _Path, depth: float, side: int, branches: list[Floats]) -> Reached:
+        """Stride outward until the profile has fallen past `depth`, then close in on that point.
+
+        The `branches` are points from which a climb may find a better fit than the path's own.
+        """
         model, maximum = self._model, self._maximum
         inner = _Trial(self._value(path.target, maximum.point), 0.0, maximum.point)
         unbounded = Reached(side * math.inf, maximum.point)
@@ -158,8 +183,9 @@ class Profile:
             if arrived or jumped:
                 at = outer.at if outer is not None and not arrived else at
                 # A doubtful limit must also withstand climbs from the search's other starts.
-                doubtful = jumped or not self._sharp
-                rival = self._visit(path, at, [inner.point, *self._rivals]) if doubtful else new
+                rival = new
+                if jumped or branches or not self._sharp:
+                    rival = self._visit(path, at, [inner.point, *branches, *self._rivals])
                 if rival.depth > depth - 1e-4:
                     # The climbs broke down, or ran out of numbers, short of the true limit.
                     if abs(new.depth - depth) > 0.01 or np.abs(new.point).max() > _LARGEST_LOG:
@@ -225,5 +251,32 @@ class Profile:
     @cached_property
     def _rivals(self) -> list[Floats]:
         """With no maximum the settled starts may have run away too, so the plain ones join them."""
+        if self._model.modes:
+            return self._rivals_of_modes()
         plain = [] if self._maximum.converged else self._likelihood.placed(settled=False)
         return plain + self._likelihood.placed(settled=True)
+
+    def _rivals_of_modes(self) -> list[Floats]:
+        """The maximum with one mode moved to one of its starts, where it may have a second."""
+        found = []
+        for mode in self._model.estimated:
+            own = self._likelihood.of_mode(mode)
+            if not own.starts.concave:
+                for start in own.placed(settled=True):
+                    found.append(self._maximum.point.copy())
+                    found[-1][mode.entries] = start
+        return found
+
+
+class ModeProfile(Profile):
+    """One mode's quantities, profiled on the likelihood of the whole product."""
+
+    def __init__(self, product: Profile, mode: str) -> None:
+        super().__init__(product._likelihood, product._maximum)
+        self._mode = mode
+
+    def limits(self, target: Target, confidence: float) -> tuple[float, float]:
+        return super().limits(targets.of_mode(self._model, self._mode, target), confidence)
+
+    def curve(self, target: Target, values: Floats) -> Floats:
+        return super().curve(targets.of_mode(self._model, self._mode, target), values)

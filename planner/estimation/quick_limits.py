@@ -2,29 +2,15 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import numpy as np
 
-from planner.arrays import Floats, Ints
+from planner.arrays import Floats
 from planner.estimation.likelihood import Likelihood
 from planner.kernel import layout
 from planner.kernel.limits import CONCAVE, CONCAVE_GIVEN_SLOPES, UNASSURED, limits_of_each
+from planner.kernel.records import Fitted, Quantity
 from planner.model import quantities
 from planner.model.targets import CumulativeHazard, Factor, Linear, Quantile, Target
-
-
-class Fitted(NamedTuple):
-    """Data sets under one model, and their fits. Each array has a row for each."""
-
-    segments: Floats
-    rows: Floats
-    centres: Floats
-    """Of the priors; empty where they are the model's own."""
-    statuses: Ints
-    failures: Floats
-    points: Floats
-    covariances: Floats
 
 
 def quick_limits(
@@ -32,17 +18,18 @@ def quick_limits(
 ) -> tuple[Floats, Floats]:
     """The limit at each signed depth, or NaN, and the point there. A linear target is one entry.
 
-    A shape that changes, or a family that is not built in, may have a second branch at any size.
+    Several modes, a shape that changes, or a family that is not built in, may have a second branch
+    at any size.
     """
     model, starts, count = like.model, like.starts, len(fitted.statuses)
     limits, reached = (
         np.full((count, len(depths)), np.nan),
         np.empty((count, len(depths), model.size)),
     )
-    if not model.family.formulas.cacheable or model.shape is not None:
+    if model.modes or not model.family.formulas.cacheable or model.shape is not None:
         return limits, reached
     if isinstance(target, Linear):
-        entry, held = target.weights.index(1), quantities.Quantity(0, like.segments, like.rows)
+        entry, held = target.weights.index(1), Quantity(0, like.segments, like.rows)
     elif isinstance(target, Quantile | CumulativeHazard | Factor):
         entry, held = -1, quantities.compiled(model, target)
     else:

@@ -2,29 +2,31 @@
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from planner import limits, progress
-from planner.arrays import Bools, Floats, Ints
+from planner.arrays import Floats, Ints
 from planner.estimation.arrangement import Arrangement
-from planner.estimation.likelihood import Likelihood
+from planner.estimation.likelihood import Likelihood, inspection_columns
 from planner.estimation.marks import Marks
-from planner.estimation.quick_limits import Fitted
+from planner.estimation.product_batches import fit_products
 from planner.estimation.separation import confounded, visited
-from planner.estimation.starts import starts
+from planner.estimation.starts import led_by, starts
 from planner.kernel import layout, loops
-from planner.kernel.batches import replicate
+from planner.kernel.batches import replicate, search_each
 from planner.kernel.calibration import signed_roots
+from planner.kernel.products import assign_modes
+from planner.kernel.records import Chances, Drawing, Fitted, Quantity, Starts
 from planner.kernel.sampler import draw
-from planner.model import curves, segments
+from planner.model import curves, quantities, segments
 from planner.model.model import Model
-from planner.model.quantities import Quantity
 from planner.model.stopping import Experiment
+from planner.model.targets import InField, Linear, Target
 
 _NONE = np.empty((0, 0))
 Truths = Callable[[Floats], Floats]
@@ -55,39 +57,87 @@ class Replicates:
         return Replicates(*parts)
 
 
-class Drawer(ABC):
+class Replicator:
     """Draws and fits runs of one experiment. All that a test draws lies in one row of random
-    numbers, so it is the same however the tests are batched."""
+    numbers, so it is the same however the tests are batched.
 
-    model: Model
-    _truth: Floats
-    _exponentials: Floats
+    Each test is fitted together with any data `in_hand`, or with a fresh run of the experiment
+    `beside` it. A prior must be as wrong as it says it may be: so either the `truths` are drawn,
+    or, for a test without data in hand, the prior's centre is.
 
-    @abstractmethod
+    It holds the latest simulated data set, so each thread needs its own.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        truth: Floats,
+        experiment: Experiment,
+        truths: Truths | None = None,
+        in_hand: Arrangement | None = None,
+        beside: Experiment | None = None,
+    ) -> None:
+        limits.check("units in a simulated test", experiment.units, limits.SIMULATED_UNITS)
+        self.model, self.units, self._truth, self._truths = model, experiment.units, truth, truths
+        self._recentred = bool(model.prior) and truths is None and in_hand is None
+        schedule, groups = experiment.schedule, experiment.groups
+        table = segments.table(model, schedule)
+        self._marks = marks = Marks(model, experiment, table)
+        inspected = any(group.inspections for group in groups)
+        width = inspection_columns(model) if inspected else layout.ROW_COLUMNS
+        rows = np.zeros((width, (0 if inspected else self.units) + len(marks.table) + layout.WIDTH))
+        steady = schedule.steady and not any(group.entries for group in groups)
+        own = starts(model, steady and in_hand is None and beside is None)
+        self.latest = Likelihood(model, table, rows, own._replace(prior=own.prior.copy()))
+        self._own_rows = rows.shape[1]
+        met = visited(schedule, np.array([group.end_time or 1e300 for group in groups]))
+        alone = not (in_hand or beside)
+        self._confounded = alone and any(confounded(m.model, met) for m in model.estimated)
+        self._beside = Replicator(model, truth, beside) if beside else None
+        if self._beside:
+            self.latest = self.latest.joined(self._beside.latest)
+        if in_hand:
+            self.latest = self.latest.joined(Likelihood.of(model, in_hand))
+        self._stages = int(self.latest.segments[-1, layout.STAGE]) + 1
+
+        removals, first = np.zeros(self.units), 0
+        for group in groups:
+            removals[[first + nth for nth in group.removals]] = list(group.removals.values())
+            if experiment.failures and experiment.failures < group.units:
+                removals[first + experiment.failures - 1] = group.units
+            first += group.units
+        sizes = np.array([(g.units, g.units - sum(g.entries.values())) for g in groups])
+        together = (experiment.failures or 0) if len(groups) > 1 or groups[0].entries else 0
+        drawn = self.latest.segments[: len(table)], self.latest.rows[:width]
+        invert = curves.address(loops.invert, model, drawn[0])
+        marks.table[:, layout.MARK_Z] = marks.reaches(truth[None])[0]
+        self._drawing = Drawing(
+            invert, truth.copy(), marks.table, sizes, removals, together, *drawn
+        )
+        self._starts = led_by(self.latest.starts, truth)
+
+        # A number for each unit's life, then for its mode, then for the truth or the priors.
+        numbers = self._own_numbers = self.units * (2 if model.modes else 1)
+        if self._beside:
+            numbers += self._beside._own_numbers
+        if truths or self._recentred:
+            numbers += model.size
+        batch = min(256, 50_000 // self.units, 1_000_000 // (self.latest.rows.size + table.size))
+        self._exponentials = np.empty((max(1, batch), numbers))
+
     def draw(self, random: np.random.Generator) -> Likelihood:
         """One data set, unfitted and without any data in hand."""
-
-    @abstractmethod
-    def room(self, count: int) -> Replicates: ...
-
-    @abstractmethod
-    def fill(
-        self, random: np.random.Generator, into: Replicates, part: slice, thorough: bool = False
-    ) -> None:
-        """Draw and fit a test for each row in `part`, which is no longer than those of `parts`."""
-
-    def _normals(self, exponentials: Floats) -> Floats:
-        from scipy.special import ndtri_exp
-
-        return np.asarray(ndtri_exp(-exponentials[:, -self.model.size :]))
-
-    def _centres(self, exponentials: Floats) -> Floats:
-        precisions = self.model.priors[layout.PRECISION]
-        errors = self._normals(exponentials)
-        return np.asarray(self._truth + errors / np.sqrt(np.where(precisions > 0, precisions, 1)))
+        self._draw(self._chances(random, 1), 0)
+        return Likelihood(self.model, *self._drawing[-2:], self.latest.starts)
 
     def skip(self, random: np.random.Generator, count: int) -> None:
         random.standard_exponential(count * self._exponentials.shape[1])
+
+    def room(self, count: int) -> Replicates:
+        empty = Replicates.empty(count, self._stages, self.model.size)
+        if self.model.modes:
+            empty = replace(empty, by_mode=np.empty((count, self.model.mode_count, self._stages)))
+        return replace(empty, truths=np.empty(empty.points.shape)) if self._truths else empty
 
     def parts(self, count: int, done: int = 0) -> list[slice]:
         """Runs of replicates whose random numbers fit the processor's cache."""
@@ -100,117 +150,115 @@ class Drawer(ABC):
             self.fill(random, replicates, part)
         return replicates
 
-
-class Replicator(Drawer):
-    """Holds the latest simulated data set, so each thread needs its own.
-
-    Each test is fitted together with any data `in_hand`. A prior must be as wrong as it says it
-    may be: so either the `truths` are drawn, or, for a test by itself, the prior's centre is.
-    """
-
-    def __init__(
-        self,
-        model: Model,
-        truth: Floats,
-        experiment: Experiment,
-        truths: Truths | None = None,
-        in_hand: Arrangement | None = None,
-    ) -> None:
-        limits.check("units in a simulated test", experiment.units, limits.SIMULATED_UNITS)
-        self.model, self.units, self._truth, self._truths = model, experiment.units, truth, truths
-        self._recentred = bool(model.prior) and truths is None and in_hand is None
-        schedule, groups = experiment.schedule, experiment.groups
-        table = segments.table(model, schedule)
-        self._marks = marks = Marks(model, experiment, table)
-        inspected = any(group.inspections for group in groups)
-        width = layout.inspection_columns(model.size) if inspected else layout.ROW_COLUMNS
-        rows = np.zeros((width, (0 if inspected else self.units) + len(marks.table) + layout.WIDTH))
-        steady = schedule.steady and not any(group.entries for group in groups)
-        own = starts(model, steady and in_hand is None)
-        self.latest = Likelihood(model, table, rows, own._replace(prior=own.prior.copy()))
-        ends = np.array([group.end_time or 1e300 for group in groups])
-        self._confounded = not in_hand and bool(confounded(model, visited(schedule, ends)))
-        if in_hand:
-            self.latest = self.latest.joined(Likelihood.of(model, in_hand))
-        self._drawn = self.latest.segments[: len(table)], self.latest.rows[:width]
-        self._stages = int(self.latest.segments[-1, layout.STAGE]) + 1
-
-        removals, first = np.zeros(self.units), 0
-        for group in groups:
-            removals[[first + nth for nth in group.removals]] = list(group.removals.values())
-            if experiment.failures and experiment.failures < group.units:
-                removals[first + experiment.failures - 1] = group.units
-            first += group.units
-        sizes = np.array([(g.units, g.units - sum(g.entries.values())) for g in groups])
-        together = (experiment.failures or 0) if len(groups) > 1 or groups[0].entries else 0
-        invert = curves.address(loops.invert, model, self._drawn[0])
-        marks.table[:, layout.MARK_Z] = marks.reaches(truth[None])[0]
-        self._drawing = (invert, truth.copy(), marks.table, sizes, removals, together)
-        self._starts = self.latest.starts.led_by(truth)
-        extra = model.size * bool(truths or self._recentred)
-        batch = min(256, 50_000 // self.units, 1_000_000 // (self.latest.rows.size + table.size))
-        self._exponentials = np.empty((max(1, batch), self.units + extra))
-
-    def draw(self, random: np.random.Generator) -> Likelihood:
-        exponentials = random.standard_exponential(self._exponentials[:1].shape)
-        if self._truths:
-            truths = self._truths(self._normals(exponentials))
-            self._drawing[1][:] = truths[0]
-            self._marks.table[:, layout.MARK_Z] = self._marks.reaches(truths)[0]
-        draw(*self._drawing, exponentials[0], *self._drawn)
-        return Likelihood(self.model, *self._drawn, self.latest.starts)
-
-    def room(self, count: int) -> Replicates:
-        empty = Replicates.empty(count, self._stages, self.model.size)
-        return replace(empty, truths=np.empty(empty.points.shape)) if self._truths else empty
-
     def fill(
         self, random: np.random.Generator, into: Replicates, part: slice, thorough: bool = False
     ) -> None:
-        self._filled(random, into, part, thorough, 0)
+        """Draw and fit a test for each row in `part`, which is no longer than those of `parts`."""
+        self._filled(random, into, part, self._starts, thorough, keep=False)
 
     def fitted(self, random: np.random.Generator, into: Replicates, part: slice) -> Fitted:
         """As `fill`, and the data sets are kept."""
-        return self._filled(random, into, part, False, part.stop - part.start)
+        return self._filled(random, into, part, self._starts, thorough=False, keep=True)
+
+    def signed_roots(self, random: np.random.Generator, count: int, target: Target) -> Floats:
+        """Of the hypothesis that a quantity in the field, or one entry of the point, is as in the
+        truth. Each test is climbed from the truth alone."""
+        model, latest, roots = self.model, self.latest, np.empty(count)
+        free, pinned, quantity = model.free.copy(), -1, Quantity(0, latest.segments, latest.rows)
+        if isinstance(target, Linear):
+            pinned = target.weights.index(1)
+            free[pinned] = False
+        elif isinstance(target, InField):
+            quantity = quantities.compiled(model, target)
+        # A product's life can be held in several ways, each with another mode in the lead.
+        several = isinstance(target, InField) and len(target.modes or model.modes) > 1
+        held = self._truth, free, pinned, quantity, 2 if several else 1
+        plan = self._starts._replace(table=self._starts.table[:1])
+        room = self.room(len(self._exponentials))
+        for part in progress.in_parts(self.parts(count), "resamples"):
+            own = slice(0, part.stop - part.start)
+            fitted = self._filled(random, room, own, plan, thorough=False, keep=True)
+            signed_roots(latest.address, fitted, plan.prior, *held, roots[part])
+        return roots
 
     def _filled(
-        self, random: np.random.Generator, into: Replicates, part: slice, thorough: bool, kept: int
+        self,
+        random: np.random.Generator,
+        into: Replicates,
+        part: slice,
+        plan: Starts,
+        thorough: bool,
+        keep: bool,
     ) -> Fitted:
         statuses, latest = into.statuses[part], self.latest
-        exponentials = random.standard_exponential(out=self._exponentials[: len(statuses)])
-        truths = reaches = _NONE
-        if self._truths and into.truths is not None:
-            into.truths[part] = truths = self._truths(self._normals(exponentials))
-            reaches = self._marks.reaches(truths)
+        chances = self._chances(random, len(statuses))
+        if into.truths is not None:
+            into.truths[part] = chances.truths
+        kept = len(statuses) if keep or self.model.modes or self._beside else 0
         fitted = Fitted(
             np.empty((kept, *latest.segments.shape)),
             np.empty((kept, *latest.rows.shape)),
-            self._centres(exponentials) if self._recentred else _NONE,
+            self._centres(chances.exponentials) if self._recentred else _NONE,
             statuses,
             into.failures[part],
             into.points[part],
             into.covariances[part],
         )
-        setting = self._drawing + self._drawn + (latest.address,) + self._starts
-        data = thorough, latest.segments, latest.rows, exponentials, truths, reaches
-        replicate(*(setting + data + fitted[2:] + fitted[:2]))
+        if not (self.model.modes or self._beside):  # the usual case, all in the kernel
+            data = latest.address, latest.segments, latest.rows
+            replicate(self._drawing, chances, *data, plan, thorough, fitted)
+        else:
+            for r in range(kept):
+                self._draw(chances, r)
+                fitted.segments[r], fitted.rows[r] = latest.segments, latest.rows
+            if into.by_mode is None:
+                search_each(latest.address, plan, thorough, fitted)
+            else:
+                effort = plan is self._starts, thorough
+                into.by_mode[part] = fit_products(latest, fitted, self._truth, *effort)
         if self._confounded:  # as `fit` would find
             statuses[:], into.points[part] = layout.NOT_IDENTIFIED, np.nan
         return fitted
 
-    def signed_roots(
-        self, random: np.random.Generator, count: int, free: Bools, quantity: Quantity | None
-    ) -> Floats:
-        """Of the hypothesis that the truth's `quantity`, or its parameter that is not `free`, is
-        right. Each test is climbed from the truth alone."""
-        latest, roots = self.latest, np.empty(count)
-        starts = self._starts._replace(table=self._starts.table[:1])
-        data = latest.segments, latest.rows, np.empty(self._stages)
-        address, holding = (latest.address,), (free,)
-        held = quantity or Quantity(0, latest.segments, latest.rows)
-        for part in progress.in_parts(self.parts(count), "resamples"):
-            draws = random.standard_exponential(out=self._exponentials[: len(roots[part])])
-            centres = self._centres(draws) if self._recentred else _NONE
-            fixed = self._drawing + address + starts + data + holding + held
-            signed_roots(*fixed, draws, centres, roots[part])
-        return roots
+    def _chances(self, random: np.random.Generator, count: int) -> Chances:
+        exponentials = random.standard_exponential(out=self._exponentials[:count])
+        if self._truths is None:
+            return Chances(exponentials, _NONE, _NONE)
+        truths = np.ascontiguousarray(self._truths(self._normals(exponentials)))
+        return Chances(exponentials, truths, self._marks.reaches(truths))
+
+    def _draw(self, chances: Chances, r: int) -> None:
+        """Test r of these, into `latest`."""
+        model, drawing, numbers = self.model, self._drawing, chances.exponentials[r]
+        if len(chances.truths):
+            drawing.truth[:], drawing.marks[:, layout.MARK_Z] = (
+                chances.truths[r],
+                chances.reaches[r],
+            )
+        drawing.rows[:, : self._own_rows] = 0
+        draw(*drawing[:-2], numbers, drawing.segments, drawing.rows)
+        if model.modes:
+            uniforms = np.exp(-numbers[self.units : 2 * self.units])
+            assign_modes(*self._assigning, drawing.truth, uniforms, drawing.segments, drawing.rows)
+        if self._beside:
+            self._beside._draw(Chances(numbers[None, self._own_numbers :], _NONE, _NONE), 0)
+            self.latest.end_with(self._beside.latest)
+
+    @cached_property
+    def _assigning(self) -> tuple[int, int, int, int]:
+        """The loop that gives a failure its mode, the number of modes, and their columns."""
+        model, drawing = self.model, self._drawing
+        loop = loops.mode_shares if len(drawing.rows) > layout.ROW_COLUMNS else loops.choose_modes
+        columns = layout.ProductColumns.of(model.size, model.mode_count)
+        address = curves.address(loop, model, drawing.segments)
+        return address, columns.modes, columns.shares, columns.found_by
+
+    def _normals(self, exponentials: Floats) -> Floats:
+        from scipy.special import ndtri_exp
+
+        return np.asarray(ndtri_exp(-exponentials[:, -self.model.size :]))
+
+    def _centres(self, exponentials: Floats) -> Floats:
+        precisions = self.model.priors[layout.PRECISION]
+        errors = self._normals(exponentials)
+        return np.asarray(self._truth + errors / np.sqrt(np.where(precisions > 0, precisions, 1)))

@@ -71,13 +71,19 @@ class FitRequest:
     seed: int | None = None
     conditions: tuple[tuple[float, ...], ...] = ()
     """At which life is wanted too."""
-    calibrate_if_small: bool = False
-    """Whether a fit of few failures also gives calibrated bounds on life, to lead with."""
+    best_bounds: bool = False
+    """Whether to add the best bounds on life that the data allow, to lead with: exact ones where
+    they exist and are one-sided, and calibrated ones where failures are few."""
+    stopped_at_a_failure: bool = False
+    """Whether the user has said so without giving `failures`."""
 
     @property
     def fixed_seed(self) -> int:
         """A bound that is to be signed must come out the same each time."""
         return 1 if self.seed is None else self.seed
+
+
+ESTIMATES_ONLY = FitRequest(IntervalRequest(methods=()), quantiles=())
 
 
 @lru_cache(maxsize=32)

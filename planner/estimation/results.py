@@ -35,10 +35,13 @@ class Lives:
 
 
 @dataclass(frozen=True)
-class Calibrated(Lives):
+class Bounds(Lives):
+    """Life with calibrated or exact limits, and the stopping rule that they rest on."""
+
     rule: str
     resamples: int
-    seed: int
+    seed: int | None
+    """None for exact limits, which take no resamples."""
     conditions: tuple[LifeAt, ...] | None = optional()
 
 
@@ -180,19 +183,26 @@ class Fit(Modelled):
     """These two take further fits, which a loop that reads only the estimates is spared."""
     goodness_of_fit: GoodnessOfFit | None = None
     resampling: Resampling | None = optional()
+    exact: Bounds | None = optional()
+    """With one-sided bounds and no method asked for: life in the field, where it has exact ones."""
     without_prior: Fit | None = optional()
     """What the data say by themselves."""
     inference: Inference = private()
 
-    calibrate: Callable[[], Calibrated | None] | None = private(None)
+    calibrate: Callable[[], Bounds | None] | None = private(None)
 
     computed = ("life", "calibrated")
 
     @cached_property
-    def calibrated(self) -> Calibrated | None:
+    def calibrated(self) -> Bounds | None:
         """With few failures and no method asked for: life in the field with calibrated bounds.
         Worked out when first asked for."""
         return self.calibrate() if self.calibrate else None
+
+    @property
+    def leading(self) -> Bounds | Fit:
+        """Whichever has the limits on life that should be quoted."""
+        return self.exact or self.calibrated or self
 
     @cached_property
     def life(self) -> Mapping[str, Estimate]:

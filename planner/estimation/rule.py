@@ -11,6 +11,7 @@ from planner import limits
 from planner.arrays import Bools
 from planner.errors import InputError
 from planner.estimation.arrangement import Arrangement
+from planner.estimation.request import FitRequest
 from planner.model.data import LifeData
 from planner.model.stopping import Experiment, Group
 
@@ -50,19 +51,50 @@ def check_rule(data: LifeData, end_time: float | None, failures: int | None) -> 
         )
 
 
-def rule_of(arrangement: Arrangement, end_time: float | None, failures: int | None) -> Rule:
-    """Options settle how the whole test stopped; anything else is read from the survivors."""
+def rule_in_doubt(arrangement: Arrangement, request: FitRequest) -> bool:
+    """Whether survivors left at a failure's time, and the user has not said why.
+
+    The test may have been stopped by that failure. Or it was stopped by time, and the failure was
+    recorded at the last read-out.
+    """
+    data = arrangement.data
+    stated = request.end_time or request.failures or request.stopped_at_a_failure
+    removals = any(column.role == "removed" for column in data.columns)
+    if stated or removals or data.lower is not None or data.failed.all():
+        return False
+    if np.isin(data.time[~data.failed], data.time[data.failed]).all():
+        return True
+    last = np.zeros((2, arrangement.schedule.group_count))
+    np.maximum.at(last, (data.failed.astype(np.int64), arrangement.group), data.time)
+    return bool(((last[0] == last[1]) & (last[0] > 0)).any())
+
+
+def possible_rules(arrangement: Arrangement, request: FitRequest) -> list[Rule]:
+    """The rules under all of which a bound must hold."""
+    rules = [rule_of(arrangement, request.end_time, request.failures).with_common_end()]
+    if rule_in_doubt(arrangement, request):
+        rules.append(rule_of(arrangement, None, None, by_time=True).with_common_end())
+    return list({rule.description: rule for rule in rules}.values())
+
+
+def rule_of(
+    arrangement: Arrangement, end_time: float | None, failures: int | None, by_time: bool = False
+) -> Rule:
+    """Options settle how the whole test stopped; anything else is read from the survivors.
+
+    Those that left at a failure's time are taken to have left because of it, unless `by_time`.
+    """
     data = arrangement.data
     limits.check("units in a resampled test", data.units, limits.SIMULATED_UNITS)
     inferred, last = end_time is None and failures is None, float(data.time.max())
     left_at_last = bool((~data.failed & (data.time == last)).any())
     failed_at_last = bool((data.failed & (data.time == last)).any())
-    if inferred and left_at_last and failed_at_last and data.lower is None:
+    if inferred and left_at_last and failed_at_last and data.lower is None and not by_time:
         failures = data.failures
     stop = last if end_time is None or data.failures == failures else end_time
     whole_test_stopped = end_time is not None or failures is not None
     groups = [
-        _group(data, arrangement.group == g, stop if whole_test_stopped else None)
+        _group(data, arrangement.group == g, stop if whole_test_stopped else None, by_time)
         for g in range(arrangement.schedule.group_count)
     ]
     if end_time is not None:
@@ -71,7 +103,7 @@ def rule_of(arrangement: Arrangement, end_time: float | None, failures: int | No
     return Rule(experiment, _describe(experiment), inferred, last)
 
 
-def _group(data: LifeData, rows: Bools, stop: float | None) -> Group:
+def _group(data: LifeData, rows: Bools, stop: float | None, by_time: bool) -> Group:
     time, failed, count = data.time[rows], data.failed[rows], data.count[rows]
     leaving: Counter[float] = Counter()
     for when, units in zip(time[~failed].tolist(), count[~failed].tolist(), strict=True):
@@ -85,7 +117,7 @@ def _group(data: LifeData, rows: Bools, stop: float | None) -> Group:
     inspections: tuple[float, ...] = ()
     if data.lower is not None:
         inspections = inspection_times(data, rows)
-    elif not entries:
+    elif not (entries or by_time):
         failure_times = np.sort(np.repeat(time[failed], count[failed]))
         closing = (
             {max(leaving)} if leaving and max(leaving) > failure_times.max(initial=0) else set()
@@ -104,11 +136,17 @@ def _group(data: LifeData, rows: Bools, stop: float | None) -> Group:
 
 
 def inspection_times(data: LifeData, rows: Bools) -> tuple[float, ...]:
-    """Every time at which a group's units were looked at."""
+    """Every time at which all of a group's units were looked at.
+
+    A survivor that left within another unit's interval was withdrawn between two inspections.
+    """
     assert data.lower is not None
     lower, time, failed = data.lower[rows], data.time[rows], data.failed[rows]
-    ages = lower if data.entry is None else np.append(lower, data.entry[rows])
-    times = np.unique(np.concatenate([ages[ages > 0], time]))
+    ages = lower[failed] if data.entry is None else np.append(lower[failed], data.entry[rows])
+    left = time[~failed]
+    opened = np.sort(lower[failed]).searchsorted(left)
+    closed = np.sort(time[failed]).searchsorted(left, "right")
+    times = np.unique(np.concatenate([ages[ages > 0], time[failed], left[opened <= closed]]))
     steps = np.searchsorted(times, time[failed]) - np.searchsorted(times, lower[failed], "right")
     if (steps != 0).any():
         raise InputError(

@@ -1,12 +1,13 @@
 """Where the search for a model's maximum begins."""
 
 from functools import lru_cache
-from typing import NamedTuple
 
 import numpy as np
 
-from planner.arrays import Bools, Floats
+from planner.arrays import Floats, quietly
 from planner.kernel import layout
+from planner.kernel.records import Starts
+from planner.model import curves, segments
 from planner.model.model import Model
 
 _SHAPE_STEPS = (1.5, -1.2, 4.0, -3.0)  # each log shape in turn is tried here
@@ -15,22 +16,11 @@ _TOWARD_LIMIT = 4.0
 _EDGES = {None: layout.MIDDLE, "earliest": layout.EARLIEST, "latest": layout.LATEST}
 
 
-class Starts(NamedTuple):
-    """The arguments of the kernel's `search` that depend on the model alone."""
-
-    masks: Bools
-    table: Floats
-    powers: Floats
-    effect: int
-    first_slope: int
-    concave: bool
-    prior: Floats
-
-    def led_by(self, point: Floats) -> "Starts":
-        """With a start before all others, such as the truth in a simulation."""
-        first = np.zeros(layout.START_COLUMNS)
-        first[: len(point)], first[layout.ANCHOR] = point, layout.AS_GIVEN
-        return self._replace(table=np.vstack([first, self.table]))
+def led_by(plan: Starts, point: Floats) -> Starts:
+    """With a start before all others, such as the truth in a simulation."""
+    first = np.zeros(layout.START_COLUMNS)
+    first[: len(point)], first[layout.ANCHOR] = point, layout.AS_GIVEN
+    return plan._replace(table=np.vstack([first, plan.table]))
 
 
 @lru_cache(maxsize=64)
@@ -39,6 +29,9 @@ def starts(model: Model, steady: bool) -> Starts:
 
     `steady` says that every unit was watched from new, at one condition.
     """
+    if model.modes:  # each is searched from its own starts, for which `steady` is passed on
+        masks, none = np.tile(model.free, (3, 1)), np.empty((0, layout.START_COLUMNS))
+        return Starts(masks, none, model.time_powers, layout.TIME, model.own, steady, model.priors)
     shapes = [name for name in model.family.shapes if name not in model.fixed]
     changes_shape = model.shape is not None and model.relation.two_level and model.accelerated
     has_scale = model.family.scale in model.free_names
@@ -79,7 +72,7 @@ def starts(model: Model, steady: bool) -> Starts:
                 rows += [row(further, 2, anchor, 4 * n) for n in nudges if changes_shape]
     rows.sort(key=lambda entries: entries[layout.TIER])
 
-    powers = model.time_powers * model.free
+    powers = _time_powers(model) * model.free
     unshaped, located = powers != 0, (powers != 0) & (model.shape is None)
     unshaped[slopes], located[slopes] = not changes_shape, True
     if model.shape is not None:
@@ -89,3 +82,27 @@ def starts(model: Model, steady: bool) -> Starts:
     return Starts(
         masks, np.array(rows), powers, model.effect_kind, model.own, concave, model.priors
     )
+
+
+@quietly
+def _time_powers(model: Model) -> Floats:
+    """How much each entry of the point rises when all lives are multiplied by e.
+
+    A custom family may carry the unit of time in parameters whose kind does not say so, as the
+    hazard a + bt + ct² does in all three. Their powers are found from the formulas: stretching
+    time and moving the point by them must leave the cumulative hazard as it was.
+    """
+    if model.family.formulas.cacheable:
+        return model.time_powers
+    plain, times = Model(model.family), np.geomspace(0.2, 2, 12)
+    table = segments.constant(plain, [[plain.relation.use]])
+    z, log_hazard, gradient = curves.evaluate(plain, np.zeros((1, plain.size)), table, times)
+    by_point = (gradient[: model.own] / z)[:, 0, 0].T
+    by_time = (times * np.exp(log_hazard) / z)[0, 0]
+    if not (np.isfinite(by_point).all() and np.isfinite(by_time).all()):
+        return model.time_powers
+    if np.allclose(by_point @ model.time_powers[: model.own], -by_time):
+        return model.time_powers
+    powers = np.zeros(model.size)
+    powers[: model.own] = np.linalg.lstsq(by_point, -by_time)[0].round(6)
+    return powers

@@ -1,8 +1,9 @@
 """Loops over many tests or many plans, so that Python is entered once for all of them."""
 
-from planner.arrays import Bools, Floats, Ints
+from planner.arrays import Floats
 from planner.kernel.compiling import compiled, internal, new_output, run
 from planner.kernel.layout import CENTRE, MARK_Z
+from planner.kernel.records import Chances, Drawing, Fitted, Starts
 from planner.kernel.sampler import draw
 from planner.kernel.search import search
 
@@ -15,98 +16,67 @@ def run_each(loop: int, points: Floats, segments: Floats, rows: Floats, outputs:
 
 
 @compiled
-def search_each(
-    likelihood: int,
-    segments: Floats,
-    rows: Floats,
-    masks: Bools,
-    starts: Floats,
-    powers: Floats,
-    effect: int,
-    first: int,
-    concave: bool,
-    prior: Floats,
-    thorough: bool,
-    centres: Floats,
-    statuses: Ints,
-    tallies: Floats,
-    points: Floats,
-    covariances: Floats,
-) -> None:
-    """`search` each data set, with its own centres of the priors, into a row of the last four."""
-    out, size = new_output(), points.shape[1]
-    for r in range(len(rows)):
-        for i in range(size):
-            prior[CENTRE, i] = centres[r, i]
-        statuses[r] = search(
-            likelihood, segments[r], rows[r], masks, starts, powers, effect, first, concave, prior,
-            thorough, tallies[r], points[r], out,
-        )  # fmt: skip
-        for i in range(size):
-            for j in range(size):
-                covariances[r, i, j] = out[i, j]
+def search_each(likelihood: int, starts: Starts, thorough: bool, fitted: Fitted) -> None:
+    """`search` each data set of `fitted`, and write its fit there."""
+    for r in range(len(fitted.statuses)):
+        _fit(likelihood, fitted.segments[r], fitted.rows[r], starts, thorough, fitted, r)
 
 
 @compiled
 def replicate(
-    invert: int,
-    truth: Floats,
-    marks: Floats,
-    units: Ints,
-    removals: Floats,
-    failures: int,
-    drawn_segments: Floats,
-    drawn_rows: Floats,
+    drawing: Drawing,
+    chances: Chances,
     likelihood: int,
-    masks: Bools,
-    starts: Floats,
-    powers: Floats,
-    effect: int,
-    first: int,
-    concave: bool,
-    prior: Floats,
-    thorough: bool,
     segments: Floats,
     rows: Floats,
-    exponentials: Floats,
-    truths: Floats,
-    reaches: Floats,
-    centres: Floats,
-    statuses: Ints,
-    tallies: Floats,
-    points: Floats,
-    covariances: Floats,
-    kept_segments: Floats,
-    kept_rows: Floats,
+    starts: Starts,
+    thorough: bool,
+    fitted: Fitted,
 ) -> None:
-    """`draw` and then `search` for each row of `exponentials`, into that row of the last six.
+    """`draw` and then `search` a test for each row of the `chances`, into that row of `fitted`.
 
-    The drawn tables are the first part of `segments` and `rows`; the rest is data in hand. Unless
-    they are empty, each test has its own row of `truths`, with the marks' `reaches` under it, and
-    its own `centres` of the priors, and its data are kept.
+    The drawn tables are the first part of `segments` and `rows`; the rest is data in hand.
     """
-    out = new_output()
-    for r in range(len(exponentials)):
-        for i in range(len(truth) if len(truths) else 0):
-            truth[i] = truths[r, i]
-        for i in range(len(marks) if len(truths) else 0):
-            marks[i, MARK_Z] = reaches[r, i]
-        for i in range(len(truth) if len(centres) else 0):
-            prior[CENTRE, i] = centres[r, i]
+    invert, truth, marks, units, removals, failures, drawn_segments, drawn_rows = drawing
+    for r in range(len(chances.exponentials)):
+        if len(chances.truths):
+            for i in range(len(truth)):
+                truth[i] = chances.truths[r, i]
+            for i in range(len(marks)):
+                marks[i, MARK_Z] = chances.reaches[r, i]
         draw(
-            invert, truth, marks, units, removals, failures, exponentials[r], drawn_segments,
-            drawn_rows,
+            invert, truth, marks, units, removals, failures, chances.exponentials[r],
+            drawn_segments, drawn_rows,
         )  # fmt: skip
-        statuses[r] = search(
-            likelihood, segments, rows, masks, starts, powers, effect, first, concave, prior,
-            thorough, tallies[r], points[r], out,
-        )  # fmt: skip
-        for i in range(len(truth)):
-            for j in range(len(truth)):
-                covariances[r, i, j] = out[i, j]
-        if len(kept_rows):
-            _copy(segments, kept_segments[r])
-            _copy(rows, kept_rows[r])
+        _fit(likelihood, segments, rows, starts, thorough, fitted, r)
+        if len(fitted.rows):
+            _copy(segments, fitted.segments[r])
+            _copy(rows, fitted.rows[r])
+
+
+@internal
+def _fit(
+    likelihood: int,
+    segments: Floats,
+    rows: Floats,
+    starts: Starts,
+    thorough: bool,
+    fitted: Fitted,
+    r: int,
+) -> None:
+    """`search` one data set, into row r of `fitted`."""
+    masks, table, powers, effect, first, concave, prior = starts
+    out, size = new_output(), fitted.points.shape[1]
+    if len(fitted.centres):
+        for i in range(size):
+            prior[CENTRE, i] = fitted.centres[r, i]
+    fitted.statuses[r] = search(
+        likelihood, segments, rows, masks, table, powers, effect, first, concave, prior, thorough,
+        fitted.failures[r], fitted.points[r], out,
+    )  # fmt: skip
+    for i in range(size):
+        for j in range(size):
+            fitted.covariances[r, i, j] = out[i, j]
 
 
 @internal

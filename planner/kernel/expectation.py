@@ -4,7 +4,7 @@ import math
 
 from planner.arrays import Floats
 from planner.kernel.compiling import compiled, internal, new_output, run
-from planner.kernel.layout import DURATION, ELAPSED, FAILED, FIRST, LAST, OPENS, STAGE, Z
+from planner.kernel.layout import DURATION, ELAPSED, FAILED, FAILED_BY, FIRST, LAST, OPENS, STAGE, Z
 
 
 @compiled
@@ -29,11 +29,12 @@ def expect_each(
     matrices: Floats,
     failures: Floats,
 ) -> None:
-    """Write each plan's information, and add up its stages' failures.
+    """Write each plan's information, and add up the failures of each mode in each stage.
 
     `sizes` are the groups' units, and `rule` has the nodes and the weights of a quadrature on the
     chance of failing within a segment.
     """
+    modes = failures.shape[1]
     for n in range(len(points)):
         table, group, row = tables[n], -1, 0
         _spans(evaluate, points[n], table, rows, spans[0], spans[1])
@@ -43,13 +44,19 @@ def expect_each(
             if high > low and low < 700 and sizes[n, group] > 0:
                 mass = math.expm1(low - high)
                 failing = -mass * math.exp(-low) * sizes[n, group]
-                failures[n, int(table[s, STAGE])] += failing
+                if modes == 1:
+                    failures[n, 0, int(table[s, STAGE])] += failing
                 for k in range(rule.shape[1]):
                     rows[Z, row + k] = low - _log1p(mass * rule[0, k])
                     rows[FAILED, row + k] = failing * rule[1, k]
                 row += rule.shape[1]
             table[s, LAST] = row
         run(information, points[n], table, rows, matrices[n])
+        if modes > 1:
+            for s in range(len(table)):
+                for mode in range(modes):
+                    for row in range(int(table[s, FIRST]), int(table[s, LAST])):
+                        failures[n, mode, int(table[s, STAGE])] += rows[FAILED_BY + mode, row]
 
 
 @internal

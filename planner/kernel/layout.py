@@ -5,7 +5,12 @@ then a slope for each term of the life-stress relation.
 
 The *segments* table has a row for each stretch of constant stress, or each short part of a ramp,
 group after group. The *rows* table is stored column by column, and each segment owns a range of it.
+
+A product with several failure modes has every mode's own parameters, then every mode's slopes. Its
+segments table is the modes' tables side by side, and the columns before IGNORED are the first's.
 """
+
+from typing import NamedTuple
 
 WIDTH = 8
 """Rows handled at once. The rows table ends with this many spare entries."""
@@ -22,8 +27,9 @@ START = 4
 DURATION = 5
 KEEP = 6  # under a shape effect, the log shape is KEEP times that at use, plus the log factor
 RATE = 7  # in a ramp, ELAPSED × RATE - 1 runs from -1 to 1; otherwise 0
-OFFSET = 8  # the log factor is OFFSET + Σ X × slope
-X = 9  # one for each slope
+IGNORED = 8  # 1 if this mode is left out of the product's hazard
+OFFSET = 9  # the log factor is OFFSET + Σ X × slope
+X = 10  # one for each slope
 
 POWERS = 8
 """A table with ramps repeats the columns from OFFSET on for each power of the position in one."""
@@ -38,6 +44,7 @@ ELAPSED = 0  # time since the segment began
 FAILED = 1  # units that failed at exactly that time
 UNITS = 2  # units known to have lived until then, and no longer; less those that entered then
 Z = 3  # the cumulative hazard
+MODE = 3  # in a product's data, in place of Z: the number of the mode by which they FAILED
 ROW_COLUMNS = 4
 
 # Further columns for inspection data.
@@ -49,6 +56,32 @@ SCRATCH = 6
 def inspection_columns(parameters: int) -> int:
     return SCRATCH + (parameters + 1) * (parameters + 2) // 2
 
+
+class ProductColumns(NamedTuple):
+    """Where a product's inspection data have their further columns."""
+
+    modes: int
+    group: int
+    time: int
+    z: int
+    found_by: int
+    """One for each mode: its part of FOUND."""
+    shares: int
+    """One for each mode; then the same again for the derivative in each parameter."""
+    integrals: int
+    width: int
+
+    @classmethod
+    def of(cls, parameters: int, modes: int) -> "ProductColumns":
+        first = inspection_columns(parameters)
+        shares = first + 3 + modes
+        integrals = shares + modes * (parameters + 1)
+        width = integrals + modes * (first - SCRATCH)
+        return cls(modes, first, first + 1, first + 2, first + 3, shares, integrals, width)
+
+
+# Further columns for a product's information.
+FAILED_BY = 4  # one for each mode: its part of FAILED
 
 # Further columns for evaluating a model.
 LOG_HAZARD = 4

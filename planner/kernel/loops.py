@@ -1,21 +1,27 @@
 """The row loops, traced and compiled for a family and an effect when first needed."""
 
+import hashlib
 import math
 from collections.abc import Callable
-from functools import cache, partial
+from functools import cache
+from itertools import combinations_with_replacement
 from typing import Any
 
 from planner.errors import InputError
 from planner.kernel import effects, layout
+from planner.kernel.competing import hazard_shares, log_total
 from planner.kernel.compiling import compile_traced
 from planner.kernel.flow import Variable
-from planner.kernel.functions import exp, log, log1mexp
+from planner.kernel.functions import exp, log
+from planner.kernel.intervals import ModeShares, found_failed
 from planner.kernel.jet import Jet, jet, keys, where
-from planner.kernel.lanes import INDEX, Lanes, builder, lanes, spread, writing
+from planner.kernel.lanes import INDEX, Lanes, builder, spread, writing
 from planner.kernel.private import NumbaError, cgutils
-from planner.kernel.tables import Chunk, Tables, Variant
+from planner.kernel.tables import Part, Tables, Variant
 
 N = layout.MAX_PARAMETERS
+_LONGEST_NAME = 75
+"""Of a loop, which is part of its file's name in the cache."""
 
 
 def likelihood(tables: Tables, inspected: bool = False) -> None:
@@ -23,11 +29,21 @@ def likelihood(tables: Tables, inspected: bool = False) -> None:
     point = tables.point(order=2)
     total = Variable(point)
     with tables.each_chunk(point) as (chunk, [segment]):
-        z, log_hazard = segment.hazards(chunk.read(layout.ELAPSED))
+        z, logs = segment.hazards(chunk.read(layout.ELAPSED))
+        log_hazard = logs[0]
+        for mode in range(1, len(logs)):
+            log_hazard = where(chunk.read(layout.MODE).value.equals(mode), logs[mode], log_hazard)
         term = chunk.weight(layout.FAILED) * log_hazard - chunk.weight(layout.UNITS) * z
         if inspected:
-            term = term + _found_failed(chunk, z)
+            term = term + found_failed(chunk, z)
         total.set(total.get() + term)
+    if inspected and len(tables.parts) > 1:
+        shares = ModeShares(tables, point)
+        columns = layout.ProductColumns.of(len(point), len(tables.parts))
+        with tables.each_chunk() as (chunk, _):
+            for mode, share in enumerate(shares.of(chunk)):
+                found = chunk.weight(columns.found_by + mode)
+                total.set(total.get() + where(found > 0, found * log(share), 0))
     _put_derivatives(tables, total.get(), Lanes.total)
 
 
@@ -37,23 +53,20 @@ def quantity(
     """Put out the log of a quantity in the field, in the form that `likelihood` does.
 
     The segments are the field's conditions, with DURATION as their shares of the time. The
-    quantity is their mean factor; or else a sum over the first one's rows, with FAILED as the
-    weights, of the `lives` at Z or of the cumulative `hazards` at ELAPSED. With a `single`
-    condition and row, nothing need be summed.
+    quantity is their mean factor, for the one mode that is not ignored; or else a sum over the
+    first one's rows, with FAILED as the weights, of the `lives` at Z or of the cumulative
+    `hazards` at ELAPSED. With a `single` condition and row, nothing need be summed.
     """
-    point, (formulas, effect, *_) = tables.point(order=1 + curved), tables.variant
-    own, slopes, first = point[: tables.own], point[tables.own :], partial(tables.setting, INDEX(0))
-    mean, total = Variable(slopes), Variable(point)
-    if single:
-        result = effects.log_factor(slopes, first)
-    else:
-        with cgutils.for_range(builder(), tables.segment_count) as loop:
-            setting = partial(tables.setting, loop.index)
-            factor = exp(effects.log_factor(slopes, setting))
-            mean.set(mean.get() + setting(layout.DURATION) * factor)
-        result = log(mean.get())
+    point, modes, result = tables.point(order=1 + curved), [], jet(0)
+    total = Variable(point)
+    for part in tables.parts:
+        first = tables.settings(INDEX(0), part)
+        log_factor = _log_mean_factor(tables, part, point[part.slopes], single)
+        result = where(first(layout.IGNORED) > 0, result, log_factor)
+        own = point[part.own]
+        modes.append(effects.steady(part.formulas, part.effect, own, log_factor, first, jet(0)))
     if lives or hazards:
-        field = effects.steady(formulas, effect, own, result, first, jet(0))
+        field = tables.product(INDEX(0), modes)
         with tables.chunks_of(INDEX(0)) as chunk:
             argument = chunk.read(layout.Z if lives else layout.ELAPSED)
             term = field.inverse(argument) if lives else field.hazards(argument)[0]
@@ -68,9 +81,9 @@ def evaluate(tables: Tables) -> None:
     """From each row's ELAPSED, write its Z, LOG_HAZARD and Z_GRADIENT."""
     point = tables.point(order=1)
     with tables.each_chunk(point) as (chunk, [segment]):
-        z, log_hazard = segment.hazards(chunk.read(layout.ELAPSED))
+        z, logs = segment.hazards(chunk.read(layout.ELAPSED))
         chunk.write(layout.Z, z.value)
-        chunk.write(layout.LOG_HAZARD, log_hazard.value)
+        chunk.write(layout.LOG_HAZARD, log_total(logs).value)
         for i in range(len(point)):
             chunk.write(layout.Z_GRADIENT + i, z.terms.get((i,), 0))
 
@@ -83,19 +96,48 @@ def invert(tables: Tables) -> None:
 
 
 def information(tables: Tables) -> None:
-    """Put out, as a square matrix, the sum of FAILED (∂ ln h)(∂ ln h)ᵀ over rows placed by Z."""
+    """Put out, as a square matrix, the sum of FAILED (∂ ln h)(∂ ln h)ᵀ over rows placed by Z.
+
+    Each of several modes has its own h, and its part of FAILED, which is written to FAILED_BY.
+    """
     point = tables.point(order=1)
     sums = {key: Variable([]) for key in keys(range(len(point)), 2) if len(key) == 2}
     with tables.each_chunk(tables.point(order=0), point) as (chunk, [plain, segment]):
-        score = segment.hazards(_elapsed(plain.inverse(chunk.read(layout.Z))))[1].terms
-        weight = chunk.weight(layout.FAILED)
-        for (i, j), total in sums.items():
-            product = lanes(score.get((i,), 0)) * score.get((j,), 0)
-            # A time beyond the range of doubles must not spoil the sum if it carries no weight.
-            negligible = (weight < 1e-11) & ~(abs(product) < math.inf)
-            total.set(total.get() + where(negligible, 0, weight * jet(product)))
+        logs = segment.hazards(_elapsed(plain.inverse(chunk.read(layout.Z))))[1]
+        weights = [chunk.weight(layout.FAILED)]
+        if len(logs) > 1:
+            weights = [weights[0] * share for share in hazard_shares(logs)]
+            for mode, weight in enumerate(weights):
+                chunk.write(layout.FAILED_BY + mode, weight.value)
+        for weight, log_hazard in zip(weights, logs, strict=True):
+            for i, j in combinations_with_replacement(sorted(log_hazard.parameters), 2):
+                product = log_hazard.terms[i,] * log_hazard.terms[j,]
+                # A time beyond the range of doubles must not spoil the sum if it has no weight.
+                negligible = (weight < 1e-11) & ~(abs(product) < math.inf)
+                sums[i, j].set(sums[i, j].get() + where(negligible, 0, weight * jet(product)))
     for (i, j), total in sums.items():
         _put_symmetric(tables, i, j, len(point), total.get().value.total())
+
+
+def choose_modes(tables: Tables) -> None:
+    """From a uniform random number in each row's MODE, write the mode that struck at ELAPSED."""
+    with tables.each_chunk(tables.point(order=0)) as (chunk, [segment]):
+        left, mode = chunk.read(layout.MODE), jet(0)
+        for share in hazard_shares(segment.hazards(chunk.read(layout.ELAPSED))[1])[:-1]:
+            left = left - share
+            mode = mode + where(left > 0, 1, 0)
+        chunk.write(layout.MODE, mode.value)
+
+
+def mode_shares(tables: Tables, sloped: bool = False) -> None:
+    """For each row with FOUND units, write each mode's share of the failures since its LOWER row;
+    if `sloped`, with the shares' derivatives."""
+    point, modes = tables.point(order=int(sloped)), len(tables.parts)
+    shares, first = ModeShares(tables, point), layout.ProductColumns.of(len(point), modes).shares
+    with tables.each_chunk() as (chunk, _):
+        for mode, share in enumerate(shares.of(chunk)):
+            for place, key in enumerate(keys(range(len(point)), int(sloped))):
+                chunk.write(first + place * modes + mode, share.terms[key])
 
 
 @cache
@@ -106,12 +148,17 @@ def address(loop: Callable[..., None], variant: Variant, **options: bool) -> int
         with writing(target):
             loop(Tables(variant, *arguments), **options)
 
-    formulas, *rest = variant
-    words = [loop.__name__, formulas.key, *map(str, rest), *(k for k in options if options[k])]
+    words = [loop.__name__, str(variant.slopes), str(variant.ramped)]
+    for formulas, effect in variant.modes:
+        words += [formulas.key, str(effect)]
+    name = "_".join([*words, *(option for option in options if options[option])])
+    if len(name) > _LONGEST_NAME:
+        name = f"{loop.__name__}_{hashlib.sha256(name.encode()).hexdigest()[:32]}"
+    built_in = all(formulas.cacheable for formulas, _ in variant.modes)
     try:
-        return compile_traced("_".join(words), write, formulas.cacheable)
+        return compile_traced(name, write, built_in)
     except (TypeError, AttributeError, NumbaError) as error:
-        if formulas.cacheable:
+        if built_in:
             raise
         raise InputError(
             f"a custom family's formulas cannot be compiled ({error}). Each takes the time, then "
@@ -124,17 +171,15 @@ def _elapsed(time: Jet) -> Jet:
     return jet(time.value.clip(1e-300, math.inf))
 
 
-def _found_failed(chunk: Chunk, z: Jet) -> Jet:
-    """The log probability of failing by this inspection, given survival to the earlier one."""
-    lower = chunk.read(layout.LOWER)
-    positions = lower.value.clip(0, math.inf)
-    earlier = {}
-    for column, (key, term) in enumerate(z.terms.items(), start=layout.SCRATCH):
-        chunk.write(column, term)
-        earlier[key] = chunk.gather(column, positions)
-    rise = z - where(lower < 0, 0, Jet(earlier, z.order))
-    found = chunk.weight(layout.FOUND)
-    return where(found > 0, found * log1mexp(rise), 0)
+def _log_mean_factor(tables: Tables, part: Part, slopes: list[Jet], single: bool) -> Jet:
+    """Of one mode, over the field's conditions."""
+    if single:
+        return effects.log_factor(slopes, tables.settings(INDEX(0), part))
+    mean = Variable(slopes)
+    with cgutils.for_range(builder(), tables.segment_count) as loop:
+        setting = tables.settings(loop.index, part)
+        mean.set(mean.get() + setting(layout.DURATION) * exp(effects.log_factor(slopes, setting)))
+    return log(mean.get())
 
 
 def _put_derivatives(tables: Tables, total: Jet, scalar: Callable[[Lanes], Any]) -> None:

@@ -18,8 +18,10 @@ _ITERATIONS = 400
 _FIRST_RADIUS, _LARGEST_RADIUS = 2.0, 4.0
 LOOSE_VARIANCE = 1e6
 """A maximum this flat in a log parameter is within about 1e-6 of the likelihood's limit."""
+_NO_LOG = 750.0
+"""An entry this large is not the log of any number, so its variance is judged by its size."""
 _TIGHT_VARIANCE = 1e-15
-"""One this sharp is rounding error."""
+"""One this sharp is rounding error, unless the entry itself is far below 1."""
 _KNIFE_EDGE = 1e9
 """On a crest this much longer than wide, a step can be short with no maximum in sight."""
 FAR = 6.0
@@ -71,8 +73,10 @@ def maximise(
         firm = newton < math.inf
         for i in range(size):
             variance = out[i, i]
-            firm &= (variance < LOOSE_VARIANCE) | (not free[i])
-            firm &= (variance > _TIGHT_VARIANCE) | (not free[i]) | (prior[PRECISION, i] > 0)
+            loose = LOOSE_VARIANCE * (point[i] * point[i] if abs(point[i]) > _NO_LOG else 1.0)
+            firm &= (variance < loose) | (not free[i])
+            tight = _TIGHT_VARIANCE * (point[i] * point[i] if abs(point[i]) < 1e-3 else 1.0)
+            firm &= (variance > tight) | (not free[i]) | (prior[PRECISION, i] > 0)
             firm &= (variance < 1) | (variance * here[i, i] < _KNIFE_EDGE)
         damping = 0.0
         if newton > radius:

@@ -81,6 +81,8 @@ def draw(
             if leaving + entering > 0 or (inspected and alive + found > 0):
                 rows[ELAPSED, row], rows[FAILED, row] = marks[mark, MARK_ELAPSED], 0.0
                 rows[UNITS, row] = leaving - entering
+                if not watched:
+                    rows[FOUND, row], rows[LOWER, row] = 0.0, -1.0
                 if inspected:
                     rows[FOUND, row], rows[LOWER, row] = found, lower
                     if lower >= 0:

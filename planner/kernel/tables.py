@@ -1,13 +1,14 @@
 """Traced code's view of the point, the segments and the rows."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from planner.kernel import effects, layout
-from planner.kernel.effects import Effect, Segment
+from planner.kernel.competing import ProductSegment
+from planner.kernel.effects import Effect, Segment, Setting
 from planner.kernel.flow import Variable
 from planner.kernel.formulas import Formulas, Life
 from planner.kernel.jet import Jet, jet
@@ -71,7 +72,23 @@ class Variant(NamedTuple):
     formulas: Formulas
     effect: Effect
     slopes: int
+    """Of each failure mode."""
     ramped: bool
+    other_modes: tuple[tuple[Formulas, Effect], ...] = ()
+
+    @property
+    def modes(self) -> tuple[tuple[Formulas, Effect], ...]:
+        return (self.formulas, self.effect), *self.other_modes
+
+
+class Part(NamedTuple):
+    """One failure mode, and where its parameters and its columns of the segments table lie."""
+
+    formulas: Formulas
+    effect: Effect
+    own: slice
+    slopes: slice
+    column: int
 
 
 @dataclass(frozen=True)
@@ -86,65 +103,120 @@ class Tables:
     stride: Any
     out: Any
 
-    @property
-    def own(self) -> int:
-        """The number of the family's own parameters."""
-        return len(self.variant.formulas.logged)
+    @cached_property
+    def parts(self) -> list[Part]:
+        modes, count = self.variant.modes, self.variant.slopes
+        own, slopes, found = 0, sum(len(formulas.logged) for formulas, _ in modes), list[Part]()
+        for formulas, effect in modes:
+            places = slice(own, own + len(formulas.logged)), slice(slopes, slopes + count)
+            found.append(Part(formulas, effect, *places, len(found) * self._mode_width))
+            own, slopes = places[0].stop, places[1].stop
+        return found
 
     def point(self, order: int) -> list[Jet]:
         """The parameters, as the variables of differentiation up to `order`."""
         return [
             Jet.variable(spread(_load(self.point_address, INDEX(i))), i, order)
-            for i in range(self.own + self.variant.slopes)
+            for i in range(self.parts[-1].slopes.stop)
         ]
 
     def setting(self, segment: Any, column: int) -> Jet:
         return jet(spread(self._scalar(segment, column)))
 
+    def settings(self, segment: Any, part: Part) -> Setting:
+        """Reads one mode's columns of a segment."""
+
+        def read(column: int) -> Jet:
+            return self.setting(segment, column + (part.column if column >= layout.IGNORED else 0))
+
+        return read
+
+    def product(self, segment: Any, modes: list[Segment]) -> ProductSegment:
+        ignored = [self.settings(segment, part)(layout.IGNORED) > 0 for part in self.parts]
+        return ProductSegment(modes, ignored)
+
     def put(self, position: int, scalar: Any) -> None:
         builder().store(scalar, builder().gep(self.out, [INDEX(position)]))
 
     @contextmanager
-    def each_chunk(self, *points: list[Jet]) -> Iterator[tuple[Chunk, list[Segment]]]:
+    def each_chunk(self, *points: list[Jet]) -> Iterator[tuple[Chunk, list[ProductSegment]]]:
         """Write a loop over all rows. It gives the rows' segment at each of the `points`."""
-        b, first = builder(), self.own if self.variant.effect == "time" else 0
-        carries = [Variable(point[first:]) for point in points]
-        with cgutils.for_range(b, self.segment_count) as loop:
-            opens = b.fcmp_ordered(">", self._scalar(loop.index, layout.OPENS), DOUBLE(0))
-            with b.if_else(opens) as (new_group, same_group):
-                with new_group:
-                    for carry in carries:
-                        carry.set(0)
-                with same_group:
-                    for point, carry in zip(points, carries, strict=True):
-                        before = self._segment(b.sub(loop.index, INDEX(1)), point, carry)
-                        carry.set(before.carry_into(self._segment(loop.index, point, carry)))
-            columns = (self._scalar(loop.index, column) for column in (layout.FIRST, layout.LAST))
-            with b.if_then(b.fcmp_ordered("<", *columns)):
-                found = [self._segment(loop.index, *p) for p in zip(points, carries, strict=True)]
-                with self.chunks_of(loop.index) as chunk:
+        with self.each_segment(*points) as (index, segments):  # noqa: SIM117 (written in turn)
+            with builder().if_then(self.has_rows(index)):
+                found = segments()
+                with self.chunks_of(index) as chunk:
                     yield chunk, found
 
     @contextmanager
-    def chunks_of(self, segment: Any) -> Iterator[Chunk]:
+    def each_segment(
+        self, *points: list[Jet]
+    ) -> Iterator[tuple[Any, Callable[[], list[ProductSegment]]]]:
+        """Write a loop over the segments. It gives each one's index, and a function that writes
+        its law at each of the `points`."""
+        b = builder()
+        laws = [[_ModeLaw(self, part, point) for part in self.parts] for point in points]
+        every = [law for modes in laws for law in modes]
+        with cgutils.for_range(b, self.segment_count) as loop:
+            index = loop.index
+            opens = b.fcmp_ordered(">", self._scalar(index, layout.OPENS), DOUBLE(0))
+            with b.if_else(opens) as (new_group, same_group):
+                with new_group:
+                    for law in every:
+                        law.carry.set(0)
+                with same_group:
+                    for law in every:
+                        law.carry.set(law.at(b.sub(index, INDEX(1))).carry_into(law.at(index)))
+
+            def segments() -> list[ProductSegment]:
+                return [self.product(index, [law.at(index) for law in modes]) for modes in laws]
+
+            yield index, segments
+
+    def has_rows(self, segment: Any) -> Any:
+        first, last = (self._scalar(segment, column) for column in (layout.FIRST, layout.LAST))
+        return builder().fcmp_ordered("<", first, last)
+
+    def chunks_of(self, segment: Any) -> AbstractContextManager[Chunk]:
         """Write a loop over one segment's rows."""
-        b, columns = builder(), (layout.FIRST, layout.LAST)
-        first, last = (b.fptosi(self._scalar(segment, column), INDEX) for column in columns)
+        return self._chunks(segment, segment)
+
+    def chunks_from(self, segment: Any) -> AbstractContextManager[Chunk]:
+        """Write a loop over the rows of this segment and of all later ones."""
+        return self._chunks(segment, builder().sub(self.segment_count, INDEX(1)))
+
+    @contextmanager
+    def _chunks(self, first_segment: Any, last_segment: Any) -> Iterator[Chunk]:
+        b = builder()
+        first = b.fptosi(self._scalar(first_segment, layout.FIRST), INDEX)
+        last = b.fptosi(self._scalar(last_segment, layout.LAST), INDEX)
         with cgutils.for_range_slice(b, first, last, INDEX(layout.WIDTH)) as (row, _):
             yield Chunk(self.rows, self.stride, row, last)
 
-    def _segment(self, index: Any, point: list[Jet], carry: Variable) -> Segment:
-        formulas, effect, _, ramped = self.variant
-        setting, own = partial(self.setting, index), point[: self.own]
-        if ramped:
-            kind = TimeRamp if effect == "time" else HazardRamp
-            return kind(Life(formulas, own), point, setting, carry.get())
-        log_factor = effects.log_factor(point[self.own :], setting)
-        return effects.steady(formulas, effect, own, log_factor, setting, carry.get())
+    @property
+    def _mode_width(self) -> int:
+        return layout.segment_columns(self.variant.slopes, self.variant.ramped)
 
     def _scalar(self, segment: Any, column: int) -> Any:
-        b, width = builder(), layout.segment_columns(self.variant.slopes, self.variant.ramped)
+        b, width = builder(), self._mode_width * len(self.variant.modes)
         return _load(self.segments, b.add(b.mul(segment, INDEX(width)), INDEX(column)))
+
+
+class _ModeLaw:
+    """One mode at one point, followed from segment to segment."""
+
+    def __init__(self, tables: Tables, part: Part, point: list[Jet]) -> None:
+        self._tables, self._part = tables, part
+        self._own, self._slopes = point[part.own], point[part.slopes]
+        self.carry = Variable(self._slopes if part.effect == "time" else self._own + self._slopes)
+
+    def at(self, segment: Any) -> Segment:
+        formulas, effect, *_ = self._part
+        setting, carry = self._tables.settings(segment, self._part), self.carry.get()
+        if self._tables.variant.ramped:
+            kind = TimeRamp if effect == "time" else HazardRamp
+            return kind(Life(formulas, self._own), self._own + self._slopes, setting, carry)
+        log_factor = effects.log_factor(self._slopes, setting)
+        return effects.steady(formulas, effect, self._own, log_factor, setting, carry)
 
 
 def _load(array: Any, position: Any) -> Any:

@@ -4,14 +4,14 @@
 (model, segment, time).
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from planner.arrays import Floats, quietly
+from planner.arrays import Floats
 from planner.errors import InputError
 from planner.families.family import Family
 from planner.kernel import layout, loops
@@ -39,17 +39,17 @@ def address(loop: Callable[..., None], model: Model, table: Floats, **options: b
 
 @lru_cache(maxsize=256)
 def _address(loop: Callable[..., None], model: Model, ramped: bool, **options: bool) -> int:
-    formulas = model.family.formulas
-    if not formulas.cacheable and formulas not in _vetted:
-        _vet(model.family)
-    effect, slopes = model.effect if model.shape is None else model.shape, model.size - model.own
-    variant = Variant(formulas, effect, slopes, ramped)
-    return loops.address(loop, variant, **options)
+    modes = []
+    for own in [mode.model for mode in model.modes] or [model]:
+        formulas = own.family.formulas
+        if not formulas.cacheable and formulas not in _vetted:
+            _vet(own.family)
+        modes.append((formulas, own.effect if own.shape is None else own.shape))
+    slopes = (model.size - model.own) // model.mode_count
+    return loops.address(loop, Variant(*modes[0], slopes, ramped, tuple(modes[1:])), **options)
 
 
 def evaluate(model: Model, points: Floats, tables: Floats, elapsed: ArrayLike) -> Curve:
-    if model.modes:
-        return _total(model, [evaluate(*own, elapsed) for own in by_mode(model, points, tables)])
     columns = layout.Z_GRADIENT + model.size
     rows = _run(loops.evaluate, model, points, tables, layout.ELAPSED, elapsed, columns)
     return Curve(rows[layout.Z], rows[layout.LOG_HAZARD], rows[layout.Z_GRADIENT :])
@@ -57,8 +57,6 @@ def evaluate(model: Model, points: Floats, tables: Floats, elapsed: ArrayLike) -
 
 def invert(model: Model, points: Floats, tables: Floats, z: ArrayLike) -> Floats:
     """The time into each segment at which the cumulative hazard is z."""
-    if model.modes:
-        return _invert_total(model, points, tables, np.asarray(z, dtype=np.float64))
     rows = _run(loops.invert, model, points, tables, layout.Z, z, layout.ROW_COLUMNS)
     elapsed: Floats = rows[layout.ELAPSED]
     return elapsed
@@ -66,13 +64,10 @@ def invert(model: Model, points: Floats, tables: Floats, z: ArrayLike) -> Floats
 
 def spans(model: Model, points: Floats, tables: Floats) -> tuple[Floats, Floats]:
     """The cumulative hazard as each segment starts and ends; infinite if it never does."""
-    if model.modes:
-        total = np.sum([spans(*own) for own in by_mode(model, points, tables)], axis=0)
-    else:
-        total = np.empty((2, *tables.shape[:2]))
-        rows = np.empty((layout.Z_GRADIENT + model.size, tables.shape[1] + layout.WIDTH))
-        loop = address(loops.evaluate, model, tables)
-        spans_of_each(loop, np.array(points, order="C"), tables.copy(), rows, total)
+    total = np.empty((2, *tables.shape[:2]))
+    rows = np.empty((layout.Z_GRADIENT + model.size, tables.shape[1] + layout.WIDTH))
+    loop = address(loops.evaluate, model, tables)
+    spans_of_each(loop, np.array(points, order="C"), tables.copy(), rows, total)
     return total[0], total[1]
 
 
@@ -80,90 +75,69 @@ def over_time(model: Model, points: Floats, tables: Floats, times: Floats) -> Cu
     """At these times since the test began, with the axes (model, group, time)."""
     if tables[0, :, layout.OPENS].all():
         return evaluate(model, points, tables, times)
-    parts = [of_group(model, points, tables[:, own], times) for own in _groups(tables)]
+    parts = [of_group(model, points, tables[:, own], times) for own in groups(tables)]
     return Curve(*(np.stack(values, axis=-2) for values in zip(*parts, strict=True)))
 
 
 def of_group(model: Model, points: Floats, tables: Floats, times: Floats) -> Curve:
     """Likewise for tables of one group, with the axes (model, time)."""
-    if model.modes:
-        return _total(model, [of_group(*own, times) for own in by_mode(model, points, tables)])
-    order, count, tables = times.argsort(), len(points), tables.copy()
-    firsts = np.searchsorted(times[order], tables[..., layout.START], "right")
-    firsts[:, 0] = 0
-    sizes = np.diff(firsts, append=np.full((count, 1), len(times)))
-    tables[..., layout.FIRST] = firsts + len(times) * np.arange(count)[:, None]
-    tables[..., layout.LAST] = tables[..., layout.FIRST] + sizes
-    rows = np.empty((layout.Z_GRADIENT + model.size, count * len(times) + layout.WIDTH))
-    shaped = rows[:, : -layout.WIDTH].reshape(len(rows), count, len(times))
-    starts = np.repeat(tables[..., layout.START], sizes.ravel()).reshape(count, -1)
-    shaped[layout.ELAPSED] = times[order] - starts
+    order = times.argsort()
+    columns = layout.Z_GRADIENT + model.size
+    tables, rows, shaped = _rows_at(tables, times[order], columns)
     run(loops.evaluate, model, points, tables, rows)
     shaped = shaped[..., order.argsort()]
     return Curve(shaped[layout.Z], shaped[layout.LOG_HAZARD], shaped[layout.Z_GRADIENT :])
 
 
+def interval_shares(
+    model: Model, points: Floats, tables: Floats, times: Floats
+) -> tuple[Floats, Floats]:
+    """Each mode's share of one group's failures between rising times, of which the first is 0.
+
+    The shares have the axes (mode, model, interval). Their gradients have the parameters first.
+    """
+    columns, count = layout.ProductColumns.of(model.size, model.mode_count), len(times) - 1
+    tables, rows, shaped = _rows_at(tables, times[1:], columns.width)
+    shaped[layout.FOUND] = 1
+    shaped[layout.LOWER] = np.arange(len(points) * count).reshape(-1, count) - 1
+    shaped[layout.LOWER, :, 0] = -1
+    run(loops.mode_shares, model, points, tables, rows, sloped=True)
+    found = shaped[columns.shares : columns.integrals].reshape(-1, columns.modes, *shaped.shape[1:])
+    return found[0], found[1:]
+
+
 def run(
-    loop: Callable[..., None], model: Model, points: Floats, tables: Floats, rows: Floats
+    loop: Callable[..., None],
+    model: Model,
+    points: Floats,
+    tables: Floats,
+    rows: Floats,
+    **options: bool,
 ) -> None:
     """Run a loop that writes to the rows, for each point and its table."""
     unused = np.empty((len(points), 0, 0))
-    run_each(address(loop, model, tables), np.array(points, order="C"), tables, rows, unused)
+    compiled = address(loop, model, tables, **options)
+    run_each(compiled, np.array(points, order="C"), tables, rows, unused)
 
 
-def by_mode(model: Model, points: Floats, tables: Floats) -> Iterator[tuple[Model, Floats, Floats]]:
-    """Each mode's model, points and tables."""
-    for mode, own in zip(model.modes, np.split(tables, len(model.modes), axis=-1), strict=True):
-        yield mode.model, points[:, mode.entries], own
+def _rows_at(tables: Floats, times: Floats, columns: int) -> tuple[Floats, Floats, Floats]:
+    """A row at each of these rising times, for each table of one group. Gives the tables that own
+    them, the rows, and a view of the rows with the axes (column, model, time)."""
+    count, tables = len(tables), tables.copy()
+    firsts = np.searchsorted(times, tables[..., layout.START], "right")
+    firsts[:, 0] = 0
+    sizes = np.diff(firsts, append=np.full((count, 1), len(times)))
+    tables[..., layout.FIRST] = firsts + len(times) * np.arange(count)[:, None]
+    tables[..., layout.LAST] = tables[..., layout.FIRST] + sizes
+    rows = np.zeros((columns, count * len(times) + layout.WIDTH))
+    shaped = rows[:, : -layout.WIDTH].reshape(columns, count, len(times))
+    starts = np.repeat(tables[..., layout.START], sizes.ravel()).reshape(count, -1)
+    shaped[layout.ELAPSED] = times - starts
+    return tables, rows, shaped
 
 
-def mode_shares(model: Model, points: Floats, tables: Floats, z: Floats) -> tuple[Floats, Floats]:
-    """Where the product's cumulative hazard is z: each mode's part of the hazard, and its own z."""
-    elapsed = invert(model, points, tables, z)
-    parts = [evaluate(*own, elapsed) for own in by_mode(model, points, tables)]
-    logs = np.nan_to_num([part.log_hazard for part in parts], nan=-1e300, neginf=-1e300)
-    return np.exp(logs - np.logaddexp.reduce(logs)), np.array([part.z for part in parts])
-
-
-@quietly
-def _total(model: Model, parts: list[Curve]) -> Curve:
-    gradient = np.empty((model.size, *parts[0].z.shape))
-    for mode, part in zip(model.modes, parts, strict=True):
-        gradient[mode.entries] = part.gradient
-    logs = np.logaddexp.reduce([part.log_hazard for part in parts])
-    return Curve(np.sum([part.z for part in parts], axis=0), logs, gradient)
-
-
-@quietly
-def _invert_total(model: Model, points: Floats, tables: Floats, z: Floats) -> Floats:
-    """Newton's method on the logs of the time and of the rise, inside a bracket: no mode can have
-    risen by more than the whole, and one must have risen by its even part."""
-    modes = list(by_mode(model, points, tables))
-    starts = [np.nan_to_num(evaluate(*own, [1e-300]).z) for own in modes]
-    rise = np.maximum(z - sum(starts), 0)
-    longest = np.where(tables[..., layout.RATE] > 0, tables[..., layout.DURATION], 1e300)[..., None]
-    low, high = (
-        np.fmin.reduce(
-            [invert(*own, s + rise * part) for own, s in zip(modes, starts, strict=True)]
-        )
-        for part in (1 / len(modes), 1)
-    )
-    low, high = np.log(np.fmin(low, longest)), np.log(np.fmin(high, longest))
-    log_time = (low + high) / 2
-    for _ in range(60):
-        reached, log_hazard, _ = evaluate(model, points, tables, np.exp(log_time))
-        done = (np.abs(reached - z) <= 1e-13 * z) | ~(high - low > 1e-13)
-        if done.all():
-            break
-        low, high = np.where(reached < z, log_time, low), np.where(reached < z, high, log_time)
-        risen = reached - sum(starts)
-        moved = log_time + np.log(rise / risen) * risen / np.exp(log_hazard + log_time)
-        inside = (moved > low - 1e-9) & (moved < high + 1e-9)
-        log_time = np.where(done, log_time, np.where(inside, moved, (low + high) / 2))
-    return np.where(z < np.inf, np.exp(log_time), np.inf)
-
-
-def _groups(tables: Floats) -> list[slice]:
+def groups(tables: Floats) -> list[slice]:
+    """The segments of each group."""
     firsts = np.flatnonzero(tables[0, :, layout.OPENS]).tolist()
     return [slice(*pair) for pair in zip(firsts, [*firsts[1:], None], strict=True)]
 

@@ -1,6 +1,6 @@
 """Life data: what happened to each unit."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
@@ -87,17 +87,28 @@ class LifeData:
         return [] if self.mode is None else sorted(set(self.mode[self.failed].tolist()))
 
     def of_mode(self, name: str) -> Self:
+        """One mode's data, in which the other modes' failures are survivors."""
+        return replace(self.of_modes([name]), mode=None)
+
+    def of_modes(self, names: Sequence[str]) -> Self:
         """The other modes' failures become survivors: of half their interval, if they have one."""
-        assert self.mode is not None
-        own = [mode for mode in self.modes if label_key(mode) == label_key(name)]
-        failed = self.failed & np.isin(self.mode, own)
+        failed = self.failed & (self.mode_numbers(names) >= 0)
         if self.lower is None:
-            return replace(self, failed=failed, mode=None)
+            return replace(self, failed=failed)
         time = np.where(failed, self.time, (self.lower + self.time) / 2)
         lower = np.where(failed, self.lower, time)
         return replace(
-            self, time=time, failed=failed, lower=lower if (lower < time).any() else None, mode=None
+            self, time=time, failed=failed, lower=lower if (lower < time).any() else None
         )
+
+    def mode_numbers(self, names: Sequence[str]) -> Ints:
+        """The place of each row's mode among these names, or -1."""
+        numbers = np.full(len(self.time), -1)
+        keys = [label_key(name) for name in names]
+        for mode in self.modes:
+            if label_key(mode) in keys:
+                numbers[self.mode == mode] = keys.index(label_key(mode))
+        return numbers
 
     def take(self, rows: Ints | Bools) -> Self:
         """These rows, by index or by mask, in every column."""

@@ -113,6 +113,10 @@ class Model:
         return ()
 
     @cached_property
+    def mode_count(self) -> int:
+        return len(self.modes) or 1
+
+    @cached_property
     def estimated(self) -> tuple[Mode, ...]:
         """What is fitted, each by itself."""
         return (Mode("", self, np.arange(self.size)),)

@@ -37,6 +37,8 @@ class _Summary(InField):
 class Mean(_Summary):
     """Infinite where the tail is too heavy."""
 
+    toward_failure = -1
+
     def value(self, model: Model, points: Floats) -> Floats:
         return _log_moments(model, points, self.tables(model, points))[0]
 

@@ -4,24 +4,16 @@ from __future__ import annotations
 
 import math
 from functools import lru_cache
-from typing import NamedTuple
 
 import numpy as np
 
 from planner.arrays import Floats
 from planner.kernel import layout, loops
 from planner.kernel.batches import run_each
+from planner.kernel.records import Quantity
 from planner.model import curves, moments, segments
 from planner.model.model import Model
 from planner.model.targets import CumulativeHazard, InField, Quantile, Target
-
-
-class Quantity(NamedTuple):
-    """The loop, and its two tables. It puts out the quantity's log."""
-
-    loop: int
-    conditions: Floats
-    nodes: Floats
 
 
 @lru_cache(maxsize=256)
@@ -38,7 +30,8 @@ def compiled(model: Model, target: InField, curved: bool = True) -> Quantity:
         kind = {}
     nodes = np.zeros((layout.ROW_COLUMNS, len(values) + layout.WIDTH))
     nodes[column, : len(values)], nodes[layout.FAILED, : len(values)] = values, weights
-    conditions = segments.of_mission(model, target.mission or model.in_field).copy()
+    conditions = segments.of_mission(model, target.mission or model.in_field)
+    conditions = segments.counting(model, conditions, target.modes)
     conditions[0, layout.LAST] = len(values)
     single = len(conditions) == 1 and len(values) <= 1
     loop = curves.address(loops.quantity, model, conditions, curved=curved, single=single, **kind)
@@ -47,7 +40,7 @@ def compiled(model: Model, target: InField, curved: bool = True) -> Quantity:
 
 def tangent(model: Model, target: Target, point: Floats) -> tuple[float, Floats]:
     """As the target's own, but a quantile takes one call of the kernel."""
-    if model.modes or not isinstance(target, Quantile):
+    if not isinstance(target, Quantile):
         return target.tangent(model, point)
     loop, conditions, nodes = compiled(model, target, False)
     out = np.empty((1, *layout.OUTPUT_SHAPE))

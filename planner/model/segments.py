@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from functools import lru_cache
 
 import numpy as np
@@ -27,7 +28,8 @@ _SLIGHT = 2.0**-14
 
 
 def table(model: Model, schedule: Schedule, ends: Floats | float | None = None) -> Floats:
-    """Less its row ranges. `ends` are the end times of each piece's group."""
+    """A row for each segment, with no rows of data yet. `ends` are the end times of each piece's
+    group."""
     if model.modes:  # all must cut a ramp alike, and the hazard effect cuts it the finest
         kinds = sorted((mode.model for mode in model.modes), key=lambda own: -own.effect_kind)
         return np.tile(table(kinds[0], schedule, ends), len(kinds))
@@ -88,7 +90,15 @@ def groups_of(segments: Floats) -> Ints:
 
 
 def is_ramped(model: Model, segments: Floats) -> bool:
-    return bool(segments.shape[-1] > layout.X + model.size - model.own)
+    return bool(segments.shape[-1] > model.mode_count * layout.X + model.size - model.own)
+
+
+def counting(model: Model, segments: Floats, modes: Collection[str] | None) -> Floats:
+    """A copy of a product's table in which only these modes have a hazard. None stands for all."""
+    counted, width = segments.copy(), segments.shape[-1] // model.mode_count
+    if modes is not None:
+        counted[..., layout.IGNORED :: width] = [mode.name not in modes for mode in model.modes]
+    return counted
 
 
 def _steady(model: Model, conditions: Floats) -> Floats:

@@ -16,8 +16,10 @@ def in_field(model: Model, point: Floats, fraction: float) -> dict[str, float]:
     # The fourth power crowds the nodes toward 0, where shares change fastest.
     part = (nodes + 1) / 2
     z, weights = -np.log1p(-fraction * part**4), 2 * weights * part**3
-    shares, _ = curves.mode_shares(model, point[None], segments.in_field(model, point[None]), z)
-    return {
-        mode.name: float(own)
-        for mode, own in zip(model.modes, shares[:, 0, 0] @ weights, strict=True)
-    }
+    points, table = point[None], segments.in_field(model, point[None])
+    times = curves.invert(model, points, table, z)
+    total, found = curves.evaluate(model, points, table, times).log_hazard, {}
+    for mode in model.modes:
+        own = curves.evaluate(model, points, segments.counting(model, table, [mode.name]), times)
+        found[mode.name] = float(np.nan_to_num(np.exp(own.log_hazard - total)).ravel() @ weights)
+    return found

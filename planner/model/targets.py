@@ -7,8 +7,8 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, field
-from typing import Literal
+from dataclasses import dataclass, field, replace
+from typing import ClassVar, Literal
 
 import numpy as np
 
@@ -77,7 +77,7 @@ def parameter(model: Model, name: str) -> Linear:
 def factor(model: Model, mission: Mission) -> Target:
     """The acceleration over use; under a shape effect, the ratio of the shape to that at use."""
     if model.aim:
-        return OfMode(factor(model.aim.model, mission))
+        return of_mode(model, model.aim.name, factor(model.aim.model, mission))
     [segment, *others] = segments.of_mission(model, mission).tolist()
     weights = [0.0] * model.own + segment[layout.X :]
     if model.shape is not None:
@@ -87,34 +87,19 @@ def factor(model: Model, mission: Mission) -> Target:
     return Linear(tuple(weights), segment[layout.OFFSET])
 
 
-@dataclass(frozen=True)
-class OfMode(Target):
-    """A quantity of the one mode that a test is for."""
-
-    target: Target
-
-    @property
-    def scale(self) -> Scale:  # type: ignore[override]
-        return self.target.scale
-
-    @property
-    def time(self) -> float | None:
-        return getattr(self.target, "time", None)
-
-    def value(self, model: Model, points: Floats) -> Floats:
-        assert model.aim is not None
-        return self.target.value(model.aim.model, points[:, model.aim.entries])
-
-    def gradient(self, model: Model, points: Floats) -> Floats:
-        assert model.aim is not None
-        (_, own, entries), gradients = model.aim, np.zeros(points.shape)
-        gradients[:, entries] = self.target.gradient(own, points[:, entries])
-        return gradients
+def of_mode(model: Model, name: str, target: Target) -> Target:
+    """A quantity of one mode's own model, as a quantity of the product `model`."""
+    if isinstance(target, InField):
+        return replace(target, modes=(name,))
+    assert isinstance(target, Linear)
+    weights = np.zeros(model.size)
+    weights[next(mode.entries for mode in model.modes if mode.name == name)] = target.weights
+    return replace(target, weights=tuple(weights.tolist()))
 
 
 def aimed(model: Model, target: Target) -> Target:
     """Of the product, unless the test is for one mode."""
-    return OfMode(target) if model.aim else target
+    return of_mode(model, model.aim.name, target) if model.aim else target
 
 
 @dataclass(frozen=True)
@@ -122,29 +107,40 @@ class InField(Target):
     """A quantity under a mission or at a condition: by default, the model's own."""
 
     mission: Mission | None = field(default=None, kw_only=True)
+    modes: tuple[str, ...] | None = field(default=None, kw_only=True)
+    """The failure modes that count, where it is not all of them."""
+    toward_failure: ClassVar[int] = 0
+    """1 if a greater hazard raises it, -1 if that lowers it, and 0 if either may happen."""
 
     def tables(self, model: Model, points: Floats) -> Floats:
-        return segments.in_field(model, points, self.mission)
+        tables = segments.in_field(model, points, self.mission)
+        return segments.counting(model, tables, self.modes) if self.modes else tables
 
 
 @dataclass(frozen=True)
 class Factor(InField):
-    """One that rests on several slopes."""
+    """An acceleration factor that rests on several slopes. In a product it is one mode's."""
 
     def value(self, model: Model, points: Floats) -> Floats:
-        segment = self.tables(model, points)[:, 0]
-        terms = segment[:, layout.X :] * points[:, model.own :]
-        return np.asarray(segment[:, layout.OFFSET] + terms.sum(axis=1))
+        offsets, gradients = self._linear(model, points)
+        return np.asarray(offsets + (gradients * points).sum(axis=1))
 
     def tangent(self, model: Model, point: Floats) -> tuple[float, Floats]:
-        [[segment]], gradient = self.tables(model, point[None]), np.zeros(model.size)
-        gradient[model.own :] = segment[layout.X :]
-        return float(segment[layout.OFFSET] + gradient @ point), gradient
+        [offset], [gradient] = self._linear(model, point[None])
+        return float(offset + gradient @ point), gradient
 
     def gradient(self, model: Model, points: Floats) -> Floats:
+        return self._linear(model, points)[1]
+
+    def _linear(self, model: Model, points: Floats) -> tuple[Floats, Floats]:
+        """The offset and the weights of the log factor's tangent at each point."""
+        own, entries = model, np.arange(model.size)
+        if self.modes:
+            _, own, entries = next(mode for mode in model.modes if mode.name in self.modes)
+        segment = segments.in_field(own, points[:, entries], self.mission)[:, 0]
         gradients = np.zeros_like(points)
-        gradients[:, model.own :] = self.tables(model, points)[:, 0, layout.X :]
-        return gradients
+        gradients[:, entries[own.own :]] = segment[:, layout.X :]
+        return segment[:, layout.OFFSET], gradients
 
 
 @dataclass(frozen=True)
@@ -152,6 +148,7 @@ class Quantile(InField):
     """The life by which this fraction fails."""
 
     probability: float
+    toward_failure = -1
 
     @property
     def z(self) -> float:
@@ -181,6 +178,7 @@ class CumulativeHazard(InField):
     """At a time."""
 
     time: float
+    toward_failure = 1
 
     def value(self, model: Model, points: Floats) -> Floats:
         with np.errstate(divide="ignore"):
@@ -200,10 +198,11 @@ class FailureRate(InField):
     """The mean hazard up to a time, for a billion units of time: in FIT, if they are hours."""
 
     time: float
+    toward_failure = 1
 
     @property
     def hazard(self) -> CumulativeHazard:
-        return CumulativeHazard(self.time, mission=self.mission)
+        return CumulativeHazard(self.time, mission=self.mission, modes=self.modes)
 
     def value(self, model: Model, points: Floats) -> Floats:
         return self.from_log_hazard(self.hazard.value(model, points))
@@ -221,10 +220,11 @@ class Reliability(InField):
 
     time: float
     scale: Scale = "logit"
+    toward_failure = -1
 
     @property
     def hazard(self) -> CumulativeHazard:
-        return CumulativeHazard(self.time, mission=self.mission)
+        return CumulativeHazard(self.time, mission=self.mission, modes=self.modes)
 
     def value(self, model: Model, points: Floats) -> Floats:
         return self.from_log_hazard(self.hazard.value(model, points))

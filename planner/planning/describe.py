@@ -8,8 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from planner.arrays import Floats, quietly
-from planner.estimation.competing import replicator_for
-from planner.estimation.replicator import Drawer
+from planner.estimation.replicator import Replicator
 from planner.model import stopping
 from planner.model.constraints import Constraints
 from planner.model.goal import Costs
@@ -214,9 +213,9 @@ def runnable(problem: Problem, whole: Plans) -> tuple[Model, stopping.Experiment
     return model, stopping.Experiment(schedule.only(running), tuple(groups), rule.failures)
 
 
-def replicator(problem: Problem, whole: Plans) -> Drawer:
+def replicator(problem: Problem, whole: Plans) -> Replicator:
     (model, experiment), assumed = runnable(problem, whole), problem.assumed
-    return replicator_for(model, assumed.point, experiment, assumed.truths, assumed.in_hand)
+    return Replicator(model, assumed.point, experiment, assumed.truths, assumed.in_hand)
 
 
 def edge_of(model: Model, plan: Plans, end_time: float | None) -> str | None:

@@ -20,6 +20,7 @@ from planner.kernel.batches import run_each
 from planner.model import curves, segments
 from planner.model.model import Model
 from planner.planning import quadrature
+from planner.planning.information import for_the_aim, of_modes_found
 
 _MOST_SPANS = 256
 """Of a group. Past this many, the units on test are averaged over neighbouring spans."""
@@ -40,6 +41,7 @@ def known(model: Model, points: Floats, data: Arrangement | None) -> Floats:
     total = np.tile(np.diag(model.priors[layout.PRECISION]), (len(points), 1, 1))
     if data is None:
         return total
+    found = np.zeros(total.shape)
     for table, times, units, watched in _spans(model, data):
         for first in range(0, len(points), 32):
             own = points[first : first + 32]
@@ -47,10 +49,13 @@ def known(model: Model, points: Floats, data: Arrangement | None) -> Floats:
             z, _, gradient = curves.of_group(model, own, tables, times)
             z[:, 0], gradient[..., 0] = 0, 0
             if watched:
-                total[first : first + 32] += _watched(model, own, tables, times, units, z)
+                found[first : first + 32] += _watched(model, own, tables, times, units, z)
             else:
-                total[first : first + 32] += _inspected(units, z, gradient)
-    return total
+                found[first : first + 32] += _inspected(units, z, gradient)
+                if model.modes:
+                    failing = units * -np.expm1(-np.diff(z))
+                    found[first : first + 32] += of_modes_found(model, own, tables, times, failing)
+    return np.asarray(total + for_the_aim(model, found))
 
 
 @lru_cache(maxsize=8)
@@ -88,7 +93,7 @@ def _watched(
     model: Model, points: Floats, tables: Floats, times: Floats, units: Floats, z: Floats
 ) -> Floats:
     nodes, weights = quadrature.plain_nodes(z[:, :-1], z[:, 1:])
-    rows = np.zeros((layout.ROW_COLUMNS, nodes.size + layout.WIDTH))
+    rows = np.zeros((layout.FAILED_BY + model.mode_count, nodes.size + layout.WIDTH))
     rows[layout.Z, : nodes.size] = nodes.ravel()
     rows[layout.FAILED, : nodes.size] = (weights * units[:, None]).ravel()
     firsts = times[:-1].searchsorted(np.append(tables[0, :, layout.START], np.inf))

@@ -35,13 +35,17 @@ class Expectation(NamedTuple):
 def expect(model: Model, points: Floats, plans: Plans, units: int, rule: Stopping) -> Expectation:
     """What each plan will yield if the matching point is the truth."""
     rows_each = plans.starts.shape[1] * (len(rule.inspections) or quadrature.SIZE)
-    size = max(1, _ROWS_AT_ONCE // (rows_each * (8 if plans.schedule.ramped else 1)))
+    if plans.schedule.ramped:
+        rows_each *= 8
+    if model.modes and rule.inspections:  # their rows are far wider
+        rows_each *= model.size * model.mode_count
+    size = max(1, _ROWS_AT_ONCE // rows_each)
     if len(points) > size:
         parts = (slice(first, first + size) for first in range(0, len(points), size))
         results = [expect(model, points[part], plans.take(part), units, rule) for part in parts]
         return Expectation(*map(np.concatenate, zip(*results, strict=True)))
     tables = plans.tables(model, rule.end_time)
-    if not (rule.inspections or rule.failures or model.modes) and plans.entries is None:
+    if not (rule.inspections or rule.failures) and plans.entries is None:
         return _by_time(model, points, plans, tables, units)
     with np.errstate(all="ignore"):
         method = _inspected if rule.inspections else _watched
@@ -82,7 +86,7 @@ def _by_time(model: Model, points: Floats, plans: Plans, tables: Floats, units: 
     (count, length, _), size = tables.shape, model.size
     rows = np.empty((layout.Z_GRADIENT + size, length * quadrature.SIZE + layout.WIDTH))
     matrices = np.empty((count, size, size))
-    failures = np.zeros((count, plans.schedule.stage_count))
+    failures = np.zeros((count, model.mode_count, plans.schedule.stage_count))
     expect_each(
         curves.address(loops.evaluate, model, tables),
         curves.address(loops.information, model, tables),
@@ -96,7 +100,7 @@ def _by_time(model: Model, points: Floats, plans: Plans, tables: Floats, units: 
         failures,
     )
     failures *= units
-    return Expectation(units * matrices, failures, failures[:, None])
+    return Expectation(units * matrices, failures.sum(axis=1), failures)
 
 
 def _watched(
@@ -119,12 +123,7 @@ def _watched(
     # The kernel's sums are for one unit of the whole test.
     weights *= plans.shares[plan, segments.groups_of(tables)[segment], None]
 
-    if model.modes:
-        every = np.zeros((2, *shape, cuts.shape[-1] - 1, quadrature.SIZE))
-        every[:, plan, segment, part] = z, units * weights
-        return _of_modes(model, points, tables, *every.reshape(2, *shape, -1))
-
-    rows = np.empty((layout.ROW_COLUMNS, z.size + layout.WIDTH))
+    rows = np.empty((layout.FAILED_BY + model.mode_count, z.size + layout.WIDTH))
     rows[layout.Z, : z.size], rows[layout.FAILED, : z.size] = z.ravel(), weights.ravel()
     counts = np.bincount(plan * shape[1] + segment, minlength=ends.size) * quadrature.SIZE
     tables[..., layout.LAST] = counts.cumsum().reshape(shape)
@@ -134,34 +133,12 @@ def _watched(
     run_each(loop, np.array(points, order="C"), tables, rows, outputs)
     count = plans.schedule.stage_count
     cell = plan * count + tables[0, :, layout.STAGE].astype(np.int64)[segment]
-    failures = np.bincount(cell, weights.sum(axis=1), len(points) * count).reshape(-1, count)
-    expected = units * failures.astype(np.float64)
-    return Expectation(units * outputs, expected, expected[:, None])
-
-
-def _of_modes(
-    model: Model, points: Floats, tables: Floats, z: Floats, weights: Floats
-) -> Expectation:
-    """Each mode has its part of the failures at the product's every z, and a block of its own."""
-    shares, hazards = curves.mode_shares(model, points, tables, z)
-    weights = np.where(weights > 0, shares * weights, 0)
-    information = np.zeros((len(points), model.size, model.size))
-    rows = np.zeros((layout.ROW_COLUMNS, z.size + layout.WIDTH))
-    firsts = np.arange(0, z.size, z.shape[-1]).reshape(z.shape[:2])
-    for i, (own, own_points, table) in enumerate(curves.by_mode(model, points, tables)):
-        rows[layout.Z, : z.size], rows[layout.FAILED, : z.size] = (
-            hazards[i].ravel(),
-            weights[i].ravel(),
-        )
-        table, entries = table.copy(), model.modes[i].entries
-        table[..., layout.FIRST], table[..., layout.LAST] = firsts, firsts + z.shape[-1]
-        outputs = np.empty((len(points), own.size, own.size))
-        loop = curves.address(loops.information, own, table)
-        run_each(loop, np.array(own_points, order="C"), table, rows, outputs)
-        information[:, entries[:, None], entries] = outputs
-    stages = np.unique(tables[0, :, layout.STAGE], return_index=True)[1]
-    by_mode = np.add.reduceat(weights.sum(axis=-1), stages, axis=-1).swapaxes(0, 1)
-    return Expectation(information, by_mode.sum(axis=1), by_mode)
+    parts = weights[None]
+    if model.modes:
+        parts = rows[layout.FAILED_BY :, : z.size].reshape(model.mode_count, *z.shape)
+    by_mode = [np.bincount(cell, own.sum(axis=1), len(points) * count) for own in parts]
+    expected = units * np.stack([own.reshape(-1, count) for own in by_mode], axis=1, dtype=float)
+    return Expectation(units * outputs, expected.sum(axis=1), expected)
 
 
 def _inspected(
@@ -169,7 +146,8 @@ def _inspected(
 ) -> Expectation:
     """Each interval is a binomial trial for the units that enter it, with chance 1 - exp(-rise).
 
-    A group's own end time, and its entry, fall on inspections.
+    Those that fail in it are a multinomial trial among any modes. A group's own end time, and its
+    entry, fall on inspections.
     """
     times, stage = np.array([0, *rule.inspections]), tables[0, :, layout.STAGE].astype(np.int64)
     z, _, gradient = curves.over_time(model, points, tables, times)
@@ -181,9 +159,42 @@ def _inspected(
     if plans.entries is not None:
         live &= times[:-1] >= plans.entries[..., None]
     scores = np.where(live, np.diff(gradient) * np.sqrt(entering / np.expm1(rise)), 0)
+    information = np.einsum("ipsk,jpsk->pij", scores, scores)
+    if model.modes:
+        failing = np.where(live, entering * -np.expm1(-rise), 0)
+        for group, own in enumerate(curves.groups(tables)):
+            information += of_modes_found(model, points, tables[:, own], times, failing[:, group])
+        watched = _watched(model, points, plans, tables, units, rule)
+        return watched._replace(information=for_the_aim(model, information))
 
     begins, ends, _ = watched_spans(model, points, plans, tables)
     failing = (np.exp(-begins) * -np.expm1(begins - ends)).clip(0)
     failing = np.nan_to_num(failing) * units * plans.shares[:, segments.groups_of(tables)]
     failures = np.add.reduceat(failing, np.searchsorted(stage, np.unique(stage)), axis=1)
-    return Expectation(np.einsum("ipsk,jpsk->pij", scores, scores), failures, failures[:, None])
+    return Expectation(information, failures, failures[:, None])
+
+
+def of_modes_found(
+    model: Model, points: Floats, tables: Floats, times: Floats, failing: Floats
+) -> Floats:
+    """The information in knowing the modes of the units `failing` between one group's times."""
+    shares, gradients = curves.interval_shares(model, points, tables, times)
+    scores = np.where((shares > 0) & (failing > 0), gradients * np.sqrt(failing / shares), 0)
+    return np.asarray(np.einsum("impk,jmpk->pij", scores, scores))
+
+
+def for_the_aim(model: Model, information: Floats) -> Floats:
+    """Where a test is for one mode, what is left once the other modes are estimated too.
+
+    Only inspections tie the modes together, so elsewhere nothing is lost.
+    """
+    if model.aim is None:
+        return information
+    others = np.concatenate(
+        [mode.entries[mode.model.free] for mode in model.modes if mode.name != model.aim.name]
+    )
+    information = np.nan_to_num(information)
+    own = information[:, others[:, None], others] + np.diag(model.priors[layout.PRECISION, others])
+    shared = information[:, :, others]
+    lost = shared @ np.linalg.pinv(own, 1e-10, hermitian=True) @ shared.swapaxes(1, 2)
+    return np.asarray(information - lost)

@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from planner.estimation.bootstrap import outcomes
-from planner.estimation.replicator import Drawer, Replicates
+from planner.estimation.replicator import Replicates, Replicator
 from planner.estimation.request import normal_limit
 from planner.kernel import layout
 from planner.model.relation import Relation
@@ -94,7 +94,7 @@ class _Run:
         self.random = np.random.default_rng([seed, 0])
 
     @cached_property
-    def replicator(self) -> Drawer:
+    def replicator(self) -> Replicator:
         return replicator(self._problem, self.plan)
 
     @cached_property

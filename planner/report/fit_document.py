@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from planner.estimation.inference import Estimate
-from planner.estimation.results import Comparison, Fit, LifeAt, Lives
+from planner.estimation.results import Bounds, Comparison, Fit, LifeAt, Lives
 from planner.report import fit_words, wording
 from planner.report.document import Document, Table
 from planner.report.wording import MISSING, heading, level, number, percent, plural, timed
@@ -36,22 +36,28 @@ def fit_document(fit: Fit) -> Document:
             for name, row in zip(fit.parameters, fit.covariance, strict=True)
         ]
         tables.append(Table("Covariance", ["", *fit.parameters], rows, f"GAV {number(fit.gav)}."))
-    assumptions = [wording.model_sentence(fit, fit.family, fit.effect, fit.fixed)]
-    if record := fit.resampling:
-        origin = "inferred from the data" if record.inferred else "given"
-        assumptions.append(
-            f"{record.resamples:,} resamples with seed {record.seed}, under the stopping rule "
-            f"{origin} ({record.rule})."
-        )
-    if bounds := fit.calibrated:
-        assumptions.append(
-            f"Calibrated bounds take {bounds.resamples:,} resamples with seed {bounds.seed}, under "
-            f"the stopping rule {bounds.rule}."
-        )
+    assumptions = [wording.model_sentence(fit, fit.family, fit.effect, fit.fixed), *methods(fit)]
     lead = [*fit_words.findings(fit), echo(fit), *columns_used(fit)]
     if fit.mode:
         lead[0] = f"Mode {fit.mode} alone, with other failures as survivors. {lead[0]}"
     return Document(f"{fit.family} fit of {fit.source}", lead, assumptions, tables, fit.warnings)
+
+
+def methods(fit: Fit) -> Iterator[str]:
+    """The stopping rule, and the random numbers, behind each kind of bound that was computed."""
+    if record := fit.resampling:
+        origin = "inferred from the data" if record.inferred else "given"
+        yield (
+            f"{record.resamples:,} resamples with seed {record.seed}, under the stopping rule "
+            f"{origin} ({record.rule})."
+        )
+    if fit.exact and fit.counts.failures:
+        yield f"Exact bounds are for the stopping rule {fit.exact.rule}."
+    if bounds := fit.calibrated:
+        yield (
+            f"Calibrated bounds take {bounds.resamples:,} resamples with seed {bounds.seed}. The "
+            f"stopping rule is {bounds.rule}."
+        )
 
 
 def comparison_document(comparison: Comparison) -> Document:
@@ -196,21 +202,27 @@ def named_parameters(fit: Fit) -> dict[str, Estimate]:
 
 
 def lives_at(fit: Fit, life: LifeAt) -> dict[str, Estimate]:
-    others = (fit.calibrated and fit.calibrated.conditions) or ()
-    return _both(
-        next((each for each in others if each.name == life.name), None), life, fit.time_unit
-    )
+    others = (each for bounds in _best_bounds(fit) for each in bounds.conditions or ())
+    return _merged([each for each in others if each.name == life.name], life, fit.time_unit)
 
 
-def _both(calibrated: Lives | None, usual: Fit | Lives, unit: str | None) -> dict[str, Estimate]:
+def _best_bounds(fit: Fit) -> list[Bounds]:
+    """Those that come before the fit's own intervals. With no failure, its own are the exact."""
+    if fit.status != "converged":
+        return []
+    return [bounds for bounds in (fit.exact, fit.calibrated) if bounds]
+
+
+def _merged(first: Sequence[Lives], usual: Fit | Lives, unit: str | None) -> dict[str, Estimate]:
     rows = lives(usual, unit)
-    for name, each in lives(calibrated, unit).items() if calibrated else ():
-        rows[name] = replace(each, intervals=(*each.intervals, *rows[name].intervals))
+    for source in reversed(first):
+        for name, each in lives(source, unit).items():
+            rows[name] = replace(each, intervals=(*each.intervals, *rows[name].intervals))
     return rows
 
 
 def all_lives(fit: Fit) -> dict[str, Estimate]:
-    unit, rows = fit.time_unit, _both(fit.calibrated, fit, fit.time_unit)
+    unit, rows = fit.time_unit, _merged(_best_bounds(fit), fit, fit.time_unit)
     of_modes = fit.mode is not None or bool(fit.inference.model.modes)
     for name, estimate in fit.life.items():
         words = "Likeliest life" if name == "mode" and of_modes else name.capitalize()
@@ -240,7 +252,9 @@ def estimates_table(title: str, estimates: Mapping[str, Estimate], note: str = "
         spare = {c: i for (m, c), i in own.items() if m == "log-wald"} | spare
         row = [name, *[number(estimate.estimate), number(estimate.se)] * known]
         for kind in kinds:
-            unasked = kind[0] == "calibrated" and len(kinds) > len(own) and kind not in own
+            unasked = (
+                kind[0] in ("exact", "calibrated") and len(kinds) > len(own) and kind not in own
+            )
             interval = own.get(kind) or (None if unasked else spare.get(kind[1]))
             if interval and kind not in own:
                 stand_ins.add(interval.method)

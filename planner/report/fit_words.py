@@ -21,27 +21,32 @@ def findings(fit: Fit) -> Iterator[str]:
         sentences = []
         if "factor" in fit.parameters:
             sentences.append(f"The acceleration factor is {_stated(fit.parameters['factor'])}.")
-        sentences += life_sentences(fit.calibrated or fit, where_of(fit), fit.time_unit)
+        sentences += life_sentences(fit.leading, where_of(fit), fit.time_unit)
         for term in fit.relation.terms if len(fit.relation.terms) <= 4 else ():
             if term.name in fit.parameters and term.name != "factor":
                 words, unit = fit.relation.field_name(term.name)
                 sentences.append(f"The {words} is {_stated(fit.parameters[term.name], unit)}.")
         yield " ".join(sentences) or fit.message
         if alone := fit.without_prior:
-            said = " ".join(life_sentences(alone.calibrated or alone, "", fit.time_unit))
+            said = " ".join(life_sentences(alone.leading, "", fit.time_unit))
             said = (
                 f"{said[0].lower()}{said[1:]}"
                 if said and not alone.cause
                 else "there is no estimate."
             )
             yield f"{wording.prior_sentence(fit)[0]} Without it, {said}"
-        for life in (fit.calibrated or fit).conditions or ():
+        for life in fit.leading.conditions or ():
             yield " ".join(life_sentences(life, f"at {life.name}", fit.time_unit))
-        if fit.calibrate and not fit.calibrated:
-            yield (
-                "With so few failures a profile bound can be too kind, and this test was not "
-                "resampled to calibrate it. --interval calibrated will try."
-            )
+        yield from uncalibrated(fit)
+
+
+def uncalibrated(fit: Fit) -> Iterator[str]:
+    """Said where calibrated bounds were due, and could not be had."""
+    if fit.calibrate and fit.leading is fit:
+        yield (
+            "With so few failures a profile bound can be optimistic, and this test was not "
+            "resampled to calibrate it. --interval calibrated will try."
+        )
 
 
 def winner(comparison: Comparison) -> str:

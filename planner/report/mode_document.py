@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import math
+import shlex
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
+from planner.estimation.diagnosis import enough_to_fix
 from planner.estimation.modes import ModeComparison, ModeFit
 from planner.estimation.results import Fit
 from planner.report import fit_document, fit_words, mode_words, wording
@@ -18,7 +20,7 @@ def modes_document(fit: ModeFit) -> Document:
     if len(fit.modes) == 1:
         return fit_document.fit_document(fit)
     tables = [modes_table(fit)]
-    if fit.status == "converged":
+    if fit.status == "converged" and not fit.left_out:
         title = f"The product: {fit_document.life_title(fit).lower()}"
         tables.append(fit_document.estimates_table(title, fit_document.all_lives(fit)))
         for life in fit.conditions or ():
@@ -27,6 +29,7 @@ def modes_document(fit: ModeFit) -> Document:
                     f"The product: life at {life.name}", fit_document.lives_at(fit, life)
                 )
             )
+    tables += fit_document.hypothesis_tables(fit)
     for name, own in fit.modes.items():
         for table in (*fit_document.estimate_tables(own), *fit_document.hypothesis_tables(own)):
             tables.append(
@@ -36,7 +39,14 @@ def modes_document(fit: ModeFit) -> Document:
         f"Mode {name}: {wording.model_sentence(own, own.family, own.effect, own.fixed)}"
         for name, own in fit.modes.items()
     ]
-    lead = [*_findings(fit), fit_document.echo(fit), *fit_document.columns_used(fit)]
+    assumptions += fit_document.methods(fit)
+    if any(own.inference.within for own in fit.modes.values()):
+        assumptions.append(
+            "The estimates and their limits come from the exact likelihood of all modes together. "
+            "Each mode's log-likelihood and tests are approximate: they take a unit that was found "
+            "failed by another mode to have survived half of that interval."
+        )
+    lead = [*findings(fit), fit_document.echo(fit), *fit_document.columns_used(fit)]
     return Document(
         f"Failure modes of {fit.source}",
         lead,
@@ -56,7 +66,7 @@ def comparison_document(comparison: ModeComparison) -> Document:
             replace(table, title=f"Mode {name}: {table.title.lower()}") for table in laid_out.tables
         ]
     if best.status == "converged":
-        lead.append(f"With those families: {' '.join(_findings(best))}")
+        lead.append(f"With those families: {' '.join(findings(best))}")
     lead += [fit_document.echo(best), *fit_document.columns_used(best)]
     return Document(
         f"Families compared on {best.source}",
@@ -67,16 +77,21 @@ def comparison_document(comparison: ModeComparison) -> Document:
     )
 
 
-def _findings(fit: ModeFit) -> Iterator[str]:
+def findings_of(fit: Fit) -> Iterator[str]:
+    """What a fit of one failure mode or of several has shown."""
+    if isinstance(fit, ModeFit) and len(fit.modes) > 1:
+        return findings(fit)
+    return fit_words.findings(fit)
+
+
+def findings(fit: ModeFit) -> Iterator[str]:
     if fit.status != "converged":
         yield f"No estimate. {fit.message}"
         return
-    scope = (
-        f"Leaving out mode {listed(fit.left_out)} (no estimate), and so too kind"
-        if fit.left_out
-        else "By all modes"
-    )
-    yield f"{scope}: {_lives(fit, fit_words.where_of(fit))}"
+    if fit.left_out:
+        yield from _nothing_to_sign(fit)
+        return
+    yield f"By all modes: {_lives(fit, fit_words.where_of(fit))}"
     field = {name: share.field for name, share in fit.shares.items() if share.field is not None}
     if len(field) > 1:
         test = {name: share.test for name, share in fit.shares.items()}
@@ -90,14 +105,26 @@ def _findings(fit: ModeFit) -> Iterator[str]:
         )
         said = f"{partial} no estimate." if partial else _lives(alone, "")
         yield f"{wording.prior_sentence(fit)[0]} Without it, {said}"
-    for life in fit.conditions or ():
+    for life in fit.leading.conditions or ():
         yield " ".join(fit_words.life_sentences(life, f"at {life.name}", fit.time_unit))
-    if len(field) > 1 and any(
-        own.calibrate or "calibrated" in own.inference.request.methods for own in fit.modes.values()
-    ):
+    yield from fit_words.uncalibrated(fit)
+
+
+def _nothing_to_sign(fit: ModeFit) -> Iterator[str]:
+    names = listed(fit.left_out)
+    subject = f"modes {names} have" if len(fit.left_out) > 1 else f"mode {names} has"
+    yield (
+        f"The product's life has no estimate and no bound, because {subject} no estimate. A mode "
+        "that is rare in the test can be the one that leads in the field."
+    )
+    for name in fit.left_out:
+        own = fit.modes[name]
+        needed = enough_to_fix(own.inference.model, own.inference.arrangement)
+        words = listed(f"the {own.relation.field_name(each)[0]}" for each in needed)
+        options = " ".join(f"--fix {shlex.quote(f'{name}.{each}=VALUE')}" for each in needed)
         yield (
-            "The product's bounds are not calibrated, and with few failures they can be too kind. "
-            "Each mode's are."
+            f"To get one, assume {words} of mode {name} from outside this test: add {options}, or "
+            "give a range with --prior. Or test until that mode has more failures."
         )
 
 
@@ -112,10 +139,7 @@ def _doubt(fit: ModeFit, field: Mapping[str, float]) -> str:
 
 
 def _lives(fit: Fit, where: str) -> str:
-    text = (
-        " ".join(fit_words.life_sentences(fit.calibrated or fit, where, fit.time_unit))
-        or fit.message
-    )
+    text = " ".join(fit_words.life_sentences(fit.leading, where, fit.time_unit)) or fit.message
     return text[0].lower() + text[1:]
 
 
@@ -128,6 +152,8 @@ def modes_table(fit: ModeFit) -> Table:
     rows = []
     for mode, own in fit.modes.items():
         share, without = fit.shares[mode], fit.designed_out.get(mode)
+        if fit.left_out:  # both figures would leave a mode out
+            share, without = replace(share, field=None), None
         lives = (own.quantiles[:1], without.quantiles if without else ())
         cells = [number(each[0].estimate) if each else MISSING for each in lives]
         rows.append(

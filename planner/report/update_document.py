@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from planner.campaign.advice import FUTILE, SOUND
+from planner.estimation.modes import ModeFit
 from planner.planning.monte_carlo import MOST_LOST
 from planner.planning.ongoing.results import Tally, Update
 from planner.planning.results import Plan, Remedy
@@ -16,7 +17,7 @@ from planner.report import (
     design_document,
     design_tables,
     fit_document,
-    fit_words,
+    mode_document,
     plan_words,
     wording,
 )
@@ -163,15 +164,15 @@ def _outlook(update: Update) -> Iterator[str]:
 def _shown(update: Update) -> Iterator[str]:
     if (fit := update.fit) is None:
         return
-    if fit.status == "converged":
-        first, *_ = fit_words.findings(fit)
+    if fit.status == "converged" and not (isinstance(fit, ModeFit) and fit.left_out):
+        first, *_ = mode_document.findings_of(fit)
         yield f"From the data so far: {first[0].lower()}{first[1:]}"
         if (update.goal_met or not update.running) and not fit.inference.request.one_sided:
             yield "For a bound to sign, at goal.confidence, add --one-sided."
     elif update.running:
         yield "The data so far give no estimate by themselves."
     else:
-        yield from (_FIX.sub(_IN_THE_DESIGN, text) for text in fit_words.findings(fit))
+        yield from (_FIX.sub(_IN_THE_DESIGN, text) for text in mode_document.findings_of(fit))
 
 
 def _assumptions(update: Update) -> Iterator[str]:

@@ -113,9 +113,9 @@ def use_stress(fit: Fit) -> str | None:
 
 
 def kind(interval: Interval) -> str:
-    calibrated = " calibrated" * (interval.method == "calibrated")
+    method = f" {interval.method}" if interval.method in ("calibrated", "exact") else ""
     noun = "one-sided bounds" if interval.one_sided else "interval"
-    return f"{level(interval.confidence)}{calibrated} {noun}"
+    return f"{level(interval.confidence)}{method} {noun}"
 
 
 def limits(interval: Interval, digits: int = 4) -> str:

@@ -15,7 +15,6 @@ from planner.estimation.replicator import Replicates
 from planner.estimation.request import normal_limit
 from planner.kernel import layout, tally
 from planner.model import targets
-from planner.model.model import Model
 from planner.model.quantities import compiled
 from planner.simulation.job import WALD, Job
 from planner.simulation.limits import write_limits
@@ -87,13 +86,8 @@ def _tally(job: Job, replicates: Replicates, ends: Floats) -> Tally:
     scales = np.array([*logged, *(_SCALES[target.scale] for target in quantities)], dtype=np.int64)
     for row, target in enumerate(quantities, start=size):
         into = estimates[row], errors[row], working[row - size]
-        if model.modes:
-            _add_of_product(
-                model, target, replicates.points[good], replicates.covariances[good], *into
-            )
-        else:
-            held = target.hazard if isinstance(target, targets.Reliability) else target
-            tally.add_quantity(*compiled(model, held, False), int(scales[row]), *fits, *into)
+        held = target.hazard if isinstance(target, targets.Reliability) else target
+        tally.add_quantity(*compiled(model, held, False), int(scales[row]), *fits, *into)
 
     ends = ends if kept == len(good) else ends.compress(good, axis=-1)
     if replicates.truths is not None and kept:
@@ -110,7 +104,8 @@ def _tally(job: Job, replicates: Replicates, ends: Floats) -> Tally:
     stages = np.ascontiguousarray(replicates.failures.T[: len(at_use)])
     failures = np.vstack([stages[at_use].sum(axis=0), stages[~at_use].sum(axis=0), stages])
     if replicates.by_mode is not None:
-        failures = np.vstack([failures, replicates.by_mode.reshape(len(good), -1).T])
+        by_mode = replicates.by_mode[..., : len(at_use)]
+        failures = np.vstack([failures, by_mode.reshape(len(good), -1).T])
     totals = Sums(
         np.bincount(statuses, minlength=len(layout.STATUSES)),
         _causes(replicates),
@@ -119,17 +114,6 @@ def _tally(job: Job, replicates: Replicates, ends: Floats) -> Tally:
         intervals,
     )
     return Tally(totals, estimates, working)
-
-
-def _add_of_product(
-    model: Model, target: targets.Target, points: Floats, covariances: Floats, *into: Floats
-) -> None:
-    """As the kernel's `add_quantity`, which has no loop for several modes."""
-    if len(points):
-        values, gradients = target.value(model, points).tolist(), target.gradient(model, points)
-        into[2][:] = np.sqrt(np.einsum("ri,rij,rj->r", gradients, covariances, gradients))
-        into[0][:] = [*map(target.natural, values)]
-        into[1][:] = into[2] * [*map(target.slope, values)]
 
 
 def _recentre(job: Job, truths: Floats, estimates: Floats, errors: Floats, ends: Floats) -> None:

@@ -9,12 +9,11 @@ from functools import cached_property
 import numpy as np
 
 from planner.arrays import Floats
-from planner.errors import InputError
 from planner.estimation.arrangement import Arrangement
-from planner.estimation.competing import replicator_for
 from planner.estimation.exact import check_exact
-from planner.estimation.replicator import Drawer, Truths
+from planner.estimation.replicator import Replicator, Truths
 from planner.estimation.request import IntervalRequest
+from planner.estimation.rule import rule_of
 from planner.model import targets
 from planner.model.model import Model
 from planner.model.stopping import Experiment
@@ -37,18 +36,18 @@ class Job:
     in_hand: Arrangement | None = None
 
     def __post_init__(self) -> None:
-        for method in {"bootstrap", "calibrated", "exact"} & {*self.intervals.methods}:
-            if self.in_hand:
-                raise InputError(f"--interval {method} is not simulated with pilot.combine.")
-        for method in {*self.intervals.methods} - {*WALD} if self.model.modes else ():
-            raise InputError(f"--interval {method} is not simulated with several modes.")
         if "exact" in self.intervals.methods:
             check_exact(self.model)
-            if any(group.inspections for group in self.experiment.groups):
-                raise InputError("--interval exact is not simulated under inspections.")
 
-    def replicator(self) -> Drawer:
-        return replicator_for(self.model, self.truth, self.experiment, self.truths, self.in_hand)
+    @cached_property
+    def earlier(self) -> Experiment | None:
+        """The test that gave the data in hand, which resampling must repeat too."""
+        if self.in_hand is None:
+            return None
+        return rule_of(self.in_hand, None, None, by_time=True).with_common_end().experiment
+
+    def replicator(self) -> Replicator:
+        return Replicator(self.model, self.truth, self.experiment, self.truths, self.in_hand)
 
     @property
     def estimands(self) -> list[targets.Target]:

@@ -11,13 +11,15 @@ from planner import progress
 from planner.arrays import Floats
 from planner.estimation.bootstrap import Bootstrap, percentile_limits
 from planner.estimation.calibration import Calibration
-from planner.estimation.exact import Exact
+from planner.estimation.exact import exact_for
 from planner.estimation.likelihood import Likelihood, Maximum
+from planner.estimation.limits import IntervalMethod
 from planner.estimation.profile import Profile
-from planner.estimation.quick_limits import Fitted, quick_limits
+from planner.estimation.quick_limits import quick_limits
 from planner.estimation.replicator import Replicator
 from planner.estimation.request import normal_limit
 from planner.kernel import layout
+from planner.kernel.records import Fitted
 from planner.model.targets import Linear, Reliability, Target
 from planner.simulation.job import WALD, Job
 
@@ -62,7 +64,7 @@ def _quick(like: Likelihood, fitted: Fitted, target: Target, depth: float) -> Fl
 
 def _sources(
     job: Job, like: Likelihood, fitted: Fitted, r: int, key: tuple[int, int]
-) -> tuple[dict[str, Profile | Calibration | Exact], Bootstrap | None]:
+) -> tuple[dict[str, IntervalMethod], Bootstrap | None]:
     model, point, request, experiment = job.model, fitted.points[r], job.intervals, job.experiment
     starts, failures = like.starts, int(fitted.failures[r].sum())
     if len(fitted.centres):
@@ -70,19 +72,23 @@ def _sources(
             prior=np.array([fitted.centres[r], starts.prior[layout.PRECISION]])
         )
     data = replace(like, segments=fitted.segments[r], rows=fitted.rows[r], starts=starts)
-    sources: dict[str, Profile | Calibration | Exact] = {}
+    sources: dict[str, IntervalMethod] = {}
     if {"profile", "calibrated"} & set(request.methods):
         top = data.climb(point)
         top = Maximum(layout.CONVERGED, top.point, top.value, fitted.covariances[r])
         sources["profile"] = profile = Profile(data, top)
-        seed = job.seed, *key
+    if "calibrated" in request.methods:
+        fewest = failures
+        if model.modes:
+            fewest = min(round(data.of_mode(mode).failures().sum()) for mode in model.estimated)
         sources["calibrated"] = Calibration(
-            model, profile, failures, experiment, request.resamples, seed
+            model, profile, fewest, experiment, request.resamples, (job.seed, *key), job.earlier
         )
     if "exact" in request.methods:
         timed = any(group.end_time for group in experiment.groups)
-        sources["exact"] = Exact(data, failures, timed and failures != experiment.failures)
+        by_time = job.in_hand is not None or (timed and failures != experiment.failures)
+        sources["exact"] = exact_for(data, by_time)
     if "bootstrap" not in request.methods:
         return sources, None
-    again = Replicator(model, point, experiment)
+    again = Replicator(model, point, experiment, beside=job.earlier)
     return sources, Bootstrap(model, again.run(job.random(*key), request.resamples))

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from planner.estimation.competing import CompetingReplicator
+from planner.arrays import Floats
 from planner.kernel import layout
 from planner.model import segments
 from planner.model.model import Model
@@ -21,7 +21,7 @@ Columns = Mapping[str, tuple[object, ...]]
 def sample_columns(job: Job) -> Columns:
     """The data of the study's first replicate."""
     model, schedule, rules = job.model, job.experiment.schedule, job.experiment.groups
-    drawn = (replicator := job.replicator()).draw(job.random(0))
+    drawn = job.replicator().draw(job.random(0))
     rows = drawn.rows[:, : int(drawn.segments[:, layout.LAST].max())]
     segment = np.full(rows.shape[1], -1)
     for s, (first, last) in enumerate(drawn.segments[:, [layout.FIRST, layout.LAST]].astype(int)):
@@ -32,31 +32,41 @@ def sample_columns(job: Job) -> Columns:
     for planned in {time for rule in rules for time in (*rule.inspections, rule.end_time or 0)}:
         times[np.abs(times - planned) <= 2 * np.spacing(planned)] = planned
 
-    # Each of the kernel's rows gives two: its failures, then its survivors.
-    table: dict[str, list[NDArray[Any]]]
+    # Each of the kernel's rows gives several: its failures, by mode, and then its survivors.
+    failures = _failures_by_mode(model, rows, drawn.inspected)
+    kinds, table = len(failures), dict[str, list[NDArray[Any]]]()
     if drawn.inspected:
         lower, ends = rows[layout.LOWER].astype(np.int64), np.array([r.end_time for r in rules])
-        table = {
-            "time_lower": [np.where(lower < 0, 0, times[lower]), times],
-            "time_upper": [times, np.full(len(times), None)],
-            "count": [rows[layout.FOUND], rows[layout.UNITS] * (times == ends[group])],
-        }
+        table["time_lower"] = [*[np.where(lower < 0, 0, times[lower])] * kinds, times]
+        table["time_upper"] = [*[times] * kinds, np.full(len(times), None)]
+        table["count"] = [*failures, rows[layout.UNITS] * (times == ends[group])]
     else:
-        table = {
-            "time": [times, times],
-            "status": [np.full(len(times), word) for word in ("failed", "censored")],
-            "count": [rows[layout.FAILED], rows[layout.UNITS] - rows[layout.FAILED]],
-        }
-    if isinstance(replicator, CompetingReplicator):
-        names = np.array([*(mode.name for mode in model.modes), ""])
-        table["mode"] = [names[replicator.latest_modes[: len(times)]], np.full(len(times), "")]
+        table["time"] = [times] * (kinds + 1)
+        table["status"] = [np.full(len(times), word) for word in [*["failed"] * kinds, "censored"]]
+        table["count"] = [*failures, rows[layout.UNITS] - rows[layout.FAILED]]
+    if model.modes:
+        names = [*(mode.name for mode in model.modes), ""]
+        table["mode"] = [np.full(len(times), name) for name in names]
     table["count"] = [np.where(segment < 0, 0, n).astype(np.int64) for n in table["count"]]
     labels = _group_columns(model, schedule)
     if any(rule.entries for rule in rules):
         labels["entry"] = [next(iter(rule.entries), 0.0) for rule in rules]
-    table |= {name: [np.array(values)[group]] * 2 for name, values in labels.items()}
+    table |= {name: [np.array(values)[group]] * (kinds + 1) for name, values in labels.items()}
     kept = np.column_stack(table["count"]) > 0
-    return {name: tuple(np.column_stack(pair)[kept].tolist()) for name, pair in table.items()}
+    columns = {name: np.column_stack(own)[kept] for name, own in table.items()}
+    if model.modes and not drawn.inspected:  # programs rely on a row for each unit here
+        columns = {name: own.repeat(columns["count"]) for name, own in columns.items()}
+        columns["count"][:] = 1
+    return {name: tuple(own.tolist()) for name, own in columns.items()}
+
+
+def _failures_by_mode(model: Model, rows: Floats, inspected: bool) -> list[Floats]:
+    if not model.modes:
+        return [rows[layout.FOUND if inspected else layout.FAILED]]
+    if inspected:
+        first = layout.ProductColumns.of(model.size, model.mode_count).found_by
+        return list(rows[first : first + model.mode_count])
+    return [rows[layout.FAILED] * (rows[layout.MODE] == mode) for mode in range(model.mode_count)]
 
 
 def fit_options(job: Job) -> dict[str, Any]:

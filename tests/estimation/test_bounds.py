@@ -57,7 +57,7 @@ def test_the_published_bound_on_a_mean_from_a_test_stopped_by_time():
 def test_a_test_stopped_at_a_failure_has_two_degrees_of_freedom_fewer():
     times = np.array([3.0, 5, 8, 9, 9, 9])
     data = {"time": times, "status": [1, 1, 1, 1, 0, 0]}
-    fit = planner.fit(data, "weibull", fixed={"shape": 2}, interval="exact")
+    fit = planner.fit(data, "weibull", fixed={"shape": 2}, interval="exact", failures=4)
     expected = np.sqrt(2 * (times**2).sum() / stats.chi2.ppf([0.975, 0.025], 8))
     assert ends(fit.parameters["scale"])[0] == pytest.approx(expected)
 

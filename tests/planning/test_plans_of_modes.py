@@ -96,7 +96,6 @@ def test_a_pilot_and_a_sweep():
 @pytest.mark.parametrize(
     ("overrides", "message"),
     [
-        ({"test.inspect_every": 500}, "cannot be planned with inspections"),
         ({"goal.criterion": "factor"}, "goal.mode"),
         ({"goal.mode": "weld"}, "unknown mode"),
         ({"mode.weld.values.shape": 2}, "unknown mode"),
@@ -121,3 +120,45 @@ def test_modes_that_show_at_different_stresses_get_three_groups():
     assert (design.verdict, len(design.recommended.groups)) == ("sound", 3)
     study = planner.simulate(source, plan="recommended", replicates=1000, seed=5)
     assert study.outcomes["converged"] > 930
+
+
+def test_a_combined_pilot_adds_its_failures_to_each_mode():
+    """For exponential modes, the information on a log scale is the number of failures to expect."""
+    modes = [
+        {"name": name, "values": {"scale": scale}, "fixed": {"factor": 1}}
+        for name, scale in (("a", 10), ("b", 40))
+    ]
+    pilot = {"time": [5, 10, 25, 60], "mode": ["a", "b", "a", "censored"]}
+    source = {
+        "model": {"family": "exponential"},
+        "mode": modes,
+        "pilot": {"file": pilot, "mode_column": "mode", "combine": True},
+        "test": {"units": 100, "end_time": 6, "tau": 4},
+    }
+    given = planner.design(source, details=False).given
+    failures = 100 * -math.expm1(-0.75)
+    assert given.se["a.scale"] == pytest.approx(10 / math.sqrt(0.8 * failures + 100 / 10))
+    assert given.se["b.scale"] == pytest.approx(40 / math.sqrt(0.2 * failures + 100 / 40))
+    methods = ["log-wald", "bootstrap", "exact"]
+    study = planner.simulate(source, replicates=150, seed=1, interval=methods, resamples=99)
+    assert study.with_pilot
+    for interval in study.parameters["a.scale"].intervals:
+        assert interval.coverage > 0.9, interval.method
+
+
+def test_a_rival_family_for_one_mode():
+    values = {"sigma": 0.9, "mu": 10.0, "slope": 0.35}
+    rival = {"family": "lognormal", "mode": "seal", "values": values}
+    robust = {"goal.robust": "average", "uncertainty.families": [rival]}
+    design = planner.design(OVEN, overrides=robust, details=False)
+    assert design.family_weights == {
+        "weibull (seal), weibull (bond)": 0.5,
+        "lognormal (seal), weibull (bond)": 0.5,
+    }
+    lognormal = {"mode.seal.family": "lognormal", "mode.seal.values": values}
+    ends = [planner.design(OVEN, overrides=each, details=False).optimum for each in ({}, lognormal)]
+    assert min(e.low_stress for e in ends) < design.optimum.low_stress
+    assert design.optimum.low_stress < max(e.low_stress for e in ends)
+    del rival["mode"]
+    with pytest.raises(planner.InputError, match="say whose values these are"):
+        planner.design(OVEN, overrides=robust)

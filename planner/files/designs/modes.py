@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from planner import limits
+from planner import families, limits
 from planner.errors import InputError, unknown
 from planner.files.designs import schema
 from planner.model.competing import Competing, own_of
-from planner.model.constraints import Constraints
 from planner.model.data import label_key
 from planner.model.goal import Guess
+from planner.model.model import Model
 
 _SHARED = ("law", "use_stress", "stress_unit", "interactions")
 
@@ -41,7 +41,6 @@ def spread_out(keys: dict[str, Any]) -> dict[str, Any]:
 
 def product_from(
     table: schema.DesignTable,
-    constraints: Constraints,
     guessed: Callable[[str, schema.FamilyTable, Mapping[str, object]], Guess],
 ) -> Guess:
     """`guessed` makes one mode's guess from its key, its table and its priors."""
@@ -57,17 +56,43 @@ def product_from(
     }
     if len(guesses) == 1:
         return guesses[names[0]]
-    refused = {
-        "inspections": constraints.inspect_every or constraints.inspections,
-        "test.removals": constraints.removals or constraints.optimal_removals,
-        "pilot.combine": table.pilot and table.pilot.combine,
-        "uncertainty.families": table.uncertainty and table.uncertainty.families,
-    }
-    for what in (what for what, given in refused.items() if given):
-        raise InputError(f"several [[mode]] tables cannot be planned with {what}.")
     if goal.criterion == "factor" and goal.mode is None:
         raise InputError("each mode has a factor of its own: say which in goal.mode.")
     if table.pilot and not getattr(table.pilot, "mode_column", None):
         raise InputError("the pilot must tell the modes apart: give pilot.mode_column.")
     model = Competing.of({name: guess.model for name, guess in guesses.items()}, goal.mode)
     return Guess(model, modes=tuple(guesses.values()))
+
+
+def rival_product(
+    guess: Guess,
+    rival: schema.RivalTable,
+    prior: Mapping[str, object],
+    guessed: Callable[[schema.FamilyTable, str, Mapping[str, object]], Guess],
+) -> Guess | None:
+    """The product with the rival family in its one mode, or else in all. None if that is no change.
+
+    `guessed` makes a mode's guess from the rival, the mode's effect and its priors.
+    """
+    if rival.mode is None and (rival.values or rival.life):
+        raise InputError(
+            "uncertainty.families: with several modes, say whose values these are, as in "
+            f'mode = "{guess.model.modes[0].name}".'
+        )
+    guesses = {}
+    for (name, model, _), own in zip(guess.model.modes, guess.modes, strict=True):
+        if rival.mode in (None, name) and not is_the_same(rival, model):
+            own = guessed(rival, model.effect, {**prior, **own_of(name, prior)})
+        guesses[name] = own
+    if tuple(guesses.values()) == guess.modes:
+        return None
+    aim = guess.model.aim
+    product = Competing.of(
+        {name: own.model for name, own in guesses.items()}, aim.name if aim else None
+    )
+    return Guess(product, modes=tuple(guesses.values()))
+
+
+def is_the_same(rival: schema.FamilyTable, model: Model) -> bool:
+    plain = not (rival.values or rival.fixed or rival.effect)
+    return plain and families.find(rival.family) is model.family

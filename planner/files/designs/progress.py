@@ -6,6 +6,7 @@ import math
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from planner.arrays import Bools, Floats, Ints
 from planner.errors import InputError, NoLives
@@ -90,6 +91,7 @@ def read_so_far(
         source=data.source,
         entry=entries[group] if entries.any() else None,
         columns=data.columns,
+        mode=_with_blanks(data.mode, len(added)),
     )
     planned = {
         g: tuple(marks[(marks > entries[g]) & (marks <= seen[g])].tolist()) for g in range(count)
@@ -98,6 +100,11 @@ def read_so_far(
     return SoFar(
         arranged if len(group) else None, alive, seen, np.maximum(nows, seen), (*data.notes, *notes)
     )
+
+
+def _with_blanks(modes: NDArray[np.str_] | None, survivors: int) -> NDArray[np.str_] | None:
+    """A column of failure modes, with this many more rows of survivors."""
+    return None if modes is None else np.append(modes, np.full(survivors, ""))
 
 
 def _check(
@@ -151,6 +158,7 @@ def _with_removals(data: LifeData, removals: tuple[int, ...]) -> tuple[LifeData,
             time=np.append(data.time, times[some]),
             failed=np.append(data.failed, ~some[some]),
             count=np.append(data.count, due[some]),
+            mode=_with_blanks(data.mode, int(some.sum())),
         )
     elif gone != due.sum():
         raise InputError(

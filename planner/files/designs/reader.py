@@ -102,7 +102,7 @@ def spec_from(file: DesignFile, pilot: Arrangement | None = None) -> DesignSpec:
             return guess_from(key, own, effect, field, constraints, bool(table.pilot), prior)
 
         if table.mode:
-            guess = modes.product_from(table, constraints, guessed)
+            guess = modes.product_from(table, guessed)
         elif table.goal.mode or (pilot and len(pilot.data.modes) > 1):
             raise InputError("goal.mode and pilot.mode_column need a [[mode]] table for each mode.")
         else:
@@ -184,26 +184,26 @@ def _idle_keys(goal: schema.GoalTable) -> Iterator[str]:
 
 def _uncertainty(table: schema.DesignTable, guess: Guess, constraints: Constraints) -> Uncertainty:
     given, model = table.uncertainty or schema.UncertaintyTable.model_construct(), guess.model
+
+    def guessed(own: schema.FamilyTable, effect: str, prior: Mapping[str, object]) -> Guess:
+        field, piloted = (model.relation, model.mission), table.pilot is not None
+        key = "uncertainty.families"
+        return guess_from(key, own, own.effect or effect, field, constraints, piloted, prior)
+
     rivals = []
     for rival in given.families:
-        effect = rival.effect or model.effect
-        if families.find(rival.family) is model.family and not (
-            rival.values or rival.fixed or rival.effect
-        ):
-            continue  # the planning family is a candidate whether or not it is listed
-        rivals.append(
-            guess_from(
-                "uncertainty.families",
-                rival,
-                effect,
-                (model.relation, model.mission),
-                constraints,
-                table.pilot is not None,
-                table.prior,
-            )
-        )
+        if rival.mode is not None and rival.mode not in [mode.name for mode in table.mode]:
+            raise InputError(f"uncertainty.families: no [[mode]] is called {rival.mode!r}.")
+        if guess.modes:
+            found = modes.rival_product(guess, rival, table.prior, guessed)
+        elif modes.is_the_same(rival, model):
+            found = None  # the planning family is a candidate whether or not it is listed
+        else:
+            found = guessed(rival, model.effect, table.prior)
+        if found:
+            rivals.append(found)
     models = [model, *(rival.model for rival in rivals)]
-    plain = [mode.model for mode in guess.modes]
+    plain = [mode.model for each in (guess, *rivals) for mode in each.modes]
     own = {f"{m.name}.{name}" for m in table.mode[:1] for name in model.names if not plain}
     for name in (
         table.prior.keys() - own - {name for each in (*models, *plain) for name in each.names}

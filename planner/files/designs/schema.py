@@ -79,6 +79,10 @@ class FamilyTable(_Table):
     life: Annotated[list[Life], BeforeValidator(_listed)] = []
 
 
+class RivalTable(FamilyTable):
+    mode: str | None = None
+
+
 class ModelTable(FamilyTable):
     law: str | None = None
     use_stress: float | None = None
@@ -185,7 +189,7 @@ class UncertaintyTable(_Table):
     """Any other key is a parameter's range."""
 
     model_config = ConfigDict(extra="allow")
-    families: list[FamilyTable] = []
+    families: list[RivalTable] = []
     draws: Annotated[int, Field(ge=10, le=10_000)] = 500
 
 

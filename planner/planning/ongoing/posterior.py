@@ -16,7 +16,7 @@ import numpy as np
 from planner.arrays import Floats, quietly
 from planner.estimation.arrangement import Arrangement
 from planner.estimation.likelihood import Likelihood
-from planner.kernel import layout
+from planner.model.competing import Competing
 from planner.model.model import Model, Range
 from planner.planning.values import PlanningValues
 
@@ -65,11 +65,19 @@ def _with_guesses(assumed: PlanningValues, ranges: Mapping[str, Range]) -> Model
     """Each range is as wide as the user's own, if there is one, and centred on the planning
     value."""
     model, point, prior = assumed.model, assumed.point, {}
+    if isinstance(model, Competing):  # every mode takes units away, whichever the test is for
+        model = replace(model, focus=None)
+    on_a_shape = {
+        int(i)
+        for _, own, entries in model.estimated
+        if own.shape is not None
+        for i in entries[own.own :]
+    }
     for name in model.free_names:
         i = model.index(name)
         if own := model.prior.get(name) or ranges.get(name):
             reach = (assumed.entry(name, own[1]) - assumed.entry(name, own[0])) / 2
-        elif name in model.family.shapes or (i >= model.own and model.effect_kind == layout.SHAPE):
+        elif name in model.family.shapes or i in on_a_shape:
             reach = math.log(_OFF_BY["shape"])
         else:
             reach = max(math.log(_OFF_BY["other"]), _STEEP * abs(point[i]) * (i >= model.own))

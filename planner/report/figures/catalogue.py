@@ -77,7 +77,7 @@ def _offers(result: Result) -> Offers:
             yield from _modes(result)
             if not result.left_out:
                 yield "distribution", observed.distribution
-            yield "reliability", inferred.reliability
+                yield "reliability", inferred.reliability
         case ModeComparison():
             for name, own in result.modes.items():
                 yield f"ranking-{name}", partial(_of_mode, name, own)

@@ -55,7 +55,7 @@ def reliability(result: Result, canvas: Canvas) -> Words:
     canvas.line(times, band.estimate, "Estimate", color=BLUE)
     shade = canvas.ax.fill_between(times, band.lower, band.upper, color=PALE, lw=0, zorder=0.4)
     canvas.key(shade, band.label)
-    for asked in (fit.calibrated or fit).reliability:
+    for asked in fit.leading.reliability:
         for interval in asked.intervals[:1] if first <= asked.time <= last else ():
             ends = [interval.lower or 0, interval.upper or 1]
             label = f"{wording.kind(interval)} at {timed(asked.time, unit, 6)}"
@@ -145,7 +145,7 @@ def life_stress(result: Result, canvas: Canvas, stress: str | None = None) -> Wo
         canvas.line(stresses, life, f"{name} failed", color=colour, ls=dashes)
     shown = [*quantiles.ravel(), *_mark_data(fit, index, canvas)]
     canvas.rule(f"Use, {law.label(law.use_stress)}", x=law.use_stress, color=INK)
-    for quantile in (fit.calibrated or fit).quantiles[: 0 if fit.mission else 1]:
+    for quantile in fit.leading.quantiles[: 0 if fit.mission else 1]:
         for interval in quantile.intervals[:1]:
             if quantile.estimate and (interval.lower or 0) > 0 and interval.upper:
                 bounds = [interval.lower or 0, interval.upper]

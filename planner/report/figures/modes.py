@@ -132,8 +132,8 @@ def _product(result: Result) -> tuple[ModeFit | Design, Model, Floats, str | Non
 
 def _lives(model: Model, point: Floats, tables: Floats, z: Floats) -> Floats:
     """Each mode's, then the product's."""
-    each = [*curves.by_mode(model, point[None], tables), (model, point[None], tables)]
-    return np.array([curves.invert(*own, z)[0] for own in each])
+    each = [*(segments.counting(model, tables, [mode.name]) for mode in model.modes), tables]
+    return np.array([curves.invert(model, point[None], own, z)[0] for own in each])
 
 
 def _in_the_field(fit: Fit) -> tuple[Floats, Floats]:

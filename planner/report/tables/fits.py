@@ -61,7 +61,9 @@ def fit_sheets(fit: Fit) -> Iterator[Sheet]:
 
 
 def mode_sheets(fit: ModeFit) -> Iterator[Sheet]:
-    yield from fit_sheets(fit)
+    for sheet in fit_sheets(fit):
+        if not (fit.left_out and sheet.name in ("life", "conditions")):  # they leave a mode out
+            yield sheet
     records = []
     for name, own in fit.modes.items():
         share, without = fit.shares[name], fit.designed_out.get(name)

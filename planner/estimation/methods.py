@@ -1,0 +1,134 @@
+"""Sets up the interval methods that need more than the likelihood: exact and resampled ones."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from planner.estimation.bootstrap import Bootstrap, outcomes
+from planner.estimation.calibration import Calibration
+from planner.estimation.exact import (
+    Exact,
+    exact_for,
+    must_be_assumed,
+    obstacle_to_exact,
+    stopped_by_time,
+)
+from planner.estimation.goodness import goodness_of_fit
+from planner.estimation.inference import Inference
+from planner.estimation.limits import OfMode, Widest
+from planner.estimation.replicator import Replicator
+from planner.estimation.request import FitRequest, chosen_seed
+from planner.estimation.results import GoodnessOfFit, Resampling
+from planner.estimation.rule import Rule, possible_rules, rule_of
+
+
+class Prepared(NamedTuple):
+    inference: Inference
+    request: FitRequest
+    """With the seed that was used, if one had to be chosen."""
+    goodness: GoodnessOfFit | None = None
+    resampling: Resampling | None = None
+
+
+def with_methods(inference: Inference, request: FitRequest) -> Prepared:
+    """The inference with every method that the request names ready for use."""
+    methods, converged = request.intervals.methods, inference.maximum.converged
+    if not (inference.arrangement.data.failures or converged):
+        # A profile would be optimistic, so the bound is exact or there is none.
+        exact = None if must_be_assumed(inference.model) else Exact(inference.likelihood, 0, True)
+        return Prepared(replace(inference, bounded=False, exact=exact), request)
+    if "exact" in methods:
+        inference = _with_exact(inference, request)
+    goodness = resampling = None
+    if inference.within:  # the product's resamples serve its modes too
+        inference = replace(inference, bootstrap=inference.within.bootstrap())
+    elif converged and (request.goodness_of_fit or "bootstrap" in methods):
+        inference, goodness, resampling = _resampled(inference, request)
+        if "calibrated" in methods:  # one seed then repeats them all
+            request = replace(request, seed=resampling.seed)
+    if converged and "calibrated" in methods:
+        inference, rule = with_calibration(inference, request)
+        count, seed = request.intervals.resamples, request.fixed_seed
+        resampling = resampling or Resampling(rule.description, rule.inferred, count, seed, {})
+    return Prepared(inference, request, goodness, resampling)
+
+
+def with_exact_if_any(inference: Inference, request: FitRequest) -> Inference | None:
+    """None unless the bounds would be exact, and not merely cautious."""
+    if not inference.arrangement.data.failures:
+        return inference if inference.exact else None
+    model = inference.within.product.model if inference.within else inference.model
+    kinds = {(own.family, own.effect, *sorted(own.fixed.items())) for _, own, _ in model.estimated}
+    if obstacle_to_exact(model) or (len(kinds) > 1 and not inference.within):
+        return None
+    return _with_exact(inference, request)
+
+
+def with_calibration(inference: Inference, request: FitRequest) -> tuple[Inference, Rule]:
+    """Also gives the stopping rule of the resamples. Where the data fit two, it names both."""
+    if within := inference.within:
+        product, rule = with_calibration(within.product, request)
+        assert product.calibration is not None
+        own = OfMode(product.calibration, product.model, within.mode.name)
+        return replace(inference, calibration=own), rule
+
+    rules, failures = possible_rules(inference.arrangement, request), fewest_failures(inference)
+    if inference.calibration is None:
+        arrangement, each = inference.arrangement, []
+        for experiment in (rule.experiment for rule in rules):
+            ends = np.array([group.end_time or np.inf for group in experiment.groups])
+            late = arrangement.data.failed & (arrangement.data.time == ends[arrangement.group])
+            calibration = Calibration(
+                inference.model,
+                inference.profile,
+                failures,
+                experiment,
+                request.intervals.resamples,
+                request.fixed_seed,
+                found_at_the_end=arrangement.data.lower is None and bool(late.any()),
+            )
+            each.append(calibration)
+        inference = replace(inference, calibration=Widest(each))
+    if len(rules) > 1:
+        both = f"the more cautious of ({rules[0].description}) and ({rules[1].description})"
+        return inference, replace(rules[0], description=both)
+    return inference, rules[0]
+
+
+def fewest_failures(inference: Inference) -> int:
+    """All of them, or of several modes those of the mode that has the fewest."""
+    data, names = inference.arrangement.data, [mode.name for mode in inference.model.modes]
+    if not names:
+        return data.failures
+    return min(data.of_mode(name).failures for name in names)
+
+
+def _with_exact(inference: Inference, request: FitRequest) -> Inference:
+    if within := inference.within:
+        product = exact_for(within.product.likelihood, by_time=True)
+        return replace(inference, exact=OfMode(product, within.product.model, within.mode.name))
+    by_time = stopped_by_time(inference.arrangement, request)
+    return replace(inference, exact=exact_for(inference.likelihood, by_time))
+
+
+def _resampled(
+    inference: Inference, request: FitRequest
+) -> tuple[Inference, GoodnessOfFit | None, Resampling]:
+    """One set of resamples serves both the bootstrap and the goodness of fit."""
+    rule = rule_of(inference.arrangement, request.end_time, request.failures)
+    seed, count = chosen_seed(request.seed), request.intervals.resamples
+    point, random = inference.maximum.point, np.random.default_rng(seed)
+    replicator, goodness = Replicator(inference.model, point, rule.experiment), None
+    if request.goodness_of_fit:
+        goodness, resamples = goodness_of_fit(
+            inference.likelihood, point, replicator, random, count
+        )
+    else:
+        resamples = replicator.run(random, count)
+    if "bootstrap" in request.intervals.methods:
+        inference = replace(inference, bootstrap=Bootstrap(inference.model, resamples))
+    record = Resampling(rule.description, rule.inferred, count, seed, outcomes(resamples.statuses))
+    return inference, goodness, record

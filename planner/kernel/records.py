@@ -1,0 +1,62 @@
+"""The groups of arrays that Python hands to the kernel's loops over many tests."""
+
+from typing import NamedTuple
+
+from planner.arrays import Bools, Floats, Ints
+
+
+class Starts(NamedTuple):
+    """The arguments of `search` that depend on the model alone."""
+
+    masks: Bools
+    table: Floats
+    powers: Floats
+    effect: int
+    first_slope: int
+    concave: bool
+    prior: Floats
+
+
+class Drawing(NamedTuple):
+    """The arguments of `draw` that depend on the test alone, and the tables that it fills."""
+
+    invert: int
+    truth: Floats
+    marks: Floats
+    units: Ints
+    removals: Floats
+    failures: int
+    segments: Floats
+    rows: Floats
+
+
+class Chances(NamedTuple):
+    """What differs from one simulated test to the next. Each array has a row for each test."""
+
+    exponentials: Floats
+    truths: Floats
+    """Empty where all tests have the same truth."""
+    reaches: Floats
+    """The cumulative hazard at each mark, under each of those truths."""
+
+
+class Fitted(NamedTuple):
+    """Data sets under one model, and their fits. Each array has a row for each."""
+
+    segments: Floats
+    rows: Floats
+    """These two are empty where the data are not kept."""
+    centres: Floats
+    """Of the priors; empty where they are the model's own."""
+    statuses: Ints
+    failures: Floats
+    points: Floats
+    covariances: Floats
+
+
+class Quantity(NamedTuple):
+    """The `quantity` loop, and its two tables. It puts out the quantity's log."""
+
+    loop: int
+    conditions: Floats
+    nodes: Floats

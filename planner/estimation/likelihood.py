@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.arrays import Bools, Floats, Ints
+from planner.estimation import rescaled
 from planner.estimation.arrangement import Arrangement
 from planner.estimation.starts import starts
 from planner.kernel import layout, loops
@@ -204,42 +205,11 @@ class Likelihood:
                 return maximum
         maximum = self._search(plan)[0]
         if not maximum.converged and "real" in family.parameters.values():
-            rescaled = self._climb_rescaled(self.placed(settled=False)[0])
-            if rescaled.converged and rescaled.value > maximum.value - 1e-6:
-                return rescaled
+            start = self.placed(settled=False)[0]
+            other = self.climb(rescaled.climbed(self.at, self.model.free, plan.prior, start))
+            if other.converged and other.value > maximum.value - 1e-6:
+                return other
         return maximum
-
-    def _climb_rescaled(self, start: Floats) -> Maximum:
-        """Climb in units of each entry's standard error at the start.
-
-        The kernel takes steps of about 1 to suit every entry. That is true of logs, but not of a
-        "real" parameter that carries the unit of time, as c does in the hazard a + bt + ct².
-        """
-        from scipy.optimize import minimize
-
-        free, (centres, precisions) = np.flatnonzero(self.model.free), self.starts.prior
-        sizes = np.abs(np.diag(self.at(start)[2]) + precisions)[free]
-        if not (np.isfinite(sizes) & (sizes > 0)).all():
-            return self.climb(start)
-        steps = np.eye(len(start))[:, free] / np.sqrt(sizes)
-
-        def fall(x: Floats) -> tuple[float, Floats, Floats]:
-            point = start + steps @ x
-            value, gradient, information = self.at(point)
-            if not np.isfinite([value, *gradient, *information.ravel()]).all():
-                return math.inf, np.zeros(len(x)), np.eye(len(x))
-            pull = precisions * (point - centres)
-            curvature = steps.T @ (information + np.diag(precisions)) @ steps
-            return pull @ (point - centres) / 2 - value, (pull - gradient) @ steps, curvature
-
-        found = minimize(
-            lambda x: fall(x)[:2],
-            np.zeros(len(free)),
-            jac=True,
-            hess=lambda x: fall(x)[2],
-            method="trust-exact",
-        )
-        return self.climb(start + steps @ found.x)
 
     def _search_modes(self) -> Maximum:
         """Search each mode by itself, and climb on from there together."""

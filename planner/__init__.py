@@ -15,12 +15,14 @@ if TYPE_CHECKING:
     from planner.api.analysis import compare, fit
     from planner.api.designs import design, sample, simulate, sweep
     from planner.api.examples import init
+    from planner.api.reading import read
     from planner.api.running import update
     from planner.campaign.simulate import Sample
     from planner.campaign.sweep import Sweep
     from planner.estimation.results import Comparison, Fit
     from planner.families import register
     from planner.families.family import Family, Limit
+    from planner.files.data.account import Account
     from planner.files.data.reader import read_data
     from planner.model.data import LifeData
     from planner.planning.demonstration_results import Demonstration
@@ -30,22 +32,24 @@ if TYPE_CHECKING:
     from planner.simulation.results import Simulation
 
 __all__ = [
-    "Comparison", "Demonstration", "Design", "Family", "Fit", "InputError", "LifeData", "Limit",
-    "Plan", "Result", "Sample", "Simulation", "Sweep", "Update", "__version__", "compare", "design",
-    "fit", "init", "read_data", "register", "sample", "simulate", "sweep", "update",
-    "write_figures", "write_report", "write_tables",
+    "Account", "Comparison", "Demonstration", "Design", "Family", "Fit", "InputError", "LifeData",
+    "Limit", "Plan", "Result", "Sample", "Simulation", "Sweep", "Update", "__version__", "compare",
+    "design", "fit", "init", "read", "read_data", "register", "sample", "simulate", "sweep",
+    "update", "write_figures", "write_report", "write_tables",
 ]  # fmt: skip
 
 _HOMES = {
     "api.analysis": ("compare", "fit"),
     "api.designs": ("design", "sample", "simulate", "sweep"),
     "api.examples": ("init",),
+    "api.reading": ("read",),
     "api.running": ("update",),
     "planning.ongoing.results": ("Update",),
     "campaign.sweep": ("Sweep",),
     "estimation.results": ("Comparison", "Fit"),
     "families": ("register",),
     "families.family": ("Family", "Limit"),
+    "files.data.account": ("Account",),
     "files.data.reader": ("read_data",),
     "model.data": ("LifeData",),
     "planning.demonstration_results": ("Demonstration",),

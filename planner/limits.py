@@ -45,6 +45,12 @@ FILE_BYTES = 200_000_000
 WORKBOOK_BYTES = 500_000_000
 """In a workbook once it is unpacked."""
 
+WORKBOOK_CELLS = 50_000_000
+"""In an .ods workbook, from the first column to the last filled cell of each row."""
+
+FORBIDDEN_CORNERS = 100
+MISSION_PARTS = 1_000
+
 DESIGN_BYTES = 5_000_000
 KEY_PARTS, KEY_CHARACTERS, NESTING, INTEGER_DIGITS = 16, 1_000, 32, 100
 """In a design, and in --set and --vary."""

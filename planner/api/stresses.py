@@ -15,7 +15,7 @@ from planner.model.relation import Condition, Relation
 
 def relation_from(given: CompareOptions) -> Relation:
     short = law_from(given["law"], given["use_stress"], given["stress_unit"])
-    laws = list(_laws(given["stress"] or ()))
+    laws = list(laws_from(given["stress"] or ()))
     if short and laws:
         raise InputError("--stress gives each law itself: leave out --law and --use-stress.")
     pairs = given["interaction"] or ()
@@ -42,7 +42,7 @@ def conditions_from(at: object, relation: Relation) -> tuple[Condition, ...]:
     return tuple(relation.condition("--at", each, relation.use) for each in stated)
 
 
-def _laws(stresses: Any) -> Iterator[Law]:
+def laws_from(stresses: Any) -> Iterator[Law]:
     """From COLUMN:LAW:USE[:UNIT], the same as tuples, or tables by name as a design has them."""
     if isinstance(stresses, Mapping):
         for name, table in stresses.items():

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from planner.cli import analysis, designs, output, process, running
+from planner.cli import analysis, designs, output, process, reading, running
 from planner.errors import InputError, KernelError
 from planner.version import __version__
 
@@ -19,6 +19,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 for command in (
+    reading.read,
     analysis.fit,
     analysis.compare,
     designs.init,

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -73,6 +74,22 @@ class Arrangement:
         return Arrangement(
             data, self.schedule.beside(other.schedule), groups, inspections=inspections
         )
+
+    def of_modes(self, names: Sequence[str]) -> Arrangement:
+        """The test as a product with only these failure modes would have run it.
+
+        Where units went on after their first failure, each mode gets a copy of every group.
+        """
+        if not self.data.mode_lives:
+            return replace(self, data=self.data.of_modes(names))
+        copies = []
+        for name in names:
+            own = self.data.of_mode(name)
+            copies.append(replace(self, data=replace(own, mode=np.where(own.failed, name, ""))))
+        every = reduce(Arrangement.beside, copies)
+        watched = tuple(name for name in names for _ in range(self.schedule.group_count))
+        data = replace(every.data, source=self.data.source, columns=self.data.columns)
+        return replace(every, data=data, schedule=replace(every.schedule, watched=watched))
 
     def merged(self) -> Arrangement:
         """With one row for all units that had the same life in the same group."""

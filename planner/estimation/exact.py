@@ -129,7 +129,9 @@ def exact_for(likelihood: Likelihood, by_time: bool) -> IntervalMethod:
     modes = {}
     for mode in model.estimated:
         own = likelihood.of_mode(mode)
-        pooled = replace(own, rows=likelihood.rows[: len(own.rows)].copy())
+        pooled = own  # if each mode was watched in groups of its own
+        if not likelihood.segments[:, layout.IGNORED :: own.segments.shape[1]].any():
+            pooled = replace(own, rows=likelihood.rows[: len(own.rows)].copy())
         modes[mode.name] = Exact(pooled, round(own.failures().sum()), by_time=True)
     return _ProductExact(model, modes, by_time)
 

@@ -140,7 +140,7 @@ class Likelihood:
     def of_mode(self, mode: Mode) -> Likelihood:
         """One mode's part of a product's likelihood. See `rows_of_mode` for inspected data."""
         table = self.segments[:, : self.segments.shape[1] // self.model.mode_count].copy()
-        rows = rows_of_mode(self.model, mode, self.rows[None])[0]
+        rows = rows_of_mode(self.model, mode, self.segments[None], self.rows[None])[0]
         return Likelihood(mode.model, table, rows, starts(mode.model, self.starts.concave))
 
     @property
@@ -261,7 +261,7 @@ def inspection_columns(model: Model) -> int:
     return layout.inspection_columns(model.size)
 
 
-def rows_of_mode(model: Model, mode: Mode, rows: Floats) -> Floats:
+def rows_of_mode(model: Model, mode: Mode, tables: Floats, rows: Floats) -> Floats:
     """Tables of a product's rows, as one mode's: the other modes' failures become survivors.
 
     That is exact for failures with known times. Of those found at an inspection, half are taken
@@ -279,6 +279,11 @@ def rows_of_mode(model: Model, mode: Mode, rows: Floats) -> Floats:
         table, row = np.nonzero((half > 0) & (rows[:, layout.LOWER] >= 0))
         lower = rows[table, layout.LOWER, row].astype(np.int64)
         np.subtract.at(own[:, layout.UNITS], (table, lower), half[table, row])
+    ignored = tables[0, :, layout.IGNORED + number * (tables.shape[-1] // model.mode_count)]
+    for segment in np.flatnonzero(ignored):  # its units were watched for another mode
+        first, last = (tables[:, segment, column, None] for column in (layout.FIRST, layout.LAST))
+        positions = np.arange(own.shape[-1])
+        own[:, layout.UNITS] *= (positions < first) | (positions >= last)
     return own
 
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from difflib import SequenceMatcher
 from functools import partial
-from itertools import combinations
+from itertools import combinations, compress
 from typing import Any
 
 import numpy as np
@@ -113,7 +113,7 @@ def alone(
 
 def inseparable(data: LifeData) -> bool:
     """Whether the likelihood ties the modes together, as inspections do."""
-    return data.lower is not None and len(data.modes) > 1
+    return data.lower is not None and len(data.modes) > 1 and not data.mode_lives
 
 
 def fit_any(model: Model, arrangement: Arrangement, request: FitRequest) -> Fit:
@@ -174,7 +174,7 @@ def product_of(fits: Mapping[str, Fit], arrangement: Arrangement, request: FitRe
     if len(good) > 1:
         fraction = (*request.quantiles, 0.1)[0]
         field = mode_shares.in_field(inference.model, inference.maximum.point, fraction)
-    failures = max(data.failures, 1)
+    failures = max(sum(fit.counts.failures for fit in fits.values()), data.failures, 1)
     return ModeFit(
         **own,
         modes=fits,
@@ -200,7 +200,7 @@ def _together(
     if len(good) < 2:
         return None
     model = Competing.of({name: fit.inference.model for name, fit in good.items()})
-    arrangement = replace(arrangement, data=arrangement.data.of_modes(list(good)))
+    arrangement = arrangement.of_modes(list(good))
     likelihood, start = Likelihood.of(model, arrangement), np.empty(model.size)
     for name, _, entries in model.modes:
         start[entries] = good[name].inference.maximum.point
@@ -236,7 +236,9 @@ def _refitted(
 def _of_the_whole(fits: Mapping[str, Fit], arrangement: Arrangement) -> dict[str, Any]:
     """The fields that describe all modes and all the data, whether or not each has an estimate."""
     data, first = arrangement.data, next(iter(fits.values()))
-    at_use = sum(fit.counts.failures_use for fit in fits.values())
+    stages = tuple(stages_of(first.relation, arrangement))
+    is_at_use = arrangement.schedule.at_use(first.relation)
+    at_use = sum(stage.failures for stage in compress(stages, is_at_use))
     values = [fit.log_likelihood for fit in fits.values()]
     separable = None not in values and not inseparable(data)
     survivors = data.units - data.failures
@@ -250,7 +252,7 @@ def _of_the_whole(fits: Mapping[str, Fit], arrangement: Arrangement) -> dict[str
         "fixed": prefixed({name: fit.fixed for name, fit in fits.items()}),
         "prior": prefixed({name: fit.prior or {} for name, fit in fits.items()}) or None,
         "counts": Counts(data.units, data.failures, at_use, data.failures - at_use, survivors),
-        "stages": tuple(stages_of(first.relation, arrangement)),
+        "stages": stages,
         "log_likelihood": sum(each or 0 for each in values) if separable else None,
         "parameters": prefixed({name: fit.parameters for name, fit in fits.items()}),
         "tests": {},

@@ -33,7 +33,7 @@ def fit_products(
     free, wanted = np.tile(model.free, (count, 1)), {mode.name: mode for mode in model.estimated}
     for number, mode in enumerate(model.modes):
         _, own, entries = mode = wanted.get(mode.name, mode)
-        rows = rows_of_mode(model, mode, fitted.rows)
+        rows = rows_of_mode(model, mode, fitted.segments, fitted.rows)
         by_mode[:, number] = _failures(tables, rows)
         if mode.name not in wanted and not like.inspected:
             continue

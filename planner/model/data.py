@@ -73,6 +73,10 @@ class LifeData:
     mode: NDArray[np.str_] | None = None
     """How each failure came about. That of a row of survivors means nothing."""
 
+    mode_lives: Mapping[str, Self] = field(default_factory=dict)
+    """Where each unit was followed for each mode: every mode's own times, in the same rows. The
+    rows themselves then hold each unit's first failure."""
+
     @property
     def units(self) -> int:
         return int(self.count.sum())
@@ -84,11 +88,17 @@ class LifeData:
     @property
     def modes(self) -> list[str]:
         """Those that some unit failed by, in order."""
+        if self.mode_lives:
+            return sorted(name for name, lives in self.mode_lives.items() if lives.failures)
         return [] if self.mode is None else sorted(set(self.mode[self.failed].tolist()))
 
     def of_mode(self, name: str) -> Self:
         """One mode's data, in which the other modes' failures are survivors."""
-        return replace(self.of_modes([name]), mode=None)
+        for mode, lives in self.mode_lives.items():
+            if label_key(mode) == label_key(name):
+                own = replace(self, time=lives.time, failed=lives.failed, lower=lives.lower)
+                return replace(own, mode=None, mode_lives={})
+        return replace(self.of_modes([name]), mode=None, mode_lives={})
 
     def of_modes(self, names: Sequence[str]) -> Self:
         """The other modes' failures become survivors: of half their interval, if they have one."""
@@ -116,7 +126,8 @@ class LifeData:
             name: value[rows] for name, value in vars(self).items() if isinstance(value, np.ndarray)
         }
         covariates = {name: values[rows] for name, values in self.covariates.items()}
-        return replace(self, covariates=covariates, **arrays)
+        mode_lives = {name: lives.take(rows) for name, lives in self.mode_lives.items()}
+        return replace(self, covariates=covariates, mode_lives=mode_lives, **arrays)
 
 
 def label_key(label: str) -> str:

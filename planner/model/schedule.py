@@ -37,6 +37,8 @@ class Schedule:
     """As each piece ends. None if none is a ramp."""
     merged: Ints | None = None
     """Each piece's stage, where a stage is more than one piece."""
+    watched: tuple[str, ...] | None = None
+    """The one failure mode that each group is watched for. None if any mode ends a unit's life."""
 
     @classmethod
     def constant(cls, conditions: ArrayLike) -> Schedule:

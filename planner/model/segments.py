@@ -32,7 +32,13 @@ def table(model: Model, schedule: Schedule, ends: Floats | float | None = None) 
     group."""
     if model.modes:  # all must cut a ramp alike, and the hazard effect cuts it the finest
         kinds = sorted((mode.model for mode in model.modes), key=lambda own: -own.effect_kind)
-        return np.tile(table(kinds[0], schedule, ends), len(kinds))
+        one = table(kinds[0], schedule, ends)
+        every = np.tile(one, len(kinds))
+        if schedule.watched:
+            watched = np.array(schedule.watched)[groups_of(one), None]
+            names = [mode.name for mode in model.modes]
+            every[..., layout.IGNORED :: one.shape[-1]] = watched != names
+        return every
     stops = schedule.stops(np.inf if ends is None else ends)
     if schedule.finals is None:
         segments = _steady(model, schedule.stresses)

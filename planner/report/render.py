@@ -6,6 +6,7 @@ from planner.campaign.simulate import Sample
 from planner.campaign.sweep import Sweep
 from planner.estimation.modes import ModeComparison, ModeFit
 from planner.estimation.results import Comparison, Fit
+from planner.files.data.account import Account
 from planner.planning.demonstration_results import Demonstration
 from planner.planning.ongoing.results import Update
 from planner.planning.results import Design
@@ -17,6 +18,7 @@ from planner.report import (
     study_document,
 )
 from planner.report.document import Document
+from planner.report.reading_document import reading_document
 from planner.report.terminal import WIDTH, as_text
 from planner.report.update_document import update_document
 from planner.result import Result
@@ -25,6 +27,8 @@ from planner.simulation.results import Simulation
 
 def document(result: Result) -> Document:
     match result:
+        case Account():
+            return reading_document(result)
         case ModeFit():
             return mode_document.modes_document(result)
         case ModeComparison():

@@ -85,7 +85,7 @@ def test_bad_times(saved, time):
         ("time,status,censor\n1,1,0", "--status-column"),
         ("time,result\n1,F\n2,S", "--status-column"),
         ("time,flag\n1,1\n2,0\n3,1", "--status-column"),
-        ("Failure time,Suspension time\n1,5\n2,", "--status-column"),
+        ("Failure time,Suspension time\n1,5\n2,5", "--survivors-column"),
         ("time,weight\n1,1\n2,1\n3,9", "--count-column"),
         ("Number,time\n1,5\n2,6\n3,7\n4,9", "--count-column"),
         ("x,R\n1,0\n2,0\n3,4", "--removed-column"),

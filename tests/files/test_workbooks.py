@@ -126,9 +126,8 @@ def test_a_name_that_is_also_a_number():
 
 def test_an_error_is_never_an_open_end_in_silence():
     sheets = {"Data": [["time_lower", "time_upper"], [1, 2], [2, "#N/A"]]}
-    assert "row 3: '#N/A'" in refusal(xlsx(sheets))
-    for save in (strict, xls):
-        assert "row 3 is empty under 'time_upper'" in warnings_of(save(sheets))
+    for save in (xlsx, strict, xls, ods):
+        assert "row 3: '#N/A'" in refusal(save(sheets))
     sheets["Data"][2][1] = None
     assert warnings_of(strict(sheets)) == warnings_of(ods(sheets)) == ""
 

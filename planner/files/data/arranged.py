@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-from planner import checks
+from planner import checks, limits
 from planner.errors import InputError
 from planner.estimation.arrangement import Arrangement, Steps, arrange
 from planner.estimation.rule import check_rule
-from planner.files.data.cells.units import unit_key
 from planner.files.data.options import DataSource, ReadOptions, Wanted
-from planner.files.data.profiles import kinds, read_schedule
+from planner.files.data.percentages import with_scales_of_use
+from planner.files.data.profiles import in_unit, kinds, read_schedule, shared_options
 from planner.files.data.reader import read_data, read_life_data
-from planner.model.data import LifeData
 from planner.model.relation import Relation
 
 
@@ -26,7 +25,9 @@ def read_arranged(
     """The relation comes back knowing every level of its categories."""
     if relation.named and reading.get("stress_column") is not None:
         raise InputError("--stress names its own column: leave out --stress-column.")
-    profiles = None if schedule is None else read_schedule(schedule, relation, reading)
+    profiles = (
+        None if schedule is None else read_schedule(schedule, relation, shared_options(reading))
+    )
     elsewhere = profiles.stresses if profiles else kinds(relation) if steps is not None else ()
     named = kinds(relation).items() if relation.named else ()
     wanted = Wanted({name: kind for name, kind in named if name not in elsewhere}, bool(profiles))
@@ -43,16 +44,22 @@ def read_arranged(
         reached = data.failures == checks.whole("failures", failures)
         data = read_data(data, units=reading.get("units"), end_time=None if reached else end)
         check_rule(data, end, failures)
-    if profiles and profiles.time_unit and data.time_unit:
-        _check_same_unit(profiles.source, profiles.time_unit, data)
-    categories = (name for name, kind in wanted.stresses.items() if kind == "category")
-    relation = relation.knowing(
-        {
-            name: sorted(set(data.covariates[name].tolist()))
-            for name in categories
-            if name in data.covariates
-        }
-    )
+    if profiles:
+        profiles = in_unit(profiles, data.time_unit)
+    data = with_scales_of_use(data, relation)
+    levels = {
+        name: sorted(set(data.covariates[name].tolist()))
+        for name, kind in wanted.stresses.items()
+        if kind == "category" and name in data.covariates
+    }
+    for name, found in levels.items():
+        if len(found) > limits.SLOPES + 1:
+            raise InputError(
+                f"{data.source}: the category {name!r} has {len(found):,} levels, and each but the "
+                f"first needs a slope. That is past the limit of {limits.SLOPES} slopes. Merge "
+                "levels, or leave the category out."
+            )
+    relation = relation.knowing(levels)
     for law in relation.laws:
         if len(law.levels) == 1:
             raise InputError(f"every unit has the same {law.column}: leave that category out.")
@@ -63,11 +70,3 @@ def read_arranged(
             f"the change at {last:g} is past the end time ({end:g}): check --tau and --end-time."
         )
     return arrangement, relation
-
-
-def _check_same_unit(source: str, unit: str, data: LifeData) -> None:
-    if unit_key(unit) != unit_key(data.time_unit or unit):
-        raise InputError(
-            f"{source}: its times are in {unit}, and those of {data.source} in {data.time_unit}. "
-            "Convert one."
-        )

@@ -30,7 +30,7 @@ class Choices:
     withheld: frozenset[str] = frozenset()
     """Roles that a header alone does not give."""
 
-    anchors: tuple[str, ...] = (*TIME_ROLES, LEVEL)
+    anchors: tuple[str, ...] = (*TIME_ROLES, "survivors", LEVEL)
     """Roles whose numbers show where a file's rows of data are."""
 
     plain: bool = False
@@ -38,6 +38,7 @@ class Choices:
 
     wide: bool = False
     has_start_date: bool = False
+    last_row: int | None = None
 
     @property
     def numbered(self) -> bool:
@@ -61,6 +62,8 @@ def choices_from(options: ReadOptions, wanted: Wanted) -> Choices:
     withheld = set(single if stresses else ())
     if named.get("failures", NO_COLUMN).lower() != NO_COLUMN:
         withheld |= {"status", "count"}
+    if named.get("survivors", NO_COLUMN).lower() != NO_COLUMN:
+        withheld.add("status")
     return Choices(
         named | stresses,
         tuple(str(each).strip() for each in ignored),
@@ -68,6 +71,7 @@ def choices_from(options: ReadOptions, wanted: Wanted) -> Choices:
         withheld=frozenset(withheld),
         wide=bool(options.get("wide")),
         has_start_date=options.get("start_date") is not None,
+        last_row=options.get("last_row"),
     )
 
 

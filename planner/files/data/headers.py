@@ -65,6 +65,9 @@ _LOOSE = {
 _BRACKETED = re.compile(r"([^()\[\]]*)[(\[]([^()\[\]]*)[)\]]")
 _UNIT_AFTER = re.compile(r"(.*?[^\W_])(?:[ _]in[ _]|, | ?/ ?|[ _.]+)([a-z]+)\.?", re.IGNORECASE)
 _UNIT_BEFORE = re.compile(r"([a-z]+)[ _.](?:to[ _.]fail(?:ure)?|on[ _.]test)", re.IGNORECASE)
+_IN_SECONDS = re.compile(r".*time\W*[ _(\[/.]s[)\]]?", re.IGNORECASE)
+"""A header such as "Time (s)", whose letters alone spell "times"."""
+
 _TEMPERATURE = re.compile(r"°|deg|^[CKF]$", re.IGNORECASE)
 _SCALE_AFTER = re.compile(
     r"(temp[a-z]*?|.*[ _]temp[a-z]*?|t(?=\W*°))(?:[ _]in[ _]|[ _/,]+|(?=°))"
@@ -99,7 +102,7 @@ def _parse_header(text: str) -> Header:
     text = " ".join(text.split())
     if "," not in text and ";" not in text:  # else it may be several headers, split wrongly
         whole = _look_up(key(text), None)
-        if whole.role:
+        if whole.role and not _IN_SECONDS.fullmatch(text):
             return whole._replace(unit=whole.key) if whole.key in TIME_UNITS else whole
     if match := _BRACKETED.fullmatch(text):
         unit = match[2].strip()

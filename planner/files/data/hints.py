@@ -26,6 +26,10 @@ _IN_KEY = {
 _AS_WORD = {
     "new": "new",
     "mode": "modes?|causes?|mechanisms?",
+    "reason": "reasons?|removal|disposition|why",
+    "lot": "lots?|batch(?:es)?|wafers?|date ?codes?|legs?|splits?",
+    "serial": "ids?|serials?|sn|s n|^(?:unit|sample|part|item|device|dut|specimen|motor)\\b",
+    "time": "times?|hours|hrs|days|cycles|miles|km|age|life|duration",
     "comment": "comments?|notes?|remarks?|descriptions?|observations?|memo",
     "label": "ids?|serials?|sn|s n|index|row|barcode|lot|batch|supplier|vendor|operator|pos"
     "|position|slot|socket|channel|^n[or]$"

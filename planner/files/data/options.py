@@ -90,6 +90,7 @@ class ReadOptions(TypedDict, total=False):
         str | None, Flag("UNIT", "What dates and durations become: s, min, h, d or wk.")
     ]
     sheet: Annotated[str | int | None, Flag("NAME", "A workbook's sheet, by name or number.")]
+    last_row: Annotated[int | None, Flag("N", "The file's last row of data.", int)]
     decimal: Annotated[str | None, Flag("MARK", "The decimal mark: . or ,")]
     encoding: Annotated[str | None, Flag("NAME", "The file's encoding, such as cp1252.")]
     time_column: Annotated[str | None, _column("time")]
@@ -104,7 +105,7 @@ class ReadOptions(TypedDict, total=False):
         str | None, Flag("NAME", "The column of ages at which units came under observation.")
     ]
     mode_column: Annotated[str | None, Flag("NAME", "The column that says how each unit failed.")]
-    blank_mode: Annotated[str | None, Flag("NAME", "The mode of failures that have none.")]
+    blank_mode: Annotated[str | None, Flag("NAME", "What an empty mode is: a name, or censored.")]
     start_column: Annotated[
         str | None, Flag("NAME", "The column of dates or readings from which the times count.")
     ]
@@ -117,6 +118,15 @@ class ReadOptions(TypedDict, total=False):
     working_column: Annotated[
         str | None, Flag("NAME", "The column of units still working after each read-out.")
     ]
+    lot_column: Annotated[
+        str | None, Flag("NAME", "The column that tells apart lots, each with its own read-outs.")
+    ]
+    survivors_column: Annotated[
+        str | None, Flag("NAME", "A list of survivors' times, beside that of the failures.")
+    ]
+    serial_column: Annotated[
+        str | None, Flag("NAME", "The column that names the unit, if it has a row for each mode.")
+    ]
     ignore_column: Annotated[
         str | Sequence[str] | None, Flag("NAME", "A column to leave out, unremarked.", many=True)
     ]
@@ -128,6 +138,12 @@ ROLES = tuple(
     if option.endswith("_column") and option != "ignore_column"
 )
 
+LOG_OPTIONS = (
+    "time_column", "ignore_column", "sheet", "last_row", "decimal", "encoding", "date_order",
+    "start_date", "duration_unit",
+)  # fmt: skip
+"""Those that apply to a chamber log."""
+
 CODE_OPTIONS = ("failed_code", "censored_code", "left_code")
 
 _ONE_OF = {
@@ -138,6 +154,7 @@ _ONE_OF = {
 
 _EXPECTED: dict[str, tuple[tuple[type, ...], str]] = {
     "units": ((Real,), "a whole number, at least 1"),
+    "last_row": ((Integral,), "a row's number"),
     "end_time": ((Real,), "a positive number"),
     "sheet": ((str, Integral), "a sheet's name or number"),
     "encoding": ((str,), "a name such as utf-8 or cp1252"),
@@ -170,7 +187,7 @@ def check_options(options: ReadOptions) -> None:
 
 
 def _in_range(option: str, value: Any) -> bool:
-    if option in ("units", "end_time"):
+    if option in ("units", "end_time", "last_row"):
         positive = 0 < value <= sys.float_info.max and not isinstance(value, bool)
         return positive and (option == "end_time" or value == int(value))
     return value in _ONE_OF[option] if option in _ONE_OF else bool(str(value).strip())

@@ -2,13 +2,18 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+from typing import cast
+
 import numpy as np
 
 from planner import limits
 from planner.errors import InputError
 from planner.estimation.arrangement import Profiles
+from planner.files.data.cells.units import SECONDS, unit_key
 from planner.files.data.columns import Columns, read_columns
 from planner.files.data.options import DataSource, Kind, ReadOptions
+from planner.files.data.percentages import on_scale_of_use
 from planner.model.relation import Mission, Relation
 
 
@@ -17,21 +22,71 @@ def kinds(relation: Relation) -> dict[str, Kind]:
     return {law.column or "stress": "category" if law.levels else "number" for law in relation.laws}
 
 
+def shared_options(reading: ReadOptions) -> ReadOptions:
+    """Those of the data's options that hold for its schedule and its mission too."""
+    shared = ("decimal", "encoding", "date_order", "start_date", "duration_unit")
+    return cast(ReadOptions, {name: reading.get(name) for name in shared})
+
+
 def read_schedule(
-    source: DataSource, relation: Relation, reading: ReadOptions | None = None
+    source: DataSource, relation: Relation, options: ReadOptions | None = None
 ) -> Profiles:
     """A stress may be left to the data's own column, and a category must be."""
     _need_a_law("a schedule", relation)
     stresses = {name: kind for name, kind in kinds(relation).items() if kind == "number"}
     wanted: dict[str, Kind] = {"time": "number", "group": "category"}
-    table = read_columns(source, wanted | stresses, ["group", *stresses], reading)
-    given = {name: table.values[name] for name in stresses if name in table.values}
-    if not given:
+    table = read_columns(source, wanted | stresses, ["group", *stresses], options)
+    if not stresses.keys() & table.values.keys():
         raise InputError(f"{table.source} has no column headed {' or '.join(stresses)}.")
     limits.check("points in a schedule", len(table.row_numbers), limits.SCHEDULE_POINTS)
+    table = _checked(table, relation)
+    given = {name: table.values[name] for name in stresses if name in table.values}
     times, groups = table.values["time"], table.values.get("group")
-    return Profiles(
-        table.source, times, given, groups, _checked(table, relation), table.units.get("time")
+    profiles = Profiles(table.source, times, given, groups, table.notes, table.units.get("time"))
+    if (options or {}).get("start_date") is not None:
+        profiles = _from_time_zero(profiles)
+    return profiles
+
+
+def in_unit(profiles: Profiles, unit: str | None) -> Profiles:
+    """The schedules with their times in the `unit` of the lives, where both units are known."""
+    own = profiles.time_unit
+    if own is None or (unit and unit_key(own) == unit_key(unit)):
+        return profiles
+    if unit is None:
+        note = (
+            f"{profiles.source}: its times are in {own}. The lives give no unit, and were taken "
+            "to be in that too."
+        )
+        return replace(profiles, notes=(*profiles.notes, note))
+    if unit_key(own) not in SECONDS or unit_key(unit) not in SECONDS:
+        raise InputError(
+            f"{profiles.source}: its times are in {own}, and the lives in {unit}. Convert one."
+        )
+    # Rounding keeps a change of stress from moving to the other side of a failure at that time.
+    times = np.round(profiles.times * SECONDS[unit_key(own)] / SECONDS[unit_key(unit)], 10)
+    return replace(profiles, times=times, time_unit=unit)
+
+
+def _from_time_zero(profiles: Profiles) -> Profiles:
+    """A log without what it recorded before the test began, and with a point at time 0."""
+    times = profiles.times.copy()
+    stresses = {name: values.copy() for name, values in profiles.stresses.items()}
+    groups = np.zeros(len(times)) if profiles.groups is None else profiles.groups
+    for group in np.unique(groups[times < 0]):
+        rows = np.flatnonzero(groups == group)
+        if times[rows[-1]] <= 0:
+            raise InputError(f"{profiles.source} ends before --start-date. Correct one of them.")
+        before = rows[times[rows] < 0][-1]
+        for values in stresses.values():
+            values[before] = np.interp(0, times[rows], values[rows])
+        times[before] = 0
+    kept = times >= 0
+    return replace(
+        profiles,
+        times=times[kept],
+        stresses={name: values[kept] for name, values in stresses.items()},
+        groups=None if profiles.groups is None else profiles.groups[kept],
     )
 
 
@@ -42,13 +97,17 @@ def read_mission(
     _need_a_law("a mission", relation)
     amounts: dict[str, Kind] = {"share": "number", "time": "number"}
     categories = [name for name, kind in kinds(relation).items() if kind == "category"]
-    table = read_columns(source, amounts | kinds(relation), [*amounts, *categories], reading)
+    options = shared_options(reading or {}) | {"start_date": None}
+    table = read_columns(source, amounts | kinds(relation), [*amounts, *categories], options)
+    if table.has_timestamps:
+        raise InputError(f"{table.source}: a mission needs the length of each part, not its date.")
+    table = _checked(table, relation)
     columns = {name: values.tolist() for name, values in table.values.items()}
     given = {name: columns.pop(name) for name in amounts if name in columns}
     if len(given) != 1:
         raise InputError(f"{table.source} needs one column headed share or time, and not both.")
-    limits.check("parts of a mission", len(table.row_numbers), limits.DATA_LEVELS)
-    [(word, values)], notes = given.items(), _checked(table, relation)
+    limits.check("parts of a mission", len(table.row_numbers), limits.MISSION_PARTS)
+    [(word, values)], notes = given.items(), table.notes
     try:
         conditions = [
             relation.condition(f"row {row}", dict(zip(columns, cells, strict=True)), relation.use)
@@ -64,12 +123,20 @@ def _need_a_law(what: str, relation: Relation) -> None:
         raise InputError(f"{what} needs a law for each stress: give --stress COLUMN:LAW:USE.")
 
 
-def _checked(table: Columns, relation: Relation) -> tuple[str, ...]:
+def _checked(table: Columns, relation: Relation) -> Columns:
+    """With each stress on the scale of its law, and a warning for each column that is not used."""
+    values, notes = dict(table.values), list(table.notes)
     for law in relation.laws:
-        law.check_unit(table.units.get(law.column or "stress"), table.source)
-    unused = (
+        name = law.column or "stress"
+        law.check_unit(table.units.get(name), table.source)
+        if name in values and not law.levels:
+            values[name], noted = on_scale_of_use(
+                values[name], table.units.get(name), law, table.source
+            )
+            notes += noted
+    notes += (
         f"{table.source}: its column {name!r} is not used. If it is a stress, give "
         "--stress COLUMN:LAW:USE for it."
         for name in table.unused
     )
-    return (*table.notes, *unused)
+    return replace(table, values=values, notes=tuple(notes))

@@ -2,13 +2,22 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
+from itertools import islice, permutations
+from typing import cast
 
 from planner.errors import InputError
-from planner.files.data.cells.dates import holds_dates
-from planner.files.data.choices import LEVEL, TIME_ROLES, Choices, is_by_name, option_for
+from planner.files.data.cells.dates import holds_dates, is_month
+from planner.files.data.cells.durations import is_time
+from planner.files.data.choices import LEVEL, TIME_ROLES, Choices, is_by_name, option_for, role_of
+from planner.files.data.doubts import Proposal, Undecided
 from planner.files.data.headers import key, parse_header
-from planner.files.data.layouts.wide import level_columns
-from planner.files.data.table import Cell, shown
+from planner.files.data.layouts.two_lists import recognise_lists
+from planner.files.data.layouts.warranty import refuse_warranty_chart
+from planner.files.data.layouts.wide import companions, level_columns
+from planner.files.data.options import ReadOptions
+from planner.files.data.table import Cell, choice_of, shown
+
+_TIMESTAMPS = ("timestamp", "datetime", "dateandtime")
 
 Candidates = dict[str, list[int]]
 """The positions of the columns that could fill each role."""
@@ -26,6 +35,11 @@ def find_roles(headers: Sequence[str], choices: Choices) -> Candidates:
     }
     roles = {role: positions for role, positions in roles.items() if positions}
     if choices.plain:
+        time, date = role_of("time"), role_of("date")
+        if time not in roles and date in roles:  # the dates alone give the times
+            roles[time] = roles.pop(date)
+        if roles.get(date) == roles.get(time):
+            roles.pop(date, None)
         return roles
     ignored = ignored_positions(headers, choices)
     taken = ignored.union(*roles.values())
@@ -67,19 +81,26 @@ def assign_roles(
     roles = find_roles(headers, choices)
     if LEVEL in roles:
         _check_named(roles, headers, replace(choices, named={}), place)
-        return {f"{LEVEL} {position}": position for position in roles[LEVEL]}
+        levels = {f"{LEVEL} {position}": position for position in roles[LEVEL]}
+        return levels | companions(headers, roles[LEVEL], ignored_positions(headers, choices))
     if choices.wide:
         raise InputError(f"{place}: --wide needs two or more columns, each headed by its stress.")
-    _check_named(roles, headers, choices, place)
     if not choices.plain:
+        _check_named(roles, headers, choices, place)
+        if not choices.named.keys() & {*TIME_ROLES, "survivors", "failures"}:
+            recognise_lists(headers, first_cells, roles, choices, place)
+            if not roles.keys() & TIME_ROLES:
+                refuse_warranty_chart(headers, first_cells, place)
         roles = _with_dates(roles, headers, first_cells, choices, place)
+    else:
+        _check_named(roles, headers, choices, place)
     ignored = ignored_positions(headers, choices)
     for role, positions in roles.items():
         if role not in choices.named and len(positions) == 1:
             copies = _numbered_copies(headers, positions[0], roles)
             positions += [position for position in copies if position not in ignored]
         if len(positions) > 1:
-            raise InputError(f"{place}: {_rivalry(role, positions, headers, choices)}")
+            raise _rivalry(role, positions, headers, choices, place)
     assigned = {role: positions[0] for role, positions in roles.items()}
     used = [*assigned.values(), *ignored]
     for position in assigned.values():
@@ -87,7 +108,7 @@ def assign_roles(
             name = shown(headers[position] or position + 1)
             raise InputError(f"{place}: two options name the same column, {name}. Keep one.")
     if not choices.plain:
-        _check_times(assigned, headers, choices, place)
+        _check_times(assigned, headers, first_cells, choices, place)
     elif not assigned.keys() & set(choices.anchors):
         names = " or ".join(shown(choices.named[role]) for role in choices.anchors)
         raise InputError(f"{place}: no column is headed {names}. Add one. {listed(headers)}")
@@ -130,6 +151,9 @@ def _with_dates(
         return roles
     ignored = ignored_positions(headers, choices)
     dated = {i for i in range(len(headers)) if i not in ignored and holds_dates(first_cells(i))}
+    to_the_day = {i for i in dated if not any(map(is_month, islice(first_cells(i), 9)))}
+    if len(to_the_day) >= (1 if choices.has_start_date else 2):  # the others may be lot codes
+        dated = to_the_day
     if not dated:
         return roles
     kept = {
@@ -144,10 +168,15 @@ def _with_dates(
     needed += [] if "time" in kept or "upper" in kept else ["time"]
     if needed and (len(free) != len(needed) or any(map(choices.declines, needed))):
         names = ", ".join(shown(headers[i] or i + 1) for i in sorted(dated)[:6])
-        raise InputError(
+        raise Undecided(
             f"{place}: there are dates under {names}, but a life needs one start and one end. Name "
             "the start with --start-column, or give --start-date if all units shared it, and name "
-            "the end, or a column of time on test, with --time-column."
+            "the end, or a column of time on test, with --time-column.",
+            [
+                _naming(headers, "each life runs from {} to {}", start=start, time=end)
+                for start, end in permutations(free[:3], 2)
+                if len(needed) == 2
+            ],
         )
     return kept | {role: [position] for role, position in zip(needed, free, strict=False)}
 
@@ -155,6 +184,8 @@ def _with_dates(
 def _synonyms(headers: Sequence[str], choice: str, choices: Choices) -> list[int]:
     """A plain table has no option to name a column, so there "Hours" will do for "time"."""
     parsed = enumerate(map(parse_header, headers)) if choices.plain else ()
+    if choice == "date":
+        return [i for i, header in parsed if header.key in _TIMESTAMPS]
     return [i for i, header in parsed if header.clear and header.role == choice]
 
 
@@ -173,26 +204,51 @@ def _check_named(roles: Candidates, headers: Sequence[str], choices: Choices, pl
         raise InputError(f"{place}: {problem} {listed(headers)}")
 
 
-def _rivalry(role: str, positions: list[int], headers: Sequence[str], choices: Choices) -> str:
+def _naming(headers: Sequence[str], description: str, **positions: int) -> Proposal:
+    """The proposal that gives these roles to these columns, whose names go in `description`."""
+    values = {role: choice_of(headers[i], i, headers) for role, i in positions.items()}
+    names = (f"column {value}" if value.isdecimal() else shown(value) for value in values.values())
+    options = {f"{role}_column": value for role, value in values.items()}
+    return Proposal(description.format(*names), cast(ReadOptions, options))
+
+
+def _rivalry(
+    role: str, positions: list[int], headers: Sequence[str], choices: Choices, place: str
+) -> InputError:
     rivals = " and ".join(f"{shown(headers[i])} (column {i + 1})" for i in positions[:3])
     if is_by_name(role):
-        return f"{rivals} could each be {shown(choices.named[role])}. Rename one."
-    return (
-        f"{rivals} could each be the {role} column. Choose one with {option_for(role)}, "
-        "or stack them if they hold different units."
+        return InputError(
+            f"{place}: {rivals} could each be {shown(choices.named[role])}. Rename one."
+        )
+    proposals = []
+    for chosen in positions[:3]:
+        others = [choice_of(headers[i], i, headers) for i in positions if i != chosen]
+        proposal = _naming(headers, f"only {{}} is the {role}", **{role: chosen})
+        proposals.append(proposal.then(Proposal("", {"ignore_column": others})))
+    return Undecided(
+        f"{place}: {rivals} could each be the {role} column. Stack them if they hold different "
+        f"units, or choose one with {option_for(role)}.",
+        proposals,
     )
 
 
 def _check_times(
-    roles: dict[str, int], headers: Sequence[str], choices: Choices, place: str
+    roles: dict[str, int],
+    headers: Sequence[str],
+    first_cells: FirstCells,
+    choices: Choices,
+    place: str,
 ) -> None:
     time, lower, upper = ("time" in roles), ("lower" in roles), ("upper" in roles)
     if not time and not (lower and upper):
-        raise InputError(
+        free = (i for i in range(len(headers)) if i not in roles.values())
+        timed = (i for i in free if any(map(is_time, islice(first_cells(i), 9))))
+        raise Undecided(
             f"{place}: no column is headed as a time. Name it with --time-column, or name the "
             f"ends of an interval with --lower-column and --upper-column. If there is a column of "
             "times for each stress, give --wide; if lives run from one column to another, add "
-            f"--start-column. {listed(headers)}"
+            f"--start-column. {listed(headers)}",
+            [_naming(headers, "{} holds the lives", time=i) for i in islice(timed, 4)],
         )
     if time and upper:
         raise InputError(
@@ -201,14 +257,15 @@ def _check_times(
             "--lower-column and --upper-column."
         )
     if lower and "status" in roles and "lower" not in choices.named:
-        start = headers[roles["lower"]]
-        if parse_header(start).key in ("start", "starttime", "from"):
-            raise InputError(
-                f"{place}: beside a status, {shown(start)} could be one of three things. If it is "
-                "the last inspection that the unit passed, name it with --lower-column. Otherwise "
-                "name the end with --time-column, and it with --entry-column if it is the unit's "
-                "age when first watched, or with --start-column if it is the clock's reading when "
-                "the unit was new."
+        start, end = roles["lower"], roles["time" if time else "upper"]
+        if parse_header(headers[start]).key in ("start", "starttime", "from"):
+            raise Undecided(
+                f"{place}: beside a status, {shown(headers[start])} could be one of three things.",
+                [
+                    _naming(headers, "{} is the last inspection passed", lower=start),
+                    _naming(headers, "{} is the age when first watched", entry=start, time=end),
+                    _naming(headers, "{} is the clock's reading when new", start=start, time=end),
+                ],
             )
 
 

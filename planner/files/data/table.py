@@ -1,14 +1,16 @@
 """The columns of a source, told apart but not yet interpreted."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
 from numpy.typing import NDArray
 
 from planner.arrays import Bools, Floats
 from planner.errors import InputError
 from planner.files.data.choices import NO_COLUMN, is_by_name
+from planner.files.data.doubts import Doubt, Proposal
+from planner.files.data.options import ReadOptions
 from planner.model.data import ColumnUse
 
 Cell: TypeAlias = str | float
@@ -32,6 +34,18 @@ WHOLE_ROWS, SAMPLE_STEP = 4096, 61
 """Unused columns are judged on this many rows, and then on one row in so many."""
 
 _SHOWN_CHARACTERS = 40
+
+
+class Percent(float):
+    """A workbook's number that is shown as a percentage: 0.85, where the screen says 85%."""
+
+
+class ShownAsPercent(str):
+    """The unit "%", or a header, that comes from a workbook's number format and not from text."""
+
+
+class Total(float):
+    """A workbook's number that a formula such as =SUM(A2:A9) computes from the cells above it."""
 
 
 @dataclass
@@ -84,13 +98,15 @@ class Table:
     sampled: list[int] = field(default_factory=list)
     """The rows that are kept of unused columns: the first WHOLE_ROWS, and a sample of the rest."""
 
-    stacked: list[Column] = field(default_factory=list)
-    """The columns of a wide table, from which `columns` were made."""
+    stacked: list[tuple[Column, str]] = field(default_factory=list)
+    """The source's columns and their roles, where `columns` were made by stacking them."""
 
     delimiter: str | None = None
     """What parts the cells of a text file: "" for a workbook, None for a table in memory."""
 
     notes: list[str] = field(default_factory=list)
+    doubts: list[Doubt] = field(default_factory=list)
+    """Those under which the reading in hand is still a plausible one."""
 
     @property
     def end_role(self) -> str:
@@ -116,14 +132,10 @@ class Table:
         if (note := f"{self.source}: {sentence}") not in self.notes:
             self.notes.append(note)
 
-    def option_value(self, column: Column) -> str:
-        """What to type after an option to name a column: its header, or if need be its number."""
+    def choice(self, column: Column) -> str:
+        """The value by which an option names a column."""
         others = [*self.columns.values(), *self.unused, *self.ignored]
-        header = column.header.strip()
-        is_unique = sum(other.header.strip() == header for other in others) == 1
-        if is_unique and shown(header) == f"'{header}'" and header.lower() != NO_COLUMN:
-            return shown(header)
-        return str(column.position + 1)
+        return choice_of(column.header, column.position, [other.header for other in others])
 
     def uses(self) -> tuple[ColumnUse, ...]:
         """What became of each column. One with no header and nothing in it is no column."""
@@ -132,11 +144,20 @@ class Table:
             for role, column in self.columns.items()
         ]
         if self.stacked:
-            roles = [(column, "time") for column in self.stacked]
+            roles = list(self.stacked)
         roles += [(column, "ignored") for column in self.ignored]
         roles += [(c, None) for c in self.unused if c.header.strip() or filled(list(c.distinct))]
         roles.sort(key=lambda pair: pair[0].position)
         return tuple(ColumnUse(column.name, role) for column, role in roles)
+
+
+def choice_of(header: str, position: int, headers: Sequence[str]) -> str:
+    """The value by which an option names a column: its header, or if need be its number."""
+    header = header.strip()
+    is_unique = sum(other.strip() == header for other in headers) == 1
+    if is_unique and shown(header) == f"'{header}'" and header.lower() != NO_COLUMN:
+        return header
+    return str(position + 1)
 
 
 def sampled_rows(start: int, stop: int) -> list[int]:
@@ -146,6 +167,19 @@ def sampled_rows(start: int, stop: int) -> list[int]:
         *range(start, min(stop, WHOLE_ROWS)),
         *range(later + -later % SAMPLE_STEP, stop, SAMPLE_STEP),
     ]
+
+
+def ignoring(table: Table, column: Column) -> Proposal:
+    """The proposal that leaves a column out."""
+    return Proposal(
+        f"{shown(column.name)} does not matter", {"ignore_column": table.choice(column)}
+    )
+
+
+def naming(table: Table, description: str, columns: Mapping[str, Column]) -> Proposal:
+    """The proposal that gives these columns these roles."""
+    options = {f"{role}_column": table.choice(column) for role, column in columns.items()}
+    return Proposal(description, cast(ReadOptions, options))
 
 
 def shown(value: object) -> str:

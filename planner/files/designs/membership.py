@@ -7,6 +7,7 @@ import numpy as np
 from planner.arrays import Bools, Floats, Ints
 from planner.errors import InputError, NoLives
 from planner.files.data.options import DataSource, ReadOptions, Wanted
+from planner.files.data.percentages import with_scales_of_use
 from planner.files.data.profiles import kinds
 from planner.files.data.reader import read_life_data
 from planner.model.data import LifeData, label_key
@@ -22,7 +23,7 @@ def read_members(
 ) -> tuple[LifeData, Ints]:
     """A row's group is its number in a `group` column, or else the one that has its stress."""
     groups = np.flatnonzero(started)
-    data = _read(source, reading, relation)
+    data = with_scales_of_use(_read(source, reading, relation), relation)
     stated = _conditions(data, schedule, groups, relation)
     numbers = [label_key(label) for label in data.group.tolist()] if data.group is not None else []
     if numbers and set(numbers) <= {str(g + 1) for g in groups.tolist()}:

@@ -5,12 +5,14 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 from itertools import pairwise
+from typing import cast
 
 import numpy as np
 
 from planner import limits
 from planner.errors import InputError
-from planner.files.data.profiles import read_schedule
+from planner.files.data.options import LOG_OPTIONS, ReadOptions, check_options
+from planner.files.data.profiles import in_unit, read_schedule
 from planner.files.designs.schema import GroupTable, PointTable, TestTable
 from planner.files.designs.source import DesignFile
 from planner.model.constraints import FOUR_TWO_ONE, MIDDLE_SHARE, Constraints, OwnPlan
@@ -125,6 +127,8 @@ def _check_inspected(what: str, time: float, inspections: tuple[float, ...]) -> 
 
 
 def _schedule(what: str, group: GroupTable, relation: Relation, file: DesignFile) -> Schedule:
+    if not isinstance(group.schedule, str) and (options := _log_options(group)):
+        raise InputError(f"{what} has no log file to which {min(options)} could apply: remove it.")
     if group.schedule is None:
         if group.stress is None:
             raise InputError(f"{what} has no schedule: give it a stress, or a schedule.")
@@ -149,10 +153,18 @@ def _listed(what: str, points: list[PointTable]) -> tuple[list[float], list[obje
     return [point.time for point in points], [point.stress for point in points]
 
 
+def _log_options(group: GroupTable) -> ReadOptions:
+    given = {key: value for key, value in group if key in LOG_OPTIONS and value is not None}
+    return cast(ReadOptions, given)
+
+
 def _logged(
     what: str, group: GroupTable, relation: Relation, file: DesignFile
 ) -> tuple[list[float], list[object]]:
-    table = read_schedule(file.located(group.schedule), relation)
+    options = _log_options(group)
+    check_options(options)
+    table = read_schedule(file.located(group.schedule), relation, options)
+    table = in_unit(table, file.keys.get("time_unit"))
     if table.groups is not None and len(set(map(label_key, table.groups))) > 1:
         raise InputError(f"{table.source} has several groups: give {what} a file of its own.")
     rows = zip(*(column.tolist() for column in table.stresses.values()), strict=True)

@@ -16,8 +16,9 @@ from pydantic import (
     create_model,
 )
 
+from planner import limits
 from planner.errors import InputError, unknown
-from planner.files.data.options import ReadOptions
+from planner.files.data.options import LOG_OPTIONS, ReadOptions
 from planner.options import flags
 from planner.result import FORMAT_VERSION
 
@@ -43,13 +44,21 @@ class PointTable(_Table):
     stress: Any
 
 
-class GroupTable(_Table):
+class _GroupKeys(_Table):
     units: Count | None = None
     stress: Any = None
     schedule: list[PointTable] | str | None = None
     end_time: Positive | None = None
     entry: Annotated[float, Field(ge=0)] = 0.0
     start: Annotated[float, Field(ge=0)] = 0.0
+
+
+if TYPE_CHECKING:
+    GroupTable = _GroupKeys
+else:  # the reader's options for the group's chamber log, whose values it checks itself
+    GroupTable = create_model(
+        "GroupTable", __base__=_GroupKeys, **dict.fromkeys(LOG_OPTIONS, (Any, None))
+    )
 
 
 class StressTable(_Table):
@@ -236,6 +245,7 @@ def validate(raw: dict[str, Any]) -> DesignTable:
         )
     if isinstance(raw.get("stress"), str):
         raise InputError("unknown key 'stress'. Did you mean 'test.stress'?")
+    _check_lengths(raw)
     try:
         return DesignTable.model_validate(raw)
     except ValidationError as failure:
@@ -249,6 +259,15 @@ def validate(raw: dict[str, Any]) -> DesignTable:
     if isinstance(error["input"], int | float):
         found = f", not {str(error['input']).lower()}"
     raise InputError(f"{'.'.join(path)} {remedy.format(**error.get('ctx', {}))}{found}.")
+
+
+def _check_lengths(raw: dict[str, Any]) -> None:
+    """Refuse lists that are too long, before each of their items is looked at."""
+    lab = raw.get("lab")
+    if isinstance(lab, dict) and isinstance(corners := lab.get("forbidden"), list):
+        limits.check("corners in lab.forbidden", len(corners), limits.FORBIDDEN_CORNERS)
+    if isinstance(parts := raw.get("mission"), list):
+        limits.check("parts of a [[mission]]", len(parts), limits.MISSION_PARTS)
 
 
 @lru_cache(256)

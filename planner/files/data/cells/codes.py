@@ -2,16 +2,17 @@
 
 import math
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
 from planner.arrays import Bools
-from planner.files.data.cells.numerals import UNCALCULATED, why_not_a_number
+from planner.files.data.cells.numerals import is_broken, why_not_a_number
+from planner.files.data.doubts import Proposal, Undecided
 from planner.files.data.headers import (
     key,
 )
-from planner.files.data.table import FEW_VALUES, Cell, Table, shown
+from planner.files.data.table import FEW_VALUES, Cell, Table, naming, shown
 
 
 def _words(text: str) -> frozenset[str]:
@@ -33,6 +34,17 @@ USE_WORDS = _words("use normal nominal low baseline usecondition usestress usele
 ACCELERATED_WORDS = _words("accelerated accel acc high elevated stressed overstress highstress")
 YES_OR_NO = _words("true false yes no y n")
 
+_NOT_A_FAILURE = re.compile(
+    r"(?:no|not|didnot|didnt|never|non|without)(?:yet)?(?:fail|fault|defect)"
+    r"(?:ed|ures?|s)?(?:found|yet|observed)?"
+    r"|still(?:running|working|going|operating|alive|ok|ontest|inservice)|(?:in|on)(?:service|test)"
+    r"|endof(?:test|study|trial|lease)|test(?:end|stopp|terminat|complet)(?:ed|e)?|nff|pm"
+    r"|(?:scheduled|planned|preventive|preventative|routine)"
+    r"(?:maintenance|removal|replacement|overhaul|service|inspection|change)?"
+    r"|upgraded?|retrofit|modification|retired|sold|decommissioned|obsolete|timeexpired"
+)
+"""As codes: what labs and maintenance logs write for a unit that ended without failing."""
+
 _MISSING = _words("na nan null none")
 _WHOLE = re.compile(r"\+?(-?\d+)(?:[.,]0{0,2}|\.0+(?:[eE]\+?0+)?)?")
 
@@ -46,18 +58,28 @@ def code(cell: object) -> str:
     return "" if word in _MISSING else word
 
 
+def listed_under(option: object) -> set[str]:
+    """The codes in the value of an option such as --failed-code."""
+    return set() if option is None else {code(part) for part in str(option).split(",")}
+
+
+def says_survived(word: str) -> bool:
+    """Whether a code is a survivor's word, or a phrase such as "no failure" or "scheduled"."""
+    return word in SURVIVOR_WORDS or bool(_NOT_A_FAILURE.fullmatch(word))
+
+
 def read_group(table: Table) -> Bools:
     """Which rows are in the accelerated group."""
     codes = read_codes(table, "group", "Write use or accelerated in every row.")
-    refuse_others(
-        table,
-        "group",
-        codes,
-        USE_WORDS | ACCELERATED_WORDS,
-        "is neither use nor accelerated. Write one of those. If the column holds stresses, give "
-        "--stress-column; if groups with their own steps or ramps, --schedule; if lots or the "
-        "like, --stress COLUMN:category:USE; or, to pool the groups, --group-column none.",
+    problem = (
+        "is neither use nor accelerated. Write one of those. If the groups have their own steps or "
+        "ramps, give --schedule; if they are lots or the like, --stress COLUMN:category:USE."
     )
+    proposals = [
+        Proposal("the groups are to be pooled", {"group_column": "none"}),
+        naming(table, "they are stresses", {"stress": table.columns["group"]}),
+    ]
+    refuse_others(table, "group", codes, USE_WORDS | ACCELERATED_WORDS, problem, proposals)
     chosen = [cell for cell, word in codes.items() if word in ACCELERATED_WORDS]
     return rows_with(table, "group", chosen)
 
@@ -84,7 +106,7 @@ def read_codes(
         )
     codes = {cell: code(cell) for cell in distinct}
     for cell, word in codes.items():
-        if not (word or may_be_empty) or cell == UNCALCULATED:
+        if not (word or may_be_empty) or is_broken(cell):
             problem = why_not_a_number(cell, ".") or f"is not a {role}. {remedy}"
             raise table.error(role, values.index(cell), problem)
     return codes
@@ -98,11 +120,17 @@ def rows_with(table: Table, role: str, chosen: list[Cell]) -> Bools:
 
 
 def refuse_others(
-    table: Table, role: str, codes: dict[Cell, str], known: Collection[str], problem: str
+    table: Table,
+    role: str,
+    codes: dict[Cell, str],
+    known: Collection[str],
+    problem: str,
+    proposals: Sequence[Proposal] = (),
 ) -> None:
     others = [cell for cell, word in codes.items() if word not in known]
     if others:
-        table.refuse(role, rows_with(table, role, others), problem)
+        row = int(rows_with(table, role, others).argmax())
+        raise Undecided(table.error(role, row, problem), proposals)
 
 
 def listed_codes(codes: set[str]) -> str:

@@ -10,7 +10,16 @@ from planner.files.data.table import Cell
 
 ORDERS = ("dmy", "mdy", "ymd")
 
-NO_DATE = frozenset(("", "-", "*", "na", "nan", "nat", "null"))
+_NO_DATE = re.compile(
+    r"|[-–—*]+|n/?a|nan|nat|null|none|0(?:\.0)?|0+[-/.]0+[-/.]0+(?: [0:]+)?|0?0:00:00"
+    r"|(?:still )?(?:running|working|in service)|ongoing|active"
+)
+_PLACEHOLDER = re.compile(
+    r"(?<![\d:.,+])(?:2099|2[1-9]\d\d|[3-9]\d{3}|1900|1899|1753|0001)(?![\d:])"
+    r"|^\d\d?\.\d\d?\.(?:2099|2[1-9]\d\d|[3-9]\d{3}|1900|1899)|^99991231"
+    r"|^(?:1970-01-01|0?1[./]0?1[./]1970)(?:[t ][0:]+)?$"
+)
+"""Years that databases and spreadsheets write where there is no date."""
 
 _MONTHS = "january february march april may june july august september october november december"
 _MONTH_OF = {
@@ -24,6 +33,10 @@ _DATE = re.compile(
     r"(?:[T, ]+(?P<hour>\d\d?):(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d(?:[.,]\d+)?))?"
     r" ?(?P<half>[ap]m)? ?(?P<zone>z|utc|[+-]\d\d:?\d\d)?)?",
     re.IGNORECASE,
+)
+_MONTH = re.compile(
+    r"(?P<month>[a-z]{3,9}|[01]\d)[-/ ,]+(?P<year>(?:19|20)\d\d)"
+    r"|(?P<first_year>(?:19|20)\d\d)[-/](?P<last_month>[a-z]{3,9}|[01]\d)"
 )
 _PART = re.compile(r"\d+|[a-z]+")
 _COMPACT = re.compile(r"((?:19|20)\d\d)(0[1-9]|1[0-2])([0-3]\d)(?:\.0)?")
@@ -43,11 +56,16 @@ class Instant(NamedTuple):
 def instant(cell: Cell, order: str) -> Instant | None:
     """The moment that a cell names when day, month and year come in `order`, if it names one.
 
-    A year of four digits in front, or a month's name, settles the order by itself.
+    A year of four digits in front, or a month's name, settles the order by itself. A month with no
+    day stands for its middle.
     """
     text = str(cell).strip().lower()
     if compact := _COMPACT.fullmatch(text):
         text = "-".join(compact.groups())
+    elif named := _MONTH.fullmatch(text):
+        text = "-".join(
+            (named["year"] or named["first_year"], named["month"] or named["last_month"], "15")
+        )
     match = _DATE.fullmatch(text) if len(text) < 60 else None
     if match is None:
         return None
@@ -80,14 +98,29 @@ def _offset(zone: str | None) -> timedelta:
     return int(zone[0] + "1") * timedelta(hours=int(zone[1:3]), minutes=int(zone[-2:]))
 
 
+def is_month(cell: Cell) -> bool:
+    """Whether the cell is a date that is given only to the month, such as "Jan 2020"."""
+    return bool(_MONTH.fullmatch(str(cell).strip().lower()) and instant(cell, "ymd"))
+
+
 def is_date(cell: Cell) -> bool:
     """Whether the cell can only be a date. One such as 20240131 may be a number."""
-    if not isinstance(cell, str) or not _DATE.fullmatch(cell.strip()[:60]):
+    if not isinstance(cell, str):
         return False
+    if not _DATE.fullmatch(cell.strip()[:60]):
+        return is_month(cell)
     return any(instant(cell, order) for order in ORDERS)
+
+
+def is_no_date(cell: Cell) -> bool:
+    """Whether a cell among dates is empty, or holds a placeholder such as 9999-12-31."""
+    text = str(cell).strip().lower()
+    if _NO_DATE.fullmatch(text):
+        return True
+    return bool(_PLACEHOLDER.search(text)) and (text.startswith("99991231") or is_date(text))
 
 
 def holds_dates(cells: Iterable[Cell]) -> bool:
     """Whether most of a column's first cells, other than empty ones, are dates."""
-    first = list(islice((cell for cell in cells if str(cell).strip().lower() not in NO_DATE), 9))
+    first = list(islice((c for c in cells if not _NO_DATE.fullmatch(str(c).strip().lower())), 9))
     return 2 * sum(map(is_date, first)) > len(first)

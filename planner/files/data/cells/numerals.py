@@ -9,6 +9,7 @@ import numpy as np
 
 from planner.arrays import Floats
 from planner.files.data.choices import COUNT_ROLES, TIME_ROLES
+from planner.files.data.doubts import Proposal, Undecided
 from planner.files.data.table import Cell, Cells, Table, shown
 
 _NUMERIC_ROLES = (*TIME_ROLES, "stress", *COUNT_ROLES, "entry", "start")
@@ -40,6 +41,14 @@ _WITH_UNIT = re.compile(
 
 UNCALCULATED = "=(a formula with no saved value)"
 """Stands for a workbook's cell that no spreadsheet program has calculated."""
+
+SPREADSHEET_ERROR = re.compile(r"#(?:[A-Z/0]+[!?]|N/A|NV|#+)|Err:5\d\d")
+
+
+def is_broken(cell: Cell) -> bool:
+    """Whether the cell holds a spreadsheet's error, or a formula that was never calculated."""
+    text = cell.strip() if isinstance(cell, str) else ""
+    return text == UNCALCULATED or bool(SPREADSHEET_ERROR.fullmatch(text))
 
 
 def without_mark(text: str) -> str:
@@ -94,6 +103,8 @@ def why_not_a_number(cell: Cell, decimal: str) -> str | None:
         return None
     if cell == UNCALCULATED:
         return "cannot be read. Open the workbook in a spreadsheet program and save it."
+    if is_broken(cell):
+        return "is a spreadsheet's error. Correct the cell or its formula."
     number = str(split_unit(without_mark(cell))[0])
     if is_number(number) and not _GRAMMARS[decimal].fullmatch(without_mark(number)):
         return (
@@ -134,11 +145,9 @@ def decimal_mark(table: Table, named: Iterable[str] = ()) -> str:
                 "If it separates thousands, give --decimal ','."
             )
             return "."
-    raise table.error(
-        role,
-        index,
-        "could have a decimal mark or a thousands separator. "
-        "Say which mark is the decimal one: --decimal '.' or --decimal ','.",
+    raise Undecided(
+        table.error(role, index, "could have a decimal mark or a thousands separator."),
+        [Proposal(f"the decimal mark is {mark!r}", {"decimal": mark}) for mark in ".,"],
     )
 
 

@@ -12,11 +12,12 @@ from planner.files.data.cells.status import Status
 from planner.files.data.cells.units import unit_key
 from planner.files.data.choices import TIME_ROLES, option_for
 from planner.files.data.headers import LAST_INSPECTED_HEADERS, parse_header
-from planner.files.data.table import Cell, Column, Table, shown
+from planner.files.data.table import Cell, Column, Percent, ShownAsPercent, Table, shown
 
 _OPEN_ENDS = frozenset(("", "*", ".", "na", "nan", "inf", "+inf", "infinity", "∞"))
 OPEN_STARTS = _OPEN_ENDS | {"-inf", "-infinity", "-∞"}
 _NONE = frozenset(("", "-"))
+NO_FAILURES = _NONE | {"–", "—", "none", "nil"}
 
 
 def numbers_in(table: Table, role: str, decimal: str) -> Floats:
@@ -113,11 +114,13 @@ def read_intervals(
 
 
 def read_counts(table: Table, role: str, decimal: str) -> Ints:
-    """Whole numbers of units. Under `removed`, an empty cell is none."""
+    """Whole numbers of units. Under `removed` and `failures`, an empty cell is none."""
     cells = table.columns[role].cells
     values = to_floats(cells, decimal)
     if role == "removed":
         values[_missing(table.columns[role], values, _NONE)] = 0
+    elif role == "failures":
+        values[_without_failures(table, values)] = 0
     _require(
         table,
         role,
@@ -130,6 +133,21 @@ def read_counts(table: Table, role: str, decimal: str) -> Ints:
         role, values > limits.UNITS, f"is past the limit of {limits.UNITS:,} units. Correct it."
     )
     return values.astype(np.int64)
+
+
+def _without_failures(table: Table, values: Floats) -> Bools:
+    """The rows that are left empty for no failures."""
+    column = table.columns["failures"]
+    empty = _missing(column, values, NO_FAILURES)
+    if empty[-1] and (values == 0).any():
+        problem = (
+            "may be a read-out that is still to come, since other rows say 0. Write 0 if it found "
+            "no failures, or else delete the row."
+        )
+        raise table.error("failures", len(empty) - 1, problem)
+    if empty.any():
+        table.note(f"{empty.sum():,} empty cell(s) under {shown(column.name)} count no failures.")
+    return empty
 
 
 def read_entry(table: Table, decimal: str, time: Floats) -> Floats:
@@ -156,6 +174,8 @@ def read_measure(table: Table, role: str, decimal: str, problem: str) -> tuple[F
     column = table.columns[role]
     unit = parse_header(column.header).unit
     values = to_floats(column.cells, decimal)
+    if isinstance(column.cells, list) and Percent in set(map(type, column.cells)):
+        return _percentages(table, role, values, problem), ShownAsPercent("%")
     if isinstance(column.cells, list) and np.isnan(values).any():
         parts = {cell: split_unit(cell) for cell in dict.fromkeys(column.cells)}
         numbers = to_floats([number for number, _ in parts.values()], decimal)
@@ -172,6 +192,13 @@ def read_measure(table: Table, role: str, decimal: str, problem: str) -> tuple[F
                 )
     _require(table, role, decimal, np.isfinite(values), problem)
     return values, unit
+
+
+def _percentages(table: Table, role: str, values: Floats, problem: str) -> Floats:
+    """The numbers on screen. A plain one among them is a fraction if it is as small as theirs."""
+    _require(table, role, ".", np.isfinite(values), problem)
+    largest = max(cell for cell in table.columns[role].cells if isinstance(cell, Percent))
+    return np.where(values <= max(2 * largest, 1), np.round(100 * values, 13), values)
 
 
 def time_unit(table: Table) -> str | None:

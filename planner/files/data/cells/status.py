@@ -14,21 +14,29 @@ from planner.files.data.cells.codes import (
     RIGHT_WORDS,
     SURVIVOR_WORDS,
     YES_OR_NO,
-    code,
     listed_codes,
+    listed_under,
     read_codes,
     refuse_others,
     rows_with,
+    says_survived,
 )
+from planner.files.data.cells.dates import holds_dates, is_date, is_no_date
+from planner.files.data.cells.labels import label
+from planner.files.data.doubts import Proposal
 from planner.files.data.headers import CENSORED_HEADERS, EVENT_HEADERS, STATUS_HEADERS, parse_header
+from planner.files.data.hints import hints
 from planner.files.data.options import CODE_OPTIONS, ReadOptions, flag
-from planner.files.data.table import Cell, Table, shown
+from planner.files.data.table import WHOLE_ROWS, Cell, Table, naming, shown
 
 OTHERS = "others"
 """As --censored-code: every status that no other option lists, even an empty one."""
 
 _SURVIVORS = SURVIVOR_WORDS | RIGHT_WORDS
 _SURPYVAL = frozenset(("-1", "0", "1", "2"))
+_FEW_CODES = 4
+"""Of no more than this many unknown codes, each in turn is proposed as the survivors'."""
+
 _ONE_IS_FAILED = re.compile(r"\b1 ?[=:] ?(?:fail|event|dead)", re.IGNORECASE)
 _EXPLAIN = (
     "List the codes of failures under --failed-code, those of survivors under --censored-code, "
@@ -51,16 +59,22 @@ def read_status(table: Table, options: ReadOptions) -> Status | None:
     """None where the table has no status."""
     given = {name: value for name in CODE_OPTIONS if (value := options.get(name)) is not None}
     if "status" not in table.columns:
+        if "mode" in table.columns:
+            given.pop("censored_code", None)  # it lists the survivors' labels among the modes
         for option in map(flag, given):
             raise InputError(
                 f"{table.source}: {option} is given, but no column is headed as a status. "
                 f"Name it with --status-column, or leave {option} out."
             )
         return None
-    takes_rest = OTHERS in _parts(given.get("censored_code"))
-    remedy = "Write failed or censored there: a status is never guessed."
-    codes = read_codes(table, "status", remedy, may_be_empty=takes_rest)
+    if not given and holds_dates(table.columns["status"].cells[:WHOLE_ROWS]):
+        return _by_dates(table, options)
+    takes_rest = OTHERS in listed_under(given.get("censored_code"))
+    codes = read_codes(table, "status", "", may_be_empty=True)
     found = set(codes.values())
+    if not takes_rest:
+        problem = "is not a status. Write failed or censored there: a status is never guessed."
+        refuse_others(table, "status", codes, found - {""}, problem, _proposals(table, codes))
     failed, censored, left = _listed(given, found)
     if left and not left & found:
         raise _absent(table, "left_code", given, found)
@@ -94,15 +108,60 @@ def read_status(table: Table, options: ReadOptions) -> Status | None:
     )
 
 
-def _parts(value: object) -> set[str]:
-    return set() if value is None else {code(part) for part in str(value).split(",")}
+def _by_dates(table: Table, options: ReadOptions) -> Status:
+    """A column of failure dates, in which a survivor has none."""
+    column = table.columns["status"]
+    cells = list(dict.fromkeys(column.cells))
+    dated = [cell for cell in cells if not is_no_date(cell)]
+    wrong = rows_with(table, "status", [cell for cell in dated if not is_date(cell)])
+    table.refuse("status", wrong, "is not a date. Write one, or leave a survivor's empty.")
+    has_date = rows_with(table, "status", dated)
+    if "survivors" in hints(column.header):
+        return Status(~has_date)
+    if not has_date.all() and options.get("status_column") is None:
+        table.note(f"the units with no date under {shown(column.name)} were read as survivors.")
+    return Status(has_date)
+
+
+def _proposals(table: Table, codes: dict[Cell, str]) -> list[Proposal]:
+    """The likely ways to divide codes into failures and survivors."""
+    spelled = {word: label(cell).replace(",", " ") for cell, word in reversed(codes.items())}
+    found = set(spelled) - LEFT_WORDS - INTERVAL_WORDS
+    if found <= {"0", "1"}:
+        return [Proposal(f"{word} means failed", {"failed_code": word}) for word in "01"]
+    survivors = {word for word in found if says_survived(word) or word in RIGHT_WORDS | {""}}
+    unknown = found - survivors - FAILED_WORDS
+    divisions = (
+        [survivors, survivors | unknown]
+        if unknown
+        else [survivors]
+        if survivors or unknown != found
+        else []
+    )
+    if len(unknown) <= _FEW_CODES and not survivors:
+        divisions += [{word} for word in sorted(unknown)]
+    proposals = []
+    for surviving in divisions:
+        if failing := [spelled[word] for word in sorted(found - surviving)]:
+            options: ReadOptions = {"failed_code": ",".join(failing)}
+            if surviving - _SURVIVORS:
+                listed = ",".join(spelled[word] for word in sorted(surviving))
+                options["censored_code"] = OTHERS if "" in surviving else listed
+            meaning = "means" if len(failing) == 1 else "mean"
+            names = ", ".join(map(shown, failing))
+            proposals.append(Proposal(f"only {names} {meaning} failed", options))
+    if all(word.isdecimal() or not word for word in found):
+        column = table.columns["status"]
+        description = f"{shown(column.name)} counts the failures at each time"
+        proposals.append(naming(table, description, {"failures": column}))
+    return proposals
 
 
 def _listed(given: dict[str, object], found: set[str]) -> list[set[str]]:
     """The codes under each of CODE_OPTIONS."""
     spelled = {"1": "true", "0": "false"} if found <= {"true", "false"} else {}
     listed = {
-        option: {spelled.get(word, word) for word in _parts(given.get(option))}
+        option: {spelled.get(word, word) for word in listed_under(given.get(option))}
         for option in CODE_OPTIONS
     }
     for one, other in combinations(CODE_OPTIONS, 2):
@@ -169,30 +228,25 @@ def _implied(table: Table, codes: dict[Cell, str], survivors: set[str]) -> Colle
         return "true", "yes", "y"
     if header.key in CENSORED_HEADERS and found <= YES_OR_NO:
         return "false", "no", "n"
+    proposals = _proposals(table, codes)
+    known: Collection[str] = ()
+    problem = "is not a known status."
     if "-1" in found and found <= _SURPYVAL:
-        problem = (
-            "is not a known status. If the codes are SurPyval's (0 failed, 1 survived, -1 "
-            "left-censored, 2 in an interval), give --failed-code 0. Otherwise list them under "
-            "--failed-code, --censored-code and --left-code."
-        )
-        refuse_others(table, "status", codes, found - {"-1"}, problem)
-    if found & (FAILED_WORDS | _SURVIVORS):
-        problem = f"is not a known status. The column holds {listed_codes(found)}. {_EXPLAIN}"
-        refuse_others(table, "status", codes, FAILED_WORDS | _SURVIVORS, problem)
-    counting = "If the column counts failures, name it with --failures-column. "
-    if one_is_failed and {"0", "1"} < found:
-        problem = f"is neither 1 (failed) nor 0 (censored). {counting}{_EXPLAIN}"
-        refuse_others(table, "status", codes, ("0", "1"), problem)
-    reason, remedy = "", "Give the one that means failed with --failed-code."
-    if found <= {"0", "1"}:
-        reason = " (in a censoring column, 1 is censored in JMP and SurPyval, and 0 in Minitab)"
+        known = found - {"-1"}
+        meaning = "the codes are SurPyval's (0 failed, 1 survived, -1 left-censored, 2 interval)"
+        proposals.insert(0, Proposal(meaning, {"failed_code": 0}))
+    elif found & (FAILED_WORDS | _SURVIVORS):
+        known = FAILED_WORDS | _SURVIVORS
+    elif one_is_failed and {"0", "1"} < found:
+        known, problem = ("0", "1"), "is neither 1 (failed) nor 0 (censored)."
     else:
-        remedy = counting * all(map(str.isdecimal, found)) + _EXPLAIN
-    raise table.error(
-        "status",
-        int(rows_with(table, "status", list(codes)).argmax()),
-        f"could mean failed or censored{reason}. The column holds {listed_codes(found)}. {remedy}",
-    )
+        problem = "could mean failed or censored."
+    explanation = _EXPLAIN
+    if found <= {"0", "1"}:
+        explanation = "In a censoring column, 1 is censored in JMP and SurPyval, and 0 in Minitab."
+    problem = f"{problem} The column holds {listed_codes(found)}. {explanation}"
+    refuse_others(table, "status", codes, known, problem, proposals)
+    return ()
 
 
 def _only_survivors(found: set[str], failed: set[str]) -> bool:

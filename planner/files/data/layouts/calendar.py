@@ -6,13 +6,15 @@ import numpy as np
 
 from planner.arrays import Bools, Floats
 from planner.errors import InputError
-from planner.files.data.cells.dates import NO_DATE, ORDERS, Instant, instant
+from planner.files.data.cells.dates import ORDERS, Instant, instant, is_month, is_no_date
 from planner.files.data.cells.units import SECONDS, unit_key
 from planner.files.data.choices import Choices
+from planner.files.data.doubts import Proposal, Undecided
 from planner.files.data.options import ReadOptions, flag
 from planner.files.data.table import Cell, Elapsed, Table, shown
 
 _OPTIONS = ("start_date", "end_date")
+_FIRST = {"d": "day", "m": "month", "y": "year"}
 
 
 def count_from_dates(
@@ -20,7 +22,7 @@ def count_from_dates(
 ) -> None:
     """Give the columns in `roles` the times since the start: that of their row, or of the test."""
     columns = table.columns
-    dates = _Dates(table, {name: str(options.get(name)) for name in _OPTIONS if options.get(name)})
+    dates = Dates(table, {name: str(options.get(name)) for name in _OPTIONS if options.get(name)})
     if "start" in columns and "start_date" in dates.options:
         raise InputError(f"{table.source}: give either --start-column or --start-date, not both.")
     if "end_date" in dates.options and "time" not in columns:
@@ -59,19 +61,27 @@ def _run_on(table: Table, seconds: dict[str, Floats]) -> Bools | None:
     end = seconds["time"]
     running = np.isnan(end)
     if "end_date" not in seconds:
-        problem = (
-            "gives the unit no end. If such units were still working, give the date on which they "
-            "were last seen with --end-date."
-        )
-        table.refuse("time", running, problem)
+        if running.any():
+            raise _no_end(table, int(running.argmax()))
         return None
     table.refuse("time", end > seconds["end_date"], "is after --end-date. Correct one of them.")
     end[running] = seconds["end_date"]
     return running if running.any() else None
 
 
+def _no_end(table: Table, row: int) -> InputError:
+    problem = (
+        "gives the unit no end. If such units were still working, give the date on which they "
+        "were last seen with --end-date."
+    )
+    is_placeholder = any(map(str.isdigit, str(table.columns["time"].cells[row])))
+    return table.error(
+        "time", row, f"is a placeholder, and {problem}" if is_placeholder else problem
+    )
+
+
 @dataclass
-class _Dates:
+class Dates:
     """The dates of a table and of its options, which are all written in one order."""
 
     table: Table
@@ -82,7 +92,12 @@ class _Dates:
         cells = {role: [*self.table.columns[role].cells] for role in roles}
         cells |= {name: [text] for name, text in self.options.items()}
         distinct = dict.fromkeys(cell for column in cells.values() for cell in column)
-        written = [cell for cell in distinct if str(cell).strip().lower() not in NO_DATE]
+        written = [cell for cell in distinct if not is_no_date(cell)]
+        if month := next(filter(is_month, written), None):
+            self.table.note(
+                f"dates such as {shown(month)} give only the month, and were taken as its middle. "
+                "Each life may be wrong by a month, which is too coarse for lives of a few months."
+            )
         moments = self._moments(written, (order,) if order else ORDERS, cells)
         zoned = [cell for cell, moment in moments.items() if moment.zoned]
         if 0 < len(zoned) < len(moments):
@@ -121,8 +136,13 @@ class _Dates:
         for cell in written if others else ():
             if any(other[cell] != first[cell] for other in others):
                 options = " or ".join(f"--date-order {order}" for order in readings)
-                problem = f"does not show which part is the day. Give {options}."
-                raise self._error(cells, cell, problem)
+                raise Undecided(
+                    self._error(cells, cell, f"does not show which part is the day: {options}."),
+                    [
+                        Proposal(f"the {_FIRST[order[0]]} comes first", {"date_order": order})
+                        for order in readings
+                    ],
+                )
         return first
 
     def _error(self, cells: dict[str, list[Cell]], cell: Cell, problem: str) -> InputError:

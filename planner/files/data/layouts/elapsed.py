@@ -22,13 +22,11 @@ _NOTHING = OPEN_STARTS | {"-", "0", "0.0"}
 def convert_times(table: Table, decimal: str, choices: Choices, options: ReadOptions) -> None:
     """Give each column of dates, durations or meter readings the times that it stands for."""
     roles = [role for role in (*TIME_ROLES, "entry", "start") if role in table.columns]
-    unit = options.get("duration_unit")
-    if unit is not None and unit_key(unit) not in SECONDS:
-        raise InputError(f"--duration-unit is {unit!r}. It must be one of {', '.join(SECONDS)}.")
+    unit = checked_duration_unit(options)
     if options.get("start_date") is not None or _is_dated(table.columns.get("start")):
         count_from_dates(table, roles, choices, options)
         return
-    timed = [role for role in roles if _holds_durations(table.columns[role])]
+    timed = [role for role in roles if holds_durations(table.columns[role])]
     if timed:
         _convert_durations(table, roles, timed, decimal, choices, unit)
     if "start" in roles:
@@ -36,6 +34,13 @@ def convert_times(table: Table, decimal: str, choices: Choices, options: ReadOpt
     for option in ("date_order", "end_date", *(() if timed else ("duration_unit",))):
         if options.get(option) is not None:
             table.note(f"{flag(option)} was ignored, since the times are not written in that way.")
+
+
+def checked_duration_unit(options: ReadOptions) -> str | None:
+    unit = options.get("duration_unit")
+    if unit is not None and unit_key(unit) not in SECONDS:
+        raise InputError(f"--duration-unit is {unit!r}. It must be one of {', '.join(SECONDS)}.")
+    return unit
 
 
 def _first(column: Column) -> Cell:
@@ -53,7 +58,7 @@ def _is_dated(column: Column | None) -> bool:
     return holds_dates(first) or all(instant(cell, "ymd") for cell in first)
 
 
-def _holds_durations(column: Column) -> bool:
+def holds_durations(column: Column) -> bool:
     if isinstance(column.cells, np.ndarray):
         return column.cells.dtype.kind == "m"
     return duration(_first(column), ".") is not None

@@ -1,16 +1,21 @@
 """Read-out tables: each row counts the failures found at a time, and perhaps the units on test."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from planner.arrays import Ints
 from planner.errors import InputError
+from planner.files.data.cells.labels import read_labels
 from planner.files.data.cells.quantities import read_counts
 from planner.files.data.choices import Choices, option_for
+from planner.files.data.doubts import Proposal, Undecided
 from planner.files.data.hints import hints
 from planner.files.data.layouts.conditions import conditions_of, strata
 from planner.files.data.layouts.inspections import previous_times
+from planner.files.data.layouts.lots import doubt_one_series, other_series, recognise_lots
 from planner.files.data.layouts.tallies import KINDS, Readouts, Tally, are_lots, runs
 from planner.files.data.options import ReadOptions
 from planner.files.data.table import Table, shown
@@ -18,7 +23,8 @@ from planner.model.data import LifeData
 
 SIZE_ROLES = ("on_test", "working")
 
-_SEPARATE = "if each row is a sample of its own, inspected once, give --failure-counts separate"
+_NEW = Proposal("each row counts only its own failures", {"failure_counts": "new"})
+_CUMULATIVE = Proposal("the failures are running totals", {"failure_counts": "cumulative"})
 
 
 def check_roles(table: Table, options: ReadOptions) -> None:
@@ -34,6 +40,8 @@ def check_roles(table: Table, options: ReadOptions) -> None:
             f"--failures-column stands for the status and the count, so leave out {clashing[0]}. "
             "Name a column of units on test with --on-test-column."
         )
+    elif "lot" in columns and "failures" not in columns:
+        problem = "--lot-column is for a table of read-outs. Give --failures-column too."
     elif len(sizes) > 1:
         problem = (
             "give either --on-test-column or --working-column, and the other as --ignore-column."
@@ -58,7 +66,9 @@ def read_readouts(
     role = next((role for role in SIZE_ROLES if role in table.columns), None)
     removed = read_counts(table, "removed", decimal) if "removed" in table.columns else None
     none = np.zeros_like(rows.count)
-    cohorts = [] if rows.entry is None else [rows.entry]
+    cohorts: list[NDArray[Any]] = [] if rows.entry is None else [rows.entry]
+    if "lot" in table.columns:
+        cohorts.append(read_labels(table, "lot"))
     stratum = strata([*conditions_of(rows), *cohorts], len(rows.time))
     series = Readouts(rows.time, stratum)
     if rows.group is not None:  # a group on a schedule keeps its units when its stress changes
@@ -86,13 +96,22 @@ def read_readouts(
                 "withdrawals, intervals or exact times. Leave out --failure-counts or those."
             )
     else:
+        recognise_lots(table, rows, stratum, role, units, choices)
         if series.repeated.any() and are_lots(rows.time, run := runs(rows.time, stratum)):
             stratum, series = run, Readouts(rows.time, run)
             table.note(f"its times start again, so it was read as {run[-1] + 1:,} lots of units.")
-        _refuse_repeats(table, end, series)
-        tally = _tally(table, series, role, units, rows.count, removed, kinds)
+        others = other_series(table, rows.time, stratum, options)
+        _refuse_repeats(table, series, others)
+        tally = _tally(table, series, role, units, rows.count, removed, kinds, others)
         found, leaving, since = tally.found, tally.leaving, previous_times(rows.time, stratum)
-        _note_reading(table, series, role, units, tally, choices, options)
+        if tally.unexplained:
+            table.note(
+                f"{shown(table.columns[role].name)} falls by {tally.unexplained:,} more than the "
+                "failures. Those units were taken as withdrawn, working, after the last read-out "
+                "that counts them."
+            )
+        if removed is None and not series.first.all():
+            doubt_one_series(table, tally, bool(series.change(units).any()), others)
     leaving = leaving * (rows.time > 0)
     total = int(found.sum() + leaving.sum())
     if options.get("units") not in (None, total):
@@ -112,43 +131,42 @@ def _kinds(table: Table, options: ReadOptions) -> tuple[str, ...]:
     return tuple(kind for kind in KINDS if kind in hints(table.columns["failures"].header)) or KINDS
 
 
-def _refuse_repeats(table: Table, end: str, series: Readouts) -> None:
-    table.refuse(
-        end,
-        series.repeated,
-        "is a second read-out at that time. If a column tells the groups apart, name it with "
-        "--stress-column or --stress COLUMN:LAW:USE; groups whose stress changes need a group "
-        "column. To pool lots, list one after another; "
-        f"{_SEPARATE}.",
-    )
+def _refuse_repeats(table: Table, series: Readouts, others: list[Proposal]) -> None:
+    if series.repeated.any():
+        problem = (
+            "is a second read-out at that time. If a column tells the groups apart, name it with "
+            "--lot-column, --stress-column or --stress COLUMN:LAW:USE; groups whose stress changes "
+            "need a group column."
+        )
+        raise Undecided(table.error(table.end_role, int(series.repeated.argmax()), problem), others)
 
 
 def _found_alone(table: Table, series: Readouts, failures: Ints, kinds: tuple[str, ...]) -> Ints:
     """The new failures, in a table that does not count the units on test."""
     change = series.change(failures)
     if kinds == ("cumulative",):
-        _refuse_repeats(table, table.end_role, series)
+        _refuse_repeats(table, series, [])
         _refuse_fall(table, series.found(failures, "cumulative"))
         return series.found(failures, "cumulative")
     may_be_totals = change.min() >= 0 and change.any() and not series.repeated.any()
     if kinds == KINDS and may_be_totals and failures[~series.last].any():
-        raise _new_or_cumulative(table, "")
+        raise _new_or_cumulative(table, [])
     return failures
 
 
 def _refuse_fall(table: Table, found: Ints) -> None:
-    problem = (
-        "is less than at the read-out before, which a running total cannot be. Correct it, or give "
-        "--failure-counts new if each row counts only its own failures."
-    )
-    table.refuse("failures", found < 0, problem)
+    if (found < 0).any():
+        problem = (
+            "is less than at the read-out before, which a running total cannot be. Correct it."
+        )
+        raise Undecided(table.error("failures", int((found < 0).argmax()), problem), [_NEW])
 
 
-def _new_or_cumulative(table: Table, more: str) -> InputError:
-    return InputError(
+def _new_or_cumulative(table: Table, others: list[Proposal]) -> InputError:
+    return Undecided(
         f"{table.source}: the failures under {shown(table.columns['failures'].name)} never fall, "
-        "so they may be running totals. Give --failure-counts cumulative if they are, or "
-        f"--failure-counts new if each row counts only its own{more}."
+        "so they may be running totals.",
+        [_NEW, _CUMULATIVE, *others],
     )
 
 
@@ -160,12 +178,13 @@ def _tally(
     failures: Ints,
     removed: Ints | None,
     kinds: tuple[str, ...],
+    others: list[Proposal],
 ) -> Tally:
     """The one way in which the columns add up. One that leaves no unit unexplained goes first."""
     tallies = [t for kind in kinds if (t := series.tally(role, units, failures, removed, kind))]
     tallies = [tally for tally in tallies if not tally.unexplained] or tallies
     if len(tallies) > 1 and not tallies[0].agrees_with(tallies[1]):
-        raise _new_or_cumulative(table, f"; {_SEPARATE}")
+        raise _new_or_cumulative(table, others)
     if tallies:
         return tallies[0]
     found = series.found(failures, kinds[0])
@@ -178,13 +197,12 @@ def _tally(
     excess = ~series.first & (series.before(leaving) < 0)
     row = int(excess.argmax())
     if excess[row]:
-        raise table.error(
-            role,
-            row,
+        problem = (
             f"does not add up: only {series.before(entering - found)[row]:,} units were left from "
             "the read-out before. Correct it. --on-test-column counts the units going into a "
-            f"read-out, and --working-column those that pass it; {_SEPARATE}.",
+            "read-out, and --working-column those that pass it."
         )
+        raise Undecided(table.error(role, row, problem), others)
     assert removed is not None  # nothing else is left that can fail to add up
     raise table.error(
         "removed",
@@ -192,42 +210,3 @@ def _tally(
         f"does not add up with the failures and with {shown(table.columns[role].name)}. Correct "
         "one.",
     )
-
-
-def _note_reading(
-    table: Table,
-    series: Readouts,
-    role: str,
-    units: Ints,
-    tally: Tally,
-    choices: Choices,
-    options: ReadOptions,
-) -> None:
-    is_level = tally.kind == "new" and not series.change(units).any()
-    size, failures = table.columns[role], table.columns["failures"]
-    if not choices.names(role):
-        when = "going into" if role == "on_test" else "still working after"
-        timing = (
-            ""
-            if options.get("exact_times")
-            else " If they came at the very times listed, give --exact-times."
-        )
-        table.note(
-            f"read as read-outs of {tally.found.sum() + tally.leaving.sum():,} units: "
-            f"{shown(size.name)} counts those {when} each, and {shown(failures.name)} the "
-            f"{tally.kind} failures.{timing} {option_for(role)} {table.option_value(size)} "
-            f"--failures-column {table.option_value(failures)} confirms this reading."
-        )
-    if tally.unexplained:
-        other = " If it counts those that passed each read-out, name it with --working-column."
-        table.note(
-            f"{shown(size.name)} falls by {tally.unexplained:,} more than the failures. Those "
-            "units were taken as withdrawn, working, after the last read-out that counts them."
-            + other
-            * (role == "on_test")
-        )
-    elif options.get("failure_counts") is None and tally.found[~series.last].any() and is_level:
-        table.note(
-            f"{shown(size.name)} never falls, and was read as the number put on test. "
-            f"--failure-counts {tally.kind} confirms that; {_SEPARATE}."
-        )

@@ -1,23 +1,24 @@
 """Telling a read-out table from a list of units, whatever its headers are."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import permutations
 
 import numpy as np
 
 from planner import limits
 from planner.arrays import Floats, Ints
-from planner.errors import InputError
 from planner.files.data.cells.numerals import to_floats
-from planner.files.data.cells.quantities import numbers_in
-from planner.files.data.choices import Choices, option_for
+from planner.files.data.cells.quantities import NO_FAILURES, numbers_in
+from planner.files.data.choices import Choices
+from planner.files.data.doubts import Doubt, Proposal, Recognised, Undecided
 from planner.files.data.hints import hints
 from planner.files.data.layouts.conditions import Conditions, conditions_of, strata
+from planner.files.data.layouts.lots import lot_columns
 from planner.files.data.layouts.readouts import SIZE_ROLES
 from planner.files.data.layouts.tallies import KINDS, Readouts, are_lots, look_planned, runs
 from planner.files.data.options import CODE_OPTIONS, ReadOptions
-from planner.files.data.table import WHOLE_ROWS, Column, Table, is_blank, shown
+from planner.files.data.table import WHOLE_ROWS, Column, Table, naming, shown
 from planner.model.data import LifeData
 
 _MOST_COLUMNS = 6
@@ -34,7 +35,7 @@ class _Counts:
     column: Column
     values: Ints
     has_gaps: bool
-    """Whether some cells are empty, as only those of withdrawals may be."""
+    """Whether some cells are empty, as those of withdrawals and failures may be."""
 
     role: str | None
     """That which its header gave it, if any."""
@@ -64,37 +65,74 @@ class _Match:
 
 def recognise_readouts(
     table: Table, conditions: Conditions, decimal: str, choices: Choices, options: ReadOptions
-) -> bool:
-    """Whether this is plainly a read-out table, whose columns then get their roles.
-
-    A table that may be one is refused, or noted if it also makes sense as a list of units.
-    """
+) -> None:
+    """Recognise what is plainly a read-out table, and doubt a list of units that may be one."""
     counts = _whole_columns(table, decimal, choices, options)
     if not counts:
-        return False
+        return
     time = numbers_in(table, table.end_role, decimal)
     if not np.isfinite(time).all():
-        return False
+        return
     groups = conditions_of(LifeData(time, time > 0, counts[0].values, **conditions))
-    series, in_order = _series(time, strata(groups, len(time)))
+    stratum = strata(groups, len(time))
+    series, in_order = _series(time, stratum)
     status = next((each for each in counts if each.role == "status"), None)
     matches = list(_matches(counts, series, status)) if series else []
     proven = [match for match in matches if match.proven]
-    sizes = [each for each in counts if each.hinted("on_test") and not _is_rank(each)]
-    failures = [each for each in counts if each.hinted("failures") and not each.has_gaps]
-    reads_as_list = (status is not None and status.values.max() <= 1) or choices.names("count")
+    sizes = [c for c in counts if c.hinted("on_test") and not _is_rank(c) and not c.has_gaps]
+    failures = [each for each in counts if each.hinted("failures")]
+    if len(failures) > 1:
+        failures = [each for each in failures if not each.has_gaps]
+    has_status = status is not None and status.values.max() <= 1 and not status.has_gaps
+    reads_as_list = has_status or choices.names("count")
+    sample = _samples(sizes or counts, failures) if status in (None, *failures) else None
 
-    if not reads_as_list and (plain := _plain_match(proven, sizes, failures)):
-        return _assign(table, plain.roles)
+    plain = _plain_match(proven, sizes, failures) or (None if proven else sample)
+    if plain and not reads_as_list:
+        remark = "If the failures came at the very times listed, give --exact-times."
+        raise Recognised(_proposal(table, plain), "" if options.get("exact_times") else remark)
     if likely := proven or [match for match in matches if match.size in sizes]:
-        raise InputError(f"{table.source}: {_doubt(table, likely[0])}")
+        raise Undecided(*_doubt(table, likely[0]))
+    if sample and has_status and sample.size.values.min() >= _FEWEST_UNITS:
+        is_sized = sample.size in sizes and sample.size.values.max() > len(time)
+        if is_sized or _are_lots(table, time, stratum, sample):
+            raise Undecided(*_doubt(table, sample))
+        table.doubts.append(Doubt(*_doubt(table, sample)))
+        return
     possible = next((m for m in matches if in_order and _could_be_failures(m.failures, time)), None)
     if possible and not reads_as_list and possible.failures.role != "count":
-        raise InputError(f"{table.source}: {_doubt(table, possible)}")
+        raise Undecided(*_doubt(table, possible))
     if possible and (status is None or status.hinted("failures")):
-        table.note(_doubt(table, possible))
+        table.doubts.append(Doubt(*_doubt(table, possible)))
     is_alone = len(failures) == 1 and table.columns.keys().isdisjoint(("status", "count"))
-    return is_alone and failures[0].values.max() > 1 and _assign(table, {"failures": failures[0]})
+    if is_alone and not failures[0].has_gaps and failures[0].values.max() > 1:
+        description = f"{shown(failures[0].column.name)} counts the failures at each time"
+        raise Recognised(naming(table, description, {"failures": failures[0].column}))
+
+
+def _samples(counts: list[_Counts], failures: list[_Counts]) -> _Match | None:
+    """The columns that are headed as a number of units and as the failures among them."""
+    sizes = [
+        each
+        for each in counts
+        if (each.role == "count" or each.hinted("on_test", "count")) and each not in failures
+    ]
+    if len(sizes) != 1 or len(failures) != 1 or sizes[0].has_gaps:
+        return None
+    size, failed = sizes[0].values, failures[0].values
+    if (failed > size).any() or size.max() < _FEWEST_UNITS or np.array_equal(size, failed):
+        return None
+    return _Match(sizes[0], failures[0], None, "on_test", proven=False)
+
+
+def _are_lots(table: Table, time: Floats, stratum: Ints, match: _Match) -> bool:
+    """Whether a column names lots, in each of which the units and the failures add up exactly."""
+    for column, lot in lot_columns(table, time, stratum):
+        lots = Readouts(time, lot)
+        tally = lots.tally("on_test", match.size.values, match.failures.values, None, "new")
+        if "lot" in hints(column.header) and tally and not tally.unexplained:
+            return True
+    return False
 
 
 def _plain_match(
@@ -135,10 +173,18 @@ def _whole_columns(
 
 def _as_counts(column: Column, role: str | None, decimal: str) -> _Counts | None:
     values = to_floats(column.cells, decimal)
-    gaps = [row for row in np.flatnonzero(np.isnan(values)) if is_blank(column.cells[row])]
+    is_failures = "failures" in hints(column.header)
+    empty = NO_FAILURES if is_failures else ("",)
+    cells = column.cells
+    gaps = [
+        row
+        for row in np.flatnonzero(np.isnan(values))
+        if str(cells[row]).strip().lower() in empty
+        or (isinstance(cells, np.ndarray) and cells.dtype.kind == "f")
+    ]
     values[gaps] = 0
     is_whole = ((values >= 0) & (values <= limits.UNITS) & (values == np.floor(values))).all()
-    if not is_whole or len(gaps) == len(values):
+    if not is_whole or (len(gaps) == len(values) and not is_failures):
         return None
     return _Counts(column, values.astype(np.int64), bool(gaps), role)
 
@@ -205,31 +251,29 @@ def _could_be_failures(counts: _Counts, time: Floats) -> bool:
     return not (np.diff(np.sort(counts.values)) == 1).all()
 
 
-def _assign(table: Table, roles: dict[str, _Counts]) -> bool:
-    for role, counts in roles.items():
-        table.columns.pop(counts.role or "", None)
-        table.unused = [column for column in table.unused if column is not counts.column]
-        table.columns[role] = counts.column
-    return True
+def _proposal(table: Table, match: _Match) -> Proposal:
+    which = "going into" if match.role == "on_test" else "that passed"
+    description = (
+        f"{shown(match.size.column.name)} counts the units {which} each read-out and "
+        f"{shown(match.failures.column.name)} the failures"
+    )
+    return naming(table, description, {role: each.column for role, each in match.roles.items()})
 
 
-def _doubt(table: Table, match: _Match) -> str:
-    size, failures = match.size, match.failures
-    options = " ".join(
-        f"{option_for(role)} {table.option_value(counts.column)}"
-        for role, counts in match.roles.items()
+def _doubt(table: Table, match: _Match) -> tuple[str, list[Proposal]]:
+    """The reason to take the table for read-outs, and the readings for and against."""
+    size, failures = match.size.column, match.failures.column
+    proposals = [_proposal(table, match)]
+    if match.role == "working" or (np.diff(match.size.values) < 0).all():
+        other = "working" if match.role == "on_test" else "on_test"
+        proposals.append(_proposal(table, replace(match, role=other)))
+    if match.failures.values.max() <= 1 and not match.failures.has_gaps:
+        description = f"{shown(failures.name)} says whether all the units of a row failed"
+        proposals.append(naming(table, description, {"status": failures}))
+    else:
+        proposals.append(Proposal("the rows are not read-outs", {"failures_column": "none"}))
+    reason = (
+        f"{table.source}: {shown(size.name)} and {shown(failures.name)} may be the units on test "
+        "and the failures among them."
     )
-    other = (
-        "--on-test-column if it counts the units going into each read-out"
-        if match.role == "working"
-        else "--working-column if it counts the units that passed each read-out"
-    )
-    otherwise = "--failures-column none"
-    if failures.values.max() <= 1:
-        status = f"--status-column {table.option_value(failures.column)}"
-        otherwise = f"{status} if it says which units failed, or else {otherwise}"
-    return (
-        f"{shown(size.column.name)} and {shown(failures.column.name)} may be the units on test and "
-        f"the failures of a read-out table. If so, give {options} (for the first, {other}). "
-        f"If the rows are not read-outs, give {otherwise}."
-    )
+    return reason, proposals

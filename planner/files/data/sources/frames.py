@@ -1,6 +1,7 @@
 """Tables that are already in memory: data frames, mappings of columns, and lists of times."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from itertools import islice
 from typing import Any
 
@@ -9,16 +10,17 @@ import numpy as np
 from planner import limits
 from planner.errors import InputError, NoLives
 from planner.files.data.choices import LEVEL, TIME_ROLES, Choices
+from planner.files.data.options import ReadOptions
 from planner.files.data.roles import assign_roles, ignored_positions
 from planner.files.data.sources.gather import too_many_rows
 from planner.files.data.sources.memory import (
     SOURCE,
     Named,
-    columns_in,
     has_fixed_unit,
     is_series,
     length_of,
     to_cell,
+    widened,
 )
 from planner.files.data.table import (
     BLOCK_ROWS,
@@ -34,17 +36,18 @@ from planner.files.data.table import (
 )
 
 
-def read_frame(source: Any, choices: Choices) -> Table:
-    """The table in a data frame, a mapping, a structured array or a sequence of times."""
-    named = columns_in(source)
+def read_frame(named: Named, choices: Choices, *, align: bool = False) -> Table:
+    """The table that these columns make. With `align`, Series are paired by their indexes."""
     if not named:
         raise InputError(f"{SOURCE}: there are no columns. Give at least a 'time' column.")
     limits.check("columns", len(named), limits.COLUMNS)
     headers = [header for header, _ in named]
     roles = assign_roles(headers, lambda i: _first_cells(named[i][1]), choices, SOURCE)
     is_wide = any(role.startswith(LEVEL) for role in roles)
-    if not is_wide and isinstance(source, Mapping):
+    if not is_wide and align:
         named = _aligned(named, list(roles.values()))
+    if choices.last_row is not None:
+        named = [(h, v[: choices.last_row] if length_of(v) else v) for h, v in named]
     columns = {role: Column(headers[i], i, _cells(*named[i], role)) for role, i in roles.items()}
 
     longest = max(columns.values(), key=lambda column: len(column.cells))
@@ -67,6 +70,32 @@ def read_frame(source: Any, choices: Choices) -> Table:
     if spare := [i for i in range(len(named)) if i not in roles.values() and i not in ignored]:
         _sample(table, named, spare)
     return table
+
+
+def sample_of(table: Table) -> Callable[[Choices, ReadOptions], Table]:
+    """A loader of a long table's first rows, and of each with a rare value in an unused column."""
+    sampled = table.sampled or list(range(BLOCK_ROWS))
+    kept = set(range(BLOCK_ROWS))
+    for spare in table.unused:
+        if len(spare.distinct) <= FEW_VALUES:
+            kept.update(map(spare.cells.index, spare.distinct))
+    places = sorted(kept)
+    rows = [sampled[place] for place in places]
+    cells: dict[int, tuple[str, list[Any]]] = {}
+    for column in table.ignored:
+        cells[column.position] = column.header, [""] * len(rows)
+    for column in table.unused:
+        cells[column.position] = column.header, [column.cells[place] for place in places]
+    for column in table.columns.values():
+        cells[column.position] = column.header, [column.cells[row] for row in rows]
+    named = [cells[position] for position in sorted(cells)]
+
+    def load(choices: Choices, options: ReadOptions) -> Table:
+        numbers = [table.row_numbers[row] for row in rows]
+        sample = read_frame(named, choices)
+        return replace(sample, source=table.source, row_numbers=numbers, delimiter=table.delimiter)
+
+    return load
 
 
 def _aligned(named: Named, used: list[int]) -> Named:
@@ -119,7 +148,7 @@ def _cells(header: str, values: Any, role: str) -> Cells:
         ]
     if isinstance(values, Sequence):
         return [to_cell(value) for value in values]
-    array = np.asarray(values)
+    array = widened(np.asarray(values))
     if array.dtype.kind in "biuf" or (has_fixed_unit(array.dtype) and role in TIME_ROLES):
         return array
     return [to_cell(value) for value in array]

@@ -1,7 +1,8 @@
 """A file's rows, gathered into the columns that are needed."""
 
-import re
 from array import array
+from bisect import bisect_right
+from collections import deque
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import chain, pairwise
@@ -11,8 +12,10 @@ from planner.errors import InputError, NoLives
 from planner.files.data.cells.durations import is_time
 from planner.files.data.cells.numerals import UNCALCULATED, is_number
 from planner.files.data.choices import LEVEL, TIME_ROLES, Choices
+from planner.files.data.doubts import Proposal, Undecided
 from planner.files.data.roles import assign_roles, ignored_positions
 from planner.files.data.sources.layout import Head, Layout, check_titles, is_comment
+from planner.files.data.sources.summaries import TAIL_ROWS, check_tail, summary_in
 from planner.files.data.table import (
     FEW_VALUES,
     Block,
@@ -30,16 +33,10 @@ from planner.files.data.table import (
 SPACES = " "
 """As a delimiter: any run of white space, which leaves no trace of an empty cell."""
 
-_SUMMARY = re.compile(
-    r"^\W*(?:(?:grand |sub-?)?totals?|sum|summe|gesamt|mean|average|avg|median|mttf|mtbf"
-    r"|std?\.? ?dev|standard deviation|minimum|(?-i:Min)"
-    r"|max(?:imum)?|count)(?: time| life)?[ :=]*$",
-    re.IGNORECASE | re.MULTILINE,
-)
 _FENCE = "```"
 """Closes a table that was pasted from Markdown."""
 
-_MAY_BE_EMPTY = ("lower", "upper", "removed", "entry", "mode", LEVEL)
+_MAY_BE_EMPTY = ("lower", "upper", "removed", "entry", "mode", "failures", "survivors", LEVEL)
 _SPLIT_NUMBER = (
     "A decimal comma or a thousands separator splits a number in two: "
     "put such numbers in quotes, or save the file with semicolons."
@@ -73,8 +70,13 @@ def gather(
 
     roles = assign_roles(layout.headers, first_cells, choices, place)
     gatherer = _Gatherer(source, layout, roles, choices, delimiter)
+    last = choices.last_row
     for numbers, rows in blocks:
-        gatherer.add(numbers, rows)
+        kept = len(numbers) if last is None else bisect_right(numbers, last)
+        if kept:
+            gatherer.add(numbers[:kept], rows[:kept])
+        if kept < len(numbers):
+            break
     return gatherer.finish()
 
 
@@ -104,8 +106,11 @@ class _Gatherer:
         self.width = len(layout.headers)
         levels = [position for role, position in roles.items() if role.startswith(LEVEL)]
         self.time = next(chain((roles[role] for role in choices.anchors if role in roles), levels))
-        self.times = {self.time, roles.get("start", self.time), *levels}
+        self.times = {self.time, *(roles[r] for r in ("start", "survivors") if r in roles), *levels}
+        self.checks_tail = choices.last_row is None and not choices.plain
         self.may_hide_summary = "status" not in roles and not choices.plain
+        self.summary: tuple[int, Cell] | None = None
+        self.tail: deque[tuple[int, Row]] = deque(maxlen=TAIL_ROWS)
         self.cells: dict[str, list[Cell]] = {role: [] for role in roles}
         self.numbers = array("q")
         self.last_row = 0
@@ -137,6 +142,7 @@ class _Gatherer:
         columns = list(zip(*rows, strict=True))
         self.numbers.extend(numbers)
         self.last_row = numbers[-1]
+        self.tail.extend(zip(numbers[-TAIL_ROWS:], rows[-TAIL_ROWS:], strict=True))
         for role, position in self.roles.items():
             cells = columns[position]
             if position == self.time:
@@ -156,7 +162,7 @@ class _Gatherer:
                 column.distinct.update(cells)
             is_margin = not column.header and column.position > self.time
             if self.may_hide_summary and not is_margin:  # a summary has no valid status
-                self._refuse_summary(numbers, cells)
+                self.summary = self.summary or summary_in(numbers, cells)
         rows = sorted(kept)
         self.table.sampled += [start + row for row in rows]
         for column in self.table.unused:
@@ -168,6 +174,13 @@ class _Gatherer:
             raise NoLives(
                 f"{table.source}: there are no data under the header in row "
                 f"{self.layout.header_row}. Add a row for each unit."
+            )
+        if self.checks_tail:
+            check_tail(table, list(self.tail), self.time)
+        if self.summary:
+            raise InputError(
+                f"{table.source}, row {self.summary[0]}: {shown(self.summary[1])} marks a summary, "
+                "not a unit. Delete the row, or add a status column if it is a unit."
             )
         self._refuse_spill()
         for note in self.layout.notes:
@@ -209,9 +222,10 @@ class _Gatherer:
             self.last_row = number
             return True
         if has_time or not _is_prose(cells):
-            raise InputError(
+            raise Undecided(
                 f"{self.table.source}, row {self.footer[0]}: {shown(self.footer[1])} interrupts "
-                "the table. Delete the row; if it starts a group, use a 'group' column."
+                "the table. Delete the row; if it starts a group, use a 'group' column.",
+                [Proposal("no data follow it", {"last_row": self.last_row})],
             )
         return False
 
@@ -221,6 +235,11 @@ class _Gatherer:
         if surplus == 0:
             return row
         delimiter = self.table.delimiter
+        if len(row) > limits.COLUMNS and filled(row[limits.COLUMNS :]):
+            raise InputError(
+                f"{self.table.source}, row {number}: a cell in column {len(row):,} is past the "
+                f"limit of {limits.COLUMNS:,} columns. Delete it if it is a stray one."
+            )
         if delimiter == SPACES:
             remedy = "Fill every cell, and quote text that has spaces, or save the file as CSV."
         elif surplus < 0:
@@ -258,16 +277,6 @@ class _Gatherer:
                 f"such as {shown(min(spilt))}. {_SPLIT_NUMBER} Otherwise give every row "
                 f"{self.width} cells."
             )
-
-    def _refuse_summary(self, numbers: Sequence[int], cells: Sequence[Cell]) -> None:
-        if not _SUMMARY.search("\n".join(map(str, cells))):
-            return
-        for number, cell in zip(numbers, cells, strict=True):
-            if _SUMMARY.fullmatch(str(cell)) and cells.count(cell) == 1:
-                raise InputError(
-                    f"{self.table.source}, row {number}: {shown(cell)} marks a summary, not a "
-                    "unit. Delete the row, or add a status column if it is a unit."
-                )
 
 
 def too_many_rows(source: str) -> InputError:

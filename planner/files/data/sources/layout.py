@@ -3,16 +3,26 @@
 import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from itertools import chain
+from itertools import chain, pairwise
 
 from planner.errors import InputError, NoLives
 from planner.files.data.cells.dates import is_date
 from planner.files.data.cells.durations import is_time
-from planner.files.data.cells.numerals import UNCALCULATED, is_number
-from planner.files.data.choices import Choices
+from planner.files.data.cells.numerals import SPREADSHEET_ERROR, UNCALCULATED, is_number
+from planner.files.data.choices import LEVEL, TIME_ROLES, Choices
 from planner.files.data.headers import TIME_UNITS, key, parse_header
+from planner.files.data.layouts.wide import UNDER
 from planner.files.data.roles import find_roles
-from planner.files.data.table import Block, Cell, Row, filled, is_blank, shown
+from planner.files.data.table import (
+    Block,
+    Cell,
+    Percent,
+    Row,
+    ShownAsPercent,
+    filled,
+    is_blank,
+    shown,
+)
 
 Head = list[tuple[int, Row]]
 """The first rows that are not blank, each after its number."""
@@ -20,7 +30,6 @@ Head = list[tuple[int, Row]]
 _HEAD_ROWS = 200
 _RULE = re.compile(r":?[-=_]{3,}[-=_:+ ]*")
 _NO_UNIT = ("", "-", "–")
-_SPREADSHEET_ERROR = re.compile(r"#(?:[A-Z/0]+[!?]|N/A|NV|#+)")
 _BAD_VALUE = re.compile(r"[<>~+\-−.,]*\d\S*(?: \S+)?|na|n/a|nan|null|none|-?inf|[-*?.]", re.I)
 
 
@@ -59,7 +68,7 @@ def peek(blocks: Iterable[Block]) -> tuple[Head, Iterator[Block]]:
 
 def is_comment(row: Row) -> bool:
     first = row[0].strip() if isinstance(row[0], str) else ""
-    return first.startswith("#") and not _SPREADSHEET_ERROR.fullmatch(first)
+    return first.startswith("#") and not SPREADSHEET_ERROR.fullmatch(first)
 
 
 def find_header(head: Head, choices: Choices) -> Layout | None:
@@ -97,7 +106,7 @@ def _header_over_dates(head: Head) -> Layout | None:
 def _header_over(head: Head, choices: Choices, is_value: Callable[[Cell], bool]) -> Layout | None:
     best: Layout | None = None
     for index, (number, row) in enumerate(head):
-        headers = [cell.strip() if isinstance(cell, str) else shown(cell) for cell in row]
+        headers = list(map(header_text, row))
         roles = find_roles(headers, choices)
         times = [position for role in choices.anchors for position in roles.get(role, ())]
         if not times or (
@@ -109,10 +118,13 @@ def _header_over(head: Head, choices: Choices, is_value: Callable[[Cell], bool])
             continue  # a setting, as in "Duration, 140", or a row of data
         below = head[index + 1 :]
         first_row = number + 1
-        while below and _continues_header(below[0][1], headers, times):
+        while below and _continues_header(below[0][1], headers, [] if LEVEL in roles else times):
             first_row = below.pop(0)[0] + 1
         data = next((r for _, r in below if not is_comment(r) or len(filled(r)) > 1), ())
         has_data = any(i < len(data) and is_value(data[i]) for i in times)
+        above = head[index - 1][1] if index and not choices.named.keys() & TIME_ROLES else ()
+        if joined := _under_headings(headers, above, roles.get("time", [])):
+            headers, number = joined, head[index - 1][0]
         layout = Layout(headers, number, first_row, len(roles), has_data)
         if has_data:
             return layout
@@ -120,6 +132,28 @@ def _header_over(head: Head, choices: Choices, is_value: Callable[[Cell], bool])
         if is_better and not any(is_time(cell) and not is_number(cell) for cell in row):
             best = layout
     return best
+
+
+def _under_headings(headers: list[str], above: Row, times: list[int]) -> list[str] | None:
+    """The headers of blocks that stand side by side, if the row `above` has a heading for each."""
+    places = [i for i, cell in enumerate(above) if not is_blank(cell)]
+    places = [i for i in places if i == 0 or above[i] != above[i - 1]]  # merged cells repeat
+    if len(times) < 2 or len(places) < len(times):
+        return None
+    places = places[-len(times) :]
+    pairs = list(zip(times, places, strict=True))
+    if any(max(one) >= min(other) for one, other in pairwise(pairs)):
+        return None
+    joined = list(headers)
+    for time, place in pairs:
+        joined[time] += UNDER + header_text(above[place])
+    return joined
+
+
+def header_text(cell: Cell) -> str:
+    if isinstance(cell, Percent):
+        return ShownAsPercent(f"{round(100 * cell, 13):.15g}%")
+    return cell.strip() if isinstance(cell, str) else shown(cell)
 
 
 def _continues_header(row: Row, headers: list[str], times: list[int]) -> bool:
@@ -173,7 +207,7 @@ def without_known_header(head: Head, source: str) -> Layout:
     above = [(number, row) for number, row in head[:start] if not is_comment(row)]
     for number, row in above:
         text = str(filled(row)[0]).strip()
-        if text == UNCALCULATED or _BAD_VALUE.fullmatch(text) or _SPREADSHEET_ERROR.match(text):
+        if text == UNCALCULATED or _BAD_VALUE.fullmatch(text) or SPREADSHEET_ERROR.match(text):
             return Layout([""] * len(first), number, number)  # to be refused as a time
     width = max(len(row) for _, row in head[start:])
     if above and len(filled(above[-1][1])) >= len(filled(first)):

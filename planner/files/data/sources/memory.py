@@ -1,6 +1,7 @@
 """The columns of whatever Python object holds a table, and their values as cells."""
 
 import math
+import sys
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from datetime import timedelta
@@ -9,6 +10,7 @@ from numbers import Real
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from planner import limits
 from planner.errors import InputError
@@ -24,13 +26,16 @@ Named = list[tuple[str, Any]]
 def columns_in(source: Any) -> Named:
     """Those of a mapping, a data frame or a structured array. A flat sequence is one of times."""
     if isinstance(source, Mapping):
-        return [(str(name), values) for name, values in source.items()]
+        return [(str(name), _native(values)) for name, values in source.items()]
     if isinstance(source, np.ndarray) and source.dtype.names:
         return [(name, source[name]) for name in source.dtype.names]
     if is_series(source):
         return _with_index([("time", source)], source.index)
     if hasattr(source, "iloc") and hasattr(source, "items"):  # pandas, whose names may repeat
         return _with_index([(str(name), values) for name, values in source.items()], source.index)
+    if hasattr(source, "num_rows") and hasattr(source, "schema"):  # an Arrow table or batch
+        columns = zip(source.schema.names, source.columns, strict=True)
+        return [(name, _native(values)) for name, values in columns]
     if (
         not isinstance(source, Sequence | np.ndarray)
         and (found := _by_narwhals(source)) is not None
@@ -39,7 +44,7 @@ def columns_in(source: Any) -> Named:
     if hasattr(source, "columns") and hasattr(source, "__getitem__"):
         return [(str(name), source[name]) for name in source.columns]
     if length_of(source) is not None:
-        return [("time", source)]
+        return [("time", _native(source))]
     raise InputError(
         f"{SOURCE}: cannot read a {type(source).__name__}. Give a path, a data frame, "
         "a mapping of column names to columns, or a flat list of times."
@@ -79,14 +84,47 @@ def _by_narwhals(source: Any) -> Named | None:
     if not isinstance(frame, nw.DataFrame):
         return None
     limits.check("columns", len(frame.columns), limits.COLUMNS)
-    columns: Named = []
-    for name in frame.columns:
-        series = frame.get_column(name)
-        is_plain = (
-            series.dtype.is_integer() or series.dtype.is_float() or series.dtype == nw.Duration
-        )
-        columns.append((name, series.to_numpy() if is_plain else series.to_list()))
-    return columns
+    return [(name, _from_series(frame.get_column(name))) for name in frame.columns]
+
+
+def _native(values: Any) -> Any:
+    """A column of polars or Arrow as it would come from a whole frame. Any other is left alone."""
+    library = type(values).__module__.partition(".")[0]
+    if library not in ("polars", "pyarrow", "narwhals"):
+        return values
+    import narwhals.stable.v2 as nw
+
+    if library == "pyarrow" and hasattr(values, "buffers"):  # narwhals takes only chunked arrays
+        values = sys.modules["pyarrow"].chunked_array([values])
+    series = nw.from_native(values, pass_through=True, allow_series=True)
+    return _from_series(series) if isinstance(series, nw.Series) else values
+
+
+def _from_series(series: Any) -> Any:
+    """An array where NumPy has the type, and else a list, which keeps missing values and zones."""
+    import narwhals.stable.v2 as nw
+
+    kind = series.dtype
+    if kind in (nw.Int128, nw.UInt128):
+        return series.to_list()
+    is_plain = kind.is_integer() or kind.is_float() or kind == nw.Duration
+    return series.to_numpy() if is_plain else series.to_list()
+
+
+def widened(array: NDArray[Any]) -> NDArray[Any]:
+    """Short floats as the doubles with the same decimals: 96.3, and not 96.30000305."""
+    if array.dtype.kind != "f" or array.dtype.itemsize >= 8:
+        return array
+    doubles = array.astype(np.float64)
+    rows = np.flatnonzero(np.isfinite(doubles) & (doubles != np.rint(doubles)))
+    for digits in range(np.finfo(array.dtype).precision, 10):
+        values = doubles[rows]
+        scale = 10.0 ** (digits - 1 - np.floor(np.log10(np.abs(values))))
+        rounded = np.rint(values * scale) / scale
+        is_same = rounded.astype(array.dtype) == array[rows]
+        doubles[rows[is_same]] = rounded[is_same]
+        rows = rows[~is_same]
+    return doubles
 
 
 def length_of(values: Any) -> int | None:
@@ -107,6 +145,10 @@ def to_cell(value: object) -> Cell:
         return _clock(value)
     if isinstance(value, bool | np.bool_):
         return str(value)
+    if isinstance(value, np.float32 | np.float16):
+        value = float(str(value))
+    elif isinstance(value, tuple) and hasattr(value, "nanoseconds"):
+        return _interval(value)
     if isinstance(value, float | int | Real | Decimal):
         try:
             number = float(value)
@@ -132,6 +174,13 @@ def _clock(span: timedelta | np.timedelta64) -> str:
     minutes, nanoseconds = divmod(round(total * 1e9), 60 * 10**9)
     seconds = f"{nanoseconds / 1e9:012.9f}".rstrip("0").rstrip(".")
     return f"{minutes // 60}:{minutes % 60:02}:{seconds}"
+
+
+def _interval(span: Any) -> str:
+    """One of Arrow's, as DuckDB gives them. A month has no fixed length, and so stays as text."""
+    if span.months:
+        return f"{span.months} months {span.days} days"
+    return _clock(timedelta(days=span.days, microseconds=span.nanoseconds / 1000))
 
 
 def has_fixed_unit(dtype: np.dtype[Any]) -> bool:

@@ -1,11 +1,12 @@
-"""What is said of an unused column: what it may be, and the option that would use it so."""
+"""What an unused column may be, and the readings that would use it so."""
 
 from dataclasses import dataclass
 
+from planner import limits
 from planner.files.data.choices import is_by_name
-from planner.files.data.table import Table, shown
+from planner.files.data.doubts import Doubt, Proposal
+from planner.files.data.table import Column, Table, ignoring, naming, shown
 from planner.files.data.unused.contents import Contents
-from planner.model.data import LifeData
 
 LIVES_DIFFER = "lives differ with it"
 
@@ -28,59 +29,72 @@ def when(condition: object, *uses: str) -> tuple[str, ...]:
     return uses if condition else ()
 
 
-_ADVICE = {
-    "status": "If it says which units failed, give --status-column {0}.",
-    "group": "If it says which units were accelerated, give --group-column {0}.",
-    "count": "If it counts the units in each row, give --count-column {0}.",
-    "failures": "If it counts the failures at each time, give --failures-column {0}.",
-    "on_test": "If it counts the units on test, give --on-test-column {0}, with --failures-column.",
-    "removed": "If it counts units withdrawn at the row's time, give --removed-column {0}.",
-    "time": "If it holds the lives, give --time-column {0}.",
-    "entry": "If it is the age at which each unit came under observation, give --entry-column {0}: "
-    "without that, all are taken as watched from time 0.",
-    "mode": "If these are failure modes, the fit pools them all, which can overstate life in the "
-    "field many times. To fit each, give --mode-column {0}.",
-    "lower": "If it is the last inspection that each unit passed, give --lower-column {0}.",
-    "upper": "If it is the inspection that found each failure, give --upper-column {0}, and name "
-    "the last one passed with --lower-column.",
+_ROLES = {
+    "status": "says which units failed",
+    "group": "says which units were accelerated",
+    "stress": "is a stress",
+    "count": "counts the units in each row",
+    "failures": "counts the failures at each time",
+    "on_test": "counts the units on test",
+    "removed": "counts units withdrawn at the row's time",
+    "time": "holds the lives",
+    "entry": "is the age at which each unit came under observation, and not time 0",
+    "mode": "gives failure modes, whose pooling can overstate life in the field many times",
+    "lower": "is the last inspection that each unit passed",
+    "upper": "is the inspection that found each failure",
+}
+"""What a column does in each role."""
+
+_BEYOND_OPTIONS = {
     "right_truncation": "If units were listed only when they had failed by this time, the fit "
     "does not allow for that, and its lives are too short.",
     "summary": "The times look like read-outs, and each was read as one failure. If this counts "
     "the units still working, or the share failed, add columns of the failures and the units on "
-    "test, and name those with --failures-column and --on-test-column.",
-    "fraction": "If it gives the failures out of the units on test, split it into two columns, "
-    "and name those with --failures-column and --on-test-column.",
+    "test.",
+    "fraction": "If it gives the failures out of the units on test, split it into two columns.",
+    "on_test": "If it counts the units on test, add a column of the failures.",
+    "stress": "If it is a stress, give --stress COLUMN:LAW:USE with {0} as the column, and each "
+    "other stress in that way too.",
+    "category": "To give each level its own life, give --stress COLUMN:category:USE with {0} as "
+    "the column, and each other stress in that way too.",
 }
+"""Uses that take a change to the table, or a law that only the user knows."""
 
 
-def sentence(table: Table, rows: LifeData, contents: Contents, suspicion: Suspicion) -> str:
+def doubt_about(table: Table, contents: Contents, suspicion: Suspicion) -> Doubt:
     column = contents.column
-    value = table.option_value(column)
     name = shown(column.header) if column.header.strip() else f"{column.position + 1} (no header)"
-    advice = []
-    for use in suspicion.uses:
-        if use in ("stress", "category"):
-            advice.append(_stress(table, contents, use, value))
-        else:
-            advice.append(_ADVICE[use].format(value))
     verb = "is not accounted for" if suspicion.refuses else "was not used"
-    is_status = "status" in suspicion.uses and rows.failed.all()
-    harmless = "every unit failed, and it does not matter" if is_status else "it does not matter"
     reason = f", though {suspicion.reason}" if suspicion.reason else ""
-    return (
-        f"column {name}, which holds {contents.examples}, {verb}{reason}. {' '.join(advice)} "
-        f"If {harmless}, give --ignore-column {value}."
-    )
+    sentences = [f"{table.source}: column {name}, which holds {contents.examples}, {verb}{reason}."]
+    proposals = []
+    for use in suspicion.uses:
+        if proposal := _proposal(table, contents, use):
+            proposals.append(proposal)
+        else:
+            sentences.append(_BEYOND_OPTIONS[use].format(shown(column.name)))
+    return Doubt(" ".join(sentences), [*proposals, ignoring(table, column)])
 
 
-def _stress(table: Table, contents: Contents, use: str, value: str) -> str:
-    others = [role for role in table.columns if role in ("stress", "group") or is_by_name(role)]
-    too = ", and each other stress in that way too" if "stress" in others else ""
+def _proposal(table: Table, contents: Contents, use: str) -> Proposal | None:
+    """The reading that uses the column so, if the reader's options can select it."""
+    column, roles = contents.column, table.columns
+    name = shown(column.name)
+    has_stress = "stress" in roles or "group" in roles
     if use == "category":
-        name, level = value.strip("'"), contents.labels(contents.filled)[0]
-        is_typable = ":" not in name + level and shown(level) == f"'{level}'"
-        example = f"--stress '{name}:category:{level}'" if is_typable else "the law 'category'"
-        return f"To give each level its own life, add --stress COLUMN:LAW:USE ({example}){too}."
-    if others:
-        return f"If it is a stress, give --stress COLUMN:LAW:USE with {value} as the column{too}."
-    return f"If it is a stress, give --stress-column {value}."
+        header, level = table.choice(column), contents.labels(contents.filled)[0]
+        is_typable = ":" not in header + level and shown(level) == f"'{level}'"
+        if not is_typable or contents.levels > limits.SLOPES:
+            return None
+        too = " (the other stress then needs --stress too)" if has_stress else ""
+        return Proposal(f"each level of {name} has its own life{too}", category=(header, level))
+    if use not in _ROLES or (use == "on_test" and "failures" not in roles):
+        return None
+    if use == "stress" and (has_stress or any(map(is_by_name, roles))):
+        return None
+    columns: dict[str, Column] = {use: column}
+    if use == "upper" and "time" in roles:
+        columns["lower"] = roles["time"]
+    if use == "time" and "time" in roles:
+        columns["ignore"] = roles["time"]
+    return naming(table, f"{name} {_ROLES[use]}", columns)

@@ -14,13 +14,21 @@ from planner.files.data.cells.codes import (
     SURVIVOR_WORDS,
     USE_WORDS,
     YES_OR_NO,
+    says_survived,
 )
-from planner.files.data.cells.dates import holds_dates
+from planner.files.data.cells.dates import holds_dates, is_no_date
 from planner.files.data.cells.units import unit_key
 from planner.files.data.choices import Choices, is_by_name
+from planner.files.data.doubts import Recognised, Undecided
 from planner.files.data.headers import TIME_UNITS, parse_header
-from planner.files.data.table import Table, filled, shown
-from planner.files.data.unused.advice import CLEARED, LIVES_DIFFER, Suspicion, sentence, when
+from planner.files.data.table import Table, filled, naming, shown
+from planner.files.data.unused.advice import (
+    CLEARED,
+    LIVES_DIFFER,
+    Suspicion,
+    doubt_about,
+    when,
+)
 from planner.files.data.unused.case import Case
 from planner.files.data.unused.contents import Contents
 from planner.files.data.unused.lives import Lives
@@ -45,10 +53,9 @@ _HIGHEST_MODE = 20
 @quietly
 def judge_unused(table: Table, lives: Lives, decimal: str, choices: Choices) -> None:
     columns = [column for column in table.unused if filled(column.cells)]
-    if not columns or table.stacked:
+    if not columns or not table.sampled:
         return
     lives = lives.take(np.array(table.sampled))
-    refusals, warnings = [], []
     for column in columns:
         contents = Contents(column, decimal, lives.rows.time_unit)
         if not contents.filled.any():
@@ -56,23 +63,52 @@ def judge_unused(table: Table, lives: Lives, decimal: str, choices: Choices) -> 
         case = Case(table, choices, lives, contents, len(columns))
         _refuse_units_and_commas(case)
         suspicion = _suspicion(case)
-        if suspicion and suspicion.refuses and suspicion.uses:
-            refusals.append(sentence(table, lives.rows, contents, suspicion))
-        elif suspicion and suspicion.uses:
-            warnings.append(sentence(table, lives.rows, contents, suspicion))
-    if refusals:
-        raise InputError(f"{table.source}: {' Also, '.join(refusals[:3])}")
-    for warning in warnings:
-        table.note(warning)
+        if suspicion and suspicion.uses:
+            doubt = doubt_about(table, contents, suspicion)
+            if suspicion.refuses:
+                raise Undecided(doubt.reason, doubt.proposals)
+            table.doubts.append(doubt)
 
 
 def _suspicion(case: Case) -> Suspicion | None:
     """That of the first check which has a view."""
-    for check in (_as_status, _against_status, _by_header, _as_dates, _as_modes):
+    for check in (_as_dates, _as_reasons, _as_status, _against_status, _by_header, _as_modes):
         if suspicion := check(case):
             return suspicion
     numbers = case.contents.numbers
     return _as_category(case) if numbers is None else judge_numbers(case, numbers)
+
+
+def _as_dates(case: Case) -> Suspicion | None:
+    """Dates matter if they are those of failures, or if the times come from dates too."""
+    table, contents = case.table, case.contents
+    if not holds_dates(contents.column.cells):
+        return None
+    if "start" in table.columns or case.choices.has_start_date:
+        return Suspicion(case.open_of("entry", "lower"))
+    if not case.lacks_status or not any(map(is_no_date, contents.column.cells)):
+        return CLEARED
+    if "fail" in contents.column.header.lower():
+        description = f"only the units that failed have a date under {shown(contents.column.name)}"
+        raise Recognised(naming(table, description, {"status": contents.column}))
+    return Suspicion(("status",), "some units have no date", refuses="status" in contents.hints)
+
+
+def _as_reasons(case: Case) -> Suspicion | None:
+    """Reasons for removal, of which some are not failures."""
+    contents, table = case.contents, case.table
+    if not contents.is_few or "comment" in contents.hints or not case.is_open("status"):
+        return None
+    is_headed = not contents.hints.isdisjoint(("reason", "mode"))
+    phrases = frozenset(filter(says_survived, contents.codes)) - _ABOUT_OTHER_THINGS
+    if (contents.rows_with(phrases) & case.lives.rows.failed).any() and (
+        is_headed or case.lacks_status
+    ):
+        uses = ("status", *when("mode" in contents.hints and "mode" not in table.columns, "mode"))
+        return Suspicion(uses, "it marks units that did not fail", is_headed or contents.levels > 1)
+    if "reason" in contents.hints and "mode" not in contents.hints and contents.levels > 1:
+        return Suspicion(("status", "mode"), "some of these may not be failures")
+    return None
 
 
 def _as_status(case: Case) -> Suspicion | None:
@@ -163,14 +199,6 @@ def _by_header(case: Case) -> Suspicion | None:
             return Suspicion(("category",)) if contents.repeats else None
         return CLEARED if case.restates_stress(contents.numbers) else Suspicion(("stress",))
     return None
-
-
-def _as_dates(case: Case) -> Suspicion | None:
-    """Dates matter only where the times come from dates too."""
-    if not holds_dates(case.contents.column.cells[:200]):
-        return None
-    is_dated = "start" in case.table.columns or case.choices.has_start_date
-    return Suspicion(case.open_of("entry", "lower")) if is_dated else CLEARED
 
 
 def _as_modes(case: Case) -> Suspicion | None:

@@ -11,6 +11,7 @@ from planner.files.data.unused.times import (
     MOST_LEVELS,
     as_times,
     correlation,
+    ends_survivors_sooner,
     follows_the_order,
     is_computed_from_time,
     is_plainly_times,
@@ -38,6 +39,10 @@ def judge_numbers(case: Case, values: Floats) -> Suspicion | None:
     is_declined = case.choices.declines(parse_header(contents.column.header).role or "")
     if "label" in contents.hints or is_declined:
         return Suspicion(("category",), LIVES_DIFFER) if case.differs_by_level() else None
+
+    if ends_survivors_sooner(case, values):
+        is_of_failures = "fail" in case.table.columns["time"].header.lower()
+        return Suspicion(("time",), "it differs from the time only for survivors", is_of_failures)
 
     times, counts = as_times(case, values), _as_counts(case, values)
     is_set = _could_be_set_points(case, values)

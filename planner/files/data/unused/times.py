@@ -43,6 +43,15 @@ def is_computed_from_time(case: Case, values: Floats) -> bool:
     return in_step and is_small and case.contents.levels > 2 and not shares_grid(case, values)
 
 
+def ends_survivors_sooner(case: Case, values: Floats) -> bool:
+    """Whether these are the times of the failures, and earlier times for survivors."""
+    rows = case.lives.rows
+    if "time" not in case.table.columns or case.choices.names("time") or rows.failed.all():
+        return False
+    is_same = rows.failures > 0 and (values == rows.time)[rows.failed].all()
+    return bool(is_same and (values > 0).all() and (values <= rows.time).all())
+
+
 def is_plainly_times(case: Case, values: Floats) -> bool:
     """More than lying on one side of the times, as any small measurement does."""
     has_open_ends = not (np.isfinite(values) & (values > 0)).all()
@@ -80,6 +89,8 @@ def as_times(case: Case, values: Floats) -> tuple[str, ...]:
             uses = case.open_of("upper")
     if not uses and follows and 0.25 < np.median(ratio) < 4 and not contents.may_be_serials:
         uses = ("time", *case.open_of("entry"))
+    if uses and "time" not in uses and "time" in contents.hints and given.all():
+        uses += when("time" in case.table.columns and not case.choices.names("time"), "time")
     return uses or _as_the_time(case, values)
 
 

@@ -1,61 +1,33 @@
 """Workbooks: choosing the sheet, and finding the table on it."""
 
-from collections.abc import Iterator
 from dataclasses import replace
-from itertools import islice
 
-from planner import limits
 from planner.errors import InputError
 from planner.files.data.choices import Choices
-from planner.files.data.sources.books import Book, guarded, open_book
-from planner.files.data.sources.gather import gather, too_many_rows
+from planner.files.data.doubts import Proposal, Undecided
+from planner.files.data.options import ReadOptions
+from planner.files.data.sources.gather import gather
 from planner.files.data.sources.layout import find_header, peek, without_known_header
-from planner.files.data.table import BLOCK_ROWS, Block, Table, shown
+from planner.files.data.sources.workbooks.books import Book
+from planner.files.data.table import Table, shown
 
 
-def read_workbook(content: bytes, source: str, choices: Choices, sheet: str | int | None) -> Table:
+def read_workbook(book: Book, source: str, choices: Choices, options: ReadOptions) -> Table:
     """The table on the given sheet, or on the only sheet that has one."""
-    with open_book(content, source) as book:
-        name, note = (
-            _only_table(book, source, choices) if sheet is None else _named(book, source, sheet)
-        )
-        head, blocks = peek(_blocks(book, source, name))
-        if sum(tab.has_cells for tab in book.tabs) > 1:
-            source = f"{source}, sheet {shown(name)}"
-        layout = find_header(head, choices) or without_known_header(head, source)
-        margin = max(len(row) for _, row in head) - len(layout.headers)
-        layout = replace(layout, headers=layout.headers + [""] * margin)  # for jottings
-        table = gather(head, blocks, layout, choices, source, "")
+    sheet = options.get("sheet")
+    name, note = (
+        _only_table(book, source, choices) if sheet is None else _named(book, source, sheet)
+    )
+    head, blocks = peek(book.blocks(name))
+    if sum(tab.has_cells for tab in book.tabs) > 1:
+        source = f"{source}, sheet {shown(name)}"
+    layout = find_header(head, choices) or without_known_header(head, source)
+    margin = max(len(row) for _, row in head) - len(layout.headers)
+    layout = replace(layout, headers=layout.headers + [""] * margin)  # for jottings
+    table = gather(head, blocks, layout, choices, source, "")
     if note:
         table.note(note)
-    if book.may_hide_errors:
-        _note_empty_cells(table)
     return table
-
-
-def _blocks(book: Book, source: str, name: str) -> Iterator[Block]:
-    rows = book.rows(name)
-    start = 1
-    while True:
-        with guarded(source):
-            block = list(islice(rows, BLOCK_ROWS))
-        if not block:
-            return
-        if start > limits.ROWS + BLOCK_ROWS:
-            raise too_many_rows(source)
-        yield range(start, start + len(block)), block
-        start += len(block)
-
-
-def _note_empty_cells(table: Table) -> None:
-    for column in table.columns.values():
-        if isinstance(column.cells, list) and "" in column.cells:
-            table.note(
-                f"row {table.row_numbers[column.cells.index('')]} is empty under "
-                f"{shown(column.name)}, but in this format an error such as #N/A reads so too. "
-                "Check the empty cells, or save the sheet as an ordinary .xlsx workbook."
-            )
-            return
 
 
 def _named(book: Book, source: str, sheet: str | int) -> tuple[str, str | None]:
@@ -87,7 +59,7 @@ def _named(book: Book, source: str, sheet: str | int) -> tuple[str, str | None]:
 def _only_table(book: Book, source: str, choices: Choices) -> tuple[str, str | None]:
     """The sheet to read, and a note of the other visible ones that are not empty."""
     visible = [tab.name for tab in book.tabs if tab.visible and tab.has_cells]
-    heads = {name: head for name in visible if (head := peek(_blocks(book, source, name))[0])}
+    heads = {name: head for name in visible if (head := peek(book.blocks(name))[0])}
     if not heads:
         raise InputError(f"{source}: its visible sheets are empty. Give a table of times.")
     layouts = {
@@ -96,8 +68,9 @@ def _only_table(book: Book, source: str, choices: Choices) -> tuple[str, str | N
     headed = [name for name, layout in layouts.items() if not layout.by_contents]
     tables = headed or list(heads)
     if len(tables) > 1:
-        raise InputError(
-            f"{source}: the data could be on any of {_listed(tables)}. Choose with --sheet."
+        raise Undecided(
+            f"{source}: the data could be on any of {_listed(tables)}. Choose with --sheet.",
+            [Proposal(f"they are on {shown(name)}", {"sheet": name}) for name in tables[:6]],
         )
     others = [name for name in heads if name != tables[0]]
     note = f"left out {_listed(others)}, with no column of times. --sheet chooses another."

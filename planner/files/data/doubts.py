@@ -1,0 +1,105 @@
+"""How a layout says that a table could be read in another way.
+
+A layout never words a remedy. It proposes options, and `readings` runs them.
+"""
+
+import shlex
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from planner.checks import several
+from planner.errors import InputError
+from planner.files.data.options import ReadOptions, flag
+
+
+@dataclass(frozen=True)
+class Proposal:
+    """Options that would select one reading of a table."""
+
+    description: str
+    """What the reading supposes, as a clause: "'Qty' counts the units in each row"."""
+
+    options: ReadOptions = field(default_factory=lambda: ReadOptions())
+    category: tuple[str, str] | None = None
+    """A column to give the law 'category', and its level at use."""
+
+    def then(self, other: "Proposal") -> "Proposal":
+        """The reading that supposes both."""
+        return Proposal(
+            ", and ".join(filter(None, (self.description, other.description))),
+            combined(self.options, other.options),
+            self.category or other.category,
+        )
+
+    @property
+    def arguments(self) -> list[tuple[str, str | None]]:
+        """Each command-line flag, with its value if it takes one."""
+        found: list[tuple[str, str | None]] = [
+            (flag(option), None if each is True else str(each))
+            for option, value in self.options.items()
+            for each in several(value)
+        ]
+        if self.category:
+            found.append(("--stress", ":category:".join(self.category)))
+        return found
+
+    @property
+    def typed(self) -> str:
+        """The options as they are typed in a shell. A header is always in quotes."""
+        words = []
+        for name, value in self.arguments:
+            words.append(name)
+            if value is None:
+                continue
+            is_header = name.endswith(("-column", "--stress")) and value != "none"
+            if is_header and not value.isdecimal() and "'" not in value:
+                words.append(f"'{value}'")
+            else:
+                words.append(shlex.quote(value))
+        return " ".join(words)
+
+
+@dataclass(frozen=True)
+class Doubt:
+    """Something that a table leaves open, and the ways to settle it."""
+
+    reason: str
+    """Full sentences, which start with the table's name."""
+
+    proposals: Sequence[Proposal]
+    """The likeliest comes first."""
+
+
+class Undecided(InputError):
+    """A doubt that has no safe default. One that has goes into `Table.doubts` instead."""
+
+    def __init__(self, reason: object, proposals: Sequence[Proposal] = ()) -> None:
+        self.doubt = Doubt(str(reason), proposals)
+        ways = (f"If {each.description}, give {each.typed}." for each in proposals)
+        super().__init__(" ".join([str(reason), *ways]))
+
+
+class Recognised(Exception):
+    """The table is plainly in some layout, and is to be read again with these options."""
+
+    def __init__(self, proposal: Proposal, remark: str = "") -> None:
+        super().__init__(proposal.description)
+        self.proposal = proposal
+        self.remark = remark
+
+
+def combined(given: ReadOptions, added: ReadOptions) -> ReadOptions:
+    """Both sets of options, as on one command line."""
+    both = given | added
+    if given.get("ignore_column") and added.get("ignore_column"):
+        both["ignore_column"] = [*several(given["ignore_column"]), *several(added["ignore_column"])]
+    return both
+
+
+def contradicts(given: ReadOptions, added: ReadOptions) -> bool:
+    """Whether `added` would change an option that is set already."""
+    return any(
+        given.get(option) not in (None, False) and str(given.get(option)) != str(value)
+        for option, value in added.items()
+        if option != "ignore_column"
+    )

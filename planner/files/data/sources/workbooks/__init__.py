@@ -1,0 +1,1 @@
+"""Workbooks, read as they look on screen: alike in .xlsx, .xls and .ods."""

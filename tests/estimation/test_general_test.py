@@ -403,10 +403,10 @@ def test_refusals(options, words):
         planner.fit(data, "weibull", **{"stress": HEAT} | options)
 
 
-def test_a_schedule_in_another_unit_of_time_is_refused():
+def test_a_schedule_in_a_unit_that_cannot_be_converted_is_refused():
     schedule = {"time (min)": [0, 300], "heat": [50, 90]}
     with pytest.raises(planner.InputError, match="in min"):
-        planner.fit({"time (h)": [5, 6, 7]}, "weibull", stress=HEAT, schedule=schedule)
+        planner.fit({"cycles": [5, 6, 7]}, "weibull", stress=HEAT, schedule=schedule)
 
 
 def test_a_second_stress_column_is_refused(cli):

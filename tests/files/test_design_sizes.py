@@ -73,3 +73,21 @@ def test_dots_in_text_comments_and_numbers_are_no_key(tmp_path):
     )
     keys = DesignFile.read(tmp_path / "d.toml").keys
     assert (keys["a"], keys["b"], keys["c"]) == (f'"{dots}', f"'{dots}", [1.5] * 40)
+
+
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [
+        ({"lab": {"forbidden": [{"a": 1}] * 101}}, "101 corners in lab.forbidden"),
+        ({"mission": [{"stress": 1, "time": 1}] * 1001}, "1,001 parts of a"),
+    ],
+)
+def test_long_lists(keys, words):
+    with pytest.raises(planner.InputError, match=words):
+        planner.design(DesignFile.read(BULBS).keys | keys)
+
+
+def test_a_category_with_too_many_levels():
+    table = {"time": range(1, 5001), "lot": [f"L{n}" for n in range(5000)]}
+    with pytest.raises(planner.InputError, match="'lot' has 5,000 levels"):
+        planner.fit(table, "weibull", stress="lot:category:L0")

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from planner import checks, limits
 from planner.errors import InputError
 from planner.estimation.arrangement import Arrangement, Steps, arrange
@@ -46,6 +48,8 @@ def read_arranged(
         check_rule(data, end, failures)
     if profiles:
         profiles = in_unit(profiles, data.time_unit)
+    if data.group is not None:
+        limits.check(f"groups in {data.source}", len(np.unique(data.group)), limits.DATA_LEVELS)
     data = with_scales_of_use(data, relation)
     levels = {
         name: sorted(set(data.covariates[name].tolist()))

@@ -38,6 +38,9 @@ class Choices:
 
     wide: bool = False
     has_start_date: bool = False
+    scheduled: bool = False
+    """Whether a schedule goes with the table, and may be what a start date is given for."""
+
     last_row: int | None = None
 
     @property
@@ -71,6 +74,7 @@ def choices_from(options: ReadOptions, wanted: Wanted) -> Choices:
         withheld=frozenset(withheld),
         wide=bool(options.get("wide")),
         has_start_date=options.get("start_date") is not None,
+        scheduled=wanted.scheduled,
         last_row=options.get("last_row"),
     )
 

@@ -17,6 +17,7 @@ _IN_KEY = {
     "survivors": r"surviv|susp|censored",
     "failures": f"^{_HOW_MANY}{_FAILURES}{_HOW_MANY}$",
     "on_test": r"^ss$|samplesize|ontest$|intest$|undertest$|atrisk|nrisk|tested$",
+    "units": r"^(?:total)?(?:devices|parts|samples|duts|pieces|pcs|specimens|(?:lot|batch)?size)$",
     "working": r"surviv|remain|working|alive|pass|good",
     "cumulative": r"^cum|cumul|accum|cum$|todate|runningtotal",
     "stress": r"temp|volt|stress|load|humid|pressure|current|celsius|kelvin|^degrees",

@@ -29,21 +29,31 @@ def shared_options(reading: ReadOptions) -> ReadOptions:
 
 
 def read_schedule(
-    source: DataSource, relation: Relation, options: ReadOptions | None = None
+    source: DataSource,
+    relation: Relation,
+    options: ReadOptions | None = None,
+    *,
+    needs_unit: bool = False,
 ) -> Profiles:
-    """A stress may be left to the data's own column, and a category must be."""
+    """A stress may be left to the data's own column, and a category must be.
+
+    With `needs_unit`, timestamps are refused unless the options say what unit they become.
+    """
+    options = options or {}
     _need_a_law("a schedule", relation)
     stresses = {name: kind for name, kind in kinds(relation).items() if kind == "number"}
     wanted: dict[str, Kind] = {"time": "number", "group": "category"}
     table = read_columns(source, wanted | stresses, ["group", *stresses], options)
     if not stresses.keys() & table.values.keys():
         raise InputError(f"{table.source} has no column headed {' or '.join(stresses)}.")
+    if needs_unit and table.has_timestamps and options.get("duration_unit") is None:
+        raise InputError(f'{table.source} has timestamps: set time_unit, as in time_unit = "h".')
     limits.check("points in a schedule", len(table.row_numbers), limits.SCHEDULE_POINTS)
     table = _checked(table, relation)
     given = {name: table.values[name] for name in stresses if name in table.values}
     times, groups = table.values["time"], table.values.get("group")
     profiles = Profiles(table.source, times, given, groups, table.notes, table.units.get("time"))
-    if (options or {}).get("start_date") is not None:
+    if options.get("start_date") is not None:
         profiles = _from_time_zero(profiles)
     return profiles
 

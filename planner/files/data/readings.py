@@ -110,8 +110,8 @@ class _Trial:
             sentences.append(
                 f"If {first.proposal.description}, give {first.proposal.typed}{figures}."
             )
-            if same:
-                sentences.append(f"{same[0].proposal.typed} gives the same data.")
+            if other := next((r for r in same if r.proposal.typed != first.proposal.typed), None):
+                sentences.append(f"{other.proposal.typed} gives the same data.")
         return " ".join(sentences)
 
 

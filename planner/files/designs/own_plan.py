@@ -11,6 +11,7 @@ import numpy as np
 
 from planner import limits
 from planner.errors import InputError
+from planner.files.data.headers import TIME_UNITS
 from planner.files.data.options import LOG_OPTIONS, ReadOptions, check_options
 from planner.files.data.profiles import in_unit, read_schedule
 from planner.files.designs.schema import GroupTable, PointTable, TestTable
@@ -163,8 +164,10 @@ def _logged(
 ) -> tuple[list[float], list[object]]:
     options = _log_options(group)
     check_options(options)
-    table = read_schedule(file.located(group.schedule), relation, options)
-    table = in_unit(table, file.keys.get("time_unit"))
+    unit = file.keys.get("time_unit")
+    table = read_schedule(file.located(group.schedule), relation, options, needs_unit=not unit)
+    if isinstance(unit, str) and unit.lower() in TIME_UNITS:  # any other is only a label
+        table = in_unit(table, unit)
     if table.groups is not None and len(set(map(label_key, table.groups))) > 1:
         raise InputError(f"{table.source} has several groups: give {what} a file of its own.")
     rows = zip(*(column.tolist() for column in table.stresses.values()), strict=True)

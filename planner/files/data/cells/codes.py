@@ -39,8 +39,7 @@ _NOT_A_FAILURE = re.compile(
     r"(?:ed|ures?|s)?(?:found|yet|observed)?"
     r"|still(?:running|working|going|operating|alive|ok|ontest|inservice)|(?:in|on)(?:service|test)"
     r"|endof(?:test|study|trial|lease)|test(?:end|stopp|terminat|complet)(?:ed|e)?|nff|pm"
-    r"|(?:scheduled|planned|preventive|preventative|routine)"
-    r"(?:maintenance|removal|replacement|overhaul|service|inspection|change)?"
+    r"|(?:scheduled|planned|preventive|preventative|routine).*|convenience|customerrequest"
     r"|upgraded?|retrofit|modification|retired|sold|decommissioned|obsolete|timeexpired"
 )
 """As codes: what labs and maintenance logs write for a unit that ended without failing."""

@@ -23,7 +23,10 @@ def convert_times(table: Table, decimal: str, choices: Choices, options: ReadOpt
     """Give each column of dates, durations or meter readings the times that it stands for."""
     roles = [role for role in (*TIME_ROLES, "entry", "start") if role in table.columns]
     unit = checked_duration_unit(options)
-    if options.get("start_date") is not None or _is_dated(table.columns.get("start")):
+    has_start = options.get("start_date") is not None
+    if has_start and choices.scheduled and not _is_dated(table.columns[table.end_role]):
+        table.note("its times are not dates, so --start-date holds only for a log's timestamps.")
+    elif has_start or _is_dated(table.columns.get("start")):
         count_from_dates(table, roles, choices, options)
         return
     timed = [role for role in roles if holds_durations(table.columns[role])]

@@ -16,6 +16,10 @@ from planner.files.data.options import ReadOptions
 from planner.files.data.table import Table, Unused, naming, shown
 from planner.model.data import LifeData, label_key
 
+SEPARATE = Proposal(
+    "each row is a sample of its own, inspected once", {"failure_counts": "separate"}
+)
+
 
 def labels_in(table: Table, column: Unused) -> Ints | None:
     """A number for each row's label, if every row has one and there are several."""
@@ -41,16 +45,21 @@ def recognise_lots(
     """A column that is headed as lots tells them apart, unless the rows add up as one series."""
     if "lot" in choices.named:
         return
+    headed = (
+        each for each in lot_columns(table, rows.time, stratum) if "lot" in hints(each[0].header)
+    )
+    column, lot = next(headed, (None, stratum))
+    if column is None:
+        return
+    name = shown(column.name)
+    lots = naming(table, f"{name} tells {lot.max() + 1:,} lots apart", {"lot": column})
     series = Readouts(rows.time, stratum)
-    if not series.repeated.any() and series.change(units).any():
-        tallies = (series.tally(role, units, rows.count, None, kind) for kind in KINDS)
-        is_one = any(tally and not tally.unexplained for tally in tallies)
-        if is_one and np.count_nonzero(series.change(units)) > 1:
-            return
-    for column, lot in lot_columns(table, rows.time, stratum):
-        if "lot" in hints(column.header):
-            description = f"{shown(column.name)} tells {lot.max() + 1:,} lots apart"
-            raise Recognised(naming(table, description, {"lot": column}))
+    tallies = (series.tally(role, units, rows.count, None, kind) for kind in KINDS)
+    is_exact = any(tally and not tally.unexplained for tally in tallies)
+    if series.repeated.any() or not series.change(units).any() or not is_exact:
+        raise Recognised(lots)
+    reason = f"{table.source}: its rows add up as one series of read-outs, though {name} changes."
+    table.doubts.append(Doubt(reason, [lots, Proposal("they are one", {"lot_column": "none"})]))
 
 
 def other_series(table: Table, time: Floats, stratum: Ints, options: ReadOptions) -> list[Proposal]:
@@ -68,15 +77,13 @@ def other_series(table: Table, time: Floats, stratum: Ints, options: ReadOptions
         proposals.append(naming(table, f"{name} tells lots apart", {"lot": column}))
     is_total = "cumulative" in hints(table.columns["failures"].header)
     if options.get("failure_counts") is None and not options.get("exact_times") and not is_total:
-        description = "each row is a sample of its own, inspected once"
-        proposals.append(Proposal(description, {"failure_counts": "separate"}))
+        proposals.append(SEPARATE)
     return proposals
 
 
 def doubt_one_series(table: Table, tally: Tally, falls: bool, others: list[Proposal]) -> None:
     """Only units that fall by exactly the failures prove that the rows are of the same units."""
-    separate = [each for each in others if "failure_counts" in each.options]
-    if not separate or (falls and not tally.unexplained) or "lower" in table.columns:
+    if SEPARATE not in others or (falls and not tally.unexplained) or "lower" in table.columns:
         return
     same = Proposal("the same units are in each row", {"failure_counts": tally.kind})
     reason = f"{table.source}: the counts do not show whether its rows are of the same units."

@@ -14,7 +14,7 @@ from planner.files.data.choices import Choices
 from planner.files.data.doubts import Doubt, Proposal, Recognised, Undecided
 from planner.files.data.hints import hints
 from planner.files.data.layouts.conditions import Conditions, conditions_of, strata
-from planner.files.data.layouts.lots import lot_columns
+from planner.files.data.layouts.lots import SEPARATE, lot_columns
 from planner.files.data.layouts.readouts import SIZE_ROLES
 from planner.files.data.layouts.tallies import KINDS, Readouts, are_lots, look_planned, runs
 from planner.files.data.options import CODE_OPTIONS, ReadOptions
@@ -87,6 +87,9 @@ def recognise_readouts(
     reads_as_list = has_status or choices.names("count")
     sample = _samples(sizes or counts, failures) if status in (None, *failures) else None
 
+    has_lots = any("lot" in hints(c.header) for c, _ in lot_columns(table, time, stratum))
+    if sample and has_lots:  # rows of different lots add up as one series only by chance
+        proven = [match for match in proven if match.role == "on_test"]
     plain = _plain_match(proven, sizes, failures) or (None if proven else sample)
     if plain and not reads_as_list:
         remark = "If the failures came at the very times listed, give --exact-times."
@@ -94,11 +97,10 @@ def recognise_readouts(
     if likely := proven or [match for match in matches if match.size in sizes]:
         raise Undecided(*_doubt(table, likely[0]))
     if sample and has_status and sample.size.values.min() >= _FEWEST_UNITS:
-        is_sized = sample.size in sizes and sample.size.values.max() > len(time)
-        if is_sized or _are_lots(table, time, stratum, sample):
-            raise Undecided(*_doubt(table, sample))
-        table.doubts.append(Doubt(*_doubt(table, sample)))
-        return
+        _doubt_status(table, time, stratum, sample, is_sized=sample.size in sizes)
+        if _are_like_samples(sample):
+            table.doubts.append(Doubt(*_doubt(table, sample)))
+            return
     possible = next((m for m in matches if in_order and _could_be_failures(m.failures, time)), None)
     if possible and not reads_as_list and possible.failures.role != "count":
         raise Undecided(*_doubt(table, possible))
@@ -112,11 +114,8 @@ def recognise_readouts(
 
 def _samples(counts: list[_Counts], failures: list[_Counts]) -> _Match | None:
     """The columns that are headed as a number of units and as the failures among them."""
-    sizes = [
-        each
-        for each in counts
-        if (each.role == "count" or each.hinted("on_test", "count")) and each not in failures
-    ]
+    others = (each for each in counts if each not in failures)
+    sizes = [c for c in others if c.role == "count" or c.hinted("on_test", "count", "units")]
     if len(sizes) != 1 or len(failures) != 1 or sizes[0].has_gaps:
         return None
     size, failed = sizes[0].values, failures[0].values
@@ -125,14 +124,26 @@ def _samples(counts: list[_Counts], failures: list[_Counts]) -> _Match | None:
     return _Match(sizes[0], failures[0], None, "on_test", proven=False)
 
 
-def _are_lots(table: Table, time: Floats, stratum: Ints, match: _Match) -> bool:
-    """Whether a column names lots, in each of which the units and the failures add up exactly."""
+def _doubt_status(
+    table: Table, time: Floats, stratum: Ints, match: _Match, *, is_sized: bool
+) -> None:
+    """Refuse to take 0 and 1 for a status beside a sample size, or beside lots that add up."""
+    if is_sized and match.size.values.max() > len(time):
+        raise Undecided(*_doubt(table, match))
     for column, lot in lot_columns(table, time, stratum):
         lots = Readouts(time, lot)
         tally = lots.tally("on_test", match.size.values, match.failures.values, None, "new")
         if "lot" in hints(column.header) and tally and not tally.unexplained:
-            return True
-    return False
+            raise Undecided(*_doubt(table, match))
+
+
+def _are_like_samples(match: _Match) -> bool:
+    """Whether the rows with a 1 count about as many units as the rest, as failures seldom do."""
+    sizes, failed = match.size.values, match.failures.values > 0
+    if match.size.role != "count" or not failed.any():
+        return True
+    usual = np.inf if failed.all() else np.median(sizes[~failed])
+    return bool(sizes[failed].min() >= min(usual / 3, 4 * _FEWEST_UNITS))
 
 
 def _plain_match(
@@ -267,6 +278,8 @@ def _doubt(table: Table, match: _Match) -> tuple[str, list[Proposal]]:
     if match.role == "working" or (np.diff(match.size.values) < 0).all():
         other = "working" if match.role == "on_test" else "on_test"
         proposals.append(_proposal(table, replace(match, role=other)))
+    if not match.proven and not any("lot" in hints(column.header) for column in table.unused):
+        proposals.append(proposals[0].then(SEPARATE))
     if match.failures.values.max() <= 1 and not match.failures.has_gaps:
         description = f"{shown(failures.name)} says whether all the units of a row failed"
         proposals.append(naming(table, description, {"status": failures}))

@@ -71,13 +71,13 @@ def recognise_lists(
     # One row may instead be one unit, with the time at which it would have been withdrawn.
     pairs = [pair for pair in zip(failures, survivors, strict=False) if len(filled(pair)) == 2]
     is_earlier = all(to_float(a, ".") <= to_float(b, ".") for a, b in pairs)
-    has_labels = len(filled(headers)) > 2
-    if pairs and (has_labels or (is_earlier and len(pairs) == len(filled(failures)))):
-        alone = Proposal(
-            f"only {names[0]} holds lives", {"time_column": failed, "ignore_column": survived}
-        )
+    is_list = not any(map(is_blank, failures[: len(filled(failures))]))
+    is_limit = not is_list or keys[second] in ("censortime", "censoringtime")
+    if pairs and (len(filled(headers)) > 2 or (is_earlier and is_limit)):
         raise Undecided(
-            f"{place}: {' and '.join(names)} may be two lists of units.", [lists, alone]
+            f"{place}: {' and '.join(names)} may be two lists of units. If each row is one unit "
+            "instead, give it one time and a status.",
+            [lists],
         )
     raise Recognised(lists)
 

@@ -77,7 +77,7 @@ def companions(
 def _role_in(header: str) -> str | None:
     """The role that a header gives, apart from any stress or copy's number, as in "Status.1"."""
     parsed = parse_header(_before(header))
-    return parsed.role if parsed.clear else None
+    return parsed.role if parsed.clear or parsed.key in ("state", "outcome") else None
 
 
 def _before(header: str) -> str:
@@ -155,7 +155,7 @@ def stack(table: Table, wanted: Wanted, choices: Choices) -> None:
         )
     before = _before(levels[0].header)
     columns = {"time": Column(before if parse_header(before).role == "time" else "", 0, times)}
-    if not choices.declines(role):
+    if role != "group" or not choices.declines(role):
         columns[role] = Column("", 1, keys)
     for own in own_roles:
         header = table.columns[f"{own} {levels[0].position}"].header

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import chain, pairwise
 
 from planner.errors import InputError, NoLives
-from planner.files.data.cells.dates import is_date
+from planner.files.data.cells.dates import is_date, is_month
 from planner.files.data.cells.durations import is_time
 from planner.files.data.cells.numerals import SPREADSHEET_ERROR, UNCALCULATED, is_number
 from planner.files.data.choices import LEVEL, TIME_ROLES, Choices
@@ -97,7 +97,7 @@ def _header_over_dates(head: Head) -> Layout | None:
                     [str(cell).strip() for cell in row],
                     number,
                     number + 1,
-                    len(dated),
+                    sum(not is_month(head[index + 1][1][i]) for i in dated),
                     by_contents=True,
                 )
     return None
@@ -122,9 +122,14 @@ def _header_over(head: Head, choices: Choices, is_value: Callable[[Cell], bool])
             first_row = below.pop(0)[0] + 1
         data = next((r for _, r in below if not is_comment(r) or len(filled(r)) > 1), ())
         has_data = any(i < len(data) and is_value(data[i]) for i in times)
-        above = head[index - 1][1] if index and not choices.named.keys() & TIME_ROLES else ()
-        if joined := _under_headings(headers, above, roles.get("time", [])):
-            headers, number = joined, head[index - 1][0]
+        blocks = [] if choices.named.keys() & TIME_ROLES else roles.get("time", [])
+        if len(blocks) > 1:
+            if headings := _headings(head[index - 1][1] if index else (), blocks):
+                number = head[index - 1][0]
+            elif len(roles.get("status", ())) == len(blocks):
+                headings = [f"block {n}" for n in range(1, len(blocks) + 1)]
+            for position, heading in zip(blocks, headings, strict=False):
+                headers[position] += UNDER + heading
         layout = Layout(headers, number, first_row, len(roles), has_data)
         if has_data:
             return layout
@@ -134,20 +139,16 @@ def _header_over(head: Head, choices: Choices, is_value: Callable[[Cell], bool])
     return best
 
 
-def _under_headings(headers: list[str], above: Row, times: list[int]) -> list[str] | None:
-    """The headers of blocks that stand side by side, if the row `above` has a heading for each."""
+def _headings(above: Row, times: list[int]) -> list[str]:
+    """Those of blocks of columns that stand side by side, if the row `above` has one for each."""
     places = [i for i, cell in enumerate(above) if not is_blank(cell)]
     places = [i for i in places if i == 0 or above[i] != above[i - 1]]  # merged cells repeat
-    if len(times) < 2 or len(places) < len(times):
-        return None
-    places = places[-len(times) :]
-    pairs = list(zip(times, places, strict=True))
+    if len(places) < len(times):
+        return []
+    pairs = list(zip(times, places[-len(times) :], strict=True))
     if any(max(one) >= min(other) for one, other in pairwise(pairs)):
-        return None
-    joined = list(headers)
-    for time, place in pairs:
-        joined[time] += UNDER + header_text(above[place])
-    return joined
+        return []
+    return [header_text(above[place]) for _, place in pairs]
 
 
 def header_text(cell: Cell) -> str:

@@ -16,7 +16,8 @@ _TOTALS = (
     r"|std?\.? ?dev|standard deviation|minimum|(?-i:Min)|max(?:imum)?|count"
 )
 _RESULTS = (
-    r"beta|eta|alpha|shape|scale|slope|sigma|mu|lambda|[βηασμλ]|characteristic|r2|r²|b(?:10|50)"
+    r"beta|eta|alpha|shape|scale|slope|sigma|mu|lambda|[βηασμλ]|characteristic|b10|b50"
+    r"|r2|r²|r[ -]squared?"
 )
 _TOTAL = re.compile(rf"^\W*(?:{_TOTALS})(?: time| life)?[ :=]*$", re.IGNORECASE | re.MULTILINE)
 _RESULT = re.compile(
@@ -51,7 +52,8 @@ def check_tail(table: Table, tail: list[tuple[int, Row]], time: int) -> None:
         if not after_gap and not _starts_results(below[0], above, places):
             continue
         labels = [_odd_label(row, above, places) for row in below]
-        is_result = [bool(_RESULT.fullmatch(label)) for label in labels]
+        known = _TOTAL if _have_names(above, places) else _RESULT
+        is_result = [bool(known.fullmatch(label)) for label in labels]
         if after_gap and all(is_result):
             raise Recognised(summary)
         each_has_its_own = all(labels) and len(set(labels)) == len(labels)
@@ -68,6 +70,15 @@ def check_tail(table: Table, tail: list[tuple[int, Row]], time: int) -> None:
 def _may_label(column: Column, time: int) -> bool:
     """Whether a summary's label could stand in the column. One with no header is a margin."""
     return column.position < time or (bool(column.header) and not hints(column.header) & _PROSE)
+
+
+def _have_names(rows: list[Row], places: list[int]) -> bool:
+    """Whether a column gives each unit a word of its own, which could as well be "Beta"."""
+    columns = ([str(row[place]) for row in rows] for place in places)
+    return any(
+        len(set(cells)) == len(cells) and all(c.isalpha() and len(c) > 2 for c in cells)
+        for cells in columns
+    )
 
 
 def _are_jottings(below: list[Row], above: list[Row], time: int) -> bool:

@@ -93,6 +93,8 @@ def _proposal(table: Table, contents: Contents, use: str) -> Proposal | None:
     if use == "stress" and (has_stress or any(map(is_by_name, roles))):
         return None
     columns: dict[str, Column] = {use: column}
+    if use == "on_test":
+        columns["failures"] = roles["failures"]
     if use == "upper" and "time" in roles:
         columns["lower"] = roles["time"]
     if use == "time" and "time" in roles:

@@ -16,7 +16,7 @@ from planner.files.data.cells.codes import (
     YES_OR_NO,
     says_survived,
 )
-from planner.files.data.cells.dates import holds_dates, is_no_date
+from planner.files.data.cells.dates import holds_dates, is_month, is_no_date
 from planner.files.data.cells.units import unit_key
 from planner.files.data.choices import Choices, is_by_name
 from planner.files.data.doubts import Recognised, Undecided
@@ -82,13 +82,14 @@ def _suspicion(case: Case) -> Suspicion | None:
 def _as_dates(case: Case) -> Suspicion | None:
     """Dates matter if they are those of failures, or if the times come from dates too."""
     table, contents = case.table, case.contents
-    if not holds_dates(contents.column.cells):
-        return None
+    cells, is_of_failures = contents.column.cells, "fail" in contents.column.header.lower()
+    if not holds_dates(cells) or (any(map(is_month, cells[:9])) and not is_of_failures):
+        return None  # a month may be a lot's code
     if "start" in table.columns or case.choices.has_start_date:
         return Suspicion(case.open_of("entry", "lower"))
-    if not case.lacks_status or not any(map(is_no_date, contents.column.cells)):
+    if not case.lacks_status or not any(map(is_no_date, set(cells))):
         return CLEARED
-    if "fail" in contents.column.header.lower():
+    if is_of_failures:
         description = f"only the units that failed have a date under {shown(contents.column.name)}"
         raise Recognised(naming(table, description, {"status": contents.column}))
     return Suspicion(("status",), "some units have no date", refuses="status" in contents.hints)
@@ -105,7 +106,11 @@ def _as_reasons(case: Case) -> Suspicion | None:
         is_headed or case.lacks_status
     ):
         uses = ("status", *when("mode" in contents.hints and "mode" not in table.columns, "mode"))
-        return Suspicion(uses, "it marks units that did not fail", is_headed or contents.levels > 1)
+        is_plain = contents.levels > 1 and any(
+            word in SURVIVOR_WORDS or "fail" in word or "scheduled" in word for word in phrases
+        )
+        reason = "it may mark units that did not fail (--failed-code lists the entries that did)"
+        return Suspicion(uses, reason, refuses=is_headed or is_plain)
     if "reason" in contents.hints and "mode" not in contents.hints and contents.levels > 1:
         return Suspicion(("status", "mode"), "some of these may not be failures")
     return None

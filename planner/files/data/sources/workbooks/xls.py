@@ -12,6 +12,9 @@ from planner.files.data.cells.numerals import UNCALCULATED
 from planner.files.data.sources.workbooks.screen import Merge, NumberedRow, Tab, displayed
 from planner.files.data.table import Cell
 
+_SIGNED_BY_XLWT = b"\x5c\x00\x70\x00None    "
+"""The record of the last author, as xlwt writes it. It saves empty text for every result."""
+
 
 class Xls:
     def __init__(self, content: bytes) -> None:
@@ -23,8 +26,7 @@ class Xls:
             ignore_workbook_corruption=True,  # a flaw in the index, which Excel overlooks too
         )
         self.tabs = [Tab(sheet.name, not sheet.visibility, True) for sheet in self._book.sheets()]
-        # xlwt signs its files so, and saves empty text as the result of every formula.
-        self._text_is_no_result = self._book.user_name == "None"
+        self._text_is_no_result = _SIGNED_BY_XLWT in content
 
     def rows(self, name: str) -> Iterator[NumberedRow]:
         for number, row in enumerate(self._book.sheet_by_name(name).get_rows(), 1):

@@ -234,14 +234,16 @@ def kind_of_plan(draft: Draft, dice: Dice) -> None:
 
 
 def stopping_rule(draft: Draft, dice: Dice) -> None:
-    test, rules = draft.test, ["time"] * 5
+    test, rules = draft.test, ["time"] * 7 + ["failures", "time or failures"]
     if not draft.has_modes:
         rules += ["inspect_every", "inspections"]
-    if len(draft.slopes) == 1 or test["stress"] == "step":
-        rules += ["failures", "time or failures"]
     if test["stress"] == "step" and len(draft.slopes) == 1 and not draft.has_modes:
         rules.append("removals")
     rule, end = dice.pick(rules), draft.duration
+    if "failures" in rule and test["stress"] == "constant":
+        test["units"] = dice.pick(
+            [30, 40]
+        )  # the exact count of a joint stop is slow in large tests
     if rule == "failures":
         test["failures"] = round(test["units"] * dice.between(0.4, 0.8))
     elif rule == "removals":
@@ -285,7 +287,8 @@ def range_around(value: float, ratio: float) -> list[float]:
 
 def robustness(draft: Draft, dice: Dice) -> None:
     values = draft.values()
-    if dice.chance(0.15):
+    slow = draft.has_modes or (draft.stops_at_failures and draft.test["stress"] == "constant")
+    if dice.chance(0.05 if slow else 0.13):
         name = dice.pick(list(values))
         draft.design["uncertainty"] = {name: range_around(values[name], 1.3), "draws": 10}
         draft.goal["robust"] = dice.pick(["average", "average", "worst-case"])
@@ -319,18 +322,24 @@ def pilot(draft: Draft, dice: Dice) -> None:
         draft.design["pilot"] = table
 
 
+def _slope_is_known(draft: Draft) -> bool:
+    """Whether a prior or a combined pilot spares the test one condition."""
+    from_prior = draft.design.get("prior", {}).keys() & draft.slopes.keys()
+    return bool(from_prior or draft.design.get("pilot", {}).get("combine"))
+
+
 def lab(draft: Draft, dice: Dice) -> None:
     test, table = draft.test, dict[str, Any]()
     constant = test["stress"] == "constant"
-    if constant and (draft.stops_at_failures or test.get("levels") == "4:2:1"):
-        return
     if not dice.chance(0.35):
         return
     if constant:
         count = len(draft.conditions) + ("levels" in test) + dice.pick([0, 0, 1])
-        capacity = math.ceil(test["units"] / count * dice.between(1.1, 2.0))
+        if dice.chance(0.3) and _slope_is_known(draft):
+            count -= 1
+        capacity = math.ceil(test["units"] / count * dice.between(1.2, 2.2))
         table["chambers"] = [{"capacity": capacity} for _ in range(count)]
-        if "end_time" in test and dice.chance(0.3):
+        if not draft.stops_at_failures and dice.chance(0.3):
             table["chambers"][-1]["end_time"] = test["end_time"] / 2
         if dice.chance(0.4):
             table["min_units"] = test["units"] // 10

@@ -8,7 +8,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from planner.arrays import quietly
-from planner.campaign.solving import Solution, own_plan
+from planner.campaign.solving import DEFAULT_SEED, Solution, own_plan
 from planner.errors import InputError
 from planner.files.designs.reader import DesignSpec
 from planner.model.constraints import ANY_THREE
@@ -23,6 +23,10 @@ from planner.planning.sizing import precision_of
 _RANKS = SOUND, WEAK, FUTILE = "sound", "weak", "futile"
 SOUND_PRECISION, FUTILE_PRECISION, FUTILE_LOSS = 10.0, 100.0, 0.5
 _RESIZINGS = 8
+_TOLERABLE_LOSS = 2 * MOST_LOST
+"""The share of tests with no estimate that someone may accept for a far more precise plan."""
+_FAR_MORE_PRECISE = 1.25
+"""As a ratio of variances."""
 
 
 @dataclass(frozen=True)
@@ -31,6 +35,8 @@ class Advice:
     """Where the planner sizes the test, this may be a little larger than the optimum's."""
     plan: Plans | None
     trials: Trials
+    riskier: Plans | None = None
+    """A plan that is far more precise, and was passed over for losing a few more tests."""
 
     @property
     def precision(self) -> float:
@@ -56,6 +62,34 @@ def verdict_of(goal: Goal, precision: float, lost: float) -> str:
 
 @quietly
 def advise(spec: DesignSpec, solution: Solution, seed: int) -> Advice:
+    """The plan is always chosen on the same random numbers, so that it does not jump with the seed
+    where many plans lie near the limit on lost tests. The seed gives those that judge it."""
+    advice = _chosen(spec, solution, DEFAULT_SEED)
+    if seed == DEFAULT_SEED:
+        return advice
+    trials = Trials(advice.problem, seed)
+    if advice.plan:
+        trials.passes(advice.plan, MOST_LOST)
+    return replace(advice, trials=trials)
+
+
+def with_riskier_plan(advice: Advice) -> Advice:
+    """With the most precise plan that loses a tolerable share, if that is far more precise."""
+    problem, plan = advice.problem, advice.plan
+    if plan is None or not problem.constraints.searched or advice.lost > MOST_LOST:
+        return advice
+    ceiling = problem.headline.nominal_loss(plan) - math.log(_FAR_MORE_PRECISE)
+    if problem.loss(problem.best) > problem.loss(plan) - math.log(_FAR_MORE_PRECISE):
+        return advice
+    trials = Trials(problem, DEFAULT_SEED)
+    found = recommend(problem, problem.best, trials, _TOLERABLE_LOSS)
+    if found is None or problem.headline.nominal_loss(found) > ceiling:
+        return advice
+    tolerable = trials.passes(found, _TOLERABLE_LOSS) and problem.excess(found)[0] <= 0
+    return replace(advice, riskier=found) if tolerable else advice
+
+
+def _chosen(spec: DesignSpec, solution: Solution, seed: int) -> Advice:
     """Units or time that the design leaves open are raised until the plan as run is sound."""
     problem, open_to = solution.problem, spec.constraints
     if solution.whole is None:
@@ -87,7 +121,9 @@ def _advised(problem: Problem, optimum: Plans, seed: int) -> Advice:
     trials = Trials(problem, seed)
     plan = recommend(problem, optimum, trials)
     advice = Advice(problem, plan and without_idle_groups(problem, plan), trials)
-    for plan in () if advice.verdict == SOUND else _other_plans(problem, trials):
+    if advice.verdict == SOUND:
+        return advice
+    for plan in _other_plans(problem, trials):
         other = replace(advice, plan=plan)
         if _RANKS.index(other.verdict) < _RANKS.index(advice.verdict):
             advice = other
@@ -95,17 +131,21 @@ def _advised(problem: Problem, optimum: Plans, seed: int) -> Advice:
 
 
 def _other_plans(problem: Problem, trials: Trials) -> Iterator[Plans]:
-    """From outside the optimum's kind. Each failure mode must show at two stresses, and modes
-    that show at different ones need a third."""
+    """From beyond the plans around the optimum. Each failure mode must show at two stresses, and
+    modes that show at different ones need a third."""
     constraints = problem.constraints
     if not constraints.searched:
         return
-    two_groups = constraints.levels == "optimum" and not (
-        constraints.stepped or constraints.regional
-    )
-    if two_groups and problem.assumed.model.modes:
-        wider = replace(problem, constraints=replace(constraints, levels=ANY_THREE))
-        if plan := recommend(wider, wider.best, trials):
+    scans = []
+    if problem.regional and not constraints.regional:
+        scans.append(constraints)
+    groups = constraints.levels == "optimum" and not (constraints.stepped or constraints.regional)
+    if groups and problem.assumed.model.modes:
+        scans.append(replace(constraints, levels=ANY_THREE))
+    for scanned in scans:
+        other = replace(problem, constraints=scanned, confined=True)
+        plan = recommend(other, other.best, trials)
+        if plan and not any(over[0] > 0 for over in problem.lab_excesses(plan).values()):
             yield plan
     with suppress(InputError):  # as it may not fit an end time that sizing chose
         if (own := own_plan(constraints)) and problem.excess(own[1])[0] <= 0:

@@ -97,8 +97,8 @@ def longer(spec: DesignSpec, problem: Problem) -> list[Change]:
     for growth in _GROWTH:
         overrides: dict[str, Any] = {}
         limits = []
-        if constraints.end_time:
-            end = round_up(constraints.end_time * growth)
+        if constraints.end_time and constraints.end_time < problem.lab.longest:
+            end = plain(min(round_up(constraints.end_time * growth), problem.lab.longest))
             overrides["test.end_time"] = end
             limits.append(f"for {end:,.10g}{unit}" if unit else f"until time {end:,.10g}")
             if constraints.inspections:  # the same rhythm, stretched
@@ -117,10 +117,10 @@ def longer(spec: DesignSpec, problem: Problem) -> list[Change]:
 
 
 def larger(spec: DesignSpec, problem: Problem) -> list[Change]:
-    """A number of failures, and a scheme of removals, grow in step."""
+    """Up to what the lab can hold. A number of failures, and a scheme of removals, grow in step."""
     constraints, size, found = spec.constraints, problem.constraints.size, []
     for growth in _GROWTH:
-        units = math.ceil(round_up(size * growth))
+        units = math.ceil(min(round_up(size * growth), problem.lab.capacity))
         overrides: dict[str, Any] = {}
         if constraints.removals:
             copies = math.ceil(growth)
@@ -128,7 +128,7 @@ def larger(spec: DesignSpec, problem: Problem) -> list[Change]:
             overrides["test.removals"] = tuple(np.repeat(constraints.removals, copies).tolist())
         elif constraints.failures:
             overrides["test.failures"] = math.ceil(constraints.failures * units / size)
-        if units <= LARGEST:
+        if size < units <= min(LARGEST, problem.lab.capacity):
             overrides = without(spec, "groups") | {"test.units": units} | overrides
             found.append(Change.of(f"test {units:,} units", overrides))
     return list(dict.fromkeys(found))

@@ -58,13 +58,16 @@ def run_demonstration(spec: DesignSpec, details: bool) -> Demonstration:
     allowed, given = goal.allowed_failures or 0, sizes.given
     if given:
         result = replace(result, given=sizes.plan(given))
+    if given and not sizes.fits(given):
+        caution = "Your own units and end time break the limits in [lab]."
+        result = replace(result, warnings=(*result.warnings, caution))
     if (least := sizes.least(allowed)) is None:
         return replace(result, status="infeasible", message=sizes.why_not(allowed))
     chosen = sizes.to_run(least)
     plan = sizes.plan(chosen)
     result = replace(result, optimum=sizes.plan(least), recommended=plan)
     verdict = verdict_of(plan.pass_probability)
-    if given and chosen is not given and verdict != FUTILE:
+    if given and trial.confidence_of(given) < trial.confidence and verdict != FUTILE:
         verdict = WEAK
     result = replace(result, verdict=verdict, warnings=(*result.warnings, *_cautions(result, plan)))
     if not details:

@@ -12,6 +12,7 @@ from planner.arrays import Floats
 from planner.campaign.advice import FUTILE, SOUND, WEAK
 from planner.campaign.changes import Change
 from planner.files.designs.reader import DesignSpec
+from planner.model.lab import Lab
 from planner.planning import set_points
 from planner.planning.demonstration import Size, Trial
 from planner.planning.demonstration_results import (
@@ -32,25 +33,47 @@ class Sizes:
     def __init__(self, spec: DesignSpec, trial: Trial, truth: Floats | None) -> None:
         self._spec, self._trial, self._truth = spec, trial, truth
         self._units, self._end = spec.constraints.units, spec.constraints.end_time
-        self.given = None
+        self._lab, self.given = spec.constraints.lab or Lab(), None
         if self._units and self._end:
             self.given = Size(trial.split(self._units), self._end, spec.goal.allowed_failures or 0)
 
     def least(self, allowed: int, multiple: float = 1) -> Size | None:
-        """The fewest units for a multiple of the end time, or else the reverse."""
-        trial = self._trial
+        """The fewest units for a multiple of the end time, or else the reverse. None if there is
+        no such test, or none that the lab can run."""
+        size = self._least_anywhere(allowed, multiple)
+        return size if size and self.fits(self._rounded(size)) else None
+
+    def _least_anywhere(self, allowed: int, multiple: float) -> Size | None:
+        trial, fewest = self._trial, self._lab.min_units
         if self._end:
-            return trial.fewest_units(multiple * self._end, allowed)
+            size = trial.fewest_units(multiple * self._end, allowed)
+            if size is None:
+                return None
+            return replace(size, units=np.where(size.units > 0, np.maximum(size.units, fewest), 0))
         units = np.ceil(multiple * trial.split(self._units or 0)).astype(np.int64)
         return trial.shortest_time(units, allowed)
 
+    def fits(self, size: Size) -> bool:
+        """Whether the lab can run it. One group may fill several chambers."""
+        lab, used = self._lab, size.units > 0
+        units, ends = size.units[used].tolist(), self._trial.ends(size.end)[used].tolist()
+        if min(units) < lab.min_units:
+            return False
+        if len(units) > 1:
+            return lab.holds(units, ends)
+        free = [chamber.capacity for chamber in lab.chambers if chamber.end_time >= ends[0]]
+        return not lab.chambers or sum(free) >= units[0]
+
     def to_run(self, least: Size) -> Size:
         """The user's own test if it is enough. A time that was found is rounded up."""
-        if given := self.given:
-            return given if self._trial.confidence_of(given) >= self._trial.confidence else least
-        return self._rounded(least)
+        if (given := self.given) is None:
+            return self._rounded(least)
+        enough = self._trial.confidence_of(given) >= self._trial.confidence
+        return given if enough and self.fits(given) else least
 
     def why_not(self, allowed: int) -> str:
+        if size := self._least_anywhere(allowed, 1):
+            return self._beyond_the_lab(self._rounded(size))
         if self._end:
             return (
                 "No number of units can show the claim in so short a test. Check that the claim "
@@ -62,6 +85,19 @@ class Sizes:
             "No end time is needed or none is enough, given the groups that have their own. Give "
             "test.end_time to see what the test shows."
         )
+
+    def _beyond_the_lab(self, size: Size) -> str:
+        trial, unit = self._trial, f" {self._spec.time_unit}" if self._spec.time_unit else ""
+        small = size.units[size.units > 0].min() < self._lab.min_units
+        text = (
+            f"The claim takes {size.units.sum():,} units for {size.end:,.6g}{unit}, which "
+            f"lab.{'min_units' if small else 'chambers'} does not allow."
+        )
+        if self._lab.capacity < size.units.sum():
+            full = trial.shortest_time(trial.split(int(self._lab.capacity)), size.allowed)
+            if full and self.fits(full := self._on_the_clock(full)):
+                return f"{text} The {full.units.sum():,} that fit would take {full.end:,.6g}{unit}."
+        return f"{text} Change the lab, the size of the test, or its stress."
 
     def plan(self, size: Size) -> DemonstrationPlan:
         trial, relation, total = self._trial, self._trial.model.relation, int(size.units.sum())
@@ -110,11 +146,11 @@ class Sizes:
         if (
             self._end
             and trial.open_ended
+            and not spec.constraints.inspections
             and trial.field_times(self._end).min() > FAR_IN_TIME * trial.claim.time
         ):
-            end = set_points.end_time(
-                trial.covering_time(0) or self._end, spec.constraints.time_resolution
-            )
+            covering = Size(trial.split(1), trial.covering_time(0) or self._end, was)
+            end = self._on_the_clock(covering).end
             sooner = Sizes(
                 replace(spec, constraints=replace(spec.constraints, end_time=end)),
                 trial,
@@ -133,7 +169,8 @@ class Sizes:
         groups = self._spec.file.keys["test"].get("groups", ())
         for allowed in range(was, was + _MOST_ALLOWED):
             own = self.given and replace(self.given, allowed=allowed)
-            kept = own if own and self._trial.confidence_of(own) >= self._trial.confidence else None
+            enough = own and self._trial.confidence_of(own) >= self._trial.confidence
+            kept = own if own and enough and self.fits(own) else None
             if (size := kept or self.least(allowed)) is None:
                 return
             found = self._trade(size := self._rounded(size))
@@ -162,8 +199,13 @@ class Sizes:
         )
 
     def _rounded(self, size: Size) -> Size:
-        step = self._spec.constraints.time_resolution
-        return size if self._end else replace(size, end=set_points.end_time(size.end, step))
+        return size if self._end else self._on_the_clock(size)
+
+    def _on_the_clock(self, size: Size) -> Size:
+        """With its end rounded up: to a read-out, since only then are the failures counted."""
+        constraints = self._spec.constraints
+        step = constraints.inspect_every or constraints.time_resolution
+        return replace(size, end=set_points.end_time(size.end, step))
 
     def _trade(self, size: Size) -> Trade:
         units, costs = int(size.units.sum()), self._spec.costs

@@ -8,9 +8,9 @@ from functools import partial
 
 from planner.arrays import Floats, quietly
 from planner.campaign import pilot, way_out
-from planner.campaign.advice import FUTILE, SOUND, Advice, advise
+from planner.campaign.advice import FUTILE, SOUND, Advice, advise, with_riskier_plan
 from planner.campaign.remedies import Remedies
-from planner.campaign.solving import Solution, own_plan, solve
+from planner.campaign.solving import Solution, own_plan, restarted, solve
 from planner.campaign.viewer import Viewer
 from planner.errors import InputError
 from planner.estimation.request import FitRequest, IntervalRequest
@@ -19,9 +19,11 @@ from planner.files.designs.reader import DesignSpec
 from planner.model import shares
 from planner.model.model import Model
 from planner.planning import comparisons, monte_carlo, proof, rounding, windows
+from planner.planning.plans import Plans
 from planner.planning.results import Check, Design, Plan, PlannedMode
 
 RISK_WARNING = 0.05
+_RESTARTS = 3
 
 
 def run_design(spec: DesignSpec, seed: int, details: bool) -> Design:
@@ -40,6 +42,32 @@ def run_design(spec: DesignSpec, seed: int, details: bool) -> Design:
 
 @quietly
 def design_on(
+    spec: DesignSpec,
+    assumptions: pilot.Assumptions,
+    solution: Solution | None,
+    seed: int,
+    details: bool,
+    advised: bool,
+) -> Design:
+    """If a plan that is met on the way beats the optimum, the search goes on from that plan."""
+    design = _described(spec, assumptions, solution, seed, details, advised)
+    for _ in range(_RESTARTS):
+        if solution is None or (better := restarted(solution, _rivals(design))) is solution:
+            break
+        solution = better
+        design = _described(spec, assumptions, solution, seed, details, advised)
+    return design
+
+
+def _rivals(design: Design) -> list[Plans]:
+    """The plans of the optimum's own size that other searches found."""
+    if (best := design.optimum) is None or not (design.recommended or design.criteria):
+        return []
+    others = [best, design.recommended, design.local, *(c.plan for c in design.criteria or ())]
+    return [plan.candidate for plan in others if plan and plan.units == best.units]
+
+
+def _described(
     spec: DesignSpec,
     assumptions: pilot.Assumptions,
     solution: Solution | None,
@@ -84,7 +112,7 @@ def design_on(
     if solution.plan is None or solution.whole is None:
         return design
 
-    if not problem.space.searched:
+    if not problem.constraints.searched:
         design = replace(design, given=design.recommended or view(solution.plan, solution.whole))
         return replace(design, warnings=(*design.warnings, *_cautions(design)))
 
@@ -135,6 +163,9 @@ def _with_advice(
     design = replace(design, recommended=plan, verdict=advice.verdict, quantity=quantity)
     if not details:
         return design
+    advice = with_riskier_plan(advice)
+    if advice.riskier:
+        design = replace(design, riskier=view.checked(advice, advice.riskier))
     search = Remedies(spec, assumptions, advice, view.seed)
     remedies, improvement = search.find(design.verdict == SOUND and design.status == "ok")
     if (
@@ -152,14 +183,10 @@ def _with_comparisons(design: Design, view: Viewer) -> Design:
     if problem.local is not problem:
         best = problem.local.best
         local = view(best, rounding.best_whole(problem.local, best), simulate=False)
-    window = comparisons.window(problem)
-    several = None if window else windows.windows(problem, problem.best) or None
     if design.asymptotic:
-        design = replace(
-            design, asymptotic=replace(design.asymptotic, window=window, windows=several)
-        )
-    elif design.optimum:
-        design = replace(design, optimum=replace(design.optimum, window=window, windows=several))
+        design = replace(design, asymptotic=windows.with_windows(design.asymptotic, problem))
+    else:
+        design = replace(design, optimum=windows.with_windows(design.optimum, problem))
     if proof.applies(problem):
         whole = rounding.best_whole(problem, problem.best)
         design = replace(design, proof=proof.prove(problem, problem.best, whole))
@@ -202,7 +229,7 @@ def _cautions(design: Design) -> Iterator[str]:
         and problem.constraints.levels == "compromise"
     ):
         conditions = {str(group.stress) for group in best.groups or () if group.units}
-        if len(conditions) < problem.constraints.least_groups(problem.assumed.model):
+        if len(conditions) < problem.least_groups:
             yield "The levels leave no condition to spare, so this plan cannot test the law."
     if problem and problem.goal.robust and (lost := int((~problem.uncertain.counted).sum())):
         yield (

@@ -18,6 +18,7 @@ from planner.estimation.modes import ModeFit, fit_modes
 from planner.estimation.request import FitRequest
 from planner.estimation.results import Fit
 from planner.estimation.separation import confounded, visited
+from planner.files.data.cells.units import unit_key
 from planner.files.designs.reader import DesignSpec
 from planner.model.data import label_key
 from planner.model.goal import Guess
@@ -152,7 +153,8 @@ def _of_modes(
             covariance[block] = part.covariance
         if part.knowledge is not None:
             centre[entries], known[block] = part.knowledge
-    assumed = PlanningValues(model, point, covariance if covariance.any() else None)
+    errors = covariance if covariance.any() else None
+    assumed = PlanningValues(model, point, errors, modes=tuple(parts))
     if combined and known.any():
         assumed = replace(assumed, knowledge=(centre, known))
     return assumed, fit
@@ -180,7 +182,7 @@ def _pilot_cautions(spec: DesignSpec, fit: Fit) -> list[str]:
         warnings.append(
             f"The design's own values replace the pilot's estimates of {', '.join(stated)}."
         )
-    if fit.time_unit and spec.time_unit and fit.time_unit[0].lower() != spec.time_unit[0].lower():
+    if fit.time_unit and spec.time_unit and unit_key(fit.time_unit) != unit_key(spec.time_unit):
         warnings.append(
             f"The pilot's times are in {fit.time_unit} and the design's in {spec.time_unit}. "
             "Nothing is converted: use one unit for both."

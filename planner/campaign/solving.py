@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cache
 
 from planner.arrays import quietly
 from planner.campaign.pilot import Assumptions
@@ -12,10 +13,11 @@ from planner.files.designs.own_plan import check_own_plan
 from planner.files.designs.reader import DesignSpec
 from planner.model.constraints import Constraints
 from planner.planning import rounding, simulated_choice, sizing
+from planner.planning.optimum import needs_region
 from planner.planning.plans import Plans
 from planner.planning.problem import Problem
 from planner.planning.removals import best_scheme
-from planner.planning.values import scenarios
+from planner.planning.values import Scenarios, scenarios
 
 DEFAULT_SEED = 1
 """A design gives the same advice each time unless asked for other random numbers."""
@@ -36,10 +38,24 @@ class Solution:
 
 def poser(spec: DesignSpec, assumptions: Assumptions) -> sizing.Pose:
     unsure, robust, candidates = spec.uncertainty, spec.goal.robust, assumptions.candidates
-    draws = max(unsure.draws // len(candidates), 10)
     wanted = candidates if robust or unsure.ranges or len(candidates) > 1 else ()
-    spread = tuple(scenarios(each, robust or "average", unsure.ranges, draws) for each in wanted)
-    return partial(Problem, candidates[0], goal=spec.goal, scenarios=spread)
+
+    @cache
+    def spread(draws: int) -> tuple[Scenarios, ...]:
+        each = max(draws // len(candidates), 10)
+        return tuple(scenarios(own, robust or "average", unsure.ranges, each) for own in wanted)
+
+    def pose(constraints: Constraints) -> Problem:
+        problem = Problem(candidates[0], constraints, spec.goal)
+        if not wanted:
+            return problem
+        if not constraints.regional:
+            problem = replace(problem, scenarios=spread(unsure.draws))
+            if unsure.draws == unsure.regional_draws or not needs_region(problem):
+                return problem
+        return replace(problem, scenarios=spread(unsure.regional_draws))
+
+    return pose
 
 
 @quietly
@@ -73,6 +89,20 @@ def solve(spec: DesignSpec, assumptions: Assumptions, seed: int) -> Solution:
     return Solution(problem, plan, whole, shortfall, search, choice)
 
 
+def restarted(solution: Solution, plans: Sequence[Plans]) -> Solution:
+    """With a better optimum if one of these plans leads to it, or else the solution itself."""
+    if solution.plan is None or solution.shortfall:
+        return solution
+    problem = solution.problem.starting_from(plans)
+    if problem is solution.problem:
+        return solution
+    if solution.choice:
+        return replace(solution, problem=problem)
+    whole = rounding.best_whole(problem, problem.best)
+    plan = whole if problem.in_whole_units else problem.best
+    return replace(solution, problem=problem, plan=plan, whole=whole)
+
+
 def _hemmed_in(constraints: Constraints) -> str:
     lab = constraints.lab
     keys = [f"lab.{key}" for key, limit in vars(lab).items() if limit] if lab else []
@@ -94,7 +124,12 @@ def _shortfall(pose: sizing.Pose, problem: Problem, whole: Plans, precise: bool)
     for key, over in problem.lab_excesses(whole).items():
         if over[0] > 0 and constraints.searched:
             fewest = problem.expectation(whole).failures[whole.used(problem.rule.end_time)].min()
-            nearest = f": the nearest has {fewest:.3g} in one" * (key == "min_failures")
+            if key == "chambers" and constraints.levels in ("compromise", "4:2:1"):
+                return (
+                    f'The shares of test.levels = "{constraints.levels}" do not fit in '
+                    "lab.chambers. Add a chamber or room, test fewer units, or leave that out."
+                )
+            nearest = f": the nearest has {fewest:.3g} in one" if key == "min_failures" else ""
             return (
                 f"No plan that estimates every parameter keeps lab.{key}{nearest}. Relax it, or "
                 "test more units or for longer."

@@ -35,7 +35,7 @@ from planner.planning.ongoing import counts
 from planner.planning.ongoing.posterior import posterior
 from planner.planning.ongoing.results import Forecast, Tally, Update
 from planner.planning.ongoing.state import Ongoing
-from planner.planning.ongoing.ways import Ways
+from planner.planning.ongoing.ways import Ways, hedged
 from planner.planning.plans import Plans
 from planner.planning.results import Plan
 from planner.planning.values import PlanningValues
@@ -54,10 +54,7 @@ def run_update(
     details: bool = True,
     one_sided: bool = False,
 ) -> Update:
-    model, goal = (
-        spec.guess.model,
-        replace(spec.goal, robust=None, max_risk=None, method="asymptotic"),
-    )
+    model, goal = spec.guess.model, replace(spec.goal, method="asymptotic")
     with spec.file.blamed():
         assumptions = pilot.assumptions(spec, pilot.ESTIMATES_ONLY)
         constraints = _as_run(spec, now, seed)
@@ -122,16 +119,18 @@ def run_update(
             "verdict",
             "optimum",
             "recommended",
+            "riskier",
             "given",
             "remedies",
             "improvement",
             "warnings",
         )
         return replace(result, **{name: getattr(design, name) for name in taken})
+    given = hedged(given, draws)
     result = _with_ways(
         result, WaysOn(replace(spec, time_unit=result.time_unit), given, now, seed), given, details
     )
-    return replace(result, warnings=(*result.warnings, *_cautions(spec, result)))
+    return replace(result, warnings=(*result.warnings, *_cautions(spec, result, given)))
 
 
 def _as_run(spec: DesignSpec, now: float, seed: int) -> Constraints:
@@ -306,14 +305,18 @@ def _with_ways(result: Update, ways: WaysOn, given: Ongoing, details: bool) -> U
     )
 
 
-def _cautions(spec: DesignSpec, result: Update) -> Iterator[str]:
-    goal = spec.goal
-    idle = {"robust": goal.robust, "max_risk": goal.max_risk, "method": goal.method == "simulation"}
-    if keys := [f"goal.{key}" for key, given in idle.items() if given]:
-        yield f"Only a fresh plan is steered by {' and '.join(keys)}. The way on is not."
-    kinds, lab = {way.kind for way in result.ways}, spec.constraints.lab
-    if lab and lab.chambers and kinds - {"move"} and not result.goal_met:
-        yield "The ways on are not held to lab.chambers: check that there is room, and time."
+def _cautions(spec: DesignSpec, result: Update, given: Ongoing) -> Iterator[str]:
+    if spec.goal.method == "simulation":
+        yield "Only a fresh plan is steered by goal.method. The way on is not."
+    if spec.goal.robust and not given.scenarios:
+        yield (
+            "Under some values that the data still allow, this test estimates nothing. So the way "
+            "on is the best for the values shown, and goal.robust plays no part."
+        )
+    elif spec.goal.robust and spec.uncertainty.rivals:
+        yield "The way on is robust to the values, but not to the rival uncertainty.families."
+    if not given.fits_chambers:
+        yield "The test as it is being run does not fit in lab.chambers. Correct one of them."
     final = result.goal_met or not result.running  # the fit is then what will be quoted
     for text in result.fit.warnings if result.fit else ():
         if final or "The data contradict" in text or "The data reject" in text:

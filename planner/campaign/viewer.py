@@ -51,12 +51,16 @@ class Viewer:
             sensitivity=tuple(replace(full, efficiency=own.efficiency) for full, own in pairs),
         )
 
-    def recommended(self, advice: Advice, plan: Plans) -> Plan:
-        problem = advice.problem
-        described = replace(describe(problem, plan, plan, self._costs), precision=advice.precision)
-        described, trials = replace(described, in_whole_units=None), advice.trials
+    def checked(self, advice: Advice, plan: Plans) -> Plan:
+        """A plan that is ready to run, with the simulation that it is judged by."""
+        problem, trials = advice.problem, advice.trials
+        described = describe(problem, plan, plan, self._costs)
         check = monte_carlo.check(trials, plan, trials.enough(plan)) if trials.simulated else None
-        described = replace(described, simulation=check)
+        precision = described.headline_precision
+        return replace(described, precision=precision, in_whole_units=None, simulation=check)
+
+    def recommended(self, advice: Advice, plan: Plans) -> Plan:
+        problem, described = advice.problem, self.checked(advice, plan)
         if not self._details:
             return described
         part = 1 / 40 if advice.verdict == FUTILE else 1 / 10

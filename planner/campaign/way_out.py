@@ -53,7 +53,11 @@ def _setting(spec: DesignSpec, problem: Problem) -> dict[str, Any]:
     overrides |= {"goal.time": spec.goal.time or 1}
     if others := [name for name in model.free_names if name != model.family.scale]:
         overrides |= changes.taken_as_known(spec, problem, others).settings
-    used = {*USED_KEYS["test"]} - {"stress"} - ({"groups"} if constraints.stresses else set())
+    used = (
+        {*USED_KEYS["test"]}
+        - {"stress", "inspect_every", "inspections"}
+        - ({"groups"} if constraints.stresses else set())
+    )
     overrides |= {f"test.{key}": "none" for key in keys["test"] if key not in used}
     overrides |= {
         f"goal.{key}": "none" for key in keys.get("goal", ()) if key not in USED_KEYS["goal"]

@@ -117,6 +117,7 @@ def as_own(spec: DesignSpec, constraints: Constraints, whole: Plans) -> dict[str
         taus = tuple(map(plain, schedule.starts[1:].tolist()))
         return {"test.tau": taus[0]} if "tau" in keys else {"test.taus": taus}
     groups, end = [], constraints.stopping.end_time
+    schedule = schedule.only(np.isfinite(schedule.starts))  # a change may be put off for ever
     for g, units in enumerate(whole.group_sizes(constraints.size).tolist()):
         times, conditions = schedule.points(g)
         stated = [relation.stated(map(plain, each)) for each in conditions.tolist()]

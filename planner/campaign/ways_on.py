@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from planner.campaign import changes
-from planner.campaign.advice import SOUND, SOUND_PRECISION, verdict_of
+from planner.campaign.advice import SOUND, SOUND_PRECISION, WEAK, verdict_of
 from planner.campaign.changes import plain
 from planner.campaign.way_words import change_to
 from planner.files.designs.reader import DesignSpec
@@ -42,27 +42,32 @@ class WaysOn:
         return trials.lost(test.plan)
 
     def verdict(self, test: Ongoing) -> str:
-        return verdict_of(test.goal, test.precision, self.lost(test))
+        verdict = verdict_of(test.goal, test.precision, self.lost(test))
+        return WEAK if verdict == SOUND and not test.keeps_cap else verdict
+
+    def _safe(self, test: Ongoing) -> bool:
+        return test.keeps_cap and self.lost(test) <= AIM
 
     @cached_property
     def recommended(self) -> Ongoing:
         """The least change that is worth making, among the plans that nearly always give an
-        estimate; or else the least lossy."""
+        estimate and keep any cap on risk; or else the least lossy."""
         given, tried = self._given, [self._given]
         sound = self.verdict(given) == SOUND
         for cap in (1, AIM, AIM / 4):
             moved = Ways(cap).moved(given)
             options = {"move": moved, "raise": Ways(cap).best(moved)}
-            best = given if self.lost(given) <= AIM else None
+            best = given if self._safe(given) else None
             for kind, test in options.items():
                 worth = math.log(_WORTH[kind] if sound else _WORTH["move"])
-                if self.lost(test) <= AIM and (best is None or test.loss < best.loss - worth):
+                if self._safe(test) and (best is None or test.loss < best.loss - worth):
                     best = test
             tried += options.values()
-            if best and (best is not given or self.lost(options["move"]) <= AIM):
+            if best and (best is not given or self._safe(options["move"])):
                 return best
-        if self.lost(given) <= AIM:
+        if self._safe(given):
             return given
+        tried = [test for test in tried if test.keeps_cap] or tried
         least = min(map(self.lost, tried))
         return next(test for test in tried if self.lost(test) <= least + 0.02)
 
@@ -119,17 +124,21 @@ class WaysOn:
             or not (rule.end_time or (rule.failures or most) < most)
         ):
             return
+        tried = {(rule.end_time, rule.failures)}
         for growth in _LONGER:
             end = rule.end_time and changes.round_up(rule.end_time * growth)
             if end and every:
                 end = plain(every * math.ceil(end / every))
-            if not (end and every and end > test.constraints.longest):
-                yield test.longer(
-                    end, rule.failures and min(math.ceil(rule.failures * growth), most)
-                )
+            end = end and plain(min(end, test.problem.lab.longest))
+            failures = rule.failures and min(math.ceil(rule.failures * growth), most)
+            if (end, failures) in tried or (end and every and end > test.constraints.longest):
+                continue
+            tried.add((end, failures))
+            if (longer := test.longer(end, failures)).fits_chambers:
+                yield longer
 
     def _larger(self, test: Ongoing, ladder: tuple[float, ...] = _MORE) -> Iterator[Ongoing]:
-        """Each with its new units at their best condition."""
+        """With new units at their best condition, and no more than a free chamber holds."""
         rule, relation = test.constraints.stopping, test.assumed.model.relation
         start = next((t for t in rule.inspections if t >= self._now), self._now)
         end = rule.end_time and plain(rule.end_time - start)
@@ -147,9 +156,16 @@ class WaysOn:
         conditions = np.array(
             [lowest, *higher(test, np.array(lowest), top), *test.own.schedule.conditions[:20]]
         )
-        for part in ladder:
-            units = math.ceil(changes.round_up(test.constraints.size * part))
-            if test.constraints.size + units <= LARGEST:
+        lab, size = test.problem.lab, test.constraints.size
+        wanted = [max(math.ceil(changes.round_up(size * part)), lab.min_units) for part in ladder]
+        full = [int(c.capacity) for c in lab.chambers if lab.min_units <= c.capacity < max(wanted)]
+        fitting = [
+            units
+            for units in sorted({*wanted, *full})
+            if test.with_group(units, tuple(top.tolist()), start, end).fits_chambers
+        ]
+        for units in (n for n in fitting if n in wanted or n == fitting[-1]):
+            if size + units <= LARGEST:
                 wider = test.with_group(units, tuple(top.tolist()), start, end)
                 plans = wider.plan.repeated(len(conditions))
                 plans.stresses[:, -1] = plans.schedule.ends[:, -1] = conditions

@@ -6,7 +6,10 @@ import math
 from dataclasses import dataclass
 from itertools import product
 
+import numpy as np
+
 from planner import limits
+from planner.arrays import Floats
 from planner.model.lab import Lab
 from planner.model.model import Model
 from planner.model.relation import ACCELERATED, USE, Condition, Relation
@@ -76,21 +79,26 @@ class Constraints:
 
     @property
     def regional(self) -> bool:
-        """Whether the plan comes from a search of a region, and not from a scan of all plans."""
-        in_chambers = self.lab is not None and not self.stepped
-        return self.searched and (bool(self.region) or self.ramped or in_chambers)
+        """Whether only a search of a region can find the plan: no scan covers them all."""
+        return self.searched and (bool(self.region) or self.ramped)
 
     @property
     def choices(self) -> tuple[Choices, ...]:
         return self.region or (Choices(self.stresses, self.levels is not None),)
 
-    def least_groups(self, model: Model) -> int:
-        """The conditions that it takes to estimate the slopes, and one more for a compromise."""
-        needed = (
-            len(own.uninformed_slopes) + (own.family.scale not in {*own.fixed, *own.prior})
-            for _, own, _ in model.estimated
-        )
-        return max(*needed, 1) + (self.levels == "compromise")
+    def least_groups(self, model: Model, tested: Floats | None = None) -> int:
+        """The conditions that it takes to estimate the scale and the slopes, and one more for a
+        plan that tests the law. A prior spares one, and so may those `tested` by data in hand."""
+        needed = []
+        for _, own, _ in model.estimated:
+            slopes = [own.slope_names.index(name) for name in own.uninformed_slopes]
+            x = own.relation.x(np.array([own.relation.use]) if tested is None else tested)
+            terms = x[:, slopes] / own.stretch[own.own :][slopes]
+            if own.family.scale not in {*own.fixed, *own.prior}:
+                terms = np.column_stack([terms, np.ones(len(terms))])
+            known = np.linalg.matrix_rank(terms) if tested is not None and terms.size else 0
+            needed.append(terms.shape[1] - int(known))
+        return max(*needed, 1) + (self.levels in ("compromise", "4:2:1"))
 
     def obstacle(self, relation: Relation) -> str | None:
         """Why no plan of this kind can be searched for, if none can."""
@@ -101,12 +109,13 @@ class Constraints:
             return "a unit cannot step from one level of a category to another"
         if not self.stepped and self.removals:
             return "test.removals does not say which group loses units"
-        if not self.stepped and stops and (self.region or self.lab):
+        if not self.stepped and stops and self.lab and self.lab.closes_early(self.end_time):
             return (
-                "groups under several stresses or [lab] stop by time, not at a number of failures"
+                "groups that stop together at a number of failures need chambers that are all free "
+                "until the end, so leave out those with a shorter end_time, or stop by time"
             )
-        if self.levels == "4:2:1" and (self.region or self.lab):
-            return 'test.levels = "4:2:1" is for one stress and no [lab]'
+        if self.levels == "4:2:1" and self.region:
+            return 'test.levels = "4:2:1" gives three levels of one stress'
         return None
 
     @property

@@ -81,3 +81,5 @@ class Uncertainty:
     ranges: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     rivals: tuple[Guess, ...] = ()
     draws: int = 500
+    regional_draws: int = 500
+    """In place of `draws` where the plan takes a search of a region."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import count
 
 import numpy as np
 
@@ -37,24 +38,41 @@ class Lab:
     def limits_groups(self) -> bool:
         return bool(self.chambers or self.min_units or self.min_failures)
 
+    @property
+    def longest(self) -> float:
+        """The time for which any chamber is free."""
+        return max((each.end_time for each in self.chambers), default=math.inf)
+
+    def closes_early(self, end_time: float | None) -> bool:
+        """Whether some chamber is not free for the whole of a test."""
+        return any(each.end_time < (end_time or math.inf) for each in self.chambers)
+
     def together(self, units: int) -> list[Chamber]:
         """Those that hold units on one schedule: those free for longest, then the largest."""
         taken: list[Chamber] = []
         for chamber in sorted(self.chambers, key=lambda c: (-c.end_time, -c.capacity)):
-            taken += [chamber] * (sum(each.capacity for each in taken) < units)
+            if sum(each.capacity for each in taken) < units:
+                taken.append(chamber)
         return taken or [Chamber()]
 
-    def holds(self, units: Sequence[float], ends: Sequence[float]) -> bool:
-        """Whether each group can have a chamber of its own. The largest chooses first, and takes
-        the one that is free for least long."""
-        free = sorted(self.chambers, key=lambda each: each.end_time)
-        for size, end in sorted(zip(units, ends, strict=True), reverse=True) if free else ():
-            fitting = [c for c in free if c.capacity >= size - 1e-6 and c.end_time >= end]
-            if size > 0 and not fitting:
-                return False
+    def assigned(self, units: Sequence[float], ends: Sequence[float]) -> list[Chamber] | None:
+        """A chamber of its own for each group, or None if there is no room. The largest chooses
+        first, and takes the one that is free for least long, and then the roomiest."""
+        taken = [Chamber()] * len(units)
+        if not self.chambers:
+            return taken
+        free = sorted(self.chambers, key=lambda each: (each.end_time, -each.capacity))
+        for size, end, group in sorted(zip(units, ends, count()), reverse=True):
             if size > 0:
+                fitting = [c for c in free if c.capacity >= size - 1e-6 and c.end_time >= end]
+                if not fitting:
+                    return None
+                taken[group] = fitting[0]
                 free.remove(fitting[0])
-        return True
+        return taken
+
+    def holds(self, units: Sequence[float], ends: Sequence[float]) -> bool:
+        return self.assigned(units, ends) is not None
 
     def forbids(self, relation: Relation, conditions: Floats) -> Bools:
         found = np.zeros(conditions.shape[:-1], dtype=bool)

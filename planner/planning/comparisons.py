@@ -14,16 +14,15 @@ from planner.arrays import Floats, quietly
 from planner.estimation.request import normal_limit
 from planner.model.lab import Lab
 from planner.model.targets import Quantile
-from planner.planning import quadrature, rounding
+from planner.planning import rounding
 from planner.planning.describe import describe
-from planner.planning.information import expect
+from planner.planning.efficiency import ScenarioOptima
 from planner.planning.monte_carlo import Trials
 from planner.planning.plans import Plans
-from planner.planning.problem import Panel, Problem
+from planner.planning.problem import Problem
 from planner.planning.results import CriterionOptimum, KindOptimum, Plan, Robustness, Sensitivity
 from planner.planning.sizing import precision_of
 from planner.planning.values import REGION, PlanningValues, Scenarios
-from planner.planning.windows import WINDOW_EFFICIENCY
 
 _OFF_BY = {"shape": 1.25, "other": 2.0}
 """How wrong a planning value is supposed to be, where neither a range nor a pilot says."""
@@ -31,49 +30,6 @@ _OFF_BY = {"shape": 1.25, "other": 2.0}
 
 def best_plan(problem: Problem) -> Plan:
     return describe(problem, problem.best, rounding.best_whole(problem, problem.best))
-
-
-def has_setting(problem: Problem) -> bool:
-    """Whether one change time or share describes the best plan. Where that plan runs at one stress
-    and the planner may choose the other, the other is arbitrary, and so is any curve along them."""
-    best = problem.best
-    if problem.constraints.stage_count != 2 or problem.constraints.regional:
-        return False
-    stresses = set(best.stresses[best.used(problem.rule.end_time), 0].tolist())
-    return len(stresses) > 1 or not problem.constraints.levels
-
-
-def along_setting(problem: Problem, values: Floats) -> Plans | None:
-    """The best plan with its one change time, or its share, moved to these coordinates."""
-    if problem.constraints.stage_count != 2:
-        return None
-    cube = np.tile(problem.position, (values.size, 1))
-    cube[:, -1] = values.ravel()
-    return problem.space.plans(cube)
-
-
-def setting(plans: Plans) -> Floats:
-    """Each two-stage plan's τ, or its accelerated share."""
-    return plans.shares[:, 1] if plans.schedule.steady else plans.starts[:, 1]
-
-
-def window(problem: Problem) -> tuple[float, float] | None:
-    """The settings around the optimum that keep 95% of its efficiency, and any cap on risk."""
-    ceiling = problem.loss(problem.best) - math.log(WINDOW_EFFICIENCY)
-
-    def outside(values: Floats) -> Floats:
-        plans = along_setting(problem, values)
-        assert plans is not None
-        over = np.maximum(problem.losses(plans).max(axis=1) - ceiling, problem.excess(plans))
-        return np.asarray(over).reshape(values.shape)
-
-    if not has_setting(problem):
-        return None
-    ends = quadrature.crossing(outside, problem.position[[-1, -1]], np.array([0.0, 1.0]), rounds=4)
-    plans = along_setting(problem, np.where(np.abs(ends - 0.5) > 0.5 - 1e-9, ends.round(), ends))
-    assert plans is not None
-    low, high = setting(plans).tolist()
-    return low, high
 
 
 class WhatIf:
@@ -88,22 +44,20 @@ class WhatIf:
         ])  # fmt: skip
         self._values = [model.values(p)[name] for p, name in zip(points, self._names, strict=True)]
         self._points = points
-        self._panel = Panel(problem, [Scenarios(model, points, np.ones(len(points)))])
+        self._optima = ScenarioOptima(problem, [Scenarios(model, points, np.ones(len(points)))])
 
     def of(self, plan: Plans) -> tuple[Sensitivity, ...]:
-        efficiencies = self._panel.efficiencies(plan)[0].tolist()
+        efficiencies = self._optima.efficiencies(plan).tolist()
         return tuple(map(Sensitivity, self._names, self._values, efficiencies))
 
     def in_full(
         self, problem: Problem, plan: Plans, seed: int, part: float
     ) -> tuple[Sensitivity, ...]:
         """With the failures, the precision and the loss in this part of a check."""
-        model, headline = problem.assumed.model, problem.headline
-        copies = plan.repeated(len(self._points))
-        expected = expect(model, self._points, copies, problem.constraints.size, problem.rule)
-        weights = headline.criterion.weights(model, self._points)
-        information = expected.information + problem.known(model, self._points)
-        losses = headline.criterion.loss(model, weights, information).tolist()
+        scorer = problem.headline.scorer_for(self._optima.scorer.scenarios)
+        [own], each_case = scorer.models, np.arange(len(self._points))
+        expected = scorer.expected(own, plan.repeated(len(each_case)), each_case)
+        losses = own.loss(expected.information, each_case).tolist()
         found = []
         for each, point, failures, loss in zip(
             self.of(plan), self._points, expected.failures.sum(axis=1), losses, strict=True
@@ -132,8 +86,8 @@ def _alternatives(
 
 
 def robustness(problem: Problem, plan: Plans) -> Robustness:
-    panel = problem.uncertain
-    efficiencies, weights = panel.efficiencies(plan)[0, panel.counted], panel.weights[panel.counted]
+    optima, counted = problem.uncertain, problem.uncertain.counted
+    efficiencies, weights = optima.efficiencies(plan)[counted], optima.scorer.weights[counted]
     with np.errstate(divide="ignore"):
         mean = np.exp(np.average(np.log(efficiencies), weights=weights))
     return Robustness(float(mean), float(efficiencies.min()))
@@ -152,6 +106,8 @@ def across_criteria(problem: Problem) -> tuple[CriterionOptimum, ...]:
     }
     problems[goal.criterion] = local
     problems = {name: p for name, p in problems.items() if p.nominal_loss(p.best) < math.inf}
+    optima = [own.best for own in problems.values()]
+    problems = {name: own.starting_from(optima) for name, own in problems.items()}
     return tuple(
         CriterionOptimum(
             name, best_plan(own), {k: p.efficiency(own.best) for k, p in problems.items()}

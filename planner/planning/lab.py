@@ -34,7 +34,19 @@ def excesses(
     if lab.min_failures:
         least = np.where(plans.used(end), failures(), np.inf).min(axis=1)
         found["min_failures"] = np.log(lab.min_failures / np.maximum(least, 1e-300))
-    running = plans.running(end)
+    found |= stress_excesses(constraints, relation, plans)
+    return {key: np.maximum(values - 1e-9, -1) for key, values in found.items()}
+
+
+@quietly
+def stress_excesses(
+    constraints: Constraints, relation: Relation, plans: Plans
+) -> dict[str, Floats]:
+    """Likewise for the limits on the stresses alone."""
+    if (lab := constraints.lab) is None:
+        return {}
+    schedule, found = plans.schedule, dict[str, Floats]()
+    running = plans.running(constraints.stopping.end_time)
     if lab.forbidden:
         met = lab.forbids(relation, schedule.stresses) | lab.forbids(relation, schedule.ends)
         found["forbidden"] = np.where((met & running).any(axis=1), 1.0, -1.0)
@@ -43,5 +55,5 @@ def excesses(
             np.abs(schedule.ends - schedule.stresses) / (schedule.stops() - plans.starts)[..., None]
         )
         steepest = np.where(running[..., None], rates / lab.max_rate, 0).max(axis=(1, 2))
-        found["max_rate"] = np.log(steepest)
-    return {key: np.maximum(values - 1e-9, -1) for key, values in found.items()}
+        found["max_rate"] = np.log(steepest) - 1e-9
+    return found

@@ -6,10 +6,10 @@ import math
 from dataclasses import replace
 
 from planner.arrays import Floats, quietly
+from planner.planning.efficiency import efficiency_of
 from planner.planning.plans import Plans
 from planner.planning.problem import Problem
-from planner.planning.regional.objective import Objective
-from planner.planning.regional.unlimited import Unlimited
+from planner.planning.regional.best import searching_from
 from planner.planning.results import Proof
 
 _PROVEN = 0.999
@@ -37,9 +37,9 @@ def unlimited(problem: Problem) -> Problem:
 @quietly
 def prove(problem: Problem, plan: Plans, whole: Plans) -> Proof | None:
     free = unlimited(problem)
-    search, total = _at(free, free.best)
+    search, total = searching_from(free, free.best)
     loss, bound = free.loss(free.best), search.bound(total)
-    if bound < _PROVEN and not free.constraints.regional and (groups := search.rough()):
+    if bound < _PROVEN and not free.regional and (groups := search.rough()):
         # A plan that leaves a stress out has no derivative, so it is held against one that has.
         other = search.best(groups)
         gap = free.loss(other.plan(search.objective)) - loss
@@ -47,20 +47,13 @@ def prove(problem: Problem, plan: Plans, whole: Plans) -> Proof | None:
     exact, rounded = free.loss(plan), free.loss(whole)
     if not math.isfinite(loss + exact):
         return None
-    limits = None if free is problem else min(math.exp(loss - exact), 1)
-    return Proof(bound, limits, min(math.exp(exact - rounded), 1))
+    limits = None if free is problem else float(efficiency_of(loss, exact))
+    return Proof(bound, limits, float(efficiency_of(exact, rounded)))
 
 
 def derivatives(problem: Problem) -> tuple[Floats, Floats, Plans]:
     """Conditions that cover the region, the directional derivative toward each, and whose it is."""
     free = unlimited(problem)
-    search, total = _at(free, free.best)
+    search, total = searching_from(free, free.best)
     places, heights = search.derivatives(total)
     return search.objective.region.conditions(places), heights, free.best
-
-
-def _at(problem: Problem, plan: Plans) -> tuple[Unlimited, Floats]:
-    objective = Objective(problem.task)
-    objective.sharpness = 5000
-    rows = objective.rows(objective.region.places(plan.stresses[0]))
-    return Unlimited(objective), plan.shares[0] @ rows

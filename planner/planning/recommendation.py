@@ -71,8 +71,9 @@ class Candidates(NamedTuple):
         return self.plans.take(slice(index, index + 1))
 
 
-def recommend(problem: Problem, optimum: Plans, trials: Trials) -> Plans | None:
-    """The least lossy plan found, if none passes. None if no plan that can be run will do."""
+def recommend(problem: Problem, optimum: Plans, trials: Trials, aim: float = AIM) -> Plans | None:
+    """The best plan that loses no more than the `aim`, or else the least lossy that was found. None
+    if no plan that can be run will do."""
     if not problem.space.searched:
         return optimum
     near = set_points.neighbours(problem, optimum)
@@ -82,14 +83,14 @@ def recommend(problem: Problem, optimum: Plans, trials: Trials) -> Plans | None:
         first = rounding.best_whole(problem, first)
     usable = problem.nominal_loss(first) < math.inf
     within = problem.excess(first)[0] <= 0 or not problem.constraints.lab
-    if usable and within and trials.passes(first, AIM):
+    if usable and within and trials.passes(first, aim):
         return first
-    candidates = _refined(problem)
+    candidates = _refined(problem, aim)
     if not len(candidates.losses):
         return first if usable else None
     return (
-        _along_front(candidates, trials)
-        or _anywhere(problem, candidates, trials)
+        _along_front(candidates, trials, aim)
+        or _anywhere(problem, candidates, trials, aim)
         or trials.least_lossy(problem.nominal_loss)
     )
 
@@ -143,7 +144,7 @@ def too_few(silent: Floats, slopes: int) -> Floats:
     return np.asarray(exactly.sum(axis=1))
 
 
-def _refined(problem: Problem) -> Candidates:
+def _refined(problem: Problem, aim: float) -> Candidates:
     """A scan of all plans, then closer looks along its front."""
     dimensions = problem.space.dimensions
     offsets = 2 * search.spread_evenly(8 * dimensions, dimensions) - 1
@@ -154,7 +155,7 @@ def _refined(problem: Problem) -> Candidates:
     wide = candidates.positions[_thinned(np.arange(len(candidates.losses)), 4 * _OTHERS)]
     for reach in (spacing, spacing / 3):
         front = candidates.front()
-        caps = AIM * np.array([16, 8, 4, 2, 1.4, 1, 0.7, 0.4, 0.15, 0])
+        caps = aim * np.array([16, 8, 4, 2, 1.4, 1, 0.7, 0.4, 0.15, 0])
         places = np.searchsorted(-candidates.guides[front], -caps).clip(max=len(front) - 1)
         centres = candidates.positions[front[np.unique(places)]]
         near = np.clip(centres[:, None] + reach * offsets, 0, 1).reshape(-1, dimensions)
@@ -162,22 +163,22 @@ def _refined(problem: Problem) -> Candidates:
     return candidates
 
 
-def _along_front(candidates: Candidates, trials: Trials) -> Plans | None:
+def _along_front(candidates: Candidates, trials: Trials, aim: float) -> Plans | None:
     """Close in on the first plan of the front that passes, scaling the guide to each result."""
     front = candidates.front()
     guides, losses = candidates.guides[front], candidates.losses[front]
-    failed, passed, cap = -1, len(front), AIM
+    failed, passed, cap = -1, len(front), aim
     for turn in range(_PROBES):
         index = int(np.clip(np.searchsorted(-guides, -cap), failed + 1, passed - 1))
         if turn == _PROBES - 1 and passed == len(front):
             index = passed - 1
         plan = candidates.plan(front[index])
-        failed, passed = (failed, index) if trials.passes(plan, AIM) else (index, passed)
+        failed, passed = (failed, index) if trials.passes(plan, aim) else (index, passed)
         if passed == failed + 1 or (
             passed < len(front) and losses[passed] - losses[failed + 1] < _CLOSE_ENOUGH
         ):
             break
-        cap = guides[index] * 0.95 * AIM / max(trials.lost(plan), AIM / 8)
+        cap = guides[index] * 0.95 * aim / max(trials.lost(plan), aim / 8)
         if failed >= 0 and passed < len(front) and not guides[passed] < cap < guides[failed]:
             cap = guides[(failed + passed) // 2]
         elif passed == len(front):
@@ -185,16 +186,16 @@ def _along_front(candidates: Candidates, trials: Trials) -> Plans | None:
     return candidates.plan(front[passed]) if passed < len(front) else None
 
 
-def _anywhere(problem: Problem, candidates: Candidates, trials: Trials) -> Plans | None:
+def _anywhere(problem: Problem, candidates: Candidates, trials: Trials, aim: float) -> Plans | None:
     """Where the guide misleads, as when fits run to a limiting law: race a spread of plans."""
     if candidates.guides.min() > 0.8:
         return None
-    hopeful = np.flatnonzero(candidates.guides < max(4 * AIM, 2 * candidates.guides.min()))
+    hopeful = np.flatnonzero(candidates.guides < max(4 * aim, 2 * candidates.guides.min()))
     field = [*_thinned(candidates.front(), _OTHERS // 4), *_thinned(hopeful, _OTHERS)]
     field = sorted(set(field))
     for part, kept in ((1 / 32, 5), (1 / 8, 2)):
         field = sorted(field, key=lambda i: trials.lost(candidates.plan(i), part))[:kept]
-    safe = next((i for i in sorted(field) if trials.passes(candidates.plan(i), AIM)), None)
+    safe = next((i for i in sorted(field) if trials.passes(candidates.plan(i), aim)), None)
     if safe is None:
         return None
     # More efficient plans lie on the way from there to the optimum.
@@ -203,7 +204,7 @@ def _anywhere(problem: Problem, candidates: Candidates, trials: Trials) -> Plans
         middle = (inner + outer) / 2
         plan = set_points.dialled(problem, problem.space.plans(middle[None]))
         better = problem.loss(plan) <= problem.loss(best) and problem.excess(plan)[0] <= 0
-        if better and trials.passes(plan, AIM):
+        if better and trials.passes(plan, aim):
             best, inner = plan, middle
         else:
             outer = middle

@@ -39,7 +39,7 @@ def best_scheme(pose: Pose, constraints: Constraints) -> tuple[Problem, str]:
         if problem.goal.robust != "worst-case":
             return over, problem.loss(problem.best)
         # Efficiencies under different schemes compare only against the same yardstick.
-        return over, float((problem.uncertain.all(problem.best) - yardstick()).max())
+        return over, float((problem.uncertain.scorer.by_scenario(problem.best) - yardstick()).max())
 
     def all_at(position: int) -> Scheme:
         return tuple(spare * (j == position) for j in range(failures))

@@ -255,6 +255,8 @@ class Design(Modelled):
     modes: Mapping[str, PlannedMode] | None = optional()
     goal: Goal
     recommended: Plan | None = optional()
+    riskier: Plan | None = optional()
+    """A far more precise plan than the recommended one, which loses up to 10% of its tests."""
     remedies: tuple[Remedy, ...] | None = optional()
     improvement: Remedy | None = optional()
     """A change that costs no units and no time, and would do far better."""

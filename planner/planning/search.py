@@ -16,11 +16,11 @@ from planner.planning.slsqp import slsqp
 Losses = Callable[[Floats, Ints], Floats]
 """Takes points and the problem each belongs to. Gives a row of losses, whose largest counts."""
 Excess = Callable[[Floats], Floats]
-"""A constraint: positive where it is broken."""
+"""A constraint: positive where it is broken. `polish` also takes a row of them for each point."""
 
 _PRECISE, _ROUGH = 2e-7, 5e-5
 _BASINS = 4
-_BROKEN = 1e6  # ranks a point that breaks the constraint after all that keep it
+_BROKEN = 1e6
 _SCAN_SIDES = {1: 81, 2: 21, 3: 9}
 _ZOOM_SIDES = {1: 17, 2: 9, 3: 5}
 _NODES, _FINE = chebyshev.chebpts1(8), np.linspace(-1, 1, 33)
@@ -51,15 +51,7 @@ class Cube(Protocol):
 
 def minimise(losses: Losses, cube: Cube, excess: Excess | None = None) -> Floats:
     """The best point of one problem. If none keeps the constraint, the one that comes nearest."""
-    dimensions = cube.dimensions
-
-    def merit(points: Floats, problem: Ints) -> Floats:
-        worst: Floats = losses(points, problem).max(axis=1, keepdims=True)
-        if excess is None:
-            return worst
-        over = excess(points)[:, None]
-        return np.where((over > 0) & (worst < np.inf), _BROKEN + over, worst)
-
+    dimensions, merit = cube.dimensions, _merit(losses, excess)
     if dimensions == 1 and cube.smooth and excess is None and (found := _on_a_line(losses)):
         return np.array(found)
     polishing = cube.smooth and dimensions > 1
@@ -124,22 +116,65 @@ def _on_a_line(losses: Losses) -> list[float] | None:
     return [float(points[best, 0]) + spacing * (side - 0.5 + x / 2)]
 
 
-def least_losses(losses: Losses, cube: Cube, problems: int) -> Floats:
-    """The least loss of each of many problems: quicker than `minimise`, and less exact."""
+def minimise_each(losses: Losses, cube: Cube, problems: int) -> tuple[Floats, Floats]:
+    """The best point of each of many problems, and its loss: quicker than `minimise`, and less
+    exact."""
     centres, problem = _basins(losses, cube.dimensions, problems)
     for faces in cube.faces[:1]:
         centres = np.vstack([centres, _best_face(losses, faces, problems, _ROUGH)])
         problem = np.append(problem, np.arange(problems))
     if cube.smooth and cube.dimensions > 2:
-        polished = np.array(
-            [polish(losses, None, *job) for job in zip(centres, problem, strict=True)]
-        )
-        values = np.minimum(losses(polished, problem), losses(centres, problem))[:, 0]
+        polished = [polish(losses, None, *job) for job in zip(centres, problem, strict=True)]
+        centres, problem = np.vstack([centres, *polished]), np.tile(problem, 2)
+        values = losses(centres, problem)[:, 0]
     else:
-        values = _zoom(losses, centres, problem, _ROUGH)[1]
-    least = np.full(problems, np.inf)
-    np.minimum.at(least, problem, values)
-    return least
+        centres, values = _zoom(losses, centres, problem, _ROUGH)
+    winners = _winners(values, problem)
+    return centres[winners], values[winners]
+
+
+def refine(
+    losses: Losses, excess: Excess | None, start: Floats, problem: int, steps: int
+) -> Floats:
+    """The best point within some `steps` of `start`. A constraint can jump as a point leaves a face
+    of the cube, so under one the search is also made within the start's own face."""
+    points, inside = [start, polish(losses, excess, start, problem, steps=steps)], start > 0
+    if excess and inside.any() and not inside.all():
+
+        def embedded(cube: Floats) -> Floats:
+            whole = np.zeros((len(cube), len(start)))
+            whole[:, inside] = cube
+            return whole
+
+        found = polish(
+            lambda cube, own: losses(embedded(cube), own),
+            lambda cube: excess(embedded(cube)),
+            start[inside],
+            problem,
+            steps=steps,
+        )
+        points.append(embedded(found[None])[0])
+    merits = _merit(losses, excess)(np.array(points), np.full(len(points), problem))
+    return points[int(merits.argmin())]
+
+
+def _merit(losses: Losses, excess: Excess | None) -> Losses:
+    """The largest loss; but a point that breaks the constraint comes after all that keep it."""
+
+    def merit(points: Floats, problem: Ints) -> Floats:
+        worst: Floats = losses(points, problem).max(axis=1, keepdims=True)
+        if excess is None:
+            return worst
+        over = excess(points)[:, None]
+        return np.where((over > 0) & (worst < np.inf), _BROKEN + over, worst)
+
+    return merit
+
+
+def _winners(values: Floats, problem: Ints) -> Ints:
+    """The place of each problem's least value."""
+    order = np.lexsort((values, problem))
+    return order[np.unique(problem[order], return_index=True)[1]]
 
 
 def _best_face(losses: Losses, faces: Faces, problems: int, tolerance: float) -> Floats:
@@ -150,8 +185,7 @@ def _best_face(losses: Losses, faces: Faces, problems: int, tolerance: float) ->
 
     centres, job = _basins(on_face, faces.dimensions, problems * faces.number)
     centres, values = _zoom(on_face, centres, job, 1e-3)
-    order = np.lexsort((values, job // faces.number))
-    winners = order[np.unique(job[order] // faces.number, return_index=True)[1]]
+    winners = _winners(values, job // faces.number)
     centres, _ = _zoom(on_face, centres[winners], job[winners], tolerance)
     return faces.embed(centres, job[winners] % faces.number)
 
@@ -238,7 +272,12 @@ def _zoom(
 
 
 def polish(
-    losses: Losses, excess: Excess | None, start: Floats, problem: int, tolerance: float = 1e-12
+    losses: Losses,
+    excess: Excess | None,
+    start: Floats,
+    problem: int,
+    tolerance: float = 1e-12,
+    steps: int = 150,
 ) -> Floats:
     """Minimise a ceiling that must stay above every loss, by sequential quadratic programming."""
     size, memory = len(start), dict[bytes, tuple[Floats, Floats]]()
@@ -251,7 +290,8 @@ def polish(
             values = x[-1] - np.minimum(losses(cube, np.full(len(cube), problem)), 1e4)
             ceiling = np.ones(values.shape[1])
             if excess is not None:
-                values, ceiling = np.c_[values, -1e-9 - excess(cube)], np.append(ceiling, 0)
+                values = np.c_[values, -1e-9 - excess(cube)]
+                ceiling = np.pad(ceiling, (0, values.shape[1] - len(ceiling)))
             widths = np.diag(cube[1 : size + 1] - cube[size + 1 :])
             slopes = (values[1 : size + 1] - values[size + 1 :]).T / widths
             memory[x.tobytes()] = values[0], np.c_[slopes, ceiling]
@@ -263,6 +303,6 @@ def polish(
         jac=lambda x: np.eye(size + 1)[-1],
         bounds=[(0, 1)] * size + [(None, None)],
         constraints={"type": "ineq", "fun": lambda x: slack(x)[0], "jac": lambda x: slack(x)[1]},
-        options={"ftol": tolerance, "maxiter": 150 if tolerance < 1e-6 else 30},
+        options={"ftol": tolerance, "maxiter": steps},
     )
     return np.asarray(np.clip(np.nan_to_num(found.x[:-1]), 0, 1))

@@ -14,6 +14,7 @@ from planner.kernel import layout
 from planner.model import curves, segments
 from planner.model.constraints import ANY_THREE, FOUR_TWO_ONE, MIDDLE_SHARE, Constraints
 from planner.model.model import Model
+from planner.planning import search
 from planner.planning.plans import Plans, nearest
 from planner.planning.search import Faces
 
@@ -63,6 +64,29 @@ class Space(ABC):
             members = np.array(list(combinations(range(count), size)))
             found.append(Faces(len(members), size - 1, partial(self._embed, members)))
         return found
+
+    @property
+    def held(self) -> list[int]:
+        """The groups whose shares the plan's shape settles."""
+        return {"compromise": [1], "4:2:1": [0, 1, 2]}.get(self.constraints.levels or "", [])
+
+    def nearest(self, plan: Plans) -> tuple[Floats, float]:
+        """The place of the plan that is most like this one, and how far apart the two are: in
+        shares, in parts of the range of stress, and in the logs of the change times."""
+        origin, span = np.zeros(self.dimensions), np.ptp(self.constraints.stresses)
+        if self.plans(origin[None]).stresses.shape != plan.stresses.shape:
+            return origin, math.inf
+
+        def distances(cube: Floats, _: Ints) -> Floats:
+            others = self.plans(cube)
+            later = np.log(np.clip(others.starts[:, 1:], 1 / _LONG, _LONG))
+            later -= np.log(np.clip(plan.starts[:, 1:], 1 / _LONG, _LONG))
+            stresses = (others.stresses - plan.stresses)[..., 0] / span
+            gaps = np.hstack([others.shares - plan.shares, stresses, later])
+            return np.asarray((gaps**2).sum(axis=1, keepdims=True))
+
+        position = search.minimise(distances, self)
+        return position, math.sqrt(distances(position[None], np.zeros(1, np.int64)).item())
 
     @abstractmethod
     def _embed(self, members: Ints, points: Floats, face: Ints) -> Floats:

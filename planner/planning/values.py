@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 from statistics import NormalDist
 
@@ -39,6 +39,8 @@ class PlanningValues:
     """Data that will be analysed together with the test."""
     knowledge: tuple[Floats, Floats] | None = None
     """The mean and covariance of the truth, by what the analysis will lean on."""
+    modes: tuple[PlanningValues, ...] = ()
+    """Those of each failure mode by itself, which hold its `lives`."""
 
     @property
     def informed(self) -> bool:
@@ -66,6 +68,11 @@ class PlanningValues:
         points = np.tile(self.point, (len(next(iter(entries.values()))), 1))
         for index, values in entries.items():
             points[:, index] = values
+        for mode, own in zip(self.model.modes, self.modes, strict=False):
+            places = enumerate(mode.entries.tolist())
+            if changed := {place: entries[index] for place, index in places if index in entries}:
+                alone = replace(own, point=self.point[mode.entries])
+                points[:, mode.entries] = alone.moved(changed)
         model, scale = self.model, self.model.family.scale
         rest = [i for i in map(model.index, self.solved) if i not in entries]
         if not rest or (scale and model.index(scale) in entries):

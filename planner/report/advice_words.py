@@ -85,6 +85,15 @@ def to_do(design: Design, plan: Plan) -> Iterator[str]:
     yield f"{text} {interval(design, plan)}".strip()
 
 
+def riskier(design: Design) -> Iterator[str]:
+    """The choice between precision and the chance of no estimate, where it is a real one."""
+    if plan := design.riskier:
+        yield (
+            f"If you can accept no estimate in {percent(no_estimate(plan))} of tests, another plan "
+            f"gives ×/÷ {ratio(plan.precision)}: {plan_words.setting(design, plan)}."
+        )
+
+
 def not_to_do(design: Design, plan: Plan) -> str:
     failures = wording.listed(map(count, plan_words.stage_failures(plan)))
     which = "safest plan" if no_estimate(plan) > MOST_LOST else "best safe plan"
@@ -136,6 +145,8 @@ def own_plan(design: Design, given: Plan, best: Plan) -> str:
     text += "efficient"
     if given.headline_precision:
         text += f", and gives ×/÷ {ratio(given.headline_precision)}"
+    if given.efficiency > 1:
+        return f"{text}. It can pass 100% because it is not among the plans that the design allows."
     needed = math.ceil(round(given.units * best.efficiency / given.efficiency, 6))
     if best.units < needed < 1e12 and not (design.problem and design.problem.assumed.informed):
         text += f". It needs about {needed:,} units to match the optimum's {best.units:,}"

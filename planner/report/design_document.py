@@ -62,6 +62,7 @@ def _lead(design: Design) -> Iterator[str]:
         yield advice_words.not_to_do(design, design.recommended)
     if shown := plan or design.recommended:
         yield from mode_words.expected(design, shown)
+    yield from advice_words.riskier(design)
     yield from advice_words.leaning(design)
     yield from advice_words.improvement(design)
     if best:

@@ -8,6 +8,7 @@ from typing import Any
 from planner.campaign.simulate import Sample
 from planner.campaign.sweep import Sweep
 from planner.model.relation import Relation
+from planner.planning.monte_carlo import MOST_LOST
 from planner.report.document import Document, Table
 from planner.report.fit_document import pilot
 from planner.report.plan_words import course, stopping_words
@@ -85,7 +86,19 @@ def simulation_document(study: Simulation) -> Document:
         )
         assumptions.append("Each estimate is shown as the planning value, moved by its own error.")
     assumptions += [pilot(study.fit)] if study.fit else []
+    lead = [*_not_the_advice(study), *lead]
     return Document(title, lead, assumptions, list(_study_tables(study)), study.warnings)
+
+
+def _not_the_advice(study: Simulation) -> Iterator[str]:
+    """The default plan is the large-sample optimum, which `design` may advise against."""
+    assert study.outcomes and study.plan
+    lost = 1 - study.outcomes["converged"] / study.replicates
+    if study.plan["source"] == "optimum" and lost > MOST_LOST:
+        yield (
+            f"This is the large-sample optimum, and {percent(lost)} of its tests gave no estimate. "
+            "Add --plan recommended to run the plan that `design` advises."
+        )
 
 
 def sample_document(sample: Sample) -> Document:

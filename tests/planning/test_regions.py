@@ -10,6 +10,7 @@ from places import reference
 
 import planner
 from planner.model.lab import Chamber, Lab
+from planner.planning.regional.best import efficiency_bound
 from validation import plans as study
 
 EXAMPLE = tomllib.loads(planner.init("temperature-humidity"))
@@ -52,15 +53,17 @@ def test_no_random_plan_beats_the_optimum_and_each_unlimited_one_is_proven(seed)
 
 
 def test_the_bound_on_a_poor_plan_is_below_its_true_efficiency():
-    from planner.planning.proof import _at
-
     groups = [
         {"units": n, "stress": {"temperature": t, "humidity": h}}
         for n, t, h in ((30, 90, 95), (30, 110, 50), (40, 130, 95))
     ]
     result = best(test__groups=groups)
-    search, total = _at(result.problem, result.given.candidate)
-    assert 0.1 < search.bound(total) < result.given.efficiency < 0.9
+    assert (
+        0.1
+        < efficiency_bound(result.problem, result.given.candidate)
+        < result.given.efficiency
+        < 0.9
+    )
 
 
 def test_with_every_slope_known_one_group_is_enough():

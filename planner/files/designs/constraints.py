@@ -6,6 +6,8 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from planner import limits
 from planner.errors import InputError
 from planner.files.designs import own_plan
@@ -27,13 +29,15 @@ def constraints_from(
 ) -> Constraints:
     end = test.end_time or max(test.inspections or (), default=None)
     own = None if test.groups is None else own_plan.from_groups(test.groups, end, relation, file)
+    if own and test.removals is not None:
+        own = _without_empty_groups(own)
     if own:
         test = _implied_by_groups(test, own, relation, any(choices))
     stepped, ramped = test.stress != "constant", test.stress == "ramp"
     for key in ("tau", "taus", "low_stress", "share", "shares") if ramped else ():
         if getattr(test, key) is not None:
             raise InputError(f"test.{key} is not for a ramp: give your own plan as test.groups.")
-    hours = max((each.end_time for each in lab.chambers), default=math.inf) if lab else math.inf
+    hours = lab.longest if lab else math.inf
     if hours < (test.end_time or math.inf) and test.inspections is None:
         test = test.model_copy(update={"end_time": hours})
     for key in ("share", "shares") if stepped else ("tau", "taus", "removals"):
@@ -73,7 +77,7 @@ def constraints_from(
             "test.stress_resolution rounds a stress that the planner chooses, and here it chooses "
             "none: give test.high_stress under a law, or leave it out."
         )
-    constraints = _with_inspections(_with_removals(constraints, test), test)
+    constraints = with_inspections(_with_removals(constraints, test), test)
     constraints = _with_search(constraints, relation, choices, own)
     if constraints.units is not None:
         limits.check("units", constraints.units, limits.UNITS)
@@ -87,6 +91,15 @@ def constraints_from(
                 f"test.units must be at least {constraints.stage_count}, one for each stress."
             )
     return replace(constraints, own=own or own_plan.from_keys(test, constraints, relation))
+
+
+def _without_empty_groups(own: OwnPlan) -> OwnPlan:
+    """With no law, a plan at constant stress lists both stresses, even if it uses only one."""
+    filled = np.array(own.shares) > 0
+    if filled.all():
+        return own
+    shares = tuple(share for share in own.shares if share)
+    return replace(own, schedule=own.schedule.only(filled), shares=shares)
 
 
 def _implied_by_groups(
@@ -215,7 +228,7 @@ def _with_removals(constraints: Constraints, test: TestTable) -> Constraints:
     return replace(constraints, failures=failures, failure_share=None, removals=tuple(removals))
 
 
-def _with_inspections(constraints: Constraints, test: TestTable) -> Constraints:
+def with_inspections(constraints: Constraints, test: TestTable) -> Constraints:
     if test.inspections is None and test.inspect_every is None:
         return constraints
     if constraints.failures or constraints.failure_share:

@@ -5,24 +5,41 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 
+import numpy as np
+
 from planner import families, limits
 from planner.errors import InputError
 from planner.files.designs import own_plan, schema
+from planner.files.designs.constraints import with_inspections
 from planner.files.designs.guesses import guess_for
+from planner.files.designs.lab import lab_from
 from planner.files.designs.source import DesignFile
 from planner.files.designs.stresses import choices_from, mission_from
 from planner.model.constraints import Choices, Constraints, OwnPlan
 from planner.model.goal import Goal, Guess
+from planner.model.lab import Lab
 from planner.model.model import Model
 from planner.model.relation import ACCELERATED, USE, Condition, Relation
 from planner.model.schedule import Schedule
+from planner.planning.lab import stress_excesses
+from planner.planning.plans import Plans
+from planner.planning.regional.region import Region
 
 CLAIM_KEYS = ("reliability", "failure_rate", "allowed_failures")
 USED_KEYS = {
     "goal": ("criterion", "time", "confidence", *CLAIM_KEYS),
-    "test": ("stress", "units", "end_time", "high_stress", "groups", "time_resolution"),
+    "test": (
+        "stress",
+        "units",
+        "end_time",
+        "high_stress",
+        "groups",
+        "time_resolution",
+        "inspect_every",
+        "inspections",
+    ),
     "uncertainty": (),
-    "lab": (),
+    "lab": ("chambers", "capacity", "min_units", "forbidden", "max_rate"),
 }
 """Besides these, [uncertainty] may hold ranges."""
 
@@ -41,6 +58,7 @@ def parts_from(
             )
     model = _model(table, relation)
     constraints = _constraints(table, model, file)
+    _check_stresses(constraints, relation)
     if not model.accelerated and not model.at_use(constraints.layout.schedule.conditions).all():
         raise InputError(f"an accelerated group needs {model.slope_names[0]} in model.fixed.")
     model = model.spanning(constraints.layout.schedule.conditions)
@@ -99,27 +117,41 @@ def _model(table: schema.DesignTable, relation: Relation) -> Model:
 
 
 def _constraints(table: schema.DesignTable, model: Model, file: DesignFile) -> Constraints:
-    test = table.test
+    test, lab = table.test, lab_from(table.lab, model.relation)
     if test.groups is None:
         if "stress" in test.model_fields_set and test.stress != "constant":
             raise InputError(
                 f'test.stress = "{test.stress}" does not go with a demonstration: leave it out, or '
                 "give it as a schedule in test.groups."
             )
-        own, units = OwnPlan(Schedule.constant([_condition(table, model)]), (1.0,)), test.units
+        own, units = OwnPlan(Schedule.constant([_condition(table, model, lab)]), (1.0,)), test.units
     else:
         own, units = _groups(test, model.relation, file)
     timed = bool(own.ends) and all(own.ends)
     if timed and test.end_time not in (None, max(end or 0 for end in own.ends)):
         raise InputError("every group has its own end_time: leave out test.end_time.")
     end = max(end or 0 for end in own.ends) if timed else test.end_time
-    if units is None and end is None:
+    if test.inspect_every and test.inspections is not None:
+        raise InputError("give test.inspect_every or test.inspections, not both.")
+    constraints = Constraints(
+        False, units, end, inspect_every=test.inspect_every, stresses=(), own=own, lab=lab,
+        time_resolution=test.time_resolution,
+    )  # fmt: skip
+    constraints = with_inspections(constraints, test)
+    if units is None and constraints.end_time is None:
         raise InputError("give test.units or test.end_time, and the planner finds the other.")
     if units is not None:
         limits.check("units", units, limits.UNITS)
-    return Constraints(
-        False, units, end, stresses=(), time_resolution=test.time_resolution, own=own
-    )
+    own_plan.check_own_plan(constraints)
+    return constraints
+
+
+def _check_stresses(constraints: Constraints, relation: Relation) -> None:
+    """The planner sizes a demonstration, but keeps its stresses, so those must suit the lab."""
+    plan = Plans.of(constraints.layout)
+    for key, over in stress_excesses(constraints, relation, plan).items():
+        if over[0] > 0:
+            raise InputError(f"the demonstration's stresses break lab.{key}: change one of them.")
 
 
 def _groups(
@@ -142,7 +174,7 @@ def _groups(
     return own_plan.from_groups(equal, None, relation, file), test.units
 
 
-def _condition(table: schema.DesignTable, model: Model) -> Condition:
+def _condition(table: schema.DesignTable, model: Model, lab: Lab | None) -> Condition:
     relation, high = model.relation, table.test.high_stress
     if high is not None:
         if relation.axis is None:
@@ -158,4 +190,14 @@ def _condition(table: schema.DesignTable, model: Model) -> Condition:
     if len(choices) < len(relation.laws):
         where = "test.high_stress" if relation.axis else "test.groups = [{ stress = { ... } }]"
         raise InputError(f"say at what stress the demonstration runs: give {where}.")
-    return Constraints(False, region=tuple(choices)).top(relation)
+    top = Constraints(False, region=tuple(choices)).top(relation)
+    if lab is None or not lab.forbids(relation, np.array(top)):
+        return top
+    region = Region(relation, choices, lab.forbidden)
+    corners = region.conditions(region.tops(np.arange(len(region.boxes[0])))[1])
+    for i, law in enumerate(relation.laws):
+        if law.levels:  # a category stays as at use
+            corners = corners[corners[:, i] == top[i]]
+    if not len(corners):
+        raise InputError("lab.forbidden leaves no condition at which to demonstrate the claim.")
+    return tuple(corners[model.log_factors(model.point({}), corners).argmax()].tolist())

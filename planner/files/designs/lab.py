@@ -6,6 +6,7 @@ import math
 
 from planner import checks, limits
 from planner.errors import InputError, unknown
+from planner.estimation.arrangement import Arrangement
 from planner.files.designs.schema import LabTable
 from planner.model.constraints import Constraints
 from planner.model.lab import Chamber, Lab
@@ -25,17 +26,20 @@ def lab_from(table: LabTable | None, relation: Relation) -> Lab | None:
     )
 
 
-def check_lab(constraints: Constraints, model: Model) -> None:
+def check_lab(constraints: Constraints, model: Model, in_hand: Arrangement | None) -> None:
+    """`in_hand` is a pilot that will be analysed together with the test."""
     if (lab := constraints.lab) is None:
         return
-    units, needed = constraints.units, constraints.least_groups(model)
+    tested = in_hand.schedule.conditions if in_hand else None
+    units, needed = constraints.units, constraints.least_groups(model, tested)
     needed = 1 if constraints.stepped else needed
     why = f"the {needed} conditions that it takes to estimate every parameter"
-    why += " and to test the law" * (constraints.levels == "compromise")
+    if constraints.levels in ("compromise", "4:2:1"):
+        why += " and to test the law"
     if 0 < len(lab.chambers) < needed:
         raise InputError(
-            f"lab.chambers has {len(lab.chambers)}, too few for {why}. Add a chamber, fix a slope, "
-            'or set test.stress = "step".'
+            f"lab.chambers has {len(lab.chambers)}, too few for {why}. Add a chamber, fix a slope "
+            'or give it a prior, combine a pilot, or set test.stress = "step".'
         )
     if (units or 0) > lab.capacity:
         raise InputError(

@@ -76,13 +76,13 @@ def spec_from(file: DesignFile, pilot: Arrangement | None = None) -> DesignSpec:
     relation = relation_from(table)
     if table.pilot and pilot is None:
         pilot = _pilot(table.pilot, file, relation, table.time_unit)
-    notes = file.notes
+    notes, combined = file.notes, bool(table.pilot and table.pilot.combine)
     if table.goal.criterion == "demonstration":
         if table.mode or table.goal.mode:
             raise InputError(
                 "a demonstration has one [model]: give it the mode that is accelerated least."
             )
-        if table.prior or (table.pilot and table.pilot.combine):
+        if table.prior or combined:
             raise InputError(
                 "a demonstration stands on its own units, with no [prior] and no pilot.combine: "
                 "fix each value at the cautious end of its range."
@@ -107,7 +107,7 @@ def spec_from(file: DesignFile, pilot: Arrangement | None = None) -> DesignSpec:
             raise InputError("goal.mode and pilot.mode_column need a [[mode]] table for each mode.")
         else:
             guess = guessed("model", table.model, table.prior)
-        check_lab(constraints, guess.model)
+        check_lab(constraints, guess.model, pilot if combined else None)
         goal = _goal(table, constraints, guess.model)
     uncertainty = _uncertainty(table, guess, constraints)
     return DesignSpec(
@@ -122,7 +122,7 @@ def spec_from(file: DesignFile, pilot: Arrangement | None = None) -> DesignSpec:
         record(file.design),
         (*notes, *_idle_keys(table.goal)),
         file,
-        bool(table.pilot and table.pilot.combine),
+        combined,
     )
 
 
@@ -232,10 +232,8 @@ def _uncertainty(table: schema.DesignTable, guess: Guess, constraints: Constrain
         raise InputError(
             "goal.robust needs something uncertain: add [uncertainty], a [prior] or a [pilot]."
         )
-    draws = given.draws
-    if constraints.regional and "draws" not in given.model_fields_set:
-        draws = _REGIONAL_DRAWS
-    return Uncertainty(ranges, tuple(rivals), draws)
+    regional_draws = given.draws if "draws" in given.model_fields_set else _REGIONAL_DRAWS
+    return Uncertainty(ranges, tuple(rivals), given.draws, regional_draws)
 
 
 def _pilot(

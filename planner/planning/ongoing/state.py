@@ -11,6 +11,7 @@ from planner.arrays import Floats
 from planner.estimation.so_far import SoFar
 from planner.model.constraints import Constraints, OwnPlan
 from planner.model.goal import Goal
+from planner.model.lab import Chamber
 from planner.model.relation import Condition
 from planner.model.schedule import Schedule
 from planner.planning.describe import describe, edge_of, laid_out
@@ -19,8 +20,9 @@ from planner.planning.problem import Problem
 from planner.planning.recommendation import too_few
 from planner.planning.results import Plan
 from planner.planning.risk import empty_stage_risk
+from planner.planning.scorer import Scorer
 from planner.planning.sizing import precision_of
-from planner.planning.values import PlanningValues
+from planner.planning.values import PlanningValues, Scenarios
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +32,10 @@ class Ongoing:
     """Of the whole test. Its own plan is the one being run, in whole units."""
     goal: Goal
     so_far: SoFar
+    scenarios: tuple[Scenarios, ...] = ()
+    """For a robust goal."""
+    least: Floats | None = None
+    """For a worst case, the loss of the best way on under each scenario."""
 
     @property
     def own(self) -> OwnPlan:
@@ -72,7 +78,7 @@ class Ongoing:
             own=own,
             searched=False,
         )
-        return Problem(self.assumed, rest, self.goal)
+        return Problem(self.assumed, rest, replace(self.goal, robust=None, max_risk=None))
 
     @cached_property
     def plan(self) -> Plans:
@@ -80,8 +86,46 @@ class Ongoing:
         return Plans.of(self.problem.constraints.layout)
 
     @cached_property
+    def scorer(self) -> Scorer:
+        """Scores what is to come as the goal does."""
+        if not self.scenarios:
+            return self.problem.nominal
+        return replace(self.problem.scorer_for(self.scenarios), least=self.least)
+
+    @cached_property
     def loss(self) -> float:
-        return self.problem.nominal_loss(self.plan)
+        return float(self.scorer.losses(self.plan).max())
+
+    def risk(self, plans: Plans) -> Floats:
+        """The chance that a stage which is still to run, and has had no failure, ends with none."""
+        model, point, problem = self.assumed.model, self.assumed.point, self.problem
+        units = problem.constraints.size
+        return empty_stage_risk(model, point, plans, units, problem.rule, self.failed > 0)
+
+    def excess_risk(self, plans: Plans) -> Floats:
+        """How far each plan's risk is over the goal's cap; 0 if it is not."""
+        if self.goal.max_risk is None:
+            return np.zeros(plans.count)
+        return np.maximum(self.risk(plans) - self.goal.max_risk, 0)
+
+    @property
+    def keeps_cap(self) -> bool:
+        return not self.excess_risk(self.plan)[0]
+
+    @property
+    def fits_chambers(self) -> bool:
+        """Whether the groups that are still to run have room, and time. One that is over has given
+        up its chamber. The first group of a step test may fill several."""
+        lab, sizes = self.problem.lab, self.whole.group_sizes(self.constraints.size)
+        sizes = (sizes * (self.going > 0)).tolist()
+        ends = (self.ends + np.array(self.own.delays or 0.0)).tolist()
+        if lab.chambers and self.constraints.stepped and sizes[0]:
+            left = list(lab.chambers)
+            for chamber in (shared := lab.together(sizes[0])):
+                left.remove(chamber)
+            taken = Chamber(sum(c.capacity for c in shared), min(c.end_time for c in shared))
+            lab = replace(lab, chambers=(taken, *left))
+        return lab.holds(sizes, ends)
 
     @cached_property
     def precision(self) -> float:
@@ -162,9 +206,6 @@ class Ongoing:
         model, units = self.assumed.model, self.constraints.size
         failures = self.failed + problem.expectation(plan).failures[0]
         at_use, rest = self.own.schedule.at_use(model.relation), describe(problem, plan, plan)
-        [risk] = empty_stage_risk(
-            model, self.assumed.point, plan, problem.constraints.size, problem.rule, self.failed > 0
-        )
         missed = self.whole.used(rule.end_time)[0] & (failures == 0)
         whole = replace(
             rest,
@@ -177,7 +218,7 @@ class Ongoing:
             censored=max(0.0, round(units - float(failures.sum()), 9)),
             efficiency=float(np.exp(best - self.loss)),
             precision=self.precision,
-            empty_stage_risk=1.0 if missed.any() else float(risk),
+            empty_stage_risk=1.0 if missed.any() else float(self.risk(plan)[0]),
             edge=edge_of(model, self.whole, rule.end_time),
             candidate=self.whole,
         )

@@ -6,7 +6,7 @@ Neither touches the past, and no stress is ever lowered.
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
@@ -15,12 +15,14 @@ from planner.arrays import Floats, Ints
 from planner.planning import search, set_points
 from planner.planning.ongoing.state import Ongoing
 from planner.planning.plans import Plans, nearest
+from planner.planning.values import scenarios
 
 _MOST_CHANGES = 4
 """A group with more still to come follows a programme, which is left alone."""
 _LEVELS, _TIMES = {1: 12, 2: 5}, 8
+_SCENARIOS = 20
 _WORTH_A_STEP = 0.02
-_LOSSY = 1e3
+_LOSSY, _RISKY = 1e3, 1e4
 
 
 @dataclass(frozen=True)
@@ -59,12 +61,16 @@ class Ways:
         return test
 
     def merit(self, test: Ongoing, plans: Plans | None = None) -> Floats:
-        """The loss; but a plan past the cap comes after all within it, and one past a limit
-        last."""
+        """The loss. But after all others come the plans past the cap on the guide, then those past
+        the goal's cap on risk, and last those past a limit of the lab."""
         problem, plans = test.problem, plans or test.plan
         expected = problem.expectation(plans)
         losses, guides = problem.nominal_losses(expected.information), test.guide(expected.failures)
+        if test.scenarios:
+            losses = test.scorer.losses(plans).max(axis=1)
         losses = np.where(guides > self.cap, np.maximum(_LOSSY + 100 * guides, losses), losses)
+        over = test.excess_risk(plans)
+        losses = np.where(over > 0, np.maximum(_RISKY + 100 * over, losses), losses)
         for key, excess in problem.lab_excesses(plans).items():
             losses[(excess > 0) & (key in ("forbidden", "max_rate"))] = np.inf
         return losses
@@ -138,6 +144,22 @@ class Ways:
         step = test.constraints.time_resolution or set_points.resolution(span)
         rounded = np.clip(set_points.multiples(times, step, np.rint), now, end)
         return np.where((times == now) | (times == end), times, rounded)
+
+
+def hedged(test: Ongoing, draws: Floats) -> Ongoing:
+    """With scenarios for a robust goal, from the spread of these draws of the truth."""
+    if test.goal.robust is None:
+        return test
+    assumed, free = test.assumed, test.assumed.model.free
+    spread = replace(assumed, covariance=np.cov(draws.T) * np.outer(free, free))
+    found = scenarios(spread, test.goal.robust, {}, _SCENARIOS)
+    least = None
+    if test.goal.robust == "worst-case":
+        sure = replace(test, goal=replace(test.goal, max_risk=None))
+        truths = (replace(sure, assumed=replace(assumed, point=point)) for point in found.points)
+        least = np.array([Ways(dialled=False).best(each).loss for each in truths])
+    hedging = replace(test, scenarios=(found,), least=least)
+    return hedging if math.isfinite(hedging.loss) else test
 
 
 def higher(test: Ongoing, lowest: Floats, top: Floats) -> list[Floats]:

@@ -5,66 +5,132 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from planner.arrays import Floats, Ints, quietly
-from planner.planning.information import expect
+from planner.model.constraints import MIDDLE_SHARE
+from planner.planning.joint_stop import as_timed
 from planner.planning.plans import Plans, nearest
 from planner.planning.regional import ramps, steps
 from planner.planning.regional.limited import Limited
+from planner.planning.regional.nearby import best_groups_near
 from planner.planning.regional.objective import Objective
-from planner.planning.regional.task import Task
+from planner.planning.regional.paths import rank_of
 from planner.planning.regional.unlimited import Unlimited
 from planner.planning.search import Faces
 from planner.planning.spaces import Space
-from planner.planning.values import Scenarios
+
+if TYPE_CHECKING:
+    from planner.planning.problem import Problem
+
+
+_STOPPING_TIMES = 4
+"""How many end times are tried in place of a stop at a number of failures."""
 
 
 @quietly
-def best_plan(task: Task) -> Plans:
+def best_plan(problem: Problem) -> Plans:
     """If no plan can estimate every parameter, one that cannot."""
-    constraints = task.constraints
+    constraints = problem.constraints
     if constraints.ramped:
-        return ramps.best_ramp(task)
-    search = Unlimited(Objective(_for_starts(task) if constraints.stepped else task))
+        return ramps.best_ramp(problem)
+    if problem.rule.failures and not constraints.stepped:
+        return _best_stopping_together(problem)
+    search = Unlimited(Objective(_for_starts(problem) if constraints.stepped else problem))
     objective, groups = search.objective, search.rough()
     if groups and constraints.stepped:
-        return steps.best_steps(task, groups)
-    if groups and is_limited(task):
+        return steps.best_steps(problem, groups)
+    if groups and _is_limited(problem):
         objective.sharpness = 300
         groups = Limited(objective).best(groups, search.rough(1) or groups)
-    elif groups and not task.rough:
+    elif groups and not problem.rough:
         groups = search.best(groups)
     if groups is None:
-        top = task.region.conditions(task.region.tops(np.zeros(1, np.int64))[1])
+        top = problem.region.conditions(problem.region.tops(np.zeros(1, np.int64))[1])
         return Plans.constant(top[None], np.ones((1, 1)))
     return groups.plan(objective)
 
 
-def is_limited(task: Task) -> bool:
-    compromise = task.constraints.levels == "compromise"
-    return bool(task.lab.limits_groups or task.goal.max_risk or compromise)
+@quietly
+def best_near(problem: Problem, plan: Plans) -> Plans:
+    """The best plan that a local search finds from this one."""
+    if problem.constraints.ramped:
+        return ramps.best_ramp_near(problem, plan)
+    if problem.constraints.stepped:
+        return steps.best_steps_near(problem, plan)
+    held = _middle_group(problem, plan)
+    if not problem.rule.failures:
+        return best_groups_near(problem, plan, held, finely=not problem.rough)
+    timed = best_groups_near(replace(problem, timed=True), plan, held, finely=not problem.rough)
+    starts = (each.nearest_whole(problem.constraints.size) for each in (timed, plan))
+    start = min(starts, key=lambda each: rank_of(problem, each))
+    return best_groups_near(problem, start, _middle_group(problem, start), finely=False)
 
 
-def _for_starts(task: Task) -> Task:
+def efficiency_bound(problem: Problem, plan: Plans) -> float:
+    """The least efficiency that these groups, which stop by time, have against any others."""
+    search, total = searching_from(problem, plan)
+    return search.bound(total)
+
+
+def searching_from(problem: Problem, plan: Plans) -> tuple[Unlimited, Floats]:
+    """The search among groups with no limits, and this plan's information as it sees it."""
+    objective = Objective(problem)
+    objective.sharpness = 5000
+    rows = objective.rows(objective.region.places(plan.stresses[0]))
+    return Unlimited(objective), plan.shares[0] @ rows
+
+
+def _is_limited(problem: Problem) -> bool:
+    compromise = problem.constraints.levels == "compromise"
+    return bool(problem.lab.limits_groups or problem.goal.max_risk or compromise)
+
+
+def _middle_group(problem: Problem, plan: Plans) -> list[int]:
+    if problem.constraints.levels != "compromise":
+        return []
+    return [int(np.abs(plan.shares[0] - MIDDLE_SHARE).argmin())]
+
+
+def _for_starts(problem: Problem) -> Problem:
     """Watched groups that stop by time, at the planning values."""
     constraints = replace(
-        task.constraints, stepped=False, failures=None, failure_share=None, removals=None,
+        problem.constraints, stepped=False, failures=None, failure_share=None, removals=None,
         inspect_every=None, inspections=(),
     )  # fmt: skip
-    return replace(
-        task, constraints=constraints, scenarios=[Scenarios.only(task.assumed)], least=None
-    )
+    return replace(problem.local, constraints=constraints)
+
+
+def _best_stopping_together(problem: Problem) -> Plans:
+    """The informations of groups that stop at the test's r-th failure do not add up. So the starts
+    are the best plans for a few end times, from the soonest that the stop may come to the latest.
+    Each is moved to the best under the real rule: to first order, and at last exactly."""
+    assumed, rule, timed = problem.assumed, problem.rule, replace(problem, timed=True)
+    conditions = problem.region.conditions(problem.region.grid[0])
+    alone = Plans.constant(conditions[:, None], np.ones((len(conditions), 1)))
+    points = np.tile(assumed.point, (alone.count, 1))
+    ends = as_timed(assumed.model, points, alone, problem.constraints.size, rule)[0].end_times(None)
+    options = []
+    for end in np.unique(np.geomspace(ends.min(), ends.max(), _STOPPING_TIMES + 1)[1:]).tolist():
+        constraints = replace(problem.constraints, failures=None, failure_share=None, end_time=end)
+        start = best_plan(replace(problem.local, constraints=constraints, rough=True))
+        if timed.nominal_loss(start) < math.inf:
+            options.append(best_groups_near(timed, start, _middle_group(problem, start), False))
+    if not options:
+        return start
+    best = min(options, key=lambda plan: rank_of(timed, plan))
+    return best if problem.rough or problem.timed else best_near(problem, best)
 
 
 class Around(Space):
     """The best plan, at the origin, and plans that trade its efficiency for surer failures: along
     the first axis the stresses rise, and along the second the groups or steps even out."""
 
-    def __init__(self, task: Task, best: Plans) -> None:
-        super().__init__(task.assumed.model, task.constraints)
-        self._task, self._best = task, best
+    def __init__(self, problem: Problem, best: Plans) -> None:
+        super().__init__(problem.assumed.model, problem.constraints)
+        self._problem, self._best = problem, best
 
     @property
     def dimensions(self) -> int:
@@ -74,9 +140,13 @@ class Around(Space):
     def faces(self) -> list[Faces]:
         return []
 
+    @property
+    def held(self) -> list[int]:
+        return _middle_group(self._problem, self._best)
+
     def plans(self, cube: Floats) -> Plans:
         plans, rise, even = self._best.repeated(len(cube)), cube[:, :1, None], cube[:, 1:]
-        region, schedule = self._task.region, self._best.first
+        region, schedule = self._problem.region, self._best.first
         box = region.box_of(region.places(schedule.ends))
         tops = region.tops(box[[-1] * len(box)] if schedule.ramped else box)[1]
 
@@ -94,22 +164,16 @@ class Around(Space):
 
     @cached_property
     def _even_shares(self) -> Floats:
-        """Halfway, in the log, between equal units and equal failures; within any capacities."""
-        task, best = self._task, self._best
-        if any(chamber.capacity < math.inf for chamber in task.lab.chambers):
-            return np.asarray(best.shares[0])
-        rule = task.constraints.stopping
-        found = expect(self.model, task.assumed.point[None], best, 1, rule).failures[0]
+        """Halfway, in the log, between equal units and equal failures."""
+        problem, best = self._problem, self._best
+        found = problem.expectation(best).failures[0] / problem.constraints.size
         shares = np.maximum(found / best.shares[0], 1e-4) ** -0.5
         return np.asarray(shares / shares.sum())
 
     def _evened(self, starts: Floats, even: Floats) -> Floats:
         """Toward equal failures in each step."""
-        task, best, rule = self._task, self._best, self.constraints.stopping
+        rule, [failures] = self._problem.rule, self._problem.expectation(self._best).failures
         end = rule.end_time or 2 * starts[0, -1]
-        [failures] = expect(
-            self.model, task.assumed.point[None], best, self.constraints.size, rule
-        )[1]
         lengths = np.diff(starts[0], append=end) * np.maximum(failures, 1e-3) ** (-0.7 * even)
         times = np.pad(
             (end * lengths.cumsum(axis=1) / lengths.sum(axis=1, keepdims=True))[:, :-1],

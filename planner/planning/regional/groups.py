@@ -49,7 +49,7 @@ class Groups:
 
     def plan(self, objective: Objective) -> Plans:
         """From the mildest to the harshest."""
-        assumed, conditions = objective.task.assumed, objective.region.conditions(self.places)
+        assumed, conditions = objective.problem.assumed, objective.region.conditions(self.places)
         model = assumed.model
         order = np.argsort(model.log_factors(assumed.point, conditions), kind="stable")
         plan = Plans.constant(conditions[None, order], self.shares[None, order] / self.shares.sum())

@@ -16,7 +16,7 @@ from planner.arrays import Floats
 from planner.model.constraints import MIDDLE_SHARE
 from planner.planning.regional.groups import Groups, Margins, merged, polished
 from planner.planning.regional.objective import Objective
-from planner.planning.regional.task import ROUGH_TIE_BREAK, TIE_BREAK
+from planner.planning.scorer import ROUGH_TIE_BREAK, TIE_BREAK
 
 _DEALS, _POLISHED = 300, 6
 _HOPELESS = 0.1
@@ -26,13 +26,13 @@ _Rank = tuple[float, float, int]
 
 class Limited:
     def __init__(self, objective: Objective) -> None:
-        self._objective, self._task = objective, objective.task
-        self._units, self._lab = self._task.constraints.size, self._task.lab
-        self._chance_bound = bool(self._lab.min_failures or self._task.goal.max_risk)
+        self._objective, self._problem = objective, objective.problem
+        self._units, self._lab = self._problem.constraints.size, self._problem.lab
+        self._chance_bound = bool(self._lab.min_failures or self._problem.goal.max_risk)
 
     def best(self, optimum: Groups, spare: Groups) -> Groups | None:
         """`spare` are other good places. None if the units cannot be dealt out at all."""
-        objective, rough = self._objective, self._task.rough
+        objective, rough = self._objective, self._problem.rough
         deals = self._deals(optimum, spare)[
             : 1 if self._out_of_reach else 2 if rough else _POLISHED
         ]
@@ -67,12 +67,12 @@ class Limited:
         """Whether too few would fail even at the harshest place."""
         objective, (places, _) = self._objective, self._objective.region.grid
         harshest = objective.log_survival(places, np.full(len(places), objective.end)).min()
-        groups = self._task.constraints.least_groups(self._task.assumed.model)
+        groups = self._problem.least_groups
         return bool(-math.expm1(harshest) * self._units < groups * self._lab.min_failures)
 
     @property
     def _margins(self) -> Margins | None:
-        fewest, cap = self._lab.min_failures, self._task.goal.max_risk
+        fewest, cap = self._lab.min_failures, self._problem.goal.max_risk
 
         def margins(shares: Floats, log_survival: Floats) -> Floats:
             sizes, found = self._units * shares, []
@@ -120,13 +120,13 @@ class Limited:
         """The most promising first."""
         objective, random = self._objective, np.random.default_rng(0)
         pool = optimum + replace(spare, shares=spare.shares / 4)
-        middle = self._middle(optimum) if self._task.constraints.levels == "compromise" else None
+        middle = self._middle(optimum) if self._problem.constraints.levels == "compromise" else None
         pool, forced = (pool + middle, [len(pool)]) if middle else (pool, [])
         most, ends = self._chambers(len(optimum) + len(forced))
         rows = {end: objective.rows(pool.places, np.full(len(pool), end)) for end in set(ends)}
         usual, found = len(pool) - len(forced), dict[object, tuple[float, Groups]]()
         odds = pool.shares[:usual] / pool.shares[:usual].sum()
-        for turn in range(_DEALS // (10 if self._task.rough else 1)):
+        for turn in range(_DEALS // (10 if self._problem.rough else 1)):
             own = np.arange(len(optimum)) if turn % 3 < 2 else np.arange(len(optimum), usual)
             own = random.permutation(own)[: len(own) - (turn % 4 == 3)]
             members = [*forced, *own.tolist(), *random.choice(usual, len(most), p=odds).tolist()]

@@ -8,17 +8,16 @@ row holds all of what is known already, since the shares add up to 1.
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from planner.arrays import Floats
 from planner.model import curves, segments
-from planner.planning.criteria import Criterion
-from planner.planning.in_hand import known
-from planner.planning.information import expect
 from planner.planning.plans import Plans
-from planner.planning.regional.task import Task
+
+if TYPE_CHECKING:
+    from planner.planning.problem import Problem
 
 _STEP = 1e-5
 
@@ -32,40 +31,31 @@ class Score(NamedTuple):
 
 
 class Objective:
-    def __init__(self, task: Task) -> None:
-        self.task, self.region, self._rule = task, task.region, task.constraints.stopping
-        self.end = self._rule.end_time or math.inf
-        self._criteria = [
-            Criterion.of(task.goal, s.model, task.constraints) for s in task.scenarios
-        ]
-        self._needs = [
-            criterion.weights(s.model, s.points)[:, s.model.free]
-            for criterion, s in zip(self._criteria, task.scenarios, strict=True)
-        ]
-        self._known = [known(s.model, s.points, task.assumed.in_hand) for s in task.scenarios]
-        weights = np.maximum(np.concatenate([s.weights for s in task.scenarios]), 1e-300)
-        self._weights = weights / weights.sum()
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.region, self.scorer = problem, problem.region, problem.scorer
+        self.end = problem.rule.end_time or math.inf
+        self._needs = [own.needs[:, own.model.free] for own in self.scorer.models]
+        self._weights = self.scorer.weights
         self.sharpness = 30.0
         """Of the smooth maximum that stands for a worst case."""
 
     def rows(self, places: Floats, ends: Floats | None = None) -> Floats:
         conditions, parts = self.region.conditions(places), []
-        for own, before in zip(self.task.scenarios, self._known, strict=True):
+        for own in self.scorer.models:
             count, free = len(own.points), own.model.free
             plans = Plans.constant(
                 np.repeat(conditions, count, axis=0)[:, None], np.ones((len(places) * count, 1))
             )
             if ends is not None and (ends < self.end).any():
                 plans = Plans(plans.schedule, plans.shares, np.repeat(ends, count)[:, None])
-            points = np.tile(own.points, (len(places), 1))
-            found = expect(own.model, points, plans, self.task.constraints.size, self._rule)
-            information = found.information + np.tile(before, (len(places), 1, 1))
+            which = np.tile(np.arange(count), len(places))
+            information = self.scorer.expected(own, plans, which).information
             parts.append(information[:, free][:, :, free].reshape(len(places), -1))
         return np.nan_to_num(np.hstack(parts))
 
     def log_survival(self, places: Floats, ends: Floats) -> Floats:
         """Of one unit at each place, at the planning values."""
-        model, point = self.task.assumed.model, self.task.assumed.point
+        model, point = self.problem.assumed.model, self.problem.assumed.point
         table = segments.constant(model, self.region.conditions(places))[None]
         z = curves.evaluate(model, point[None], table, ends[None, :, None]).z.ravel()
         return np.asarray(-np.clip(np.fmin(z, 30), 1e-300, 30))
@@ -80,7 +70,7 @@ class Objective:
     def score(self, total: Floats, tie_break: float) -> Score:
         """The goal's loss, with this weight moved to the mean loss for the GAV."""
         own, gav, first = [], [], 0
-        for criterion, needs in zip(self._criteria, self._needs, strict=True):
+        for scenarios, needs in zip(self.scorer.models, self._needs, strict=True):
             count, size = needs.shape
             matrices = total[first : first + needs.size * size].reshape(count, size, size)
             first += matrices.size
@@ -89,7 +79,7 @@ class Objective:
                 return Score(math.inf, 0 * total)
             inverse = np.linalg.inv(matrices)
             gav.append((-log_determinant / size, inverse / size))
-            if criterion.target:
+            if scenarios.criterion.target:
                 toward = np.einsum("sij,sj->si", inverse, needs)
                 variance = (toward * needs).sum(axis=1)
                 own.append(
@@ -97,7 +87,7 @@ class Objective:
                 )
             else:
                 own.append((gav[-1][0] + 2 * np.log(needs).sum(axis=1) / size, gav[-1][1]))
-        goal, other = self._combined(own, self.task.least), self._combined(gav, None)
+        goal, other = self._combined(own, self.scorer.least), self._combined(gav, None)
         loss = (1 - tie_break) * goal.loss + tie_break * other.loss
         if not math.isfinite(loss):
             return Score(math.inf, 0 * total)

@@ -1,21 +1,22 @@
-"""What the searches for steps and for ramps share: a scan of starts, and a polish of the best."""
+"""What the local searches of a region share: a scan of starts, and a polish of the best."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from planner.arrays import Floats, Ints
 from planner.model import curves, segments
 from planner.planning import search
-from planner.planning.criteria import Criterion
-from planner.planning.information import expect
 from planner.planning.plans import Plans
-from planner.planning.regional.task import ROUGH_TIE_BREAK, TIE_BREAK, Task
+from planner.planning.scorer import ROUGH_TIE_BREAK, TIE_BREAK
+
+if TYPE_CHECKING:
+    from planner.planning.problem import Problem
 
 _NEAR = 0.12
 _APART = 0.03
@@ -32,19 +33,21 @@ class Start(NamedTuple):
 
 @dataclass(frozen=True)
 class Paths:
-    task: Task
+    problem: Problem
     build: Callable[[Floats], Plans]
+    limits: Callable[[Plans], Floats] | None = None
+    """What the polish must keep from being positive, if not the problem's own limits."""
 
     def plan(self, start: Start) -> Plans:
         return self.build(start.cube[None])
 
     def rank(self, start: Start) -> tuple[float, float]:
-        return rank_of(self.task, self.plan(start))
+        return rank_of(self.problem, self.plan(start))
 
     def promising(self, starts: Sequence[Start], count: int) -> list[Start]:
         plans = self.build(np.array([start.cube for start in starts]))
-        merits = merits_of(self.task, plans, _TIE_BREAK).max(axis=1)
-        merits += 3 * np.maximum(self.task.excess(plans), 0)
+        merits = _merits(self.problem, plans, _TIE_BREAK).max(axis=1)
+        merits += 3 * np.maximum(self.problem.excess(plans), 0)
         found: list[Start] = []
         for start in (starts[i] for i in merits.argsort(kind="stable").tolist()):
             if all(np.abs(start.cube - other.cube).max() > _APART for other in found):
@@ -69,37 +72,43 @@ class Paths:
         return start._replace(cube=self._polished(Start(start.cube, low, high), finely).cube)
 
     def _polished(self, start: Start, finely: bool) -> Start:
-        task, width = self.task, start.high - start.low
+        problem, width = self.problem, start.high - start.low
+        if not (moving := width > 0).any():
+            return start
+
+        def placed(cube: Floats) -> Floats:
+            whole = np.tile(start.low, (len(cube), 1))
+            whole[:, moving] += cube * width[moving]
+            return whole
 
         def plans(cube: Floats) -> Plans:
-            return self.build(start.low + cube * width)
+            return self.build(placed(cube))
 
         def losses(cube: Floats, _: Ints) -> Floats:
-            return merits_of(task, plans(cube), TIE_BREAK if finely else _TIE_BREAK)
+            return _merits(problem, plans(cube), TIE_BREAK if finely else _TIE_BREAK)
 
-        limited = task.lab.min_failures or task.goal.max_risk
-        excess = (lambda cube: task.excess(plans(cube)) + 1e-6) if limited else None
-        first = np.divide(start.cube - start.low, width, out=0 * width, where=width > 0)
-        found = search.polish(losses, excess, first, 0, 1e-10 if finely else 1e-4)
-        return min(start._replace(cube=start.low + found * width), start, key=self.rank)
+        limits = self.limits
+        if limits is None and (problem.lab.min_failures or problem.goal.max_risk):
+            limits = problem.excess
+        excess = (lambda cube: limits(plans(cube)) + 1e-6) if limits else None
+        first = (start.cube - start.low)[moving] / width[moving]
+        tolerance, steps = (1e-10, 150) if finely else (1e-4, 30)
+        found = search.polish(losses, excess, first, 0, tolerance, steps)
+        return min(start._replace(cube=placed(found[None])[0]), start, key=self.rank)
 
 
-def horizon_for(task: Task, conditions: Floats) -> float:
+def horizon_for(problem: Problem, conditions: Floats) -> float:
     """With no end time: when nearly all units would have failed at the mildest condition."""
-    model, point = task.assumed.model, task.assumed.point[None]
+    model, point = problem.assumed.model, problem.assumed.point[None]
     lives = curves.invert(model, point, segments.constant(model, conditions)[None], [3.0])
     return float(np.clip(lives.max(), 1e-100, 1e100))
 
 
-def merits_of(task: Task, plans: Plans, tie_break: float) -> Floats:
-    if task.goal.criterion == "gav" or task.constraints.ramped:  # no two ramps tie
-        return task.losses(plans)
-    model, points = task.assumed.model, np.tile(task.assumed.point, (plans.count, 1))
-    found = expect(model, points, plans, task.constraints.size, task.constraints.stopping)
-    gav = Criterion("gav", None).loss(model, np.ones(points.shape), found.information)
-    return (1 - tie_break) * task.losses(plans) + tie_break * gav[:, None]
+def _merits(problem: Problem, plans: Plans, tie_break: float) -> Floats:
+    """No two ramps tie."""
+    return problem.scorer.losses(plans, 0 if problem.constraints.ramped else tie_break)
 
 
-def rank_of(task: Task, plan: Plans) -> tuple[float, float]:
-    merit = float(merits_of(task, plan, TIE_BREAK).max())
-    return max(float(task.excess(plan)[0]), 0) if merit < math.inf else math.inf, merit
+def rank_of(problem: Problem, plan: Plans) -> tuple[float, float]:
+    merit = float(_merits(problem, plan, TIE_BREAK).max())
+    return max(float(problem.excess(plan)[0]), 0) if merit < math.inf else math.inf, merit

@@ -79,6 +79,12 @@ class Region:
         apart = np.abs(np.clip(places[:, None], low, high) - places[:, None]).sum(axis=-1)
         return np.asarray((apart.round(7) - 1e-9 * (high - low).sum(axis=1)).argmin(axis=1))
 
+    def holds(self, conditions: Floats) -> bool:
+        """Whether every one of these conditions is in some box."""
+        places = self.places(conditions)
+        low, high = (each[self.box_of(places)] for each in self.boxes)
+        return bool((np.abs(np.clip(places, low, high) - places) < 1e-7).all())
+
     def tops(self, box: Ints) -> tuple[Floats, Floats]:
         """The corner of each box that is nearest to use, and the one that is farthest."""
         low, high = (each[box] for each in self.boxes)

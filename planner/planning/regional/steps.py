@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from itertools import islice, permutations, product
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,19 +15,33 @@ from planner.arrays import Floats, Ints
 from planner.planning.plans import Plans, nearest
 from planner.planning.regional.groups import Groups
 from planner.planning.regional.paths import Paths, Start, horizon_for, rank_of
-from planner.planning.regional.task import Task
+
+if TYPE_CHECKING:
+    from planner.planning.problem import Problem
 
 _RANGE = 12.0
 """How far, in log units, one step's length may be from another's."""
 _ORDERS, _DRAWN, _EXCHANGED = 120, 600, 60
 
 
-def best_steps(task: Task, optimum: Groups) -> Plans:
+def best_steps(problem: Problem, optimum: Groups) -> Plans:
     """It has at most as many steps as the best constant-stress plan has groups."""
-    steps = _Steps(task, optimum)
-    paths, rough = Paths(task, steps.build), task.rough
+    steps = _Steps(problem, optimum.places)
+    return _best_from(problem, steps, [[*steps.reordered(optimum)], [*steps.drawn()]])
+
+
+def best_steps_near(problem: Problem, plan: Plans) -> Plans:
+    """It has at most as many steps as this plan."""
+    [running] = plan.running(problem.rule.end_time)
+    steps = _Steps(problem, problem.region.places(plan.stresses[0, running]))
+    return _best_from(problem, steps, [[steps.changing_at(plan.starts[0, running])]])
+
+
+def _best_from(problem: Problem, steps: _Steps, families: list[list[Start]]) -> Plans:
+    """The best of each family of starts is improved by moving one step at a time."""
+    paths, rough = Paths(problem, steps.build), problem.rough
     # The polish cannot move changes that fall on inspections, so those take more starts.
-    effort = 1 if rough else 10 if task.constraints.stopping.inspections else 5
+    effort = 1 if rough else 10 if problem.constraints.stopping.inspections else 5
 
     def improved(best: Start) -> Start:
         for _ in range(1 if rough else 6):
@@ -38,26 +53,31 @@ def best_steps(task: Task, optimum: Groups) -> Plans:
             best = other
         return best
 
-    found = [paths.best_of(list(starts), effort) for starts in (steps.reordered(), steps.drawn())]
+    found = [paths.best_of(starts, effort) for starts in families]
     best = min(map(improved, sorted(found, key=paths.rank)[:effort]), key=paths.rank)
-    return _without_idle_steps(task, paths.plan(best if rough else paths.polished(best, True)))
+    return _without_idle_steps(problem, paths.plan(best if rough else paths.polished(best, True)))
 
 
 class _Steps:
-    def __init__(self, task: Task, optimum: Groups) -> None:
-        self._task, self._optimum, self._region = task, optimum, task.region
-        rule, self._count = task.constraints.stopping, len(optimum)
+    def __init__(self, problem: Problem, places: Floats) -> None:
+        self._problem, self._places, self._region = problem, places, problem.region
+        rule, self._count = problem.constraints.stopping, len(places)
         self._end, self._times = rule.end_time, np.array([0, *rule.inspections])
-        self._horizon = self._end or horizon_for(task, self._region.conditions(optimum.places))
+        self._horizon = self._end or horizon_for(problem, self._region.conditions(places))
         self._random = np.random.default_rng(0)
 
     def build(self, cube: Floats) -> Plans:
         places = cube[:, self._count :].reshape(len(cube), self._count, -1)
         return Plans.steps(self._starts(cube[:, : self._count]), self._region.conditions(places))
 
-    def reordered(self) -> Iterator[Start]:
+    def changing_at(self, starts: Floats) -> Start:
+        """The places in their own order."""
+        lengths = np.diff(starts, append=self._end or starts[-1] + self._horizon) / self._horizon
+        low, high = (each[self._region.box_of(self._places)] for each in self._region.boxes)
+        return self._start(np.log(lengths), np.clip(self._places, low, high), low, high)
+
+    def reordered(self, optimum: Groups) -> Iterator[Start]:
         """The conditions of the best constant-stress plan, in each order."""
-        optimum = self._optimum
         orders = islice(permutations(range(self._count)), _ORDERS)
         for order, power, shorter in product(orders, (0, 0.5, 1), (0,) if self._end else (0, 2, 4)):
             own = optimum.take(np.array(order))
@@ -69,7 +89,7 @@ class _Steps:
         random, (places, _) = self._random, self._region.grid
         factors = self._factors(places)
         for chosen in random.integers(
-            len(places), size=(_DRAWN // (1 + 3 * self._task.rough), self._count)
+            len(places), size=(_DRAWN // (1 + 3 * self._problem.rough), self._count)
         ):
             logs = random.normal(0, 0.8, self._count) - random.random() * factors[chosen]
             shorter = 0 if self._end else 4 * random.random()
@@ -133,11 +153,11 @@ class _Steps:
         return self._region.boxes[0][box], self._region.boxes[1][box]
 
     def _factors(self, places: Floats) -> Floats:
-        assumed = self._task.assumed
+        assumed = self._problem.assumed
         return assumed.model.log_factors(assumed.point, self._region.conditions(places))
 
 
-def _without_idle_steps(task: Task, plan: Plans) -> Plans:
+def _without_idle_steps(problem: Problem, plan: Plans) -> Plans:
     """A step that adds next to nothing is left out, and the one before it runs on."""
     for i in reversed(range(plan.starts.shape[1])):
         kept = np.arange(plan.starts.shape[1]) != i
@@ -145,6 +165,6 @@ def _without_idle_steps(task: Task, plan: Plans) -> Plans:
         starts[:, :1] = 0
         if kept.sum() > 1:
             fewer = Plans.steps(starts, plan.stresses[:, kept])
-            (over, merit), (was_over, was) = rank_of(task, fewer), rank_of(task, plan)
+            (over, merit), (was_over, was) = rank_of(problem, fewer), rank_of(problem, plan)
             plan = fewer if over <= was_over and merit < was + 1e-5 else plan
     return plan

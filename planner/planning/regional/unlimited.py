@@ -16,7 +16,7 @@ from planner.arrays import Floats
 from planner.planning.regional.groups import Groups, merged, polished
 from planner.planning.regional.objective import Objective
 from planner.planning.regional.region import SPACING
-from planner.planning.regional.task import ROUGH_TIE_BREAK, TIE_BREAK
+from planner.planning.scorer import ROUGH_TIE_BREAK, TIE_BREAK
 
 _SETTLED = 1 + 2e-4
 """A directional derivative that is not worth another group."""
@@ -38,7 +38,7 @@ class Unlimited:
         return self._tidy(polished(self.objective, self._tidy(groups, 1.5 * SPACING), tie_break))
 
     def best(self, groups: Groups) -> Groups:
-        for sharpness in (300, 5000) if self.objective.task.least is not None else (1,):
+        for sharpness in (300, 5000) if self.objective.scorer.least is not None else (1,):
             self.objective.sharpness = sharpness
             for _ in range(12):
                 groups = polished(self.objective, groups, TIE_BREAK)
@@ -89,7 +89,7 @@ class Unlimited:
     def _on_the_grid(self, tie_break: float) -> Groups | None:
         objective, rows = self.objective, self._rows
         even, chosen = rows.mean(axis=0), list[int]()
-        for step in range(2 * objective.task.assumed.model.size):  # a start that estimates all
+        for step in range(2 * objective.problem.assumed.model.size):  # a start that estimates all
             score = objective.score(even * 0.3**step + rows[chosen].sum(axis=0), 1)
             if score.loss == math.inf:
                 return None

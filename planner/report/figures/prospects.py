@@ -8,8 +8,9 @@ import numpy as np
 
 from planner.arrays import Floats
 from planner.planning import comparisons
+from planner.planning.efficiency import ScenarioOptima
 from planner.planning.plans import Plans
-from planner.planning.problem import Panel, Problem
+from planner.planning.problem import Problem
 from planner.planning.sizing import precision_of
 from planner.planning.values import Scenarios
 from planner.report.figures import labels, ticks
@@ -35,12 +36,13 @@ def sensitivity(result: Result, canvas: Canvas, parameter: str | None = None) ->
     ends = [assumed.entry(name, s.value) for s in table if s.parameter == name and _usable(s.value)]
     reaches = (np.clip(end - centre, -10, 10) * _BEYOND for end in ends)
     points = assumed.moved({index: np.unique(centre + np.concatenate([[0], *reaches]))})
-    panel = Panel(problem, [Scenarios(model, points, np.ones(len(points)))])
-    values, lowest = model.natural(points)[:, index], 0.9
+    optima = ScenarioOptima(problem, [Scenarios(model, points, np.ones(len(points)))])
+    values, lowest, highest = model.natural(points)[:, index], 0.9, 1.0
 
     for i, mark in enumerate(marks):
-        efficiencies = panel.efficiencies(mark.plans)[0]
+        efficiencies = optima.efficiencies(mark.plans)
         lowest = np.fmin.reduce([lowest, *efficiencies])
+        highest = np.fmax.reduce([highest, *efficiencies[efficiencies < np.inf]])
         colour = mark.colour if i else BLUE
         canvas.line(values, efficiencies, mark.name, color=colour, ls=mark.dashes)
     value = float(model.natural(assumed.point)[index])
@@ -50,7 +52,7 @@ def sensitivity(result: Result, canvas: Canvas, parameter: str | None = None) ->
     label = heading(f"True {words}", labels.model_unit(model, name, design.time_unit))
     canvas.x_axis(label, ticks.padded(values, log, 0), log)
     floor = max(0.0, lowest - 0.1 * (1 - lowest))
-    canvas.y_axis("Efficiency", (floor, 1 + 0.04 * (1 - floor)), percent=True)
+    canvas.y_axis("Efficiency", (floor, highest + 0.04 * (highest - floor)), percent=True)
     return Words(
         f"Efficiency if the {words} is off",
         f"The plan is kept while the true {words} differs from its planning value. At 100% no "

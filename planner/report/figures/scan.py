@@ -10,7 +10,7 @@ import numpy as np
 
 from planner.arrays import Floats
 from planner.errors import InputError
-from planner.planning import comparisons, windows
+from planner.planning import windows
 from planner.planning.plans import Plans
 from planner.planning.problem import Problem
 from planner.planning.results import Design
@@ -47,16 +47,12 @@ def along_setting(design: Design, problem: Problem, marks: list[Mark], stage: in
     """`stage` numbers the group whose share moves, or the step whose start does, from 1."""
     if not problem.space.searched:
         raise Unsuited("the plan is the one given, and none was searched for.")
-    if (
-        problem.constraints.stage_count != 2
-        or problem.constraints.regional
-        or stage not in (None, 2)
-    ):
+    if problem.constraints.stage_count != 2 or problem.regional or stage not in (None, 2):
         return _along_stage(design, problem, marks, stage)
-    if not comparisons.has_setting(problem):
+    if not windows.has_one_setting(problem):
         raise Unsuited("the best plan runs at one stress, so it has no change time or share.")
     paired = [mark for mark in marks if _alike(mark, marks[0])]
-    settings = [float(comparisons.setting(mark.plans)[0]) for mark in paired]
+    settings = [float(windows.setting(mark.plans, 1)[0]) for mark in paired]
     window = next((mark.plan.window for mark in marks if mark.plan.window), None)
     if problem.constraints.stepped:
         return _times(design, problem, paired, settings, window)
@@ -73,7 +69,7 @@ def along_setting(design: Design, problem: Problem, marks: list[Mark], stage: in
 
 
 def along_low_stress(design: Design, problem: Problem, marks: list[Mark]) -> Scan:
-    if problem.constraints.regional:
+    if problem.regional:
         raise Unsuited("its stresses come from a search of the region.")
     if problem.constraints.levels is None or (law := design.relation.axis) is None:
         raise Unsuited("the design leaves no stress for the planner to choose.")
@@ -99,6 +95,8 @@ def _along_stage(design: Design, problem: Problem, marks: list[Mark], stage: int
     known = (each for mark in marks for each in mark.plan.windows or ())
     window = next(((w.low, w.high) for w in known if w.stage == index + 1), None)
     low, high = windows.reach(problem, best, index)
+    if high == math.inf:  # the test has no end time
+        high = 30 * float(windows.setting(best, index)[0])
     high = (
         min(high, 3 * max(window or (), default=high))
         if not (best.schedule.steady or problem.rule.end_time)
@@ -148,9 +146,10 @@ def _times(
     window: tuple[float, float] | None,
 ) -> Scan:
     end, inspections = problem.rule.end_time or math.inf, problem.rule.inspections
-    probes = comparisons.along_setting(problem, np.linspace(0, 1, 161))
-    assert probes is not None
-    probed, failures = comparisons.setting(probes), problem.expectation(probes).failures
+    cube = np.tile(problem.position, (161, 1))
+    cube[:, -1] = np.linspace(0, 1, len(cube))
+    probes = problem.space.plans(cube)
+    probed, failures = windows.setting(probes, 1), problem.expectation(probes).failures
     inside = (probed > 0) & (probed < end)
     early = failures[:, 0] / failures.sum(axis=1)
     telling = probed[inside & (early > _FEW) & (early < 1 - _FEW)]

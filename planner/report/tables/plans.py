@@ -107,7 +107,7 @@ def _stages(design: Design, plans: Mapping[str, Plan]) -> Iterator[dict[str, Any
     start = heading("Start", design.time_unit)
     for name, plan in plans.items():
         stages = [(s.stress, s.start, None, s.failures) for s in plan.steps or ()]
-        groups = [(g.stress, 0.0, g.units, g.failures) for g in plan.groups or ()]
+        groups = [(g.stress, g.start or 0.0, g.units, g.failures) for g in plan.groups or ()]
         for i, cells in enumerate([*stages, *groups], start=1):
             if isinstance(cells[0], Mapping):
                 cells = (design.relation.name(cells[0]), *cells[1:])

@@ -1,0 +1,196 @@
+"""Which search finds a problem's best plan, and how it goes on from a plan that beats it.
+
+1. A limit is first left out. If the best plan then keeps it, that plan is the answer.
+2. Plans in one stress are scanned. Several stresses, ramps, and groups that are free to fill a
+   lab's chambers take a search of the region.
+3. Any other plan that is known, and that does better, is a new start.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from planner.arrays import Floats, Ints, quietly
+from planner.planning import chambers, search
+from planner.planning.plans import Plans
+from planner.planning.regional import best as regional
+from planner.planning.spaces import Space
+
+if TYPE_CHECKING:
+    from planner.planning.problem import Problem
+
+WORTH_A_RESTART = 1e-3
+"""A lead in the loss. Less than this is a tie."""
+_WORTH_ANOTHER_GROUP = 5e-3
+_ENOUGH_FAILURES = 10
+"""With fewer, a joint stop is too unlike a stop by time, and is quick to score exactly."""
+_SAME_PLAN = 0.03
+"""A distance between plans that rounding can account for."""
+_ALLOCATIONS_SEARCHED = 3
+
+
+class Optimum(NamedTuple):
+    """The best plan, and its place in a space of plans that holds it."""
+
+    space: Space
+    position: Floats
+    plan: Plans
+
+    @classmethod
+    def at(cls, space: Space, position: Floats) -> Optimum:
+        return cls(space, position, space.plans(position[None]))
+
+    @classmethod
+    def around(cls, problem: Problem, plan: Plans) -> Optimum:
+        return cls.at(regional.Around(problem, plan), np.zeros(2))
+
+
+@quietly
+def find(problem: Problem) -> Optimum:
+    constraints = problem.constraints
+    if not constraints.searched:
+        return Optimum.at(problem.scan, np.zeros(1))
+    if unlimited := problem.without_idle_limit:
+        return unlimited.optimum
+    found = problem.for_one_unit.optimum if problem.for_one_unit else _search(problem)
+    own = [Plans.of(constraints.own)] if constraints.own else []
+    for plan in (*own, *problem.starts):
+        found = restarted(problem, found, plan)
+    return found
+
+
+def rank(problem: Problem, plan: Plans) -> tuple[float, float]:
+    """Lower is better: how far a plan breaks the limits, and then its loss."""
+    loss = problem.loss(plan)
+    return max(float(problem.excess(plan)[0]), 0) if loss < math.inf else math.inf, loss
+
+
+@quietly
+def restarted(problem: Problem, found: Optimum, plan: Plans) -> Optimum:
+    """The result of a search from `plan` if that beats what was found, or else `found` itself."""
+    if not _of_the_kind(problem, plan):
+        return found
+    over, loss = rank(problem, found.plan)
+    if (over == 0 and problem.loss(plan) > loss - WORTH_A_RESTART) or not admits(problem, plan):
+        return found
+    if _is_free_form(problem):
+        other = Optimum.around(problem, regional.best_near(problem, plan))
+    else:
+        start, _ = found.space.nearest(plan)
+        other = Optimum.at(found.space, _refined(problem, found.space, start))
+    better = rank(problem, other.plan) < (over, loss - WORTH_A_RESTART / 10)
+    return other if better else found
+
+
+def admits(problem: Problem, plan: Plans) -> bool:
+    """Whether the search was free to choose this plan, or one that rounds to it."""
+    if not _of_the_kind(problem, plan) or problem.excess(plan)[0] > 0:
+        return False
+    if not _is_free_form(problem):
+        return problem.scan.nearest(plan)[1] < _SAME_PLAN
+    end, schedule = problem.rule.end_time, plan.schedule
+    met = np.vstack([schedule.stresses[plan.running(end)], schedule.ends[plan.running(end)]])
+    return problem.region.holds(met) and bool((plan.end_times(end) <= (end or math.inf)).all())
+
+
+def _of_the_kind(problem: Problem, plan: Plans) -> bool:
+    constraints, schedule = problem.constraints, plan.schedule
+    if not constraints.searched or plan.entries is not None:
+        return False
+    if constraints.regional and constraints.levels == "compromise":
+        return False  # the planner itself places the middle group
+    if not constraints.stepped:
+        return schedule.steady
+    return schedule.group_count == 1 and schedule.ramped == constraints.ramped
+
+
+def _is_free_form(problem: Problem) -> bool:
+    """Whether a plan may have any number of groups or steps, anywhere in the region."""
+    constraints = problem.constraints
+    any_groups = not constraints.stepped and constraints.levels in (None, "optimum")
+    return constraints.regional or (any_groups and not problem.confined)
+
+
+def needs_region(problem: Problem) -> bool:
+    """Whether no scan will do. Groups under a lab's limits may fill its chambers in any way."""
+    constraints = problem.constraints
+    if constraints.regional:
+        return True
+    limited = constraints.searched and constraints.lab is not None and _is_free_form(problem)
+    return limited and problem.without_idle_limit is None
+
+
+def _search(problem: Problem) -> Optimum:
+    constraints = problem.constraints
+    if needs_region(problem):
+        return Optimum.around(problem, regional.best_plan(problem))
+    spaces = [problem.scan]
+    if constraints.lab and constraints.lab.chambers and not constraints.stepped:
+        spaces = chambers.promising(problem, _ALLOCATIONS_SEARCHED) or spaces
+    options = (_scanned(problem, space) for space in spaces)
+    found = next(options)
+    for other in options:
+        over, loss = rank(problem, found.plan)
+        if rank(problem, other.plan) < (over, loss - 1e-6):
+            found = other
+    return _widened(problem, found) if _may_want_more_groups(problem) else found
+
+
+def _may_want_more_groups(problem: Problem) -> bool:
+    """The scan of a range has two groups, one of them at the highest stress. That is usually best,
+    but not always: with failure modes, say, or where all would fail before the first inspection."""
+    return _is_free_form(problem) and problem.constraints.levels == "optimum"
+
+
+def _widened(problem: Problem, found: Optimum) -> Optimum:
+    if not problem.rule.failures and problem.goal.max_risk is None:
+        bound = regional.efficiency_bound(problem, found.plan)
+        if bound > math.exp(-_WORTH_ANOTHER_GROUP):
+            return found
+    over, loss = rank(problem, found.plan)
+    plan = regional.best_plan(replace(problem, rough=True))
+    if rank(problem, plan) < (0, loss if over == 0 else math.inf):
+        plan = min(plan, regional.best_plan(problem), key=lambda each: rank(problem, each))
+    if rank(problem, plan) < (0, loss - _WORTH_ANOTHER_GROUP if over == 0 else math.inf):
+        return Optimum.around(problem, plan)
+    return found
+
+
+def scanned_by_time(problem: Problem, space: Space) -> bool:
+    """Whether the scan scores a joint stop to first order."""
+    joint = not problem.constraints.stepped and (problem.rule.failures or 0) >= _ENOUGH_FAILURES
+    return joint and space.dimensions > 1 and not problem.timed
+
+
+def _scanned(problem: Problem, space: Space) -> Optimum:
+    if scanned_by_time(problem, space):
+        start = _scanned(replace(problem, timed=True), space).position
+        return Optimum.at(space, _refined(problem, space, start))
+    losses, excess = _over(problem, space)
+    return Optimum.at(space, search.minimise(losses, space, excess))
+
+
+def _refined(problem: Problem, space: Space, start: Floats) -> Floats:
+    """The exact loss of a joint stop has a corner at each whole number of units, where a search
+    crawls. So it gets few steps, and fewer where each is costly."""
+    losses, excess = _over(problem, space)
+    if problem.rule.failures and (problem.goal.robust or problem.assumed.model.modes):
+        return search.refine(losses, excess, start, 0, steps=4)
+    return search.refine(losses, excess, search.refine(losses, excess, start, 0, 15), 0, 10)
+
+
+def _over(problem: Problem, space: Space) -> tuple[search.Losses, search.Excess | None]:
+    """The losses and any limits, as functions of a place in the space."""
+
+    def losses(cube: Floats, _: Ints) -> Floats:
+        return problem.losses(space.plans(cube))
+
+    def excess(cube: Floats) -> Floats:
+        return problem.excess(space.plans(cube))
+
+    limited = problem.goal.max_risk is not None or problem.constraints.lab is not None
+    return losses, excess if limited else None

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from planner.api.reading import read
     from planner.api.running import update
     from planner.campaign.simulate import Sample
-    from planner.campaign.sweep import Sweep
+    from planner.campaign.sweeps.sweep import Sweep
     from planner.estimation.results import Comparison, Fit
     from planner.families import register
     from planner.families.family import Family, Limit
@@ -45,7 +45,7 @@ _HOMES = {
     "api.reading": ("read",),
     "api.running": ("update",),
     "planning.ongoing.results": ("Update",),
-    "campaign.sweep": ("Sweep",),
+    "campaign.sweeps.sweep": ("Sweep",),
     "estimation.results": ("Comparison", "Fit"),
     "families": ("register",),
     "families.family": ("Family", "Limit"),
@@ -58,6 +58,15 @@ _HOMES = {
     "simulation.results": ("Simulation",),
     "campaign.simulate": ("Sample",),
 }
+
+
+def _render(result: Result, form: str) -> str:
+    from planner.report.presentation import render
+
+    return render(result, form)
+
+
+Result.renderer = staticmethod(_render)
 
 
 def __getattr__(name: str) -> Any:

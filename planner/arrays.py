@@ -7,5 +7,9 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
 
+HUGE = 1e300
+"""Where arithmetic needs a finite number, as a search between two times does, it goes no further.
+An event that never comes has the time infinity, and never this."""
+
 quietly = np.errstate(all="ignore")
 """Decorates work in which overflow and NaN are ordinary values: results report them as missing."""

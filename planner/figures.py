@@ -13,7 +13,7 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from planner.campaign.sweep import Sweep
+from planner.campaign.sweeps.sweep import Sweep
 from planner.errors import InputError
 from planner.estimation.results import Comparison, Fit
 from planner.planning.demonstration_results import Demonstration

@@ -5,7 +5,6 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import MISSING, dataclass, field, fields, is_dataclass
 from functools import cache
-from importlib import import_module
 from typing import Any, ClassVar, Generic, TypeVar, cast
 
 FORMAT_VERSION = 1
@@ -50,6 +49,8 @@ class Result:
 
     computed: ClassVar[tuple[str, ...]] = ()
     """Properties that belong in the JSON."""
+    renderer: ClassVar[Callable[["Result", str], str]]
+    """Set by the package, since reports are a higher layer."""
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON document, as plain Python values."""
@@ -61,8 +62,7 @@ class Result:
 
     def render(self, form: str = "text") -> str:
         """As "text", "details" (text with every table) or "html"."""
-        # Reports are a higher layer, and are loaded only when one is asked for.
-        return str(import_module("planner.report.render").render(self, form))
+        return Result.renderer(self, form)
 
     def __repr__(self) -> str:
         return self.render("text")
@@ -77,6 +77,8 @@ def plain(value: Any) -> Any:
         return value if math.isfinite(value) else None
     if value is None or type(value) in (int, str):
         return value
+    if isinstance(value, str):
+        return str(value)
     if isinstance(value, Result):
         return value.to_dict()
     if is_dataclass(value):

@@ -173,7 +173,7 @@ def test_a_column_of_modes_may_mark_the_survivors():
     assert [own.parameters["scale"].estimate for own in fit.modes.values()] == pytest.approx(
         [5, 10]
     )
-    with pytest.raises(planner.InputError, match="may be a mode or a survivor"):
+    with pytest.raises(planner.InputError, match="give --censored-code 0"):
         planner.fit(data | {"mode": [1, 0, 2, 1]}, "exponential", mode_column="mode")
 
 

@@ -12,8 +12,11 @@ CORRECTED = {
     "humid, steps, prior": "The search left the prior out, and ended far from the best plan.",
     "oven, compromise, roomy lab": "A lab that does not bind moved the middle group.",
     "oven, compromise, small chambers": "The middle group was not midway between the others.",
+    "humid, compromise": "Rounding to whole units emptied the middle group.",
+    "oven, compromise": "A window that reaches a share of 0 stopped just short of it.",
+    "oven, 4:2:1": "An efficiency of 101% in whole units was clamped to 100%.",
 }
-"""The tests of the right answers are in tests/planning/test_limits.py and test_optimality.py."""
+"""The tests of the right answers are in tests/planning/test_limits.py."""
 
 
 @pytest.mark.parametrize("name", RECORDED)

@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 
 import planner
-from planner.campaign.changes import as_options
+from planner.campaign.advice.changes import as_options
 from planner.files.designs.source import parse_settings
 from planner.planning.efficiency import SEARCH_TOLERANCE
 from planner.planning.plans import Plans
@@ -320,7 +320,7 @@ def round_trip(case: Case) -> Iterator[str]:
 
 def _as_being_run(case: Case) -> dict[str, Any]:
     """The overrides that make the plan that was sampled the design's own."""
-    from planner.campaign.way_words import as_own
+    from planner.campaign.advice.continuation_changes import as_own
     from planner.files.designs.reader import read_spec
     from planner.files.designs.source import DesignFile
     from planner.planning.rounding import best_whole

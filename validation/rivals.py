@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from planner.arrays import Floats, quietly
-from planner.model.constraints import FOUR_TWO_ONE, MIDDLE_SHARE
 from planner.model.schedule import Schedule
+from planner.planning.constraints import FOUR_TWO_ONE, MIDDLE_SHARE
 from planner.planning.plans import Plans
 from planner.planning.problem import Problem
 

@@ -22,6 +22,7 @@ from planner.files.data.options import DataSource, ReadOptions
 from planner.files.data.profiles import read_mission
 from planner.model.model import Model
 from planner.model.relation import Mission, Relation
+from planner.notes import about
 from planner.options import flags, takes, with_defaults
 
 
@@ -138,7 +139,7 @@ def compare(
     best = product_of(
         {mode: advised(each) for mode, each in ranked.items()}, arrangement, study.request
     )
-    own = (f"Mode {mode}: {text}" for mode, each in ranked.items() for text in each.warnings)
+    own = (about(f"Mode {mode}", text) for mode, each in ranked.items() for text in each.warnings)
     status = "ok" if best.status == "converged" else best.status
     return ModeComparison(
         status=status, warnings=(*cast(Fit, best).warnings, *own), fits=(best,), modes=ranked

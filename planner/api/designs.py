@@ -2,39 +2,35 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 from planner import checks, limits
+from planner.api.design_options import DesignOptions, SampleOptions, SimulateOptions, SweepOptions
 from planner.errors import InputError, unknown
 from planner.estimation.request import IntervalRequest, chosen_seed
 from planner.files.designs.reader import DesignSpec, read_spec
 from planner.files.designs.source import DesignFile, DesignSource
 from planner.files.designs.sweep_points import sweep_points
 from planner.files.output.sweep_table import SweepTable
-from planner.limits import DEFAULT_RESAMPLES
+from planner.options import takes, with_defaults
+from planner.simulation.request import StudyRequest
 
 if TYPE_CHECKING:
     from planner.campaign.simulate import Sample
-    from planner.campaign.sweep import Sweep
+    from planner.campaign.sweeps.sweep import Sweep
     from planner.planning.demonstration_results import Demonstration
     from planner.planning.results import Design
     from planner.simulation.results import Simulation
 
-REPLICATES = 10_000
 PLANS = ("recommended", "optimum", "own")
-STUDY_INTERVALS = ("wald", "log-wald")
 _LEAST_SECONDS_A_POINT = 0.001
 
 
+@takes(DesignOptions)
 def design(
-    file: DesignSource,
-    *,
-    overrides: Mapping[str, Any] | None = None,
-    seed: int | None = None,
-    details: bool = True,
+    file: DesignSource, *, details: bool = True, **options: Unpack[DesignOptions]
 ) -> Design | Demonstration:
     """Find the best plan for a design: a TOML file's path, or a mapping with the same keys.
 
@@ -42,9 +38,10 @@ def design(
     the best plan and the user's own: no verdict, recommendation, comparisons or simulation.
     A goal of "demonstration" gives a `Demonstration`.
     """
-
-    source = DesignFile.read(file, overrides)
-    spec, checked = read_spec(source), None if seed is None else chosen_seed(seed)
+    given: DesignOptions = with_defaults(DesignOptions, options)
+    source = DesignFile.read(file, given["overrides"])
+    spec = read_spec(source)
+    checked = None if given["seed"] is None else chosen_seed(given["seed"])
 
     if spec.goal.is_demonstration:
         from planner.campaign.demonstration import run_demonstration
@@ -59,20 +56,12 @@ def design(
         return run_design(spec, DEFAULT_SEED if checked is None else checked, details)
 
 
+@takes(SimulateOptions)
 def simulate(
     file: DesignSource,
     *,
-    overrides: Mapping[str, Any] | None = None,
-    plan: str | None = None,
-    replicates: int = REPLICATES,
-    seed: int | None = None,
-    interval: str | Iterable[str] = STUDY_INTERVALS,
-    confidence: float | Iterable[float] = 0.95,
-    one_sided: bool = False,
-    resamples: int = DEFAULT_RESAMPLES,
-    threads: int | None = None,
-    scheduler: str | None = None,
     progress: Callable[[int, int], None] | None = None,
+    **options: Unpack[SimulateOptions],
 ) -> Simulation:
     """Draw and fit many runs of the design's own plan, or of the best plan if it has none.
 
@@ -80,55 +69,40 @@ def simulate(
     The result depends on the seed, but not on `threads` or on a Dask `scheduler`. `progress` is
     told the replicates done and their total.
     """
-
-    intervals = IntervalRequest.checked(interval, confidence, resamples, one_sided)
-    source, checked = DesignFile.read(file, overrides), (_replicates(replicates), chosen_seed(seed))
+    given: SimulateOptions = with_defaults(SimulateOptions, options)
+    source = DesignFile.read(file, given["overrides"])
+    request = _study_request(given, given["replicates"], chosen_seed(given["seed"]))
     spec = read_spec(source)
-    _check_plan(plan, spec)
+    _check_plan(given["plan"], spec)
 
-    from planner.campaign.simulate import StudyRequest, run_simulation
+    from planner.campaign.simulate import run_simulation
     from planner.simulation.workers import workers
 
-    with workers(threads, scheduler) as pool, source.blamed():
-        return run_simulation(spec, StudyRequest(intervals, *checked), pool, progress, which=plan)
+    with workers(given["threads"], given["scheduler"]) as pool, source.blamed():
+        return run_simulation(spec, request, pool, progress, which=given["plan"])
 
 
-def sample(
-    file: DesignSource,
-    *,
-    overrides: Mapping[str, Any] | None = None,
-    plan: str | None = None,
-    seed: int | None = None,
-) -> Sample:
+@takes(SampleOptions)
+def sample(file: DesignSource, **options: Unpack[SampleOptions]) -> Sample:
     """Draw one data set: the first replicate that `simulate` would draw with this seed."""
-
-    source, checked = DesignFile.read(file, overrides), chosen_seed(seed)
+    given: SampleOptions = with_defaults(SampleOptions, options)
+    source, seed = DesignFile.read(file, given["overrides"]), chosen_seed(given["seed"])
     spec = read_spec(source)
-    _check_plan(plan, spec)
+    _check_plan(given["plan"], spec)
 
     from planner.campaign.simulate import run_sample
 
     with source.blamed():
-        return run_sample(spec, checked, plan)
+        return run_sample(spec, seed, given["plan"])
 
 
+@takes(SweepOptions)
 def sweep(
     file: DesignSource,
     vary: Mapping[str, Iterable[Any]] | None = None,
     *,
-    overrides: Mapping[str, Any] | None = None,
-    replicates: int | None = None,
-    seed: int | None = None,
-    interval: str | Iterable[str] = STUDY_INTERVALS,
-    confidence: float | Iterable[float] = 0.95,
-    one_sided: bool = False,
-    resamples: int = DEFAULT_RESAMPLES,
-    verdicts: bool = False,
-    out: str | os.PathLike[str] | None = None,
-    overwrite: bool = False,
-    threads: int | None = None,
-    scheduler: str | None = None,
     progress: Callable[[int, int], None] | None = None,
+    **options: Unpack[SweepOptions],
 ) -> Sweep:
     """Plan, and with `replicates` simulate, for each case and each combination of `vary`.
 
@@ -136,23 +110,34 @@ def sweep(
     are kept; if it holds anything else it is refused, unless `overwrite` is set. The rows do not
     depend on `threads`, which is the number of cores to use, or on a Dask `scheduler`.
     """
-
-    intervals = IntervalRequest.checked(interval, confidence, resamples, one_sided)
-    count = None if replicates is None else _replicates(replicates)
+    given: SweepOptions = with_defaults(SweepOptions, options)
+    count, overrides, out = given["replicates"], given["overrides"], given["out"]
+    request = _study_request(given, 1 if count is None else count, 0)
     source = DesignFile.read(file, overrides).without_sweeping(overrides or {})
     with source.blamed():
         points = sweep_points(source, vary or {})
-    table = None if out is None else SweepTable(Path(out), points.input_paths(), overwrite)
+    table = None if out is None else SweepTable(Path(out), points.input_paths(), given["overwrite"])
 
     from planner.simulation.workers import workers
 
-    module = "planner.campaign.sweep_tasks" if points.portable() else None
-    with workers(threads, scheduler, module, threaded=bool(count)) as pool:
+    module = "planner.campaign.sweeps.tasks" if points.portable() else None
+    with workers(given["threads"], given["scheduler"], module, threaded=bool(count)) as pool:
         pool.expect(len(points) * _LEAST_SECONDS_A_POINT)  # so that they load the kernel as we do
 
-        from planner.campaign.sweep import run_sweep
+        from planner.campaign.sweeps.sweep import run_sweep
 
-        return run_sweep(points, intervals, count, seed, pool, table, progress, verdicts)
+        study = request if count else None
+        return run_sweep(points, study, given["seed"], pool, table, progress, given["verdicts"])
+
+
+def _study_request(
+    given: SimulateOptions | SweepOptions, replicates: int, seed: int
+) -> StudyRequest:
+    intervals = IntervalRequest.checked(
+        given["interval"], given["confidence"], given["resamples"], given["one_sided"]
+    )
+    limits.check("replicates", checks.whole("replicates", replicates), limits.REPLICATES)
+    return StudyRequest(intervals, int(replicates), seed)
 
 
 def _check_plan(plan: str | None, spec: DesignSpec) -> None:
@@ -163,8 +148,3 @@ def _check_plan(plan: str | None, spec: DesignSpec) -> None:
         raise InputError(
             "--plan own needs a plan in the design: give test.tau, test.share or test.groups."
         )
-
-
-def _replicates(count: int) -> int:
-    limits.check("replicates", checks.whole("replicates", count), limits.REPLICATES)
-    return int(count)

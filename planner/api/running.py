@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import TYPE_CHECKING, Unpack, cast
 
 from planner import checks
+from planner.api.design_options import UpdateOptions
 from planner.errors import InputError, unknown
 from planner.estimation.request import chosen_seed
 from planner.files.data.options import DataSource, ReadOptions, check_options, flag
 from planner.files.designs.reader import read_spec
 from planner.files.designs.source import DesignFile, DesignSource
+from planner.options import flags, takes, with_defaults
 
 if TYPE_CHECKING:
     from planner.planning.ongoing.results import Update
@@ -18,17 +19,14 @@ if TYPE_CHECKING:
 VALUES = ("updated", "planned")
 
 
+@takes(UpdateOptions)
 def update(
     file: DesignSource,
     data: DataSource | None,
     *,
     now: float,
-    values: str = "updated",
-    overrides: Mapping[str, Any] | None = None,
-    seed: int | None = None,
-    one_sided: bool = False,
     details: bool = True,
-    **reading: Unpack[ReadOptions],
+    **options: Unpack[UpdateOptions],
 ) -> Update:
     """Judge a test at the time `now`, forecast the rest of it, and find the best way on.
 
@@ -37,6 +35,9 @@ def update(
     values as they are. `one_sided` turns the fit's intervals into bounds at goal.confidence.
     Without `details`, no more time or units are tried.
     """
+    given: UpdateOptions = with_defaults(UpdateOptions, options)
+    reading = cast(ReadOptions, {k: v for k, v in options.items() if k in flags(ReadOptions)})
+    values, seed = given["values"], given["seed"]
     if checks.number("--now", now) < 0:
         raise InputError(f"--now is the time since the test began, and cannot be {now:g}.")
     if values not in VALUES:
@@ -45,7 +46,7 @@ def update(
     for option in ("units", "end_time", "entry_column"):
         if reading.get(option) is not None:
             raise InputError(f"the design says that already: leave out {flag(option)}.")
-    spec = read_spec(DesignFile.read(file, overrides))
+    spec = read_spec(DesignFile.read(file, given["overrides"]))
     if reading.get("mode_column") and "mode" not in spec.file.keys:
         raise InputError("--mode-column needs a [[mode]] table in the design for each mode.")
     checked = None if seed is None else chosen_seed(seed)
@@ -55,5 +56,5 @@ def update(
 
     checked = DEFAULT_SEED if checked is None else checked
     return run_update(
-        spec, data, reading, float(now), values == "updated", checked, details, one_sided
+        spec, data, reading, float(now), values == "updated", checked, details, given["one_sided"]
     )

@@ -8,10 +8,10 @@ from dataclasses import replace
 
 from planner.arrays import quietly
 from planner.campaign import pilot
-from planner.campaign.advice import FUTILE, SOUND, WEAK
-from planner.campaign.demonstration_sizes import FAR_IN_TIME, Sizes, verdict_of
+from planner.campaign.advice.demonstration_sizes import FAR_IN_TIME, Sizes, verdict_of
+from planner.campaign.advice.verdict import FUTILE, SOUND, WEAK
 from planner.estimation.cautions import slowed
-from planner.estimation.request import FitRequest, IntervalRequest
+from planner.estimation.request import ESTIMATES_ONLY, FitRequest, IntervalRequest
 from planner.estimation.results import relation_fields
 from planner.files.designs.reader import DesignSpec
 from planner.planning.demonstration import Size, Trial
@@ -85,9 +85,7 @@ def _assumptions(spec: DesignSpec, trial: Trial, details: bool) -> pilot.Assumpt
     if spec.guess.missing and not spec.pilot:
         cautions = slowed(trial.model, trial.borderline, trial.layout.schedule.conditions)
         return pilot.Assumptions((), None, (*spec.notes, *cautions))
-    found = pilot.assumptions(
-        spec, FitRequest(IntervalRequest()) if details else pilot.ESTIMATES_ONLY
-    )
+    found = pilot.assumptions(spec, FitRequest(IntervalRequest()) if details else ESTIMATES_ONLY)
     return (
         found if found.candidates else replace(found, warnings=(*found.warnings, found.no_values))
     )

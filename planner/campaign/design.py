@@ -7,13 +7,14 @@ from dataclasses import replace
 from functools import partial
 
 from planner.arrays import Floats, quietly
-from planner.campaign import pilot, way_out
-from planner.campaign.advice import FUTILE, SOUND, Advice, advise, with_riskier_plan
-from planner.campaign.remedies import Remedies
+from planner.campaign import pilot
+from planner.campaign.advice import demonstrating_instead
+from planner.campaign.advice.remedies import Remedies
+from planner.campaign.advice.verdict import FUTILE, SOUND, Advice, advise, with_riskier_plan
+from planner.campaign.plan_checks import PlanChecker
 from planner.campaign.solving import Solution, own_plan, restarted, solve
-from planner.campaign.viewer import Viewer
 from planner.errors import InputError
-from planner.estimation.request import FitRequest, IntervalRequest
+from planner.estimation.request import ESTIMATES_ONLY, FitRequest, IntervalRequest
 from planner.estimation.results import relation_fields
 from planner.files.designs.reader import DesignSpec
 from planner.model import shares
@@ -28,7 +29,7 @@ _RESTARTS = 3
 
 def run_design(spec: DesignSpec, seed: int, details: bool) -> Design:
     assumptions = pilot.assumptions(
-        spec, FitRequest(IntervalRequest()) if details else pilot.ESTIMATES_ONLY
+        spec, FitRequest(IntervalRequest()) if details else ESTIMATES_ONLY
     )
     return design_on(
         spec,
@@ -104,7 +105,7 @@ def _described(
     if solution.shortfall:
         design = replace(design, status="infeasible", message=solution.shortfall)
     in_full = details and not solution.shortfall
-    view = Viewer(spec, solution, seed, details, in_full)
+    view = PlanChecker(spec, solution, seed, details, in_full)
     if advised:
         design = _with_advice(
             design, spec, assumptions, view, advise(spec, solution, seed), details
@@ -153,7 +154,7 @@ def _with_advice(
     design: Design,
     spec: DesignSpec,
     assumptions: pilot.Assumptions,
-    view: Viewer,
+    view: PlanChecker,
     advice: Advice,
     details: bool,
 ) -> Design:
@@ -171,13 +172,13 @@ def _with_advice(
     if (
         design.verdict == FUTILE
         and not design.modes
-        and (other := way_out.demonstration(spec, advice.problem))
+        and (other := demonstrating_instead.demonstration(spec, advice.problem))
     ):
         remedies = (*remedies, other)
     return replace(design, remedies=remedies, improvement=improvement, seed=view.seed)
 
 
-def _with_comparisons(design: Design, view: Viewer) -> Design:
+def _with_comparisons(design: Design, view: PlanChecker) -> Design:
     problem, local = design.problem, None
     assert problem is not None and design.optimum is not None
     if problem.local is not problem:
@@ -185,7 +186,7 @@ def _with_comparisons(design: Design, view: Viewer) -> Design:
         local = view(best, rounding.best_whole(problem.local, best), simulate=False)
     if design.asymptotic:
         design = replace(design, asymptotic=windows.with_windows(design.asymptotic, problem))
-    else:
+    elif design.optimum:
         design = replace(design, optimum=windows.with_windows(design.optimum, problem))
     if proof.applies(problem):
         whole = rounding.best_whole(problem, problem.best)

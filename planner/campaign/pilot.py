@@ -9,23 +9,22 @@ import numpy as np
 
 from planner.arrays import quietly
 from planner.errors import InputError
-from planner.estimation import request as requests
 from planner.estimation.arrangement import Arrangement
 from planner.estimation.cautions import slowed
 from planner.estimation.comparison import akaike_weights
 from planner.estimation.fitting import fit_model
 from planner.estimation.modes import ModeFit, fit_modes
-from planner.estimation.request import FitRequest
+from planner.estimation.request import ESTIMATES_ONLY, FitRequest
 from planner.estimation.results import Fit
 from planner.estimation.separation import confounded, visited
 from planner.files.data.cells.units import unit_key
 from planner.files.designs.reader import DesignSpec
 from planner.model.data import label_key
-from planner.model.goal import Guess
+from planner.notes import about
+from planner.planning.goal import Guess
 from planner.planning.life_guesses import solved
+from planner.planning.plans import Plans
 from planner.planning.values import PlanningValues
-
-ESTIMATES_ONLY = requests.ESTIMATES_ONLY
 
 
 @dataclass(frozen=True)
@@ -43,7 +42,10 @@ class Assumptions:
 @quietly
 def assumptions(spec: DesignSpec, request: FitRequest) -> Assumptions:
     assumed, fit = _planning_values(spec.guess, spec, request)
-    warnings = [*spec.notes, *(f"Pilot: {warning}" for warning in (fit.warnings if fit else ()))]
+    warnings = [
+        *spec.notes,
+        *(about("Pilot", warning) for warning in (fit.warnings if fit else ())),
+    ]
     if assumed is None:
         return Assumptions((), fit, tuple(warnings))
     if fit:
@@ -56,11 +58,8 @@ def assumptions(spec: DesignSpec, request: FitRequest) -> Assumptions:
         named = (f"Mode {mode.name}: {caution}" if mode.name else caution for caution in cautions)
         warnings += [caution for caution in named if not (fit and caution in fit.warnings)]
     if (own := spec.constraints.own) and not spec.combined:
-        ends = [
-            end or spec.constraints.end_time or 1e300
-            for end in own.ends or [None] * len(own.shares)
-        ]
-        met = visited(own.schedule, np.array(ends))
+        [ends] = Plans.of(own).end_times(spec.constraints.end_time)
+        met = visited(own.schedule, ends)
         reasons = dict.fromkeys(confounded(mode.model, met) for mode in assumed.model.estimated)
         warnings += [f"Your plan gives no estimate. {reason}" for reason in reasons if reason]
 

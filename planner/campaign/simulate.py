@@ -8,10 +8,10 @@ from typing import Any, cast
 
 from planner.arrays import Floats, quietly
 from planner.campaign import pilot
-from planner.campaign.advice import advise
+from planner.campaign.advice.verdict import advise
 from planner.campaign.solving import DEFAULT_SEED, Solution, own_plan, poser, solve
 from planner.errors import InputError
-from planner.estimation.request import IntervalRequest
+from planner.estimation.request import ESTIMATES_ONLY, IntervalRequest
 from planner.estimation.results import Fit, relation_fields
 from planner.files.designs.reader import DesignSpec
 from planner.files.output.writing import csv_text
@@ -22,17 +22,11 @@ from planner.planning.describe import covariance, describe, runnable
 from planner.planning.problem import Problem
 from planner.result import Result, optional
 from planner.simulation.job import Job
+from planner.simulation.request import StudyRequest
 from planner.simulation.results import Simulation
 from planner.simulation.sample import Columns, fit_options, sample_columns
 from planner.simulation.study import Progress, run_study
 from planner.simulation.workers import Workers
-
-
-@dataclass(frozen=True)
-class StudyRequest:
-    intervals: IntervalRequest
-    replicates: int
-    seed: int
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -77,7 +71,7 @@ def run_simulation(
     which: str | None = None,
 ) -> Simulation:
     """`solved` spares the work of a caller that has planned the test already."""
-    assumptions, solution = solved or (pilot.assumptions(spec, pilot.ESTIMATES_ONLY), None)
+    assumptions, solution = solved or (pilot.assumptions(spec, ESTIMATES_ONLY), None)
     setup = _set_up(spec, request, assumptions, solution, which)
     study = Simulation(
         status=setup.status, message=setup.message, family=spec.guess.model.family.name
@@ -98,7 +92,7 @@ def run_simulation(
 
 
 def run_sample(spec: DesignSpec, seed: int, which: str | None = None) -> Sample:
-    assumptions = pilot.assumptions(spec, pilot.ESTIMATES_ONLY)
+    assumptions = pilot.assumptions(spec, ESTIMATES_ONLY)
     setup = _set_up(spec, StudyRequest(IntervalRequest(()), 1, seed), assumptions, None, which)
     sample = Sample(
         status=setup.status, message=setup.message, warnings=setup.warnings, fit=assumptions.fit

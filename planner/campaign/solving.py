@@ -11,8 +11,8 @@ from planner.arrays import quietly
 from planner.campaign.pilot import Assumptions
 from planner.files.designs.own_plan import check_own_plan
 from planner.files.designs.reader import DesignSpec
-from planner.model.constraints import Constraints
 from planner.planning import rounding, simulated_choice, sizing
+from planner.planning.constraints import Constraints
 from planner.planning.optimum import needs_region
 from planner.planning.plans import Plans
 from planner.planning.problem import Problem

@@ -9,33 +9,35 @@ from dataclasses import replace
 import numpy as np
 
 from planner.arrays import Floats, quietly
-from planner.campaign import changes, pilot
-from planner.campaign.advice import FUTILE, SOUND, advise, verdict_of
+from planner.campaign import pilot
+from planner.campaign.advice import changes
+from planner.campaign.advice.continuation_changes import as_own
+from planner.campaign.advice.continuations import Continuations
+from planner.campaign.advice.verdict import FUTILE, SOUND, advise, verdict_of
 from planner.campaign.design import run_design
 from planner.campaign.solving import solve
-from planner.campaign.way_words import as_own
-from planner.campaign.ways_on import WaysOn
 from planner.errors import InputError, unknown
 from planner.estimation.arrangement import Arrangement
 from planner.estimation.fitting import FEW_FAILURES
 from planner.estimation.methods import fewest_failures, with_calibration
 from planner.estimation.modes import ModeFit, fit_any
-from planner.estimation.request import FitRequest, IntervalRequest
+from planner.estimation.request import ESTIMATES_ONLY, FitRequest, IntervalRequest
 from planner.estimation.results import Fit, relation_fields
 from planner.files.data.options import DataSource, ReadOptions
 from planner.files.designs.own_plan import check_own_plan
 from planner.files.designs.progress import read_so_far
 from planner.files.designs.reader import DesignSpec
-from planner.model.constraints import Constraints
 from planner.model.data import LifeData, label_key
 from planner.model.model import Model
+from planner.notes import Kind, kind_of
 from planner.planning import monte_carlo
+from planner.planning.constraints import Constraints
 from planner.planning.criteria import Criterion
 from planner.planning.ongoing import counts
 from planner.planning.ongoing.posterior import posterior
-from planner.planning.ongoing.results import Forecast, Tally, Update
+from planner.planning.ongoing.replanning import Replanner, hedged
+from planner.planning.ongoing.results import FailureCount, Forecast, Update
 from planner.planning.ongoing.state import Ongoing
-from planner.planning.ongoing.ways import Ways, hedged
 from planner.planning.plans import Plans
 from planner.planning.results import Plan
 from planner.planning.values import PlanningValues
@@ -56,7 +58,7 @@ def run_update(
 ) -> Update:
     model, goal = spec.guess.model, replace(spec.goal, method="asymptotic")
     with spec.file.blamed():
-        assumptions = pilot.assumptions(spec, pilot.ESTIMATES_ONLY)
+        assumptions = pilot.assumptions(spec, ESTIMATES_ONLY)
         constraints = _as_run(spec, now, seed)
     sizes = Plans.of(constraints.layout).group_sizes(constraints.size)
     so_far = read_so_far(source, reading, now, constraints, model.relation, sizes)
@@ -128,7 +130,10 @@ def run_update(
         return replace(result, **{name: getattr(design, name) for name in taken})
     given = hedged(given, draws)
     result = _with_ways(
-        result, WaysOn(replace(spec, time_unit=result.time_unit), given, now, seed), given, details
+        result,
+        Continuations(replace(spec, time_unit=result.time_unit), given, now, seed),
+        given,
+        details,
     )
     return replace(result, warnings=(*result.warnings, *_cautions(spec, result, given)))
 
@@ -162,7 +167,7 @@ def _as_run(spec: DesignSpec, now: float, seed: int) -> Constraints:
 
 def _if_advised(spec: DesignSpec, seed: int) -> str:
     """The options that make the recommended plan the design's own."""
-    assumptions = pilot.assumptions(spec, pilot.ESTIMATES_ONLY)
+    assumptions = pilot.assumptions(spec, ESTIMATES_ONLY)
     if not assumptions.candidates or spec.constraints.optimal_removals:
         return ""
     advice = advise(spec, solve(spec, assumptions, seed), seed)
@@ -220,7 +225,7 @@ def _request(spec: DesignSpec, one_sided: bool) -> FitRequest:
 
 def _course(
     test: Ongoing, point: Floats, now: float, random: np.random.Generator
-) -> Iterator[Tally]:
+) -> Iterator[FailureCount]:
     """Each of several groups has a wider band, so that together they raise as few false alarms.
     A test that stops at a count is judged by how soon it got there, so against runs that go on."""
     schedule, so_far = test.own.schedule, test.so_far
@@ -242,7 +247,7 @@ def _course(
                 f"{relation.label(schedule.stresses[schedule.opens][group].tolist())}"
             )
         seen = so_far.failures if group is None else failed[group]
-        yield Tally(float(runs.mean()), lower, upper, confidence, name, float(time[0]), seen)
+        yield FailureCount(float(runs.mean()), lower, upper, confidence, name, float(time[0]), seen)
 
 
 def _forecast(test: Ongoing, draws: Floats, random: np.random.Generator) -> Forecast:
@@ -274,8 +279,8 @@ def _precision(test: Ongoing, fit: Fit | None) -> float | None:
     return float(np.exp((high - low) / 2))
 
 
-def _with_ways(result: Update, ways: WaysOn, given: Ongoing, details: bool) -> Update:
-    best, advised = Ways(dialled=False).best(given), ways.recommended
+def _with_ways(result: Update, ways: Continuations, given: Ongoing, details: bool) -> Update:
+    best, advised = Replanner(dialled=False).best(given), ways.recommended
     least = min(best.loss, advised.loss)
 
     def checked(test: Ongoing) -> Plan:
@@ -319,7 +324,7 @@ def _cautions(spec: DesignSpec, result: Update, given: Ongoing) -> Iterator[str]
         yield "The test as it is being run does not fit in lab.chambers. Correct one of them."
     final = result.goal_met or not result.running  # the fit is then what will be quoted
     for text in result.fit.warnings if result.fit else ():
-        if final or "The data contradict" in text or "The data reject" in text:
+        if final or kind_of(text) is Kind.CONFLICT:
             yield text
     if result.on_course is False and result.values == result.planned_values:
         yield (

@@ -8,9 +8,10 @@ from typing import Annotated, Any
 from typer import Argument, Context, Option
 
 import planner
-from planner.cli import options as o
-from planner.cli.declared import with_flags
+from planner.api.design_options import DesignOptions, SampleOptions, SimulateOptions, SweepOptions
+from planner.cli.declared import arguments, with_flags
 from planner.cli.exports import ExportOptions, Exports
+from planner.cli.options import Details, File, Json
 from planner.cli.output import finish, tell
 from planner.errors import InputError
 from planner.files.output.writing import write_atomically
@@ -30,65 +31,39 @@ def init(
         tell(f"Wrote {file}. Put in your own numbers, then run: planner design {file}")
 
 
-@with_flags(ExportOptions)
+@with_flags(DesignOptions, ExportOptions)
 def design(
-    context: Context,
-    file: o.File,
-    settings: o.Set = None,
-    seed: o.Seed = None,
-    details: o.Details = False,
-    as_json: o.Json = False,
-    **outputs: Any,
+    context: Context, file: File, details: Details = False, as_json: Json = False, **options: Any
 ) -> None:
     """Say whether the test is worth running, and recommend a plan."""
-    arguments = _arguments(locals())
-    del arguments["details"]
-    exports = _exports(context, arguments, outputs)
-    finish(planner.design(**arguments), as_json, export=exports.write, details=details)
+    given = arguments(DesignOptions, options)
+    exports = _exports(context, file, given, options)
+    finish(planner.design(file, **given), as_json, export=exports.write, details=details)
 
 
-@with_flags(ExportOptions)
-def simulate(
-    context: Context,
-    file: o.File,
-    settings: o.Set = None,
-    plan: o.Plan = None,
-    replicates: Annotated[
-        int | None, Option(metavar="N", help="Tests to simulate (10000).")
-    ] = None,
-    seed: o.Seed = None,
-    interval: o.Interval = None,
-    confidence: o.Confidence = None,
-    one_sided: o.OneSided = False,
-    resamples: o.Resamples = None,
-    threads: o.Threads = None,
-    scheduler: o.Scheduler = None,
-    as_json: o.Json = False,
-    **outputs: Any,
-) -> None:
+@with_flags(SimulateOptions, ExportOptions)
+def simulate(context: Context, file: File, as_json: Json = False, **options: Any) -> None:
     """Simulate and fit many runs of your own plan, or of the best one."""
-    arguments = _arguments(locals())
-    exports = _exports(context, arguments, outputs)
-    finish(planner.simulate(**arguments), as_json, export=exports.write)
+    given = arguments(SimulateOptions, options)
+    exports = _exports(context, file, given, options)
+    finish(planner.simulate(file, **given), as_json, export=exports.write)
 
 
+@with_flags(SampleOptions)
 def sample(
-    file: o.File,
-    settings: o.Set = None,
-    plan: o.Plan = None,
-    seed: o.Seed = None,
+    file: File,
     schedule: Annotated[
         str | None, Option(metavar="FILE", help="Also write the table for `fit --schedule`.")
     ] = None,
+    **options: Any,
 ) -> None:
     """Print one simulated data set, as CSV that `fit` reads."""
-    arguments = _arguments(locals())
-    arguments.pop("schedule", None)
-    drawn = planner.sample(**arguments)
+    given = arguments(SampleOptions, options)
+    drawn = planner.sample(file, **given)
     if schedule is not None and drawn.data:
         if not drawn.schedule_csv():
             raise InputError("this test needs no schedule file: leave out --schedule.")
-        write_atomically(schedule, drawn.schedule_csv(), inputs=design_inputs(arguments))
+        write_atomically(schedule, drawn.schedule_csv(), inputs=design_inputs(file, given))
         tell(f"Wrote {schedule}")
     elif drawn.schedule_csv():
         tell("To fit these data you need their schedule: add --schedule FILE to write it.")
@@ -98,88 +73,58 @@ def sample(
         tell(pilot(drawn.fit))
     if drawn.data is None:
         tell(f"Nothing to draw. {drawn.message}")
-    elif seed is None:
+    elif "seed" not in given:
         tell(f"Seed {drawn.seed}.")
     finish(drawn, text=drawn.to_csv())
 
 
-@with_flags(ExportOptions)
+@with_flags(SweepOptions, ExportOptions)
 def sweep(
     context: Context,
-    file: o.File,
+    file: File,
     vary: Annotated[
         list[str] | None,
         Option(metavar="KEY=V1,V2,...", help="A key and its values; may be repeated."),
     ] = None,
-    settings: o.Set = None,
-    replicates: Annotated[
-        int | None, Option(metavar="N", help="Also simulate N tests of each point.")
-    ] = None,
-    seed: o.Seed = None,
-    interval: o.Interval = None,
-    confidence: o.Confidence = None,
-    one_sided: o.OneSided = False,
-    resamples: o.Resamples = None,
-    verdicts: Annotated[
-        bool, Option("--verdicts", help="Add each point's verdict and recommended plan.")
-    ] = False,
-    out: Annotated[
-        str | None,
-        Option(metavar="TABLE.csv", help="Save rows here as they finish, and resume from it."),
-    ] = None,
-    overwrite: Annotated[
-        bool, Option("--overwrite", help="Replace --out instead of resuming.")
-    ] = False,
-    threads: o.Threads = None,
-    scheduler: o.Scheduler = None,
-    as_json: o.Json = False,
-    **outputs: Any,
+    as_json: Json = False,
+    **options: Any,
 ) -> None:
     """Plan over a grid of design keys and a list of cases, to CSV."""
-    arguments = _arguments(locals())
-    exports = _exports(context, arguments, outputs)
+    from planner.files.designs.source import parse_grid
+
+    given = arguments(SweepOptions, options) | {"vary": parse_grid(vary or ())}
+    exports, out = _exports(context, file, given, options), given.get("out")
     try:
-        table = planner.sweep(**arguments)
+        table = planner.sweep(file, **given)
     except KeyboardInterrupt:
         if out:
             tell(f"Stopped. Any finished rows are in {out}: run the same command to resume.")
         raise
     if out:
         tell(f"Wrote {out}")
-    elif replicates and seed is None:
+    elif table.replicates and "seed" not in given:
         tell(f"Seed {table.seed}.")
     finish(table, as_json, text=None if out else table.csv_lines(), export=exports.write)
 
 
-def _exports(context: Context, arguments: dict[str, Any], outputs: dict[str, Any]) -> Exports:
-    exports = Exports.of(context, outputs)
+def _exports(
+    context: Context, file: str, given: dict[str, Any], options: dict[str, Any]
+) -> Exports:
+    exports = Exports.of(context, options)
     if exports.wanted:
-        exports.check(design_inputs(arguments), arguments.get("out"))
+        exports.check(design_inputs(file, given), given.get("out"))
     return exports
 
 
-def design_inputs(arguments: dict[str, Any]) -> list[Path]:
+def design_inputs(file: str, given: dict[str, Any]) -> list[Path]:
     """The design file, and every pilot that it or a point of its sweep names."""
     from planner.files.designs.reader import input_paths
     from planner.files.designs.source import DesignFile
     from planner.files.designs.sweep_points import sweep_points
 
-    path = Path(arguments["file"])
-    if not path.is_file():  # a pipe can be read only once
-        return [path]
-    file = DesignFile.read(arguments["file"], arguments["overrides"])
+    if not Path(file).is_file():  # a pipe can be read only once
+        return [Path(file)]
+    source = DesignFile.read(file, given.get("overrides"))
     with suppress(InputError):  # it is no sweep, or the sweep will give the reason itself
-        return sweep_points(file, arguments.get("vary", {})).input_paths()
-    return input_paths(file)
-
-
-def _arguments(options: dict[str, Any]) -> dict[str, Any]:
-    from planner.files.designs.source import parse_grid, parse_settings
-
-    arguments = o.given(options)
-    for name in ("context", "as_json", "outputs"):
-        arguments.pop(name, None)
-    arguments["overrides"] = parse_settings(arguments.pop("settings", ()))
-    if "vary" in arguments:
-        arguments["vary"] = parse_grid(arguments["vary"])
-    return arguments
+        return sweep_points(source, given.get("vary", {})).input_paths()
+    return input_paths(source)

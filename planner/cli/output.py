@@ -47,7 +47,7 @@ def _print(result: Result, as_json: bool, text: str | Iterable[str] | None, deta
             sys.stdout.writelines([text] if isinstance(text, str) else text)
             sys.stdout.flush()
     else:
-        from planner.report.render import on_screen
+        from planner.report.presentation import on_screen
         from planner.report.terminal import print_document, screen_width
 
         document = on_screen(result, details, screen_width())

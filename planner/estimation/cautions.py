@@ -12,6 +12,7 @@ from planner.estimation.request import FitRequest, normal_limit
 from planner.estimation.results import Fit
 from planner.estimation.rule import rule_in_doubt
 from planner.model.model import Model
+from planner.notes import conflict
 
 _FEW_FAILURES = 5
 LEVEL = 0.05
@@ -30,7 +31,7 @@ def cautions(fit: Fit, request: FitRequest) -> Iterator[str]:
         yield from stopping_rule(fit, fit.inference.arrangement, request)
     for name, prior in (fit.prior or {}).items():
         if prior.p_value is not None and prior.p_value < LEVEL:
-            yield (
+            yield conflict(
                 f"The data contradict the prior on the {fit.relation.field_name(name)[0]} "
                 f"(p = {prior.p_value:.2g}). The estimates are a compromise that neither supports: "
                 "find out which is wrong before quoting them."
@@ -62,9 +63,8 @@ def cautions(fit: Fit, request: FitRequest) -> Iterator[str]:
             yield f"The Wald interval for {name} runs below 0: trust the profile interval instead."
     for name, text in _REJECTIONS.items():
         if name in fit.tests and fit.tests[name].p_value < LEVEL:
-            yield f"The data reject {text.format(p=fit.tests[name].p_value)}."
-    if fit.goodness_of_fit and (fit.goodness_of_fit.p_value or 1) < LEVEL:
-        yield f"The data reject this model (p = {fit.goodness_of_fit.p_value:.2g}): try `compare`."
+            yield conflict(f"The data reject {text.format(p=fit.tests[name].p_value)}.")
+    yield from poor_fit(fit)
     if (
         (record := fit.resampling)
         and record.outcomes
@@ -74,6 +74,12 @@ def cautions(fit: Fit, request: FitRequest) -> Iterator[str]:
             f"{lost} of {record.resamples} resamples had no finite estimate. They are left "
             "out of means and p-values; percentile limits count them at the end they ran to."
         )
+
+
+def poor_fit(fit: Fit) -> Iterator[str]:
+    p_value = fit.goodness_of_fit.p_value if fit.goodness_of_fit else None
+    if p_value is not None and p_value < LEVEL:
+        yield conflict(f"The data reject this model (p = {p_value:.2g}): try `compare`.")
 
 
 def stopping_rule(fit: Fit, arrangement: Arrangement, request: FitRequest) -> Iterator[str]:

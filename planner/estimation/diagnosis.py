@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import shlex
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -149,16 +150,29 @@ def enough_to_fix(model: Model, arrangement: Arrangement) -> list[str]:
 
 
 def _no_failures(model: Model) -> str:
-    if not (others := must_be_assumed(model)):
+    if not must_be_assumed(model):
         return "No unit failed, so life has a lower bound and no estimate."
-    words = " and the ".join(model.relation.field_name(name)[0] for name in others)
-    options = " ".join(f"--fix {name}=VALUE" for name in others)
-    return (
-        f"No unit failed. To turn that into a bound on life, the {words} must be assumed from "
-        f"outside this test: add {options}."
-        + " A prior gives no such bound: fix each at the cautious end of its range."
-        * bool(model.prior)
+    return f"No unit failed. {to_get_a_bound(model)}"
+
+
+def to_get_a_bound(model: Model, in_design: bool = False) -> str:
+    """What must be assumed before a test with no failure says anything of life."""
+    names = must_be_assumed(model)
+    words = " and the ".join(model.relation.field_name(name)[0] for name in names)
+    text = (
+        f"To turn that into a bound on life, the {words} must be assumed from outside this test: "
+        f"{how_to_fix(names, in_design)}."
     )
+    if model.prior:
+        text += " A prior gives no such bound: fix each at the cautious end of its range."
+    return text
+
+
+def how_to_fix(names: Sequence[str], in_design: bool) -> str:
+    """How to hold these parameters at known values: in a design file, or by options of `fit`."""
+    if in_design:
+        return "state each in the design's model.fixed, in place of any planning value or prior"
+    return "add " + " ".join(f"--fix {shlex.quote(f'{name}=VALUE')}" for name in names)
 
 
 def _course(model: Model, divergence: dict[str, int]) -> str:

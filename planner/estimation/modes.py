@@ -15,7 +15,7 @@ import numpy as np
 from planner import limits
 from planner.arrays import quietly
 from planner.estimation.arrangement import Arrangement
-from planner.estimation.cautions import LEVEL, stopping_rule
+from planner.estimation.cautions import poor_fit, stopping_rule
 from planner.estimation.fitting import fit_model, scores
 from planner.estimation.inference import Inference, ModeOf
 from planner.estimation.likelihood import Likelihood
@@ -31,9 +31,10 @@ from planner.estimation.results import (
 from planner.estimation.stages import stages_of
 from planner.kernel import layout
 from planner.model import shares as mode_shares
-from planner.model.competing import Competing, prefixed
 from planner.model.data import LifeData
 from planner.model.model import Model
+from planner.model.product import Product, prefixed
+from planner.notes import about
 from planner.result import finite
 
 HALF_AN_INTERVAL = (
@@ -199,7 +200,7 @@ def _together(
     their joint likelihood has no maximum."""
     if len(good) < 2:
         return None
-    model = Competing.of({name: fit.inference.model for name, fit in good.items()})
+    model = Product.of({name: fit.inference.model for name, fit in good.items()})
     arrangement = arrangement.of_modes(list(good))
     likelihood, start = Likelihood.of(model, arrangement), np.empty(model.size)
     for name, _, entries in model.modes:
@@ -324,9 +325,7 @@ def _warnings(arrangement: Arrangement, request: FitRequest, fit: ModeFit) -> tu
             found.append(HALF_AN_INTERVAL)
     rules = (stopping_rule(each, arrangement, request) for each in (fit, *fit.modes.values()))
     found += dict.fromkeys(text for rule in rules for text in rule)
-    goodness = fit.goodness_of_fit
-    if goodness and (goodness.p_value or 1) < LEVEL:
-        found.append(f"The data reject this model (p = {goodness.p_value:.2g}): try `compare`.")
-    return *found, *(
-        f"Mode {name}: {text}" for name, own in fit.modes.items() for text in own.warnings
-    )
+    found += poor_fit(fit)
+    for name, own in fit.modes.items():
+        found += (about(f"Mode {name}", text) for text in own.warnings)
+    return tuple(found)

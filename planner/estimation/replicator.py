@@ -90,7 +90,7 @@ class Replicator:
         own = starts(model, steady and in_hand is None and beside is None)
         self.latest = Likelihood(model, table, rows, own._replace(prior=own.prior.copy()))
         self._own_rows = rows.shape[1]
-        met = visited(schedule, np.array([group.end_time or 1e300 for group in groups]))
+        met = visited(schedule, np.array([group.end_time or np.inf for group in groups]))
         alone = not (in_hand or beside)
         self._confounded = alone and any(confounded(m.model, met) for m in model.estimated)
         self._beside = Replicator(model, truth, beside) if beside else None

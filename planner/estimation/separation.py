@@ -22,7 +22,8 @@ def visited(schedule: Schedule, last_times: Floats) -> Floats:
     if schedule.finals is None:
         return np.asarray(schedule.stresses[reached])
     lengths = schedule.stops()[reached] - schedule.starts[reached]
-    part = np.minimum((ends - schedule.starts)[reached], np.minimum(lengths, 1e300)) / lengths
+    watched = np.minimum((ends - schedule.starts)[reached], lengths)
+    part = np.divide(watched, lengths, out=np.zeros(len(lengths)), where=lengths < np.inf)
     first, rise = schedule.stresses[reached], (schedule.ends - schedule.stresses)[reached]
     return np.vstack([first + rise * (part * along)[:, None] for along in (0.2, 0.6, 1)])
 

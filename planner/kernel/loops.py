@@ -33,7 +33,10 @@ def likelihood(tables: Tables, inspected: bool = False) -> None:
         log_hazard = logs[0]
         for mode in range(1, len(logs)):
             log_hazard = where(chunk.read(layout.MODE).value.equals(mode), logs[mode], log_hazard)
-        term = chunk.weight(layout.FAILED) * log_hazard - chunk.weight(layout.UNITS) * z
+        failed = chunk.weight(layout.FAILED)
+        if len(logs) > 1:  # a mode that is ignored has no hazard, which is no matter to survivors
+            log_hazard = where(failed > 0, log_hazard, 0)
+        term = failed * log_hazard - chunk.weight(layout.UNITS) * z
         if inspected:
             term = term + found_failed(chunk, z)
         total.set(total.get() + term)

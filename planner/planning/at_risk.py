@@ -8,7 +8,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from planner.arrays import Floats, Ints
+from planner.arrays import HUGE, Floats, Ints
 from planner.kernel import counting
 from planner.model import curves
 from planner.model.model import Model
@@ -89,7 +89,7 @@ def one_group(units: int, failures: int, removals: tuple[int, ...] | None) -> On
     return OneGroup(lambda z: progressive_mean(left, left, z) * np.exp(z) / units)
 
 
-class Groups:
+class JointStop:
     """Constant-stress groups that all stop at the whole test's last failure."""
 
     def __init__(
@@ -140,7 +140,7 @@ class Groups:
 
         span = self._before[..., None] + [0.001 / units, _LAST_Z]
         lives = curves.invert(self._model, self._points, self._tables, span)
-        logs = np.log(np.minimum(lives, 1e300))
+        logs = np.log(np.minimum(lives, HUGE))
         low, high = (np.repeat(v[:, None], 3, 1) for v in (logs.min((1, 2)), logs.max((1, 2))))
         inner = self.hazards(np.exp(quadrature.crossing(excess, low, high, rounds=3)))
         return np.pad(

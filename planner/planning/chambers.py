@@ -16,8 +16,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from planner.arrays import Floats, Ints
-from planner.model.constraints import FOUR_TWO_ONE, MIDDLE_SHARE
-from planner.model.lab import Chamber
+from planner.planning.constraints import FOUR_TWO_ONE, MIDDLE_SHARE
+from planner.planning.lab import Chamber
 from planner.planning.plans import Plans
 from planner.planning.search import Faces
 from planner.planning.spaces import Space

@@ -12,11 +12,11 @@ import numpy as np
 from planner import limits
 from planner.arrays import Floats, quietly
 from planner.estimation.request import normal_limit
-from planner.model.lab import Lab
 from planner.model.targets import Quantile
 from planner.planning import rounding
 from planner.planning.describe import describe
 from planner.planning.efficiency import ScenarioOptima
+from planner.planning.lab import Lab
 from planner.planning.monte_carlo import Trials
 from planner.planning.plans import Plans
 from planner.planning.problem import Problem

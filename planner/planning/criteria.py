@@ -9,10 +9,10 @@ import numpy as np
 from planner.arrays import Floats, quietly
 from planner.kernel.elimination import eliminate
 from planner.model import targets
-from planner.model.constraints import Constraints
-from planner.model.goal import Goal
 from planner.model.model import Model
 from planner.model.relation import Mission
+from planner.planning.constraints import Constraints
+from planner.planning.goal import Goal
 
 
 @dataclass(frozen=True)

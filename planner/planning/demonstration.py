@@ -16,9 +16,9 @@ import numpy as np
 from planner import limits
 from planner.arrays import Floats, Ints
 from planner.model import curves, segments
-from planner.model.constraints import OwnPlan
-from planner.model.goal import KnownLife
 from planner.model.model import Model
+from planner.planning.constraints import OwnPlan
+from planner.planning.goal import KnownLife
 from planner.planning.life_guesses import matched
 
 _LONGEST_LOG = 60.0

@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from planner.estimation.results import Fit, Modelled
-from planner.model.goal import Goal
 from planner.planning.demonstration import Size, Trial
+from planner.planning.goal import Goal
 from planner.planning.results import Group, Remedy
 from planner.result import optional, private
 

@@ -10,12 +10,12 @@ import numpy as np
 from planner.arrays import Floats, quietly
 from planner.estimation.replicator import Replicator
 from planner.model import stopping
-from planner.model.constraints import Constraints
-from planner.model.goal import Costs
 from planner.model.model import Model
 from planner.model.relation import Relation
 from planner.model.schedule import Schedule
+from planner.planning.constraints import Constraints
 from planner.planning.criteria import Criterion, variances
+from planner.planning.goal import Costs
 from planner.planning.plans import Plans
 from planner.planning.problem import Problem
 from planner.planning.results import Figures, Group, Plan, Point, Ramp, Step
@@ -50,6 +50,7 @@ def describe(
         if full
         else None,
         mode_failures=_by_mode(problem, whole) if model.modes else None,
+        mode_risks=_mode_risks(problem, whole) if model.modes else None,
         precision_alone=_alone(problem, whole) if full and problem.assumed.informed else None,
         cost=costs.of(units, longest if longest < np.inf else duration) if costs else None,
         candidate=plan,
@@ -63,7 +64,7 @@ def describe(
 def _risk_and_duration(problem: Problem, whole: Plans) -> tuple[float, float]:
     """A test that stops by time, and is likely to have survivors, has both in its failures."""
     assumed, units, rule = problem.assumed, problem.constraints.size, problem.rule
-    if rule.end_time and not rule.failures and whole.ends is None:
+    if rule.end_time and not (rule.failures or assumed.model.modes) and whole.ends is None:
         failures = problem.expectation(whole).failures
         if units - failures.sum() > 1:
             chances = failures / np.maximum(units * whole.stage_shares, 1e-300)
@@ -78,6 +79,12 @@ def _by_mode(problem: Problem, plan: Plans) -> dict[str, tuple[float, ...]]:
         problem.assumed.model.modes, problem.expectation(plan).by_mode[0].tolist(), strict=True
     )
     return {mode.name: tuple(failures) for mode, failures in pairs}
+
+
+def _mode_risks(problem: Problem, plan: Plans) -> dict[str, float]:
+    used, units = plan.used(problem.rule.end_time), problem.constraints.size
+    pairs = zip(problem.assumed.model.modes, problem.mode_chances(plan)[0], strict=True)
+    return {mode.name: of_chances(own[None], used, plan, units).item() for mode, own in pairs}
 
 
 def _alone(problem: Problem, plan: Plans) -> float:

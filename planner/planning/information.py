@@ -112,7 +112,7 @@ def _watched(
         alone = at_risk.one_group(units, rule.failures, rule.removals)
         cuts = alone.cuts
     elif rule.failures:
-        together = at_risk.Groups(model, points, tables, units * plans.shares, rule, before)
+        together = at_risk.JointStop(model, points, tables, units * plans.shares, rule, before)
         cuts = together.cuts()
     (plan, segment, part), low, high = pieces(begins, ends, cuts)
     z, weights = quadrature.nodes(low, high)

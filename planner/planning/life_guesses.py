@@ -9,9 +9,9 @@ import numpy as np
 from planner.arrays import Floats, quietly
 from planner.errors import InputError
 from planner.model import curves, segments
-from planner.model.goal import KnownLife
 from planner.model.model import Model
 from planner.model.relation import Mission
+from planner.planning.goal import KnownLife
 
 
 def solved(model: Model, point: Floats, lives: Sequence[KnownLife], names: Sequence[str]) -> Floats:

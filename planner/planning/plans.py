@@ -9,9 +9,9 @@ import numpy as np
 
 from planner.arrays import Bools, Floats, Ints
 from planner.model import segments
-from planner.model.constraints import OwnPlan
 from planner.model.model import Model
 from planner.model.schedule import Schedule
+from planner.planning.constraints import OwnPlan
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,21 +10,20 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from planner import limits
-from planner.arrays import Floats
-from planner.model.constraints import Constraints
-from planner.model.goal import Goal
-from planner.model.lab import Lab
+from planner.arrays import Bools, Floats
 from planner.model.model import Model
 from planner.model.stopping import Stopping
-from planner.planning import joint_stop, lab, optimum
+from planner.planning import joint_stop, lab_limits, optimum, risk
+from planner.planning.constraints import Constraints
 from planner.planning.criteria import Criterion, variances
 from planner.planning.efficiency import ScenarioOptima, efficiency_of
+from planner.planning.goal import Goal
 from planner.planning.information import Expectation
+from planner.planning.lab import Lab
 from planner.planning.optimum import Optimum
 from planner.planning.plans import Plans
 from planner.planning.regional.best import Around
 from planner.planning.regional.region import Region
-from planner.planning.risk import empty_stage_risk
 from planner.planning.scorer import Scorer
 from planner.planning.spaces import Space, space_for
 from planner.planning.values import PlanningValues, Scenarios
@@ -252,12 +251,28 @@ class Problem:
         first = np.zeros(plans.count, dtype=np.int64)
         return self.nominal.expected(self.nominal.models[0], plans, first)
 
-    def risk(self, plans: Plans) -> Floats:
+    def risk(self, plans: Plans, safe: Bools | None = None) -> Floats:
+        """The chance that some stage ends with no failure: of any one mode, if there are several
+        to estimate. `safe` marks, by mode and stage, where a failure has been seen already."""
         model, point, rule = self.assumed.model, self.assumed.point, self.rule
+        units = self.constraints.size
+        if safe is None:
+            safe = np.zeros((model.mode_count, plans.schedule.stage_count), dtype=bool)
+        if model.modes:
+            names = [mode.name for mode in model.estimated]
+            wanted = [mode.name in names for mode in model.modes]
+            chances = self.mode_chances(plans)[:, wanted]
+            return risk.by_mode(chances, plans.used(rule.end_time), plans, units, safe[wanted])
         if self.timed:
             points = np.tile(point, (plans.count, 1))
-            plans, rule = joint_stop.as_timed(model, points, plans, self.constraints.size, rule)
-        return empty_stage_risk(model, point, plans, self.constraints.size, rule)
+            plans, rule = joint_stop.as_timed(model, points, plans, units, rule)
+        return risk.empty_stage_risk(model, point, plans, units, rule, safe[0])
+
+    def mode_chances(self, plans: Plans) -> Floats:
+        """That a unit fails by each mode in each stage of its group, for each plan."""
+        sizes = self.constraints.size * plans.stage_shares[:, None]
+        failures = self.expectation(plans).by_mode
+        return np.asarray(np.divide(failures, sizes, out=np.zeros(failures.shape), where=sizes > 0))
 
     def excess(self, plans: Plans) -> Floats:
         """Positive for a plan that breaks the cap on risk, or a limit of the lab."""
@@ -265,7 +280,9 @@ class Problem:
 
     def lab_excesses(self, plans: Plans) -> dict[str, Floats]:
         relation = self.assumed.model.relation
-        return lab.excesses(self.constraints, relation, plans, lambda: self.expectation(plans)[1])
+        return lab_limits.excesses(
+            self.constraints, relation, plans, lambda: self.expectation(plans)[1]
+        )
 
     def excess_risk(self, plans: Plans) -> Floats:
         """The log of each plan's risk over the cap."""

@@ -12,7 +12,7 @@ import numpy as np
 
 from planner import progress
 from planner.arrays import Floats
-from planner.model.constraints import Constraints
+from planner.planning.constraints import Constraints
 from planner.planning.problem import Problem
 from planner.planning.sizing import Pose
 

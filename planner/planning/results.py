@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from planner.estimation.results import Fit, Modelled
-from planner.model.goal import Goal
 from planner.model.relation import Stated
+from planner.planning.goal import Goal
 from planner.planning.plans import Plans
 from planner.planning.problem import Problem
 from planner.result import optional, private
@@ -168,6 +168,8 @@ class Plan(Figures):
     """What the test gives without any prior or pilot, where it has one."""
     mode_failures: Mapping[str, tuple[float, ...]] | None = optional()
     """Those of each failure mode in each stage, in whole units."""
+    mode_risks: Mapping[str, float] | None = optional()
+    """For each failure mode, the chance that some stage ends with no failure of that mode."""
     cost: float | None = optional()
     inspection_efficiency: float | None = optional()
     """Against the best plan that watches the units continuously."""
@@ -228,6 +230,9 @@ class Remedy:
     """Of a way on from a test that is under way: move, raise, longer, add, or both of those."""
     gain: float | None = optional()
     """Likewise: the goal's variance if nothing changes, over that with this change."""
+    action: str = private("")
+    caution: str = private("")
+    """The two parts of the description: what to do, and what that takes on trust."""
 
 
 @dataclass(frozen=True)
@@ -241,7 +246,9 @@ class PlannedMode:
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Design(Modelled):
+class Planned(Modelled):
+    """What `design` and `update` both report: a verdict, and the plans behind it."""
+
     verdict: str | None = optional()
     message: str = ""
     """Why there is no plan, if there is none."""
@@ -278,7 +285,7 @@ class Design(Modelled):
     family_weights: Mapping[str, float] | None = optional()
     removal_search: str | None = optional()
     fit: Fit | None = None
-    """The pilot's."""
+    """Of the data in hand."""
     seed: int | None = None
     inputs: Mapping[str, object]
     """The design, as read."""
@@ -291,3 +298,8 @@ class Design(Modelled):
     def kinds(self) -> tuple[KindOptimum, ...] | None:
         """The best constant, step and ramp plan. Worked out when first asked for."""
         return self.compare_kinds() if self.compare_kinds else None
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Design(Planned):
+    """The plan for a test that has not begun. Its `fit` is the pilot's."""

@@ -8,7 +8,7 @@ from itertools import product
 import numpy as np
 
 from planner import limits
-from planner.arrays import Bools, Floats
+from planner.arrays import HUGE, Bools, Floats, Ints
 from planner.kernel import counting, layout
 from planner.model import curves
 from planner.model.model import Model
@@ -39,18 +39,46 @@ def empty_stage_risk(
             spans = np.nan_to_num(np.minimum(ends - begins, 1e3))
             risk = np.array([_progressive(left, *pair) for pair in zip(spans, used, strict=True)])
         elif rule.failures and schedule.group_count > 1 and used.any():
-            risk = _together(at_risk.Groups(model, points, tables, sizes, rule, before), ends, used)
+            risk = _together(
+                at_risk.JointStop(model, points, tables, sizes, rule, before), ends, used
+            )
         else:
             return of_chances(np.exp(-begins) - np.exp(-ends), used, plans, units, rule.failures)
     return np.asarray(np.abs(np.clip(risk, 0, 1)))
+
+
+def by_mode(
+    chances: Floats, used: Bools, plans: Plans, units: int, safe: Bools | bool = False
+) -> Floats:
+    """The chance that some stage ends with no failure of one of these modes.
+
+    `chances` are a unit's, with the axes (plan, mode, stage). The result is exact for groups that
+    stop by time. A stop at a number of failures makes the counts vary less, so there it is high.
+    """
+    wanted = used[:, None] & ~np.broadcast_to(safe, chances.shape[1:])
+    groups = plans.schedule.groups[plans.schedule.firsts]
+    if np.bincount(groups).max() * chances.shape[1] <= limits.LEVELS:
+        cells = chances.reshape(plans.count, -1), wanted.reshape(plans.count, -1)
+        return _in_any_group(*cells, np.tile(groups, chances.shape[1]), units * plans.shares)
+    # With too many cells to count through, the modes' risks are added, which errs high.
+    each_mode = zip(chances.swapaxes(0, 1), wanted.swapaxes(0, 1), strict=True)
+    total = np.sum([of_chances(own, counted, plans, units) for own, counted in each_mode], axis=0)
+    return np.asarray(np.minimum(total, 1))
 
 
 def of_chances(
     chances: Floats, used: Bools, plans: Plans, units: int, failures: int | None = None
 ) -> Floats:
     """The same for groups that stop each by itself, from a unit's chance to fail in each stage."""
-    groups, spared = plans.schedule.groups[plans.schedule.firsts], np.zeros(plans.count)
-    for group, size in enumerate(units * plans.shares.T):
+    groups = plans.schedule.groups[plans.schedule.firsts]
+    return _in_any_group(chances, used, groups, units * plans.shares, failures)
+
+
+def _in_any_group(
+    chances: Floats, used: Bools, groups: Ints, sizes: Floats, failures: int | None = None
+) -> Floats:
+    spared = np.zeros(len(chances))
+    for group, size in enumerate(sizes.T):
         own = groups == group
         risk = _in_one_group(chances[:, own], used[:, own], size, failures)
         spared += np.log1p(-np.minimum(np.maximum(risk, 0), 1))
@@ -80,7 +108,7 @@ def median_duration(model: Model, point: Floats, plan: Plans, units: int, rule: 
         stopped = (times[:, None] >= ends) & (ends < longest)
         return np.asarray(np.prod(np.where(stopped, 1, failed**sizes), axis=1) - 0.5)
 
-    last = np.log(min(longest, 1e300))
+    last = np.log(min(longest, HUGE))
     if over(np.array([last]))[0] <= 0:
         return longest
     median = float(np.exp(quadrature.crossing(over, np.array(-690.0), np.array(last), rounds=9)))
@@ -123,7 +151,7 @@ def _progressive(left: Floats, spans: Floats, used: Bools) -> float:
     return risk
 
 
-def _together(groups: at_risk.Groups, ends: Floats, used: Bools) -> Floats:
+def _together(groups: at_risk.JointStop, ends: Floats, used: Bools) -> Floats:
     """A set of groups is empty unless its first failure comes while the test is running."""
     sizes, risk = groups.sizes, np.zeros(len(used))
     scale = np.where(used, sizes, 1)

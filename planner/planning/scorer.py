@@ -15,12 +15,12 @@ import numpy as np
 
 from planner.arrays import Bools, Floats, Ints
 from planner.estimation.arrangement import Arrangement
-from planner.model.constraints import Constraints
-from planner.model.goal import Goal
 from planner.model.model import Model
 from planner.model.stopping import Stopping
 from planner.planning import joint_stop
+from planner.planning.constraints import Constraints
 from planner.planning.criteria import Criterion
+from planner.planning.goal import Goal
 from planner.planning.in_hand import known
 from planner.planning.information import Expectation, expect
 from planner.planning.plans import Plans

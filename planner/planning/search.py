@@ -106,14 +106,19 @@ def _on_a_line(losses: Losses) -> list[float] | None:
     )
     if not np.abs(series[:, -1]).max() < 1e-8:
         return None
-    heights = series @ _FINE_POWERS
-    side, place = divmod(int(heights.argmin()), len(_FINE))
-    x, terms = float(_FINE[place]), series[side].tolist()
+    (_, x), side = min((_lowest(terms), side) for side, terms in enumerate(series))
+    return [float(points[best, 0]) + spacing * (side - 0.5 + x / 2)]
+
+
+def _lowest(series: Floats) -> tuple[float, float]:
+    """The least value of a polynomial from -1 to 1, and its place."""
+    x, terms = float(_FINE[(series @ _FINE_POWERS).argmin()]), series.tolist()
     for _ in range(3):
         slope = sum(n * c * x ** (n - 1) for n, c in enumerate(terms) if n)
         curvature = sum(n * (n - 1) * c * x ** (n - 2) for n, c in enumerate(terms) if n > 1)
-        x = min(max(x - slope / curvature, -1), 1) if curvature > 0 else x
-    return [float(points[best, 0]) + spacing * (side - 0.5 + x / 2)]
+        if curvature > 0:
+            x = min(max(x - slope / curvature, -1), 1)
+    return sum(c * x**n for n, c in enumerate(terms)), x
 
 
 def minimise_each(losses: Losses, cube: Cube, problems: int) -> tuple[Floats, Floats]:

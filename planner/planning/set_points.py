@@ -8,7 +8,7 @@ from itertools import product
 import numpy as np
 
 from planner.arrays import Floats
-from planner.model.constraints import Constraints
+from planner.planning.constraints import Constraints
 from planner.planning.plans import Plans
 from planner.planning.problem import Problem
 

@@ -10,9 +10,9 @@ from functools import cache
 import numpy as np
 
 from planner.estimation.request import normal_limit
-from planner.model.constraints import Constraints
-from planner.model.goal import Costs
 from planner.model.targets import Quantile
+from planner.planning.constraints import Constraints
+from planner.planning.goal import Costs
 from planner.planning.problem import Problem
 from planner.planning.rounding import best_whole
 

@@ -9,18 +9,14 @@ from itertools import combinations
 
 import numpy as np
 
-from planner.arrays import Floats, Ints
+from planner.arrays import HUGE, Floats, Ints
 from planner.kernel import layout
 from planner.model import curves, segments
-from planner.model.constraints import ANY_THREE, FOUR_TWO_ONE, MIDDLE_SHARE, Constraints
 from planner.model.model import Model
 from planner.planning import search
+from planner.planning.constraints import ANY_THREE, FOUR_TWO_ONE, MIDDLE_SHARE, Constraints
 from planner.planning.plans import Plans, nearest
 from planner.planning.search import Faces
-
-_LONG = 1e300
-"""Log odds of a time against the rest of one this long are its log, less a constant."""
-
 
 _PLACES = np.linspace(0, 1, 81)
 _BY_THE_CLOCK = 1.7 * np.sinh(np.linspace(-1.9, 2.3, 22))
@@ -34,7 +30,7 @@ def space_for(model: Model, point: Floats, constraints: Constraints) -> Space:
     if not constraints.searched:
         return Given(model, constraints)
     if not constraints.stepped:
-        return (ThreeGroups if constraints.levels == ANY_THREE else Groups)(model, constraints)
+        return (ThreeGroups if constraints.levels == ANY_THREE else GroupShares)(model, constraints)
     single = constraints.levels is None and constraints.stage_count == 2
     return (OneChange if single else Steps)(model, point, constraints)
 
@@ -79,8 +75,8 @@ class Space(ABC):
 
         def distances(cube: Floats, _: Ints) -> Floats:
             others = self.plans(cube)
-            later = np.log(np.clip(others.starts[:, 1:], 1 / _LONG, _LONG))
-            later -= np.log(np.clip(plan.starts[:, 1:], 1 / _LONG, _LONG))
+            later = np.log(np.clip(others.starts[:, 1:], 1 / HUGE, HUGE))
+            later -= np.log(np.clip(plan.starts[:, 1:], 1 / HUGE, HUGE))
             stresses = (others.stresses - plan.stresses)[..., 0] / span
             gaps = np.hstack([others.shares - plan.shares, stresses, later])
             return np.asarray((gaps**2).sum(axis=1, keepdims=True))
@@ -125,7 +121,7 @@ class Given(Space):
         return points
 
 
-class Groups(Space):
+class GroupShares(Space):
     @property
     def dimensions(self) -> int:
         if self.constraints.levels:
@@ -152,7 +148,7 @@ class Groups(Space):
         return cube
 
 
-class ThreeGroups(Groups):
+class ThreeGroups(GroupShares):
     """The low stress, the middle one's place above it, and the shares of those two."""
 
     @property
@@ -214,7 +210,7 @@ class OneChange(Steps):
     @cached_property
     def _knots(self) -> Floats:
         """Log odds of τ against the time left after it; with no end time, ln τ up to a constant."""
-        timed, end = self._end < np.inf, min(self._end, _LONG)
+        timed, end = self._end < np.inf, min(self._end, HUGE)
         table = segments.constant(self.model, self._stresses(_PLACES[:1])[:, :1])
         table[..., layout.DURATION], points = self._end, self._point[None]
         reached = float(curves.spans(self.model, points, table)[1][0, 0])
@@ -222,7 +218,7 @@ class OneChange(Steps):
         times = curves.invert(self.model, points, table, self._typical_z * share / (1 - share))[
             0, 0
         ]
-        times = np.maximum(np.fmin(times, end), 1 / _LONG)
+        times = np.maximum(np.fmin(times, end), 1 / HUGE)
         knots = np.log(times) - np.log(np.maximum(end - times, 1e-13 * end))
         knots = np.concatenate([knots[:1], knots, _BY_THE_CLOCK if timed else [], knots[-1:]])
         knots[1:-1].sort()
@@ -231,7 +227,7 @@ class OneChange(Steps):
 
     def _starts(self, cube: Floats, stresses: Floats) -> Floats:
         odds = np.interp(cube[:, 0], _PLACES, self._knots)
-        times = np.fmin(np.exp(math.log(min(self._end, _LONG)) - np.logaddexp(0, -odds)), self._end)
+        times = np.fmin(np.exp(math.log(min(self._end, HUGE)) - np.logaddexp(0, -odds)), self._end)
         starts = np.zeros(stresses.shape[:2])
         starts[:, 1] = np.where(cube[:, 0] >= 1, self._end, times * (cube[:, 0] > 0))
         return starts

@@ -13,8 +13,8 @@ import numpy as np
 from planner.arrays import Floats
 from planner.estimation.arrangement import Arrangement
 from planner.estimation.replicator import Truths
-from planner.model.goal import KnownLife
 from planner.model.model import Model
+from planner.planning.goal import KnownLife
 from planner.planning.life_guesses import matched
 from planner.planning.search import spread_evenly
 

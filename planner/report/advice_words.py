@@ -5,10 +5,10 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 
-from planner.campaign.advice import FUTILE, SOUND, SOUND_PRECISION
-from planner.campaign.changes import as_options
+from planner.campaign.advice.changes import as_options
+from planner.campaign.advice.verdict import FUTILE, SOUND, SOUND_PRECISION
 from planner.planning.monte_carlo import MOST_LOST
-from planner.planning.results import Design, Plan, Remedy
+from planner.planning.results import Plan, Planned, Remedy
 from planner.report import optimum_words, plan_words, wording
 from planner.report.wording import count, level, moment, number, percent, plural, ratio, timed
 
@@ -17,12 +17,12 @@ _NOTHING = 1e6
 """A precision too poor to quote."""
 
 
-def quantity(design: Design) -> str:
+def quantity(design: Planned) -> str:
     """What each precision is the precision of."""
     return _quantity(design) + f" for mode {design.goal.mode}" * bool(design.goal.mode)
 
 
-def _quantity(design: Design) -> str:
+def _quantity(design: Planned) -> str:
     goal, relation, problem = design.goal, design.relation, design.problem
     criterion = design.quantity or (problem.headline.goal.criterion if problem else goal.criterion)
     if criterion == "factor":
@@ -37,7 +37,7 @@ def _quantity(design: Design) -> str:
     return f"the odds of failing by {moment(goal.time, design.time_unit, 6)} {where}"
 
 
-def verdict(design: Design) -> str:
+def verdict(design: Planned) -> str:
     plan, goal = design.recommended, design.goal
     if plan is None:
         return f"Futile: no test of this kind and size can estimate {quantity(design)}."
@@ -66,14 +66,14 @@ def no_estimate(plan: Plan) -> float:
     return plan.simulation.no_estimate if plan.simulation else plan.empty_stage_risk
 
 
-def runnable(design: Design) -> Plan | None:
+def runnable(design: Planned) -> Plan | None:
     """The plan that may be worded as an instruction."""
     if design.status != "ok" or design.verdict == FUTILE:
         return None
     return design.recommended or plan_words.as_run(design).optimum or design.given
 
 
-def to_do(design: Design, plan: Plan) -> Iterator[str]:
+def to_do(design: Planned, plan: Plan) -> Iterator[str]:
     unit = design.time_unit
     size = "" if plan.edge else f"Test {plural(plan.units, 'unit')}. "
     yield f"{size}{plan_words.action(design, plan)} {plan_words.stopping(plan, unit)}"
@@ -85,7 +85,7 @@ def to_do(design: Design, plan: Plan) -> Iterator[str]:
     yield f"{text} {interval(design, plan)}".strip()
 
 
-def riskier(design: Design) -> Iterator[str]:
+def riskier(design: Planned) -> Iterator[str]:
     """The choice between precision and the chance of no estimate, where it is a real one."""
     if plan := design.riskier:
         yield (
@@ -94,7 +94,7 @@ def riskier(design: Design) -> Iterator[str]:
         )
 
 
-def not_to_do(design: Design, plan: Plan) -> str:
+def not_to_do(design: Planned, plan: Plan) -> str:
     failures = wording.listed(map(count, plan_words.stage_failures(plan)))
     which = "safest plan" if no_estimate(plan) > MOST_LOST else "best safe plan"
     which = which if design.optimum or design.nearest else "plan given"
@@ -104,7 +104,7 @@ def not_to_do(design: Design, plan: Plan) -> str:
     )
 
 
-def interval(design: Design, plan: Plan) -> str:
+def interval(design: Planned, plan: Plan) -> str:
     """The interval to expect, in the quantity's own units."""
     if design.problem is None or not (plan.precision or math.inf) < _NOTHING:
         return ""
@@ -123,7 +123,7 @@ def interval(design: Design, plan: Plan) -> str:
     )
 
 
-def optimum(design: Design, plan: Plan) -> str:
+def optimum(design: Planned, plan: Plan) -> str:
     """The papers' own answer: τ*, its GAV, nP_u and nP_a."""
     setting = plan_words.setting(design, plan)
     if plan.tau is not None and not plan.edge:
@@ -138,7 +138,7 @@ def optimum(design: Design, plan: Plan) -> str:
     return f"{text} {optimum_words.window(design, plan)}".strip() if safe else text
 
 
-def own_plan(design: Design, given: Plan, best: Plan) -> str:
+def own_plan(design: Planned, given: Plan, best: Plan) -> str:
     if given.efficiency <= 0:
         return "Your own plan cannot estimate what the goal asks for."
     text = f"Your own plan ({plan_words.setting(design, given)}) is {percent(given.efficiency)} "
@@ -155,24 +155,23 @@ def own_plan(design: Design, given: Plan, best: Plan) -> str:
 
 def remedy(change: Remedy) -> str:
     """With the options that make the change on a line of their own."""
-    what, _, caution = change.description.partition(". ")
     outcome = f"×/÷ {ratio(change.precision)}"
     if change.pass_probability is not None:
         outcome = f"{percent(change.pass_probability, 0)} of such tests pass"
     if change.verdict != SOUND:
         outcome += f", with no estimate in {percent(change.no_estimate, 0)} ({change.verdict})"
-    text = f"{what.rstrip('.')}: {outcome}. {caution}".strip()
+    text = f"{change.action}: {outcome}. {change.caution}".strip()
     return f"{text}\n{settings(change)}"
 
 
-def improvement(design: Design) -> Iterator[str]:
+def improvement(design: Planned) -> Iterator[str]:
     change = design.improvement
     if change and change not in (design.remedies or ()):
         text = remedy(change).replace("\n", "\n  ")
         yield f"Far better, from the same units and time: {text[0].lower()}{text[1:]}"
 
 
-def no_remedy(design: Design) -> Iterator[str]:
+def no_remedy(design: Planned) -> Iterator[str]:
     if design.remedies == () and design.verdict != SOUND:
         yield (
             "No change that was tried makes it sound. Check the planning values and their unit of "
@@ -180,7 +179,7 @@ def no_remedy(design: Design) -> Iterator[str]:
         )
 
 
-def leaning(design: Design) -> Iterator[str]:
+def leaning(design: Planned) -> Iterator[str]:
     """What the precision owes to priors, and to a pilot."""
     if design.problem is None or not design.problem.assumed.informed:
         return

@@ -6,8 +6,8 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
-from planner.campaign.advice import FUTILE, SOUND
-from planner.campaign.demonstration_sizes import SOUND_CHANCE
+from planner.campaign.advice.demonstration_sizes import SOUND_CHANCE
+from planner.campaign.advice.verdict import FUTILE, SOUND
 from planner.planning.demonstration_results import (
     ConfidenceLeft,
     Demonstration,
@@ -37,7 +37,7 @@ def demonstration_document(result: Demonstration) -> Document:
     )
 
 
-def demonstration_screen(result: Demonstration) -> Document:
+def demonstration_screen(result: Demonstration, width: int) -> Document:
     whole = demonstration_document(result)
     return replace(whole, tables=whole.tables[:1], footer="--details prints every table.")
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from planner.campaign.advice import FUTILE
-from planner.planning.results import Design
+from planner.campaign.advice.verdict import FUTILE
+from planner.planning.results import Planned
 from planner.report import (
     advice_words,
     design_tables,
@@ -23,7 +23,7 @@ from planner.report.wording import percent
 SCREEN_LINES = 30
 
 
-def design_document(design: Design, with_tables: bool = True) -> Document:
+def design_document(design: Planned, with_tables: bool = True) -> Document:
     kinds, design = design.kinds if with_tables else None, plan_words.as_run(design)
     return Document(
         design.title or "Test plan",
@@ -36,7 +36,7 @@ def design_document(design: Design, with_tables: bool = True) -> Document:
     )
 
 
-def design_screen(design: Design, width: int) -> Document:
+def design_screen(design: Planned, width: int) -> Document:
     """As much of the document as fits on one screen, with its warnings."""
     whole = design_document(design, with_tables=False)
     whole = replace(whole, footer="--details prints every table and remedy.")
@@ -52,7 +52,7 @@ def design_screen(design: Design, width: int) -> Document:
     return replace(screen, assumptions=_pilot(design))
 
 
-def _lead(design: Design) -> Iterator[str]:
+def _lead(design: Planned) -> Iterator[str]:
     best = design.optimum
     if design.status != "ok":
         yield design.message if design.verdict else f"No plan. {design.message}"
@@ -74,7 +74,7 @@ def _lead(design: Design) -> Iterator[str]:
     yield from advice_words.no_remedy(design)
 
 
-def _assumptions(design: Design) -> Iterator[str]:
+def _assumptions(design: Planned) -> Iterator[str]:
     if design.modes:
         yield from mode_words.assumed(design)
     else:
@@ -89,5 +89,5 @@ def _assumptions(design: Design) -> Iterator[str]:
         yield f"Removals chosen by {design.removal_search}."
 
 
-def _pilot(design: Design) -> Sequence[str]:
+def _pilot(design: Planned) -> Sequence[str]:
     return [fit_document.pilot(design.fit)] if design.fit else []

@@ -9,7 +9,7 @@ from functools import partial
 from typing import TypeVar
 
 from planner.planning.monte_carlo import MOST_LOST
-from planner.planning.results import Check, Design, KindOptimum, Plan, Sensitivity
+from planner.planning.results import Check, KindOptimum, Plan, Planned, Sensitivity
 from planner.report import advice_words, fit_document, plan_words, wording
 from planner.report.document import Table
 from planner.report.wording import MISSING, count, heading, number, percent, plural, ratio, timed
@@ -18,7 +18,7 @@ T = TypeVar("T")
 Plans = Mapping[str, Plan]
 
 
-def named_plans(design: Design) -> dict[str, Plan]:
+def named_plans(design: Planned) -> dict[str, Plan]:
     named = {
         "Best plan": design.optimum,
         "Nearest plan": design.nearest,
@@ -32,7 +32,7 @@ def named_plans(design: Design) -> dict[str, Plan]:
     return {name: plan for name, plan in named.items() if plan}
 
 
-def all_tables(design: Design, kinds: Sequence[KindOptimum]) -> Iterator[Table]:
+def all_tables(design: Planned, kinds: Sequence[KindOptimum]) -> Iterator[Table]:
     plans = named_plans(design)
     yield from plan_table(design, plans)
     yield from _check_table(design, plans)
@@ -47,7 +47,7 @@ def all_tables(design: Design, kinds: Sequence[KindOptimum]) -> Iterator[Table]:
         yield replace(table, title=f"Pilot: {table.title.lower()}")
 
 
-def what_if(design: Design, whose: str, plan: Plan, most: int = 99) -> Iterator[Table]:
+def what_if(design: Planned, whose: str, plan: Plan, most: int = 99) -> Iterator[Table]:
     """With too many rows, those of the worst outcomes."""
     cases = [each for each in plan.sensitivity or () if each.precision is not None]
     worst = sorted(cases, key=lambda s: (max(s.no_estimate or 0, MOST_LOST), s.precision))[-most:]
@@ -69,7 +69,7 @@ def what_if(design: Design, whose: str, plan: Plan, most: int = 99) -> Iterator[
         yield Table(title, header[:shown], [row[:shown] for row in rows])
 
 
-def _supposed(design: Design, case: Sensitivity) -> str:
+def _supposed(design: Planned, case: Sensitivity) -> str:
     return design.relation.assignment(case.parameter, float(f"{case.value:.3g}"))
 
 
@@ -83,7 +83,7 @@ def _if(value: float | None, form: Callable[[float], str] = number) -> str | Non
     return None if value is None else form(value)
 
 
-def _figures(design: Design, plans: Plans) -> dict[str, Callable[[Plan], str | None]]:
+def _figures(design: Planned, plans: Plans) -> dict[str, Callable[[Plan], str | None]]:
     relation, unit, first = design.relation, design.time_unit, next(iter(plans.values()))
     rows: dict[str, Callable[[Plan], str | None]] = {
         "Plan": lambda p: plan_words.setting(design, p)
@@ -100,6 +100,8 @@ def _figures(design: Design, plans: Plans) -> dict[str, Callable[[Plan], str | N
     rows["Survivors"] = lambda p: count(p.censored)
     rows[heading("Median duration", unit)] = lambda p: number(p.median_duration)
     rows["Risk of an empty stage"] = lambda p: percent(p.empty_stage_risk, 2)
+    for mode in design.modes or ():
+        rows[f"  for mode {mode}"] = partial(_risk_of_mode, mode)
     for name in first.se:
         rows[f"Std. error of {heading(*relation.field_name(name))}"] = partial(
             _standard_error, name
@@ -119,11 +121,15 @@ def _of_mode(mode: str, plan: Plan) -> str:
     return ", ".join(map(count, (plan.mode_failures or {}).get(mode, ())))
 
 
+def _risk_of_mode(mode: str, plan: Plan) -> str:
+    return percent((plan.mode_risks or {}).get(mode), 2)
+
+
 def _standard_error(name: str, plan: Plan) -> str:
     return number(plan.se[name])
 
 
-def plan_table(design: Design, plans: Plans) -> Iterator[Table]:
+def plan_table(design: Planned, plans: Plans) -> Iterator[Table]:
     if not plans:
         return
     rows = _figures(design, plans) | {
@@ -152,7 +158,7 @@ def plan_table(design: Design, plans: Plans) -> Iterator[Table]:
     yield Table("What to expect", ["", *plans], _rows(plans, rows), note)
 
 
-def _check_table(design: Design, plans: Plans) -> Iterator[Table]:
+def _check_table(design: Planned, plans: Plans) -> Iterator[Table]:
     checks = {name: plan.simulation for name, plan in plans.items() if plan.simulation}
     if not checks:
         return
@@ -176,7 +182,7 @@ def _error_ratio(name: str, check: Check) -> str | None:
     return None if math.isnan(value) else f"{value:.2f}"
 
 
-def _sensitivity_table(design: Design, plans: Plans) -> Iterator[Table]:
+def _sensitivity_table(design: Planned, plans: Plans) -> Iterator[Table]:
     columns = {name: plan.sensitivity for name, plan in plans.items() if plan.sensitivity}
     if len(columns) > 1:
         rows = [
@@ -189,7 +195,7 @@ def _sensitivity_table(design: Design, plans: Plans) -> Iterator[Table]:
         yield Table("Efficiency kept if a planning value is off", ["If really", *columns], rows)
 
 
-def _criteria_table(design: Design) -> Iterator[Table]:
+def _criteria_table(design: Planned) -> Iterator[Table]:
     optima = design.criteria or ()
     if len(optima) > 1:
         names = [optimum.criterion for optimum in optima]
@@ -210,7 +216,7 @@ def _criteria_table(design: Design) -> Iterator[Table]:
         yield Table(title, ["Best for", "Plan", *names], rows, " ".join(meanings), labels=2)
 
 
-def _kinds_table(design: Design, kinds: Sequence[KindOptimum]) -> Iterator[Table]:
+def _kinds_table(design: Planned, kinds: Sequence[KindOptimum]) -> Iterator[Table]:
     if len(kinds) < 2:
         return
     plans = {

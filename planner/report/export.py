@@ -51,16 +51,17 @@ def write_tables(
     suffix, kept = destinations.extension("table", format, TABLE_FORMATS), _inputs(result, inputs)
     destinations.check_folder(folder, suffix, kept)
 
-    from planner.report.tables.catalogue import sheets
+    from planner.report.presentation import presentation_of
     from planner.report.tables.formats import WRITERS
 
-    files = {Path(folder, f"{s.name}.{suffix}"): WRITERS[format](s) for s in sheets(result)}
+    sheets = presentation_of(result).sheets(result)
+    files = {Path(folder, f"{s.name}.{suffix}"): WRITERS[format](s) for s in sheets}
     return destinations.write_all(files, kept)
 
 
 def _inputs(result: Result, named: Iterable[Place]) -> list[Path]:
     """Those named, and the data file that the result knows of."""
-    if not isinstance(result, Result) or type(result).__name__ == "Sample":
+    if not isinstance(result, Result) or type(result).__name__ in ("Sample", "Account"):
         raise InputError(
             f"cannot write a {type(result).__name__}: give what fit, compare, design, update, "
             "simulate or sweep returned."

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 
+from planner.estimation.diagnosis import to_get_a_bound
 from planner.estimation.inference import Estimate, Interval
 from planner.estimation.results import Comparison, Fit, Lives
 from planner.files.data.cells.units import unit_key
@@ -12,9 +13,9 @@ from planner.report import wording
 from planner.report.wording import level, listed, moment, number, percent, plural, timed
 
 
-def findings(fit: Fit) -> Iterator[str]:
+def findings(fit: Fit, in_design: bool = False) -> Iterator[str]:
     if fit.cause == "no-failures":
-        yield from _no_failures(fit)
+        yield from _no_failures(fit, in_design)
     elif fit.status != "converged":
         yield f"No estimate. {fit.message}"
     else:
@@ -86,7 +87,7 @@ def rate_unit(unit: str | None) -> str:
     return "FIT" if unit_key(unit) == "h" else f"failures in 1e9 {unit}"
 
 
-def _no_failures(fit: Fit) -> Iterator[str]:
+def _no_failures(fit: Fit, in_design: bool) -> Iterator[str]:
     text = f"No failures in {plural(fit.counts.units, 'unit')}."
     if fit.inference.exact:
         yield " ".join([text, *life_sentences(fit, where_of(fit), fit.time_unit)])
@@ -102,7 +103,7 @@ def _no_failures(fit: Fit) -> Iterator[str]:
             f"stress to {moment(shortest, fit.time_unit, 6)}."
         )
     yield text
-    yield fit.message.removeprefix("No unit failed. ")
+    yield to_get_a_bound(fit.inference.model, in_design)
 
 
 def where_of(fit: Fit) -> str:

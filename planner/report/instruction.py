@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from planner.planning.results import Design, Plan
+from planner.planning.results import Plan, Planned
 from planner.report import advice_words, plan_words
 from planner.report.wording import listed, moment, number, percent, plural, timed
 
@@ -18,14 +18,14 @@ class Instruction:
     remark: str
 
 
-def instruction(design: Design, plan: Plan) -> Instruction:
+def instruction(design: Planned, plan: Plan) -> Instruction:
     remark = ""
     if design.relation.two_level and plan.edge != "no-acceleration":
         remark = "Use stress and the higher stress are the two that the planning values describe."
     return Instruction(list(_steps(design, plan)), list(_expectations(design, plan)), remark)
 
 
-def _steps(design: Design, plan: Plan) -> Iterator[str]:
+def _steps(design: Planned, plan: Plan) -> Iterator[str]:
     units = plural(plan.units, "unit")
     split = len(plan.groups or ()) > 1 and not plan.edge
     if split:
@@ -50,7 +50,7 @@ def _steps(design: Design, plan: Plan) -> Iterator[str]:
     yield ending + " Record the units that still work." * bool(plan.end_time or plan.failures)
 
 
-def _expectations(design: Design, plan: Plan) -> Iterator[str]:
+def _expectations(design: Planned, plan: Plan) -> Iterator[str]:
     yield plan_words.expectation(plan).replace(" after", " after the change")
     if interval := advice_words.interval(design, plan):
         yield interval

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 
 from planner.report.wording import heading
 
-_TIMES = {
+TIME_KEYS = {
     "test.tau": "Your change time τ",
     "test.taus": "Your change times",
     "test.end_time": "End time",
@@ -32,8 +32,8 @@ _IMPLIED = ("model", "test", "goal", "lab", "stress")
 
 
 def key_name(key: str, unit: str | None) -> str:
-    if key in _TIMES:
-        return heading(_TIMES[key], unit)
+    if key in TIME_KEYS:
+        return heading(TIME_KEYS[key], unit)
     table, _, last = key.rpartition(".")
     if table in _PREFIXES:
         return f"{_PREFIXES[table]} {last.replace('_', ' ')}"

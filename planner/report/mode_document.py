@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import math
-import shlex
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
-from planner.estimation.diagnosis import enough_to_fix
+from planner.estimation.diagnosis import enough_to_fix, how_to_fix
 from planner.estimation.modes import ModeComparison, ModeFit
 from planner.estimation.results import Fit
 from planner.report import fit_document, fit_words, mode_words, wording
@@ -77,19 +76,19 @@ def comparison_document(comparison: ModeComparison) -> Document:
     )
 
 
-def findings_of(fit: Fit) -> Iterator[str]:
+def findings_of(fit: Fit, in_design: bool = False) -> Iterator[str]:
     """What a fit of one failure mode or of several has shown."""
     if isinstance(fit, ModeFit) and len(fit.modes) > 1:
-        return findings(fit)
-    return fit_words.findings(fit)
+        return findings(fit, in_design)
+    return fit_words.findings(fit, in_design)
 
 
-def findings(fit: ModeFit) -> Iterator[str]:
+def findings(fit: ModeFit, in_design: bool = False) -> Iterator[str]:
     if fit.status != "converged":
         yield f"No estimate. {fit.message}"
         return
     if fit.left_out:
-        yield from _nothing_to_sign(fit)
+        yield from _nothing_to_sign(fit, in_design)
         return
     yield f"By all modes: {_lives(fit, fit_words.where_of(fit))}"
     field = {name: share.field for name, share in fit.shares.items() if share.field is not None}
@@ -110,7 +109,7 @@ def findings(fit: ModeFit) -> Iterator[str]:
     yield from fit_words.uncalibrated(fit)
 
 
-def _nothing_to_sign(fit: ModeFit) -> Iterator[str]:
+def _nothing_to_sign(fit: ModeFit, in_design: bool) -> Iterator[str]:
     names = listed(fit.left_out)
     subject = f"modes {names} have" if len(fit.left_out) > 1 else f"mode {names} has"
     yield (
@@ -121,10 +120,11 @@ def _nothing_to_sign(fit: ModeFit) -> Iterator[str]:
         own = fit.modes[name]
         needed = enough_to_fix(own.inference.model, own.inference.arrangement)
         words = listed(f"the {own.relation.field_name(each)[0]}" for each in needed)
-        options = " ".join(f"--fix {shlex.quote(f'{name}.{each}=VALUE')}" for each in needed)
+        fixing = how_to_fix([f"{name}.{each}" for each in needed], in_design)
         yield (
-            f"To get one, assume {words} of mode {name} from outside this test: add {options}, or "
-            "give a range with --prior. Or test until that mode has more failures."
+            f"To get one, assume {words} of mode {name} from outside this test: {fixing}, or give "
+            f"a range with {'[prior]' if in_design else '--prior'}. Or test until that mode has "
+            "more failures."
         )
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 
-from planner.planning.results import Design, Plan
+from planner.planning.results import Plan, Planned
 from planner.report import wording
 from planner.report.wording import count, listed, percent
 
@@ -30,7 +30,7 @@ def leaders(
     )
 
 
-def expected(design: Design, plan: Plan) -> Iterator[str]:
+def expected(design: Planned, plan: Plan) -> Iterator[str]:
     if not (design.modes and plan.mode_failures):
         return
     used = plan.candidate.used(plan.end_time)[0].tolist()
@@ -47,7 +47,7 @@ def expected(design: Design, plan: Plan) -> Iterator[str]:
     )
 
 
-def assumed(design: Design) -> Iterator[str]:
+def assumed(design: Planned) -> Iterator[str]:
     for name, mode in (design.modes or {}).items():
         held = f", and {wording.assignments(mode.fixed, design.relation)} fixed" * bool(mode.fixed)
         effect = f", {mode.effect} effect" * (mode.effect != "time")

@@ -5,12 +5,12 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 
-from planner.planning.results import Design, Plan
+from planner.planning.results import Plan, Planned
 from planner.report.plan_words import goal_name
 from planner.report.wording import level, listed, number, percent, timed
 
 
-def aim(design: Design) -> str:
+def aim(design: Planned) -> str:
     """What the optimum is best for."""
     goal = design.goal
     text = "the GAV" if goal.criterion == "gav" else goal_name(goal, design.time_unit)
@@ -21,7 +21,7 @@ def aim(design: Design) -> str:
     return text + (f", with a risk of at most {level(goal.max_risk)}" if goal.max_risk else "")
 
 
-def window(design: Design, plan: Plan) -> str:
+def window(design: Planned, plan: Plan) -> str:
     """How much room there is around the optimum."""
     if plan.window is None:
         return _windows(design, plan)
@@ -34,7 +34,7 @@ def window(design: Design, plan: Plan) -> str:
     return f"Any {room} keeps 95% of its efficiency."
 
 
-def _windows(design: Design, plan: Plan) -> str:
+def _windows(design: Planned, plan: Plan) -> str:
     if not plan.windows or all(w.high < 1.02 * w.low for w in plan.windows):
         return ""
     unit, limits = design.time_unit, ", and the limits," * bool(design.inputs.get("lab"))
@@ -45,7 +45,7 @@ def _windows(design: Design, plan: Plan) -> str:
     return f"Each share by itself keeps 95% of its efficiency{limits} from {listed(rooms)}."
 
 
-def proof(design: Design) -> Iterator[str]:
+def proof(design: Planned) -> Iterator[str]:
     if (found := design.proof) is None or found.efficiency_bound < 0.5:
         return
     better = max(math.ceil(1000 * (1 / found.efficiency_bound - 1)), 1) / 10

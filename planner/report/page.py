@@ -7,38 +7,26 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from planner.campaign.sweep import Sweep
+from planner.campaign.sweeps.sweep import Sweep
 from planner.estimation.results import Comparison, Fit
-from planner.planning.demonstration_results import Demonstration
-from planner.planning.ongoing.results import Update
-from planner.planning.results import Design
+from planner.planning.results import Planned
 from planner.report import advice_words, markup, provenance
 from planner.report.document import Table
 from planner.report.figures.canvas import saved
 from planner.report.figures.catalogue import pictures
 from planner.report.instruction import instruction
-from planner.report.render import document
-from planner.report.tables.catalogue import sheets
+from planner.report.presentation import presentation_of
 from planner.report.wording import listed
 from planner.result import Result
-from planner.simulation.results import Simulation
 
-_KINDS: dict[type, str] = {
-    Design: "Test plan",
-    Update: "Test under way",
-    Demonstration: "Demonstration plan",
-    Fit: "Analysis",
-    Comparison: "Comparison of families",
-    Simulation: "Simulation",
-    Sweep: "Sweep",
-}
 _MOST_ROWS = 300
 
 
 def page(result: Result, command: str | None, inputs: Sequence[Path]) -> str:
-    laid_out, steps = document(result), None
+    shown = presentation_of(result)
+    laid_out, steps = shown.document(result), None
     if (
-        isinstance(result, Design)
+        isinstance(result, Planned)
         and not getattr(result, "now", 0)
         and (best := advice_words.runnable(result))
     ):
@@ -46,7 +34,7 @@ def page(result: Result, command: str | None, inputs: Sequence[Path]) -> str:
         # The lead's first two paragraphs are the instruction in brief.
         laid_out = replace(laid_out, lead=[*steps.expectations, *laid_out.lead[2:]])
     if isinstance(result, Sweep):
-        tables = [_clipped(sheet.table()) for sheet in sheets(result)]
+        tables = [_clipped(sheet.table()) for sheet in shown.sheets(result)]
         laid_out = replace(
             laid_out,
             tables=tables,
@@ -62,7 +50,7 @@ def page(result: Result, command: str | None, inputs: Sequence[Path]) -> str:
     ]
     return markup.filled(
         "report.html",
-        kind=next(_KINDS[kind] for kind in type(result).__mro__ if kind in _KINDS),
+        kind=shown.name,
         answered=result.status in ("ok", "converged")
         or getattr(result, "cause", "") == "no-failures",
         document=laid_out,

@@ -6,17 +6,17 @@ import math
 from dataclasses import replace
 from itertools import pairwise
 
-from planner.model.goal import Goal
 from planner.model.law import with_unit
 from planner.model.relation import Relation, Stated
-from planner.planning.results import Design, Group, Plan, Step
+from planner.planning.goal import Goal
+from planner.planning.results import Group, Plan, Planned, Step
 from planner.report.wording import count, listed, moment, number, plural, timed
 
 _MOST_POINTS = 12
 _TO_THE_END = "Run until every unit has failed."
 
 
-def as_run(design: Design) -> Design:
+def as_run(design: Planned) -> Planned:
     """With each plan's figures those of its whole units, since the reader is told to run those."""
     plans = ((name, each) for name, each in vars(design).items() if isinstance(each, Plan))
     whole = {name: in_whole_units(plan) for name, plan in plans}
@@ -71,7 +71,7 @@ def goal_name(goal: Goal, unit: str | None, criterion: str | None = None) -> str
     }[criterion or goal.criterion]
 
 
-def action(design: Design, plan: Plan) -> str:
+def action(design: Planned, plan: Plan) -> str:
     relation, unit = design.relation, design.time_unit
     if plan.ramps:
         return _ramp(design, plan)
@@ -96,7 +96,7 @@ def action(design: Design, plan: Plan) -> str:
     return f"Start at {stress_name(steps[0].stress, relation)}, then change to {listed(changes)}."
 
 
-def _ramp(design: Design, plan: Plan) -> str:
+def _ramp(design: Planned, plan: Plan) -> str:
     relation, per = design.relation, f"per {design.time_unit or 'unit of time'}"
     moves = []
     for law, ramp in zip(relation.laws, plan.ramps or (), strict=True):
@@ -143,7 +143,7 @@ def stopping_words(
     return text
 
 
-def setting(design: Design, plan: Plan) -> str:
+def setting(design: Planned, plan: Plan) -> str:
     """The plan in a few characters, for a table's cell."""
     relation, unit = design.relation, design.time_unit
     if plan.ramps:
@@ -173,7 +173,7 @@ def setting(design: Design, plan: Plan) -> str:
     return comma.join([relation.name(first.stress), *changes])
 
 
-def _groups(design: Design, plan: Plan) -> str:
+def _groups(design: Planned, plan: Plan) -> str:
     groups = [group for group in plan.groups or () if group.units]
     noun = " unit" if groups and groups[0].units == 1 else " units"
     parts = [

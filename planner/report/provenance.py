@@ -9,7 +9,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from planner.campaign.sweep import Sweep
+from planner.campaign.sweeps.sweep import Sweep
 from planner.estimation.results import Comparison, Fit
 from planner.report.sweep_columns import value_text
 from planner.report.wording import assignments, level, priors

@@ -1,4 +1,4 @@
-"""Simulations, samples and sweeps laid out for reading."""
+"""Simulations and samples laid out for reading."""
 
 from __future__ import annotations
 
@@ -6,13 +6,14 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from planner.campaign.simulate import Sample
-from planner.campaign.sweep import Sweep
 from planner.model.relation import Relation
 from planner.planning.monte_carlo import MOST_LOST
 from planner.report.document import Document, Table
 from planner.report.fit_document import pilot
 from planner.report.plan_words import course, stopping_words
-from planner.report.sweep_columns import RECOMMENDED, has_prior
+from planner.report.sweep_columns import (
+    STATISTICS,
+)
 from planner.report.wording import (
     MISSING,
     count,
@@ -38,21 +39,7 @@ _CAUSES = {
     "limit-or-ridge": "the likelihood ran to a limit or a ridge",
     "not-converged": "the solver gave up",
 }
-_STATISTICS = {
-    "true": "True value",
-    "mean": "Mean",
-    "median": "Median",
-    "variance": "Variance",
-    "asymptotic_variance": "Asymptotic variance",
-    "relative_bias": "Absolute relative bias",
-    "mse": "Mean squared error",
-    "relative_error": "Relative error",
-}
-_SWEEP_COLUMNS = (
-    "status", "low_stress", "tau", "share", "failures_use", "failures_accelerated", "gav",
-    "given_efficiency", "pass_probability", "given_confidence", "converged",
-)  # fmt: skip
-_MOST_ROWS = 60
+MOST_ROWS = 60
 _WHOSE = {"given": "your own plan", "optimum": "the optimum", "recommended": "the recommended plan"}
 
 
@@ -104,55 +91,10 @@ def _not_the_advice(study: Simulation) -> Iterator[str]:
 def sample_document(sample: Sample) -> Document:
     if sample.data is None:
         return Document("Sample", [f"Nothing to draw. {sample.message}"], warnings=sample.warnings)
-    table = _clipped("Data", list(sample.data), list(zip(*sample.data.values(), strict=True)), 0)
+    table = clipped("Data", list(sample.data), list(zip(*sample.data.values(), strict=True)), 0)
     return Document(
         "Sample", [f"One simulated test, with seed {sample.seed}."], (), [table], sample.warnings
     )
-
-
-def sweep_document(sweep: Sweep) -> Document:
-    rows, failures, units, filled = [], [], set[object](), set[str]()
-    total, lost, noted = (
-        0,
-        0,
-        ("units", "end_time", "allowed_failures", *_SWEEP_COLUMNS, *RECOMMENDED),
-    )
-    for total, row in enumerate(sweep.each_row(), start=1):
-        rows += [row] * (total <= _MOST_ROWS)
-        lost += bool(row["message"])
-        failures += [row] * (bool(row["message"]) and lost <= _MOST_ROWS)
-        units |= {row.get("units")} - {None} if len(units) < 2 else set()
-        filled |= {n for n in noted if row.get(n) not in (None, "ok")}
-    lead = f"Planned {plural(total, 'point')}"
-    if sweep.replicates:
-        lead += f", and simulated {plural(sweep.replicates, 'test')} of each with seed {sweep.seed}"
-    lead += f". {sweep.resumed:,} were kept from an earlier run." if sweep.resumed else "."
-    if has_prior(sweep):
-        lead += " The figures rest on a prior."
-    sized = ["units"] * ("test.units" not in sweep.varied and len(units) > 1)
-    if "allowed_failures" in filled:
-        sized = [name for name in ("units", "end_time") if f"test.{name}" not in sweep.varied]
-    shown = [name for name in (*sized, *_SWEEP_COLUMNS) if name in filled]
-    names = [*sweep.varied, *shown]
-    tables = [
-        _clipped(
-            "The best plan at each point"
-            if "recommended_precision" not in filled
-            else "The optimum at each point, which is not the advice",
-            names,
-            [[r[n] for n in names] for r in rows],
-            len(sweep.varied),
-            total,
-        )
-    ]
-    if advised := [name for name in RECOMMENDED if name in filled]:
-        header = [*sweep.varied, *(RECOMMENDED[name] for name in advised)]
-        cells = [[r[name] for name in (*sweep.varied, *advised)] for r in rows]
-        tables.insert(0, _clipped("The recommended plan", header, cells, len(sweep.varied), total))
-    if failed := [[*(r[name] for name in sweep.varied), r["message"]] for r in failures]:
-        header = [*sweep.varied, "Why"]
-        tables.append(_clipped("Points with no plan", header, failed, len(header), lost))
-    return Document(sweep.title or "Sweep", [lead], (), tables, sweep.warnings)
 
 
 def _quantity_name(study: Simulation, name: str, statistics: QuantityStatistics) -> str:
@@ -214,7 +156,7 @@ def _study_tables(study: Simulation) -> Iterator[Table]:
             label,
             *(with_error(getattr(p, key), p.monte_carlo_se.get(key)) for p in parameters.values()),
         ]
-        for key, label in _STATISTICS.items()
+        for key, (_, label) in STATISTICS.items()
     ]
     note = f"± is the Monte Carlo standard error. GAV of the estimates: {number(study.gav)}."
     yield Table(
@@ -248,7 +190,7 @@ def _study_tables(study: Simulation) -> Iterator[Table]:
         yield Table("Mean inverse observed information", ["", *parameters], rows)
 
 
-def _clipped(title: str, header: list[str], rows: list[Any], labels: int, total: int = 0) -> Table:
+def clipped(title: str, header: list[str], rows: list[Any], labels: int, total: int = 0) -> Table:
     def cell(value: object) -> str:
         return (
             MISSING
@@ -259,5 +201,5 @@ def _clipped(title: str, header: list[str], rows: list[Any], labels: int, total:
         )
 
     total = total or len(rows)
-    note = f"The first {_MOST_ROWS} of {total:,} rows." if total > _MOST_ROWS else ""
-    return Table(title, header, [list(map(cell, row)) for row in rows[:_MOST_ROWS]], note, labels)
+    note = f"The first {MOST_ROWS} of {total:,} rows." if total > MOST_ROWS else ""
+    return Table(title, header, [list(map(cell, row)) for row in rows[:MOST_ROWS]], note, labels)

@@ -6,10 +6,42 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-from planner.campaign.sweep import Sweep
+from planner.campaign.sweeps.sweep import Sweep
 from planner.estimation.request import METHODS
+from planner.report.wording import heading
 
 Rows = Sequence[Mapping[str, Any]]
+
+
+class Column(NamedTuple):
+    """One of the columns that describe a point's best plan."""
+
+    heading: str
+    """In a table."""
+    label: str
+    """On the axis of a figure."""
+    is_time: bool = False
+    on_screen: bool = True
+    """Whether the summary shows it, as well as the table files."""
+
+
+PLAN_COLUMNS = {
+    "units": Column("n", "Units of the best plan"),
+    "tau": Column("τ*", "Best change time τ*", is_time=True),
+    "taus": Column("Change times", "Best change times", is_time=True, on_screen=False),
+    "share": Column("Share", "Best accelerated share"),
+    "low_stress": Column("Low stress", "Best low stress"),
+    "end_time": Column("End time", "End time", is_time=True),
+    "failures_use": Column("nP_u", "Failures at use, nP_u"),
+    "failures_accelerated": Column("nP_a", "Failures accelerated, nP_a"),
+    "gav": Column("GAV", "GAV of the best plan"),
+    "precision": Column("Precision", "Precision of the best plan", on_screen=False),
+    "cost": Column("Cost", "Cost of the best plan", on_screen=False),
+    "empty_stage_risk": Column("Risk of an empty stage", "Risk of an empty stage", on_screen=False),
+    "given_efficiency": Column("Your plan's efficiency", "Efficiency of your plan"),
+    "pass_probability": Column("Chance of passing", "Chance of passing"),
+    "given_confidence": Column("Your plan's confidence", "Confidence of your plan"),
+}
 
 RECOMMENDED = {
     "verdict": "Verdict",
@@ -23,12 +55,29 @@ RECOMMENDED = {
 }
 """The columns that say what to run, with their headings."""
 
+STATISTICS = {
+    "true": ("True value", "True value"),
+    "mean": ("Estimate", "Mean"),
+    "median": ("Median", "Median"),
+    "variance": ("Variance", "Variance"),
+    "asymptotic_variance": ("Asymptotic variance", "Asymptotic variance"),
+    "relative_bias": ("Relative bias", "Absolute relative bias"),
+    "mse": ("MSE", "Mean squared error"),
+    "relative_error": ("Relative error", "Relative error"),
+}
+"""Of each simulated parameter: its heading in a table file, and its name in full."""
+
 
 class IntervalColumns(NamedTuple):
     method: str
     confidence: float
     infix: str
     """Stands between a parameter's name and the statistic's."""
+
+
+def plan_heading(column: str, unit: str | None) -> str:
+    own = PLAN_COLUMNS[column]
+    return heading(own.heading, unit) if own.is_time else own.heading
 
 
 def filled(rows: Rows, column: str) -> bool:

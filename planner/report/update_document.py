@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import math
-import re
 from collections.abc import Iterator
 from dataclasses import replace
 
-from planner.campaign.advice import FUTILE, SOUND
+from planner.campaign.advice.verdict import FUTILE, SOUND
 from planner.estimation.modes import ModeFit
 from planner.planning.monte_carlo import MOST_LOST
-from planner.planning.ongoing.results import Tally, Update
+from planner.planning.ongoing.results import FailureCount, Update
 from planner.planning.results import Plan, Remedy
 from planner.report import (
     advice_words,
@@ -23,9 +22,6 @@ from planner.report import (
 )
 from planner.report.document import Document, Table
 from planner.report.wording import count, level, moment, number, percent, plural, ratio
-
-_FIX = re.compile(r"add( --fix \S+=VALUE)+")
-_IN_THE_DESIGN = "state each in the design's model.fixed, in place of any planning value or prior"
 
 
 def update_document(update: Update, with_tables: bool = True) -> Document:
@@ -57,6 +53,12 @@ def update_document(update: Update, with_tables: bool = True) -> Document:
         remedies=[advice_words.remedy(each) for each in update.remedies or ()],
         footer="" if with_tables else "--details prints every table.",
     )
+
+
+def update_screen(update: Update, width: int) -> Document:
+    if update.now == 0:
+        return design_document.design_screen(update, width)
+    return update_document(update, with_tables=False)
 
 
 def instruction(update: Update) -> str:
@@ -97,7 +99,7 @@ def _recording(update: Update) -> Iterator[str]:
 
 
 def _course(update: Update) -> str:
-    def against(tally: Tally) -> str:
+    def against(tally: FailureCount) -> str:
         return f"{count(tally.expected)} were expected ({tally.lower:,} to {tally.upper:,})"
 
     total, *groups = update.course
@@ -172,7 +174,7 @@ def _shown(update: Update) -> Iterator[str]:
     elif update.running:
         yield "The data so far give no estimate by themselves."
     else:
-        yield from (_FIX.sub(_IN_THE_DESIGN, text) for text in mode_document.findings_of(fit))
+        yield from mode_document.findings_of(fit, in_design=True)
 
 
 def _assumptions(update: Update) -> Iterator[str]:
@@ -202,9 +204,8 @@ def _plans(update: Update) -> dict[str, Plan]:
 
 def _ways_table(update: Update) -> Iterator[Table]:
     def row(way: Remedy) -> list[str]:
-        what = way.description.partition(". ")[0].rstrip(".")
         return [
-            what,
+            way.action,
             ratio(way.precision),
             number(way.gain, 3),
             percent(way.no_estimate, 0),

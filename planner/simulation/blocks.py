@@ -40,7 +40,7 @@ class Sums(NamedTuple):
     """For each interval, what the kernel's `add_intervals` gives."""
 
 
-class Tally(NamedTuple):
+class BlockResult(NamedTuple):
     sums: Sums
     estimates: Floats
     """A row for each parameter, then each quantity; a column for each converged replicate."""
@@ -49,7 +49,7 @@ class Tally(NamedTuple):
 
 
 @quietly
-def run_block(job: Job, block: int, cancelled: Callable[[], bool] = bool) -> Tally:
+def run_block(job: Job, block: int, cancelled: Callable[[], bool] = bool) -> BlockResult:
     stream, own = job.place(block)
     count = len(own)
     if getattr(_thread, "job", None) is not job:
@@ -72,7 +72,7 @@ def run_block(job: Job, block: int, cancelled: Callable[[], bool] = bool) -> Tal
     return _tally(job, replicates, ends)
 
 
-def _tally(job: Job, replicates: Replicates, ends: Floats) -> Tally:
+def _tally(job: Job, replicates: Replicates, ends: Floats) -> BlockResult:
     model, statuses, pairs = job.model, replicates.statuses, job.intervals.pairs
     good, free = statuses == layout.CONVERGED, np.flatnonzero(model.free)
     size, kept = len(free), np.count_nonzero(good)
@@ -113,7 +113,7 @@ def _tally(job: Job, replicates: Replicates, ends: Floats) -> Tally:
         covariances,
         intervals,
     )
-    return Tally(totals, estimates, working)
+    return BlockResult(totals, estimates, working)
 
 
 def _recentre(job: Job, truths: Floats, estimates: Floats, errors: Floats, ends: Floats) -> None:

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 from planner import progress
 
 if TYPE_CHECKING:
-    from planner.simulation.blocks import Tally
+    from planner.simulation.blocks import BlockResult
     from planner.simulation.job import Job
 
 
@@ -47,7 +47,7 @@ class Workers:
             progress.check()
             meanwhile()
 
-    def tallies(self, job: Job) -> Iterator[Tally]:
+    def tallies(self, job: Job) -> Iterator[BlockResult]:
         """In the order of the blocks, whichever finishes first."""
         from planner.simulation.blocks import run_block
 

@@ -10,8 +10,8 @@ from places import ROOT
 from reading import read, refusal, warnings_of
 from scipy import stats
 
+from planner.files.data.spare_columns.logrank import chi_square_tail, log_rank
 from planner.files.data.table import WHOLE_ROWS
-from planner.files.data.unused.logrank import chi_square_tail, log_rank
 
 REMARKS = ["", "", "", "see log", "lid was loose at the start", "rechecked", "photo taken by JB"]
 HARMLESS = {

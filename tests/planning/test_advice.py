@@ -12,8 +12,8 @@ from places import DESIGNS
 
 import planner
 from planner.api.examples import kinds
-from planner.campaign.advice import verdict_of
-from planner.model.goal import Goal
+from planner.campaign.advice.verdict import verdict_of
+from planner.planning.goal import Goal
 from planner.report.provenance import toml_text
 from validation import advice
 

@@ -9,7 +9,7 @@ import pytest
 from places import reference
 
 import planner
-from planner.model.lab import Chamber, Lab
+from planner.planning.lab import Chamber, Lab
 from planner.planning.regional.best import efficiency_bound
 from validation import plans as study
 
@@ -259,7 +259,10 @@ def test_a_weak_design_has_remedies_that_are_sound():
         ({"lab__forbidden": {"temp": 50}}, "unknown stress in lab.forbidden"),
         ({"lab__chambers": [{"hours": 50}]}, "unknown key"),
         ({"lab__max_rate": 1}, "must name its stress"),
-        ({"test__failures": 30}, "stop by time"),
+        (
+            {"test__failures": 30, "lab__chambers": [{"end_time": 100}, {}, {}]},
+            "all free until the end",
+        ),
         ({"stress__humidity": {"law": "power", "use": 50}}, "give stress.humidity a range"),
     ],
 )

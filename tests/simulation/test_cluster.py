@@ -141,7 +141,7 @@ def test_the_workers_plan_and_from_the_client_s_pilot(cluster, tmp_path, monkeyp
     sweep = "light-bulbs.toml", {"test.units": [30, 60], "pilot.file": [BULBS.name, "absent.csv"]}
     local = planner.sweep(*sweep).rows
     assert [row["status"] for row in local] == ["ok", "infeasible"] * 2
-    monkeypatch.setattr("planner.campaign.sweep_tasks.solve", None)
+    monkeypatch.setattr("planner.campaign.sweeps.tasks.solve", None)
     assert planner.sweep(*sweep, scheduler=cluster.address).rows == local
 
 

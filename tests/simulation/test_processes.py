@@ -13,7 +13,7 @@ from places import BULBS
 
 import planner
 from planner import families
-from planner.campaign import sweep_tasks
+from planner.campaign.sweeps import tasks
 from planner.simulation import local, processes
 
 BASE = {"model": WEIBULL, "test": {"units": 40, "end_time": 8}}
@@ -42,7 +42,7 @@ def tidy():
 def answered(monkeypatch):
     """A process is ready and waiting. This lists the answers that come from it."""
     monkeypatch.setattr(local, "cores", lambda: 2)
-    [process] = processes.kept(1) or [processes.start(sweep_tasks.__name__)]
+    [process] = processes.kept(1) or [processes.start(tasks.__name__)]
     assert process.settled.wait(120) and process.ready
     processes.keep(process)
     answers, call = [], processes.Process.call
@@ -95,8 +95,8 @@ def test_a_family_known_only_here_stays_here(answered, monkeypatch):
 def test_a_batch_that_stops_short_loses_no_point(monkeypatch):
     grid = GRID | {"test.end_time": [7, 8]}
     whole = planner.sweep(BASE, grid, threads=1).rows
-    monkeypatch.setattr(sweep_tasks, "_LONGEST_SECONDS", 0)
-    monkeypatch.setattr(sweep_tasks, "_BATCH_SECONDS", 1000)
+    monkeypatch.setattr(tasks, "_LONGEST_SECONDS", 0)
+    monkeypatch.setattr(tasks, "_BATCH_SECONDS", 1000)
     assert planner.sweep(BASE, grid, threads=1).rows == whole
 
 

@@ -13,7 +13,7 @@ from cases import WEIBULL
 from places import BULBS, DESIGNS
 
 import planner
-from planner.campaign import sweep_tasks
+from planner.campaign.sweeps import tasks
 from planner.files.output import sweep_table, writing
 
 BASE = {"model": WEIBULL, "test": {"units": 40, "end_time": 8, "tau": 5}}
@@ -245,8 +245,8 @@ def test_memory_does_not_grow_with_the_points(cli, tmp_path, monkeypatch):
         units = point.changes["test.units"]
         return {"status": "ok", "tau": units / 7, "warnings": f"It has {units} {'units ' * 200}."}
 
-    monkeypatch.setattr(sweep_tasks, "_row", row)
-    monkeypatch.setattr(sweep_tasks, "_LARGEST_BATCH", 4)
+    monkeypatch.setattr(tasks, "_row", row)
+    monkeypatch.setattr(tasks, "_LARGEST_BATCH", 4)
 
     def peak(ends):
         grid = {"test.end_time": range(100, 100 + ends), "test.units": range(20, 120)}

@@ -25,9 +25,9 @@ from planner.files.data.layouts.survivors import read_removals, with_all_units, 
 from planner.files.data.layouts.two_lists import join_lists
 from planner.files.data.layouts.wide import stack
 from planner.files.data.options import ReadOptions, Wanted
+from planner.files.data.spare_columns.judging import judge_unused
+from planner.files.data.spare_columns.lives import Lives
 from planner.files.data.table import Table
-from planner.files.data.unused.judging import judge_unused
-from planner.files.data.unused.lives import Lives
 from planner.model.data import LifeData
 
 

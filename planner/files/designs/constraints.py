@@ -13,9 +13,9 @@ from planner.errors import InputError
 from planner.files.designs import own_plan
 from planner.files.designs.schema import TestTable
 from planner.files.designs.source import DesignFile
-from planner.model.constraints import Choices, Constraints, OwnPlan
-from planner.model.lab import Lab
 from planner.model.relation import ACCELERATED, USE, Relation
+from planner.planning.constraints import Choices, Constraints, OwnPlan
+from planner.planning.lab import Lab
 
 _STRESS_KEYS = ("high_stress", "low_stress", "levels", "stresses")
 

@@ -15,13 +15,13 @@ from planner.files.designs.guesses import guess_for
 from planner.files.designs.lab import lab_from
 from planner.files.designs.source import DesignFile
 from planner.files.designs.stresses import choices_from, mission_from
-from planner.model.constraints import Choices, Constraints, OwnPlan
-from planner.model.goal import Goal, Guess
-from planner.model.lab import Lab
 from planner.model.model import Model
 from planner.model.relation import ACCELERATED, USE, Condition, Relation
 from planner.model.schedule import Schedule
-from planner.planning.lab import stress_excesses
+from planner.planning.constraints import Choices, Constraints, OwnPlan
+from planner.planning.goal import Goal, Guess
+from planner.planning.lab import Lab
+from planner.planning.lab_limits import stress_excesses
 from planner.planning.plans import Plans
 from planner.planning.regional.region import Region
 

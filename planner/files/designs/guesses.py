@@ -11,10 +11,10 @@ import numpy as np
 from planner import families
 from planner.errors import InputError
 from planner.files.designs import schema
-from planner.model.constraints import Constraints
-from planner.model.goal import Guess, KnownLife
 from planner.model.model import Model
 from planner.model.relation import Condition, Mission, Relation
+from planner.planning.constraints import Constraints
+from planner.planning.goal import Guess, KnownLife
 
 
 def guess_from(

@@ -8,10 +8,10 @@ from planner import checks, limits
 from planner.errors import InputError, unknown
 from planner.estimation.arrangement import Arrangement
 from planner.files.designs.schema import LabTable
-from planner.model.constraints import Constraints
-from planner.model.lab import Chamber, Lab
 from planner.model.model import Model
 from planner.model.relation import Relation
+from planner.planning.constraints import Constraints
+from planner.planning.lab import Chamber, Lab
 
 
 def lab_from(table: LabTable | None, relation: Relation) -> Lab | None:

@@ -8,10 +8,10 @@ from typing import Any
 from planner import families, limits
 from planner.errors import InputError, unknown
 from planner.files.designs import schema
-from planner.model.competing import Competing, own_of
 from planner.model.data import label_key
-from planner.model.goal import Guess
 from planner.model.model import Model
+from planner.model.product import Product, own_of
+from planner.planning.goal import Guess
 
 _SHARED = ("law", "use_stress", "stress_unit", "interactions")
 
@@ -60,7 +60,7 @@ def product_from(
         raise InputError("each mode has a factor of its own: say which in goal.mode.")
     if table.pilot and not getattr(table.pilot, "mode_column", None):
         raise InputError("the pilot must tell the modes apart: give pilot.mode_column.")
-    model = Competing.of({name: guess.model for name, guess in guesses.items()}, goal.mode)
+    model = Product.of({name: guess.model for name, guess in guesses.items()}, goal.mode)
     return Guess(model, modes=tuple(guesses.values()))
 
 
@@ -87,7 +87,7 @@ def rival_product(
     if tuple(guesses.values()) == guess.modes:
         return None
     aim = guess.model.aim
-    product = Competing.of(
+    product = Product.of(
         {name: own.model for name, own in guesses.items()}, aim.name if aim else None
     )
     return Guess(product, modes=tuple(guesses.values()))

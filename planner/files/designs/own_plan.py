@@ -16,10 +16,10 @@ from planner.files.data.options import LOG_OPTIONS, ReadOptions, check_options
 from planner.files.data.profiles import in_unit, read_schedule
 from planner.files.designs.schema import GroupTable, PointTable, TestTable
 from planner.files.designs.source import DesignFile
-from planner.model.constraints import FOUR_TWO_ONE, MIDDLE_SHARE, Constraints, OwnPlan
 from planner.model.data import label_key
 from planner.model.relation import ACCELERATED, USE, Relation
 from planner.model.schedule import Schedule
+from planner.planning.constraints import FOUR_TWO_ONE, MIDDLE_SHARE, Constraints, OwnPlan
 
 
 def from_groups(

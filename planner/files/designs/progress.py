@@ -14,9 +14,9 @@ from planner.estimation.arrangement import Arrangement
 from planner.estimation.so_far import SoFar
 from planner.files.data.options import DataSource, ReadOptions
 from planner.files.designs.membership import read_members
-from planner.model.constraints import Constraints
 from planner.model.data import LifeData
 from planner.model.relation import Relation
+from planner.planning.constraints import Constraints
 
 _HAIR = 1 + 1e-9
 

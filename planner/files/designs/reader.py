@@ -20,11 +20,11 @@ from planner.files.designs.lab import check_lab, lab_from
 from planner.files.designs.own_plan import check_own_plan
 from planner.files.designs.source import DesignFile, dotted
 from planner.files.designs.stresses import choices_from, mission_from, relation_from
-from planner.model.constraints import Constraints
-from planner.model.goal import Costs, Goal, Guess, Uncertainty
 from planner.model.model import Model
 from planner.model.relation import Relation
 from planner.options import flags
+from planner.planning.constraints import Constraints
+from planner.planning.goal import Costs, Goal, Guess, Uncertainty
 
 _REGIONAL_DRAWS = 50
 """Each scenario needs a search of the region of its own."""

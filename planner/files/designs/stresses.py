@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from planner.errors import InputError
 from planner.files.designs.schema import DesignTable, StressTable
-from planner.model.constraints import Choices
 from planner.model.law import Law, law_from
 from planner.model.relation import Mission, Relation
+from planner.planning.constraints import Choices
 
 
 def relation_from(table: DesignTable) -> Relation:

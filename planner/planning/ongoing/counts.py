@@ -84,12 +84,10 @@ def _counts(
         if units and last > first:
             ages = np.append(first, np.clip(times - delays[group], first, last))
             tables = np.tile(table[owners == group], (len(points), 1, 1))
-            z = np.nan_to_num(
-                curves.of_group(model, points, tables, np.minimum(ages, 1e300)).z, nan=1e300
-            )
-            z = np.where(ages > 0, np.minimum(z, 1e300), 0)
-            z = np.maximum(z[:, 1:] - z[:, :1], 0)
-            z[:, ages[1:] >= 1e300] = np.inf
+            reached = curves.of_group(model, points, tables, ages).z
+            reached = np.where(np.isnan(reached) | (ages == np.inf), np.inf, reached)
+            reached = np.where(ages > 0, reached, 0)
+            z = np.fmax(reached[:, 1:] - reached[:, :1], 0)
             total += _failed(units, rule.removals, np.broadcast_to(z, total.shape), random)
     return np.minimum(total, rule.failures) if rule.failures else total
 

@@ -16,8 +16,8 @@ import numpy as np
 from planner.arrays import Floats, quietly
 from planner.estimation.arrangement import Arrangement
 from planner.estimation.likelihood import Likelihood
-from planner.model.competing import Competing
 from planner.model.model import Model, Range
+from planner.model.product import Product
 from planner.planning.values import PlanningValues
 
 _OFF_BY = {"shape": 2.0, "other": 5.0}
@@ -65,7 +65,7 @@ def _with_guesses(assumed: PlanningValues, ranges: Mapping[str, Range]) -> Model
     """Each range is as wide as the user's own, if there is one, and centred on the planning
     value."""
     model, point, prior = assumed.model, assumed.point, {}
-    if isinstance(model, Competing):  # every mode takes units away, whichever the test is for
+    if isinstance(model, Product):  # every mode takes units away, whichever the test is for
         model = replace(model, focus=None)
     on_a_shape = {
         int(i)

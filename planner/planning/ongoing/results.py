@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from planner.arrays import Floats
 from planner.planning.ongoing.state import Ongoing
-from planner.planning.results import Design, Remedy
+from planner.planning.results import Planned, Remedy
 from planner.result import optional, private
 
 
@@ -22,7 +22,7 @@ class Forecast:
 
 
 @dataclass(frozen=True)
-class Tally(Forecast):
+class FailureCount(Forecast):
     """The failures so far, against what the planning values foretold."""
 
     name: str
@@ -36,7 +36,7 @@ class Tally(Forecast):
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Update(Design):
+class Update(Planned):
     """Each plan is the whole test, past and future. `fit` is of all the data in hand."""
 
     now: float
@@ -45,7 +45,7 @@ class Update(Design):
     running: int = 0
     """Units still on test."""
     on_course: bool | None = None
-    course: tuple[Tally, ...] = ()
+    course: tuple[FailureCount, ...] = ()
     """The whole test, then each of several groups."""
     forecast: Forecast | None = None
     """Of the further failures by the end, if nothing changes."""

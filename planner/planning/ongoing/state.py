@@ -7,19 +7,18 @@ from functools import cached_property
 
 import numpy as np
 
-from planner.arrays import Floats
+from planner.arrays import HUGE, Floats
 from planner.estimation.so_far import SoFar
-from planner.model.constraints import Constraints, OwnPlan
-from planner.model.goal import Goal
-from planner.model.lab import Chamber
 from planner.model.relation import Condition
 from planner.model.schedule import Schedule
+from planner.planning.constraints import Constraints, OwnPlan
 from planner.planning.describe import describe, edge_of, laid_out
+from planner.planning.goal import Goal
+from planner.planning.lab import Chamber
 from planner.planning.plans import Plans
 from planner.planning.problem import Problem
 from planner.planning.recommendation import too_few
 from planner.planning.results import Plan
-from planner.planning.risk import empty_stage_risk
 from planner.planning.scorer import Scorer
 from planner.planning.sizing import precision_of
 from planner.planning.values import PlanningValues, Scenarios
@@ -62,7 +61,7 @@ class Ongoing:
         rule, so_far, going = self.constraints.stopping, self.so_far, self.going
         units, failed = int(going.sum()), so_far.failures
         shares = going / units if units else np.eye(len(going))[0]
-        entries = so_far.seen if units else np.minimum(self.ends, 1e300)
+        entries = so_far.seen if units else np.minimum(self.ends, HUGE)
         ends = self.own.ends or (None,) * len(going)
         own = OwnPlan(self.own.schedule, tuple(shares.tolist()), ends, tuple(entries.tolist()))
         rest = replace(
@@ -98,9 +97,7 @@ class Ongoing:
 
     def risk(self, plans: Plans) -> Floats:
         """The chance that a stage which is still to run, and has had no failure, ends with none."""
-        model, point, problem = self.assumed.model, self.assumed.point, self.problem
-        units = problem.constraints.size
-        return empty_stage_risk(model, point, plans, units, problem.rule, self.failed > 0)
+        return self.problem.risk(plans, self.failed_by_mode > 0)
 
     def excess_risk(self, plans: Plans) -> Floats:
         """How far each plan's risk is over the goal's cap; 0 if it is not."""
@@ -132,21 +129,32 @@ class Ongoing:
         return precision_of(self.problem, self.problem.headline.nominal_loss(self.plan))
 
     @cached_property
+    def failed_by_mode(self) -> Floats:
+        """So far, with a row for each failure mode and a column for each stage."""
+        schedule, data, model = self.own.schedule, self.so_far.data, self.assumed.model
+        counts = np.zeros((model.mode_count, schedule.stage_count))
+        if data is not None:
+            stages = replace(data, schedule=schedule).stage_at(data.data.time)
+            modes = data.data.mode_numbers([mode.name for mode in model.modes]).clip(0)
+            np.add.at(counts, (modes, stages), data.data.count * data.data.failed)
+        return counts
+
+    @property
     def failed(self) -> Floats:
         """So far, in each stage."""
-        schedule, data = self.own.schedule, self.so_far.data
-        if data is None:
-            return np.zeros(schedule.stage_count)
-        stages = replace(data, schedule=schedule).stage_at(data.data.time)
-        failed = data.data.count * data.data.failed
-        return np.bincount(stages, failed, schedule.stage_count).astype(np.float64)
+        return np.asarray(self.failed_by_mode.sum(axis=0))
 
-    def guide(self, failures: Floats) -> Floats:
-        """From each stage's failures to come, roughly the chance of no estimate."""
+    def guide(self, by_mode: Floats) -> Floats:
+        """Roughly each plan's chance of no estimate, from its failures to come."""
+        model, safe = self.assumed.model, np.ones(len(by_mode))
         if self.problem.known_is_enough or self.own.schedule.merged is not None:
-            return np.zeros(len(failures))
-        silent = np.exp(-failures) * (self.failed == 0)
-        return too_few(silent, len(self.assumed.model.uninformed_slopes))
+            return 1 - safe
+        names = [mode.name for mode in model.modes] or [""]
+        for name, own, _ in model.estimated:
+            row = names.index(name)
+            silent = np.exp(-by_mode[:, row]) * (self.failed_by_mode[row] == 0)
+            safe *= 1 - too_few(silent, len(own.uninformed_slopes))
+        return 1 - safe
 
     def under(self, schedule: Schedule) -> Ongoing:
         own = replace(self.own, schedule=schedule)
@@ -200,6 +208,11 @@ class Ongoing:
             so_far=so_far,
         )
 
+    def _mode_failures(self) -> dict[str, tuple[float, ...]]:
+        total = self.failed_by_mode + self.problem.expectation(self.plan).by_mode[0]
+        pairs = zip(self.assumed.model.modes, total.tolist(), strict=True)
+        return {mode.name: tuple(failures) for mode, failures in pairs}
+
     def described(self, best: float) -> Plan:
         """The whole test, with the failures so far among those to expect. `best` is a loss."""
         problem, plan, rule = self.problem, self.plan, self.constraints.stopping
@@ -216,6 +229,8 @@ class Ongoing:
             failures_use=float(failures[at_use].sum()),
             failures_accelerated=float(failures[~at_use].sum()),
             censored=max(0.0, round(units - float(failures.sum()), 9)),
+            mode_failures=self._mode_failures() if model.modes else None,
+            mode_risks=None,
             efficiency=float(np.exp(best - self.loss)),
             precision=self.precision,
             empty_stage_risk=1.0 if missed.any() else float(self.risk(plan)[0]),

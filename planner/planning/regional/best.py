@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from planner.arrays import Floats, Ints, quietly
-from planner.model.constraints import MIDDLE_SHARE
+from planner.planning.constraints import MIDDLE_SHARE
 from planner.planning.joint_stop import as_timed
 from planner.planning.plans import Plans, nearest
 from planner.planning.regional import ramps, steps
@@ -50,6 +50,8 @@ def best_plan(problem: Problem) -> Plans:
     if groups is None:
         top = problem.region.conditions(problem.region.tops(np.zeros(1, np.int64))[1])
         return Plans.constant(top[None], np.ones((1, 1)))
+    if problem.goal.max_risk and problem.assumed.model.modes:
+        return best_near(problem, groups.plan(objective))  # the cap was kept for all modes as one
     return groups.plan(objective)
 
 

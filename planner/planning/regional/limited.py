@@ -13,7 +13,7 @@ from dataclasses import replace
 import numpy as np
 
 from planner.arrays import Floats
-from planner.model.constraints import MIDDLE_SHARE
+from planner.planning.constraints import MIDDLE_SHARE
 from planner.planning.regional.groups import Groups, Margins, merged, polished
 from planner.planning.regional.objective import Objective
 from planner.planning.scorer import ROUGH_TIE_BREAK, TIE_BREAK

@@ -17,9 +17,9 @@ import numpy as np
 from planner import limits
 from planner.arrays import Floats, Ints
 from planner.errors import InputError
-from planner.model.constraints import Choices
 from planner.model.law import Law
 from planner.model.relation import Relation
+from planner.planning.constraints import Choices
 
 _Box = tuple[tuple[float, float], ...]
 

@@ -3,18 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 
 from matplotlib.figure import Figure
 
-from planner.campaign.sweep import Sweep
+from planner.campaign.sweeps.sweep import Sweep
 from planner.estimation.modes import ModeComparison, ModeFit
 from planner.estimation.results import Comparison, Fit, Modelled
 from planner.planning.demonstration_results import Demonstration
 from planner.planning.ongoing.results import Update
-from planner.planning.results import Design
+from planner.planning.results import Planned
 from planner.report import sweep_columns
 from planner.report.destinations import slug
 from planner.report.figures import (
@@ -36,6 +35,7 @@ from planner.report.figures import (
 )  # fmt: skip
 from planner.report.figures.canvas import COLOURS, Canvas, Painter, Unsuited, Words, drawn
 from planner.report.figures.grid import Grid
+from planner.report.presentation import presentation_of
 from planner.result import Result
 from planner.simulation.results import Simulation
 
@@ -52,7 +52,7 @@ class Picture:
 
 def pictures(result: Result, titled: bool = True) -> Iterator[Picture]:
     """Every figure that suits the result."""
-    for name, painter in _offers(result):
+    for name, painter in presentation_of(result).figures(result):
         try:
             figure, words = drawn(painter, result, titled=titled)
         except Unsuited:
@@ -64,48 +64,55 @@ def pictures(result: Result, titled: bool = True) -> Iterator[Picture]:
         yield Picture(slug(name), figure, words)
 
 
-def _offers(result: Result) -> Offers:
-    match result:
-        case Update():
-            yield "course", course.course
-            yield "distribution", observed.distribution
-        case Design():
-            yield from _design(result)
-        case Demonstration():
-            yield "passing", passing.passing
-        case ModeFit() if len(result.modes) > 1:
-            yield from _modes(result)
-            if not result.left_out:
-                yield "distribution", observed.distribution
-                yield "reliability", inferred.reliability
-        case ModeComparison():
-            for name, own in result.modes.items():
-                yield f"ranking-{name}", partial(_of_mode, name, own)
-        case Fit():
-            yield "distribution", observed.distribution
-            yield "probability", observed.probability
-            yield "groups", groups.groups
-            if result.effect:  # those of one sample are its probability plot again
-                yield "residuals", residuals.residuals
-            yield from _for_each_stress(
-                "residuals-by-stress", residuals.residuals_by_stress, result, categories=True
-            )
-            yield "reliability", inferred.reliability
-            yield from _for_each_stress("life-stress", inferred.life_stress, result)
-            for name in result.parameters:
-                yield f"profile-{name}", partial(inferred.profile, parameter=name)
-        case Comparison():
-            yield "ranking", rivals.ranking
-            yield "life-by-family", rivals.life_by_family
-            yield "best-distribution", observed.distribution
-            yield "best-probability", observed.probability
-        case Simulation():
-            for name in result.parameters or ():
-                yield f"estimates-{name}", partial(studies.estimates, parameter=name)
-            yield "coverage", studies.coverage
-        case Sweep():
-            with suppress(Unsuited):
-                yield from _sweep(result)
+def of_update(update: Update) -> Offers:
+    yield "course", course.course
+    yield "distribution", observed.distribution
+
+
+def of_demonstration(demonstration: Demonstration) -> Offers:
+    yield "passing", passing.passing
+
+
+def of_mode_fit(fit: ModeFit) -> Offers:
+    if len(fit.modes) == 1:
+        yield from of_fit(fit)
+        return
+    yield from _modes(fit)
+    if not fit.left_out:
+        yield "distribution", observed.distribution
+        yield "reliability", inferred.reliability
+
+
+def of_mode_comparison(comparison: ModeComparison) -> Offers:
+    for name, own in comparison.modes.items():
+        yield f"ranking-{name}", partial(_of_mode, name, own)
+
+
+def of_fit(fit: Fit) -> Offers:
+    yield "distribution", observed.distribution
+    yield "probability", observed.probability
+    yield "groups", groups.groups
+    if fit.effect:  # those of one sample are its probability plot again
+        yield "residuals", residuals.residuals
+    by_stress = residuals.residuals_by_stress
+    yield from _for_each_stress("residuals-by-stress", by_stress, fit, categories=True)
+    yield "reliability", inferred.reliability
+    yield from _for_each_stress("life-stress", inferred.life_stress, fit)
+    for name in fit.parameters:
+        yield f"profile-{name}", partial(inferred.profile, parameter=name)
+
+
+def of_comparison(comparison: Comparison) -> Offers:
+    yield "ranking", rivals.ranking
+    yield "life-by-family", rivals.life_by_family
+    yield "best-distribution", observed.distribution
+    yield "best-probability", observed.probability
+
+
+def of_simulation(study: Simulation) -> Offers:
+    for name in study.parameters or ():
+        yield f"estimates-{name}", partial(studies.estimates, parameter=name)
+    yield "coverage", studies.coverage
 
 
 def _for_each_stress(
@@ -128,7 +135,7 @@ def _of_mode(name: str, own: Comparison, _: Result, canvas: Canvas) -> Words:
     return replace(words, title=f"{words.title} (mode {name})")
 
 
-def _design(design: Design) -> Offers:
+def of_design(design: Planned) -> Offers:
     yield from _for_each_stress("schedule", timeline.schedule, design)
     yield from _modes(design)
     yield "plane", region.plane
@@ -145,8 +152,11 @@ def _design(design: Design) -> Offers:
     yield "pilot-distribution", observed.distribution
 
 
-def _sweep(sweep: Sweep) -> Offers:
-    grid = Grid.of(sweep, None)
+def of_sweep(sweep: Sweep) -> Offers:
+    try:
+        grid = Grid.of(sweep, None)
+    except Unsuited:
+        return
     crowded = len(grid.series) > len(COLOURS)
     for column in sweeps.plan_columns(sweep):
         yield f"curves-{column}", partial(sweeps.curves, column=column)

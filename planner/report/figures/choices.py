@@ -10,7 +10,7 @@ import numpy as np
 
 from planner.arrays import Floats
 from planner.planning.problem import Problem
-from planner.planning.results import Design
+from planner.planning.results import Planned
 from planner.planning.windows import WINDOW_EFFICIENCY
 from planner.report import plan_words
 from planner.report.figures import ticks
@@ -95,7 +95,7 @@ def risk(result: Result, canvas: Canvas, stage: int | None = None) -> Words:
     )
 
 
-def _criterion(design: Design, problem: Problem, scan: Scan, canvas: Canvas) -> Words:
+def _criterion(design: Planned, problem: Problem, scan: Scan, canvas: Canvas) -> Words:
     goal, degree = design.goal, problem.criterion.degree(problem.assumed.model)
     best = problem.loss(problem.best)
 
@@ -145,7 +145,7 @@ def _criterion(design: Design, problem: Problem, scan: Scan, canvas: Canvas) -> 
     return Words(f"The criterion against {scan.name}", caption, design.title)
 
 
-def _measure(design: Design) -> str:
+def _measure(design: Planned) -> str:
     goal = design.goal
     if goal.robust:
         case = "on average" if goal.robust == "average" else "at worst"
@@ -158,7 +158,7 @@ def _measure(design: Design) -> str:
     }[goal.criterion]
 
 
-def _window(design: Design, scan: Scan) -> str:
+def _window(design: Planned, scan: Scan) -> str:
     assert scan.window is not None
     low, high = scan.window
     if scan.percent:
@@ -168,7 +168,7 @@ def _window(design: Design, scan: Scan) -> str:
     return f"{number(low, 3)} to {timed(high, design.time_unit, 3)}"
 
 
-def _named(design: Design, mark: Mark) -> str:
+def _named(design: Planned, mark: Mark) -> str:
     setting = plan_words.setting(design, mark.plan)
     return f"{mark.name}: {setting}" if len(setting) < _LONGEST_SETTING else mark.name
 

@@ -11,7 +11,7 @@ from planner.arrays import Floats, Ints
 from planner.estimation.goodness import Steps, product_limit
 from planner.estimation.results import Comparison, Fit
 from planner.model import curves, segments
-from planner.planning.results import Design
+from planner.planning.results import Planned
 from planner.report.figures.canvas import COLOURS, MARKERS, Unsuited, expect
 from planner.result import Result
 
@@ -37,7 +37,7 @@ def fit_of(result: Result) -> Fit:
     """A comparison stands for its best fit, and a design for its pilot's."""
     if isinstance(result, Comparison):
         return result.fits[0]
-    if isinstance(result, Design):
+    if isinstance(result, Planned):
         if result.fit is None:
             raise Unsuited("the design has no pilot.")
         return replace(result.fit, time_unit=result.fit.time_unit or result.time_unit)

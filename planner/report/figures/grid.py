@@ -9,35 +9,21 @@ from typing import Any
 import numpy as np
 
 from planner.arrays import Floats
-from planner.campaign.sweep import Sweep
+from planner.campaign.sweeps.sweep import Sweep
 from planner.errors import unknown
 from planner.report import sweep_columns
 from planner.report.figures import labels
 from planner.report.figures.canvas import Unsuited
-from planner.report.key_names import key_name
+from planner.report.key_names import TIME_KEYS, key_name
 from planner.report.sweep_columns import value_text
 from planner.report.wording import heading
 
 _NAMES = {
     "case": "Case",
     "test.units": "Units on test, n",
-    "units": "Units of the best plan",
-    "share": "Best accelerated share",
-    "gav": "GAV of the best plan",
     "criterion": "Criterion of the best plan",
-    "failures_use": "Failures at use, nP_u",
-    "failures_accelerated": "Failures accelerated, nP_a",
-    "empty_stage_risk": "Risk of an empty stage",
-    "given_efficiency": "Efficiency of your plan",
 }
-_TIMES = {
-    "tau": "Best change time τ*",
-    "end_time": "End time",
-    "median_duration": "Median duration",
-    "test.tau": "Your change time τ",
-    "test.end_time": "End time",
-    "test.inspect_every": "Time between inspections",
-}
+"""The axes that are not named as their design key, or in `sweep_columns.PLAN_COLUMNS`."""
 _CRITERIA = {
     "factor": "Variance of ln factor, best plan",
     "quantile": "Variance of ln life, best plan",
@@ -128,8 +114,13 @@ class Grid:
             and "goal.criterion" not in self.sweep.varied
         ):
             return _CRITERIA.get(goal.get("criterion", ""), _NAMES[column])
-        if column in _TIMES:
-            return labels.time_label(_TIMES[column], unit)
+        own = sweep_columns.PLAN_COLUMNS.get(column)
+        if own and own.is_time:
+            return labels.time_label(own.label, unit)
+        if column == "median_duration":
+            return labels.time_label("Median duration", unit)
+        if column in TIME_KEYS:
+            return labels.time_label(TIME_KEYS[column], unit)
         if column in ("low_stress", "test.high_stress", "model.use_stress"):
             name = {"low_stress": "Best low stress", "test.high_stress": "High stress"}
             degrees = {"C": "°C", "F": "°F"}.get(model.get("stress_unit", ""))
@@ -147,6 +138,8 @@ class Grid:
             for kind in sweep_columns.intervals(self.sweep.rows):
                 if column == f"{parameter}_{kind.infix}_coverage":
                     return f"Coverage of {parameter}, {100 * kind.confidence:g}% {kind.method}"
+        if own:
+            return own.label
         return _NAMES.get(column) or (
             key_name(column, unit) if column in self.sweep.varied else column
         )

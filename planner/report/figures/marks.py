@@ -5,10 +5,10 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
-from planner.campaign.advice import FUTILE
+from planner.campaign.advice.verdict import FUTILE
 from planner.planning.plans import Plans
 from planner.planning.problem import Problem
-from planner.planning.results import Design, Plan
+from planner.planning.results import Plan, Planned
 from planner.report.figures.canvas import GREEN, INK, ORANGE, RED, Unsuited, expect
 from planner.result import Result
 
@@ -29,11 +29,11 @@ class Mark:
         return {"color": self.colour, "marker": self.marker, "ms": size, "clip_on": False}
 
 
-def planned(result: Result) -> tuple[Design, Problem, list[Mark]]:
+def planned(result: Result) -> tuple[Planned, Problem, list[Mark]]:
     """The optimum comes first."""
-    design = expect(result, Design)
+    design = expect(result, Planned)
     problem = design.problem
-    if type(design) is not Design:
+    if type(design) is not Planned:
         raise Unsuited("it draws a fresh plan, and this test is under way.")
     if problem is None or not (design.optimum or design.nearest or design.given):
         raise Unsuited(f"the design has no plan. {design.message}")
@@ -55,5 +55,5 @@ def planned(result: Result) -> tuple[Design, Problem, list[Mark]]:
     return design, problem, marks if problem.space.searched else marks[-1:]
 
 
-def to_run(design: Design, marks: list[Mark]) -> Mark:
+def to_run(design: Planned, marks: list[Mark]) -> Mark:
     return next((mark for mark in marks if mark.plan is design.recommended), marks[0])

@@ -12,7 +12,7 @@ from planner.estimation.results import Fit
 from planner.kernel import layout, loops
 from planner.model import curves, segments
 from planner.model.model import Model
-from planner.planning.results import Design
+from planner.planning.results import Planned
 from planner.report import wording
 from planner.report.figures import labels, ticks
 from planner.report.figures.canvas import (
@@ -76,7 +76,7 @@ def mode_life_stress(result: Result, canvas: Canvas, stress: str | None = None) 
     law = relation.laws[index]
     if not model.accelerated or (law.levels and law.column):
         raise Unsuited("there is no scale of stress to draw life against.")
-    if isinstance(found, Design):
+    if isinstance(found, Planned):
         assert found.problem is not None
         tested, fraction = (
             np.array(found.problem.constraints.corners)[:, index],
@@ -117,7 +117,7 @@ def mode_life_stress(result: Result, canvas: Canvas, stress: str | None = None) 
     return Words(f"Each mode's life against {law.column or 'stress'}", caption, subject)
 
 
-def _product(result: Result) -> tuple[ModeFit | Design, Model, Floats, str | None]:
+def _product(result: Result) -> tuple[ModeFit | Planned, Model, Floats, str | None]:
     if isinstance(result, ModeFit) and result.inference.model.modes:
         return (
             result,
@@ -125,7 +125,7 @@ def _product(result: Result) -> tuple[ModeFit | Design, Model, Floats, str | Non
             result.inference.maximum.point,
             PurePath(result.source).name,
         )
-    if isinstance(result, Design) and result.modes and result.problem:
+    if isinstance(result, Planned) and result.modes and result.problem:
         return result, result.problem.assumed.model, result.problem.assumed.point, result.title
     raise Unsuited("it needs a design or a fit with two or more modes that have an estimate.")
 

@@ -13,7 +13,7 @@ from planner.errors import InputError
 from planner.planning import windows
 from planner.planning.plans import Plans
 from planner.planning.problem import Problem
-from planner.planning.results import Design
+from planner.planning.results import Planned
 from planner.report.figures import labels, ticks
 from planner.report.figures.canvas import Canvas, Unsuited
 from planner.report.figures.marks import Mark
@@ -43,7 +43,7 @@ class Scan:
         canvas.x_axis(self.label, self.limits, self.log, percent=self.percent)
 
 
-def along_setting(design: Design, problem: Problem, marks: list[Mark], stage: int | None) -> Scan:
+def along_setting(design: Planned, problem: Problem, marks: list[Mark], stage: int | None) -> Scan:
     """`stage` numbers the group whose share moves, or the step whose start does, from 1."""
     if not problem.space.searched:
         raise Unsuited("the plan is the one given, and none was searched for.")
@@ -68,7 +68,7 @@ def along_setting(design: Design, problem: Problem, marks: list[Mark], stage: in
     return Scan("the share", label, shares, plans, places, (0, 1), percent=True, window=window)
 
 
-def along_low_stress(design: Design, problem: Problem, marks: list[Mark]) -> Scan:
+def along_low_stress(design: Planned, problem: Problem, marks: list[Mark]) -> Scan:
     if problem.regional:
         raise Unsuited("its stresses come from a search of the region.")
     if problem.constraints.levels is None or (law := design.relation.axis) is None:
@@ -83,7 +83,7 @@ def along_low_stress(design: Design, problem: Problem, marks: list[Mark]) -> Sca
     return Scan("the lowest stress", label, stresses[:, 0, 0], plans, places, limits)
 
 
-def _along_stage(design: Design, problem: Problem, marks: list[Mark], stage: int | None) -> Scan:
+def _along_stage(design: Planned, problem: Problem, marks: list[Mark], stage: int | None) -> Scan:
     best = marks[0].plans
     if not (movable := windows.stages(problem, best)):
         raise Unsuited("the best plan has no change time or share.")
@@ -139,7 +139,7 @@ def _near(plan: Plans, other: Plans) -> bool:
 
 
 def _times(
-    design: Design,
+    design: Planned,
     problem: Problem,
     marks: list[Mark],
     settings: list[float],

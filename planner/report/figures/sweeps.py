@@ -10,7 +10,7 @@ import numpy as np
 from matplotlib.colors import LogNorm, Normalize
 
 from planner.arrays import Floats
-from planner.campaign.sweep import Sweep
+from planner.campaign.sweeps.sweep import Sweep
 from planner.errors import InputError
 from planner.planning.monte_carlo import MOST_LOST
 from planner.report import sweep_columns

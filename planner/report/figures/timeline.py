@@ -7,8 +7,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from planner.campaign.advice import FUTILE
-from planner.planning.results import Design, Plan
+from planner.arrays import HUGE
+from planner.campaign.advice.verdict import FUTILE
+from planner.planning.results import Plan, Planned
 from planner.report.figures import labels, ticks
 from planner.report.figures.canvas import COLOURS, GREY, INK, LITERAL, Canvas, Unsuited, Words
 from planner.report.figures.marks import Mark, planned, to_run
@@ -30,7 +31,7 @@ def schedule(result: Result, canvas: Canvas, stress: str | None = None) -> Words
     changes = sorted(
         t for t in mark.plans.starts[0].tolist() if 0 < t < (plan.end_time or math.inf)
     )
-    end = plan.end_time or max([min(plan.median_duration, 1e300), *(1.25 * t for t in changes)])
+    end = plan.end_time or max([min(plan.median_duration, HUGE), *(1.25 * t for t in changes)])
     log = bool(plan.steps and changes) and changes[0] < _BRIEF * end
     origin = changes[0] / 20 if log else 0.0
 
@@ -68,7 +69,7 @@ def schedule(result: Result, canvas: Canvas, stress: str | None = None) -> Words
     return Words(title + ", which is futile" * (design.verdict == FUTILE), caption, design.title)
 
 
-def _steps(design: Design, mark: Mark, index: int, origin: float, end: float) -> Iterator[_Line]:
+def _steps(design: Planned, mark: Mark, index: int, origin: float, end: float) -> Iterator[_Line]:
     steps = mark.plan.steps or ()
     stops = [*(min(step.start, end) for step in steps[1:]), end]
     for step, stop, stress in zip(steps, stops, mark.plans.stresses[0, :, index], strict=True):
@@ -79,7 +80,7 @@ def _steps(design: Design, mark: Mark, index: int, origin: float, end: float) ->
             yield [max(step.start, origin), stop], [stress, stress], label
 
 
-def _groups(design: Design, mark: Mark, index: int, origin: float, end: float) -> Iterator[_Line]:
+def _groups(design: Planned, mark: Mark, index: int, origin: float, end: float) -> Iterator[_Line]:
     for number, group in enumerate(mark.plan.groups or ()):
         times, conditions = mark.plans.first.points(number)
         stop, stresses = group.end_time or end, conditions[:, index]
@@ -101,6 +102,6 @@ def _mark_ends(plan: Plan, unit: str | None, canvas: Canvas) -> None:
         sooner = f", or at failure {plan.failures:,}" if plan.failures else ""
         label = f"Stop at {moment(plan.end_time, unit, 5)}{sooner}"
         canvas.rule(label, x=plan.end_time, color=INK, ls="--")
-    if plan.median_duration != plan.end_time and plan.median_duration < 1e300:
+    if plan.median_duration != plan.end_time and plan.median_duration < np.inf:
         label = f"Half of such tests are over by {moment(plan.median_duration, unit, 3)}"
         canvas.rule(label, x=plan.median_duration, color=INK)

@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from planner.planning.ongoing.results import Update
-from planner.planning.results import Design, Plan
+from planner.planning.results import Plan, Planned
 from planner.report.advice_words import settings
 from planner.report.design_tables import named_plans
 from planner.report.plan_words import setting
@@ -16,7 +16,7 @@ from planner.report.tables.sheet import Sheet, gathered
 from planner.report.wording import heading
 
 
-def design_sheets(design: Design) -> Iterator[Sheet]:
+def design_sheets(design: Planned) -> Iterator[Sheet]:
     plans = named_plans(design)
     if other := design.alternative:
         plans[f"Best {'step' if other.steps else 'constant'}-stress plan"] = other
@@ -78,14 +78,14 @@ def update_sheets(update: Update) -> Iterator[Sheet]:
         yield from gathered("estimates", "Parameters so far", estimates(update.fit.parameters))
 
 
-def _setting(design: Design, plan: Plan) -> dict[str, Any]:
+def _setting(design: Planned, plan: Plan) -> dict[str, Any]:
     taus = plan.taus or (plan.tau,)
     names = ["τ"] if len(taus) == 1 else [f"τ{i}" for i in range(1, len(taus) + 1)]
     times = {heading(name, design.time_unit): tau for name, tau in zip(names, taus, strict=True)}
     return times | {"Share": plan.share, "Low stress": plan.low_stress}
 
 
-def _figures(design: Design, plan: Plan) -> dict[str, Any]:
+def _figures(design: Planned, plan: Plan) -> dict[str, Any]:
     return {
         "n": plan.units,
         **_setting(design, plan),
@@ -103,7 +103,7 @@ def _figures(design: Design, plan: Plan) -> dict[str, Any]:
     }
 
 
-def _stages(design: Design, plans: Mapping[str, Plan]) -> Iterator[dict[str, Any]]:
+def _stages(design: Planned, plans: Mapping[str, Plan]) -> Iterator[dict[str, Any]]:
     start = heading("Start", design.time_unit)
     for name, plan in plans.items():
         stages = [(s.stress, s.start, None, s.failures) for s in plan.steps or ()]

@@ -6,26 +6,16 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from planner.campaign.rows import simulation_cells
-from planner.campaign.sweep import Sweep
+from planner.campaign.sweeps.rows import simulation_cells
+from planner.campaign.sweeps.sweep import Sweep
 from planner.report import sweep_columns
 from planner.report.destinations import slug
 from planner.report.key_names import key_names
 from planner.report.sweep_columns import Rows
 from planner.report.tables.sheet import Sheet, gathered
-from planner.report.wording import heading, level
+from planner.report.wording import level
 from planner.simulation.results import Simulation
 
-_STATISTICS = {
-    "true": "True value",
-    "mean": "Estimate",
-    "median": "Median",
-    "variance": "Variance",
-    "asymptotic_variance": "Asymptotic variance",
-    "relative_bias": "Relative bias",
-    "mse": "MSE",
-    "relative_error": "Relative error",
-}
 _LIMITS = ("lower", "upper", "coverage", "length")
 _DRAWN = (
     " The prior or the pilot is used in each fit, and is as wrong as it says it may be. Each "
@@ -110,30 +100,22 @@ def _keyed_sheets(block: _Block, unit: str | None) -> Iterator[Sheet]:
 def _plan_columns(block: _Block, unit: str | None) -> dict[str, str]:
     """The papers' columns, and those others that say something of this sweep."""
     rows = block.rows
-    ends = "test.end_time" not in block.keys and sweep_columns.changing(rows, ["end_time"])
-    risky = any((row.get("empty_stage_risk") or 0) >= 1e-4 for row in rows)
-    columns = {
-        "units": "n",
-        "tau": heading("τ*", unit),
-        "taus": not sweep_columns.filled(rows, "tau") and heading("Change times", unit),
-        "share": "Share",
-        "low_stress": "Low stress",
-        "end_time": ends and heading("End time", unit),
-        "failures_use": "nP_u",
-        "failures_accelerated": "nP_a",
-        "gav": "GAV",
-        "precision": "Precision",
-        "cost": "Cost",
-        "empty_stage_risk": risky and "Risk of an empty stage",
-        "given_efficiency": "Your plan's efficiency",
-    }
-    return {key: name for key, name in columns.items() if isinstance(name, str)}
+    idle = set()
+    if "test.end_time" in block.keys or not sweep_columns.changing(rows, ["end_time"]):
+        idle.add("end_time")
+    if all((row.get("empty_stage_risk") or 0) < 1e-4 for row in rows):
+        idle.add("empty_stage_risk")
+    if sweep_columns.filled(rows, "tau"):
+        idle.add("taus")
+    shown = (column for column in sweep_columns.PLAN_COLUMNS if column not in idle)
+    return {column: sweep_columns.plan_heading(column, unit) for column in shown}
 
 
 def _simulated(block: _Block) -> Iterator[Sheet]:
     count, names = len(block.keys), sweep_columns.parameters(block.rows)
     statistics = (
-        labels | {title: row[f"{name}_{key}"] for key, title in _STATISTICS.items()}
+        labels
+        | {title: row[f"{name}_{key}"] for key, (title, _) in sweep_columns.STATISTICS.items()}
         for labels, row, name in block.by_parameter()
     )
     note = (

@@ -72,7 +72,10 @@ def recognise_lists(
     pairs = [pair for pair in zip(failures, survivors, strict=False) if len(filled(pair)) == 2]
     is_earlier = all(to_float(a, ".") <= to_float(b, ".") for a, b in pairs)
     is_list = not any(map(is_blank, failures[: len(filled(failures))]))
+    is_one_time = len(pairs) > 1 and len(set(filled(survivors))) == 1
+    is_full = len(pairs) == len(filled(failures)) == len(filled(survivors))
     is_limit = not is_list or keys[second] in ("censortime", "censoringtime")
+    is_limit |= is_full and is_one_time
     if pairs and (len(filled(headers)) > 2 or (is_earlier and is_limit)):
         raise Undecided(
             f"{place}: {' and '.join(names)} may be two lists of units. If each row is one unit "

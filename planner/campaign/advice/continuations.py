@@ -1,22 +1,23 @@
-"""The ways on from a test that is under way, each judged by the design's goal."""
+"""The ways to continue a test that is under way, each judged by the design's goal."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
-from planner.campaign import changes
-from planner.campaign.advice import SOUND, SOUND_PRECISION, WEAK, verdict_of
-from planner.campaign.changes import plain
-from planner.campaign.way_words import change_to
+from planner.campaign.advice import changes
+from planner.campaign.advice.changes import plain
+from planner.campaign.advice.continuation_changes import change_to
+from planner.campaign.advice.ladder import least_sound
+from planner.campaign.advice.verdict import SOUND, SOUND_PRECISION, WEAK, verdict_of
 from planner.files.designs.reader import DesignSpec
 from planner.model.stopping import Stopping
 from planner.planning.monte_carlo import LARGEST, MOST_LOST, Trials
+from planner.planning.ongoing.replanning import Replanner, higher
 from planner.planning.ongoing.state import Ongoing
-from planner.planning.ongoing.ways import Ways, higher
 from planner.planning.recommendation import AIM
 from planner.planning.results import Remedy
 
@@ -25,7 +26,7 @@ _WORTH = {"move": 1.05, "raise": 1.25}
 _LONGER, _MORE = (1.25, 1.5, 2, 3, 4, 6, 10), (0.25, 0.5, 1, 2, 4)
 
 
-class WaysOn:
+class Continuations:
     def __init__(self, spec: DesignSpec, given: Ongoing, now: float, seed: int) -> None:
         self._spec, self._given, self._now, self._seed = spec, given, now, seed
         self._trials: dict[tuple[bytes, Stopping], Trials] = {}
@@ -55,8 +56,8 @@ class WaysOn:
         given, tried = self._given, [self._given]
         sound = self.verdict(given) == SOUND
         for cap in (1, AIM, AIM / 4):
-            moved = Ways(cap).moved(given)
-            options = {"move": moved, "raise": Ways(cap).best(moved)}
+            moved = Replanner(cap).moved(given)
+            options = {"move": moved, "raise": Replanner(cap).best(moved)}
             best = given if self._safe(given) else None
             for kind, test in options.items():
                 worth = math.log(_WORTH[kind] if sound else _WORTH["move"])
@@ -73,7 +74,10 @@ class WaysOn:
 
     def ways(self) -> Iterator[Remedy]:
         """More time or more units: the least that makes the test sound, or else a moderate step."""
-        given, ways = self._given, Ways(1 if self.lost(Ways().best(self._given)) <= AIM else AIM)
+        given, ways = (
+            self._given,
+            Replanner(1 if self.lost(Replanner().best(self._given)) <= AIM else AIM),
+        )
         if (moved := ways.moved(given)) is not given:
             yield self.judged(moved, "move")
         if (raised := ways.raised(moved)) is not moved:
@@ -96,24 +100,27 @@ class WaysOn:
 
     def judged(self, test: Ongoing, kind: str) -> Remedy:
         change = change_to(test, self._given, self._spec, self._now)
-        return Remedy(
-            change.description,
-            change.settings,
-            test.precision,
-            self.lost(test),
-            self.verdict(test),
-            kind=kind,
-            gain=float(np.exp(self._given.loss - test.loss)),
+        gain = float(np.exp(self._given.loss - test.loss))
+        return change.remedy(
+            self.verdict(test), test.precision, self.lost(test), kind=kind, gain=gain
         )
 
     def _least(self, kind: str, ladder: list[Ongoing]) -> Remedy:
-        target, ways = self._spec.goal.precision or SOUND_PRECISION, Ways(AIM)
+        """The least rung that makes the test sound, or else a moderate one."""
+        target, replanner = self._spec.goal.precision or SOUND_PRECISION, Replanner(AIM)
         raising = len(self.recommended.own.schedule.groups) > len(self._given.own.schedule.groups)
-        replanned = ways.best if raising else ways.moved
-        for test in map(replanned, ladder if self.verdict(self.recommended) != SOUND else ()):
-            if test.precision <= target and self.verdict(test) == SOUND:
-                return self.judged(test, kind)
-        return self.judged(replanned(ladder[min(1, len(ladder) - 1)]), kind)
+        replanned = cache(replanner.best if raising else replanner.moved)
+
+        def promising(test: Ongoing) -> bool:
+            return replanned(test).precision <= target
+
+        def judged(test: Ongoing) -> Remedy:
+            return self.judged(replanned(test), kind)
+
+        found = None
+        if self.verdict(self.recommended) != SOUND:
+            found = least_sound(ladder, promising, judged, tries=len(ladder))
+        return found or judged(ladder[min(1, len(ladder) - 1)])
 
     def _longer(self, test: Ongoing) -> Iterator[Ongoing]:
         rule, every = test.constraints.stopping, test.constraints.inspect_every
@@ -169,5 +176,5 @@ class WaysOn:
                 wider = test.with_group(units, tuple(top.tolist()), start, end)
                 plans = wider.plan.repeated(len(conditions))
                 plans.stresses[:, -1] = plans.schedule.ends[:, -1] = conditions
-                best = int(Ways(AIM).merit(wider, plans).argmin())
+                best = int(Replanner(AIM).merit(wider, plans).argmin())
                 yield wider.under(plans.take(slice(best, best + 1)).first)

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from planner import limits
 from planner.files.data.choices import is_by_name
 from planner.files.data.doubts import Doubt, Proposal
+from planner.files.data.spare_columns.contents import Contents
 from planner.files.data.table import Column, Table, ignoring, naming, shown
-from planner.files.data.unused.contents import Contents
 
 LIVES_DIFFER = "lives differ with it"
 

@@ -80,7 +80,8 @@ def _with_errors(prefix: str, statistics: Row) -> Row:
 def _plan_cells(prefix: str, plan: Plan | DemonstrationPlan | None) -> Row:
     cells = plain(plan) if plan else {}
     cells |= {f"se_{name}": se for name, se in cells.pop("se", {}).items()}
-    cells |= {f"mode_failures_{mode}": own for mode, own in cells.pop("mode_failures", {}).items()}
+    for key in ("mode_failures", "mode_risks"):
+        cells |= {f"{key}_{mode}": own for mode, own in cells.pop(key, {}).items()}
     if groups := cells.pop("groups", None):
         cells["group_units"] = [group["units"] for group in groups]
         if isinstance(groups[0]["stress"], dict):

@@ -5,14 +5,15 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import takewhile
 
 import numpy as np
 
 from planner.arrays import Floats
-from planner.campaign.advice import FUTILE, SOUND, WEAK
-from planner.campaign.changes import Change
+from planner.campaign.advice.changes import Change
+from planner.campaign.advice.ladder import least_sound
+from planner.campaign.advice.verdict import FUTILE, SOUND, WEAK
 from planner.files.designs.reader import DesignSpec
-from planner.model.lab import Lab
 from planner.planning import set_points
 from planner.planning.demonstration import Size, Trial
 from planner.planning.demonstration_results import (
@@ -20,6 +21,7 @@ from planner.planning.demonstration_results import (
     DemonstrationPlan,
     Trade,
 )
+from planner.planning.lab import Lab
 from planner.planning.results import Point, Remedy
 
 SOUND_CHANCE, FUTILE_CHANCE = 0.8, 0.2
@@ -33,6 +35,7 @@ class Sizes:
     def __init__(self, spec: DesignSpec, trial: Trial, truth: Floats | None) -> None:
         self._spec, self._trial, self._truth = spec, trial, truth
         self._units, self._end = spec.constraints.units, spec.constraints.end_time
+        self._unit = f" {spec.time_unit}" if spec.time_unit else ""
         self._lab, self.given = spec.constraints.lab or Lab(), None
         if self._units and self._end:
             self.given = Size(trial.split(self._units), self._end, spec.goal.allowed_failures or 0)
@@ -87,7 +90,7 @@ class Sizes:
         )
 
     def _beyond_the_lab(self, size: Size) -> str:
-        trial, unit = self._trial, f" {self._spec.time_unit}" if self._spec.time_unit else ""
+        trial, unit = self._trial, self._unit
         small = size.units[size.units > 0].min() < self._lab.min_units
         text = (
             f"The claim takes {size.units.sum():,} units for {size.end:,.6g}{unit}, which "
@@ -139,8 +142,7 @@ class Sizes:
 
     def remedies(self) -> tuple[Remedy, ...]:
         """Allow more failures; or, where the test runs far past the claim's time, stop sooner."""
-        spec, trial, found = self._spec, self._trial, list[Remedy]()
-        was, unit = spec.goal.allowed_failures or 0, f" {spec.time_unit}" * bool(spec.time_unit)
+        spec, trial, found = self._spec, self._trial, list[Remedy | None]()
         if not self._worth_trying:
             return ()
         if (
@@ -149,47 +151,51 @@ class Sizes:
             and not spec.constraints.inspections
             and trial.field_times(self._end).min() > FAR_IN_TIME * trial.claim.time
         ):
-            covering = Size(trial.split(1), trial.covering_time(0) or self._end, was)
+            covering = Size(trial.split(1), trial.covering_time(0) or self._end, 0)
             end = self._on_the_clock(covering).end
-            sooner = Sizes(
-                replace(spec, constraints=replace(spec.constraints, end_time=end)),
-                trial,
-                self._truth,
-            )
-            found += sooner._allowing(
-                [f"stop at {end:,.6g}{unit}"], {"test.end_time": end}, was, unit
-            )
-        return (*found, *self._allowing([], {}, was, unit))
+            shorter = replace(spec, constraints=replace(spec.constraints, end_time=end))
+            stop = Change.of(f"stop at {end:,.6g}{self._unit}", {"test.end_time": end})
+            found.append(Sizes(shorter, trial, self._truth)._allowing_failures(stop))
+        found.append(self._allowing_failures(Change()))
+        return tuple(remedy for remedy in found if remedy)
 
-    def _allowing(
-        self, phrases: list[str], overrides: dict[str, object], was: int, unit: str
-    ) -> Iterator[Remedy]:
+    def _allowing_failures(self, base: Change) -> Remedy | None:
         """The fewest failures to allow for a good chance: in the user's own test, if that still
         shows the claim, and otherwise in the size that it then takes."""
-        groups = self._spec.file.keys["test"].get("groups", ())
-        for allowed in range(was, was + _MOST_ALLOWED):
-            own = self.given and replace(self.given, allowed=allowed)
-            enough = own and self._trial.confidence_of(own) >= self._trial.confidence
-            kept = own if own and enough and self.fits(own) else None
-            if (size := kept or self.least(allowed)) is None:
-                return
-            found = self._trade(size := self._rounded(size))
-            if verdict_of(found.pass_probability) != SOUND:
-                continue
-            if allowed > was:
-                phrases.append(f"allow {allowed} failure{'s' * (allowed > 1)}")
-                overrides["goal.allowed_failures"] = allowed
-            if own and not kept:
-                if any("units" in group for group in groups):
-                    return  # each group's units are for the user to edit, from the table
-                overrides["test.units"] = found.units
-            if not kept:
-                phrases.append(
-                    f"test {found.units:,} units" if self._end else f"run for {size.end:,.6g}{unit}"
+        was = self._spec.goal.allowed_failures or 0
+        sizes = takewhile(bool, map(self._size_allowing, range(was, was + _MOST_ALLOWED)))
+        ladder = [size for size in sizes if size]
+
+        def likely_to_pass(size: Size) -> bool:
+            return verdict_of(self._trade(size).pass_probability) == SOUND
+
+        def judged(size: Size) -> Remedy | None:
+            change, found = base, self._trade(size)
+            if size.allowed > was:
+                failures = "1 failure" if size.allowed == 1 else f"{size.allowed} failures"
+                change += Change.of(f"allow {failures}", {"goal.allowed_failures": size.allowed})
+            if self.given is None:
+                words = f"test {found.units:,} units"
+                change += Change.of(
+                    words if self._end else f"run for {size.end:,.6g}{self._unit}", {}
                 )
-            words = Change(tuple(phrases)).description
-            yield Remedy(words, overrides, None, None, SOUND, found.pass_probability)
-            return
+            elif size.units is not self.given.units:
+                if any(
+                    "units" in group for group in self._spec.file.keys["test"].get("groups", ())
+                ):
+                    return None  # each group's units are for the user to edit, from the table
+                change += Change.of(f"test {found.units:,} units", {"test.units": found.units})
+            return change.remedy(SOUND, pass_probability=found.pass_probability)
+
+        return least_sound(ladder, likely_to_pass, judged, tries=1)
+
+    def _size_allowing(self, allowed: int) -> Size | None:
+        if self.given:
+            own = replace(self.given, allowed=allowed)
+            if self._trial.confidence_of(own) >= self._trial.confidence and self.fits(own):
+                return own
+        size = self.least(allowed)
+        return size and self._rounded(size)
 
     @property
     def _worth_trying(self) -> bool:

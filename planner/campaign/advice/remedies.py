@@ -9,15 +9,23 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import partial
 
 from planner import progress
 from planner.arrays import quietly
-from planner.campaign import changes, pilot
-from planner.campaign.advice import FUTILE, FUTILE_PRECISION, SOUND, SOUND_PRECISION, Advice, advise
-from planner.campaign.changes import Change
+from planner.campaign import pilot
+from planner.campaign.advice import changes
+from planner.campaign.advice.changes import Change
+from planner.campaign.advice.ladder import least_sound
+from planner.campaign.advice.verdict import (
+    FUTILE,
+    FUTILE_PRECISION,
+    SOUND_PRECISION,
+    Advice,
+    advise,
+)
 from planner.campaign.solving import solve
 from planner.errors import InputError
+from planner.estimation.request import ESTIMATES_ONLY
 from planner.files.designs.reader import DesignSpec, spec_from
 from planner.planning.monte_carlo import MOST_LOST
 from planner.planning.problem import Problem
@@ -63,7 +71,7 @@ class Remedies:
             made = ladder[0].settings.items() if ladder else None
             if made is None or any(each.overrides.items() <= made for each in found):
                 continue
-            if remedy := self._climb(ladder):
+            if remedy := least_sound(ladder, self._promising, self._try):
                 found.append(remedy)
         return tuple(found), improvement
 
@@ -91,30 +99,6 @@ class Remedies:
         if known and not found:
             yield [base + known[-1] + change for change in both]
         yield [base + change for change in changes.hotter(spec, problem)]
-
-    def _climb(self, ladder: Sequence[Change]) -> Remedy | None:
-        """The first rung that the scan passes, or failing that one of the next two."""
-        low, high = -1, len(ladder) - 1
-        if not self._promising(ladder[high]):
-            return None
-        while high - low > 1:
-            middle = (low + high) // 2
-            low, high = (low, middle) if self._promising(ladder[middle]) else (middle, high)
-        index = high
-        for _ in range(3):
-            remedy = self._try(ladder[index])
-            if remedy and remedy.verdict == SOUND:
-                return remedy
-            if index == len(ladder) - 1:
-                break
-            # Where fits fail for a reason that the scan cannot see, it takes a long stride.
-            stride = (
-                1 + int(10 * math.sqrt(max((remedy.no_estimate or 0) - MOST_LOST, 0)))
-                if remedy
-                else 1
-            )
-            index = min(index + stride, len(ladder) - 1)
-        return None
 
     def _promising(self, change: Change) -> bool:
         precision, guide = self._scan(change)
@@ -163,8 +147,7 @@ class Remedies:
                 return None
             if not solution.shortfall:
                 advice = advise(spec, solution, self._seed)
-                remedy = partial(Remedy, change.description, change.settings)
-                self._tried[change] = remedy(advice.precision, advice.lost, advice.verdict)
+                self._tried[change] = change.remedy(advice.verdict, advice.precision, advice.lost)
         return self._tried[change]
 
     def _changed(self, change: Change) -> tuple[DesignSpec, pilot.Assumptions]:
@@ -173,7 +156,7 @@ class Remedies:
         spec = spec_from(self._spec.file.changed(change.settings), self._spec.pilot)
         if spec.guess == self._spec.guess:
             return spec, self._assumptions
-        assumptions = pilot.assumptions(spec, pilot.ESTIMATES_ONLY)
+        assumptions = pilot.assumptions(spec, ESTIMATES_ONLY)
         if not assumptions.candidates:
             raise InputError(assumptions.no_values)
         return spec, assumptions

@@ -6,10 +6,12 @@ import math
 from dataclasses import replace
 from typing import Any
 
-from planner.campaign import changes, pilot
-from planner.campaign.advice import SOUND
+from planner.campaign import pilot
+from planner.campaign.advice import changes
+from planner.campaign.advice.verdict import SOUND
 from planner.campaign.demonstration import run_demonstration, trial_of
 from planner.errors import InputError
+from planner.estimation.request import ESTIMATES_ONLY
 from planner.files.designs.demonstration import USED_KEYS
 from planner.files.designs.reader import DesignSpec, spec_from
 from planner.planning.demonstration import Size
@@ -35,11 +37,11 @@ def demonstration(spec: DesignSpec, problem: Problem) -> Remedy | None:
     time = f"{goal.time:,.10g} {unit}" if unit else f"time {goal.time:,.10g}"
     known = (name for name in result.fixed if name not in spec.guess.model.fixed)
     words = [result.relation.field_name(name)[0] for name in known]
-    caution = f" That takes the {' and '.join(words)} as known." * bool(words)
+    caution = f"That takes the {' and '.join(words)} as known." if words else ""
     claim = f"{100 * (goal.reliability or 0):.12g}% survive to {time}"
     claim += f", with {100 * goal.confidence:g}% confidence"
-    description = f"Instead, demonstrate that {claim}.{caution}"
-    return Remedy(description, overrides, None, None, SOUND, plan.pass_probability)
+    change = changes.Change.of(f"instead, demonstrate that {claim}", overrides, caution)
+    return change.remedy(SOUND, pass_probability=plan.pass_probability)
 
 
 def _changed(spec: DesignSpec, overrides: dict[str, Any]) -> DesignSpec:
@@ -76,7 +78,7 @@ def _setting(spec: DesignSpec, problem: Problem) -> dict[str, Any]:
 
 def _claim(original: DesignSpec, spec: DesignSpec) -> dict[str, Any]:
     """A size that is likely to pass, and the claim that it shows, rounded down."""
-    trial, assumed = trial_of(spec), pilot.assumptions(spec, pilot.ESTIMATES_ONLY).candidates
+    trial, assumed = trial_of(spec), pilot.assumptions(spec, ESTIMATES_ONLY).candidates
     if not assumed:
         raise InputError("no planning values")
     truth, units = assumed[0].point, trial.split(spec.constraints.size)

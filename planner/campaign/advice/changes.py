@@ -15,6 +15,7 @@ from planner.files.designs.reader import DesignSpec
 from planner.planning import set_points
 from planner.planning.monte_carlo import LARGEST
 from planner.planning.problem import Problem
+from planner.planning.results import Remedy
 
 _REMOVE = "none"
 _OWN_PLAN = ("tau", "taus", "share", "shares", "low_stress", "groups")
@@ -28,13 +29,15 @@ _HOTTER = (1.1, 1.2, 1.35, 1.5)
 
 @dataclass(frozen=True)
 class Change:
+    """One alteration of a design, or several together: its words, and the keys that it sets."""
+
     phrases: tuple[str, ...] = ()
     overrides: tuple[tuple[str, Any], ...] = ()
     cautions: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, phrase: str, overrides: dict[str, Any], caution: str = "") -> Change:
-        return cls((phrase,), tuple(overrides.items()), (caution,) * bool(caution))
+        return cls((phrase,), tuple(overrides.items()), (caution,) if caution else ())
 
     def __add__(self, other: Change) -> Change:
         overrides = tuple(dict(self.overrides + other.overrides).items())
@@ -45,11 +48,22 @@ class Change:
     def settings(self) -> dict[str, Any]:
         return {k: list(v) if isinstance(v, tuple) else v for k, v in self.overrides}
 
-    @property
-    def description(self) -> str:
+    def remedy(
+        self,
+        verdict: str,
+        precision: float | None = None,
+        no_estimate: float | None = None,
+        **figures: Any,
+    ) -> Remedy:
+        """The change, with what the test would then give."""
         *most, last = self.phrases
-        text = f"{', '.join(most)} and {last}" if most else last
-        return " ".join([f"{text[0].upper()}{text[1:]}.", *self.cautions])
+        action = f"{', '.join(most)} and {last}" if most else last
+        action, caution = action[0].upper() + action[1:], " ".join(self.cautions)
+        description = f"{action}. {caution}".strip()
+        outcome = precision, no_estimate, verdict
+        return Remedy(
+            description, self.settings, *outcome, **figures, action=action, caution=caution
+        )
 
 
 def as_options(overrides: Mapping[str, Any]) -> str:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from planner.arrays import Bools, Floats, Ints
 from planner.files.data.layouts.conditions import conditions_of, strata
 from planner.files.data.layouts.tallies import look_planned
-from planner.files.data.unused.logrank import log_rank
+from planner.files.data.spare_columns.logrank import log_rank
 from planner.model.data import LifeData
 
 _FEWEST_UNITS = 3

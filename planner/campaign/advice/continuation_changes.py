@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from planner.arrays import Floats
-from planner.campaign import changes
-from planner.campaign.changes import Change, plain
+from planner.campaign.advice import changes
+from planner.campaign.advice.changes import Change, plain
 from planner.files.designs.reader import DesignSpec
-from planner.model.constraints import Constraints
+from planner.planning.constraints import Constraints
+from planner.planning.ongoing.replanning import tidied
 from planner.planning.ongoing.state import Ongoing
-from planner.planning.ongoing.ways import tidied
 from planner.planning.plans import Plans
 
 _NEW_STEP = "That leans on the model of how damage adds up across a change."

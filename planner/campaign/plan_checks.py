@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from planner.campaign.advice import FUTILE, Advice
+from planner.campaign.advice.verdict import FUTILE, Advice
 from planner.campaign.solving import Solution
 from planner.files.designs.reader import DesignSpec
 from planner.planning import comparisons, monte_carlo
@@ -15,7 +15,7 @@ from planner.planning.problem import Problem
 from planner.planning.results import Plan
 
 
-class Viewer:
+class PlanChecker:
     """Describes plans; in full, with what they keep if the values are off, and their simulation."""
 
     def __init__(

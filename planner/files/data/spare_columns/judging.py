@@ -21,18 +21,18 @@ from planner.files.data.cells.units import unit_key
 from planner.files.data.choices import Choices, is_by_name
 from planner.files.data.doubts import Recognised, Undecided
 from planner.files.data.headers import TIME_UNITS, parse_header
-from planner.files.data.table import Table, filled, naming, shown
-from planner.files.data.unused.advice import (
+from planner.files.data.spare_columns.advice import (
     CLEARED,
     LIVES_DIFFER,
     Suspicion,
     doubt_about,
     when,
 )
-from planner.files.data.unused.case import Case
-from planner.files.data.unused.contents import Contents
-from planner.files.data.unused.lives import Lives
-from planner.files.data.unused.numeric import judge_numbers
+from planner.files.data.spare_columns.case import Case
+from planner.files.data.spare_columns.contents import Contents
+from planner.files.data.spare_columns.lives import Lives
+from planner.files.data.spare_columns.numeric import judge_numbers
+from planner.files.data.table import Table, filled, naming, shown
 
 _FRACTION = re.compile(r"^\d+ ?(?:/|of|out of) ?\d+$")
 _SETTING = re.compile(r"\d ?(?:°|%|(?:[CK]|[km]?V)(?![a-zA-Z0-9]))")

@@ -4,9 +4,9 @@ import numpy as np
 
 from planner.arrays import Floats
 from planner.files.data.headers import parse_header
-from planner.files.data.unused.advice import LIVES_DIFFER, Suspicion, when
-from planner.files.data.unused.case import FALSE_ALARMS, FALSE_ALARMS_ON_SERIALS, Case
-from planner.files.data.unused.times import (
+from planner.files.data.spare_columns.advice import LIVES_DIFFER, Suspicion, when
+from planner.files.data.spare_columns.case import FALSE_ALARMS, FALSE_ALARMS_ON_SERIALS, Case
+from planner.files.data.spare_columns.times import (
     CLOSE,
     MOST_LEVELS,
     as_times,

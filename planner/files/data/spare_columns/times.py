@@ -4,8 +4,8 @@ import numpy as np
 
 from planner.arrays import Floats
 from planner.files.data.headers import TIME_UNITS, parse_header
-from planner.files.data.unused.advice import when
-from planner.files.data.unused.case import Case
+from planner.files.data.spare_columns.advice import when
+from planner.files.data.spare_columns.case import Case
 
 CLOSE = 0.7
 """As a correlation."""

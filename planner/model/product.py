@@ -34,14 +34,14 @@ class _Families(Family):
 
 
 @dataclass(frozen=True)
-class Competing(Model):
+class Product(Model):
     members: Mapping[str, Model] = field(default_factory=dict)
     """They share a relation and a mission."""
     focus: str | None = None
     """The one mode that is to be estimated, while the others only take units away."""
 
     @classmethod
-    def of(cls, members: Mapping[str, Model], focus: str | None = None) -> Competing:
+    def of(cls, members: Mapping[str, Model], focus: str | None = None) -> Product:
         first, effects = next(iter(members.values())), {m.effect for m in members.values()}
         size = sum(model.size for model in members.values())
         limits.check("parameters of all modes", size, layout.MAX_PARAMETERS)

@@ -8,13 +8,12 @@ from dataclasses import dataclass, replace
 from itertools import chain
 from typing import Any
 
-from planner.campaign.rows import label_cells
-from planner.campaign.simulate import StudyRequest
-from planner.campaign.sweep_identity import identities
-from planner.campaign.sweep_tasks import Shared, Task, planned
-from planner.campaign.sweep_warnings import summarised
+from planner.campaign.sweeps.identity import identities
+from planner.campaign.sweeps.rows import label_cells
+from planner.campaign.sweeps.tasks import Shared, Task, planned
+from planner.campaign.sweeps.warnings import summarised
 from planner.errors import InputError
-from planner.estimation.request import IntervalRequest, chosen_seed
+from planner.estimation.request import chosen_seed
 from planner.files.designs.reader import record
 from planner.files.designs.sweep_points import Points
 from planner.files.output.sweep_rows import Row, RowStore, columns, table_lines
@@ -23,6 +22,7 @@ from planner.progress import counted, counting
 from planner.result import FORMAT_VERSION, Deferred, Result
 from planner.simulation.local import Local
 from planner.simulation.pool import Workers
+from planner.simulation.request import StudyRequest
 from planner.simulation.study import Progress
 
 _POINTS_A_WORKER = 4
@@ -75,8 +75,7 @@ class _Unread:
 
 def run_sweep(
     points: Points,
-    intervals: IntervalRequest,
-    replicates: int | None,
+    request: StudyRequest | None,
     seed: int | None,
     pool: Workers,
     table: SweepTable | None,
@@ -84,11 +83,11 @@ def run_sweep(
     verdicts: bool = False,
 ) -> Sweep:
     """Every point uses the same seed, so each row is what `simulate` gives for that design."""
-    earlier, request = table.finished_rows() if table else iter(()), None
+    earlier = table.finished_rows() if table else iter(())
     if first := next(earlier, None):
         earlier, seed = chain([first], earlier), first.get("seed") if seed is None else seed
-    if replicates:
-        request = StudyRequest(intervals, replicates, chosen_seed(seed))
+    if request:  # its seed may be that of the rows which are kept
+        request = replace(request, seed=chosen_seed(seed))
     contents: dict[str, bytes | InputError] = {}
     store = RowStore(counted(identities(points, request, contents), "points listed", len(points)))
     for row in earlier:
@@ -117,7 +116,7 @@ def run_sweep(
         title=title,
         time_unit=time_unit,
         varied=tuple(points[0].labels),
-        replicates=replicates,
+        replicates=request.replicates if request else None,
         seed=request.seed if request else None,
         resumed=resumed,
         rows=_Unread(store),

@@ -9,12 +9,12 @@ from itertools import product
 import numpy as np
 
 from planner import limits
-from planner.arrays import Floats
-from planner.model.lab import Lab
+from planner.arrays import HUGE, Floats
 from planner.model.model import Model
 from planner.model.relation import ACCELERATED, USE, Condition, Relation
 from planner.model.schedule import Schedule
 from planner.model.stopping import Stopping
+from planner.planning.lab import Lab
 
 MIDDLE_SHARE = 0.2
 """Of a compromise plan."""
@@ -144,7 +144,9 @@ class Constraints:
     @property
     def longest(self) -> float:
         """The latest end time that the planner may choose."""
-        return self.inspect_every * (limits.INSPECTIONS - 2) if self.inspect_every else 1e295
+        if self.inspect_every:
+            return self.inspect_every * (limits.INSPECTIONS - 2)
+        return HUGE / 1e5  # a search may overshoot it
 
     @property
     def stage_count(self) -> int:

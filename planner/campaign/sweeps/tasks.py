@@ -14,16 +14,23 @@ from planner import progress
 from planner.campaign import pilot
 from planner.campaign.demonstration import run_demonstration
 from planner.campaign.design import design_on
-from planner.campaign.rows import demonstration_cells, design_cells, simulation_cells, verdict_cells
-from planner.campaign.simulate import StudyRequest, run_simulation
+from planner.campaign.simulate import run_simulation
 from planner.campaign.solving import DEFAULT_SEED, solve
+from planner.campaign.sweeps.rows import (
+    demonstration_cells,
+    design_cells,
+    simulation_cells,
+    verdict_cells,
+)
 from planner.errors import InputError
+from planner.estimation.request import ESTIMATES_ONLY
 from planner.files.designs.reader import spec_from
 from planner.files.designs.source import DesignFile
 from planner.files.designs.sweep_points import Point
 from planner.files.output.sweep_rows import Row
 from planner.files.text import supplied
 from planner.simulation.pool import Workers
+from planner.simulation.request import StudyRequest
 
 _BATCH_SECONDS = 0.1
 _LARGEST_BATCH = 128
@@ -110,7 +117,7 @@ def _row(
             spec.check_simulable()
         if spec.goal.is_demonstration:
             return demonstration_cells(run_demonstration(spec, details=False), verdicts)
-        assumptions = pilot.assumptions(spec, pilot.ESTIMATES_ONLY)
+        assumptions = pilot.assumptions(spec, ESTIMATES_ONLY)
         solution = solve(spec, assumptions, DEFAULT_SEED) if assumptions.candidates else None
         design = design_on(
             spec, assumptions, solution, DEFAULT_SEED, details=False, advised=verdicts

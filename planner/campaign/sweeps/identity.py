@@ -9,7 +9,6 @@ from contextlib import suppress
 from dataclasses import asdict
 from typing import Any
 
-from planner.campaign.simulate import StudyRequest
 from planner.errors import InputError
 from planner.families import Family
 from planner.files.designs.reader import input_paths
@@ -17,6 +16,7 @@ from planner.files.designs.sweep_points import Points
 from planner.files.output.sweep_rows import ID_LENGTH
 from planner.files.text import read_bytes
 from planner.model.data import LifeData
+from planner.simulation.request import StudyRequest
 
 _FIRST_FIELDS = (
     "time", "failed", "count", "lower", "accelerated", "stress", "time_unit", "stress_unit",

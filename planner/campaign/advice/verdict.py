@@ -11,9 +11,9 @@ from planner.arrays import quietly
 from planner.campaign.solving import DEFAULT_SEED, Solution, own_plan
 from planner.errors import InputError
 from planner.files.designs.reader import DesignSpec
-from planner.model.constraints import ANY_THREE
-from planner.model.goal import Goal
 from planner.planning import set_points
+from planner.planning.constraints import ANY_THREE
+from planner.planning.goal import Goal
 from planner.planning.monte_carlo import MOST_LOST, Trials
 from planner.planning.plans import Plans
 from planner.planning.problem import Problem

@@ -7,9 +7,9 @@ import numpy as np
 from planner.arrays import Floats
 from planner.files.data.choices import Choices
 from planner.files.data.layouts.conditions import conditions_of
+from planner.files.data.spare_columns.contents import Contents
+from planner.files.data.spare_columns.lives import Lives
 from planner.files.data.table import Table
-from planner.files.data.unused.contents import Contents
-from planner.files.data.unused.lives import Lives
 
 FALSE_ALARMS = 0.005
 """The nominal chance that lives wrongly seem to differ with some unused column of a table."""

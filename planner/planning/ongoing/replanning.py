@@ -36,7 +36,7 @@ class _Box:
 
 
 @dataclass(frozen=True)
-class Ways:
+class Replanner:
     cap: float = 1.0
     """On the guide to the chance of no estimate."""
     dialled: bool = True
@@ -65,7 +65,7 @@ class Ways:
         the goal's cap on risk, and last those past a limit of the lab."""
         problem, plans = test.problem, plans or test.plan
         expected = problem.expectation(plans)
-        losses, guides = problem.nominal_losses(expected.information), test.guide(expected.failures)
+        losses, guides = problem.nominal_losses(expected.information), test.guide(expected.by_mode)
         if test.scenarios:
             losses = test.scorer.losses(plans).max(axis=1)
         losses = np.where(guides > self.cap, np.maximum(_LOSSY + 100 * guides, losses), losses)
@@ -157,7 +157,7 @@ def hedged(test: Ongoing, draws: Floats) -> Ongoing:
     if test.goal.robust == "worst-case":
         sure = replace(test, goal=replace(test.goal, max_risk=None))
         truths = (replace(sure, assumed=replace(assumed, point=point)) for point in found.points)
-        least = np.array([Ways(dialled=False).best(each).loss for each in truths])
+        least = np.array([Replanner(dialled=False).best(each).loss for each in truths])
     hedging = replace(test, scenarios=(found,), least=least)
     return hedging if math.isfinite(hedging.loss) else test
 

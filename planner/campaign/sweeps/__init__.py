@@ -1,0 +1,1 @@
+"""Sweeps: one design planned, and perhaps simulated, at many points."""

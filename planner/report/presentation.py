@@ -1,0 +1,145 @@
+"""How each kind of result is shown: its text, its tables and its figures."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from importlib import import_module
+from typing import Any, Generic, TypeVar
+
+from planner.campaign.simulate import Sample
+from planner.campaign.sweeps.sweep import Sweep
+from planner.estimation.modes import ModeComparison, ModeFit
+from planner.estimation.results import Comparison, Fit
+from planner.files.data.account import Account
+from planner.planning.demonstration_results import Demonstration
+from planner.planning.ongoing.results import Update
+from planner.planning.results import Design
+from planner.report import (
+    demonstration_document,
+    design_document,
+    fit_document,
+    mode_document,
+    reading_document,
+    study_document,
+    sweep_document,
+    update_document,
+)
+from planner.report.document import Document
+from planner.report.tables import demonstrations, fits, plans, studies
+from planner.report.tables.sheet import Sheet
+from planner.report.terminal import WIDTH, as_text
+from planner.result import Result
+from planner.simulation.results import Simulation
+
+R = TypeVar("R", bound=Result)
+
+
+def _nothing(result: Result) -> Iterator[Any]:
+    yield from ()
+
+
+def _figures(name: str) -> Callable[[Any], Iterable[Any]]:
+    """A function of `figures.catalogue`, which is loaded only when used, as Matplotlib is slow."""
+
+    def offers(result: Result) -> Iterable[Any]:
+        return list(getattr(import_module("planner.report.figures.catalogue"), name)(result))
+
+    return offers
+
+
+@dataclass(frozen=True)
+class Presentation(Generic[R]):
+    """Everything that can be shown of one kind of result."""
+
+    name: str
+    """What its report is called."""
+    document: Callable[[R], Document]
+    """All the text and tables, for `--details`, a notebook and a report."""
+    screen: Callable[[R, int], Document] | None = None
+    """What a terminal of a given width shows first, if that is less than the document."""
+    sheets: Callable[[R], Iterable[Sheet]] = _nothing
+    figures: Callable[[R], Iterable[Any]] = _nothing
+    """The name and the painter of each figure, in the order of the report."""
+
+
+PRESENTATIONS: dict[type, Presentation[Any]] = {
+    Account: Presentation("Reading", reading_document.reading_document),
+    Fit: Presentation(
+        "Analysis", fit_document.fit_document, sheets=fits.fit_sheets, figures=_figures("of_fit")
+    ),
+    ModeFit: Presentation(
+        "Analysis",
+        mode_document.modes_document,
+        sheets=fits.mode_sheets,
+        figures=_figures("of_mode_fit"),
+    ),
+    Comparison: Presentation(
+        "Comparison of families",
+        fit_document.comparison_document,
+        sheets=fits.comparison_sheets,
+        figures=_figures("of_comparison"),
+    ),
+    ModeComparison: Presentation(
+        "Comparison of families",
+        mode_document.comparison_document,
+        sheets=fits.mode_comparison_sheets,
+        figures=_figures("of_mode_comparison"),
+    ),
+    Design: Presentation(
+        "Test plan",
+        design_document.design_document,
+        design_document.design_screen,
+        plans.design_sheets,
+        _figures("of_design"),
+    ),
+    Update: Presentation(
+        "Test under way",
+        update_document.update_document,
+        update_document.update_screen,
+        plans.update_sheets,
+        _figures("of_update"),
+    ),
+    Demonstration: Presentation(
+        "Demonstration plan",
+        demonstration_document.demonstration_document,
+        demonstration_document.demonstration_screen,
+        demonstrations.demonstration_sheets,
+        _figures("of_demonstration"),
+    ),
+    Simulation: Presentation(
+        "Simulation",
+        study_document.simulation_document,
+        sheets=studies.simulation_sheets,
+        figures=_figures("of_simulation"),
+    ),
+    Sample: Presentation("Sample", study_document.sample_document),
+    Sweep: Presentation(
+        "Sweep",
+        sweep_document.sweep_document,
+        sheets=studies.sweep_sheets,
+        figures=_figures("of_sweep"),
+    ),
+}
+
+
+def presentation_of(result: Result) -> Presentation[Any]:
+    for kind in type(result).__mro__:
+        if kind in PRESENTATIONS:
+            return PRESENTATIONS[kind]
+    raise TypeError(f"{type(result).__name__} is not a result of the planner")
+
+
+def on_screen(result: Result, details: bool, width: int = WIDTH) -> Document:
+    shown = presentation_of(result)
+    if shown.screen and not details:
+        return shown.screen(result, width)
+    return shown.document(result)
+
+
+def render(result: Result, form: str) -> str:
+    if form != "html":
+        return as_text(on_screen(result, form == "details"))
+    from planner.report.markup import filled
+
+    return filled("notebook.html", document=presentation_of(result).document(result))

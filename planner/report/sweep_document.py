@@ -1,0 +1,104 @@
+"""A sweep laid out for reading."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from planner.campaign.sweeps.sweep import Sweep
+from planner.report.document import Document, Table
+from planner.report.study_document import MOST_ROWS, clipped
+from planner.report.sweep_columns import PLAN_COLUMNS, RECOMMENDED, has_prior, plan_heading
+from planner.report.wording import number, plural
+
+_OF_THE_POINT = {"status": "Status", "converged": "With an estimate"}
+
+
+@dataclass
+class _Summary:
+    """What is kept from one pass over the rows, which may be too many to hold in memory."""
+
+    total: int = 0
+    first: list[Mapping[str, Any]] = field(default_factory=list)
+    unplanned: int = 0
+    first_unplanned: list[Mapping[str, Any]] = field(default_factory=list)
+    filled: set[str] = field(default_factory=set)
+    """The columns that have a value in some row."""
+    units_differ: bool = False
+
+    def add(self, row: Mapping[str, Any]) -> None:
+        self.total += 1
+        if self.total <= MOST_ROWS:
+            self.first.append(row)
+        if row["message"]:
+            self.unplanned += 1
+            if self.unplanned <= MOST_ROWS:
+                self.first_unplanned.append(row)
+        self.units_differ |= row.get("units") not in (None, self.first[0].get("units"))
+        columns = (*PLAN_COLUMNS, *RECOMMENDED, *_OF_THE_POINT, "allowed_failures")
+        self.filled.update(name for name in columns if row.get(name) not in (None, "ok"))
+
+
+def sweep_document(sweep: Sweep) -> Document:
+    summary = _Summary()
+    for row in sweep.each_row():
+        summary.add(row)
+    lead = f"Planned {plural(summary.total, 'point')}"
+    if sweep.replicates:
+        lead += f", and simulated {plural(sweep.replicates, 'test')} of each with seed {sweep.seed}"
+    lead += f". {sweep.resumed:,} were kept from an earlier run." if sweep.resumed else "."
+    if has_prior(sweep):
+        lead += " The figures rest on a prior."
+    tables = list(_tables(sweep, summary))
+    return Document(sweep.title or "Sweep", [lead], (), tables, sweep.warnings)
+
+
+def _tables(sweep: Sweep, summary: _Summary) -> Iterator[Table]:
+    def table(title: str, columns: Mapping[str, str]) -> Table:
+        shown = {name: text for name, text in columns.items() if name in summary.filled}
+        rows = [
+            [*(row[key] for key in sweep.varied), *(readable(row[name]) for name in shown)]
+            for row in summary.first
+        ]
+        header = [*sweep.varied, *shown.values()]
+        return clipped(title, header, rows, len(sweep.varied), summary.total)
+
+    title = "The best plan at each point"
+    if "verdict" in summary.filled:
+        yield table("The recommended plan", RECOMMENDED)
+    if "recommended_precision" in summary.filled:
+        title = "The optimum at each point, which is not the advice"
+    yield table(title, _plan_columns(sweep, summary) | _OF_THE_POINT)
+    if summary.unplanned:
+        header = [*sweep.varied, "Why"]
+        rows = [[row[key] for key in (*sweep.varied, "message")] for row in summary.first_unplanned]
+        yield clipped("Points with no plan", header, rows, len(header), summary.unplanned)
+
+
+def _plan_columns(sweep: Sweep, summary: _Summary) -> dict[str, str]:
+    """The size and the length of the test are shown only where the planner found them."""
+    demonstration = "allowed_failures" in summary.filled
+    found = {"units": demonstration or summary.units_differ, "end_time": demonstration}
+    return {
+        name: plan_heading(name, sweep.time_unit)
+        for name, column in PLAN_COLUMNS.items()
+        if column.on_screen
+        and (name not in found or (found[name] and f"test.{name}" not in sweep.varied))
+    }
+
+
+def readable(cell: Any) -> Any:
+    """A cell that holds a list in JSON, such as the groups' stresses, as words and figures."""
+    if not (isinstance(cell, str) and cell.startswith("[")):
+        return cell
+    items = json.loads(cell)
+    separator = "; " if any(isinstance(item, dict) for item in items) else ", "
+    return separator.join(map(_item_text, items))
+
+
+def _item_text(item: Any) -> str:
+    if isinstance(item, dict):
+        return ", ".join(f"{name} {_item_text(value)}" for name, value in item.items())
+    return number(item, 5) if isinstance(item, float) else str(item)

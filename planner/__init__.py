@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from planner.api.running import update
     from planner.campaign.simulate import Sample
     from planner.campaign.sweeps.sweep import Sweep
+    from planner.estimation.labelled import FitsByLabel
     from planner.estimation.results import Comparison, Fit
     from planner.families import register
     from planner.families.family import Family, Limit
@@ -32,7 +33,8 @@ if TYPE_CHECKING:
     from planner.simulation.results import Simulation
 
 __all__ = [
-    "Account", "Comparison", "Demonstration", "Design", "Family", "Fit", "InputError", "LifeData",
+    "Account", "Comparison", "Demonstration", "Design", "Family", "Fit", "FitsByLabel",
+    "InputError", "LifeData",
     "Limit", "Plan", "Result", "Sample", "Simulation", "Sweep", "Update", "__version__", "compare",
     "design", "fit", "init", "read", "read_data", "register", "sample", "simulate", "sweep",
     "update", "write_figures", "write_report", "write_tables",
@@ -46,6 +48,7 @@ _HOMES = {
     "api.running": ("update",),
     "planning.ongoing.results": ("Update",),
     "campaign.sweeps.sweep": ("Sweep",),
+    "estimation.labelled": ("FitsByLabel",),
     "estimation.results": ("Comparison", "Fit"),
     "families": ("register",),
     "families.family": ("Family", "Limit"),

@@ -15,6 +15,7 @@ from matplotlib.figure import Figure
 
 from planner.campaign.sweeps.sweep import Sweep
 from planner.errors import InputError
+from planner.estimation.labelled import FitsByLabel
 from planner.estimation.results import Comparison, Fit
 from planner.planning.demonstration_results import Demonstration
 from planner.planning.ongoing.results import Update
@@ -22,6 +23,7 @@ from planner.planning.results import Design
 from planner.report.figures import (
     choices,
     inferred,
+    labelled,
     modes,
     observed,
     prospects,
@@ -111,8 +113,13 @@ def distribution(result: Fitted, ax: Axes | None = None) -> Figure:
     return _draw(observed.distribution, result, ax)
 
 
-def probability(result: Fitted, ax: Axes | None = None) -> Figure:
-    """The data and the fit, on the fitted family's probability paper, with a band."""
+def probability(result: Fitted | FitsByLabel, ax: Axes | None = None) -> Figure:
+    """The data and the fit, on the fitted family's probability paper, with a band.
+
+    For fits by label, every label's data and fit are on the one plot.
+    """
+    if isinstance(result, FitsByLabel):
+        return _draw(labelled.probability_by_label, result, ax)
     return _draw(observed.probability, result, ax)
 
 

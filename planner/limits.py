@@ -63,3 +63,5 @@ def check(what: str, value: int, limit: int) -> None:
 
 
 MODES = 8
+LABELS = 50
+"""In the column of `fit --by`."""

@@ -8,7 +8,9 @@ from planner.report.provenance import toml_text
 TOLERANCES = {"log_likelihood": 1e-6, "estimate": 1e-5}
 
 
-CAMPAIGNS = [case for case in reference("campaigns") if case["topic"] in ("signed", "together")]
+CAMPAIGNS = [
+    case for case in reference("campaigns") if case["topic"] in ("signed", "together", "everyday")
+]
 
 
 def compare(expected, found, path, own_tolerance=None):

@@ -224,7 +224,7 @@ def kind_of_plan(draft: Draft, dice: Dice) -> None:
     kinds = ["constant"] * 5
     if not draft.has_category:
         kinds += ["step"] * (1 if len(draft.stresses) > 1 else 4)
-    if ranges and len(draft.slopes) == 1 and not draft.has_modes:
+    if ranges and len(draft.slopes) == 1:
         kinds.append("ramp")
     draft.test["stress"] = dice.pick(kinds)
     draft.test["units"] = dice.pick([40, 60, 100, 150, 300])
@@ -234,10 +234,9 @@ def kind_of_plan(draft: Draft, dice: Dice) -> None:
 
 
 def stopping_rule(draft: Draft, dice: Dice) -> None:
-    test, rules = draft.test, ["time"] * 7 + ["failures", "time or failures"]
-    if not draft.has_modes:
-        rules += ["inspect_every", "inspections"]
-    if test["stress"] == "step" and len(draft.slopes) == 1 and not draft.has_modes:
+    test = draft.test
+    rules = ["time"] * 7 + ["failures", "time or failures", "inspect_every", "inspections"]
+    if test["stress"] == "step" and len(draft.slopes) == 1:
         rules.append("removals")
     rule, end = dice.pick(rules), draft.duration
     if "failures" in rule and test["stress"] == "constant":
@@ -295,12 +294,14 @@ def robustness(draft: Draft, dice: Dice) -> None:
 
 
 def rival_family(draft: Draft, dice: Dice) -> None:
-    if "robust" in draft.goal and not (draft.has_modes or draft.has_shape_effect):
-        model = draft.design["model"]
-        if model["family"] != "lognormal" and dice.chance(0.25):
-            slopes = {name: model["values"][name] for name in draft.slopes}
-            rival = {"family": "lognormal", "values": {"sigma": 0.8} | slopes}
-            draft.design["uncertainty"]["families"] = [rival | {"life": model["life"]}]
+    model = draft.models[0]
+    possible = "robust" in draft.goal and not draft.has_shape_effect
+    if possible and model["family"] != "lognormal" and dice.chance(0.25):
+        slopes = {name: model["values"][name] for name in draft.slopes}
+        rival = {"family": "lognormal", "values": {"sigma": 0.8} | slopes, "life": model["life"]}
+        if draft.has_modes:
+            rival["mode"] = model["name"]
+        draft.design["uncertainty"]["families"] = [rival]
 
 
 def pilot_for(design: Design, conditions: Sequence[Any], duration: float, seed: int) -> Design:
@@ -317,7 +318,7 @@ def pilot_for(design: Design, conditions: Sequence[Any], duration: float, seed: 
 def pilot(draft: Draft, dice: Dice) -> None:
     if dice.chance(0.15):
         table = pilot_for(draft.design, draft.conditions, draft.duration, dice.seed())
-        if not draft.has_modes and dice.chance(0.6):
+        if dice.chance(0.6):
             table["combine"] = True
         draft.design["pilot"] = table
 

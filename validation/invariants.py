@@ -1,4 +1,4 @@
-"""Hold random campaigns to the invariants about plans.
+"""Hold random campaigns to the invariants about plans and fits.
 
     python -m validation.invariants [COUNT [FIRST_SEED]]
 
@@ -13,7 +13,7 @@ import time
 from collections import Counter
 from collections.abc import Iterable
 
-from validation import markdown, plan_invariants
+from validation import fit_invariants, markdown, plan_invariants
 from validation.plan_invariants import Case, NotApplicable, Property
 
 CAMPAIGNS = 1000
@@ -23,6 +23,7 @@ _ADVISED_EVERY = 25
 def properties_for(seed: int) -> tuple[Property, ...]:
     rotation = plan_invariants.IN_ROTATION
     found = (*plan_invariants.EVERY_TIME, *rotation[seed % len(rotation)])
+    found += fit_invariants.PROPERTIES
     return (*found, *plan_invariants.WITH_ADVICE) if seed % _ADVISED_EVERY == 0 else found
 
 
@@ -50,7 +51,7 @@ def run(seeds: Iterable[int]) -> int:
         if done % 50 == 0:
             print(f"Done up to seed {seed}, in {time.process_time() - started:.0f} s.", flush=True)
     rows = ((name, count, violated[name]) for name, count in checked.items())
-    markdown.show("Invariants about plans", ["Property", "Campaigns", "Violated in"], rows)
+    markdown.show("Invariants", ["Property", "Campaigns", "Violated in"], rows)
     return violated.total()
 
 

@@ -18,18 +18,25 @@ import numpy as np
 
 import planner
 from planner.campaign.advice.changes import as_options
-from planner.files.designs.source import parse_settings
+from planner.campaign.advice.continuation_changes import as_own
+from planner.campaign.simulate import Sample
+from planner.files.designs.reader import read_spec
+from planner.files.designs.source import DesignFile, parse_settings
 from planner.planning.efficiency import SEARCH_TOLERANCE
 from planner.planning.plans import Plans
 from planner.planning.problem import Problem
 from planner.planning.results import Design, Plan
+from planner.planning.rounding import best_whole
 from validation import campaigns, rivals
 
 TOLERANCE = math.log1p(SEARCH_TOLERANCE)
 """On a loss, where two searches are compared: 1% of the units."""
 ROUNDING = 1e-6
 """Relative, where the two answers should differ only by rounding error."""
-_TIMES = {"time", "end_time", "inspect_every", "inspections", "time_lower", "time_upper"}
+_TIMES = {
+    "time", "end_time", "inspect_every", "inspections", "time_lower", "time_upper", "tau", "entry",
+    "adapt_at",
+}  # fmt: skip
 
 
 class NotApplicable(Exception):
@@ -69,6 +76,12 @@ class Case:
         """Of the best plan for the settled design."""
         same = self.settled == self.design
         return least_loss(self.result if same else planned(self.settled))
+
+    @cached_property
+    def sample(self) -> Sample:
+        """One simulated run of the user's own plan, or else of the best."""
+        self.feasible()
+        return planner.sample(self.design, seed=self.seed)
 
     def dice(self, name: str) -> campaigns.Dice:
         return campaigns.Dice(self.seed, name)
@@ -124,9 +137,9 @@ def knowledge(case: Case) -> Iterator[str]:
     dice, values = case.dice("knowledge"), case.draft.values()
     unknown = [name for name in values if name not in case.design.get("prior", {})]
     if "pilot" in case.design:
-        if not case.design["pilot"].get("combine") and not case.draft.has_modes:
+        if not case.design["pilot"].get("combine"):
             yield from _no_worse(case, "combining the pilot", {"pilot.combine": True})
-    elif "robust" not in case.design["goal"] and not case.draft.has_modes and dice.chance(0.3):
+    elif "robust" not in case.design["goal"] and dice.chance(0.3):
         pilot = campaigns.pilot_for(case.design, case.draft.conditions, case.draft.duration, 1)
         yield from _no_worse(case, "a combined pilot", {"pilot": pilot | {"combine": True}})
     if not unknown:
@@ -239,15 +252,15 @@ def optimality_of_advice(case: Case) -> Iterator[str]:
             yield from _beaten(result.problem, whose, plan.candidate)
 
 
-def _in_other_unit(value: Any, ratio: float, key: str = "") -> Any:
+def in_other_unit(value: Any, ratio: float, key: str = "") -> Any:
     """With every time multiplied by the ratio."""
     if isinstance(value, Mapping):
-        return {name: _in_other_unit(item, ratio, name) for name, item in value.items()}
+        return {name: in_other_unit(item, ratio, name) for name, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_in_other_unit(item, ratio, key) for item in value]
+        return [in_other_unit(item, ratio, key) for item in value]
     if key == "max_rate":
         return value / ratio
-    return value * ratio if key in _TIMES else value
+    return value * ratio if key in _TIMES and value is not None else value
 
 
 def _as_good(case: Case, what: str, other: Design, back: Callable[[Plans], Plans]) -> Iterator[str]:
@@ -276,7 +289,7 @@ def unit_of_time(case: Case) -> Iterator[str]:
         ends = None if plan.ends is None else plan.ends / ratio
         return replace(plan.changed(starts=plan.starts / ratio), ends=ends)
 
-    other = planned(_in_other_unit(case.design, ratio))
+    other = planned(in_other_unit(case.design, ratio))
     yield from _as_good(case, f"multiplying times by {ratio:g}", other, back)
 
 
@@ -300,32 +313,34 @@ def order(case: Case) -> Iterator[str]:
 
 
 def round_trip(case: Case) -> Iterator[str]:
-    """What `sample` writes, `fit` and `update` read back."""
-    case.feasible()
-    sample = planner.sample(case.design, seed=case.seed)
+    """`simulate` runs the plan. What `sample` writes, `fit` and `update` read back."""
+    sample, study = case.sample, planner.simulate(case.design, replicates=20, seed=1, threads=1)
+    if study.status != "ok":
+        yield f"`simulate` has no plan. {study.message}"
     fit = planner.fit(sample.data, **sample.fit_options, interval="wald")
     counts = sample.data.get("count") or [1] * len(next(iter(sample.data.values())))
     units = (case.result.given or case.result.optimum).units
     if not fit.counts.units == sum(counts) == units:
         yield f"`fit` reads {fit.counts.units} units of the {units} that were sampled"
-    if case.draft.has_modes:
-        return
     overrides = _as_being_run(case)
     times = sample.data.get("time") or sample.data["time_lower"]
     now = case.result.problem.rule.end_time or max(times)
-    update = planner.update(case.design, sample.data, now=now, overrides=overrides, details=False)
-    if update.course[0].seen != fit.counts.failures:
-        yield f"`update` reads {update.course[0].seen} failures, and `fit` {fit.counts.failures}"
+    reading = {"mode_column": "mode"} if case.draft.has_modes else {}
+    update = planner.update(
+        case.design, sample.data, now=now, overrides=overrides, details=False, **reading
+    )
+    if "status" in sample.data:
+        failed = [status == "failed" for status in sample.data["status"]]
+    else:
+        failed = [upper is not None for upper in sample.data["time_upper"]]
+    failures = int(np.dot(counts, failed))
+    if update.course[0].seen != failures:
+        yield f"`update` reads {update.course[0].seen} failures of the {failures} that were sampled"
 
 
 def _as_being_run(case: Case) -> dict[str, Any]:
     """The overrides that make the plan that was sampled the design's own."""
-    from planner.campaign.advice.continuation_changes import as_own
-    from planner.files.designs.reader import read_spec
-    from planner.files.designs.source import DesignFile
-    from planner.planning.rounding import best_whole
-
-    if case.result.given:
+    if case.result.given or case.result.problem.constraints.at_use:
         return {}
     problem = case.result.problem
     whole = best_whole(problem, problem.best)
@@ -345,9 +360,9 @@ def remedies_run(case: Case) -> Iterator[str]:
 
 Property = Callable[[Case], Iterator[str]]
 
-EVERY_TIME: tuple[Property, ...] = (optimality,)
+EVERY_TIME: tuple[Property, ...] = (optimality, round_trip)
 IN_ROTATION: tuple[tuple[Property, ...], ...] = (
-    (knowledge, round_trip),
+    (knowledge,),
     (freedom, idle_limits),
     (unit_of_time, order),
     (freedom, one_mode),

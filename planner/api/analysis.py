@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Unpack, cast
+from typing import TYPE_CHECKING, Unpack, cast
 
-from planner import checks, families, progress
+from planner import checks, families, limits, progress
 from planner.api.modes import check_names, chosen_modes, setting_for, values_for
 from planner.api.options import CompareOptions, FitOptions
 from planner.api.stresses import conditions_from, relation_from
@@ -24,6 +24,9 @@ from planner.model.model import Model
 from planner.model.relation import Mission, Relation
 from planner.notes import about
 from planner.options import flags, takes, with_defaults
+
+if TYPE_CHECKING:
+    from planner.estimation.labelled import FitsByLabel
 
 
 @takes(FitOptions)
@@ -48,7 +51,7 @@ def fit(
     given: FitOptions = with_defaults(FitOptions, options)
     if not isinstance(family, Mapping):
         families.find(family)
-    study = _Study.of(data, given)
+    study = _Study.of(data, given, given["by"])
     times = checks.several(given["reliability_at"])
     request = replace(
         study.request,
@@ -72,6 +75,9 @@ def fit(
         models[mode] = study.model(found, given, mode, strict=not mode)
     _check_names(given, {mode: model.names for mode, model in models.items()}, modes)
 
+    if given["by"] is not None:
+        return cast(Fit, _fit_by(given["by"], models, study.arrangement, request, given["mode"]))
+
     from planner.estimation.fitting import fit_model
 
     if "" in models:
@@ -82,6 +88,38 @@ def fit(
     if given["mode"] is not None:
         return alone(chosen[0], models, study.arrangement, request)
     return fit_modes(models, study.arrangement, request)
+
+
+def _fit_by(
+    column: str,
+    models: Mapping[str, Model],
+    arrangement: Arrangement,
+    request: FitRequest,
+    mode: str | None,
+) -> FitsByLabel:
+    labels = arrangement.data.covariates[column]
+    distinct = sorted(set(labels.tolist()))
+    if len(distinct) < 2:
+        raise InputError(f"every unit has the same {column}, so --by has nothing to compare.")
+    limits.check(f"labels under {column}", len(distinct), limits.LABELS)
+
+    from planner.estimation.labelled import fit_by
+    from planner.model.product import Product
+
+    if mode is not None:
+        [name] = chosen_modes(arrangement.data, mode)
+        if arrangement.data.lower is not None and len(models) > 1:
+            raise InputError(
+                "inspections tie the failure modes together, so they are compared as a whole: "
+                "leave out --mode. The result has each mode's fit for each label."
+            )
+        models, arrangement = (
+            {"": models[name]},
+            replace(arrangement, data=arrangement.data.of_mode(name)),
+        )
+    model = Product.of(models) if len(models) > 1 else next(iter(models.values()))
+    parts = {label: arrangement.only(labels == label) for label in distinct}
+    return fit_by(column, model, parts, request)
 
 
 @takes(CompareOptions)
@@ -187,7 +225,7 @@ class _Study:
     request: FitRequest
 
     @classmethod
-    def of(cls, data: DataSource, given: CompareOptions) -> _Study:
+    def of(cls, data: DataSource, given: CompareOptions, by: str | None = None) -> _Study:
         if not isinstance(given["fixed"] or {}, Mapping):
             raise InputError('fixed maps names to values, as in {"shape": 2}.')
         request = FitRequest(
@@ -202,7 +240,10 @@ class _Study:
         )
         reading = cast(ReadOptions, {k: v for k, v in given.items() if k in flags(ReadOptions)})
         timing = given["tau"], given["steps"], given["schedule"], given["failures"]
-        arrangement, relation = read_arranged(data, relation_from(given), reading, *timing)
+        relation = relation_from(given, without=by)
+        arrangement, relation = read_arranged(
+            data, relation, reading, *timing, labels=by, time_unit=given["time_unit"]
+        )
         mission = None
         if given["mission"] is not None:
             mission, notes = read_mission(given["mission"], relation, reading)

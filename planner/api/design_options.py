@@ -74,7 +74,7 @@ class SweepOptions(DesignOptions, _Study, total=False):
 
 
 class UpdateOptions(DesignOptions, ReadOptions, total=False):
-    values: Annotated[  # type: ignore[misc]
+    values: Annotated[
         str,
         Flag(
             "V",

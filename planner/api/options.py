@@ -83,6 +83,9 @@ class _Model(TypedDict, total=False):
     schedule: Annotated[
         Table | None, Flag("FILE", "Each group's stresses over time: steps, ramps or a log.")
     ]
+    time_unit: Annotated[
+        str | None, Flag("U", "The times' unit, for text and figures, if the file gives none.")
+    ]
     mission: Annotated[Table | None, Flag("FILE", "The mix of conditions in the field.")]
 
 
@@ -126,6 +129,9 @@ class _Inference(TypedDict, total=False):
 
 
 class _OneFamily(TypedDict, total=False):
+    by: Annotated[
+        str | None, Flag("COLUMN", "Fit each supplier, lot or design by itself, and compare them.")
+    ]
     reliability_at: Annotated[
         float | Iterable[float], Flag("T", "Reliability at use at this time.", float, (), many=True)
     ]

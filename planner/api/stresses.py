@@ -13,9 +13,14 @@ from planner.model.law import LAWS, Law, law_from
 from planner.model.relation import Condition, Relation
 
 
-def relation_from(given: CompareOptions) -> Relation:
+def relation_from(given: CompareOptions, without: str | None = None) -> Relation:
+    """`without` is a category whose levels are fitted apart, and so need no slope."""
     short = law_from(given["law"], given["use_stress"], given["stress_unit"])
     laws = list(laws_from(given["stress"] or ()))
+    for law in [law for law in laws if law.column == without]:
+        if not law.levels:
+            raise InputError(f"{without} is a stress with a law, so it cannot be --by as well.")
+        laws.remove(law)
     if short and laws:
         raise InputError("--stress gives each law itself: leave out --law and --use-stress.")
     pairs = given["interaction"] or ()
@@ -23,6 +28,7 @@ def relation_from(given: CompareOptions) -> Relation:
     if len(listed) == 2 and all(isinstance(each, str) and "," not in each for each in listed):
         listed = [",".join(map(str, listed))]
     names = [[n.strip() for n in p.split(",")] if isinstance(p, str) else list(p) for p in listed]
+    names = [pair for pair in names if without not in pair]
     return _shared(Relation.of([short] if short else laws, names))
 
 

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 
 from planner.arrays import quietly
 from planner.campaign import pilot
 from planner.campaign.advice.demonstration_sizes import FAR_IN_TIME, Sizes, verdict_of
 from planner.campaign.advice.verdict import FUTILE, SOUND, WEAK
+from planner.errors import InputError
 from planner.estimation.cautions import slowed
 from planner.estimation.request import ESTIMATES_ONLY, FitRequest, IntervalRequest
 from planner.estimation.results import relation_fields
@@ -28,7 +30,7 @@ _SHAPE_OFF, _SLOPE_OFF, _FACTOR_OFF = 1.25, 0.15, 1.5
 
 
 def trial_of(spec: DesignSpec) -> Trial:
-    return Trial(spec.guess.model, spec.constraints.layout, spec.goal.claim, spec.goal.confidence)
+    return Trial.of(spec.guess.model, spec.constraints.layout, spec.goal)
 
 
 @quietly
@@ -49,6 +51,7 @@ def run_demonstration(spec: DesignSpec, details: bool) -> Demonstration:
         borderline=model.values(trial.borderline),
         values=None if truth is None else model.values(truth),
         planned_reliability=None if truth is None else math.exp(-trial.in_field(truth)),
+        planned_mean=trial.mean_life(truth) if goal.mean and truth is not None else None,
         fit=assumptions.fit,
         inputs=spec.inputs,
         trial=trial,
@@ -57,7 +60,11 @@ def run_demonstration(spec: DesignSpec, details: bool) -> Demonstration:
     sizes = Sizes(spec, trial, truth)
     allowed, given = goal.allowed_failures or 0, sizes.given
     if given:
-        result = replace(result, given=sizes.plan(given))
+        own = sizes.plan(given)
+        own_verdict = verdict_of(own.pass_probability)
+        if own_verdict != FUTILE and not (own.confidence >= goal.confidence and sizes.fits(given)):
+            own_verdict = WEAK
+        result = replace(result, given=own, given_verdict=own_verdict)
     if given and not sizes.fits(given):
         caution = "Your own units and end time break the limits in [lab]."
         result = replace(result, warnings=(*result.warnings, caution))
@@ -76,7 +83,7 @@ def run_demonstration(spec: DesignSpec, details: bool) -> Demonstration:
         result,
         remedies=None if verdict is None else () if verdict == SOUND else sizes.remedies(),
         trade=tuple(sizes.trade(chosen)),
-        chances=tuple(_chances(trial, chosen)),
+        chances=tuple(_chances(trial, chosen, goal.mean is not None)),
         sensitivity=tuple(_confidence_left(spec, trial, chosen)),
     )
 
@@ -107,11 +114,13 @@ def _cautions(result: Demonstration, plan: DemonstrationPlan) -> Iterator[str]:
         yield "A confidence under 50% shows nothing: a product that misses the claim mostly passes."
 
 
-def _chances(trial: Trial, size: Size) -> Iterator[Chance]:
+def _chances(trial: Trial, size: Size, with_mean: bool) -> Iterator[Chance]:
     for multiple in _UNRELIABILITIES:
         hazard = -multiple * math.log1p(-trial.claim.fraction)
-        chance = trial.passing(trial.product(-math.expm1(-min(hazard, 30))), size)
-        yield Chance(math.exp(-hazard), 1e9 * hazard / trial.claim.time, chance)
+        point = trial.product(-math.expm1(-min(hazard, 30)))
+        mean = trial.mean_life(point) if with_mean else None
+        rate = 1e9 * hazard / trial.claim.time
+        yield Chance(math.exp(-hazard), rate, trial.passing(point, size), mean)
 
 
 def _confidence_left(spec: DesignSpec, trial: Trial, size: Size) -> Iterator[ConfidenceLeft]:
@@ -126,5 +135,7 @@ def _confidence_left(spec: DesignSpec, trial: Trial, size: Size) -> Iterator[Con
             ends = (value, value)
         for other in spec.uncertainty.ranges.get(name) or [float(f"{end:.3g}") for end in ends]:
             if other != value:
-                off = replace(trial, model=replace(model, fixed={**model.fixed, name: other}))
-                yield ConfidenceLeft(name, other, off.confidence_of(size))
+                off = replace(model, fixed={**model.fixed, name: other})
+                with suppress(InputError):  # a mean life may not exist under the other value
+                    left = Trial.of(off, trial.layout, spec.goal).confidence_of(size)
+                    yield ConfidenceLeft(name, other, left)

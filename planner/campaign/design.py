@@ -83,7 +83,7 @@ def _described(
         title=spec.title,
         time_unit=spec.time_unit,
         family=model.family.name,
-        effect=model.effect,
+        effect=model.effect if model.accelerated else None,
         fixed=dict(model.fixed),
         **relation_fields(model),
         goal=spec.goal,
@@ -114,7 +114,9 @@ def _described(
         return design
 
     if not problem.constraints.searched:
-        design = replace(design, given=design.recommended or view(solution.plan, solution.whole))
+        given = design.recommended or view(solution.plan, solution.whole)
+        own_verdict = view.verdict_on(solution.whole) if advised else None
+        design = replace(design, given=given, given_verdict=own_verdict)
         return replace(design, warnings=(*design.warnings, *_cautions(design)))
 
     best = view(solution.plan, solution.whole)
@@ -122,6 +124,8 @@ def _described(
     try:
         if own := own_plan(problem.constraints):
             design = replace(design, given=view.as_run(*own))
+            if advised:
+                design = replace(design, given_verdict=view.verdict_on(own[1]))
     except InputError as clash:  # with an end time that sizing chose
         design = replace(design, warnings=(*design.warnings, f"Your own plan is left out: {clash}"))
     if solution.choice:

@@ -95,7 +95,12 @@ def _pilot_fit(guess: Guess, pilot: Arrangement, request: FitRequest) -> Fit:
     models = []
     for own in guess.modes or [guess]:
         model = own.model
-        if len(pilot.schedule.groups) == 1 and model.relation.two_level:
+        if not model.accelerated and len(pilot.schedule.groups) > 1:
+            raise InputError(
+                "the pilot was accelerated, and this test is not. Fit it with `planner fit`, and "
+                "put its estimates at use in model.values."
+            )
+        if len(pilot.schedule.groups) == 1 and model.relation.two_level and model.accelerated:
             if (name := model.slope_names[0]) in own.missing:
                 raise InputError(
                     f"the pilot ran at one stress, so it cannot give {name}: set pilot.tau if it "

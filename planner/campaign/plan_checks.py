@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 
 from planner.campaign.advice.verdict import FUTILE, Advice
@@ -50,6 +51,13 @@ class PlanChecker:
             precision=described.precision or described.headline_precision,
             sensitivity=tuple(replace(full, efficiency=own.efficiency) for full, own in pairs),
         )
+
+    def verdict_on(self, whole: Plans) -> str:
+        """On the user's own plan, by the same tests as its check. Past a limit it is not sound."""
+        advice = Advice(self._problem, whole, self._trials)
+        if advice.precision < math.inf:
+            self._trials.passes(whole, monte_carlo.MOST_LOST)
+        return advice.verdict
 
     def checked(self, advice: Advice, plan: Plans) -> Plan:
         """A plan that is ready to run, with the simulation that it is judged by."""

@@ -24,7 +24,7 @@ from planner.result import Result, optional
 from planner.simulation.job import Job
 from planner.simulation.request import StudyRequest
 from planner.simulation.results import Simulation
-from planner.simulation.sample import Columns, fit_options, sample_columns
+from planner.simulation.sample import Columns, fit_options, sample_columns, unseen_modes
 from planner.simulation.study import Progress, run_study
 from planner.simulation.workers import Workers
 
@@ -102,9 +102,13 @@ def run_sample(spec: DesignSpec, seed: int, which: str | None = None) -> Sample:
     schedule = setup.job.experiment.schedule
     if setup.job.model.relation.two_level and not schedule.steady and schedule.group_count > 1:
         raise InputError("`fit` reads groups with their own steps only under a law: set model.law.")
-    return replace(
-        sample, seed=seed, data=sample_columns(setup.job), fit_options=fit_options(setup.job)
+    data = sample_columns(setup.job)
+    unseen = (
+        f"No unit failed by mode {name}, so a fit of these data overstates the product's life."
+        for name in unseen_modes(setup.job, data)
     )
+    options, warnings = fit_options(setup.job, data), (*sample.warnings, *unseen)
+    return replace(sample, seed=seed, data=data, fit_options=options, warnings=warnings)
 
 
 @quietly

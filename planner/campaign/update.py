@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -19,6 +20,7 @@ from planner.campaign.solving import solve
 from planner.errors import InputError, unknown
 from planner.estimation.arrangement import Arrangement
 from planner.estimation.fitting import FEW_FAILURES
+from planner.estimation.limits import IntervalMethod
 from planner.estimation.methods import fewest_failures, with_calibration
 from planner.estimation.modes import ModeFit, fit_any
 from planner.estimation.request import ESTIMATES_ONLY, FitRequest, IntervalRequest
@@ -29,9 +31,11 @@ from planner.files.designs.progress import read_so_far
 from planner.files.designs.reader import DesignSpec
 from planner.model.data import LifeData, label_key
 from planner.model.model import Model
+from planner.model.relation import USE
+from planner.model.schedule import Schedule
 from planner.notes import Kind, kind_of
 from planner.planning import monte_carlo
-from planner.planning.constraints import Constraints
+from planner.planning.constraints import Constraints, OwnPlan
 from planner.planning.criteria import Criterion
 from planner.planning.ongoing import counts
 from planner.planning.ongoing.posterior import posterior
@@ -70,7 +74,7 @@ def run_update(
         title=spec.title,
         time_unit=spec.time_unit or (so_far.data.data.time_unit if so_far.data else None),
         family=model.family.name,
-        effect=model.effect,
+        effect=model.effect if model.accelerated else None,
         fixed=dict(model.fixed),
         **relation_fields(model),
         goal=spec.goal,
@@ -123,6 +127,7 @@ def run_update(
             "recommended",
             "riskier",
             "given",
+            "given_verdict",
             "remedies",
             "improvement",
             "warnings",
@@ -147,6 +152,8 @@ def _as_run(spec: DesignSpec, now: float, seed: int) -> Constraints:
             "data show so far, use `fit --interval exact`."
         )
     timed = constraints.end_time or constraints.failures or constraints.failure_share
+    if constraints.at_use:
+        constraints = replace(constraints, own=OwnPlan(Schedule.constant([USE]), (1.0,)))
     if constraints.own and constraints.units and (timed or not goal.precision):
         if constraints.optimal_removals:
             raise InputError("list the removals that are being made in test.removals.")
@@ -219,7 +226,9 @@ def _in_hand(
 def _request(spec: DesignSpec, one_sided: bool) -> FitRequest:
     goal = spec.goal
     times = (goal.time,) if goal.criterion == "reliability" and goal.time else ()
-    intervals = IntervalRequest(confidences=(goal.confidence,), one_sided=one_sided)
+    intervals = IntervalRequest(
+        confidences=(goal.confidence,), one_sided=one_sided or bool(goal.one_sided)
+    )
     return FitRequest(intervals, (goal.quantile,), times, best_bounds=True)
 
 
@@ -244,7 +253,7 @@ def _course(
         if group is not None:
             name = (
                 f"group {group + 1}, "
-                f"{relation.label(schedule.stresses[schedule.opens][group].tolist())}"
+                f"{relation.label(schedule.stresses[schedule.opens][group].tolist(), brief=True)}"
             )
         seen = so_far.failures if group is None else failed[group]
         yield FailureCount(float(runs.mean()), lower, upper, confidence, name, float(time[0]), seen)
@@ -261,22 +270,28 @@ def _forecast(test: Ongoing, draws: Floats, random: np.random.Generator) -> Fore
 
 
 def _precision(test: Ongoing, fit: Fit | None) -> float | None:
-    """The root of the ratio of the ends of the interval that `fit` would lead with."""
+    """The root of the ratio of the ends of the interval that `fit` would lead with. For a one-sided
+    goal, the estimate over its lower bound."""
     if (fit := _goal_s_fit(test.assumed.model, fit)) is None:
         return None
-    inference, confidence = fit.inference, test.goal.confidence
+    inference, goal = fit.inference, test.goal
     target = Criterion.of(test.problem.headline.goal, inference.model, test.constraints).target
     if target is None:
         return None
-    low, high = inference.profile.limits(target, confidence)
-    met = high - low <= 2 * math.log(test.goal.precision or 1)
-    if met and fewest_failures(inference) < FEW_FAILURES:  # a profile is then optimistic
-        try:
+
+    def precision_by(method: IntervalMethod) -> float:
+        if not goal.one_sided:
+            low, high = method.limits(target, goal.confidence)
+            return float(np.exp((high - low) / 2))
+        estimate = target.value(inference.model, inference.maximum.point[None])[0]
+        return float(np.exp(estimate - method.limits(target, 2 * goal.confidence - 1)[0]))
+
+    precision = precision_by(inference.profile)
+    if precision <= (goal.precision or 1) and fewest_failures(inference) < FEW_FAILURES:
+        with suppress(InputError):  # a profile is then optimistic, if the test can be resampled
             calibration = with_calibration(inference, FitRequest(inference.request))[0].calibration
-        except InputError:
-            calibration = None
-        low, high = calibration.limits(target, confidence) if calibration else (low, high)
-    return float(np.exp((high - low) / 2))
+            precision = precision_by(calibration or inference.profile)
+    return precision
 
 
 def _with_ways(result: Update, ways: Continuations, given: Ongoing, details: bool) -> Update:
@@ -302,6 +317,7 @@ def _with_ways(result: Update, ways: Continuations, given: Ongoing, details: boo
         result,
         verdict=verdict,
         given=carrying_on,
+        given_verdict=ways.verdict(given) if given.going.any() else verdict,
         optimum=(best if best.loss <= advised.loss else advised).described(least),
         recommended=carrying_on if advised is given else checked(advised),
         change=None if advised is given else ways.judged(advised, "raise" if steps else "move"),

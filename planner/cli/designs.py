@@ -16,11 +16,11 @@ from planner.cli.output import finish, tell
 from planner.errors import InputError
 from planner.files.output.writing import write_atomically
 
+_KINDS = "life-test, step, oven, temperature-humidity, thermal-cycling or demonstration."
+
 
 def init(
-    kind: Annotated[
-        str, Argument(metavar="KIND", help="step, oven, temperature-humidity or demonstration.")
-    ],
+    kind: Annotated[str, Argument(metavar="KIND", help=_KINDS)],
     file: Annotated[str | None, Argument(metavar="FILE", help="A new file; else print it.")] = None,
 ) -> None:
     """Write a commented design to start from."""
@@ -92,7 +92,8 @@ def sweep(
     """Plan over a grid of design keys and a list of cases, to CSV."""
     from planner.files.designs.source import parse_grid
 
-    given = arguments(SweepOptions, options) | {"vary": parse_grid(vary or ())}
+    given = arguments(SweepOptions, options)
+    given["vary"] = parse_grid(vary or ())
     exports, out = _exports(context, file, given, options), given.get("out")
     try:
         table = planner.sweep(file, **given)

@@ -91,6 +91,19 @@ class Arrangement:
         data = replace(every.data, source=self.data.source, columns=self.data.columns)
         return replace(every, data=data, schedule=replace(every.schedule, watched=watched))
 
+    def only(self, rows: Bools) -> Arrangement:
+        """These rows, and the groups that they are in."""
+        groups, group = np.unique(self.group[rows], return_inverse=True)
+        pieces = np.isin(self.schedule.groups, groups)
+        stages = np.unique(self.schedule.stages[pieces]).tolist()
+        return Arrangement(
+            self.data.take(rows),
+            self.schedule.only(pieces),
+            group,
+            self.labels and tuple(self.labels[stage] for stage in stages),
+            self.names and tuple(self.names[each] for each in groups.tolist()),
+        )
+
     def merged(self) -> Arrangement:
         """With one row for all units that had the same life in the same group."""
         data = self.data

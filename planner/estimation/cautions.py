@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import shlex
 from collections.abc import Iterator
 
 from planner.arrays import Floats
@@ -63,7 +64,8 @@ def cautions(fit: Fit, request: FitRequest) -> Iterator[str]:
             yield f"The Wald interval for {name} runs below 0: trust the profile interval instead."
     for name, text in _REJECTIONS.items():
         if name in fit.tests and fit.tests[name].p_value < LEVEL:
-            yield conflict(f"The data reject {text.format(p=fit.tests[name].p_value)}.")
+            advice = _categories_apart(fit) if name == "common_shape" else ""
+            yield conflict(f"The data reject {text.format(p=fit.tests[name].p_value)}.{advice}")
     yield from poor_fit(fit)
     if (
         (record := fit.resampling)
@@ -74,6 +76,18 @@ def cautions(fit: Fit, request: FitRequest) -> Iterator[str]:
             f"{lost} of {record.resamples} resamples had no finite estimate. They are left "
             "out of means and p-values; percentile limits count them at the end they ran to."
         )
+
+
+def _categories_apart(fit: Fit) -> str:
+    """A category only shifts life, so it hides levels that differ in shape."""
+    names = [law.column for law in fit.relation.laws if law.column and law.levels]
+    if not names:
+        return ""
+    options = " or ".join(f"--by {shlex.quote(name)}" for name in names)
+    return (
+        f" Or each {' or '.join(names)} has a shape of its own, and this fit then misjudges their "
+        f"lives: add {options} to fit them apart and compare them."
+    )
 
 
 def poor_fit(fit: Fit) -> Iterator[str]:
@@ -108,7 +122,9 @@ def slowed(model: Model, point: Floats, conditions: Floats) -> Iterator[str]:
         relation.terms, point[model.own :], model.natural(point)[model.own :], strict=True
     ):
         (stress, level), *others = term.parts
-        if entry < 0 and level is None and not others and stress not in crossed:
+        if level is not None or others or stress in crossed or relation.laws[stress].is_frequency:
+            continue
+        if entry < 0:
             yield (
                 f"The {relation.field_name(term.name)[0]} is "
                 f"{'below 1' if relation.two_level else 'negative'} ({value:.3g}): the higher "
@@ -116,6 +132,7 @@ def slowed(model: Model, point: Floats, conditions: Floats) -> Iterator[str]:
             )
             return
     scaled = [i for i, law in enumerate(relation.laws) if not law.levels]
+    scaled = [i for i in scaled if not relation.laws[i].is_frequency]
     if scaled and (conditions <= relation.use)[:, scaled].all():
         yield (
             f"No stress of the test is above use ({relation.label(relation.use)}), so nothing "

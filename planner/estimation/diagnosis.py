@@ -47,7 +47,7 @@ def diagnose(
         )
         if names or maximum.status == layout.NOT_IDENTIFIED:
             names = names or model.uninformed_slopes
-            where = " and at ".join(dict.fromkeys(s.name for s in stages if s.failures))
+            where = " and at ".join(dict.fromkeys(s.label for s in stages if s.failures))
             message = (
                 f"Units failed only at {where}. That is too few conditions to tell the effects of "
                 f"{separation.stresses_of(model, names)} apart from the rest. Test the others for "

@@ -72,7 +72,7 @@ def _reach(fit: Fit) -> tuple[float, float]:
 def _in_stress(fit: Fit) -> Iterator[str]:
     field = math.log(fit.mission_factor.estimate or 1) if fit.mission_factor else 0.0
     failing = [
-        (s.factor.estimate, s.name)
+        (s.factor.estimate, s.label)
         for s in fit.stages
         if s.failures and s.factor and s.factor.estimate
     ]

@@ -233,10 +233,10 @@ def _factor(inference: Inference, mission: Mission) -> Estimate:
 
 def life_at(inference: Inference, request: FitRequest, condition: Condition) -> LifeAt:
     relation, there = inference.model.relation, Mission((condition,))
-    name, stated = relation.label(condition), relation.stated(condition)
     return LifeAt(
-        name=name,
-        stress=stated,
+        name=relation.label(condition, brief=True),
+        label=relation.label(condition),
+        stress=relation.stated(condition),
         factor=None if inference.model.modes else _factor(inference, there),
         **lives(inference, request, there),
     )

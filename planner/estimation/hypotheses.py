@@ -33,10 +33,10 @@ def ratio_tests(
         return {}
     if len(model.free_names) > len(model.free_slopes):
         pooled = _without(likelihood, tuple(model.free_slopes)).search()
-        tests["no_acceleration"] = _test(maximum.value, pooled.value, len(model.free_slopes))
+        tests["no_acceleration"] = ratio_test(maximum.value, pooled.value, len(model.free_slopes))
     for name, slopes in _effects(model):
         narrower = _without(likelihood, slopes).search()
-        tests[name] = _test(maximum.value, narrower.value, len(slopes))
+        tests[name] = ratio_test(maximum.value, narrower.value, len(slopes))
     if not segments.is_ramped(model, likelihood.segments):
         tests |= _cell_tests(likelihood, maximum, failures)
     return tests
@@ -52,7 +52,7 @@ def chi_squared_tail(statistic: float, freedom: int) -> float:
     return min(1.0, odd * math.erfc(math.sqrt(half)) + sum(terms))
 
 
-def _test(wider: float, narrower: float, freedom: int) -> RatioTest:
+def ratio_test(wider: float, narrower: float, freedom: int) -> RatioTest:
     statistic = max(0.0, 2 * (wider - narrower))
     return RatioTest(statistic, freedom, chi_squared_tail(statistic, freedom))
 
@@ -108,7 +108,7 @@ def _cell_tests(
     if len(loose):
         unbound = _free_cells(likelihood, lawful.point, cell[:, None] == cells[loose])
     if freedom > 0 and unbound is not None:
-        tests["law"] = _test(unbound, maximum.value, freedom)
+        tests["law"] = ratio_test(unbound, maximum.value, freedom)
     shapes = len(model.free_names) - len(model.free_slopes) - 1
     comparable = steady and model.effect == "time" and model.family.scale in model.free_names
     if comparable and shapes > 0 and len(cells) > 1 and unbound is not None:
@@ -116,7 +116,7 @@ def _cell_tests(
         apart = [_keeping(single, cell == each).search() for each in cells.tolist()]
         if all(fit.converged for fit in apart):
             wider = sum(fit.value for fit in apart)
-            tests["common_shape"] = _test(wider, unbound, shapes * (len(cells) - 1))
+            tests["common_shape"] = ratio_test(wider, unbound, shapes * (len(cells) - 1))
     return tests
 
 

@@ -127,7 +127,7 @@ def fit_any(model: Model, arrangement: Arrangement, request: FitRequest) -> Fit:
 def fit_modes(
     models: Mapping[str, Model], arrangement: Arrangement, request: FitRequest
 ) -> ModeFit:
-    if "bootstrap" in request.intervals.methods or request.goodness_of_fit:
+    if request.is_random:
         request = replace(request, seed=chosen_seed(request.seed))
     first = ESTIMATES_ONLY if inseparable(arrangement.data) else request
     fits = {name: fit_mode(name, model, arrangement, first) for name, model in models.items()}

@@ -78,6 +78,11 @@ class FitRequest:
     """Whether the user has said so without giving `failures`."""
 
     @property
+    def is_random(self) -> bool:
+        """Whether it takes random numbers for which a fresh seed will do."""
+        return "bootstrap" in self.intervals.methods or self.goodness_of_fit
+
+    @property
     def fixed_seed(self) -> int:
         """A bound that is to be signed must come out the same each time."""
         return 1 if self.seed is None else self.seed

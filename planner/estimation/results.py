@@ -68,6 +68,8 @@ class Stage:
     factor: Estimate | None = optional()
     """Under a law."""
     group: str | None = optional()
+    label: str = private("")
+    """The `name` as it is shown, with each of several stresses named."""
 
 
 @dataclass(frozen=True)
@@ -78,6 +80,8 @@ class LifeAt(Lives):
     stress: Stated
     factor: Estimate | None
     """None for a product, whose modes each have their own."""
+    label: str = private("")
+    """The `name` as it is shown."""
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)

@@ -24,30 +24,33 @@ def stages_of(relation: Relation, arrangement: Arrangement) -> list[Stage]:
         units[s] += units[s + 1] * (groups[s] == groups[s + 1])
 
     found = []
-    names, holds = stage_names(relation, schedule), schedule.holds.tolist()
+    names, labels = (stage_names(relation, schedule, brief) for brief in (True, False))
+    holds = schedule.holds.tolist()
     for s, piece in enumerate(schedule.firsts.tolist()):
         stress = relation.stated(schedule.stresses[piece].tolist()) if holds[s] else None
         if relation.two_level:
             stress = arrangement.labels[s] if arrangement.labels else None
         group = arrangement.names[groups[s]] if arrangement.names else None
-        name = names[s] if group is None else f"{names[s]} (group {group})"
-        start = float(schedule.starts[piece])
-        found.append(Stage(name, start, stress, int(units[s]), int(failures[s]), group=group))
+        suffix = "" if group is None else f" (group {group})"
+        figures = float(schedule.starts[piece]), stress, int(units[s]), int(failures[s])
+        found.append(Stage(names[s] + suffix, *figures, group=group, label=labels[s] + suffix))
     return found
 
 
-def stage_names(relation: Relation, schedule: Schedule) -> list[str]:
+def stage_names(relation: Relation, schedule: Schedule, brief: bool = False) -> list[str]:
     names, pieces = [], np.bincount(schedule.stages).tolist()
     for piece, count, holds in zip(
         schedule.firsts.tolist(), pieces, schedule.holds.tolist(), strict=True
     ):
-        name = relation.label(schedule.stresses[piece].tolist())
+        name = relation.label(schedule.stresses[piece].tolist(), brief)
         if count > 1:
             name = f"a schedule of {count:,} parts"
         elif not holds:
             first, last = (
                 schedule.plain(each[piece]) for each in (schedule.stresses, schedule.ends)
             )
-            name = f"{relation.label(first.tolist())} → {relation.label(last.tolist())}"
+            name = (
+                f"{relation.label(first.tolist(), brief)} → {relation.label(last.tolist(), brief)}"
+            )
         names.append(name)
     return names

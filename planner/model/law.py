@@ -62,6 +62,20 @@ class Law:
     def thermal(self) -> bool:
         return self.name in ("arrhenius", "eyring")
 
+    @property
+    def is_category(self) -> bool:
+        """Whether it is a property of the units, such as their supplier, and not of a chamber."""
+        return self.name == "category"
+
+    @property
+    def is_frequency(self) -> bool:
+        """Whether its name or its unit says that it is a rate of cycling. Slow cycles do more harm
+        each, so its exponent is rightly negative where life is counted in cycles."""
+        by_unit = re.fullmatch(
+            r"k?hz|cp[dhm]|(cycles?|1)? ?(/|per ) ?[a-z]+", (self.stress_unit or "").lower()
+        )
+        return bool(by_unit or re.search(r"freq|cycl\w*[ _-](rate|per)", self.column.lower()))
+
     def check(self, stresses: ArrayLike) -> None:
         """Refuse a stress at which the law is not defined."""
         lowest = stresses if isinstance(stresses, float) else float(np.asarray(stresses).min())

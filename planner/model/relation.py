@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from planner import limits
-from planner.arrays import Floats
+from planner.arrays import Bools, Floats
 from planner.errors import InputError, unknown
 from planner.model.law import Law, Level
 
@@ -140,6 +140,20 @@ class Relation:
         laws = (law.knowing(levels.get(law.column, ())) if law.levels else law for law in self.laws)
         return replace(self, laws=tuple(laws))
 
+    @cached_property
+    def physical(self) -> Bools:
+        """Which stresses a chamber sets. The others are categories."""
+        return np.array([not law.is_category for law in self.laws])
+
+    @property
+    def of_chambers(self) -> Relation:
+        """The physical stresses alone, by which to name what a chamber does."""
+        return Relation(tuple(law for law in self.laws if not law.is_category))
+
+    @property
+    def has_categories(self) -> bool:
+        return not self.physical.all()
+
     @property
     def categories_at_use(self) -> tuple[float | None, ...]:
         return tuple(law.use_stress if law.levels else None for law in self.laws)
@@ -172,15 +186,19 @@ class Relation:
         levels = {law.column: law.level(s) for law, s in zip(self.laws, condition, strict=True)}
         return levels if self.named else levels[""]
 
-    def label(self, condition: Iterable[float]) -> str:
-        """Such as "85 °C" or "85 °C, humidity 60". A unit says which stress it is, if it can."""
-        units = [law.stress_unit for law in self.laws]
-        return ", ".join(
-            law.label(stress)
-            if not law.column or (law.stress_unit and units.count(law.stress_unit) == 1)
-            else f"{law.column} {law.label(stress)}"
-            for law, stress in zip(self.laws, condition, strict=True)
-        )
+    def label(self, condition: Iterable[float], brief: bool = False) -> str:
+        """Such as "85 °C", or among several stresses "temperature 85 °C, humidity 60%".
+
+        The `brief` form, which results hold, leaves out a name where the unit tells it apart.
+        """
+        units, parts = [law.stress_unit for law in self.laws], []
+        for law, stress in zip(self.laws, condition, strict=True):
+            told_by_unit = law.stress_unit and units.count(law.stress_unit) == 1
+            if not law.column or (told_by_unit and (brief or len(self.laws) == 1)):
+                parts.append(law.label(stress))
+            else:
+                parts.append(f"{law.column} {law.label(stress)}")
+        return ", ".join(parts)
 
     def record(self) -> dict[str, Any] | None:
         """The named stresses, as a design file gives them."""

@@ -16,7 +16,6 @@ from planner.model.targets import Quantile
 from planner.planning import rounding
 from planner.planning.describe import describe
 from planner.planning.efficiency import ScenarioOptima
-from planner.planning.lab import Lab
 from planner.planning.monte_carlo import Trials
 from planner.planning.plans import Plans
 from planner.planning.problem import Problem
@@ -125,13 +124,11 @@ def other_schedule(problem: Problem) -> Plan | None:
 
 def across_kinds(problem: Problem, other: Plan | None) -> tuple[KindOptimum, ...]:
     """`other` is what `other_schedule` gave."""
-    found, lab = [], problem.constraints.lab or Lab()
+    found = []
     for kind in ("constant", "step", "ramp"):
         known = other and kind == ("step" if other.steps else "constant")
         if plan := other if known else _best_of_kind(problem, kind):
-            groups = sum(group.units > 0 for group in plan.groups or ())
-            chambers = groups if kind == "constant" else len(lab.together(plan.units))
-            found.append(KindOptimum(kind, chambers, plan))
+            found.append(KindOptimum(kind, plan.chambers, plan))
     return tuple(found)
 
 
@@ -142,6 +139,8 @@ def _best_of_kind(problem: Problem, kind: str) -> Plan | None:
     constraints, rule, model = problem.constraints, problem.rule, problem.assumed.model
     if kind == constraints.kind:
         return best_plan(problem.local)
+    if not model.accelerated:
+        return None
     if rule.failures and constraints.size > limits.JOINT_UNITS and kind == "constant":
         return None
     constraints = replace(

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from itertools import product
+from itertools import compress, product
 
 import numpy as np
 
@@ -75,7 +75,14 @@ class Constraints:
 
     @property
     def kind(self) -> str:
+        if self.at_use:
+            return "use"
         return "ramp" if self.ramped else "step" if self.stepped else "constant"
+
+    @property
+    def at_use(self) -> bool:
+        """Whether it is a plain life test, in which nothing is accelerated."""
+        return self.stresses == (USE,) and not self.region and self.levels is None
 
     @property
     def regional(self) -> bool:
@@ -100,12 +107,26 @@ class Constraints:
             needed.append(terms.shape[1] - int(known))
         return max(*needed, 1) + (self.levels in ("compromise", "4:2:1"))
 
+    def least_chambers(self, model: Model, tested: Floats | None = None) -> int:
+        """Likewise the settings of the physical stresses, since categories can share one."""
+        relation, needed = model.relation, []
+        for _, own, _ in model.estimated:
+            free = (t for t in relation.terms if t.name in own.uninformed_slopes)
+            kinds = {tuple(i for i in term.stresses if relation.physical[i]) for term in free}
+            if own.family.scale not in {*own.fixed, *own.prior}:
+                kinds.add(())
+            needed.append(len(kinds))
+        by_kind = max(*needed, 1) + (self.levels in ("compromise", "4:2:1"))
+        groups = self.least_groups(model, tested)
+        return min(by_kind, groups) if relation.has_categories else groups
+
     def obstacle(self, relation: Relation) -> str | None:
         """Why no plan of this kind can be searched for, if none can."""
         stops = self.failures or self.failure_share
-        if self.ramped and not all(each.continuous for each in self.choices):
+        physical = list(compress(self.choices, relation.physical))
+        if self.ramped and not all(each.continuous for each in physical):
             return "a ramp needs a law and a range for every stress"
-        if self.stepped and relation.named and any(law.levels for law in relation.laws):
+        if self.stepped and not physical:
             return "a unit cannot step from one level of a category to another"
         if not self.stepped and self.removals:
             return "test.removals does not say which group loses units"

@@ -15,10 +15,12 @@ import numpy as np
 
 from planner import limits
 from planner.arrays import Floats, Ints
+from planner.errors import InputError
 from planner.model import curves, segments
 from planner.model.model import Model
+from planner.model.moments import Mean
 from planner.planning.constraints import OwnPlan
-from planner.planning.goal import KnownLife
+from planner.planning.goal import Goal, KnownLife
 from planner.planning.life_guesses import matched
 
 _LONGEST_LOG = 60.0
@@ -42,6 +44,24 @@ class Trial:
     layout: OwnPlan
     claim: KnownLife
     confidence: float
+
+    @classmethod
+    def of(cls, model: Model, layout: OwnPlan, goal: Goal) -> Trial:
+        """A claim on the mean life is one on the fraction that fails by that time, since all but
+        the scale is known."""
+        if goal.mean is None:
+            return cls(model, layout, goal.claim, goal.confidence)
+        point = model.point({})
+        if not math.isfinite(log_mean := Mean().value(model, point[None]).item()):
+            raise InputError(
+                f"with these fixed values the {model.family.name} has no finite mean life. Claim a "
+                "goal.reliability at a goal.time instead."
+            )
+        unit = cls(model, layout, KnownLife(0.5, math.exp(log_mean)), goal.confidence)
+        return replace(unit, claim=KnownLife(-math.expm1(-unit.in_field(point)), goal.mean))
+
+    def mean_life(self, point: Floats) -> float:
+        return math.exp(min(Mean().value(self.model, point[None]).item(), 700))
 
     @cached_property
     def borderline(self) -> Floats:

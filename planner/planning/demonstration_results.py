@@ -38,6 +38,8 @@ class DemonstrationPlan(Trade):
     """With which a pass shows the claim."""
     reliability: float
     """That a pass shows at the claim's time and confidence."""
+    mean: float | None = optional()
+    """The mean life that a pass shows, where that is the claim."""
     field_time: float
     """The shortest of the groups'."""
     covering_time: float
@@ -53,6 +55,7 @@ class Chance:
     reliability: float
     failure_rate: float
     pass_probability: float
+    mean: float | None = optional()
 
 
 @dataclass(frozen=True)
@@ -80,6 +83,9 @@ class Demonstration(Modelled):
     values: Mapping[str, float] | None
     planned_reliability: float | None = optional()
     """At the claim's time, by the planning values."""
+    planned_mean: float | None = optional()
+    """Likewise, where the claim is on the mean life."""
+    given_verdict: str | None = optional()
     recommended: DemonstrationPlan | None = optional()
     optimum: DemonstrationPlan | None = None
     given: DemonstrationPlan | None = None

@@ -16,6 +16,7 @@ from planner.model.schedule import Schedule
 from planner.planning.constraints import Constraints
 from planner.planning.criteria import Criterion, variances
 from planner.planning.goal import Costs
+from planner.planning.lab_limits import chambers_needed
 from planner.planning.plans import Plans
 from planner.planning.problem import Problem
 from planner.planning.results import Figures, Group, Plan, Point, Ramp, Step
@@ -39,6 +40,7 @@ def describe(
         if problem.constraints.levels and plan.simple and relation.axis
         else None,
         units=units,
+        chambers=chambers_needed(problem.constraints, relation, whole),
         end_time=longest if longest < np.inf else None,
         failures=rule.failures,
         removals=rule.removals,
@@ -113,8 +115,9 @@ def laid_out(
     if (own := constraints.own) and own.delays and plan.key == Plans.of(own).key:
         groups = tuple(replace(g, start=t or None) for g, t in zip(groups, own.delays, strict=True))
     share = groups[-1].share if plan.simple and len(relation.laws) == 1 else None
-    if constraints.ramped and schedule.merged is not None and schedule.group_count == 1:
-        described = replace(described, ramps=tuple(_ramps(relation, schedule)) or None)
+    if constraints.ramped and schedule.merged is not None and not plan.settings(relation).any():
+        ramps = tuple(_ramps(relation, plan.of_group(0).first))
+        described = replace(described, ramps=ramps or None)
     return replace(described, share=share, groups=groups)
 
 
@@ -123,6 +126,8 @@ def _ramps(relation: Relation, schedule: Schedule) -> Iterator[Ramp]:
     for i, law in enumerate(
         relation.laws if len(schedule.starts) == len(relation.laws) + 1 else ()
     ):
+        if law.is_category:
+            continue
         stresses = schedule.stresses[:, i]
         start, top = stresses[[0, -1]].tolist()
         time = float(schedule.starts[(stresses == top).argmax()])

@@ -6,6 +6,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from planner.estimation.request import normal_limit
 from planner.model.model import Model
 from planner.model.relation import Condition
 from planner.result import optional
@@ -23,7 +24,10 @@ class Goal:
     method: str = "asymptotic"
     reliability: float | None = optional()
     failure_rate: float | None = optional()
+    mean: float | None = optional()
     allowed_failures: int | None = optional()
+    one_sided: bool | None = optional()
+    """Whether a precision is the estimate over its one-sided lower bound at the confidence."""
     mode: str | None = optional()
     """The one failure mode that the criterion is for."""
 
@@ -32,8 +36,14 @@ class Goal:
         return self.criterion == "demonstration"
 
     @property
+    def standard_errors(self) -> float:
+        """How many lie between an estimate and the limit to which a precision refers."""
+        return normal_limit(2 * self.confidence - 1 if self.one_sided else self.confidence)
+
+    @property
     def claim(self) -> KnownLife:
-        """A demonstration's, as the most that may fail in the field by its time."""
+        """A demonstration's, as the most that may fail in the field by its time. For a claim
+        on the mean life that takes the model: see `Trial.of`."""
         assert self.time is not None
         by_rate = -math.expm1(-(self.failure_rate or 0) * self.time / 1e9)
         return KnownLife(1 - self.reliability if self.reliability else by_rate, self.time)

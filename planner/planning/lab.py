@@ -20,6 +20,18 @@ class Chamber:
 
 
 @dataclass(frozen=True)
+class LinearLimit:
+    """The stresses times their weights must add up to at least `least`."""
+
+    weights: tuple[float, ...]
+    least: float
+
+    def margin(self, conditions: Floats) -> Floats:
+        """Negative where the limit is broken by more than rounding error."""
+        return np.asarray(conditions @ self.weights - self.least + 1e-9 * (1 + abs(self.least)))
+
+
+@dataclass(frozen=True)
 class Lab:
     chambers: tuple[Chamber, ...] = ()
     """Empty if there are as many as a plan needs."""
@@ -29,6 +41,7 @@ class Lab:
     """Corners: no condition may be beyond all the stresses that one names."""
     max_rate: tuple[float, ...] = ()
     """Of each stress on a ramp."""
+    linear: tuple[LinearLimit, ...] = ()
 
     @property
     def capacity(self) -> float:
@@ -55,24 +68,45 @@ class Lab:
                 taken.append(chamber)
         return taken or [Chamber()]
 
-    def assigned(self, units: Sequence[float], ends: Sequence[float]) -> list[Chamber] | None:
-        """A chamber of its own for each group, or None if there is no room. The largest chooses
-        first, and takes the one that is free for least long, and then the roomiest."""
-        taken = [Chamber()] * len(units)
-        if not self.chambers:
-            return taken
-        free = sorted(self.chambers, key=lambda each: (each.end_time, -each.capacity))
+    def assigned(
+        self, units: Sequence[float], ends: Sequence[float], settings: Sequence[int] = ()
+    ) -> list[int] | None:
+        """The number of each group's chamber, or None if there is no room. An empty group has -1.
+
+        The largest group chooses first, and takes the chamber that is free for least long, and
+        then the roomiest. Groups with the same `settings` share a chamber as far as it has room.
+        """
+        settings = settings or range(len(units))
+        chambers = self.chambers or (Chamber(),) * len(units)
+        free = sorted(
+            range(len(chambers)), key=lambda i: (chambers[i].end_time, -chambers[i].capacity)
+        )
+        left, taken = [each.capacity for each in chambers], [-1] * len(units)
+        in_use: dict[int, list[int]] = {}
         for size, end, group in sorted(zip(units, ends, count()), reverse=True):
             if size > 0:
-                fitting = [c for c in free if c.capacity >= size - 1e-6 and c.end_time >= end]
-                if not fitting:
+                shared = in_use.setdefault(settings[group], [])
+                fitting = (
+                    i
+                    for i in (*shared, *free)
+                    if left[i] >= size - 1e-6 and chambers[i].end_time >= end
+                )
+                if (chosen := next(fitting, None)) is None:
                     return None
-                taken[group] = fitting[0]
-                free.remove(fitting[0])
+                if chosen in free:
+                    free.remove(chosen)
+                    shared.append(chosen)
+                taken[group], left[chosen] = chosen, left[chosen] - size
         return taken
 
-    def holds(self, units: Sequence[float], ends: Sequence[float]) -> bool:
-        return self.assigned(units, ends) is not None
+    def holds(
+        self, units: Sequence[float], ends: Sequence[float], settings: Sequence[int] = ()
+    ) -> bool:
+        return self.assigned(units, ends, settings) is not None
+
+    def allows(self, relation: Relation, condition: Floats) -> bool:
+        within = all(limit.margin(condition) >= 0 for limit in self.linear)
+        return within and not self.forbids(relation, condition)
 
     def forbids(self, relation: Relation, conditions: Floats) -> Bools:
         found = np.zeros(conditions.shape[:-1], dtype=bool)

@@ -6,9 +6,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from planner.arrays import Floats, quietly
+from planner.arrays import Floats, Ints, quietly
 from planner.model.relation import Relation
 from planner.planning.constraints import Constraints
+from planner.planning.lab import Lab
 from planner.planning.plans import Plans
 
 
@@ -20,14 +21,16 @@ def excesses(
     if (lab := constraints.lab) is None:
         return {}
     end, found = constraints.stopping.end_time, dict[str, Floats]()
-    sizes, schedule = constraints.size * plans.shares, plans.schedule
+    sizes = constraints.size * plans.shares
     if lab.chambers:
         ends = plans.end_times(end)
-        if schedule.group_count == 1 and not schedule.steady:
+        settings = plans.settings(relation)
+        if _on_one_schedule(plans, settings):
             longest = min(each.end_time for each in lab.together(constraints.size))
-            held = (ends[:, 0] <= longest).tolist()
+            held = (ends.max(axis=1) <= longest).tolist()
         else:
-            held = [lab.holds(*pair) for pair in zip(sizes.tolist(), ends.tolist(), strict=True)]
+            rows = zip(sizes.tolist(), ends.tolist(), settings.tolist(), strict=True)
+            held = [lab.holds(*row) for row in rows]
         found["chambers"] = np.where(held, -1.0, 1.0)
     if lab.min_units:
         found["min_units"] = np.log(lab.min_units / np.where(sizes > 0, sizes, np.inf).min(axis=1))
@@ -50,6 +53,14 @@ def stress_excesses(
     if lab.forbidden:
         met = lab.forbids(relation, schedule.stresses) | lab.forbids(relation, schedule.ends)
         found["forbidden"] = np.where((met & running).any(axis=1), 1.0, -1.0)
+    if lab.linear:
+        margins = [
+            own.margin(at) for own in lab.linear for at in (schedule.stresses, schedule.ends)
+        ]
+        broken = np.where(running, -np.min(margins, axis=0), -np.inf).max(axis=1)
+        found["linear"] = broken / max(1 + abs(own.least) for own in lab.linear) + 1e-9 * (
+            broken > 0
+        )
     if lab.max_rate and schedule.ramped:
         rates = (
             np.abs(schedule.ends - schedule.stresses) / (schedule.stops() - plans.starts)[..., None]
@@ -57,3 +68,18 @@ def stress_excesses(
         steepest = np.where(running[..., None], rates / lab.max_rate, 0).max(axis=(1, 2))
         found["max_rate"] = np.log(steepest) - 1e-9
     return found
+
+
+def chambers_needed(constraints: Constraints, relation: Relation, plan: Plans) -> int:
+    """By one plan. If the lab cannot hold it, one for each setting."""
+    lab, settings = constraints.lab or Lab(), plan.settings(relation)
+    if _on_one_schedule(plan, settings):
+        return len(lab.together(constraints.size))
+    sizes = (constraints.size * plan.shares[0]).tolist()
+    loads = sizes, plan.end_times(constraints.stopping.end_time)[0].tolist(), settings[0].tolist()
+    return len(set(lab.assigned(*loads) or Lab().assigned(*loads) or ()) - {-1})
+
+
+def _on_one_schedule(plans: Plans, settings: Ints) -> bool:
+    """Whether all units step or ramp together, and so may fill any number of chambers."""
+    return not plans.schedule.steady and not settings.any()

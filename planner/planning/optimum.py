@@ -18,6 +18,7 @@ from planner.arrays import Floats, Ints, quietly
 from planner.planning import chambers, search
 from planner.planning.plans import Plans
 from planner.planning.regional import best as regional
+from planner.planning.regional.categories import combinations_of
 from planner.planning.spaces import Space
 
 if TYPE_CHECKING:
@@ -52,7 +53,7 @@ class Optimum(NamedTuple):
 @quietly
 def find(problem: Problem) -> Optimum:
     constraints = problem.constraints
-    if not constraints.searched:
+    if not constraints.searched or constraints.at_use:
         return Optimum.at(problem.scan, np.zeros(1))
     if unlimited := problem.without_idle_limit:
         return unlimited.optimum
@@ -82,6 +83,10 @@ def restarted(problem: Problem, found: Optimum, plan: Plans) -> Optimum:
     else:
         start, _ = found.space.nearest(plan)
         other = Optimum.at(found.space, _refined(problem, found.space, start))
+    if rank(problem, plan) < rank(problem, other.plan) and (
+        _is_free_form(problem) or plan.schedule.steady
+    ):
+        other = Optimum(other.space, other.position, plan)
     better = rank(problem, other.plan) < (over, loss - WORTH_A_RESTART / 10)
     return other if better else found
 
@@ -99,18 +104,22 @@ def admits(problem: Problem, plan: Plans) -> bool:
 
 def _of_the_kind(problem: Problem, plan: Plans) -> bool:
     constraints, schedule = problem.constraints, plan.schedule
-    if not constraints.searched or plan.entries is not None:
+    if not constraints.searched or constraints.at_use or plan.entries is not None:
         return False
     if constraints.regional and constraints.levels == "compromise":
         return False  # the planner itself places the middle group
     if not constraints.stepped:
         return schedule.steady
-    return schedule.group_count == 1 and schedule.ramped == constraints.ramped
+    one_chamber = not plan.settings(problem.assumed.model.relation).any()
+    every_category = schedule.group_count == len(combinations_of(problem))
+    return one_chamber and every_category and schedule.ramped == constraints.ramped
 
 
 def _is_free_form(problem: Problem) -> bool:
     """Whether a plan may have any number of groups or steps, anywhere in the region."""
     constraints = problem.constraints
+    if constraints.at_use:
+        return False
     any_groups = not constraints.stepped and constraints.levels in (None, "optimum")
     return constraints.regional or (any_groups and not problem.confined)
 

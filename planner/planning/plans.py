@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import combinations
 
 import numpy as np
 
 from planner.arrays import Bools, Floats, Ints
 from planner.model import segments
 from planner.model.model import Model
+from planner.model.relation import Relation
 from planner.model.schedule import Schedule
 from planner.planning.constraints import OwnPlan
 
@@ -135,6 +137,34 @@ class Plans:
         if self.entries is not None:
             used &= schedule.stops() > self.entries[:, schedule.groups]
         return np.asarray(np.logical_or.reduceat(used, schedule.firsts, axis=1))
+
+    def settings(self, relation: Relation) -> Ints:
+        """For each plan and group, the first group that could share its chamber, since the two
+        differ only in their categories."""
+        schedule, count = self.schedule, self.schedule.group_count
+        found = np.tile(np.arange(count), (self.count, 1))
+        if not relation.has_categories:
+            return found
+        parts = self.starts[..., None], self.stresses[..., relation.physical]
+        table = np.concatenate([*parts, schedule.ends[..., relation.physical]], axis=-1)
+        own = [table[:, schedule.groups == group] for group in range(count)]
+        for later, earlier in combinations(reversed(range(count)), 2):
+            if own[later].shape == own[earlier].shape:
+                found[(own[later] == own[earlier]).all(axis=(1, 2)), later] = earlier
+        return found
+
+    def of_group(self, group: int) -> Plans:
+        """One group of each plan, as if it had all the units."""
+        schedule, own = self.schedule, self.schedule.groups == group
+        alone = Schedule(
+            0 * schedule.groups[own],
+            self.starts[:, own],
+            self.stresses[:, own],
+            None if schedule.finals is None else schedule.finals[:, own],
+            None if schedule.merged is None else schedule.merged[own] - schedule.merged[own][0],
+        )
+        ends, entries = (None if a is None else a[:, [group]] for a in (self.ends, self.entries))
+        return Plans(alone, np.ones((self.count, 1)), ends, entries)
 
     @property
     def stage_shares(self) -> Floats:

@@ -69,21 +69,25 @@ class Problem:
         stop together, have no meaning at fractional sizes."""
         fewest = self.lab.min_failures and not self.without_idle_limit
         whole = self.rule.failures or self.goal.max_risk or fewest
-        return not self.constraints.stepped and bool(whole)
+        return not (self.constraints.stepped or self.constraints.at_use) and bool(whole)
 
     @property
     def lab(self) -> Lab:
         return self.constraints.lab or Lab()
 
     @property
+    def tested(self) -> Floats | None:
+        """The conditions of the data in hand."""
+        return self.assumed.in_hand.schedule.conditions if self.assumed.in_hand else None
+
+    @property
     def least_groups(self) -> int:
-        data = self.assumed.in_hand
-        tested = data.schedule.conditions if data else None
-        return self.constraints.least_groups(self.assumed.model, tested)
+        return self.constraints.least_groups(self.assumed.model, self.tested)
 
     @cached_property
     def region(self) -> Region:
-        return Region(self.assumed.model.relation, self.constraints.choices, self.lab.forbidden)
+        relation, lab = self.assumed.model.relation, self.lab
+        return Region(relation, self.constraints.choices, lab.forbidden, lab.linear)
 
     @cached_property
     def scan(self) -> Space:

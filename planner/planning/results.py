@@ -151,6 +151,8 @@ class Plan(Figures):
     """The most accelerated group's part of the units."""
     low_stress: float | None = optional()
     units: int
+    chambers: int
+    """How many it needs. Units of different categories may share one."""
     end_time: float | None
     failures: int | None = optional()
     """At which the test stops."""
@@ -255,7 +257,8 @@ class Planned(Modelled):
     title: str | None = None
     time_unit: str | None = None
     family: str
-    effect: str
+    effect: str | None
+    """None for a plain life test."""
     values: Mapping[str, float] | None = None
     """The planning values."""
     fixed: Mapping[str, float]
@@ -271,6 +274,8 @@ class Planned(Modelled):
     """The criterion to which each `precision` refers."""
     optimum: Plan | None = None
     given: Plan | None = None
+    given_verdict: str | None = optional()
+    """The verdict on the user's own plan."""
     nearest: Plan | None = optional()
     """Where the goal is out of reach, the plan that comes closest."""
     local: Plan | None = optional()

@@ -9,7 +9,6 @@ from functools import cache
 
 import numpy as np
 
-from planner.estimation.request import normal_limit
 from planner.model.targets import Quantile
 from planner.planning.constraints import Constraints
 from planner.planning.goal import Costs
@@ -31,7 +30,7 @@ class Sized:
 
 def precision_of(problem: Problem, loss: float) -> float:
     """The log-Wald interval is the estimate ×/÷ this."""
-    width = normal_limit(problem.goal.confidence) * math.exp(min(loss / 2, 700))
+    width = problem.goal.standard_errors * math.exp(min(loss / 2, 700))
     return math.exp(width) if width < 700 else math.inf
 
 
@@ -156,5 +155,5 @@ def _shortfall(problem: Problem) -> float:
         best = best_whole(problem, best)
     if (over := float(problem.excess(best)[0])) > 0:
         return _OUT_OF_REACH + over
-    allowed = 2 * math.log(math.log(goal.precision) / normal_limit(goal.confidence))
+    allowed = 2 * math.log(math.log(goal.precision) / goal.standard_errors)
     return min(problem.nominal_loss(best) - allowed, 2 * _OUT_OF_REACH)

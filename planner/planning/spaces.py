@@ -13,6 +13,7 @@ from planner.arrays import HUGE, Floats, Ints
 from planner.kernel import layout
 from planner.model import curves, segments
 from planner.model.model import Model
+from planner.model.relation import USE
 from planner.planning import search
 from planner.planning.constraints import ANY_THREE, FOUR_TWO_ONE, MIDDLE_SHARE, Constraints
 from planner.planning.plans import Plans, nearest
@@ -29,6 +30,8 @@ _PARTS = {
 def space_for(model: Model, point: Floats, constraints: Constraints) -> Space:
     if not constraints.searched:
         return Given(model, constraints)
+    if constraints.at_use:
+        return AtUse(model, constraints)
     if not constraints.stepped:
         return (ThreeGroups if constraints.levels == ANY_THREE else GroupShares)(model, constraints)
     single = constraints.levels is None and constraints.stage_count == 2
@@ -119,6 +122,13 @@ class Given(Space):
 
     def _embed(self, members: Ints, points: Floats, face: Ints) -> Floats:
         return points
+
+
+class AtUse(Given):
+    """A plain life test has only one plan."""
+
+    def plans(self, cube: Floats) -> Plans:
+        return Plans.constant(np.full((len(cube), 1, 1), USE), np.ones((len(cube), 1)))
 
 
 class GroupShares(Space):

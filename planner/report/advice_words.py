@@ -12,7 +12,8 @@ from planner.planning.results import Plan, Planned, Remedy
 from planner.report import optimum_words, plan_words, wording
 from planner.report.wording import count, level, moment, number, percent, plural, ratio, timed
 
-_FUTILE = "Futile: do not run this test."
+_WORTH_CHANGING = math.sqrt(1.1)
+"""A plan that saves a tenth of the units has a precision whose log is less by this ratio."""
 _NOTHING = 1e6
 """A precision too poor to quote."""
 
@@ -38,28 +39,82 @@ def _quantity(design: Planned) -> str:
 
 
 def verdict(design: Planned) -> str:
-    plan, goal = design.recommended, design.goal
-    if plan is None:
+    """On the user's own plan if there is one, and otherwise on the recommended plan."""
+    if own_comes_first(design):
+        assert design.given and design.given_verdict
+        return _judged(design, design.given, design.given_verdict, own=True)
+    if design.recommended is None:
         return f"Futile: no test of this kind and size can estimate {quantity(design)}."
-    lost, precision = no_estimate(plan), plan.precision or math.inf
-    limit = goal.precision or SOUND_PRECISION
-    learned = f"{quantity(design)} {'only ' * (precision > limit)}to within ×/÷ {ratio(precision)}"
-    learned += f" ({level(goal.confidence)} interval)"
-    if plan.simulation:
-        losses = f"{percent(lost)} of such tests give no estimate"
-    else:
-        losses = f"the risk of a stage with no failure is {percent(lost)}"
-    if design.verdict == FUTILE and lost > MOST_LOST:
-        rest = f"give {learned}" if precision < _NOTHING else f"say little of {quantity(design)}"
-        return f"{_FUTILE} {losses[0].upper()}{losses[1:]}, and the rest {rest}."
-    if design.verdict == FUTILE:
-        return f"{_FUTILE} It would give {learned}, and {losses}."
-    if design.verdict == SOUND:
-        return f"Sound: this test gives {learned}, and {losses}."
-    bars = [f"×/÷ {limit:g} or better"] * (precision > limit)
-    bars += [f"at most {level(MOST_LOST)} with no estimate"] * (lost > MOST_LOST)
-    bar = " and ".join(bars) or "a risk within goal.max_risk"
-    return f"Weak: this test gives {learned}, and {losses}. Sound takes {bar}."
+    return _judged(design, design.recommended, str(design.verdict), own=False)
+
+
+def own_comes_first(design: Planned) -> bool:
+    return design.given_verdict is not None and design.given is not design.recommended
+
+
+def within(design: Planned, precision: float | None) -> str:
+    """A precision, as in "to within a factor of 2.7 (95% interval)"."""
+    goal = design.goal
+    if goal.one_sided:
+        return (
+            f"to within a factor of {ratio(precision)} of its {level(goal.confidence)} lower bound"
+        )
+    return f"to within a factor of {ratio(precision)} ({level(goal.confidence)} interval)"
+
+
+def _judged(design: Planned, plan: Plan, grade: str, own: bool) -> str:
+    lost, precision = no_estimate(plan), plan.headline_precision or plan.precision or math.inf
+    limit = design.goal.precision or SOUND_PRECISION
+    subject = "your plan" if own else "this test"
+    learned = (
+        f"{quantity(design)} {'only ' if precision > limit else ''}{within(design, precision)}"
+    )
+    if grade == FUTILE:
+        warning = f"Futile: do not run {subject}."
+        if precision >= _NOTHING:
+            return f"{warning} It would say next to nothing of {quantity(design)}. {_losses(plan)}"
+        if lost > MOST_LOST:
+            return f"{warning} {_losses(plan)} The rest give {learned}."
+        return f"{warning} It would give {learned}. {_losses(plan)}"
+    text = f"{grade.capitalize()}: {subject} gives {learned}. {_losses(plan)}"
+    if grade == SOUND:
+        return text
+    bars = []
+    if precision > limit:
+        bars.append(f"a factor of {limit:g} or less")
+    if lost > MOST_LOST:
+        bars.append(f"an estimate in at least {level(1 - MOST_LOST)} of tests")
+    return f"{text} A sound test needs {' and '.join(bars) or 'to keep goal.max_risk and [lab]'}."
+
+
+def _losses(plan: Plan) -> str:
+    if (check := plan.simulation) is None:
+        return f"The risk of a stage with no failure is {percent(plan.empty_stage_risk)}."
+    if not check.no_estimate:
+        return f"All {check.replicates:,} simulated tests gave an estimate."
+    return f"{percent(check.no_estimate)} of simulated tests gave no estimate."
+
+
+def our_plan(design: Planned) -> Iterator[str]:
+    """After the verdict on the user's own plan: what the recommended plan would give instead."""
+    given, plan = design.given, design.recommended
+    if not (own_comes_first(design) and given):
+        return
+    text = f"Your plan is {plan_words.setting(design, given)}."
+    if given.efficiency > 0:
+        text += f" {plan_words.expectation(given)}"
+    if plan is None or design.verdict == FUTILE:
+        if design.given_verdict == FUTILE:
+            text += " No other plan of this kind and size would do either."
+        yield text
+        return
+    yield text
+    ours, theirs = plan.precision or math.inf, given.headline_precision or math.inf
+    outcome = f"{quantity(design)} {within(design, ours)}. {_losses(plan)}"
+    opening = "The plan below is an improvement, and is"
+    if design.verdict == design.given_verdict and ours**_WORTH_CHANGING >= theirs:
+        opening = "There is little to gain by changing it. The plan below is"
+    yield f"{opening} {design.verdict}: it gives {outcome}"
 
 
 def no_estimate(plan: Plan) -> float:
@@ -113,6 +168,15 @@ def interval(design: Planned, plan: Plan) -> str:
     assert target is not None
     value = float(target.value(assumed.model, assumed.point[None])[0])
     values = [target.natural(value + side * reach) for side in (0, -1, 1)]
+    if design.goal.one_sided:
+        is_life = headline.goal.criterion == "quantile"
+        middle, low = (
+            wording.near_one(each)
+            if target.scale == "logit"
+            else timed(each, design.time_unit if is_life else None, 3)
+            for each in values[:2]
+        )
+        return f"An estimate of {middle} would come with a lower bound of {low}."
     if target.scale == "logit":
         middle, low, high = map(wording.near_one, values)
         return f"A reliability of {middle} would come with an interval of {low} to {high}."
@@ -141,10 +205,12 @@ def optimum(design: Planned, plan: Plan) -> str:
 def own_plan(design: Planned, given: Plan, best: Plan) -> str:
     if given.efficiency <= 0:
         return "Your own plan cannot estimate what the goal asks for."
-    text = f"Your own plan ({plan_words.setting(design, given)}) is {percent(given.efficiency)} "
-    text += "efficient"
-    if given.headline_precision:
-        text += f", and gives ×/÷ {ratio(given.headline_precision)}"
+    efficient = f"is {percent(given.efficiency)} efficient"
+    text = f"Your own plan {efficient}"
+    if not own_comes_first(design):
+        text = f"Your own plan ({plan_words.setting(design, given)}) {efficient}"
+        if given.headline_precision:
+            text += f", and gives ×/÷ {ratio(given.headline_precision)}"
     if given.efficiency > 1:
         return f"{text}. It can pass 100% because it is not among the plans that the design allows."
     needed = math.ceil(round(given.units * best.efficiency / given.efficiency, 6))

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from planner.campaign.advice.demonstration_sizes import SOUND_CHANCE
-from planner.campaign.advice.verdict import FUTILE, SOUND
+from planner.campaign.advice.verdict import FUTILE, SOUND, WEAK
 from planner.planning.demonstration_results import (
     ConfidenceLeft,
     Demonstration,
@@ -44,6 +44,8 @@ def demonstration_screen(result: Demonstration, width: int) -> Document:
 
 def claim(result: Demonstration) -> str:
     goal, unit = result.goal, result.time_unit
+    if goal.mean:
+        return f"the mean life {wording.field(result)} is at least {timed(goal.mean, unit, 6)}"
     when = f"{moment(goal.time, unit, 6)} {wording.field(result)}"
     if goal.reliability:
         return f"at least {100 * goal.reliability:.12g}% survive to {when}"
@@ -64,11 +66,16 @@ def _verdict(result: Demonstration) -> str:
     plan, given = result.recommended, result.given
     if plan is None or result.verdict is None:
         return ""
+    if result.given_verdict == WEAK and result.verdict == SOUND:
+        return "Weak: your own units and end time break the limits in [lab]. Run the test below."
     if given and _falls_short(result) and result.verdict != FUTILE:
         return f"Weak: {_own(result, given)}"
     product = (
         f"a product with the planned reliability of {near_one(result.planned_reliability or 0)}"
     )
+    if result.planned_mean:
+        life = timed(result.planned_mean, result.time_unit, 3)
+        product = f"a product with the planned mean life of {life}"
     chance = f"{product} would pass {_at_least(plan.pass_probability or 0)} of such tests"
     if result.verdict == FUTILE:
         misses = (result.planned_reliability or 0) <= 1 - result.trial.claim.fraction
@@ -84,6 +91,9 @@ def _at_least(share: float) -> str:
 
 def _own(result: Demonstration, given: DemonstrationPlan) -> str:
     shown = f"a reliability of {fit_words.floored(given.reliability)}"
+    if given.mean:
+        life = fit_words.rounded(given.mean, up=False)
+        shown = f"a mean life of {life} {result.time_unit or ''}".strip()
     if result.goal.failure_rate:
         rate = -1e9 * math.log(given.reliability) / result.trial.claim.time
         shown = f"{fit_words.rounded(max(rate, 1e-300), up=True)} {rate_name(result)}"
@@ -121,7 +131,8 @@ def _lead(result: Demonstration) -> Iterator[str]:
     each = "Each unit's test stands for" + " at least" * (len(plan.groups) > 1)
     yield (
         f"{each} {timed(plan.field_time, unit)} in the field. To cover "
-        f"{timed(result.goal.time, unit, 6)} takes {timed(plan.covering_time, unit)} on test."
+        f"{timed(result.trial.claim.time, unit, 6)} takes {timed(plan.covering_time, unit)} on "
+        "test."
     )
     worst: dict[str, ConfidenceLeft] = {}
     for row in sorted(result.sensitivity or (), key=lambda row: row.confidence):
@@ -164,6 +175,11 @@ def _trade(result: Demonstration) -> Iterator[Table]:
 
 
 def _chances(result: Demonstration) -> Iterator[Table]:
+    if result.goal.mean and result.chances:
+        header = [heading("True mean life", result.time_unit), "Chance to pass"]
+        rows = [[number(c.mean, 3), _short_of_all(c.pass_probability)] for c in result.chances]
+        yield Table("The chance of passing", header, rows)
+        return
     rate = fit_words.rate_unit(result.time_unit) if result.time_unit else "per 1e9"
     digits = wording.digits_near_one(math.exp(-result.trial.claim.fraction / 20))
     rows = [

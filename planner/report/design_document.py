@@ -23,11 +23,14 @@ from planner.report.wording import percent
 SCREEN_LINES = 30
 
 
-def design_document(design: Planned, with_tables: bool = True) -> Document:
+def design_document(
+    design: Planned, with_tables: bool = True, with_instruction: bool = True
+) -> Document:
+    """A report sets out the instruction by itself, and so leaves it out here."""
     kinds, design = design.kinds if with_tables else None, plan_words.as_run(design)
     return Document(
         design.title or "Test plan",
-        list(_lead(design)),
+        list(_lead(design, with_instruction)),
         list(_assumptions(design)),
         list(design_tables.all_tables(design, kinds or ())) if with_tables else [],
         design.warnings,
@@ -52,12 +55,14 @@ def design_screen(design: Planned, width: int) -> Document:
     return replace(screen, assumptions=_pilot(design))
 
 
-def _lead(design: Planned) -> Iterator[str]:
+def _lead(design: Planned, with_instruction: bool) -> Iterator[str]:
     best = design.optimum
     if design.status != "ok":
         yield design.message if design.verdict else f"No plan. {design.message}"
+    yield from advice_words.our_plan(design)
     if plan := advice_words.runnable(design):
-        yield from advice_words.to_do(design, plan)
+        if with_instruction:
+            yield from advice_words.to_do(design, plan)
     elif design.recommended:
         yield advice_words.not_to_do(design, design.recommended)
     if shown := plan or design.recommended:
@@ -65,7 +70,7 @@ def _lead(design: Planned) -> Iterator[str]:
     yield from advice_words.riskier(design)
     yield from advice_words.leaning(design)
     yield from advice_words.improvement(design)
-    if best:
+    if best and design.effect:  # a plain life test has only one plan
         yield advice_words.optimum(design, best)
     if design.verdict != FUTILE:
         yield from optimum_words.proof(design)

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from planner.errors import InputError
-from planner.estimation.results import Comparison, Fit
+from planner.estimation.results import Comparison
 from planner.files.output.writing import check_output, write_atomically
 from planner.report import destinations
 from planner.report.destinations import FIGURE_FORMATS, TABLE_FORMATS, Place
@@ -68,6 +68,7 @@ def _inputs(result: Result, named: Iterable[Place]) -> list[Path]:
         )
     fit = result.fits[0] if isinstance(result, Comparison) else getattr(result, "fit", result)
     paths = [Path(named)] if isinstance(named, str | Path) else [Path(each) for each in named]
-    if isinstance(fit, Fit) and Path(fit.source).is_file():
-        paths.append(Path(fit.source))
+    source = getattr(fit, "source", None)
+    if source and Path(source).is_file():
+        paths.append(Path(source))
     return list(dict.fromkeys(paths))

@@ -27,7 +27,7 @@ def fit_document(fit: Fit) -> Document:
             tables.append(replace(table, title=f"Without the prior: {table.title.lower()}"))
     if _crowded(fit):
         counts = [
-            [s.name, number(s.start, 6), f"{s.units:,}", f"{s.failures:,}"] for s in fit.stages
+            [s.label, number(s.start, 6), f"{s.units:,}", f"{s.failures:,}"] for s in fit.stages
         ]
         tables.append(Table("The data", ["Stage", "Start", "Units", "Failures"], counts))
     if fit.covariance:
@@ -115,7 +115,7 @@ def echo(fit: Fit) -> str:
     elif len(stages) > 1:
         places = {"use": "at use", "accelerated": "accelerated"}
         parts = (
-            f"{s.failures:,} of {s.units:,} {places.get(s.name, f'at {s.name}')}" for s in stages
+            f"{s.failures:,} of {s.units:,} {places.get(s.label, f'at {s.label}')}" for s in stages
         )
         split = f" ({('; ' if len(fit.relation.laws) > 1 else ', ').join(parts)})"
     return (
@@ -125,7 +125,7 @@ def echo(fit: Fit) -> str:
 
 
 def _crowded(fit: Fit) -> bool:
-    return sum(len(stage.name) for stage in fit.stages) > _MOST_LETTERS
+    return sum(len(stage.label) for stage in fit.stages) > _MOST_LETTERS
 
 
 def pilot(fit: Fit) -> str:
@@ -151,7 +151,7 @@ def estimate_tables(fit: Fit, with_life: bool = True) -> Iterator[Table]:
     if fit.status != "converged":
         everything = {**named_parameters(fit), **all_lives(fit)}
         for life in fit.conditions or ():
-            everything |= {f"{k} at {life.name}": e for k, e in lives(life, fit.time_unit).items()}
+            everything |= {f"{k} at {life.label}": e for k, e in lives(life, fit.time_unit).items()}
         bounded = {
             k: e for k, e in everything.items() if any(i.lower or i.upper for i in e.intervals)
         }
@@ -171,7 +171,7 @@ def estimate_tables(fit: Fit, with_life: bool = True) -> Iterator[Table]:
     if with_life:
         yield estimates_table(life_title(fit), all_lives(fit), _life_note(fit))
         for life in fit.conditions or ():
-            yield estimates_table(f"Life at {life.name}", lives_at(fit, life))
+            yield estimates_table(f"Life at {life.label}", lives_at(fit, life))
     if factors := factors_of(fit):
         yield estimates_table("Acceleration factor at each stress", factors)
 
@@ -192,8 +192,8 @@ def lives(source: Fit | Lives, unit: str | None) -> dict[str, Estimate]:
 
 
 def factors_of(fit: Fit) -> dict[str, Estimate]:
-    factors = {stage.name: stage.factor for stage in fit.stages if stage.factor}
-    factors |= {life.name: life.factor for life in fit.conditions or () if life.factor}
+    factors = {stage.label: stage.factor for stage in fit.stages if stage.factor}
+    factors |= {life.label: life.factor for life in fit.conditions or () if life.factor}
     return factors | ({"the mission": fit.mission_factor} if fit.mission_factor else {})
 
 
@@ -293,7 +293,7 @@ def hypothesis_tables(fit: Fit) -> Iterator[Table]:
     if goodness := fit.goodness_of_fit:
         parts = [
             ("Overall", goodness),
-            *zip((s.name for s in fit.stages), goodness.stages, strict=True),
+            *zip((s.label for s in fit.stages), goodness.stages, strict=True),
         ]
         rows = [[name, number(d.statistic, 3), number(d.p_value, 2)] for name, d in parts]
         note = f"p-values from {goodness.resamples:,} refitted resamples."

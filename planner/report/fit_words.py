@@ -37,7 +37,7 @@ def findings(fit: Fit, in_design: bool = False) -> Iterator[str]:
             )
             yield f"{wording.prior_sentence(fit)[0]} Without it, {said}"
         for life in fit.leading.conditions or ():
-            yield " ".join(life_sentences(life, f"at {life.name}", fit.time_unit))
+            yield " ".join(life_sentences(life, f"at {life.label}", fit.time_unit))
         yield from uncalibrated(fit)
 
 
@@ -92,7 +92,7 @@ def _no_failures(fit: Fit, in_design: bool) -> Iterator[str]:
     if fit.inference.exact:
         yield " ".join([text, *life_sentences(fit, where_of(fit), fit.time_unit)])
         for life in fit.conditions or ():
-            yield " ".join(life_sentences(life, f"at {life.name}", fit.time_unit))
+            yield " ".join(life_sentences(life, f"at {life.label}", fit.time_unit))
         return
     data, request = fit.inference.arrangement.data, fit.inference.request
     if request.confidences and data.entry is None and len(fit.stages) == 1:

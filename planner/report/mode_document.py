@@ -25,7 +25,7 @@ def modes_document(fit: ModeFit) -> Document:
         for life in fit.conditions or ():
             tables.append(
                 fit_document.estimates_table(
-                    f"The product: life at {life.name}", fit_document.lives_at(fit, life)
+                    f"The product: life at {life.label}", fit_document.lives_at(fit, life)
                 )
             )
     tables += fit_document.hypothesis_tables(fit)
@@ -105,7 +105,7 @@ def findings(fit: ModeFit, in_design: bool = False) -> Iterator[str]:
         said = f"{partial} no estimate." if partial else _lives(alone, "")
         yield f"{wording.prior_sentence(fit)[0]} Without it, {said}"
     for life in fit.leading.conditions or ():
-        yield " ".join(fit_words.life_sentences(life, f"at {life.name}", fit.time_unit))
+        yield " ".join(fit_words.life_sentences(life, f"at {life.label}", fit.time_unit))
     yield from fit_words.uncalibrated(fit)
 
 

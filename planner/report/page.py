@@ -8,9 +8,11 @@ from dataclasses import replace
 from pathlib import Path
 
 from planner.campaign.sweeps.sweep import Sweep
+from planner.estimation.labelled import FitsByLabel
 from planner.estimation.results import Comparison, Fit
-from planner.planning.results import Planned
+from planner.planning.results import Design, Planned
 from planner.report import advice_words, markup, provenance
+from planner.report.design_document import design_document
 from planner.report.document import Table
 from planner.report.figures.canvas import saved
 from planner.report.figures.catalogue import pictures
@@ -31,8 +33,10 @@ def page(result: Result, command: str | None, inputs: Sequence[Path]) -> str:
         and (best := advice_words.runnable(result))
     ):
         steps = instruction(result, best)
-        # The lead's first two paragraphs are the instruction in brief.
-        laid_out = replace(laid_out, lead=[*steps.expectations, *laid_out.lead[2:]])
+        laid_out = design_document(result, with_instruction=False)
+        own = len(list(advice_words.our_plan(result)))
+        lead = [*laid_out.lead[:own], *steps.expectations, *laid_out.lead[own:]]
+        laid_out = replace(laid_out, lead=lead)
     if isinstance(result, Sweep):
         tables = [_clipped(sheet.table()) for sheet in shown.sheets(result)]
         laid_out = replace(
@@ -40,8 +44,8 @@ def page(result: Result, command: str | None, inputs: Sequence[Path]) -> str:
             tables=tables,
             assumptions=list(_assumptions(result)),
         )
-    if isinstance(result, Fit | Comparison):
-        source = (result if isinstance(result, Fit) else result.fits[0]).source
+    if isinstance(result, Fit | FitsByLabel | Comparison):
+        source = (result.fits[0] if isinstance(result, Comparison) else result).source
         title = laid_out.title.replace(source, Path(source).name)
         laid_out = replace(laid_out, title=title[:1].upper() + title[1:])
     figures = [
@@ -55,13 +59,20 @@ def page(result: Result, command: str | None, inputs: Sequence[Path]) -> str:
         or getattr(result, "cause", "") == "no-failures",
         document=laid_out,
         instruction=steps,
-        grade=getattr(result, "verdict", None),
+        grade=_grade(result),
         figures=figures,
         letters=_letters,
         facts=list(provenance.facts(result, inputs)),
         command=command,
         design=provenance.design_text(result),
     )
+
+
+def _grade(result: Result) -> str | None:
+    """The verdict with which the page opens."""
+    if isinstance(result, Design) and advice_words.own_comes_first(result):
+        return result.given_verdict
+    return getattr(result, "verdict", None)
 
 
 def _clipped(table: Table) -> Table:

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
+from typing import Any
 
 from planner.model.law import with_unit
 from planner.model.relation import Relation, Stated
@@ -74,9 +76,13 @@ def goal_name(goal: Goal, unit: str | None, criterion: str | None = None) -> str
 def action(design: Planned, plan: Plan) -> str:
     relation, unit = design.relation, design.time_unit
     if plan.ramps:
-        return _ramp(design, plan)
+        return _loading(design, plan) + _ramp(design, plan)
+    if loading := _loading(design, plan):
+        return f"{loading}Run it {_chamber_course(design, plan)}."
     if plan.groups and not plan.candidate.simple:
         return f"Run {_groups(design, plan)}."
+    if design.effect is None:
+        return f"Run {plan.units:,} units at use."
     if plan.edge == "no-acceleration":
         return (
             f"Do not accelerate: run all {plan.units:,} units at use. A higher stress would add "
@@ -96,8 +102,56 @@ def action(design: Planned, plan: Plan) -> str:
     return f"Start at {stress_name(steps[0].stress, relation)}, then change to {listed(changes)}."
 
 
+def _loading(design: Planned, plan: Plan) -> str:
+    """Which units go in the chamber, where several categories step or ramp together."""
+    relation, candidate = design.relation, plan.candidate
+    if (
+        candidate.schedule.steady
+        or len(plan.groups or ()) < 2
+        or candidate.settings(relation).any()
+    ):
+        return ""
+    if candidate.ends is not None or candidate.entries is not None:
+        return ""
+    return f"Load the chamber with {_categories(relation, plan.groups or ())}. "
+
+
+def _categories(relation: Relation, groups: Sequence[Group]) -> str:
+    """As in "12 of supplier A and 8 of supplier B"."""
+    names = [law.column for law in relation.laws if law.is_category]
+    return listed(
+        f"{group.units:,} of "
+        + ", ".join(f"{name} {_by_name(group.stress)[name]}" for name in names)
+        for group in groups
+        if group.units
+    )
+
+
+def _by_name(stress: Stated) -> Mapping[str, Any]:
+    assert isinstance(stress, Mapping)
+    return stress
+
+
+def _of_chamber(relation: Relation, group: Group) -> tuple[Relation, Group]:
+    """The relation and the group without their categories."""
+    physical = relation.of_chambers
+
+    def only(stress: Stated) -> Stated:
+        return {law.column: _by_name(stress)[law.column] for law in physical.laws}
+
+    points = group.schedule and tuple(replace(p, stress=only(p.stress)) for p in group.schedule)
+    return physical, replace(group, stress=only(group.stress), schedule=points)
+
+
+def _chamber_course(design: Planned, plan: Plan) -> str:
+    assert plan.groups
+    physical, group = _of_chamber(design.relation, plan.groups[0])
+    return course(group, physical, design.time_unit)
+
+
 def _ramp(design: Planned, plan: Plan) -> str:
-    relation, per = design.relation, f"per {design.time_unit or 'unit of time'}"
+    relation = design.relation.of_chambers
+    per = f"per {design.time_unit or 'unit of time'}"
     moves = []
     for law, ramp in zip(relation.laws, plan.ramps or (), strict=True):
         if ramp.rate:
@@ -147,11 +201,14 @@ def setting(design: Planned, plan: Plan) -> str:
     """The plan in a few characters, for a table's cell."""
     relation, unit = design.relation, design.time_unit
     if plan.ramps:
+        relation = relation.of_chambers
         start, top = (
             relation.label(getattr(r, end) for r in plan.ramps) for end in ("start", "top")
         )
         arrival = max(((r.top - r.start) / r.rate for r in plan.ramps if r.rate), default=0)
         return f"{start} ramping to {top} at {timed(arrival, unit)}"
+    if _loading(design, plan):
+        return f"{_categories(relation, plan.groups or ())} {_chamber_course(design, plan)}"
     steady = plan.candidate.schedule.steady and plan.candidate.entries is None
     if not (plan.candidate.simple or steady) or len(plan.groups or ()) > _MOST_POINTS:
         return f"{plural(len(plan.groups or ()), 'group')}, as given"
@@ -175,9 +232,17 @@ def setting(design: Planned, plan: Plan) -> str:
 
 def _groups(design: Planned, plan: Plan) -> str:
     groups = [group for group in plan.groups or () if group.units]
+    relation, unit = design.relation, design.time_unit
+    if relation.has_categories and relation.physical.any() and plan.chambers < len(groups):
+        chambers: dict[str, list[Group]] = {}
+        for group in groups:
+            physical, own = _of_chamber(relation, group)
+            chambers.setdefault(course(own, physical, unit), []).append(group)
+        loads = (f"{_categories(relation, own)} {where}" for where, own in chambers.items())
+        return f"{plural(plan.chambers, 'chamber')}: {'; '.join(loads)}"
     noun = " unit" if groups and groups[0].units == 1 else " units"
     parts = [
-        f"{group.units:,}{noun * (i == 0)} {course(group, design.relation, design.time_unit)}"
+        f"{group.units:,}{noun * (i == 0)} {course(group, relation, unit)}"
         for i, group in enumerate(groups)
     ]
     return "; ".join(parts) if any(", " in part for part in parts) else listed(parts)

@@ -9,6 +9,7 @@ from typing import Any, Generic, TypeVar
 
 from planner.campaign.simulate import Sample
 from planner.campaign.sweeps.sweep import Sweep
+from planner.estimation.labelled import FitsByLabel
 from planner.estimation.modes import ModeComparison, ModeFit
 from planner.estimation.results import Comparison, Fit
 from planner.files.data.account import Account
@@ -19,6 +20,7 @@ from planner.report import (
     demonstration_document,
     design_document,
     fit_document,
+    labelled_document,
     mode_document,
     reading_document,
     study_document,
@@ -73,6 +75,13 @@ PRESENTATIONS: dict[type, Presentation[Any]] = {
         mode_document.modes_document,
         sheets=fits.mode_sheets,
         figures=_figures("of_mode_fit"),
+    ),
+    FitsByLabel: Presentation(
+        "Comparison of lives",
+        labelled_document.labelled_document,
+        labelled_document.labelled_screen,
+        fits.labelled_sheets,
+        _figures("of_labels"),
     ),
     Comparison: Presentation(
         "Comparison of families",

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from planner.campaign.sweeps.sweep import Sweep
+from planner.estimation.labelled import FitsByLabel
 from planner.estimation.results import Comparison, Fit
 from planner.report.sweep_columns import value_text
 from planner.report.wording import assignments, level, priors
@@ -19,6 +20,8 @@ from planner.version import __version__
 
 def seed_of(result: Result) -> int | None:
     """None if the result used no random numbers."""
+    if isinstance(result, FitsByLabel):
+        return next(filter(None, map(seed_of, result.by.values())), result.seed)
     if isinstance(result, Fit):
         record = result.resampling or result.calibrated
         return record.seed if record else None
@@ -73,7 +76,7 @@ def _settings(fits: Sequence[Fit]) -> Iterator[tuple[str, str]]:
     for law in () if fit.relation.two_level else fit.relation.laws:
         yield f"Law {law.column}".strip(), f"{law.name}, with use at {law.label(law.use_stress)}"
     if not schedule.steady and len(fit.stages) <= 30:
-        yield "Steps", ", ".join(f"{stage.name} from {stage.start:.15g}" for stage in fit.stages)
+        yield "Steps", ", ".join(f"{stage.label} from {stage.start:.15g}" for stage in fit.stages)
     if request.pairs:
         yield (
             "Intervals",

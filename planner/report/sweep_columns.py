@@ -50,8 +50,10 @@ RECOMMENDED = {
     "recommended_group_units": "Units",
     "recommended_group_stresses": "Stresses",
     "recommended_low_stress": "Low stress",
+    "recommended_chambers": "Chambers",
     "recommended_precision": "Precision",
     "recommended_no_estimate": "No estimate",
+    "given_verdict": "Verdict on your plan",
 }
 """The columns that say what to run, with their headings."""
 

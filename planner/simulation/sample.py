@@ -69,16 +69,27 @@ def _failures_by_mode(model: Model, rows: Floats, inspected: bool) -> list[Float
     return [rows[layout.FAILED] * (rows[layout.MODE] == mode) for mode in range(model.mode_count)]
 
 
-def fit_options(job: Job) -> dict[str, Any]:
+def unseen_modes(job: Job, data: Columns) -> list[str]:
+    """Those by which no unit failed, and of which a fit can therefore know nothing."""
+    return [mode.name for mode in job.model.modes if mode.name not in data["mode"]]
+
+
+def fit_options(job: Job, data: Columns) -> dict[str, Any]:
     """The other arguments with which `fit` analyses those data under the same model."""
     model, schedule, relation = job.model, job.experiment.schedule, job.model.relation
+    seen = [mode for mode in model.modes if mode.name not in unseen_modes(job, data)]
     options: dict[str, Any] = {"family": model.family.name, "effect": model.effect}
-    if model.modes:
+    if seen:
         options = {
-            "family": {mode.name: mode.model.family.name for mode in model.modes},
-            "effect": {mode.name: mode.model.effect for mode in model.modes},
+            "family": {mode.name: mode.model.family.name for mode in seen},
+            "effect": {mode.name: mode.model.effect for mode in seen},
             "mode_column": "mode",
-        } | ({"mode": model.aim.name} if model.aim else {})
+        }
+        if model.aim and model.aim.name in options["family"]:
+            options["mode"] = model.aim.name
+    elif model.modes:
+        first = model.modes[0].model
+        options = {"family": first.family.name, "effect": first.effect, "mode_column": "mode"}
     if law := relation.law:
         options |= {"law": law.name, "use_stress": law.use_stress, "stress_unit": law.stress_unit}
     elif relation.named:
@@ -99,12 +110,22 @@ def fit_options(job: Job) -> dict[str, Any]:
         options["mission"] = {"share": model.mission.shares, **columns}
     if any(group.entries for group in job.experiment.groups):
         options["entry_column"] = "entry"
-    if model.prior:
-        options["prior"] = {k: v for k, v in model.prior.items() if k in model.free_names}
-    one_sample = len(schedule.groups) == 1 and relation.two_level
-    fitted = tuple(f"{mode.name}." * bool(mode.name) for mode in model.estimated)
-    fixed = {k: v for k, v in model.fixed.items() if not (one_sample and k in model.slope_names)}
-    return options | {"fixed": {k: v for k, v in fixed.items() if k.startswith(fitted)}}
+    names = set(model.names)
+    if model.modes:
+        fitted = [options["mode"]] if "mode" in options else [mode.name for mode in seen]
+        names = {name for name in names if name.partition(".")[0] in fitted}
+    if _is_one_sample(model, schedule):
+        names -= set(model.slope_names)
+    if prior := {k: v for k, v in model.prior.items() if k in names and k in model.free_names}:
+        options["prior"] = prior
+    return options | {"fixed": {k: v for k, v in model.fixed.items() if k in names}}
+
+
+def _is_one_sample(model: Model, schedule: Schedule) -> bool:
+    """Whether the data are at one stress, and need no factor to be read as life at use."""
+    if len(schedule.groups) > 1 or not model.relation.two_level:
+        return False
+    return bool(model.uninformed_slopes or schedule.at_use(model.relation).all())
 
 
 def schedule_columns(model: Model, schedule: Schedule) -> Columns:
@@ -124,9 +145,11 @@ def _is_steps(model: Model, schedule: Schedule) -> bool:
 
 def _group_columns(model: Model, schedule: Schedule) -> dict[str, list[object]]:
     relation, first = model.relation, schedule.stresses[schedule.opens]
-    if _is_steps(model, schedule) or (relation.two_level and schedule.group_count == 1):
+    if _is_steps(model, schedule) or _is_one_sample(model, schedule):
         return {}
     columns = {name: list(values) for name, values in _stress_columns(model, first).items()}
+    if relation.two_level and schedule.group_count == 1 and not schedule.steady:
+        return {}
     if relation.two_level:
         return {"group": columns["stress"]}
     if schedule.steady:

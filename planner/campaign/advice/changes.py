@@ -95,7 +95,7 @@ def free(spec: DesignSpec, problem: Problem) -> list[Change]:
         name = life if headline.criterion == "quantile" else "the acceleration factor"
         found.append(Change.of(f"plan for {name}", {"goal.criterion": headline.criterion}))
     constraints = spec.constraints
-    if not (constraints.removals or constraints.optimal_removals):
+    if not (constraints.removals or constraints.optimal_removals or constraints.at_use):
         kind = "constant" if constraints.stepped else "step"
         overrides = without(spec, *_OWN_PLAN, "levels") | {"test.stress": kind}
         other = Change.of(f"use {kind} stress", overrides)

@@ -128,6 +128,9 @@ class Sizes:
             **vars(self._trade(size)),
             confidence=trial.confidence_of(size),
             reliability=1 - trial.shown(size),
+            mean=trial.mean_life(trial.product(trial.shown(size)))
+            if self._spec.goal.mean
+            else None,
             field_time=min(group.field_time for group in groups),
             covering_time=max(group.covering_time or math.inf for group in groups),
             groups=tuple(groups),

@@ -29,13 +29,15 @@ def design_cells(design: Design) -> Row:
 def demonstration_cells(result: Demonstration, verdict: bool) -> Row:
     cells = {"status": result.status, "message": result.message or None}
     cells |= _plan_cells("", result.optimum) | _plan_cells("given_", result.given)
-    cells |= {"verdict": result.verdict} if verdict else {}
+    cells |= {"verdict": result.verdict, "given_verdict": result.given_verdict} if verdict else {}
     return cells | {"warnings": " ".join(result.warnings) or None}
 
 
 def verdict_cells(design: Design) -> Row:
     plan = design.recommended
-    cells = {"verdict": design.verdict} | _plan_cells("recommended_", plan)
+    cells = {"verdict": design.verdict, "given_verdict": design.given_verdict} | _plan_cells(
+        "recommended_", plan
+    )
     if plan and plan.groups and not isinstance(plan.groups[0].stress, Mapping):
         cells["recommended_group_stresses"] = _flat([group.stress for group in plan.groups])
     lost = plan.simulation.no_estimate if plan and plan.simulation else None

@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from planner import checks, limits
 from planner.errors import InputError
 from planner.estimation.arrangement import Arrangement, Steps, arrange
 from planner.estimation.rule import check_rule
+from planner.files.data.cells.units import unit_key
 from planner.files.data.options import DataSource, ReadOptions, Wanted
 from planner.files.data.percentages import with_scales_of_use
 from planner.files.data.profiles import in_unit, kinds, read_schedule, shared_options
 from planner.files.data.reader import read_data, read_life_data
+from planner.model.data import LifeData
 from planner.model.relation import Relation
 
 
@@ -23,8 +27,13 @@ def read_arranged(
     steps: Steps | None = None,
     schedule: DataSource | None = None,
     failures: int | None = None,
+    labels: str | None = None,
+    time_unit: str | None = None,
 ) -> tuple[Arrangement, Relation]:
-    """The relation comes back knowing every level of its categories."""
+    """The relation comes back knowing every level of its categories.
+
+    `labels` names a further column to read, as text. `time_unit` is for data that state none.
+    """
     if relation.named and reading.get("stress_column") is not None:
         raise InputError("--stress names its own column: leave out --stress-column.")
     profiles = (
@@ -37,6 +46,9 @@ def read_arranged(
         raise InputError("--schedule gives the stress itself: leave out --stress-column.")
     if profiles or (relation.named and not wanted.stresses):
         reading = reading | {"stress_column": "none"}
+    categories = [name for name, kind in wanted.stresses.items() if kind == "category"]
+    if labels:
+        wanted = replace(wanted, stresses={**wanted.stresses, labels: "category"})
     end = reading.get("end_time")
     if failures is None:
         data = read_life_data(source, wanted, reading)
@@ -46,6 +58,8 @@ def read_arranged(
         reached = data.failures == checks.whole("failures", failures)
         data = read_data(data, units=reading.get("units"), end_time=None if reached else end)
         check_rule(data, end, failures)
+    if time_unit:
+        data = _labelled(data, time_unit)
     if profiles:
         profiles = in_unit(profiles, data.time_unit)
     if data.group is not None:
@@ -53,8 +67,8 @@ def read_arranged(
     data = with_scales_of_use(data, relation)
     levels = {
         name: sorted(set(data.covariates[name].tolist()))
-        for name, kind in wanted.stresses.items()
-        if kind == "category" and name in data.covariates
+        for name in categories
+        if name in data.covariates
     }
     for name, found in levels.items():
         if len(found) > limits.SLOPES + 1:
@@ -74,3 +88,12 @@ def read_arranged(
             f"the change at {last:g} is past the end time ({end:g}): check --tau and --end-time."
         )
     return arrangement, relation
+
+
+def _labelled(data: LifeData, time_unit: str) -> LifeData:
+    if data.time_unit and unit_key(data.time_unit) != unit_key(time_unit):
+        raise InputError(
+            f"{data.source} gives its times in {data.time_unit}, and --time-unit {time_unit} is "
+            "only a label, which converts nothing. Leave it out."
+        )
+    return replace(data, time_unit=data.time_unit or time_unit)

@@ -16,6 +16,7 @@ from planner.files.designs.source import DesignFile
 from planner.model.relation import ACCELERATED, USE, Relation
 from planner.planning.constraints import Choices, Constraints, OwnPlan
 from planner.planning.lab import Lab
+from planner.planning.plans import Plans
 
 _STRESS_KEYS = ("high_stress", "low_stress", "levels", "stresses")
 
@@ -27,13 +28,15 @@ def constraints_from(
     lab: Lab | None,
     file: DesignFile,
 ) -> Constraints:
+    if at_use := test.stress == "use":
+        _check_at_use(test, relation)
     end = test.end_time or max(test.inspections or (), default=None)
     own = None if test.groups is None else own_plan.from_groups(test.groups, end, relation, file)
     if own and test.removals is not None:
         own = _without_empty_groups(own)
     if own:
         test = _implied_by_groups(test, own, relation, any(choices))
-    stepped, ramped = test.stress != "constant", test.stress == "ramp"
+    stepped, ramped = test.stress in ("step", "ramp"), test.stress == "ramp"
     for key in ("tau", "taus", "low_stress", "share", "shares") if ramped else ():
         if getattr(test, key) is not None:
             raise InputError(f"test.{key} is not for a ramp: give your own plan as test.groups.")
@@ -55,7 +58,7 @@ def constraints_from(
     ):
         if getattr(test, first) is not None and getattr(test, second) is not None:
             raise InputError(f"give test.{first} or test.{second}, not both.")
-    stresses, levels = _stresses(test, relation, choices)
+    stresses, levels = ((USE,), None) if at_use else _stresses(test, relation, choices)
     constraints = Constraints(
         stepped,
         test.units,
@@ -93,6 +96,18 @@ def constraints_from(
     return replace(constraints, own=own or own_plan.from_keys(test, constraints, relation))
 
 
+def _check_at_use(test: TestTable, relation: Relation) -> None:
+    if not relation.two_level:
+        raise InputError(
+            'test.stress = "use" accelerates nothing, so it needs no law: remove that.'
+        )
+    for key in ("tau", "taus", "share", "shares", "groups", *_STRESS_KEYS):
+        if getattr(test, key) is not None:
+            raise InputError(
+                f'test.stress = "use" is one group at one stress: leave out test.{key}.'
+            )
+
+
 def _without_empty_groups(own: OwnPlan) -> OwnPlan:
     """With no law, a plan at constant stress lists both stresses, even if it uses only one."""
     filled = np.array(own.shares) > 0
@@ -109,7 +124,7 @@ def _implied_by_groups(
     units = own_plan.total_units(test)
     implied: dict[str, object] = {"units": units}
     if "stress" not in test.model_fields_set:
-        alone = own.schedule.group_count == 1 and not own.schedule.steady
+        alone = not (own.schedule.steady or Plans.of(own).settings(relation).any())
         implied["stress"] = "step" if alone else "constant"
     if test.end_time is None and test.inspections is None and own.ends and all(own.ends):
         implied["end_time"] = max(end or 0 for end in own.ends)

@@ -25,9 +25,9 @@ from planner.planning.lab_limits import stress_excesses
 from planner.planning.plans import Plans
 from planner.planning.regional.region import Region
 
-CLAIM_KEYS = ("reliability", "failure_rate", "allowed_failures")
+CLAIM_KEYS = ("reliability", "failure_rate", "mean", "allowed_failures")
 USED_KEYS = {
-    "goal": ("criterion", "time", "confidence", *CLAIM_KEYS),
+    "goal": ("criterion", "time", "confidence", "one_sided", *CLAIM_KEYS),
     "test": (
         "stress",
         "units",
@@ -39,7 +39,7 @@ USED_KEYS = {
         "inspections",
     ),
     "uncertainty": (),
-    "lab": ("chambers", "capacity", "min_units", "forbidden", "max_rate"),
+    "lab": ("chambers", "capacity", "min_units", "forbidden", "max_rate", "linear"),
 }
 """Besides these, [uncertainty] may hold ranges."""
 
@@ -73,14 +73,23 @@ def idle_keys(table: schema.DesignTable, relation: Relation) -> Iterator[str]:
 
 
 def _goal(table: schema.GoalTable) -> Goal:
+    goal = replace(Goal(**dict(table)), allowed_failures=table.allowed_failures or 0)
+    if table.one_sided is False:
+        raise InputError("a demonstration's confidence is one-sided: leave out goal.one_sided.")
+    if table.mean:
+        if table.time or table.reliability or table.failure_rate:
+            raise InputError(
+                "goal.mean is a claim by itself: leave out goal.time, goal.reliability and "
+                "goal.failure_rate."
+            )
+        return goal
     if table.reliability and table.failure_rate:
         raise InputError("give either goal.reliability or goal.failure_rate, not both.")
     if table.time is None or not (table.reliability or table.failure_rate):
         raise InputError(
             "a demonstration needs its claim: goal.time, with either goal.reliability or "
-            "goal.failure_rate."
+            "goal.failure_rate; or else goal.mean."
         )
-    goal = replace(Goal(**dict(table)), allowed_failures=table.allowed_failures or 0)
     if not 1e-15 < goal.claim.fraction < 1 - 1e-9:
         raise InputError(
             f"the claim is that {'all' if goal.claim.fraction < 0.5 else 'next to no'} units "
@@ -119,7 +128,11 @@ def _model(table: schema.DesignTable, relation: Relation) -> Model:
 def _constraints(table: schema.DesignTable, model: Model, file: DesignFile) -> Constraints:
     test, lab = table.test, lab_from(table.lab, model.relation)
     if test.groups is None:
-        if "stress" in test.model_fields_set and test.stress != "constant":
+        if test.stress == "use" and (model.accelerated or test.high_stress is not None):
+            raise InputError(
+                'test.stress = "use" has no acceleration: leave out the law or factor.'
+            )
+        if "stress" in test.model_fields_set and test.stress not in ("constant", "use"):
             raise InputError(
                 f'test.stress = "{test.stress}" does not go with a demonstration: leave it out, or '
                 "give it as a schedule in test.groups."
@@ -191,13 +204,13 @@ def _condition(table: schema.DesignTable, model: Model, lab: Lab | None) -> Cond
         where = "test.high_stress" if relation.axis else "test.groups = [{ stress = { ... } }]"
         raise InputError(f"say at what stress the demonstration runs: give {where}.")
     top = Constraints(False, region=tuple(choices)).top(relation)
-    if lab is None or not lab.forbids(relation, np.array(top)):
+    if lab is None or lab.allows(relation, np.array(top)):
         return top
-    region = Region(relation, choices, lab.forbidden)
-    corners = region.conditions(region.tops(np.arange(len(region.boxes[0])))[1])
+    region = Region(relation, choices, lab.forbidden, lab.linear)
+    corners = region.conditions(region.grid[0])
     for i, law in enumerate(relation.laws):
         if law.levels:  # a category stays as at use
             corners = corners[corners[:, i] == top[i]]
     if not len(corners):
-        raise InputError("lab.forbidden leaves no condition at which to demonstrate the claim.")
+        raise InputError("[lab] leaves no condition at which to demonstrate the claim.")
     return tuple(corners[model.log_factors(model.point({}), corners).argmax()].tolist())

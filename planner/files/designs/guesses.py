@@ -28,7 +28,12 @@ def guess_from(
 ) -> Guess:
     """Of the priors, a family takes those whose parameter it has."""
     family, (relation, mission) = families.find(table.family), field
-    model = Model(family, effect, table.fixed, relation, mission=mission)
+    if constraints.at_use and ("factor" in {*table.values, *table.fixed} or mission):
+        raise InputError(
+            f'test.stress = "use" accelerates nothing: leave the factor out of {key}, and give no '
+            "mission."
+        )
+    model = Model(family, effect, table.fixed, relation, not constraints.at_use, mission=mission)
     model = model.knowing({k: v for k, v in prior.items() if k in model.names}, "prior.")
     model = _known(model, tuple(constraints.corners), *model.fixed, *model.prior)
     return guess_for(key, table, model, piloted)
@@ -66,6 +71,8 @@ def _stress(key: str, life: schema.Life, model: Model) -> Condition | None:
         return None
     relation = model.relation
     stress = relation.condition(f"a stress in {key}.life", life.stress, relation.categories_at_use)
+    if not model.accelerated and stress != relation.use:
+        raise InputError(f"nothing is accelerated, so each guess in {key}.life must be at use.")
     return None if (stress,) == model.in_field.conditions else stress
 
 

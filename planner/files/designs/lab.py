@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 
 from planner import checks, limits
 from planner.errors import InputError, unknown
 from planner.estimation.arrangement import Arrangement
-from planner.files.designs.schema import LabTable
+from planner.files.designs.schema import LabTable, LinearTable
 from planner.model.model import Model
 from planner.model.relation import Relation
 from planner.planning.constraints import Constraints
-from planner.planning.lab import Chamber, Lab
+from planner.planning.lab import Chamber, Lab, LinearLimit
 
 
 def lab_from(table: LabTable | None, relation: Relation) -> Lab | None:
@@ -23,6 +24,7 @@ def lab_from(table: LabTable | None, relation: Relation) -> Lab | None:
         table.min_failures or 0.0,
         tuple(_corner(corner, relation) for corner in table.forbidden),
         _rates(table.max_rate, relation),
+        tuple(limit for each in table.linear for limit in _linear(each, relation)),
     )
 
 
@@ -32,14 +34,16 @@ def check_lab(constraints: Constraints, model: Model, in_hand: Arrangement | Non
         return
     tested = in_hand.schedule.conditions if in_hand else None
     units, needed = constraints.units, constraints.least_groups(model, tested)
-    needed = 1 if constraints.stepped else needed
-    why = f"the {needed} conditions that it takes to estimate every parameter"
+    chambers = constraints.least_chambers(model, tested)
+    if constraints.stepped or constraints.at_use:
+        needed = chambers = 1
+    why = "conditions that it takes to estimate every parameter"
     if constraints.levels in ("compromise", "4:2:1"):
         why += " and to test the law"
-    if 0 < len(lab.chambers) < needed:
+    if 0 < len(lab.chambers) < chambers:
         raise InputError(
-            f"lab.chambers has {len(lab.chambers)}, too few for {why}. Add a chamber, fix a slope "
-            'or give it a prior, combine a pilot, or set test.stress = "step".'
+            f"lab.chambers has {len(lab.chambers)}, too few for the {chambers} {why}. Add a "
+            'chamber, fix a slope or give it a prior, combine a pilot, or set test.stress = "step".'
         )
     if (units or 0) > lab.capacity:
         raise InputError(
@@ -48,13 +52,13 @@ def check_lab(constraints: Constraints, model: Model, in_hand: Arrangement | Non
         )
     if units and needed * max(lab.min_units, lab.min_failures) > units:
         key = "min_units" if lab.min_units >= lab.min_failures else "min_failures"
-        each = f" in each of {why}" if needed > 1 else ""
+        each = f" in each of the {needed} {why}" if needed > 1 else ""
         raise InputError(f"lab.{key}{each} takes more than the {units:,} of test.units.")
     roomy = [each.capacity for each in lab.chambers if each.capacity >= lab.min_units]
     if (
         lab.chambers
         and not constraints.stepped
-        and (len(roomy) < needed or sum(roomy) < (units or 0))
+        and (len(roomy) < chambers or sum(roomy) < (units or 0))
     ):
         raise InputError(
             f"lab.min_units ({lab.min_units:,}) is more than the capacity of chambers that the "
@@ -95,6 +99,24 @@ def _corner(stated: dict[str, object], relation: Relation) -> tuple[float | None
         law.number("lab.forbidden", stated[law.column]) if law.column in stated else None
         for law in relation.laws
     )
+
+
+def _linear(table: LinearTable, relation: Relation) -> Iterator[LinearLimit]:
+    names = [law.column for law in relation.laws if not law.levels]
+    if len(relation.laws) < 2:
+        raise InputError("lab.linear is a limit between several stresses: narrow the range.")
+    for name in table.terms.keys() - {*names}:
+        raise unknown("stress in lab.linear:", name, names)
+    if not any(table.terms.values()) or (table.at_least is None and table.at_most is None):
+        raise InputError(
+            "each limit in lab.linear needs its terms, and at_least or at_most, as in "
+            "{ terms = { peak = 1, swing = -1 }, at_least = -40 }."
+        )
+    weights = [table.terms.get(law.column, 0.0) for law in relation.laws]
+    if table.at_least is not None:
+        yield LinearLimit(tuple(weights), table.at_least)
+    if table.at_most is not None:
+        yield LinearLimit(tuple(-weight for weight in weights), -table.at_most)
 
 
 def _rates(stated: object, relation: Relation) -> tuple[float, ...]:

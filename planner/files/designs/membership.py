@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from planner.arrays import Bools, Floats, Ints
@@ -19,9 +21,17 @@ _NEAR = 0.01
 
 
 def read_members(
-    source: DataSource, reading: ReadOptions, schedule: Schedule, started: Bools, relation: Relation
+    source: DataSource,
+    reading: ReadOptions,
+    schedule: Schedule,
+    started: Ints,
+    ends: Floats,
+    relation: Relation,
 ) -> tuple[LifeData, Ints]:
-    """A row's group is its number in a `group` column, or else the one that has its stress."""
+    """A row's group is its number in a `group` column, or else the one that has its stress.
+
+    `started` has the units of each group that has begun, and 0 for the others.
+    """
     groups = np.flatnonzero(started)
     data = with_scales_of_use(_read(source, reading, relation), relation)
     stated = _conditions(data, schedule, groups, relation)
@@ -39,6 +49,12 @@ def read_members(
                 f"{data.time[row]:g}, where the plan has none (it runs at {'; '.join(planned)}). "
                 "Put the test as it is being run in the design."
             )
+    conditions = schedule.stresses[groups] if schedule.steady else None
+    if conditions is not None and stated is not None and (fits.sum(axis=1) > 1).any():
+        alike = (conditions[:, None] == conditions).all(axis=-1)
+        if (fits <= alike[fits.argmax(axis=1)]).all():
+            data, place = _shared_out(data, fits, started[groups], ends[groups])
+            return data, groups[place]
     if (fits.sum(axis=1) != 1).any():
         raise InputError(
             f"{data.source} does not say which of the plan's {len(groups)} groups each unit is in: "
@@ -46,6 +62,33 @@ def read_members(
             "numbers from 1."
         )
     return data, groups[fits.argmax(axis=1)]
+
+
+def _shared_out(data: LifeData, fits: Bools, sizes: Ints, ends: Floats) -> tuple[LifeData, Ints]:
+    """Where one condition fills several chambers, each unit is put in one that it could be in.
+
+    Survivors choose first, and then the latest failures. A survivor takes the chamber that closes
+    soonest after it was last seen, and a failure the one with the most room left.
+    """
+    room, rows, places, counts = sizes.copy(), [], [], []
+    for row in np.lexsort((-data.time, data.failed)).tolist():
+        possible = np.flatnonzero(fits[row] & (ends * (1 + 1e-9) >= data.time[row]))
+        order = (-room[possible],) if data.failed[row] else (-room[possible], ends[possible])
+        left = int(data.count[row])
+        choices = possible[np.lexsort(order)].tolist() or [int(fits[row].argmax())]
+        for place in choices:
+            taken = left if place == choices[-1] else max(min(left, int(room[place])), 0)
+            if taken:
+                rows.append(row)
+                places.append(place)
+                counts.append(taken)
+            room[place], left = room[place] - taken, left - taken
+    note = (
+        f"{data.source}: several of the plan's groups run at one condition, so its units were "
+        "shared out among them. A group column, with their numbers from 1, would settle it."
+    )
+    shared = replace(data.take(np.array(rows)), count=np.array(counts), notes=(*data.notes, note))
+    return shared, np.array(places)
 
 
 def _read(source: DataSource, reading: ReadOptions, relation: Relation) -> LifeData:

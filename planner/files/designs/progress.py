@@ -37,8 +37,8 @@ def read_so_far(
     data, group = LifeData(np.empty(0), np.empty(0, bool), np.empty(0, np.int64)), sizes[:0]
     try:
         if source is not None:
-            started = (sizes > 0) & ((nows > entries) | (now == 0))
-            data, group = read_members(source, reading, own.schedule, started, relation)
+            started = sizes * ((nows > entries) | (now == 0))
+            data, group = read_members(source, reading, own.schedule, started, ends, relation)
     except NoLives as nothing:
         data = replace(data, source=str(nothing).partition(":")[0])
     _check(data, group, now, nows, ends, sizes)

@@ -138,8 +138,12 @@ def input_paths(file: DesignFile) -> list[Path]:
 
 def _goal(table: schema.DesignTable, constraints: Constraints, model: Model) -> Goal:
     goal = Goal(**dict(table.goal))
+    if goal.one_sided and goal.confidence <= 0.5:
+        raise InputError("a one-sided bound needs a goal.confidence above 0.5.")
     if goal.criterion == "reliability" and goal.time is None:
         raise InputError('goal.criterion = "reliability" needs goal.time, the time at use.')
+    if goal.criterion == "factor" and not model.accelerated:
+        raise InputError("a test at use says nothing of the factor: change goal.criterion.")
     if goal.criterion == "factor" and not model.free_slopes:
         raise InputError(f'goal.criterion = "factor" needs {model.slope_names[0]} free, not fixed.')
     if goal.criterion in ("quantile", "reliability") and not model.life_is_free:

@@ -129,7 +129,7 @@ else:
 
 
 class TestTable(_Table):
-    stress: Literal["step", "constant", "ramp"] = "step"
+    stress: Literal["step", "constant", "ramp", "use"] = "step"
     units: Count | None = None
     end_time: Positive | None = None
     failures: Count | None = None
@@ -159,6 +159,12 @@ def _chambers_form(value: object) -> str:
     return "list[]" if isinstance(value, list) else "count[]"
 
 
+class LinearTable(_Table):
+    terms: dict[str, float]
+    at_least: float | None = None
+    at_most: float | None = None
+
+
 class LabTable(_Table):
     chambers: (
         Annotated[
@@ -172,6 +178,7 @@ class LabTable(_Table):
     min_failures: Positive | None = None
     forbidden: Annotated[list[dict[str, Any]], BeforeValidator(_listed)] = []
     max_rate: Any = None
+    linear: Annotated[list[LinearTable], BeforeValidator(_listed)] = []
 
 
 class GoalTable(_Table):
@@ -181,11 +188,13 @@ class GoalTable(_Table):
     time: Positive | None = None
     precision: Annotated[float, Field(gt=1)] | None = None
     confidence: Fraction = 0.95
+    one_sided: bool | None = None
     max_risk: Annotated[float, Field(ge=1e-9, lt=1)] | None = None
     robust: Literal["average", "worst-case"] | None = None
     method: Literal["asymptotic", "simulation"] = "asymptotic"
     reliability: Fraction | None = None
     failure_rate: Positive | None = None
+    mean: Positive | None = None
     allowed_failures: Annotated[int, Field(ge=0, le=1000)] | None = None
 
 
@@ -266,6 +275,8 @@ def _check_lengths(raw: dict[str, Any]) -> None:
     lab = raw.get("lab")
     if isinstance(lab, dict) and isinstance(corners := lab.get("forbidden"), list):
         limits.check("corners in lab.forbidden", len(corners), limits.FORBIDDEN_CORNERS)
+    if isinstance(lab, dict) and isinstance(listed := lab.get("linear"), list):
+        limits.check("limits in lab.linear", len(listed), limits.FORBIDDEN_CORNERS)
     if isinstance(parts := raw.get("mission"), list):
         limits.check("parts of a [[mission]]", len(parts), limits.MISSION_PARTS)
 

@@ -49,14 +49,15 @@ class Replanner:
     def moved(self, test: Ongoing) -> Ongoing:
         """With each group's changes to come at their best times. The same test if none is
         better."""
-        for group in np.flatnonzero(test.going).tolist():
+        for group in _leaders(test, test.going):
             test = self._better(test, self._moved(test, group), 1e-9)
         return test
 
     def raised(self, test: Ongoing) -> Ongoing:
         """With one new step up in each group where that pays."""
-        together = test.problem.rule.failures and len(test.going) > 1  # these must hold steady
-        for group in () if together else np.flatnonzero(test.going * test.so_far.now).tolist():
+        if test.problem.rule.failures and len(test.going) > 1:  # these must hold steady
+            return test
+        for group in _leaders(test, test.going * test.so_far.now):
             test = self._better(test, self._raised(test, group), _WORTH_A_STEP)
         return test
 
@@ -72,7 +73,7 @@ class Replanner:
         over = test.excess_risk(plans)
         losses = np.where(over > 0, np.maximum(_RISKY + 100 * over, losses), losses)
         for key, excess in problem.lab_excesses(plans).items():
-            losses[(excess > 0) & (key in ("forbidden", "max_rate"))] = np.inf
+            losses[(excess > 0) & (key in ("forbidden", "max_rate", "linear"))] = np.inf
         return losses
 
     def _better(self, test: Ongoing, other: Ongoing, margin: float) -> Ongoing:
@@ -80,25 +81,27 @@ class Replanner:
 
     def _moved(self, test: Ongoing, group: int) -> Ongoing:
         schedule, now = test.own.schedule, float(test.so_far.now[group])
-        own = np.flatnonzero(schedule.groups == group)
+        own, mates = np.flatnonzero(schedule.groups == group), _in_its_chamber(test, group)
         piece = own[schedule.starts[own] <= now][-1]
         ramping = bool((schedule.stresses[piece] != schedule.ends[piece]).any())
         if ramping and schedule.starts[piece] < now:
-            test = test.under(schedule := schedule.split(group, now, stage=False)[0])
+            for mate in mates:
+                schedule = schedule.split(mate, now, stage=False)[0]
+            test = test.under(schedule)
         to_come = schedule.starts > now if ramping else (schedule.starts >= now) & ~schedule.opens
-        knots = np.flatnonzero((schedule.groups == group) & to_come)
-        if not 0 < len(knots) <= _MOST_CHANGES:
+        knots = np.array([np.flatnonzero((schedule.groups == mate) & to_come) for mate in mates])
+        if not 0 < knots.shape[1] <= _MOST_CHANGES:
             return test
 
         def plans(cube: Floats) -> Plans:
             many = test.plan.repeated(len(cube))
-            many.starts[:, knots] = self._times(test, group, cube)
+            many.starts[:, knots] = self._times(test, group, cube)[:, None]
             return many
 
         def losses(cube: Floats, _: Ints) -> Floats:
             return self.merit(test, plans(cube))[:, None]
 
-        return test.under(plans(search.minimise(losses, _Box(len(knots)))[None]).first)
+        return test.under(plans(search.minimise(losses, _Box(knots.shape[1]))[None]).first)
 
     def _raised(self, test: Ongoing, group: int) -> Ongoing:
         """At any time after the group's last change; or at once, short of its next step."""
@@ -118,12 +121,16 @@ class Replanner:
         conditions = [c for c in higher(test, current, np.array(top)) if last or (c != top).any()]
         if not (len(times) and conditions):
             return test
-        split, place = schedule.split(group, float(times[0]), stage=True)
-        wider = test.under(split)
+        places = []
+        for mate in _in_its_chamber(test, group):  # in rising order, so earlier places hold
+            schedule, place = schedule.split(mate, float(times[0]), stage=True)
+            places.append(place)
+        wider, physical = test.under(schedule), test.assumed.model.relation.physical
         plans = wider.plan.repeated(len(times) * len(conditions))
-        plans.starts[:, place] = np.repeat(times, len(conditions))
-        for stresses in (plans.stresses, plans.schedule.ends):
-            stresses[:, place] = np.tile(conditions, (len(times), 1))
+        for place in places:
+            plans.starts[:, place] = np.repeat(times, len(conditions))
+            for stresses in (plans.stresses, plans.schedule.ends):
+                stresses[:, place, physical] = np.tile(conditions, (len(times), 1))[:, physical]
         best = int(self.merit(wider, plans).argmin())
         return test.under(plans.take(slice(best, best + 1)).first)
 
@@ -144,6 +151,19 @@ class Replanner:
         step = test.constraints.time_resolution or set_points.resolution(span)
         rounded = np.clip(set_points.multiples(times, step, np.rint), now, end)
         return np.where((times == now) | (times == end), times, rounded)
+
+
+def _in_its_chamber(test: Ongoing, group: int) -> list[int]:
+    """The groups that differ from this one only in their categories, and so change with it."""
+    [settings] = test.whole.settings(test.assumed.model.relation)
+    same = (settings == settings[group]) & (test.so_far.now == test.so_far.now[group])
+    return list(np.flatnonzero(same).tolist())
+
+
+def _leaders(test: Ongoing, wanted: Floats) -> list[int]:
+    """One of the `wanted` groups from each chamber."""
+    groups = np.flatnonzero(wanted).tolist()
+    return list({_in_its_chamber(test, group)[0]: group for group in groups}.values())
 
 
 def hedged(test: Ongoing, draws: Floats) -> Ongoing:

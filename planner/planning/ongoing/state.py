@@ -15,6 +15,7 @@ from planner.planning.constraints import Constraints, OwnPlan
 from planner.planning.describe import describe, edge_of, laid_out
 from planner.planning.goal import Goal
 from planner.planning.lab import Chamber
+from planner.planning.lab_limits import chambers_needed
 from planner.planning.plans import Plans
 from planner.planning.problem import Problem
 from planner.planning.recommendation import too_few
@@ -116,13 +117,15 @@ class Ongoing:
         lab, sizes = self.problem.lab, self.whole.group_sizes(self.constraints.size)
         sizes = (sizes * (self.going > 0)).tolist()
         ends = (self.ends + np.array(self.own.delays or 0.0)).tolist()
-        if lab.chambers and self.constraints.stepped and sizes[0]:
+        [settings] = self.whole.settings(self.assumed.model.relation).tolist()
+        together = sum(size for size, own in zip(sizes, settings, strict=True) if own == 0)
+        if lab.chambers and self.constraints.stepped and together:
             left = list(lab.chambers)
-            for chamber in (shared := lab.together(sizes[0])):
+            for chamber in (shared := lab.together(together)):
                 left.remove(chamber)
             taken = Chamber(sum(c.capacity for c in shared), min(c.end_time for c in shared))
             lab = replace(lab, chambers=(taken, *left))
-        return lab.holds(sizes, ends)
+        return lab.holds(sizes, ends, settings)
 
     @cached_property
     def precision(self) -> float:
@@ -223,6 +226,7 @@ class Ongoing:
         whole = replace(
             rest,
             units=units,
+            chambers=chambers_needed(self.constraints, model.relation, self.whole),
             failures=rule.failures,
             removals=rule.removals,
             inspections=rule.inspections or None,

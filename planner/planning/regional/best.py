@@ -14,6 +14,7 @@ from planner.planning.constraints import MIDDLE_SHARE
 from planner.planning.joint_stop import as_timed
 from planner.planning.plans import Plans, nearest
 from planner.planning.regional import ramps, steps
+from planner.planning.regional.categories import Load, best_in_shared_chambers, with_best_load
 from planner.planning.regional.limited import Limited
 from planner.planning.regional.nearby import best_groups_near
 from planner.planning.regional.objective import Objective
@@ -35,16 +36,21 @@ def best_plan(problem: Problem) -> Plans:
     """If no plan can estimate every parameter, one that cannot."""
     constraints = problem.constraints
     if constraints.ramped:
-        return ramps.best_ramp(problem)
+        return with_best_load(problem, ramps.best_ramp(problem), ramps.best_ramp_near)
     if problem.rule.failures and not constraints.stepped:
         return _best_stopping_together(problem)
     search = Unlimited(Objective(_for_starts(problem) if constraints.stepped else problem))
     objective, groups = search.objective, search.rough()
     if groups and constraints.stepped:
-        return steps.best_steps(problem, groups)
+        return with_best_load(problem, steps.best_steps(problem, groups), steps.best_steps_near)
     if groups and _is_limited(problem):
         objective.sharpness = 300
-        groups = Limited(objective).best(groups, search.rough(1) or groups)
+        spare = search.rough(1) or groups
+        places, groups = (groups + spare).places, Limited(objective).best(groups, spare)
+        if problem.lab.chambers and problem.region.relation.has_categories:
+            options = best_in_shared_chambers(problem, places), groups and groups.plan(objective)
+            if plans := [plan for plan in options if plan]:
+                return min(plans, key=lambda plan: rank_of(problem, plan))
     elif groups and not problem.rough:
         groups = search.best(groups)
     if groups is None:
@@ -59,9 +65,9 @@ def best_plan(problem: Problem) -> Plans:
 def best_near(problem: Problem, plan: Plans) -> Plans:
     """The best plan that a local search finds from this one."""
     if problem.constraints.ramped:
-        return ramps.best_ramp_near(problem, plan)
+        return with_best_load(problem, ramps.best_ramp_near(problem, plan), ramps.best_ramp_near)
     if problem.constraints.stepped:
-        return steps.best_steps_near(problem, plan)
+        return with_best_load(problem, steps.best_steps_near(problem, plan), steps.best_steps_near)
     held = _middle_group(problem, plan)
     if not problem.rule.failures:
         return best_groups_near(problem, plan, held, finely=not problem.rough)
@@ -147,8 +153,14 @@ class Around(Space):
         return _middle_group(self._problem, self._best)
 
     def plans(self, cube: Floats) -> Plans:
-        plans, rise, even = self._best.repeated(len(cube)), cube[:, :1, None], cube[:, 1:]
-        region, schedule = self._problem.region, self._best.first
+        best = self._best
+        if best.schedule.steady:
+            return self._moved(best, cube)
+        return Load.of(self._problem, best).under(self._moved(best.of_group(0), cube))
+
+    def _moved(self, best: Plans, cube: Floats) -> Plans:
+        plans, rise, even = best.repeated(len(cube)), cube[:, :1, None], cube[:, 1:]
+        region, schedule = self._problem.region, best.first
         box = region.box_of(region.places(schedule.ends))
         tops = region.tops(box[[-1] * len(box)] if schedule.ramped else box)[1]
 
@@ -175,6 +187,7 @@ class Around(Space):
     def _evened(self, starts: Floats, even: Floats) -> Floats:
         """Toward equal failures in each step."""
         rule, [failures] = self._problem.rule, self._problem.expectation(self._best).failures
+        failures = failures.reshape(-1, starts.shape[1]).sum(axis=0)  # over any categories
         end = rule.end_time or 2 * starts[0, -1]
         lengths = np.diff(starts[0], append=end) * np.maximum(failures, 1e-3) ** (-0.7 * even)
         times = np.pad(

@@ -126,7 +126,7 @@ def polished(
     )  # fmt: skip
     better = np.isfinite(found.x).all() and (rules or found.fun <= loss(start)[0])
     shares, places = unpacked(np.clip(found.x, low, high) if better else start)
-    return replace(groups, shares=shares / shares.sum(), places=places)
+    return replace(groups, shares=shares / shares.sum(), places=objective.region.allowed(places))
 
 
 def merged(groups: Groups, reach: float) -> Groups:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from planner.arrays import Floats
+from planner.planning.lab import Lab
 from planner.planning.plans import Plans
 from planner.planning.regional.paths import Paths, Start
 
@@ -36,7 +37,20 @@ class _Nearby:
         self._ends = None if plan.ends is None else plan.ends[0, used]
         places = problem.region.places(plan.stresses[0, used])
         low, high = (each[problem.region.box_of(places)] for each in problem.region.boxes)
-        places, fixed = np.clip(places, low, high), self._held[:, None]
+        sizes = problem.constraints.size * self._shares
+        ends = plan.end_times(problem.rule.end_time)[0, used]
+        settings = plan.settings(problem.region.relation)[0, used] if lab.chambers else sizes[:0]
+        loads = sizes.tolist(), ends.tolist(), settings.tolist()
+        taken = lab.assigned(*loads) if lab.chambers else None
+        self._capacities = np.array(
+            [lab.chambers[i].capacity for i in taken] if taken else math.inf
+        )
+        # Groups that share a chamber move with the first of them, and fill it together.
+        chambers = np.array(taken or Lab().assigned(*loads))
+        self._shared = chambers[:, None] == chambers
+        self._leaders = self._shared.argmax(axis=1)
+        led = self._leaders != np.arange(len(sizes))
+        places, fixed = np.clip(places, low, high), (self._held | led)[:, None]
         self.start = Start(
             np.append(self._shares, places),
             np.append(
@@ -48,16 +62,14 @@ class _Nearby:
         )
         self._sized = ~self._held & (not whole)
         self.limited = bool(lab.limits_groups or problem.goal.max_risk)
-        sizes = problem.constraints.size * self._shares
-        ends = plan.end_times(problem.rule.end_time)[0, used]
-        taken = lab.assigned(sizes.tolist(), ends.tolist())
-        self._capacities = np.array([c.capacity for c in taken] if taken else math.inf)
 
     def build(self, cube: Floats) -> Plans:
         count = len(self._shares)
         weights = np.where(self._held, 0, cube[:, :count])
         free = self._shares[~self._held].sum() * weights / weights.sum(axis=1, keepdims=True)
         conditions = self._problem.region.conditions(cube[:, count:].reshape(len(cube), count, -1))
+        physical = self._problem.region.relation.physical
+        conditions = np.where(physical, conditions[:, self._leaders], conditions)
         plans = Plans.constant(conditions, np.where(self._held, self._shares, free))
         if self._ends is None:
             return plans
@@ -67,8 +79,8 @@ class _Nearby:
         """A column for each limit on each group, so that each is smooth. None may be positive."""
         problem, lab = self._problem, self._problem.lab
         sizes = problem.constraints.size * plans.shares
-        room = np.maximum(sizes / self._capacities - 1, 1 - sizes / max(lab.min_units, 1))
-        columns = [room[:, self._sized], problem.excess_risk(plans)[:, None]]
+        room = sizes @ self._shared / self._capacities - 1, 1 - sizes / max(lab.min_units, 1)
+        columns = [*(each[:, self._sized] for each in room), problem.excess_risk(plans)[:, None]]
         if lab.min_failures:
             failures = np.maximum(problem.expectation(plans).failures, 1e-300)
             columns.append(np.log(lab.min_failures / failures))

@@ -88,7 +88,8 @@ class Paths:
             return _merits(problem, plans(cube), TIE_BREAK if finely else _TIE_BREAK)
 
         limits = self.limits
-        if limits is None and (problem.lab.min_failures or problem.goal.max_risk):
+        turning = problem.lab.linear and problem.constraints.ramped  # a ramp may cut a corner
+        if limits is None and (problem.lab.min_failures or problem.goal.max_risk or turning):
             limits = problem.excess
         excess = (lambda cube: limits(plans(cube)) + 1e-6) if limits else None
         first = (start.cube - start.low)[moving] / width[moving]

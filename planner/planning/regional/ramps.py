@@ -12,6 +12,7 @@ from planner.arrays import Floats
 from planner.model.schedule import Schedule
 from planner.planning import search
 from planner.planning.plans import Plans
+from planner.planning.regional.categories import Load
 from planner.planning.regional.paths import Paths, Start, horizon_for
 
 if TYPE_CHECKING:
@@ -23,8 +24,11 @@ _RAMP_RANGE = 6.0
 
 def best_ramp(problem: Problem) -> Plans:
     found = []
-    for box in range(len(problem.region.boxes[0])):
-        ramps = _Ramps(problem, box)
+    corners = np.hstack(
+        [each[:, problem.region.relation.physical] for each in problem.region.boxes]
+    )
+    for box in np.sort(np.unique(corners, axis=0, return_index=True)[1]).tolist():
+        ramps = _Ramps(problem, box, Load.even(problem))
         paths = Paths(problem, ramps.build)
         found.append((paths, paths.best_of(ramps.starts(), 1 if problem.rough else 8)))
     paths, best = min(found, key=lambda each: each[0].rank(each[1]))
@@ -33,8 +37,9 @@ def best_ramp(problem: Problem) -> Plans:
 
 def best_ramp_near(problem: Problem, plan: Plans) -> Plans:
     """From the ramp that starts as this plan does."""
-    schedule, region = plan.first, problem.region
-    ramps = _Ramps(problem, int(region.box_of(region.places(schedule.ends[-1:]))[0]))
+    schedule, region = plan.of_group(0).first, problem.region
+    box = int(region.box_of(region.places(schedule.ends[-1:]))[0])
+    ramps = _Ramps(problem, box, Load.of(problem, plan))
     paths, stop = Paths(problem, ramps.build), schedule.stops()[0]
     start = ramps.rising(schedule.stresses[0], (schedule.ends[0] - schedule.stresses[0]) / stop)
     return paths.plan(paths.polished(start, finely=True))
@@ -44,8 +49,8 @@ class _Ramps:
     """A point of the cube holds each stress's start, then the log of how much longer than the
     least it takes to reach its top."""
 
-    def __init__(self, problem: Problem, box: int) -> None:
-        self._problem, self._region = problem, problem.region
+    def __init__(self, problem: Problem, box: int, load: Load) -> None:
+        self._problem, self._region, self._load = problem, problem.region, load
         self._mild, self._top = self._region.tops(np.array([box]))
         self._tops, self._size = self._region.conditions(self._top), len(self._region.choices)
         self._end = problem.constraints.stopping.end_time
@@ -61,7 +66,8 @@ class _Ramps:
         parts = times[..., None] / arrivals[:, None]
         points = np.where(parts >= 1, tops, firsts[:, None] + (tops - firsts)[:, None] * parts)
         finals, one = np.hstack([points[:, 1:], points[:, -1:]]), np.zeros(size + 1, np.int64)
-        return Plans(Schedule(one, times, points, finals, one), np.ones((len(cube), 1)))
+        alone = Plans(Schedule(one, times, points, finals, one), np.ones((len(cube), 1)))
+        return self._load.under(alone)
 
     def starts(self) -> list[Start]:
         """A spread, and some in which all stresses arrive together, about when the test ends."""

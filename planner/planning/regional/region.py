@@ -1,7 +1,9 @@
 """The conditions that a test may use, as boxes in the unit cube.
 
 Each axis is a stress's x, from 0 at its least value to 1 at its greatest. A level of a stress is a
-box of no width, and a forbidden corner cuts a box into several that overlap.
+box of no width, and a forbidden corner cuts a box into several that overlap. A place that breaks a
+linear limit stands for the condition at which its line to an allowed point of its box meets that
+limit, so no search can leave the region.
 """
 
 from __future__ import annotations
@@ -20,6 +22,7 @@ from planner.errors import InputError
 from planner.model.law import Law
 from planner.model.relation import Relation
 from planner.planning.constraints import Choices
+from planner.planning.lab import LinearLimit
 
 _Box = tuple[tuple[float, float], ...]
 
@@ -33,11 +36,12 @@ class Region:
     relation: Relation
     choices: Sequence[Choices]
     forbidden: Sequence[tuple[float | None, ...]] = ()
+    linear: Sequence[LinearLimit] = ()
 
     @cached_property
     def boxes(self) -> tuple[Floats, Floats]:
         """Their low and their high corners."""
-        stresses = np.array(self._boxes())
+        stresses = np.array(list(self._anchors))
         return self.places(stresses[..., 0]), self.places(stresses[..., 1])
 
     @cached_property
@@ -55,6 +59,7 @@ class Region:
         unit = np.zeros((len(lattice), low.shape[1]))
         unit[:, self.moving] = lattice
         places = (low[:, None] + unit * (high - low)[:, None]).reshape(-1, low.shape[1])
+        places = self.allowed(places)
         kept = np.unique(places.round(9), axis=0, return_index=True)[1]
         limits.check("conditions to search among", len(kept), limits.CONDITIONS)
         return places[kept], kept // len(unit)
@@ -64,6 +69,28 @@ class Region:
         return np.asarray((np.stack(x, axis=-1) - self._origin) / self._span)
 
     def conditions(self, places: Floats) -> Floats:
+        found = self._unlimited(places)
+        if not self.linear:
+            return found
+        flat = found.reshape(-1, found.shape[-1])
+        margins = np.array([limit.margin(flat) for limit in self.linear])
+        if len(beyond := np.flatnonzero((margins < 0).any(axis=0))):
+            box = self.box_of(places.reshape(flat.shape)[beyond])
+            anchors = np.array(list(self._anchors.values()))[box]
+            named = np.any([limit.weights for limit in self.linear], axis=0)
+            anchors = np.where(named, anchors, flat[beyond])  # the other stresses stay as they are
+            inside = np.array([anchors @ own.weights - own.least for own in self.linear])
+            outside = np.array([flat[beyond] @ own.weights - own.least for own in self.linear])
+            parts = np.where(margins[:, beyond] < 0, inside / (inside - outside), 1).min(axis=0)
+            moved = anchors + parts[:, None] * (flat[beyond] - anchors)
+            flat[beyond] = np.where(np.abs(moved - moved.round(6)) < 1e-10, moved.round(6), moved)
+        return found
+
+    def allowed(self, places: Floats) -> Floats:
+        """Each place moved to that of the condition which it stands for."""
+        return self.places(self.conditions(places)) if self.linear else places
+
+    def _unlimited(self, places: Floats) -> Floats:
         """A stress that the user named comes back exactly."""
         x, found = self._origin + places * self._span, np.empty(places.shape)
         for i, law in enumerate(self.relation.laws):
@@ -113,6 +140,24 @@ class Region:
     @property
     def _stresses(self) -> list[tuple[Law, Choices]]:
         return list(zip(self.relation.laws, self.choices, strict=True))
+
+    @cached_property
+    def _anchors(self) -> dict[_Box, Floats]:
+        """The boxes that reach inside the linear limits, each with its innermost point."""
+        if not self.linear:
+            return {box: np.array(box)[:, 0] for box in self._boxes()}
+        from scipy.optimize import linprog
+
+        weights = np.array([limit.weights for limit in self.linear])
+        rows = np.column_stack([-weights, np.linalg.norm(weights, axis=1)])
+        most, found = [-limit.least for limit in self.linear], {}
+        for box in self._boxes():
+            deepest = linprog([*[0] * len(box), -1], rows, most, bounds=[*box, (0, None)])
+            if deepest.success:
+                found[box] = deepest.x[:-1]
+        if not found:
+            raise InputError("lab.linear leaves no condition within the stresses' ranges.")
+        return found
 
     def _boxes(self) -> list[_Box]:
         sides = [

@@ -13,6 +13,7 @@ import numpy as np
 
 from planner.arrays import Floats, Ints
 from planner.planning.plans import Plans, nearest
+from planner.planning.regional.categories import Load
 from planner.planning.regional.groups import Groups
 from planner.planning.regional.paths import Paths, Start, horizon_for, rank_of
 
@@ -26,14 +27,15 @@ _ORDERS, _DRAWN, _EXCHANGED = 120, 600, 60
 
 def best_steps(problem: Problem, optimum: Groups) -> Plans:
     """It has at most as many steps as the best constant-stress plan has groups."""
-    steps = _Steps(problem, optimum.places)
+    steps = _Steps(problem, optimum.places, Load.even(problem))
     return _best_from(problem, steps, [[*steps.reordered(optimum)], [*steps.drawn()]])
 
 
 def best_steps_near(problem: Problem, plan: Plans) -> Plans:
     """It has at most as many steps as this plan."""
+    load, plan = Load.of(problem, plan), plan.of_group(0)
     [running] = plan.running(problem.rule.end_time)
-    steps = _Steps(problem, problem.region.places(plan.stresses[0, running]))
+    steps = _Steps(problem, problem.region.places(plan.stresses[0, running]), load)
     return _best_from(problem, steps, [[steps.changing_at(plan.starts[0, running])]])
 
 
@@ -59,7 +61,8 @@ def _best_from(problem: Problem, steps: _Steps, families: list[list[Start]]) -> 
 
 
 class _Steps:
-    def __init__(self, problem: Problem, places: Floats) -> None:
+    def __init__(self, problem: Problem, places: Floats, load: Load) -> None:
+        self._load = load
         self._problem, self._places, self._region = problem, places, problem.region
         rule, self._count = problem.constraints.stopping, len(places)
         self._end, self._times = rule.end_time, np.array([0, *rule.inspections])
@@ -68,7 +71,8 @@ class _Steps:
 
     def build(self, cube: Floats) -> Plans:
         places = cube[:, self._count :].reshape(len(cube), self._count, -1)
-        return Plans.steps(self._starts(cube[:, : self._count]), self._region.conditions(places))
+        starts = self._starts(cube[:, : self._count])
+        return self._load.under(Plans.steps(starts, self._region.conditions(places)))
 
     def changing_at(self, starts: Floats) -> Start:
         """The places in their own order."""
@@ -159,12 +163,15 @@ class _Steps:
 
 def _without_idle_steps(problem: Problem, plan: Plans) -> Plans:
     """A step that adds next to nothing is left out, and the one before it runs on."""
+    load, plan = Load.of(problem, plan), plan.of_group(0)
     for i in reversed(range(plan.starts.shape[1])):
         kept = np.arange(plan.starts.shape[1]) != i
         starts = plan.starts[:, kept].copy()
         starts[:, :1] = 0
         if kept.sum() > 1:
             fewer = Plans.steps(starts, plan.stresses[:, kept])
-            (over, merit), (was_over, was) = rank_of(problem, fewer), rank_of(problem, plan)
+            (over, merit), (was_over, was) = (
+                rank_of(problem, load.under(p)) for p in (fewer, plan)
+            )
             plan = fewer if over <= was_over and merit < was + 1e-5 else plan
-    return plan
+    return load.under(plan)

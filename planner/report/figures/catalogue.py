@@ -9,6 +9,7 @@ from functools import partial
 from matplotlib.figure import Figure
 
 from planner.campaign.sweeps.sweep import Sweep
+from planner.estimation.labelled import FitsByLabel
 from planner.estimation.modes import ModeComparison, ModeFit
 from planner.estimation.results import Comparison, Fit, Modelled
 from planner.planning.demonstration_results import Demonstration
@@ -22,6 +23,7 @@ from planner.report.figures import (
     fitted,
     groups,
     inferred,
+    labelled,
     modes,
     observed,
     passing,
@@ -100,6 +102,10 @@ def of_fit(fit: Fit) -> Offers:
     yield from _for_each_stress("life-stress", inferred.life_stress, fit)
     for name in fit.parameters:
         yield f"profile-{name}", partial(inferred.profile, parameter=name)
+
+
+def of_labels(compared: FitsByLabel) -> Offers:
+    yield "probability", labelled.probability_by_label
 
 
 def of_comparison(comparison: Comparison) -> Offers:

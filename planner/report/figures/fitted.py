@@ -74,7 +74,7 @@ def records(fit: Fit) -> list[Record]:
     found = []
     for group, steps in enumerate(product_limit(likelihood)):
         stage, unseen = fit.stages[firsts[group]], 0.0
-        name = stage.name if schedule.steady else f"group {stage.group or group + 1}"
+        name = stage.label if schedule.steady else f"group {stage.group or group + 1}"
         if steps.truncated and fit.status == "converged":
             unseen = float(fractions(fit, likelihood.segments, steps.times[:1])[group, 0])
         found.append(_record(name[:1].upper() + name[1:], steps, unseen, likelihood.inspected))

@@ -156,6 +156,6 @@ def _key_fit(fit: Fit, canvas: Canvas, alone: bool) -> None:
 def _mark_changes(fit: Fit, canvas: Canvas, last: float) -> None:
     changes = [stage for stage in fit.stages if 0 < stage.start <= last]
     for stage in changes:
-        to = f"To {stage.name}" if not fit.relation.two_level else "Stress changed"
+        to = f"To {stage.label}" if not fit.relation.two_level else "Stress changed"
         label = f"{to} at {moment(stage.start, fit.time_unit, 6)}"
         canvas.rule(label if len(changes) == 1 else "Changes of stress", x=stage.start, ls="--")

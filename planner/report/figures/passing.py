@@ -19,7 +19,7 @@ from planner.report.figures.canvas import (
     Words,
     expect,
 )
-from planner.report.wording import level, moment, near_one, number, percent, plural
+from planner.report.wording import heading, level, moment, near_one, number, percent, plural
 from planner.result import Result
 
 
@@ -27,12 +27,18 @@ def passing(result: Result, canvas: Canvas) -> Words:
     design = expect(result, Demonstration)
     if (plan := design.recommended) is None:
         raise Unsuited(f"there is no plan. {design.message}")
-    trial, time, by_rate = design.trial, design.trial.claim.time, design.goal.reliability is None
+    trial, time, by_rate = design.trial, design.trial.claim.time, bool(design.goal.failure_rate)
     claimed = trial.in_field(trial.borderline)
     planned = -math.log(max(design.planned_reliability or 1, 1e-9))
     hazards = np.linspace(0, min(max(1.5 * claimed, min(1.1 * planned, 5 * claimed)), 25), 81)
+    if design.goal.mean:  # a hazard of 0 is an endless life
+        hazards = np.append(
+            0, np.geomspace(min(claimed / 12, 0.9 * (planned or claimed)), hazards[-1], 80)
+        )
 
     def place(hazard: float) -> float:
+        if design.goal.mean:
+            return trial.mean_life(trial.product(-math.expm1(-max(hazard, hazards[1]))))
         return 1e9 * hazard / time if by_rate else math.exp(-hazard)
 
     sizes = {f"This test: {_named(plan.units, plan.allowed_failures)}": plan.size}
@@ -42,16 +48,21 @@ def passing(result: Result, canvas: Canvas) -> Words:
     points = [trial.product(-math.expm1(-hazard)) for hazard in hazards[1:]]
     styles = zip((BLUE, GREY, GREEN), ("-", "--", "-."), (2.2, 1.2, 1.2), strict=True)
     for (label, size), (colour, dashes, width) in zip(sizes.items(), styles, strict=False):
-        chances = [1, *(trial.passing(point, size) for point in points)]
+        chances = [trial.passing(point, size) for point in points]
+        chances.insert(0, chances[0] if design.goal.mean else 1)
         canvas.line([place(h) for h in hazards], chances, label, color=colour, ls=dashes, lw=width)
     stated = number(design.goal.failure_rate) if by_rate else near_one(place(claimed))
+    if design.goal.mean:
+        stated = number(design.goal.mean)
     canvas.rule(f"The claim, {stated}", x=place(claimed), color=INK)
     if plan.pass_probability is not None and planned <= hazards[-1]:
         label = f"Planning values: {percent(plan.pass_probability, 0)}"
         canvas.points(place(planned), plan.pass_probability, label, color=RED, clip_on=False)
     when, ends = moment(time, design.time_unit, 6), (place(0), place(hazards[-1]))
     name = f"True failure rate ({rate_name(design)})" if by_rate else f"True reliability at {when}"
-    canvas.x_axis(name, (min(ends), max(ends)), percent=not by_rate)
+    if design.goal.mean:
+        name = heading("True mean life", design.time_unit)
+    canvas.x_axis(name, (min(ends), max(ends)), percent=bool(design.goal.reliability))
     canvas.y_axis("Chance to pass", (0, 1.02), percent=True)
     return Words(
         "The chance of passing",

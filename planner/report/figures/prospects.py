@@ -102,7 +102,10 @@ def precision(result: Result, canvas: Canvas) -> Words:
     top = float(shown[shown < 1e100].max())
     canvas.x_axis("Units on test", ticks.padded(sizes, True, 0), log=True)
     confidence = level(goal.confidence)
-    canvas.y_axis(f"{confidence} interval: the estimate ×/÷", (1, top**1.05), log=top > 8)
+    name = f"{confidence} interval: the estimate ×/÷"
+    if goal.one_sided:
+        name = f"The estimate over its {confidence} lower bound"
+    canvas.y_axis(name, (1, top**1.05), log=top > 8)
     return Words(
         "Precision against the number of units"
         if goal.criterion == "gav"

@@ -6,10 +6,12 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from planner.estimation.inference import Estimate
+from planner.estimation.labelled import FitsByLabel
 from planner.estimation.modes import ModeComparison, ModeFit
-from planner.estimation.results import Comparison, Fit
+from planner.estimation.results import Comparison, Fit, RatioTest
 from planner.report.fit_document import all_lives, factors_of, life_title, lives_at
 from planner.report.fit_document import lives as lives_of
+from planner.report.labelled_document import named_ratios
 from planner.report.tables.sheet import Sheet, gathered
 from planner.report.wording import heading
 
@@ -23,7 +25,7 @@ def fit_sheets(fit: Fit) -> Iterator[Sheet]:
     )
     yield from gathered("life", life_title(fit), estimates(all_lives(fit), "Quantity"), _OPEN)
     elsewhere = (
-        {"Stress": life.name} | row
+        {"Stress": life.label} | row
         for life in fit.conditions or ()
         for row in estimates(lives_at(fit, life), "Quantity")
     )
@@ -37,27 +39,49 @@ def fit_sheets(fit: Fit) -> Iterator[Sheet]:
     yield from gathered("covariance", "Asymptotic covariance", covariance)
     yield from gathered("scores", "The fit as a whole", [_scores(fit)], labels=2, digits=6)
     stages = (
-        {"Stage": s.name, heading("Start", unit): s.start, "Units": s.units, "Failures": s.failures}
+        {
+            "Stage": s.label,
+            heading("Start", unit): s.start,
+            "Units": s.units,
+            "Failures": s.failures,
+        }
         for s in fit.stages
     )
     yield from gathered("stages", "The data", stages)
-    tests = (
+    yield from _test_sheets(fit.tests)
+    if goodness := fit.goodness_of_fit:
+        names = ["overall", *(stage.label for stage in fit.stages)]
+        distances = (
+            {"Stage": name, "Kolmogorov-Smirnov distance": d.statistic, "p-value": d.p_value}
+            for name, d in zip(names, (goodness, *goodness.stages), strict=True)
+        )
+        yield from gathered("goodness-of-fit", "Goodness of fit", distances)
+
+
+def _test_sheets(tests: Mapping[str, RatioTest]) -> Iterator[Sheet]:
+    rows = (
         {
             "Hypothesis": name.replace("_", " "),
             "Statistic": test.statistic,
             "Degrees of freedom": test.degrees_of_freedom,
             "p-value": test.p_value,
         }
-        for name, test in fit.tests.items()
+        for name, test in tests.items()
     )
-    yield from gathered("tests", "Likelihood-ratio tests", tests)
-    if goodness := fit.goodness_of_fit:
-        names = ["overall", *(stage.name for stage in fit.stages)]
-        distances = (
-            {"Stage": name, "Kolmogorov-Smirnov distance": d.statistic, "p-value": d.p_value}
-            for name, d in zip(names, (goodness, *goodness.stages), strict=True)
-        )
-        yield from gathered("goodness-of-fit", "Goodness of fit", distances)
+    yield from gathered("tests", "Likelihood-ratio tests", rows)
+
+
+def labelled_sheets(result: FitsByLabel) -> Iterator[Sheet]:
+    yield from gathered("ratios", "Ratios of life", estimates(named_ratios(result), "Ratio"), _OPEN)
+    yield from _test_sheets(result.tests)
+    lives = {label: all_lives(fit) for label, fit in result.by.items()}
+    parameters = {label: fit.parameters for label, fit in result.by.items()}
+    for name, title, kind, tables in (
+        ("life", "Life", "Quantity", lives),
+        ("estimates", "Parameters", "Parameter", parameters),
+    ):
+        rows = ({"Label": k} | row for k, own in tables.items() for row in estimates(own, kind))
+        yield from gathered(name, f"{title} by {result.column}", rows, _OPEN, labels=2)
 
 
 def mode_sheets(fit: ModeFit) -> Iterator[Sheet]:

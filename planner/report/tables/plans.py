@@ -22,10 +22,11 @@ def design_sheets(design: Planned) -> Iterator[Sheet]:
         plans[f"Best {'step' if other.steps else 'constant'}-stress plan"] = other
     if recommended := plans.pop("Recommended", None):  # programs may read the others by position
         plans["Recommended"] = recommended
+    verdicts = {id(design.recommended): design.verdict, id(design.given): design.given_verdict}
     records = (
         {"Plan": name}
         | _figures(design, plan)
-        | {"Verdict": design.verdict if plan is design.recommended else None}
+        | {"Verdict": verdicts.get(id(plan)), "Chambers": plan.chambers}
         for name, plan in plans.items()
     )
     note = "nP_u and nP_a are the failures to expect at use and under acceleration."

@@ -1,0 +1,113 @@
+"""Suppliers, lots or designs compared, laid out for reading."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+from planner.estimation.cautions import LEVEL
+from planner.estimation.inference import Estimate
+from planner.estimation.labelled import FitsByLabel, LifeRatio
+from planner.report import fit_document, fit_words, mode_document, wording
+from planner.report.document import Document, Table
+from planner.report.wording import listed, number, plural
+
+_TESTS = {"same_life": "One life for all", "same_shape": "One shape for all"}
+
+
+def labelled_document(result: FitsByLabel) -> Document:
+    screen = labelled_screen(result, 0)
+    tables = [*screen.tables, *_tests_table(result)]
+    for label, fit in result.by.items():
+        for table in fit_document.estimate_tables(fit):
+            title = f"{_named(result, label)}: {table.title[0].lower()}{table.title[1:]}"
+            tables.append(replace(table, title=title[0].upper() + title[1:]))
+    return replace(screen, tables=tables, footer="")
+
+
+def labelled_screen(result: FitsByLabel, width: int) -> Document:
+    first = next(iter(result.by.values()))
+    lead = [_answer(result), *_tests(result)]
+    for label, fit in result.by.items():
+        counts = f"{plural(fit.counts.failures, 'failure')} in {plural(fit.counts.units, 'unit')}"
+        found = next(mode_document.findings_of(fit))
+        lead.append(f"For {_named(result, label)} ({counts}): {found[0].lower()}{found[1:]}")
+    assumptions = [
+        wording.model_sentence(first, first.family, first.effect, first.fixed),
+        f"Each {result.column} has its own values of all the other parameters.",
+        *fit_document.columns_used(first),
+    ]
+    tables = []
+    if ratios := named_ratios(result):
+        tables.append(fit_document.estimates_table("Ratios of life", ratios))
+    title = f"{first.family} fits of {result.source}, by {result.column}"
+    footer = "--details prints every table."
+    return Document(title, lead, assumptions, tables, result.warnings, footer=footer)
+
+
+def named_ratios(result: FitsByLabel) -> dict[str, Estimate]:
+    return {f"{_life(each)}, {each.longer} / {each.shorter}": each for each in result.ratios}
+
+
+def _named(result: FitsByLabel, label: str) -> str:
+    return f"{result.column} {label}"
+
+
+def _life(estimate: LifeRatio) -> str:
+    return f"B{100 * estimate.probability:g}"
+
+
+def _answer(result: FitsByLabel) -> str:
+    """Which is better, and how sure that is."""
+    if not result.ratios:
+        why = result.message or "No life quantile was asked for."
+        return f"The data cannot say which {result.column} lasts longer. {why}"
+    ratios = [each for each in result.ratios if each.probability == result.ratios[0].probability]
+    best, nearest = _named(result, ratios[0].longer), ratios[0]
+    life = f"{_life(nearest)} {fit_words.where_of(result.by[nearest.longer])}".strip()
+    size = f"{number(nearest.estimate, 3)} times that of {nearest.shorter}"
+    for interval in nearest.intervals[:1]:
+        size += f" ({wording.kind(interval)} {wording.limits(interval, 3)})"
+    unsettled = [each.shorter for each in ratios if not _is_settled(each)]
+    if not unsettled and not result.message:
+        longest = "longer" if len(ratios) == 1 else "longest"
+        return f"{best[0].upper()}{best[1:]} lasts {longest}: its {life} is {size}."
+    text = f"The data do not show which {result.column} lasts longer"
+    if len(ratios) > 1 and unsettled:
+        text = f"The data do not show that {best} outlasts {listed(unsettled)}"
+    elif result.message:
+        text = f"{result.message} Among the rest, {best} leads"
+    return f"{text}: the {life} of {nearest.longer} is estimated at {size}."
+
+
+def _is_settled(ratio: LifeRatio) -> bool:
+    return bool(ratio.intervals) and (ratio.intervals[0].lower or -math.inf) > 1
+
+
+def _tests(result: FitsByLabel) -> Iterator[str]:
+    sentences = []
+    if test := result.tests.get("same_life"):
+        verb = "differ" if test.p_value < LEVEL else "may well be the same"
+        sentences.append(f"Taken as a whole, the lives {verb} (p = {test.p_value:.2g}).")
+    if (test := result.tests.get("same_shape")) and test.p_value < LEVEL:
+        sentences.append(
+            f"The shapes differ (p = {test.p_value:.2g}), so the ratio depends on which "
+            "fraction of failures matters to you: set it with --quantile."
+        )
+    elif test:
+        sentences.append(f"The data allow one shape for all (p = {test.p_value:.2g}).")
+    if len(result.by) > 2 and result.ratios:
+        sentences.append("Each ratio's interval holds by itself, not for all of them at once.")
+    if sentences:
+        yield " ".join(sentences)
+
+
+def _tests_table(result: FitsByLabel) -> Iterator[Table]:
+    rows = [
+        [_TESTS[name], number(test.statistic), str(test.degrees_of_freedom), f"{test.p_value:.2g}"]
+        for name, test in result.tests.items()
+    ]
+    if rows:
+        header = ["Hypothesis", "Statistic", "Degrees of freedom", "p-value"]
+        yield Table("Likelihood-ratio tests", header, rows, "A small p-value speaks against it.")

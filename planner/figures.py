@@ -36,6 +36,7 @@ from planner.report.figures import (
 from planner.report.figures import course as under_way
 from planner.report.figures import groups as apart
 from planner.report.figures import passing as operating
+from planner.report.figures import posterior as believed
 from planner.report.figures import residuals as checks
 from planner.report.figures.canvas import Painter, Unsuited, drawn
 from planner.result import Result
@@ -44,9 +45,9 @@ from planner.simulation.results import Simulation
 __all__ = [
     "bias", "course", "coverage", "criterion", "curves", "derivative", "distribution", "estimates",
     "failures", "groups", "heat_map", "life_by_family", "life_stress", "low_stress",
-    "mode_life_stress", "mode_probability", "mse", "passing", "plane", "precision", "probability",
-    "profile", "ranking", "reliability", "residuals", "residuals_by_stress", "risk", "schedule",
-    "sensitivity",
+    "mode_life_stress", "mode_probability", "mse", "passing", "plane", "posterior", "precision",
+    "probability", "profile", "ranking", "reliability", "residuals", "residuals_by_stress",
+    "risk", "schedule", "sensitivity",
 ]  # fmt: skip
 
 Fitted = Fit | Comparison | Design
@@ -121,6 +122,11 @@ def probability(result: Fitted | FitsByLabel, ax: Axes | None = None) -> Figure:
     if isinstance(result, FitsByLabel):
         return _draw(labelled.probability_by_label, result, ax)
     return _draw(observed.probability, result, ax)
+
+
+def posterior(result: Fitted, ax: Axes | None = None, *, parameter: str | None = None) -> Figure:
+    """One parameter's prior against its posterior, with the credible interval."""
+    return _draw(believed.posterior, result, ax, parameter=parameter)
 
 
 def groups(result: Fitted, ax: Axes | None = None) -> Figure:

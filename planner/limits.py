@@ -11,13 +11,19 @@ SIMULATED_UNITS = 2_000_000
 PROGRESSIVE_UNITS = 10_000
 """In a plan with removals, whose chain of failures is followed step by step."""
 
+BINOMIAL_UNITS = 1_000
+"""In a plan with binomial or adaptive removals, whose chain has far more states."""
+
 JOINT_UNITS = 100_000
 """In a plan whose groups stop together at a number of failures."""
 
 REPLICATES = 10_000_000
 RESAMPLES, DEFAULT_RESAMPLES = 100_000, 2000
+POSTERIOR_DRAWS, FIT_DRAWS, STUDY_DRAWS = 200_000, 40_000, 1000
+"""Effective draws: the most, and the usual number in a fit and in each simulated test."""
 SWEEP_POINTS = 100_000
 INSPECTIONS = 10_000
+WITHDRAWALS = 100
 LEVELS = 8
 """Stress levels in a plan."""
 

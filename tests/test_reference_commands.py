@@ -8,11 +8,6 @@ from planner.report.provenance import toml_text
 TOLERANCES = {"log_likelihood": 1e-6, "estimate": 1e-5}
 
 
-CAMPAIGNS = [
-    case for case in reference("campaigns") if case["topic"] in ("signed", "together", "everyday")
-]
-
-
 def compare(expected, found, path, own_tolerance=None):
     if isinstance(expected, dict):
         for key, item in expected.items():
@@ -20,13 +15,17 @@ def compare(expected, found, path, own_tolerance=None):
     elif isinstance(expected, list):
         for i, item in enumerate(expected):
             compare(item, found[i], (*path, i), own_tolerance)
+    elif isinstance(expected, str):
+        assert found == expected, path
     else:
         tolerance = 1e-6 if path == ("given", "criterion") else TOLERANCES.get(path[-1], 1e-4)
         assert found == pytest.approx(expected, rel=own_tolerance or tolerance), path
 
 
 @pytest.mark.parametrize(
-    "case", reference("commands") + CAMPAIGNS, ids=lambda c: f"{c['topic']}: {c['name']}"
+    "case",
+    reference("commands") + reference("campaigns"),
+    ids=lambda c: f"{c['topic']}: {c['name']}",
 )
 def test_command(case, cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

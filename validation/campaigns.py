@@ -94,7 +94,7 @@ class Draft:
 
     @property
     def has_law(self) -> bool:
-        return "factor" not in self.slopes
+        return bool(self.slopes) and "factor" not in self.slopes
 
     @property
     def has_category(self) -> bool:
@@ -112,6 +112,10 @@ class Draft:
     def stops_at_failures(self) -> bool:
         return bool(self.test.keys() & {"failures", "failure_share", "removals"})
 
+    @property
+    def is_accelerated(self) -> bool:
+        return bool(self.slopes)
+
     def values(self) -> dict[str, float]:
         """The stated values of what is estimated, by the names in [prior] and [uncertainty]."""
         found = {}
@@ -128,7 +132,9 @@ def rounded(value: float) -> float:
 def stresses(draft: Draft, dice: Dice) -> None:
     """No law, the short form for one stress, or one or two named stresses."""
     form = dice.pick(["no law", "no law", "short", "short", "short", "named", "two", "two"])
-    if form == "no law":
+    if dice.chance(0.05):  # a plain life test
+        draft.conditions = ["use"]
+    elif form == "no law":
         draft.slopes, draft.conditions = {"factor": (2.0, 8.0)}, ["use", "accelerated"]
     elif form == "short":
         law, (low, high), slope = STRESSES[dice.pick(list(STRESSES))]
@@ -184,7 +190,7 @@ def family(draft: Draft, dice: Dice) -> None:
 
 
 def modes(draft: Draft, dice: Dice) -> None:
-    if len(draft.slopes) == 1 and dice.chance(0.15):
+    if len(draft.slopes) <= 1 and dice.chance(0.15):
         for key in ("family", "values", "fixed", "life"):
             draft.design["model"].pop(key, None)
         families = ["weibull", "weibull", "lognormal", "exponential"]
@@ -196,6 +202,8 @@ def modes(draft: Draft, dice: Dice) -> None:
 
 def effect(draft: Draft, dice: Dice) -> None:
     model = draft.design["model"]
+    if not draft.is_accelerated:
+        return
     if dice.chance(0.2):
         model["effect"] = "hazard"
     elif model.get("family") == "weibull" and not draft.has_law and dice.chance(0.3):
@@ -218,17 +226,23 @@ def mission(draft: Draft, dice: Dice) -> None:
 
 
 def kind_of_plan(draft: Draft, dice: Dice) -> None:
+    physical = [table for table in draft.stresses.values() if table["law"] != "category"]
     ranges = "high_stress" in draft.test or (
-        draft.stresses and all("range" in table for table in draft.stresses.values())
+        draft.stresses and all("range" in table for table in physical)
     )
-    kinds = ["constant"] * 5
-    if not draft.has_category:
-        kinds += ["step"] * (1 if len(draft.stresses) > 1 else 4)
-    if ranges and len(draft.slopes) == 1:
+    kinds = ["constant"] * 5 + ["step"] * (1 if len(draft.stresses) > 1 else 4)
+    if ranges and len(physical) <= 1:
         kinds.append("ramp")
+    if not draft.is_accelerated:
+        kinds = ["use"]
     draft.test["stress"] = dice.pick(kinds)
     draft.test["units"] = dice.pick([40, 60, 100, 150, 300])
-    if draft.test["stress"] == "constant" and ranges and dice.chance(0.35):
+    if (
+        draft.test["stress"] == "constant"
+        and ranges
+        and not draft.has_category
+        and dice.chance(0.35)
+    ):
         one_stress = len(draft.slopes) == 1
         draft.test["levels"] = dice.pick(["compromise", "4:2:1"]) if one_stress else "compromise"
 
@@ -257,8 +271,37 @@ def stopping_rule(draft: Draft, dice: Dice) -> None:
         test["inspections"] = [end / 8, end / 4, end / 2, 3 * end / 4, end]
 
 
+def scheme(draft: Draft, dice: Dice) -> None:
+    """In place of a plain stop: removals in a pattern, at random or adaptive, or withdrawals."""
+    test = draft.test
+    if "removals" in test or not dice.chance(0.15):
+        return
+    if test.keys() & {"inspect_every", "inspections"} or dice.chance(0.25):
+        if not draft.stops_at_failures:
+            test["withdrawals"] = [{"time": draft.duration / 2, "share": dice.pick([0.1, 0.3])}]
+        return
+    test.pop("failures", None)
+    test["units"], test["failure_share"] = dice.pick([40, 60]), dice.pick([0.5, 0.75])
+    kind = dice.pick(["pattern", "pattern", "binomial", "adaptive"])
+    if kind == "binomial":
+        test["removal_probability"] = dice.pick([0.1, 0.4])
+    else:
+        test["removals"] = dice.pick(["first", "last", "even"])
+    if kind == "adaptive":
+        test["adapt_at"] = draft.duration / 2
+
+
+def sets(draft: Draft, dice: Dice) -> None:
+    if dice.chance(0.06):
+        draft.test["set_size"] = dice.pick([2, 4])
+
+
 def goal(draft: Draft, dice: Dice) -> None:
     criterion = dice.pick(["gav", "quantile", "quantile", "quantile", "reliability", "factor"])
+    if criterion == "factor" and not draft.is_accelerated:
+        criterion = "quantile"
+    elif criterion == "gav" and dice.chance(0.3):
+        criterion = "trace"
     draft.goal["criterion"] = criterion
     if criterion == "quantile":
         draft.goal["quantile"] = dice.pick([0.01, 0.1, 0.1, 0.5])
@@ -277,7 +320,9 @@ def prior(draft: Draft, dice: Dice) -> None:
     values = draft.values()
     if dice.chance(0.25):
         name, ratio = dice.pick(list(values)), dice.between(1.1, 1.6)
-        draft.design["prior"] = {name: range_around(values[name], ratio)}
+        ends = range_around(values[name], ratio)
+        gamma = {"gamma": [25, rounded(25 / values[name])]}
+        draft.design["prior"] = {name: dice.pick([ends, ends, ends, gamma, {"uniform": ends}])}
 
 
 def range_around(value: float, ratio: float) -> list[float]:
@@ -309,6 +354,8 @@ def pilot_for(design: Design, conditions: Sequence[Any], duration: float, seed: 
     keys = {key: design[key] for key in ("model", "mode", "stress") if key in design}
     groups = [{"units": 20, "stress": condition} for condition in conditions]
     test = {"end_time": 2 * duration, "groups": groups}
+    if conditions == ["use"]:
+        test = {"end_time": 2 * duration, "stress": "use", "units": 20}
     table: Design = {"file": planner.sample(keys | {"test": test}, seed=seed).data}
     if "mode" in design:
         table["mode_column"] = "mode"
@@ -336,7 +383,9 @@ def lab(draft: Draft, dice: Dice) -> None:
         return
     if constant:
         count = len(draft.conditions) + ("levels" in test) + dice.pick([0, 0, 1])
-        if dice.chance(0.3) and _slope_is_known(draft):
+        if draft.has_category:  # its levels share chambers
+            count -= 1
+        if dice.chance(0.3) and _slope_is_known(draft) and not draft.has_category:
             count -= 1
         capacity = math.ceil(test["units"] / count * dice.between(1.2, 2.2))
         table["chambers"] = [{"capacity": capacity} for _ in range(count)]
@@ -351,8 +400,15 @@ def lab(draft: Draft, dice: Dice) -> None:
     if len(draft.stresses) == 2 and not draft.has_category and dice.chance(0.4):
         first, second, _ = draft.conditions
         table["forbidden"] = [{name: min(first[name], second[name]) for name in first}]
+    elif len(draft.stresses) == 2 and not draft.has_category and dice.chance(0.5):
+        *_, mild, top = draft.conditions
+        terms = {name: rounded(1 / top[name]) for name in top}
+        table["linear"] = [
+            {"terms": terms, "at_most": rounded(sum(terms[n] * mild[n] for n in top) + 0.05)}
+        ]
     if test["stress"] == "ramp":
-        table["max_rate"] = dice.pick([10, 100]) / draft.duration
+        rate = dice.pick([10, 100]) / draft.duration
+        table["max_rate"] = {"temperature": rate} if draft.stresses else rate
     draft.design["lab"] = table
 
 
@@ -365,6 +421,9 @@ def own_plan(draft: Draft, dice: Dice) -> None:
         sizes = [(test["units"] + i) // count for i in range(count)]
         pairs = zip(sizes, draft.conditions, strict=True)
         test["groups"] = [{"units": size, "stress": stress} for size, stress in pairs]
+        steered = draft.goal.keys() & {"robust", "max_risk"}
+        if test.get("removals") in ("first", "last", "even") and not steered and dice.chance(0.5):
+            test["groups"][0]["failures"] = sizes[0] // 3
     elif test["stress"] == "step" and count == 2:
         mild, top = draft.conditions
         points = [(0.0, mild), (draft.duration / 2, mild), (draft.duration / 2, top)]
@@ -375,9 +434,11 @@ def own_plan(draft: Draft, dice: Dice) -> None:
 def sizing(draft: Draft, dice: Dice) -> None:
     """Leave the units to be found from a precision."""
     settled = draft.stops_at_failures or "groups" in draft.test or "lab" in draft.design
-    if draft.goal["criterion"] != "gav" and not settled and dice.chance(0.15):
+    if draft.goal["criterion"] not in ("gav", "trace") and not settled and dice.chance(0.15):
         draft.goal["precision"] = dice.pick([1.5, 2, 3])
         del draft.test["units"]
+        if dice.chance(0.4):
+            draft.goal["one_sided"] = True
 
 
 FEATURES: tuple[Callable[[Draft, Dice], None], ...] = (
@@ -390,6 +451,8 @@ FEATURES: tuple[Callable[[Draft, Dice], None], ...] = (
     mission,
     kind_of_plan,
     stopping_rule,
+    scheme,
+    sets,
     goal,
     cap_on_risk,
     prior,

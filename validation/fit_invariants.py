@@ -21,7 +21,12 @@ _B10 = {"quantile": 0.1, "one_sided": True, "confidence": 0.9}
 
 def _options(case: Case, **changes: Any) -> dict[str, Any]:
     """Of a fit that gives a lower bound on B10, from the profile unless that is changed."""
-    return {**case.sample.fit_options, **_B10, "interval": "profile"} | changes
+    options = {**case.sample.fit_options, **_B10, "interval": "profile"}
+    if options.get("estimator") == "posterior":
+        options |= {"interval": "equal-tailed", "draws": 2000, "loss": "absolute"}
+    elif "time" in case.sample.data and case.dice("estimator").chance(0.15):
+        options["estimator"] = "spacings"
+    return options | changes
 
 
 def _fitted(case: Case, **changes: Any) -> Fit:
@@ -48,10 +53,11 @@ def another_failure(case: Case) -> Iterator[str]:
     if model.modes or "censored" not in data.get("status", ()):
         raise NotApplicable
     values = dict(zip(model.names, model.natural(problem.assumed.point).tolist(), strict=False))
-    names = planner.fit(data, **_options(case, interval="wald")).inference.model.names
+    names = planner.fit(data, **_options(case, interval=())).inference.model.names
     fixed = {name: values[name] for name in names if name != model.family.scale}
     options = _options(case, fixed=fixed, prior=None, resamples=_RESAMPLES)
-    del options["interval"]
+    for key in ("interval", "estimator", "draws", "loss"):
+        options.pop(key, None)
 
     survivors = [row for row, status in enumerate(data["status"]) if status == "censored"]
     row = max(survivors, key=data["time"].__getitem__)
@@ -59,8 +65,8 @@ def another_failure(case: Case) -> Iterator[str]:
     worse["count"][row] -= 1
     worse["count"][-1], worse["status"][-1] = 1, "failed"
     before, after = (planner.fit(each, **options) for each in (data, worse))
-    # A calibrated bound has the error of its resamples.
-    allowed = TOLERANCE if after.exact else 0.05
+    # Among many failures, one more moves a calibrated bound by less than its resamples do.
+    allowed = TOLERANCE if after.exact or after.counts.failures < 8 else 0.05
     if _bound(after) > _bound(before) * (1 + allowed):
         yield f"another failure raises the bound on B10 from {_bound(before)} to {_bound(after)}"
 
@@ -92,7 +98,8 @@ def product_of_modes(case: Case) -> Iterator[str]:
 
 def _same_life(what: str, fit: Fit, other: Fit, ratio: float = 1.0) -> Iterator[str]:
     lives = [[each.quantiles[0].estimate or 0, _bound(each)] for each in (fit, other)]
-    if not np.allclose(np.multiply(lives[0], ratio), lives[1], rtol=TOLERANCE, atol=0):
+    allowed = 0.1 if fit.posterior else TOLERANCE
+    if not np.allclose(np.multiply(lives[0], ratio), lives[1], rtol=allowed, atol=0):
         yield f"{what} changes B10 and its bound from {lives[0]} to {lives[1]}"
 
 

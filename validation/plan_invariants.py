@@ -91,6 +91,12 @@ class Case:
             raise NotApplicable
         return self.result.problem
 
+    def searched(self) -> Problem:
+        """The problem, if it is feasible and a best plan was sought."""
+        if self.result.optimum is None:
+            raise NotApplicable
+        return self.result.problem
+
 
 def planned(design: campaigns.Design, overrides: Mapping[str, Any] | None = None) -> Design:
     return planner.design(design, overrides=overrides, details=False)
@@ -133,7 +139,7 @@ def one_mode(case: Case) -> Iterator[str]:
 def knowledge(case: Case) -> Iterator[str]:
     """A prior, or a combined pilot, never worsens the best plan. A very wide prior changes
     nothing."""
-    case.feasible()
+    case.searched()
     dice, values = case.dice("knowledge"), case.draft.values()
     unknown = [name for name in values if name not in case.design.get("prior", {})]
     if "pilot" in case.design:
@@ -157,7 +163,7 @@ def knowledge(case: Case) -> Iterator[str]:
 
 def freedom(case: Case) -> Iterator[str]:
     """More units, more time, a wider range or another chamber never worsens the best plan."""
-    case.feasible()
+    case.searched()
     options = dict(_more_freedom(case.settled))
     if not options:
         raise NotApplicable
@@ -172,7 +178,7 @@ def _more_freedom(design: campaigns.Design) -> Iterator[tuple[str, dict[str, Any
         more["test.failures"] = math.ceil(test["failures"] * 1.1)
     room = sum(chamber["capacity"] for chamber in chambers) if chambers else math.inf
     if (
-        "removals" not in test
+        not test.keys() & {"removals", "removal_probability"}
         and not (chambers and "levels" in test)
         and more["test.units"] <= room
     ):
@@ -200,7 +206,7 @@ def _idle_lab(case: Case) -> dict[str, Any]:
     """Room for all the units in every chamber, even if there were a hundred times as many."""
     if "lab" in case.design:
         raise NotApplicable
-    units = case.feasible().constraints.size
+    units = case.searched().constraints.size
     return {"lab": {"chambers": 12, "capacity": 200 * units, "min_units": 1}}
 
 
@@ -234,7 +240,7 @@ def _beaten(problem: Problem, whose: str, plan: Plans | None) -> Iterator[str]:
 
 def optimality(case: Case) -> Iterator[str]:
     """No plan that keeps the limits beats the optimum: not the user's, and not a random one."""
-    problem = case.feasible()
+    problem = case.searched()
     if case.result.given and "levels" not in case.design["test"]:
         yield from _beaten(problem, "the user's plan", case.result.given.candidate)
     yield from _beaten(problem, "a random plan", rivals.best_at_random(problem, case.seed))
@@ -242,7 +248,7 @@ def optimality(case: Case) -> Iterator[str]:
 
 def optimality_of_advice(case: Case) -> Iterator[str]:
     """Nor does the recommended plan, or the best plan for another criterion."""
-    case.feasible()
+    case.searched()
     result = case.advised
     if "levels" in case.design["test"]:  # whole units and round stresses leave the set shape
         raise NotApplicable
@@ -255,7 +261,10 @@ def optimality_of_advice(case: Case) -> Iterator[str]:
 def in_other_unit(value: Any, ratio: float, key: str = "") -> Any:
     """With every time multiplied by the ratio."""
     if isinstance(value, Mapping):
-        return {name: in_other_unit(item, ratio, name) for name, item in value.items()}
+        rates = key == "max_rate"
+        return {
+            name: in_other_unit(item, ratio, key if rates else name) for name, item in value.items()
+        }
     if isinstance(value, list | tuple):
         return [in_other_unit(item, ratio, key) for item in value]
     if key == "max_rate":
@@ -282,7 +291,9 @@ def _as_good(case: Case, what: str, other: Design, back: Callable[[Plans], Plans
 
 def unit_of_time(case: Case) -> Iterator[str]:
     """The unit of time changes nothing."""
-    case.feasible()
+    case.searched()
+    if case.design["goal"]["criterion"] == "trace":  # it adds variances that have units
+        raise NotApplicable
     ratio = case.dice("unit").pick([60.0, 3600.0, 1 / 8, 1 / 1024])
 
     def back(plan: Plans) -> Plans:
@@ -295,7 +306,7 @@ def unit_of_time(case: Case) -> Iterator[str]:
 
 def order(case: Case) -> Iterator[str]:
     """The order of the stresses, of the modes and of the chambers changes nothing."""
-    case.feasible()
+    case.searched()
     design, chambers = copy.deepcopy(case.design), case.design.get("lab", {}).get("chambers", [])
     if not (len(case.draft.stresses) > 1 or case.draft.has_modes or len(chambers) > 1):
         raise NotApplicable
@@ -317,7 +328,7 @@ def round_trip(case: Case) -> Iterator[str]:
     sample, study = case.sample, planner.simulate(case.design, replicates=20, seed=1, threads=1)
     if study.status != "ok":
         yield f"`simulate` has no plan. {study.message}"
-    fit = planner.fit(sample.data, **sample.fit_options, interval="wald")
+    fit = planner.fit(sample.data, **sample.fit_options, interval=(), quantile=())
     counts = sample.data.get("count") or [1] * len(next(iter(sample.data.values())))
     units = (case.result.given or case.result.optimum).units
     if not fit.counts.units == sum(counts) == units:

@@ -11,6 +11,7 @@ from planner.model.schedule import Schedule
 from planner.planning.constraints import FOUR_TWO_ONE, MIDDLE_SHARE
 from planner.planning.plans import Plans
 from planner.planning.problem import Problem
+from planner.planning.regional.categories import Load
 
 _ROUNDS = 5
 
@@ -20,7 +21,7 @@ def best_at_random(problem: Problem, seed: int) -> Plans | None:
     """The best of some hundreds that keep the limits: a spread, and then ever nearer to the best
     so far. None if there is none, or if the planner itself defines the shape of the plan."""
     constraints, random = problem.constraints, np.random.default_rng(seed)
-    if constraints.region and constraints.levels == "compromise":
+    if constraints.at_use or (constraints.region and constraints.levels == "compromise"):
         return None
     slow = constraints.ramped or (problem.rule.failures and not constraints.stepped)
     batch = 12 if slow or problem.goal.robust else 80
@@ -45,12 +46,18 @@ def _stages(problem: Problem, random: np.random.Generator) -> int:
     if constraints.ramped:
         return 1
     if constraints.stepped:
-        return problem.best.starts.shape[1] if constraints.region else constraints.stage_count
+        return (
+            problem.best.of_group(0).starts.shape[1]
+            if constraints.region
+            else constraints.stage_count
+        )
     if constraints.levels in ("compromise", "4:2:1") or not (
         constraints.region or constraints.levels
     ):
         return constraints.stage_count
     most = len(problem.lab.chambers) or constraints.stage_count + 1
+    if problem.assumed.model.relation.has_categories:
+        most = max(most, constraints.stage_count)
     return int(random.integers(min(constraints.stage_count, most), most + 1))
 
 
@@ -60,7 +67,7 @@ def _plans(problem: Problem, cube: Floats) -> Plans:
     conditions, weights = _conditions(problem, cube[..., :-1]), cube[..., -1] ** 2 + 1e-3
     parts = weights / weights.sum(axis=1, keepdims=True)
     if constraints.ramped:
-        return _ramps(problem, conditions, cube[:, 0, -1])
+        return Load.even(problem).under(_ramps(problem, conditions, cube[:, 0, -1]))
     if constraints.stepped:
         horizon = problem.rule.end_time or 3 * max(
             problem.best.starts[np.isfinite(problem.best.starts)].max(), 1
@@ -69,7 +76,7 @@ def _plans(problem: Problem, cube: Floats) -> Plans:
         if problem.rule.inspections:
             times = np.array([0, *problem.rule.inspections])
             starts = times[np.abs(starts[..., None] - times).argmin(axis=-1)]
-        return Plans.steps(starts, conditions)
+        return Load.even(problem).under(Plans.steps(starts, conditions))
     if constraints.levels == "4:2:1":
         parts[:] = FOUR_TWO_ONE
     elif constraints.levels == "compromise":
@@ -97,6 +104,9 @@ def _conditions(problem: Problem, cube: Floats) -> Floats:
             conditions[..., i] = values[np.rint(cube[..., i] * (len(values) - 1)).astype(int)]
         else:
             conditions[..., i] = values
+    physical = problem.assumed.model.relation.physical
+    if problem.lab.chambers and not (physical.all() or constraints.stepped):
+        conditions[:, -1, physical] = conditions[:, 0, physical]  # two groups share a chamber
     shaped = constraints.levels in ("compromise", "4:2:1")
     if not constraints.regional and constraints.levels and (shaped or constraints.stepped):
         conditions[:, -1] = constraints.stresses[-1]
@@ -107,7 +117,7 @@ def _conditions(problem: Problem, cube: Floats) -> Floats:
 
 def _ramps(problem: Problem, firsts: Floats, lengths: Floats) -> Plans:
     """In one stress, up to its top. The ramp may take up to twice the length of the test."""
-    tops = np.full(firsts.shape, problem.constraints.stresses[-1])
+    tops = np.broadcast_to(problem.constraints.top(problem.assumed.model.relation), firsts.shape)
     horizon = problem.rule.end_time or problem.best.starts.max()
     starts = np.column_stack([0 * lengths, 2 * horizon * (lengths**2 + 0.002)])
     one = np.zeros(2, dtype=np.int64)

@@ -14,7 +14,14 @@ from planner.api.stresses import conditions_from, relation_from
 from planner.errors import InputError, unknown
 from planner.estimation.arrangement import Arrangement
 from planner.estimation.comparison import advised, rank
-from planner.estimation.request import FitRequest, IntervalRequest, chosen_seed
+from planner.estimation.request import (
+    POSTERIOR,
+    Estimator,
+    FitRequest,
+    IntervalRequest,
+    check_methods,
+    chosen_seed,
+)
 from planner.estimation.results import Comparison, Fit
 from planner.families import Family
 from planner.files.data.arranged import read_arranged
@@ -27,6 +34,8 @@ from planner.options import flags, takes, with_defaults
 
 if TYPE_CHECKING:
     from planner.estimation.labelled import FitsByLabel
+
+_LIKELIHOOD = Estimator()
 
 
 @takes(FitOptions)
@@ -51,7 +60,14 @@ def fit(
     given: FitOptions = with_defaults(FitOptions, options)
     if not isinstance(family, Mapping):
         families.find(family)
-    study = _Study.of(data, given, given["by"])
+    estimator, *others = Estimator.listed(
+        given["estimator"], given["loss"], given["draws"], limits.FIT_DRAWS
+    )
+    if others:
+        raise InputError("a fit has one estimator and one loss. `simulate` compares several.")
+    if estimator.name == POSTERIOR and "interval" not in options:
+        given["interval"] = "equal-tailed"
+    study = _Study.of(data, given, given["by"], estimator)
     times = checks.several(given["reliability_at"])
     request = replace(
         study.request,
@@ -225,7 +241,13 @@ class _Study:
     request: FitRequest
 
     @classmethod
-    def of(cls, data: DataSource, given: CompareOptions, by: str | None = None) -> _Study:
+    def of(
+        cls,
+        data: DataSource,
+        given: CompareOptions,
+        by: str | None = None,
+        estimator: Estimator = _LIKELIHOOD,
+    ) -> _Study:
         if not isinstance(given["fixed"] or {}, Mapping):
             raise InputError('fixed maps names to values, as in {"shape": 2}.')
         request = FitRequest(
@@ -237,7 +259,9 @@ class _Study:
             failures=given["failures"],
             stopped_at_a_failure=given["units"] is not None and given["end_time"] is None,
             seed=None if given["seed"] is None else chosen_seed(given["seed"]),
+            estimator=estimator,
         )
+        check_methods(request.intervals.methods, [estimator])
         reading = cast(ReadOptions, {k: v for k, v in given.items() if k in flags(ReadOptions)})
         timing = given["tau"], given["steps"], given["schedule"], given["failures"]
         relation = relation_from(given, without=by)
@@ -266,6 +290,7 @@ class _Study:
             accelerated=accelerated,
             spans=spans,
             mission=self.mission,
+            set_size=checks.whole("the set size", given["set_size"]),
         )
         fixed, priors = dict(given["fixed"] or {}), _priors(given)
         if not strict:
@@ -274,4 +299,11 @@ class _Study:
                 values_for(mode, fixed, modes, names),
                 values_for(mode, priors, modes, names),
             )
-        return made(fixed).knowing(priors)
+        model = made(fixed).knowing(priors)
+        for name, prior in model.prior_laws.items():
+            if self.request.estimator.name != POSTERIOR:
+                raise InputError(
+                    f"the {prior.law} prior on {name} is for `fit --estimator posterior`. Or "
+                    f"give a 95% range, as in {name}={prior[0]:.3g}:{prior[1]:.3g}."
+                )
+        return model

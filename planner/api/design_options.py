@@ -53,6 +53,19 @@ class _Study(TypedDict, total=False):
     resamples: Annotated[
         int, Flag("N", "For calibration and the bootstrap (2000).", int, DEFAULT_RESAMPLES)
     ]
+    estimator: Annotated[
+        str | Iterable[str],
+        Flag("E", "likelihood, spacings or posterior, all on the same samples.", str, (), True),
+    ]
+    loss: Annotated[
+        str | Iterable[str],
+        Flag("L", "Of a posterior: squared, absolute, linex:C or entropy:C.", str, (), True),
+    ]
+    draws: Annotated[int | None, Flag("N", "Each posterior's effective sample size (1000).", int)]
+    truth: Annotated[
+        str,
+        Flag("T", "Under a prior: drawn from it (default), or fixed.", default="drawn"),
+    ]
     threads: Annotated[int | None, Flag("N", "Cores to use (all).", int)]
     scheduler: Annotated[str | None, Flag("ADDRESS", "Run on this Dask cluster.")]
 

@@ -7,9 +7,15 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack
 
 from planner import checks, limits
-from planner.api.design_options import DesignOptions, SampleOptions, SimulateOptions, SweepOptions
+from planner.api.design_options import (
+    STUDY_INTERVALS,
+    DesignOptions,
+    SampleOptions,
+    SimulateOptions,
+    SweepOptions,
+)
 from planner.errors import InputError, unknown
-from planner.estimation.request import IntervalRequest, chosen_seed
+from planner.estimation.request import Estimator, IntervalRequest, check_methods, chosen_seed
 from planner.files.designs.reader import DesignSpec, read_spec
 from planner.files.designs.source import DesignFile, DesignSource
 from planner.files.designs.sweep_points import sweep_points
@@ -25,6 +31,7 @@ if TYPE_CHECKING:
     from planner.simulation.results import Simulation
 
 PLANS = ("recommended", "optimum", "own")
+_TRUTHS = ("drawn", "fixed")
 _LEAST_SECONDS_A_POINT = 0.001
 
 
@@ -113,6 +120,8 @@ def sweep(
     given: SweepOptions = with_defaults(SweepOptions, options)
     count, overrides, out = given["replicates"], given["overrides"], given["out"]
     request = _study_request(given, 1 if count is None else count, 0)
+    if count is None and (request.estimators or request.fixed_truth):
+        raise InputError("--estimator and --truth are for simulated tests: add --replicates.")
     source = DesignFile.read(file, overrides).without_sweeping(overrides or {})
     with source.blamed():
         points = sweep_points(source, vary or {})
@@ -137,7 +146,14 @@ def _study_request(
         given["interval"], given["confidence"], given["resamples"], given["one_sided"]
     )
     limits.check("replicates", checks.whole("replicates", replicates), limits.REPLICATES)
-    return StudyRequest(intervals, int(replicates), seed)
+    if given["truth"] not in _TRUTHS:
+        raise unknown("kind of truth", given["truth"], _TRUTHS)
+    estimators = Estimator.listed(
+        given["estimator"], given["loss"], given["draws"], limits.STUDY_DRAWS
+    )
+    if given["interval"] is not STUDY_INTERVALS:
+        check_methods(intervals.methods, estimators or [Estimator()])
+    return StudyRequest(intervals, int(replicates), seed, estimators, given["truth"] == "fixed")
 
 
 def _check_plan(plan: str | None, spec: DesignSpec) -> None:

@@ -27,19 +27,23 @@ def _fixed(settings: list[str]) -> dict[str, float]:
     return fixed
 
 
-def _priors(settings: list[str]) -> dict[str, tuple[float, float]]:
-    priors = {}
+def _priors(settings: list[str]) -> dict[str, object]:
+    priors: dict[str, object] = {}
     for setting in settings:
-        name, _, ends = (part.strip() for part in setting.partition("="))
+        name, _, stated = (part.strip() for part in setting.partition("="))
         if name in priors:
             raise InputError(f"{name} has two priors: give one --prior for it.")
+        *law, first, second = ["", *stated.split(":")] if ":" not in stated else stated.split(":")
         try:
-            low, high = map(float, ends.split(":"))
+            numbers = float(first), float(second)
         except ValueError:
+            law = ["?"]
+        if law not in ([], ["gamma"], ["uniform"]):
             raise InputError(
-                f"cannot read --prior {setting}: write NAME=LOW:HIGH, as in slope=0.55:0.85."
-            ) from None
-        priors[name] = low, high
+                f"cannot read --prior {setting}: write NAME=LOW:HIGH, as in slope=0.55:0.85, or "
+                "NAME=gamma:SHAPE:RATE, or NAME=uniform:LOW:HIGH."
+            )
+        priors[name] = {law[0]: numbers} if law else numbers
     return priors
 
 
@@ -66,8 +70,14 @@ class _Model(TypedDict, total=False):
         Flag("NAME=VALUE", "Hold a parameter.", many=True, name="--fix", parse=_fixed),
     ]
     prior: Annotated[
-        Mapping[str, Sequence[float]] | None,
-        Flag("NAME=LOW:HIGH", "A 95% range known from elsewhere.", many=True, parse=_priors),
+        Mapping[str, Sequence[float] | Mapping[str, Sequence[float]]] | None,
+        Flag(
+            "NAME=LOW:HIGH",
+            "A 95% range known from elsewhere. A posterior also takes NAME=gamma:SHAPE:RATE and "
+            "NAME=uniform:LOW:HIGH.",
+            many=True,
+            parse=_priors,
+        ),
     ]
     law: Annotated[str | None, Flag("LAW", "arrhenius, power, exponential, eyring or reciprocal.")]
     use_stress: Annotated[float | None, Flag("S", "The stress at use, under a law.", float)]
@@ -83,6 +93,9 @@ class _Model(TypedDict, total=False):
     schedule: Annotated[
         Table | None, Flag("FILE", "Each group's stresses over time: steps, ramps or a log.")
     ]
+    set_size: Annotated[
+        int, Flag("K", "Each row is a set of K units, watched to its first failure.", int, 1)
+    ]
     time_unit: Annotated[
         str | None, Flag("U", "The times' unit, for text and figures, if the file gives none.")
     ]
@@ -94,7 +107,8 @@ class _Inference(TypedDict, total=False):
         str | Iterable[str],
         Flag(
             "METHOD",
-            "profile, calibrated, exact, wald, log-wald or bootstrap.",
+            "profile, calibrated, exact, wald, log-wald, bootstrap or bootstrap-t. For a "
+            "posterior, equal-tailed or hpd.",
             default="profile",
             many=True,
         ),
@@ -132,6 +146,13 @@ class _OneFamily(TypedDict, total=False):
     by: Annotated[
         str | None, Flag("COLUMN", "Fit each supplier, lot or design by itself, and compare them.")
     ]
+    estimator: Annotated[
+        str, Flag("E", "likelihood (default), spacings or posterior.", default="likelihood")
+    ]
+    loss: Annotated[
+        str | None, Flag("L", "Of a posterior: squared (default), absolute, linex:C or entropy:C.")
+    ]
+    draws: Annotated[int | None, Flag("N", "A posterior's effective sample size (40000).", int)]
     reliability_at: Annotated[
         float | Iterable[float], Flag("T", "Reliability at use at this time.", float, (), many=True)
     ]

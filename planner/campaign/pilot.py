@@ -94,7 +94,7 @@ def _pilot_fit(guess: Guess, pilot: Arrangement, request: FitRequest) -> Fit:
     names = [mode.name for mode in guess.model.modes]
     models = []
     for own in guess.modes or [guess]:
-        model = own.model
+        model = replace(own.model, set_size=1)
         if not model.accelerated and len(pilot.schedule.groups) > 1:
             raise InputError(
                 "the pilot was accelerated, and this test is not. Fit it with `planner fit`, and "

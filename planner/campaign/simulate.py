@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, cast
 
 from planner.arrays import Floats, quietly
@@ -11,19 +12,28 @@ from planner.campaign import pilot
 from planner.campaign.advice.verdict import advise
 from planner.campaign.solving import DEFAULT_SEED, Solution, own_plan, poser, solve
 from planner.errors import InputError
-from planner.estimation.request import ESTIMATES_ONLY, IntervalRequest
+from planner.estimation.request import (
+    ESTIMATES_ONLY,
+    LIKELIHOOD,
+    POSTERIOR,
+    Estimator,
+    IntervalRequest,
+)
 from planner.estimation.results import Fit, relation_fields
 from planner.files.designs.reader import DesignSpec
 from planner.files.output.writing import csv_text
 from planner.model import targets
 from planner.model.model import Model
 from planner.model.relation import Mission
-from planner.planning.describe import covariance, describe, runnable
+from planner.model.stopping import Stopping
+from planner.notes import about
+from planner.planning.describe import covariance, describe, runnable, scheme_fields
+from planner.planning.plans import Plans
 from planner.planning.problem import Problem
 from planner.result import Result, optional
 from planner.simulation.job import Job
 from planner.simulation.request import StudyRequest
-from planner.simulation.results import Simulation
+from planner.simulation.results import EstimatorStatistics, Simulation
 from planner.simulation.sample import Columns, fit_options, sample_columns, unseen_modes
 from planner.simulation.study import Progress, run_study
 from planner.simulation.workers import Workers
@@ -58,8 +68,10 @@ class _Setup:
     message: str = ""
     warnings: tuple[str, ...] = ()
     job: Job | None = None
-    asymptotic: Floats | None = None
+    asymptotic: Callable[[Model], Floats] | None = None
+    """The covariance that the expected information promises to a fit of a model."""
     plan: dict[str, Any] | None = None
+    rule: Stopping | None = None
 
 
 def run_simulation(
@@ -77,17 +89,69 @@ def run_simulation(
         status=setup.status, message=setup.message, family=spec.guess.model.family.name
     )
     if setup.job and setup.asymptotic is not None:
-        study = run_study(setup.job, pool, setup.asymptotic, progress)
+        study = _by_each_estimator(setup.job, setup.asymptotic, request, pool, progress)
     warnings = (*setup.warnings, *study.warnings)
     return replace(
         study,
         title=spec.title,
         time_unit=spec.time_unit,
         plan=setup.plan,
+        rule=setup.rule,
         **relation_fields(spec.guess.model),
         fit=assumptions.fit,
         inputs=spec.inputs,
         warnings=warnings,
+    )
+
+
+def _by_each_estimator(
+    job: Job,
+    asymptotic: Callable[[Model], Floats],
+    request: StudyRequest,
+    pool: Workers,
+    progress: Progress | None,
+) -> Simulation:
+    """Each has a study of its own, with the same seed and therefore the same samples."""
+    estimators, studies = request.labelled() or {LIKELIHOOD: Estimator()}, {}
+    jobs = [
+        replace(
+            job,
+            model=job.model if each.name == POSTERIOR else job.model.without_prior_laws(),
+            intervals=request.intervals_for(each),
+            estimator=each,
+        )
+        for each in estimators.values()
+    ]
+    for done, (label, own) in enumerate(zip(estimators, jobs, strict=True)):
+
+        def report(count: int, total: int, done: int = done) -> None:
+            if progress:
+                progress(done * total + count, len(jobs) * total)
+
+        studies[label] = run_study(own, pool, asymptotic(own.model), report)
+    first, warnings = next(iter(studies.values())), list[str]()
+    if job.model.prior_laws and POSTERIOR not in estimators:
+        warnings.append(
+            f"The prior on {' and '.join(job.model.prior_laws)} is a law, which only a posterior "
+            "can use, so these fits are without it. Add --estimator posterior."
+        )
+    for label, study in studies.items():
+        warnings += (about(f"By the {label}", w) if len(studies) > 1 else w for w in study.warnings)
+    statistics = {
+        label: EstimatorStatistics(
+            study.outcomes or {},
+            study.parameters or {},
+            study.quantities or {},
+            str(estimators[label].loss) if estimators[label].name == POSTERIOR else None,
+        )
+        for label, study in studies.items()
+    }
+    held = job.fixed_truth and bool(job.model.prior or job.in_hand)
+    return replace(
+        first,
+        warnings=tuple(warnings),
+        truth_fixed=held or None,
+        estimators=statistics if request.estimators else None,
     )
 
 
@@ -156,12 +220,15 @@ def _set_up(
         "taus": changes if changes and (len(changes) > 1 or not relation.two_level) else None,
         "stresses": stresses if whole.simple and not relation.two_level else None,
         "group_units": None if changes else [group.units for group in experiment.groups],
-        "groups": None if whole.simple else describe(problem, whole, whole, full=False).groups,
+        "groups": None
+        if whole.simple and not rule.each_group
+        else describe(problem, whole, whole, full=False).groups,
         "end_time": rule.end_time,
         "failures": rule.failures,
         "removals": rule.removals,
         "inspections": rule.inspections or None,
-    }
+    } | scheme_fields(rule, model)
+    del plan["rule"]
     job = Job(
         model,
         problem.assumed.point,
@@ -170,11 +237,19 @@ def _set_up(
         request.replicates,
         request.seed,
         _quantities(problem, model),
-        problem.assumed.truths,
+        None if request.fixed_truth else problem.assumed.truths,
         problem.assumed.in_hand,
+        fixed_truth=request.fixed_truth,
     )
     stated = {key: value for key, value in plan.items() if value is not None}
-    return _Setup("ok", "", warnings, job, covariance(problem, whole, model), stated)
+    return _Setup("ok", "", warnings, job, partial(_promised, problem, whole), stated, rule)
+
+
+def _promised(problem: Problem, whole: Plans, model: Model) -> Floats:
+    if model.prior != (planned := problem.assumed.model).prior:
+        assumed = replace(problem.assumed, model=replace(planned, prior=model.prior))
+        problem = replace(problem, assumed=assumed)
+    return covariance(problem, whole, model)
 
 
 def _quantities(problem: Problem, model: Model) -> dict[str, targets.Target]:

@@ -151,7 +151,7 @@ def _as_run(spec: DesignSpec, now: float, seed: int) -> Constraints:
             "a demonstration passes or fails by its own rule, and is not re-planned. For what its "
             "data show so far, use `fit --interval exact`."
         )
-    timed = constraints.end_time or constraints.failures or constraints.failure_share
+    timed = constraints.end_time or constraints.counts_failures
     if constraints.at_use:
         constraints = replace(constraints, own=OwnPlan(Schedule.constant([USE]), (1.0,)))
     if constraints.own and constraints.units and (timed or not goal.precision):

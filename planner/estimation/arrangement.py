@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from planner import checks, limits
 from planner.arrays import Bools, Floats, Ints
-from planner.errors import InputError, unknown
+from planner.errors import InputError
 from planner.model.data import LifeData, label_key
 from planner.model.law import Law
 from planner.model.relation import ACCELERATED, TWO_LEVELS, USE, Relation
@@ -254,8 +254,6 @@ def _column(data: LifeData, law: Law) -> Floats:
     if not law.levels:
         return values
     levels, which = np.unique(values, return_inverse=True)
-    if label_key(law.levels[0]) not in map(label_key, levels):
-        raise unknown(f"{law.column} at use:", law.levels[0], levels.tolist())
     return np.array([law.number(data.source, level) for level in levels.tolist()])[which]
 
 

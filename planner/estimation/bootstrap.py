@@ -33,6 +33,27 @@ class Bootstrap:
         usable = ~np.isnan(values)
         return values[usable], values[usable & (self.resamples.statuses[spoke] == layout.CONVERGED)]
 
+    def limits(
+        self, method: str, target: Target, fit: tuple[float, float], confidence: float
+    ) -> tuple[float, float]:
+        """On the working scale. `fit` has the data's own estimate and standard error there."""
+        if method == "bootstrap":
+            return percentile_limits(*self.values(target), confidence)
+        # Bootstrap-t: each resample's error is measured in its own standard error.
+        estimate, error = fit
+        good = self.resamples.statuses == layout.CONVERGED
+        if not good.any():
+            return -math.inf, math.inf
+        points, covariances = self.resamples.points[good], self.resamples.covariances[good]
+        gradients = target.gradient(self.model, points)
+        errors = np.sqrt(np.einsum("ri,rij,rj->r", gradients, covariances, gradients))
+        ratios = (target.value(self.model, points) - estimate) / errors
+        ratios = ratios[np.isfinite(ratios)]
+        if (len(ratios) + 1) * (1 - confidence) / 2 < 1 - 1e-9:
+            return -math.inf, math.inf
+        low, high = percentile_limits(ratios, ratios, confidence)
+        return estimate - high * error, estimate - low * error
+
 
 def percentile_limits(values: Floats, finite: Floats, confidence: float) -> tuple[float, float]:
     """An end is open where it falls among run-away resamples, beyond all that converged."""

@@ -45,6 +45,8 @@ class Calibration:
     """An earlier test whose data are analysed together with this one's."""
     found_at_the_end: bool = False
     """Whether a failure is recorded at an end time, and so may have come at any time before."""
+    spacings: bool = False
+    """Whether the profile is that of the product of spacings."""
     _known: dict[tuple[Target, float], tuple[float, float]] = field(default_factory=dict)
 
     def limits(self, target: Target, confidence: float) -> tuple[float, float]:
@@ -65,7 +67,9 @@ class Calibration:
 
     def _all_roots(self, target: Target, point: Floats, count: int) -> Floats:
         progress.step("rounds of calibration")
-        replicator = Replicator(self.model, point, self.experiment, beside=self.beside)
+        replicator = Replicator(
+            self.model, point, self.experiment, beside=self.beside, spacings=self.spacings
+        )
         return replicator.signed_roots(np.random.default_rng(self.seed), count, target)
 
     def _with_the_scale(self, target: Target, confidence: float) -> tuple[float, float]:

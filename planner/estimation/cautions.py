@@ -37,6 +37,8 @@ def cautions(fit: Fit, request: FitRequest) -> Iterator[str]:
                 f"(p = {prior.p_value:.2g}). The estimates are a compromise that neither supports: "
                 "find out which is wrong before quoting them."
             )
+    if fit.posterior:
+        yield from _unsettled(fit)
     yield from far_from_the_data(fit)
     yield from slowed(model, point, fit.inference.arrangement.schedule.conditions)
     if not fit.counts.failures:
@@ -75,6 +77,18 @@ def cautions(fit: Fit, request: FitRequest) -> Iterator[str]:
         yield (
             f"{lost} of {record.resamples} resamples had no finite estimate. They are left "
             "out of means and p-values; percentile limits count them at the end they ran to."
+        )
+
+
+def _unsettled(fit: Fit) -> Iterator[str]:
+    """Say which of a posterior's estimates are missing."""
+    lives = {f"B{100 * each.probability:g}": each for each in fit.quantiles}
+    missing = [name for name, each in {**fit.parameters, **lives}.items() if each.estimate is None]
+    if missing and fit.posterior:
+        yield (
+            f"Under the {fit.posterior.loss} loss there is no estimate of {' or '.join(missing)}: "
+            "its expectation rests on a few extreme draws, or does not exist. The intervals hold. "
+            "For the posterior median, use --loss absolute."
         )
 
 
@@ -141,7 +155,7 @@ def slowed(model: Model, point: Floats, conditions: Floats) -> Iterator[str]:
 
 
 def _without_estimate(fit: Fit, request: FitRequest) -> Iterator[str]:
-    if request.goodness_of_fit or {"bootstrap", "calibrated"} & set(request.intervals.methods):
+    if request.is_random or "calibrated" in request.intervals.methods:
         yield "With no estimate there is no model to resample from."
     estimates = [*fit.parameters.values(), *fit.quantiles, *fit.reliability]
     bounded = any(i.lower or i.upper for estimate in estimates for i in estimate.intervals)

@@ -27,7 +27,7 @@ from planner.estimation.methods import (
     with_methods,
 )
 from planner.estimation.priors import checked_priors
-from planner.estimation.request import ESTIMATES_ONLY, FitRequest
+from planner.estimation.request import ESTIMATES_ONLY, LIKELIHOOD, POSTERIOR, Estimator, FitRequest
 from planner.estimation.results import (
     Bounds,
     Counts,
@@ -35,6 +35,7 @@ from planner.estimation.results import (
     LifeAt,
     QuantileEstimate,
     RatioTest,
+    Sampling,
     Stage,
     TimedEstimate,
     relation_fields,
@@ -72,6 +73,11 @@ def fit_model(
     )
     prepared = with_methods(inference, request)
     inference, request = prepared.inference, prepared.request
+    message, cause, highest = diagnosis.message, diagnosis.cause, maximum.converged
+    if request.estimator.name != LIKELIHOOD:
+        maximum, highest = inference.maximum, False
+        message, cause = ("", None) if maximum.converged else why_not(inference, message, cause)
+        value = likelihood.at(maximum.point)[0] if maximum.converged else math.nan
 
     failures, units = [stage.failures for stage in stages], data.units
     at_use = sum(compress(failures, arrangement.schedule.at_use(model.relation)))
@@ -84,10 +90,13 @@ def fit_model(
         working = maximum.covariance[model.free][:, model.free]
         covariance = tuple(map(tuple, (working * slopes * slopes[:, None]).tolist()))
         gav = finite(np.linalg.det(working) * np.prod(slopes) ** 2)
+    if posterior := inference.posterior:
+        matrix = posterior.covariance()
+        covariance, gav = tuple(map(tuple, matrix.tolist())), finite(np.linalg.det(matrix))
     return Fit(
         status=layout.STATUSES[maximum.status],
-        message=diagnosis.message,
-        cause=diagnosis.cause,
+        message=message,
+        cause=cause,
         source=data.source,
         time_unit=data.time_unit,
         mode=mode,
@@ -95,11 +104,13 @@ def fit_model(
         effect=model.effect if model.accelerated else None,
         fixed=dict(model.fixed),
         **relation_fields(model) | _with_prior(inference, alone, request, mode),
+        **estimator_fields(inference, request),
+        set_size=model.set_size if model.set_size > 1 else None,
         columns=data.columns,
         counts=Counts(units, sum(failures), at_use, sum(failures) - at_use, units - sum(failures)),
         stages=tuple(stages),
-        log_likelihood=finite(value) if diagnosis.bounded else None,
-        **scores(value if maximum.converged else math.nan, len(model.free_names), units),
+        log_likelihood=finite(value) if diagnosis.bounded or inference.bounded else None,
+        **scores(value if highest else math.nan, len(model.free_names), units),
         parameters={
             name: Estimate(**inference.estimate(targets.parameter(model, name)))
             for name in model.free_names
@@ -118,6 +129,23 @@ def fit_model(
     )
 
 
+def why_not(inference: Inference, message: str, cause: str | None) -> tuple[str, str | None]:
+    """Why another estimator has no estimate. The message and the cause are the likelihood's."""
+    if inference.unsampled:
+        return inference.unsampled.message, inference.unsampled.cause
+    return message or "The product of spacings has no finite maximum.", cause or "limit-or-ridge"
+
+
+def estimator_fields(inference: Inference, request: FitRequest) -> dict[str, Any]:
+    """The fields of a `Fit` that say how it was made, if not by maximum likelihood."""
+    estimator, posterior, sampling = request.estimator, inference.posterior, None
+    if posterior:
+        figures = posterior.effective_size, posterior.draws, request.fixed_seed
+        sampling = Sampling(str(estimator.loss), *figures)
+    name = None if estimator.name == LIKELIHOOD else estimator.name
+    return {"estimator": name, "posterior": sampling}
+
+
 def scores(log_likelihood: float, size: int, units: int) -> dict[str, Any]:
     deviance = -2 * log_likelihood
     correction = 2 * size * (size + 1) / (units - size - 1) if units > size + 1 else math.nan
@@ -134,6 +162,9 @@ def _with_prior(
     if not inference.model.prior:
         return {}
     plain = replace(request, goodness_of_fit=False, seed=request.fixed_seed)
+    if request.estimator.name == POSTERIOR:
+        intervals = replace(request.intervals, methods=("profile",))
+        plain = replace(plain, intervals=intervals, estimator=Estimator())
     if inference.within:  # the product is fitted again without its priors
         plain = ESTIMATES_ONLY
     bare = replace(inference.model, prior={})
@@ -178,7 +209,7 @@ def lives(inference: Inference, request: FitRequest, mission: Mission | None) ->
 def best_bounds(inference: Inference, request: FitRequest) -> dict[str, Any]:
     """The fields of a `Fit` that hold the bounds on life which it leads with."""
     found: dict[str, Any] = {"exact": None, "calibrate": None}
-    if not request.best_bounds or inference.incomplete:
+    if not request.best_bounds or request.estimator.name != LIKELIHOOD or inference.incomplete:
         return found
     if request.intervals.one_sided and (exact := with_exact_if_any(inference, request)):
         rule = "Type-II: stop at a failure"

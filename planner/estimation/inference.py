@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -11,11 +11,12 @@ import numpy as np
 
 from planner.arrays import quietly
 from planner.estimation.arrangement import Arrangement
-from planner.estimation.bootstrap import Bootstrap, percentile_limits
+from planner.estimation.bootstrap import Bootstrap
 from planner.estimation.likelihood import Likelihood, Maximum
 from planner.estimation.limits import IntervalMethod
+from planner.estimation.posterior import Posterior, Unsampled
 from planner.estimation.profile import ModeProfile, Profile
-from planner.estimation.request import IntervalRequest, normal_limit
+from planner.estimation.request import BOOTSTRAPS, IntervalRequest, Loss, normal_limit
 from planner.model import moments, quantities
 from planner.model.model import Mode, Model
 from planner.model.targets import Factor, Target
@@ -43,6 +44,8 @@ class Estimate:
     intervals: tuple[Interval, ...]
     bootstrap_mean: float | None = optional()
     bootstrap_mse: float | None = optional()
+    monte_carlo_se: float | None = optional()
+    """Of a posterior's estimate, whose `se` is the posterior standard deviation."""
 
 
 class ModeOf(NamedTuple):
@@ -61,7 +64,9 @@ class ModeOf(NamedTuple):
         if self.product.bootstrap is None:
             return None
         resamples = self.product.bootstrap.resamples
-        own = replace(resamples, points=resamples.points[:, self.mode.entries])
+        entries = self.mode.entries
+        covariances = resamples.covariances[:, entries[:, None], entries]
+        own = replace(resamples, points=resamples.points[:, entries], covariances=covariances)
         return Bootstrap(self.mode.model, own)
 
 
@@ -81,6 +86,13 @@ class Inference:
     `likelihood` is then only approximate, and every limit comes from the product's."""
     incomplete: bool = False
     """Whether a failure mode is missing from the model, so that no limit holds."""
+    spacings: Likelihood | None = None
+    """The product of spacings, if that is what `maximum` maximises."""
+    posterior: Posterior | None = None
+    """If there is one, `maximum` holds its mean and covariance on the solver's scale."""
+    unsampled: Unsampled | None = None
+    """Why there is none, if one was asked for."""
+    loss: Loss = field(default_factory=Loss)
 
     @property
     def model(self) -> Model:
@@ -90,10 +102,10 @@ class Inference:
     def profile(self) -> Profile:
         if self.within:
             return ModeProfile(self.within.product.profile, self.within.mode.name)
-        return Profile(self.likelihood, self.maximum)
+        return Profile(self.spacings or self.likelihood, self.maximum)
 
     def life(self) -> dict[str, Estimate]:
-        if not self.maximum.converged:
+        if not self.maximum.converged or self.posterior:  # each draw would take an integral
             return {}
         targets = {"mean": moments.Mean(), "mode": moments.Mode(), "variance": moments.Variance()}
         return {name: Estimate(**self.estimate(target)) for name, target in targets.items()}
@@ -101,6 +113,10 @@ class Inference:
     @quietly
     def estimate(self, target: Target) -> dict[str, Any]:
         """The fields of an `Estimate`. With no maximum there is no estimate, only bounds."""
+        if self.posterior:
+            return self._from_posterior(self.posterior, target)
+        if self.unsampled:
+            return {"estimate": None, "se": None, "intervals": ()}
         if not self.maximum.converged:
             method = "exact" if self.exact else "profile"
             none_failed = not self.arrangement.data.failures
@@ -118,7 +134,7 @@ class Inference:
         fields: dict[str, Any] = {"estimate": finite(estimate), "se": finite(se)}
 
         if self.bootstrap:
-            values, converged = self.bootstrap.values(target)
+            converged = self.bootstrap.values(target)[1]
             if len(converged):
                 natural = np.array([target.natural(v) for v in converged.tolist()])
                 fields["bootstrap_mean"] = finite(natural.mean())
@@ -134,8 +150,8 @@ class Inference:
                 intervals.append(
                     Interval(method, confidence, *ends, self.request.one_sided or None)
                 )
-            elif method == "bootstrap":
-                limits = percentile_limits(values, converged, level)
+            elif method in BOOTSTRAPS and self.bootstrap:
+                limits = self.bootstrap.limits(method, target, (value, spread), level)
                 intervals.append(self._interval(target, method, confidence, limits))
             elif method == "exact" or (method != "log-wald" and self.profile.serves(target)):
                 method = (
@@ -146,6 +162,18 @@ class Inference:
                 limits = value - z * spread, value + z * spread
                 intervals.append(self._interval(target, "log-wald", confidence, limits))
         return fields | {"intervals": tuple(dict.fromkeys(intervals))}
+
+    def _from_posterior(self, posterior: Posterior, target: Target) -> dict[str, Any]:
+        marginal, request, intervals = posterior.marginal(target), self.request, []
+        for method, confidence in request.pairs:
+            ends = (
+                _OPEN if self.incomplete else marginal.limits(method, request.two_sided(confidence))
+            )
+            lower, upper = map(finite, ends)
+            intervals.append(Interval(method, confidence, lower, upper, request.one_sided or None))
+        estimate, deviation, error = map(finite, marginal.summary(self.loss))
+        figures = {"estimate": estimate, "se": deviation, "monte_carlo_se": error}
+        return {**figures, "intervals": tuple(intervals)}
 
     def _bounded(self, target: Target, method: str, confidence: float) -> Interval:
         if not (self.bounded or self.exact):

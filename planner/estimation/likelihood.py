@@ -14,10 +14,11 @@ from planner.estimation import rescaled
 from planner.estimation.arrangement import Arrangement
 from planner.estimation.starts import starts
 from planner.kernel import layout, loops
-from planner.kernel.batches import run_each
+from planner.kernel.batches import run_each, value_at_each
 from planner.kernel.newton import maximise
 from planner.kernel.records import Starts
 from planner.kernel.search import search
+from planner.kernel.spacings import to_spacings
 from planner.model import curves, segments
 from planner.model.model import Mode, Model
 from planner.model.schedule import locate
@@ -165,14 +166,24 @@ class Likelihood:
 
     def values(self, points: Floats) -> Floats:
         """The log-likelihood of the data alone, at each point."""
-        found = []
-        for part in np.array_split(points, 1 + len(points) * len(self.segments) // 2000):
-            outputs = np.empty((len(part), *layout.OUTPUT_SHAPE))
-            run_each(
-                self.address, part, np.tile(self.segments, (len(part), 1, 1)), self.rows, outputs
-            )
-            found.append(outputs[:, layout.VALUE, 0])
-        return np.concatenate(found)
+        model, found = self.model, np.empty(len(points))
+        loop = curves.address(
+            loops.likelihood, model, self.segments, inspected=self.inspected, alone=True
+        )
+        value_at_each(loop, np.ascontiguousarray(points), self.segments, self.rows, found)
+        return found
+
+    def widened(self) -> Likelihood:
+        """A copy that has the columns of inspection data."""
+        rows = np.pad(self.rows, [(0, inspection_columns(self.model) - len(self.rows)), (0, 0)])
+        if not self.inspected:
+            rows[layout.LOWER] = -1
+        return replace(self, rows=rows)
+
+    def space_out(self, segments: int) -> None:
+        """Turn the failures in this many of the first segments into spacings, in place."""
+        columns = layout.ProductColumns.of(self.model.size, self.model.mode_count)
+        to_spacings(self.segments[:segments], self.rows, columns.modes, columns.found_by)
 
     def climb(
         self,

@@ -36,7 +36,8 @@ class Marks:
 
 def _of_group(group: Group, table: Floats, own: Ints) -> tuple[Floats, Floats]:
     end, changes = group.end_time or math.inf, table[own[1:], layout.START]
-    times = np.unique([*changes, *group.withdrawals, *group.entries, *group.inspections, end])
+    acts = *group.withdrawals, *group.withdrawal_shares, *group.entries, *group.inspections
+    times = np.unique([*changes, *acts, group.adapt_at or end, end])
     times = times[times <= end]
     marks = np.zeros((len(times), layout.MARK_COLUMNS))
     marks[:, layout.MARK_SEGMENT] = segment = np.searchsorted(changes, times) + own[0]
@@ -44,9 +45,11 @@ def _of_group(group: Group, table: Floats, own: Ints) -> tuple[Floats, Floats]:
     for column, counts in (
         (layout.MARK_WITHDRAWN, group.withdrawals),
         (layout.MARK_ENTERING, group.entries),
+        (layout.MARK_SHARE, group.withdrawal_shares),
     ):
         places = np.searchsorted(times, list(counts)).clip(max=len(times) - 1)
         marks[places, column] = list(counts.values())
     marks[-1, layout.MARK_WITHDRAWN] = group.units
     marks[:, layout.MARK_INSPECTED] = np.isin(times, group.inspections)
+    marks[:, layout.MARK_ADAPTS] = times == group.adapt_at
     return times, marks

@@ -9,6 +9,7 @@ import numpy as np
 
 from planner.estimation.bootstrap import Bootstrap, outcomes
 from planner.estimation.calibration import Calibration
+from planner.estimation.estimators import with_estimator
 from planner.estimation.exact import (
     Exact,
     exact_for,
@@ -20,7 +21,7 @@ from planner.estimation.goodness import goodness_of_fit
 from planner.estimation.inference import Inference
 from planner.estimation.limits import OfMode, Widest
 from planner.estimation.replicator import Replicator
-from planner.estimation.request import FitRequest, chosen_seed
+from planner.estimation.request import LIKELIHOOD, FitRequest, chosen_seed
 from planner.estimation.results import GoodnessOfFit, Resampling
 from planner.estimation.rule import Rule, possible_rules, rule_of
 
@@ -34,9 +35,29 @@ class Prepared(NamedTuple):
 
 
 def with_methods(inference: Inference, request: FitRequest) -> Prepared:
-    """The inference with every method that the request names ready for use."""
+    """The inference by the request's estimator, with every method that it names ready for use."""
+    if request.estimator.name == LIKELIHOOD:
+        return _with_methods(inference, request)
+    if within := inference.within:
+        product = within.product
+        posterior = product.posterior and product.posterior.of_mode(within.mode)
+        own = replace(
+            inference, posterior=posterior, unsampled=product.unsampled, loss=product.loss
+        )
+        return _with_methods(own, request)
+    # The goodness of fit is that of the model, and so rests on maximum likelihood.
+    tested = _with_methods(
+        inference, replace(request, intervals=replace(request.intervals, methods=()))
+    )
+    request = replace(request, goodness_of_fit=False)
+    prepared = _with_methods(with_estimator(inference, request), request)
+    resampling = prepared.resampling or tested.resampling
+    return prepared._replace(goodness=tested.goodness, resampling=resampling)
+
+
+def _with_methods(inference: Inference, request: FitRequest) -> Prepared:
     methods, converged = request.intervals.methods, inference.maximum.converged
-    if not (inference.arrangement.data.failures or converged):
+    if not (inference.arrangement.data.failures or converged or inference.unsampled):
         # A profile would be optimistic, so the bound is exact or there is none.
         exact = None if must_be_assumed(inference.model) else Exact(inference.likelihood, 0, True)
         return Prepared(replace(inference, bounded=False, exact=exact), request)
@@ -45,7 +66,7 @@ def with_methods(inference: Inference, request: FitRequest) -> Prepared:
     goodness = resampling = None
     if inference.within:  # the product's resamples serve its modes too
         inference = replace(inference, bootstrap=inference.within.bootstrap())
-    elif converged and (request.goodness_of_fit or "bootstrap" in methods):
+    elif converged and (request.goodness_of_fit or request.intervals.bootstraps):
         inference, goodness, resampling = _resampled(inference, request)
         if "calibrated" in methods:  # one seed then repeats them all
             request = replace(request, seed=resampling.seed)
@@ -89,6 +110,7 @@ def with_calibration(inference: Inference, request: FitRequest) -> tuple[Inferen
                 request.intervals.resamples,
                 request.fixed_seed,
                 found_at_the_end=arrangement.data.lower is None and bool(late.any()),
+                spacings=inference.spacings is not None,
             )
             each.append(calibration)
         inference = replace(inference, calibration=Widest(each))
@@ -121,14 +143,15 @@ def _resampled(
     rule = rule_of(inference.arrangement, request.end_time, request.failures)
     seed, count = chosen_seed(request.seed), request.intervals.resamples
     point, random = inference.maximum.point, np.random.default_rng(seed)
-    replicator, goodness = Replicator(inference.model, point, rule.experiment), None
+    spacings, goodness = inference.spacings is not None, None
+    replicator = Replicator(inference.model, point, rule.experiment, spacings=spacings)
     if request.goodness_of_fit:
         goodness, resamples = goodness_of_fit(
             inference.likelihood, point, replicator, random, count
         )
     else:
         resamples = replicator.run(random, count)
-    if "bootstrap" in request.intervals.methods:
+    if request.intervals.bootstraps:
         inference = replace(inference, bootstrap=Bootstrap(inference.model, resamples))
     record = Resampling(rule.description, rule.inferred, count, seed, outcomes(resamples.statuses))
     return inference, goodness, record

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
@@ -16,12 +17,19 @@ from planner import limits
 from planner.arrays import quietly
 from planner.estimation.arrangement import Arrangement
 from planner.estimation.cautions import poor_fit, stopping_rule
-from planner.estimation.fitting import fit_model, scores
+from planner.estimation.fitting import estimator_fields, fit_model, scores, why_not
 from planner.estimation.inference import Inference, ModeOf
 from planner.estimation.likelihood import Likelihood
 from planner.estimation.methods import Prepared, with_methods
 from planner.estimation.product_life import designed_out, product_lives
-from planner.estimation.request import ESTIMATES_ONLY, FitRequest, chosen_seed
+from planner.estimation.request import (
+    ESTIMATES_ONLY,
+    LIKELIHOOD,
+    POSTERIOR,
+    Estimator,
+    FitRequest,
+    chosen_seed,
+)
 from planner.estimation.results import (
     Comparison,
     Counts,
@@ -117,6 +125,11 @@ def inseparable(data: LifeData) -> bool:
     return data.lower is not None and len(data.modes) > 1 and not data.mode_lives
 
 
+def _fitted_as_one(data: LifeData, request: FitRequest, modes: int) -> bool:
+    """Whether each mode's estimates come from the product's, and not from a fit of its own."""
+    return inseparable(data) or (modes > 1 and request.estimator.name != LIKELIHOOD)
+
+
 def fit_any(model: Model, arrangement: Arrangement, request: FitRequest) -> Fit:
     """The fit of a design's model, which may have several failure modes."""
     if model.modes:
@@ -129,7 +142,7 @@ def fit_modes(
 ) -> ModeFit:
     if request.is_random:
         request = replace(request, seed=chosen_seed(request.seed))
-    first = ESTIMATES_ONLY if inseparable(arrangement.data) else request
+    first = ESTIMATES_ONLY if _fitted_as_one(arrangement.data, request, len(models)) else request
     fits = {name: fit_mode(name, model, arrangement, first) for name, model in models.items()}
     return product_of(fits, arrangement, request)
 
@@ -151,8 +164,14 @@ def product_of(fits: Mapping[str, Fit], arrangement: Arrangement, request: FitRe
     if any(fit.prior for fit in fits.values()):
         bare = {name: fit.without_prior or fit for name, fit in fits.items()}
         without = replace(request, goodness_of_fit=False, seed=request.fixed_seed)
-        plain = product_of(bare, arrangement, without)
-    if inseparable(data):
+        if request.estimator.name == POSTERIOR:
+            intervals = replace(request.intervals, methods=("profile",))
+            without = replace(without, intervals=intervals, estimator=Estimator())
+            models = {name: fit.inference.model for name, fit in bare.items()}
+            plain = fit_modes(models, arrangement, without)
+        else:
+            plain = product_of(bare, arrangement, without)
+    if _fitted_as_one(data, request, len(fits)):
         fits = _refitted(fits, prepared, plain, arrangement, request)
     if len(good) > 1 and prepared is None:
         good = []
@@ -163,6 +182,10 @@ def product_of(fits: Mapping[str, Fit], arrangement: Arrangement, request: FitRe
     if prepared:
         inference, request = prepared.inference, prepared.request
         own |= {"goodness_of_fit": prepared.goodness, "resampling": prepared.resampling}
+        own |= estimator_fields(inference, request)
+        if not inference.maximum.converged:  # by another estimator than the likelihood
+            own["message"], own["cause"] = why_not(inference, "", None)
+            own["status"], good = layout.STATUSES[inference.maximum.status], []
     elif good:
         inference = replace(fits[good[0]].inference, incomplete=True)
     else:
@@ -269,7 +292,12 @@ def _joint_figures(inference: Inference, fits: Mapping[str, Fit]) -> dict[str, A
     slopes = model.jacobian(top.point)
     working = top.covariance[np.ix_(model.free, model.free)]
     covariance = (working * np.outer(slopes, slopes))[np.ix_(order, order)]
-    return scores(value, len(names), inference.arrangement.data.units) | {
+    highest = value
+    if inference.posterior or inference.spacings:
+        value, highest = inference.likelihood.at(top.point)[0], math.nan
+    if inference.posterior:
+        covariance = inference.posterior.covariance()[np.ix_(order, order)]
+    return scores(highest, len(names), inference.arrangement.data.units) | {
         "log_likelihood": value,
         "covariance": tuple(map(tuple, covariance.tolist())),
         "gav": finite(np.linalg.det(working) * np.prod(slopes) ** 2),

@@ -76,10 +76,15 @@ class Replicator:
         truths: Truths | None = None,
         in_hand: Arrangement | None = None,
         beside: Experiment | None = None,
+        *,
+        spacings: bool = False,
+        fixed_prior: bool = False,
     ) -> None:
+        """`spacings` fits each test by their product. A `fixed_prior` is never moved."""
         limits.check("units in a simulated test", experiment.units, limits.SIMULATED_UNITS)
         self.model, self.units, self._truth, self._truths = model, experiment.units, truth, truths
-        self._recentred = bool(model.prior) and truths is None and in_hand is None
+        self._recentred = bool(model.prior) and not (truths or in_hand or fixed_prior)
+        self._spacings = spacings
         schedule, groups = experiment.schedule, experiment.groups
         table = segments.table(model, schedule)
         self._marks = marks = Marks(model, experiment, table)
@@ -98,26 +103,25 @@ class Replicator:
             self.latest = self.latest.joined(self._beside.latest)
         if in_hand:
             self.latest = self.latest.joined(Likelihood.of(model, in_hand))
+        if spacings:
+            self.latest = self.latest.widened()
         self._stages = int(self.latest.segments[-1, layout.STAGE]) + 1
 
-        removals, first = np.zeros(self.units), 0
-        for group in groups:
-            removals[[first + nth for nth in group.removals]] = list(group.removals.values())
-            if experiment.failures and experiment.failures < group.units:
-                removals[first + experiment.failures - 1] = group.units
-            first += group.units
-        sizes = np.array([(g.units, g.units - sum(g.entries.values())) for g in groups])
         together = (experiment.failures or 0) if len(groups) > 1 or groups[0].entries else 0
+        lives = self.units * (2 if model.modes else 1)
         drawn = self.latest.segments[: len(table)], self.latest.rows[:width]
         invert = curves.address(loops.invert, model, drawn[0])
         marks.table[:, layout.MARK_Z] = marks.reaches(truth[None])[0]
         self._drawing = Drawing(
-            invert, truth.copy(), marks.table, sizes, removals, together, *drawn
+            invert, truth.copy(), marks.table, *_removals(experiment), together, lives, *drawn
         )
         self._starts = led_by(self.latest.starts, truth)
 
-        # A number for each unit's life, then for its mode, then for the truth or the priors.
-        numbers = self._own_numbers = self.units * (2 if model.modes else 1)
+        # Numbers for the units' lives and modes, then for removals, then for the truth or priors.
+        numbers = lives
+        if any(group.removal_probability or group.withdrawal_shares for group in groups):
+            numbers += len(marks.table) + self.units
+        self._own_numbers = numbers
         if self._beside:
             numbers += self._beside._own_numbers
         if truths or self._recentred:
@@ -194,7 +198,8 @@ class Replicator:
         chances = self._chances(random, len(statuses))
         if into.truths is not None:
             into.truths[part] = chances.truths
-        kept = len(statuses) if keep or self.model.modes or self._beside else 0
+        in_the_kernel = not (self.model.modes or self._beside or self._spacings)
+        kept = len(statuses) if keep or not in_the_kernel else 0
         fitted = Fitted(
             np.empty((kept, *latest.segments.shape)),
             np.empty((kept, *latest.rows.shape)),
@@ -204,12 +209,14 @@ class Replicator:
             into.points[part],
             into.covariances[part],
         )
-        if not (self.model.modes or self._beside):  # the usual case, all in the kernel
+        if in_the_kernel:  # the usual case
             data = latest.address, latest.segments, latest.rows
             replicate(self._drawing, chances, *data, plan, thorough, fitted)
         else:
             for r in range(kept):
                 self._draw(chances, r)
+                if self._spacings:
+                    latest.space_out(len(self._drawing.segments))
                 fitted.segments[r], fitted.rows[r] = latest.segments, latest.rows
             if into.by_mode is None:
                 search_each(latest.address, plan, thorough, fitted)
@@ -236,7 +243,7 @@ class Replicator:
                 chances.reaches[r],
             )
         drawing.rows[:, : self._own_rows] = 0
-        draw(*drawing[:-2], numbers, drawing.segments, drawing.rows)
+        draw(drawing, numbers)
         if model.modes:
             uniforms = np.exp(-numbers[self.units : 2 * self.units])
             assign_modes(*self._assigning, drawing.truth, uniforms, drawing.segments, drawing.rows)
@@ -262,3 +269,19 @@ class Replicator:
         precisions = self.model.priors[layout.PRECISION]
         errors = self._normals(exponentials)
         return np.asarray(self._truth + errors / np.sqrt(np.where(precisions > 0, precisions, 1)))
+
+
+def _removals(experiment: Experiment) -> tuple[Floats, Floats]:
+    """The sampler's table of groups, and the units that it withdraws at each failure."""
+    table, removals, first = [], np.zeros(experiment.units), 0
+    for group in experiment.groups:
+        removals[[first + nth for nth in group.removals]] = list(group.removals.values())
+        last = group.failures or experiment.failures or group.units
+        if last < group.units:
+            removals[first + last - 1] = group.units
+        starting = group.units - sum(group.entries.values())
+        with np.errstate(divide="ignore"):
+            thinning = -np.log1p(-(group.removal_probability or 0.0))
+        table.append((group.units, starting, last, thinning))
+        first += group.units
+    return np.array(table, dtype=np.float64), removals

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import secrets
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from statistics import NormalDist
@@ -12,7 +12,12 @@ from statistics import NormalDist
 from planner import checks, limits
 from planner.errors import InputError, unknown
 
-METHODS = ("profile", "wald", "log-wald", "bootstrap", "calibrated", "exact")
+BOOTSTRAPS = ("bootstrap", "bootstrap-t")
+CREDIBLE = ("equal-tailed", "hpd")
+"""The intervals of a posterior."""
+METHODS = ("profile", "wald", "log-wald", *BOOTSTRAPS, "calibrated", "exact", *CREDIBLE)
+ESTIMATORS = LIKELIHOOD, SPACINGS, POSTERIOR = "likelihood", "spacings", "posterior"
+_LOSSES = ("squared", "absolute", "linex", "entropy")
 
 
 @dataclass(frozen=True)
@@ -39,7 +44,9 @@ class IntervalRequest:
         if one_sided and levels and min(levels) <= 0.5:
             raise InputError("a one-sided bound needs a confidence above 0.5.")
         request = cls(methods, levels, resamples, bool(one_sided))
-        if {"bootstrap", "calibrated"} & set(methods) and resamples < request.fewest_resamples:
+        if one_sided and "hpd" in methods:
+            raise InputError("an HPD interval has no one-sided form: use --interval equal-tailed.")
+        if {*BOOTSTRAPS, "calibrated"} & set(methods) and resamples < request.fewest_resamples:
             raise InputError(
                 f"{resamples} resamples cannot place {100 * max(levels):g}% limits: "
                 f"ask for at least {request.fewest_resamples + 1}."
@@ -51,12 +58,96 @@ class IntervalRequest:
         return 2 * confidence - 1 if self.one_sided else confidence
 
     @property
+    def bootstraps(self) -> bool:
+        return any(method in BOOTSTRAPS for method in self.methods)
+
+    @property
     def fewest_resamples(self) -> int:
         return math.ceil(2 / (1 - self.two_sided(max(self.confidences, default=0.75))) - 1 - 1e-9)
 
     @property
     def pairs(self) -> list[tuple[str, float]]:
         return [(method, level) for method in self.methods for level in self.confidences]
+
+
+@dataclass(frozen=True)
+class Loss:
+    """What a posterior's estimate makes least, on average."""
+
+    name: str = "squared"
+    constant: float = 0.0
+    """Of the LINEX and the general entropy loss."""
+
+    @classmethod
+    def checked(cls, stated: str) -> Loss:
+        name, colon, text = str(stated).strip().lower().partition(":")
+        if name not in _LOSSES:
+            raise unknown("loss", name, _LOSSES)
+        if name in ("squared", "absolute"):
+            if colon:
+                raise InputError(f"the {name} loss takes no constant: write {name} alone.")
+            return cls(name)
+        try:
+            constant = float(text)
+        except ValueError:
+            constant = 0.0
+        if constant == 0 or not math.isfinite(constant):
+            raise InputError(f"the {name} loss needs a constant other than 0, as in {name}:0.5.")
+        return cls(name, constant)
+
+    def __str__(self) -> str:
+        return f"{self.name}:{self.constant:g}" if self.constant else self.name
+
+
+@dataclass(frozen=True)
+class Estimator:
+    name: str = LIKELIHOOD
+    loss: Loss = Loss()
+    draws: int = 0
+    """A posterior's effective sample size, at least."""
+
+    @classmethod
+    def listed(
+        cls,
+        names: str | Iterable[str],
+        losses: str | Iterable[str] | None,
+        draws: int | None,
+        usual_draws: int,
+    ) -> tuple[Estimator, ...]:
+        """The estimators that were asked for, with a posterior for each loss."""
+        listed = checks.several(names)
+        for name in listed:
+            if name not in ESTIMATORS:
+                raise unknown("estimator", name, ESTIMATORS)
+        if POSTERIOR not in listed and (losses or draws is not None):
+            raise InputError("--loss and --draws are for a posterior: add --estimator posterior.")
+        size = usual_draws if draws is None else checks.whole("draws", draws, 200)
+        limits.check("effective draws", size, limits.POSTERIOR_DRAWS)
+        posteriors = [
+            cls(POSTERIOR, Loss.checked(each), size) for each in checks.several(losses or "squared")
+        ]
+        every = (
+            each for name in listed for each in (posteriors if name == POSTERIOR else [cls(name)])
+        )
+        return tuple(dict.fromkeys(every))
+
+    def serves(self, method: str) -> bool:
+        """Whether it has intervals by this method. Exact ones belong to the likelihood."""
+        if self.name == POSTERIOR:
+            return method in CREDIBLE
+        return method not in CREDIBLE and (method != "exact" or self.name == LIKELIHOOD)
+
+
+def check_methods(methods: Iterable[str], estimators: Sequence[Estimator]) -> None:
+    """Refuse a method of intervals that none of the estimators has."""
+    for method in methods:
+        if not any(each.serves(method) for each in estimators):
+            owner = POSTERIOR if method in CREDIBLE else LIKELIHOOD
+            own = [each for each in METHODS if estimators[0].serves(each)]
+            raise InputError(
+                f"--interval {method} needs --estimator {owner}. The {estimators[0].name} "
+                f"estimator has these: {', '.join(own)}."
+            )
 
 
 @dataclass(frozen=True)
@@ -76,11 +167,12 @@ class FitRequest:
     they exist and are one-sided, and calibrated ones where failures are few."""
     stopped_at_a_failure: bool = False
     """Whether the user has said so without giving `failures`."""
+    estimator: Estimator = Estimator()
 
     @property
     def is_random(self) -> bool:
         """Whether it takes random numbers for which a fresh seed will do."""
-        return "bootstrap" in self.intervals.methods or self.goodness_of_fit
+        return self.intervals.bootstraps or self.goodness_of_fit
 
     @property
     def fixed_seed(self) -> int:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -11,6 +11,7 @@ from planner.estimation.inference import Estimate, Inference
 from planner.model.data import ColumnUse
 from planner.model.law import Law
 from planner.model.model import Model
+from planner.model.priors import PriorLaw, Range
 from planner.model.relation import TWO_LEVELS, Relation, Stated
 from planner.result import Deferred, Result, optional, private
 
@@ -104,7 +105,7 @@ def relation_fields(model: Model) -> dict[str, Any]:
         "stresses": relation.record(),
         "interactions": relation.pairs or None,
         "mission": model.mission and model.mission.record(relation),
-        "prior": {name: Prior(*ends) for name, ends in model.prior.items()} or None,
+        "prior": {name: Prior.of(ends) for name, ends in model.prior.items()} or None,
         "relation": relation,
     }
 
@@ -125,6 +126,22 @@ class Prior:
     low: float
     high: float
     p_value: float | None = optional()
+    law: Mapping[str, Sequence[float]] | None = optional()
+    """The gamma or uniform law whose range it is, as a design file gives it."""
+
+    @classmethod
+    def of(cls, prior: Range, p_value: float | None = None) -> Prior:
+        return cls(*prior, p_value, prior.stated() if isinstance(prior, PriorLaw) else None)
+
+
+@dataclass(frozen=True)
+class Sampling:
+    """How a posterior was sampled, and the loss that its estimates make least."""
+
+    loss: str
+    effective_sample_size: float
+    draws: int
+    seed: int
 
 
 @dataclass(frozen=True)
@@ -163,6 +180,11 @@ class Fit(Modelled):
     family: str
     effect: str | None
     fixed: Mapping[str, float]
+    estimator: str | None = optional()
+    """"spacings" or "posterior", where it is not maximum likelihood."""
+    posterior: Sampling | None = optional()
+    set_size: int | None = optional()
+    """Where each of the data's units is a set of this many, watched to its first failure."""
     columns: tuple[ColumnUse, ...] = ()
     counts: Counts
     stages: tuple[Stage, ...]

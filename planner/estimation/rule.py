@@ -89,7 +89,12 @@ def rule_of(
     inferred, last = end_time is None and failures is None, float(data.time.max())
     left_at_last = bool((~data.failed & (data.time == last)).any())
     failed_at_last = bool((data.failed & (data.time == last)).any())
-    if inferred and left_at_last and failed_at_last and data.lower is None and not by_time:
+    if (
+        inferred
+        and left_at_last
+        and failed_at_last
+        and not (data.lower is not None or by_time or _stopped_apart(arrangement))
+    ):
         failures = data.failures
     stop = last if end_time is None or data.failures == failures else end_time
     whole_test_stopped = end_time is not None or failures is not None
@@ -101,6 +106,13 @@ def rule_of(
         groups = [replace(group, end_time=group.end_time or end_time) for group in groups]
     experiment = Experiment(arrangement.schedule, tuple(groups), failures)
     return Rule(experiment, _describe(experiment), inferred, last)
+
+
+def _stopped_apart(arrangement: Arrangement) -> bool:
+    """Whether some group stopped at a failure of its own, before the test was over."""
+    data, last = arrangement.data, np.zeros((2, arrangement.schedule.group_count))
+    np.maximum.at(last, (data.failed.astype(np.int64), arrangement.group), data.time)
+    return bool(((last[0] == last[1]) & (last[0] > 0) & (last[0] < last.max())).any())
 
 
 def _group(data: LifeData, rows: Bools, stop: float | None, by_time: bool) -> Group:

@@ -2,7 +2,7 @@
 
 from planner.arrays import Floats
 from planner.kernel.compiling import compiled, internal, new_output, run
-from planner.kernel.layout import CENTRE, MARK_Z
+from planner.kernel.layout import CENTRE, MARK_Z, VALUE
 from planner.kernel.records import Chances, Drawing, Fitted, Starts
 from planner.kernel.sampler import draw
 from planner.kernel.search import search
@@ -13,6 +13,17 @@ def run_each(loop: int, points: Floats, segments: Floats, rows: Floats, outputs:
     """Run a traced loop once for each point and its table of segments. All share the rows."""
     for i in range(len(points)):
         run(loop, points[i], segments[i], rows, outputs[i])
+
+
+@compiled
+def value_at_each(
+    loop: int, points: Floats, segments: Floats, rows: Floats, values: Floats
+) -> None:
+    """The log-likelihood of one data set at each point."""
+    out = new_output()
+    for i in range(len(points)):
+        run(loop, points[i], segments, rows, out)
+        values[i] = out[VALUE, 0]
 
 
 @compiled
@@ -37,17 +48,14 @@ def replicate(
 
     The drawn tables are the first part of `segments` and `rows`; the rest is data in hand.
     """
-    invert, truth, marks, units, removals, failures, drawn_segments, drawn_rows = drawing
+    truth, marks = drawing.truth, drawing.marks
     for r in range(len(chances.exponentials)):
         if len(chances.truths):
             for i in range(len(truth)):
                 truth[i] = chances.truths[r, i]
             for i in range(len(marks)):
                 marks[i, MARK_Z] = chances.reaches[r, i]
-        draw(
-            invert, truth, marks, units, removals, failures, chances.exponentials[r],
-            drawn_segments, drawn_rows,
-        )  # fmt: skip
+        draw(drawing, chances.exponentials[r])
         _fit(likelihood, segments, rows, starts, thorough, fitted, r)
         if len(fitted.rows):
             _copy(segments, fitted.segments[r])

@@ -15,13 +15,28 @@ _SHORTEST, _LONGEST = 1e-300, 1e300
 """The range of times in which an inverse is looked for."""
 
 
+class FirstOfSet:
+    """The first failure in a set of units has the set's size times the hazard of one."""
+
+    def __init__(self, unit: Segment, size: Jet, log_size: Jet) -> None:
+        self._unit, self._size, self._log_size = unit, size, log_size
+        self._part = 1 / size
+
+    def hazards(self, elapsed: Jet) -> tuple[Jet, Jet]:
+        z, log_hazard = self._unit.hazards(elapsed)
+        return z * self._size, log_hazard + self._log_size
+
+    def inverse(self, z: Jet) -> Jet:
+        return self._unit.inverse(z * self._part)
+
+
 class ProductSegment:
     """The modes are independent, so their hazards add. With one mode, it is that mode's law.
 
     A mode is left out of the sum wherever its entry of `ignored` holds.
     """
 
-    def __init__(self, modes: Sequence[Segment], ignored: Sequence[Mask]) -> None:
+    def __init__(self, modes: Sequence[FirstOfSet], ignored: Sequence[Mask]) -> None:
         self.modes, self._ignored = modes, ignored
 
     def hazards(self, elapsed: Jet) -> tuple[Jet, list[Jet]]:

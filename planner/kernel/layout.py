@@ -27,9 +27,11 @@ START = 4
 DURATION = 5
 KEEP = 6  # under a shape effect, the log shape is KEEP times that at use, plus the log factor
 RATE = 7  # in a ramp, ELAPSED × RATE - 1 runs from -1 to 1; otherwise 0
-IGNORED = 8  # 1 if this mode is left out of the product's hazard
-OFFSET = 9  # the log factor is OFFSET + Σ X × slope
-X = 10  # one for each slope
+SET_SIZE = 8  # each of the test's units is a set of this many, which ends at its first failure
+LOG_SET_SIZE = 9
+IGNORED = 10  # 1 if this mode is left out of the product's hazard
+OFFSET = 11  # the log factor is OFFSET + Σ X × slope
+X = 12  # one for each slope
 
 POWERS = 8
 """A table with ramps repeats the columns from OFFSET on for each power of the position in one."""
@@ -120,7 +122,15 @@ MARK_Z = 2
 MARK_WITHDRAWN = 3
 MARK_INSPECTED = 4
 MARK_ENTERING = 5
-MARK_COLUMNS = 6
+MARK_SHARE = 6  # of the survivors, withdrawn at the mark
+MARK_ADAPTS = 7  # 1 if from here on no unit is withdrawn until the group's last failure
+MARK_COLUMNS = 8
+
+# Columns of the sampler's table of groups.
+GROUP_UNITS = 0
+GROUP_STARTING = 1  # those on test from the start
+GROUP_FAILURES = 2  # at which it stops, under binomial removals
+GROUP_THINNING = 3  # -ln(1 - p) for their probability p, or else 0
 
 # Rows of the table of normal priors, which has a column for each entry of the point.
 CENTRE, PRECISION = range(2)

@@ -24,9 +24,9 @@ _LONGEST_NAME = 75
 """Of a loop, which is part of its file's name in the cache."""
 
 
-def likelihood(tables: Tables, inspected: bool = False) -> None:
-    """Put out the observed information, the gradient and the log-likelihood."""
-    point = tables.point(order=2)
+def likelihood(tables: Tables, inspected: bool = False, alone: bool = False) -> None:
+    """Put out the observed information, the gradient and the log-likelihood, or that `alone`."""
+    point = tables.point(order=0 if alone else 2)
     total = Variable(point)
     with tables.each_chunk(point) as (chunk, [segment]):
         z, logs = segment.hazards(chunk.read(layout.ELAPSED))

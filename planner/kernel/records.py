@@ -18,14 +18,18 @@ class Starts(NamedTuple):
 
 
 class Drawing(NamedTuple):
-    """The arguments of `draw` that depend on the test alone, and the tables that it fills."""
+    """All that `draw` needs to know of a test, and the tables that it fills."""
 
     invert: int
     truth: Floats
     marks: Floats
-    units: Ints
+    groups: Floats
     removals: Floats
+    """Group after group, the units withdrawn at each failure. All the group's units end it."""
     failures: int
+    """If not 0, the groups run side by side until this many have failed."""
+    spare: int
+    """The first of the random numbers for removals: one for each mark, then for each unit."""
     segments: Floats
     rows: Floats
 

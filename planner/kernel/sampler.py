@@ -8,19 +8,25 @@ import math
 
 import numpy as np
 
-from planner.arrays import Floats, Ints
+from planner.arrays import Floats
 from planner.kernel.compiling import compiled, internal, new_output, run
 from planner.kernel.layout import (
     ELAPSED,
     FAILED,
     FIRST,
     FOUND,
+    GROUP_FAILURES,
+    GROUP_STARTING,
+    GROUP_THINNING,
+    GROUP_UNITS,
     LAST,
     LOWER,
+    MARK_ADAPTS,
     MARK_ELAPSED,
     MARK_ENTERING,
     MARK_INSPECTED,
     MARK_SEGMENT,
+    MARK_SHARE,
     MARK_WITHDRAWN,
     MARK_Z,
     OPENS,
@@ -29,35 +35,28 @@ from planner.kernel.layout import (
     UNITS,
     Z,
 )
+from planner.kernel.records import Drawing
+
+_UNDER_1 = 1 - 1e-12
 
 
 @compiled
-def draw(
-    invert: int,
-    truth: Floats,
-    marks: Floats,
-    units: Ints,
-    removals: Floats,
-    failures: int,
-    exponentials: Floats,
-    segments: Floats,
-    rows: Floats,
-) -> None:
-    """Fill `rows`, and the segments' ranges of them, from one unit exponential for each unit.
+def draw(drawing: Drawing, exponentials: Floats) -> None:
+    """Fill the rows, and the segments' ranges of them, from one unit exponential for each unit.
 
-    `units` has a row for each group: all its units, and those on test from the start. `removals`
-    gives, group after group, the units withdrawn at each failure. If `failures` is not 0, groups
-    run side by side until that many have failed. With the columns for inspection data, failures
-    are seen only at the next inspection.
+    With the columns for inspection data, failures are seen only at the next inspection.
     """
+    invert, truth, marks, groups, removals, failures, spare, segments, rows = drawing
     row = mark = nth = group_end = group = 0
-    alive = z = budget = found = 0.0
+    alive = z = budget = found = least = 0.0
     lower, watched = -1, len(rows) == ROW_COLUMNS
     for s in range(len(segments)):
         if segments[s, OPENS] > 0:
-            nth, group_end = group_end, group_end + units[group, 0]
-            alive, z, lower = float(units[group, 1]), 0.0, -1
+            nth, group_end = group_end, group_end + int(groups[group, GROUP_UNITS])
+            alive, z, lower, least = groups[group, GROUP_STARTING], 0.0, -1, 0.0
             budget = exponentials[nth] if nth < group_end else 0.0
+            if groups[group, GROUP_THINNING] > 0:
+                _draw_removals(groups[group], exponentials, spare + len(marks), removals, nth)
             group += 1
         segments[s, FIRST] = row
         while mark < len(marks) and marks[mark, MARK_SEGMENT] == s:
@@ -65,7 +64,7 @@ def draw(
             while alive > 0 and z + budget / alive <= reach:
                 z += budget / alive
                 leaving, at, unit = 1.0, np.uint64(row), np.uint64(nth)  # spares sign checks
-                if removals[unit] > 0:
+                if removals[unit] > least:
                     leaving = 1 + removals[unit] if 1 + removals[unit] < alive else alive
                 if watched:
                     rows[Z, at], rows[FAILED, at], rows[UNITS, at] = z, 1.0, leaving
@@ -77,6 +76,13 @@ def draw(
                 budget = exponentials[np.uint64(nth)] if nth < group_end else 0.0
             budget, z = budget - alive * (reach - z) if alive > 0 else budget, reach
             leaving = marks[mark, MARK_WITHDRAWN] if marks[mark, MARK_WITHDRAWN] < alive else alive
+            if marks[mark, MARK_SHARE] > 0:  # rounded at random, so that the mean is exact
+                uniform = math.exp(-exponentials[spare + mark])
+                leaving += math.floor(
+                    marks[mark, MARK_SHARE] * (alive - leaving) + uniform * _UNDER_1
+                )
+            if marks[mark, MARK_ADAPTS] > 0:  # only the removal that ends the group is so large
+                least = groups[group - 1, GROUP_UNITS] - 0.5
             entering = marks[mark, MARK_ENTERING]
             if leaving + entering > 0 or (inspected and alive + found > 0):
                 rows[ELAPSED, row], rows[FAILED, row] = marks[mark, MARK_ELAPSED], 0.0
@@ -95,6 +101,20 @@ def draw(
     run(invert, truth, segments, rows, new_output())
     if failures > 0:
         _cut(_time_of_failure(failures, segments, rows), segments, rows)
+
+
+@internal
+def _draw_removals(
+    group: Floats, exponentials: Floats, numbers: int, removals: Floats, first: int
+) -> None:
+    """Binomial removals: each spare unit goes at a failure whose number is geometric."""
+    last = int(group[GROUP_FAILURES]) - 1
+    for nth in range(last):
+        removals[first + nth] = 0.0
+    for unit in range(int(group[GROUP_UNITS] - group[GROUP_FAILURES])):
+        nth_failure = exponentials[numbers + first + unit] / group[GROUP_THINNING]
+        if nth_failure < last:
+            removals[first + int(nth_failure)] += 1
 
 
 @internal

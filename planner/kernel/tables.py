@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from planner.kernel import effects, layout
-from planner.kernel.competing import ProductSegment
+from planner.kernel.competing import FirstOfSet, ProductSegment
 from planner.kernel.effects import Effect, Segment, Setting
 from planner.kernel.flow import Variable
 from planner.kernel.formulas import Formulas, Life
@@ -133,7 +133,8 @@ class Tables:
 
     def product(self, segment: Any, modes: list[Segment]) -> ProductSegment:
         ignored = [self.settings(segment, part)(layout.IGNORED) > 0 for part in self.parts]
-        return ProductSegment(modes, ignored)
+        sizes = self.setting(segment, layout.SET_SIZE), self.setting(segment, layout.LOG_SET_SIZE)
+        return ProductSegment([FirstOfSet(mode, *sizes) for mode in modes], ignored)
 
     def put(self, position: int, scalar: Any) -> None:
         builder().store(scalar, builder().gep(self.out, [INDEX(position)]))

@@ -16,9 +16,9 @@ from planner.arrays import Bools, Floats, Ints
 from planner.errors import InputError, unknown
 from planner.families.family import Family
 from planner.kernel import layout
+from planner.model.priors import PriorLaw, Range, prior_from
 from planner.model.relation import TWO_LEVELS, Mission, Relation
 
-Range = tuple[float, float]
 RANGE_REACH = NormalDist().inv_cdf(0.975)
 """A prior's range spans this many standard deviations to each side."""
 
@@ -47,7 +47,9 @@ class Model:
     mission: Mission | None = None
     """Life in the field is under this, or else at use."""
     prior: Mapping[str, Range] = field(default_factory=dict)
-    """95% ranges, each of a normal law on the point's scale."""
+    """95% ranges, each of a normal law on the point's scale. Some may stand for a `PriorLaw`."""
+    set_size: int = 1
+    """In a test, each set of this many units is watched to its first failure."""
 
     def __post_init__(self) -> None:
         effects = ["time", "hazard", *self.family.shapes]
@@ -68,7 +70,9 @@ class Model:
     @cached_property
     def _hash(self) -> int:
         """Models are the keys of several caches."""
-        return hash((self.family, self.effect, self.relation, self.spans, self.mission))
+        return hash(
+            (self.family, self.effect, self.relation, self.spans, self.mission, self.set_size)
+        )
 
     def check(self, values: Mapping[str, float]) -> None:
         """Refuse values that are not parameters of this model, or are out of range."""
@@ -85,17 +89,17 @@ class Model:
                 raise unknown("parameter in a prior:", name, self.free_names)
             if name in self.fixed:
                 raise InputError(f"{name} is fixed and has a prior too: give one or the other.")
-            if not isinstance(ends, list | tuple | np.ndarray) or len(ends) != 2:
-                raise InputError(f"{key}{name} must be a 95% range, such as [0.55, 0.85].")
-            check = checks.positive if self.logged[self.index(name)] else checks.number
-            low, high = (check(f"each end of {key}{name}", end) for end in ends)
-            if not high - low > 1e-9 * max(abs(low), abs(high), 1e-90):
-                raise InputError(
-                    f"{key}{name} must run from low to high, not {low:g} to {high:g}. For a value "
-                    "that is known exactly, fix the parameter."
-                )
-            ranges[name] = low, high
+            ranges[name] = prior_from(key + name, ends, bool(self.logged[self.index(name)]))
         return replace(self, prior=ranges) if ranges else self
+
+    @property
+    def prior_laws(self) -> dict[str, PriorLaw]:
+        return {name: own for name, own in self.prior.items() if isinstance(own, PriorLaw)}
+
+    def without_prior_laws(self) -> Model:
+        """With only the priors that a maximum-likelihood fit can use."""
+        ranges = {name: own for name, own in self.prior.items() if name not in self.prior_laws}
+        return replace(self, prior=ranges) if self.prior_laws else self
 
     def spanning(self, conditions: Floats) -> Model:
         """The same model, scaled for tests at these conditions."""
@@ -105,7 +109,9 @@ class Model:
         """The family alone, with no effect of stress."""
         fixed = {name: v for name, v in self.fixed.items() if name in self.family.parameters}
         prior = {name: v for name, v in self.prior.items() if name in self.family.parameters}
-        return Model(self.family, self.effect, fixed, accelerated=False, prior=prior)
+        return Model(
+            self.family, self.effect, fixed, accelerated=False, prior=prior, set_size=self.set_size
+        )
 
     @cached_property
     def modes(self) -> tuple[Mode, ...]:

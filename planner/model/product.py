@@ -56,6 +56,7 @@ class Product(Model):
             first.spans,
             first.mission,
             prefixed({mode: model.prior for mode, model in members.items()}),
+            first.set_size,
             members,
             focus,
         )

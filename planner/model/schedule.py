@@ -39,6 +39,8 @@ class Schedule:
     """Each piece's stage, where a stage is more than one piece."""
     watched: tuple[str, ...] | None = None
     """The one failure mode that each group is watched for. None if any mode ends a unit's life."""
+    singly: tuple[int, ...] = ()
+    """The groups whose units are watched one by one even if the test's are in sets: a pilot's."""
 
     @classmethod
     def constant(cls, conditions: ArrayLike) -> Schedule:
@@ -225,6 +227,7 @@ class Schedule:
             np.vstack([self.stresses, other.stresses]),
             np.vstack([self.ends, other.ends]) if self.ramped or other.ramped else None,
             stages if stages[-1] < len(stages) - 1 else None,
+            singly=(*self.singly, *(group + self.group_count for group in other.singly)),
         )
 
     def points(self, group: int) -> tuple[Floats, Floats]:

@@ -49,18 +49,27 @@ def table(model: Model, schedule: Schedule, ends: Floats | float | None = None) 
         ends = segments[..., layout.START] + segments[..., layout.DURATION]
         stops = np.fmin(stops[..., piece], ends)
         segments[..., layout.DURATION] = 0
+    if model.set_size > 1:
+        singly = np.isin(groups_of(segments), schedule.singly)
+        _in_sets(segments, np.where(singly, 1, model.set_size))
     starts = segments[..., layout.START]
     np.subtract(stops, starts, out=segments[..., layout.DURATION], where=stops > starts)
     return segments
 
 
-def constant(model: Model, conditions: ArrayLike) -> Floats:
-    """An endless group at each condition."""
+def constant(model: Model, conditions: ArrayLike, on_test: bool = False) -> Floats:
+    """An endless group at each condition: of single units, or `on_test` of any sets."""
     if model.modes:
-        return np.tile(constant(model.modes[0].model, conditions), len(model.modes))
+        return np.tile(constant(model.modes[0].model, conditions, on_test), len(model.modes))
     segments = _steady(model, np.asarray(conditions, dtype=np.float64))
     segments[..., layout.OPENS], segments[..., layout.DURATION] = 1, np.inf
+    if on_test:
+        _in_sets(segments, model.set_size)
     return segments
+
+
+def _in_sets(segments: Floats, sizes: Ints | int) -> None:
+    segments[..., layout.SET_SIZE], segments[..., layout.LOG_SET_SIZE] = sizes, np.log(sizes)
 
 
 @lru_cache(maxsize=64)
@@ -109,7 +118,7 @@ def counting(model: Model, segments: Floats, modes: Collection[str] | None) -> F
 
 def _steady(model: Model, conditions: Floats) -> Floats:
     segments = np.zeros((*conditions.shape[:-1], layout.segment_columns(model.size - model.own)))
-    segments[..., layout.KEEP] = 1
+    segments[..., layout.KEEP] = segments[..., layout.SET_SIZE] = 1
     if model.accelerated and model.relation.two_level:
         segments[..., layout.X] = conditions[..., 0]
         segments[..., layout.KEEP] -= conditions[..., 0]  # the changed shape is its own parameter

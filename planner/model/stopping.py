@@ -1,16 +1,52 @@
-"""When a test ends, and how its units are watched."""
+"""When a test ends, how its units are watched, and how they leave it unfailed."""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 from planner.model.schedule import Schedule
+
+PATTERNS = ("first", "last", "even")
+"""Where the removals fall: all at the first failure, all at the last, or spread over them all."""
+
+
+class Withdrawal(NamedTuple):
+    """This share of the survivors leaves the test at this time."""
+
+    time: float
+    share: float
+
+
+class OwnRule(NamedTuple):
+    """What one group of the user's plan says of its own end."""
+
+    failures: int | None = None
+    removals: tuple[int, ...] | None = None
+
+
+@dataclass(frozen=True)
+class EachGroup:
+    """A rule under which each group counts its own failures, and stops by itself."""
+
+    failure_share: float | None = None
+    pattern: str | None = None
+    own: tuple[OwnRule, ...] = ()
+    """For each group of the user's plan. It comes before the share and the pattern."""
+    smooth: bool = False
+    """Whether a group is scored as its share of the whole test, so that a search can move units
+    between groups without meeting a step at each whole number of failures."""
 
 
 @dataclass(frozen=True)
 class Stopping:
-    """A planned test's rule. With no field set, the test runs until every unit has failed."""
+    """A planned test's rule. With no field set, the test runs until every unit has failed.
+
+    Every scheme is a case of this one: Type-I and Type-II, hybrid, and progressive with fixed,
+    binomial or adaptive removals, or with withdrawals at set times.
+    """
 
     end_time: float | None = None
     failures: int | None = None
@@ -19,6 +55,68 @@ class Stopping:
     """Survivors withdrawn at each failure."""
     inspections: tuple[float, ...] = ()
     """If any, failures are found only at these times. The last is the end time."""
+    removal_probability: float | None = None
+    """At each failure, the chance that each unit which can be spared is withdrawn."""
+    adapt_at: float | None = None
+    """After this time no unit is withdrawn until the last failure."""
+    withdrawals: tuple[Withdrawal, ...] = ()
+    each_group: EachGroup | None = None
+    """In place of `failures` and `removals`."""
+
+    @property
+    def counts_failures(self) -> bool:
+        """Whether a failure can end the test, or a group."""
+        return bool(self.failures or self.each_group)
+
+    @property
+    def is_progressive(self) -> bool:
+        """Whether survivors may leave at a failure while others run on."""
+        return bool(self.removals or self.removal_probability or self.each_group)
+
+    def of_group(self, group: int, units: int) -> Stopping:
+        """The rule as it is for one group of this size."""
+        if (each := self.each_group) is None:
+            return self
+        failures, removals = each.own[group] if each.own else OwnRule()
+        if failures is None and each.failure_share:
+            failures = failures_among(units, each.failure_share)
+        if failures and removals is None and each.pattern:
+            removals = pattern_of(each.pattern, units, failures)
+        return replace(
+            self,
+            failures=failures,
+            removals=removals,
+            removal_probability=self.removal_probability if failures and not removals else None,
+            each_group=None,
+        )
+
+    def as_run(self, group: int, units: int, end: float | None, age: float) -> Group:
+        """One group, watched from this age until this end."""
+        own, last = self.of_group(group, units), end or math.inf
+        return Group(
+            units,
+            end,
+            {nth: count for nth, count in enumerate(own.removals or ()) if count},
+            inspections=tuple(time for time in self.inspections if age <= time <= last),
+            entries={age: units} if age else {},
+            failures=own.failures if self.is_progressive else None,
+            removal_probability=own.removal_probability,
+            adapt_at=self.adapt_at,
+            withdrawal_shares={t: share for t, share in self.withdrawals if age < t < last},
+        )
+
+
+def failures_among(units: int, share: float) -> int:
+    """Rounded up. 0.55 × 100 is a hair over 55 in binary, and must not become 56."""
+    return max(1, math.ceil(round(share * units, 6)))
+
+
+def pattern_of(name: str, units: int, failures: int) -> tuple[int, ...]:
+    """The removals at each failure under one of the `PATTERNS`."""
+    spare, none = units - failures, (0,) * (failures - 1)
+    if name == "even":
+        return tuple(spare * (i + 1) // failures - spare * i // failures for i in range(failures))
+    return (spare, *none) if name == "first" else (*none, spare)
 
 
 @dataclass(frozen=True)
@@ -34,6 +132,12 @@ class Group:
     inspections: tuple[float, ...] = ()
     entries: Mapping[float, int] = field(default_factory=dict)
     """Those of the units that come under observation only at these ages."""
+    failures: int | None = None
+    """The group stops at this many failures of its own."""
+    removal_probability: float | None = None
+    adapt_at: float | None = None
+    withdrawal_shares: Mapping[float, float] = field(default_factory=dict)
+    """The share of the survivors withdrawn at fixed times."""
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ from planner.planning import quadrature
 
 _POINTS = chebyshev.chebpts1(32)
 _TO_SERIES = np.linalg.inv(chebyshev.chebvander(_POINTS, len(_POINTS) - 1)).T
-_LAST_Z = 45.0
+LAST_Z = 45.0
 
 
 def on_test(units: int, removals: tuple[int, ...]) -> Floats:
@@ -51,6 +51,29 @@ def binomial_below(count: int, size: float, chance: Floats) -> Floats:
     return below if count <= size else np.ones_like(chance)
 
 
+def piecewise(exact: Callable[[Floats], Floats]) -> tuple[Floats, Floats]:
+    """Cuts of z, and between them the Chebyshev series of several falling functions.
+
+    `exact` puts the functions on a new axis before the last. The series' axes are the piece, the
+    function and the term.
+    """
+    grid = np.geomspace(1e-9, LAST_Z, 200)
+    pending: Floats = np.array(
+        [[0, grid[min(int(np.sum(exact(grid).max(axis=0) > 1e-14)), len(grid) - 1)]]]
+    )
+    pieces: list[tuple[float, float, Floats]] = []
+    while len(pending):
+        middle, half = pending.mean(axis=1), np.diff(pending) / 2
+        series: Floats = exact(middle[:, None] + half * _POINTS) @ _TO_SERIES
+        error = np.abs(series[..., -3:]).max(axis=(1, 2)) * np.exp(-pending[:, 0])
+        done = (error < 1e-11) | (half[:, 0] < 1e-5 * middle)
+        pieces += zip(*pending[done].T, series[done], strict=True)
+        halves = np.stack([pending[:, 0], middle, middle, pending[:, 1]], axis=1)
+        pending = np.asarray(halves[~done].reshape(-1, 2), dtype=np.float64)
+    pieces.sort(key=lambda piece: piece[0])
+    return np.array([0, *(piece[1] for piece in pieces)]), np.array([piece[2] for piece in pieces])
+
+
 class OneGroup:
     """For one group the chance depends on z alone, so it is fitted once, piece by piece.
 
@@ -58,30 +81,18 @@ class OneGroup:
     """
 
     def __init__(self, exact: Callable[[Floats], Floats]) -> None:
-        grid = np.geomspace(1e-9, _LAST_Z, 200)
-        pending = np.array([[0, grid[min(int(np.sum(exact(grid) > 1e-14)), len(grid) - 1)]]])
-        pieces: list[tuple[float, float, Floats]] = []
-        while len(pending):
-            middle, half = pending.mean(axis=1), np.diff(pending) / 2
-            series = exact(middle[:, None] + half * _POINTS) @ _TO_SERIES
-            error = np.abs(series[:, -3:]).max(axis=1) * np.exp(-pending[:, 0])
-            done = (error < 1e-11) | (half[:, 0] < 1e-5 * middle)
-            pieces += zip(*pending[done].T, series[done], strict=True)
-            halves = np.stack([pending[:, 0], middle, middle, pending[:, 1]], axis=1)
-            pending = halves[~done].reshape(-1, 2)
-        pieces.sort(key=lambda piece: piece[0])
-        self.cuts = np.array([0, *(piece[1] for piece in pieces)])
-        self._series = np.array([piece[2] for piece in pieces])
+        self.cuts, series = piecewise(lambda z: exact(z)[..., None, :])
+        self._series = series[:, 0]
 
     def at(self, piece: Ints, z: Floats) -> Floats:
         """Each row of `z` lies in the piece given for it."""
         low, high = self.cuts[piece, None], self.cuts[piece + 1, None]
         x = (2 * z - low - high) / (high - low)
-        chance: Floats = chebyshev.chebval(x, self._series[piece].T[..., None], tensor=False)
-        return np.maximum(chance, 0)
+        chance = chebyshev.chebval(x, self._series[piece].T[..., None], tensor=False)
+        return np.asarray(np.maximum(chance, 0))
 
 
-@lru_cache(maxsize=16)
+@lru_cache(maxsize=512)
 def one_group(units: int, failures: int, removals: tuple[int, ...] | None) -> OneGroup:
     if removals is None:
         return OneGroup(lambda z: binomial_below(failures, units - 1, -np.expm1(-z)))
@@ -138,7 +149,7 @@ class JointStop:
             failed = (-np.expm1(-z) * self.sizes[:, None]).sum(axis=-1)
             return np.asarray(failed.reshape(log_times.shape) - wanted[:, None])
 
-        span = self._before[..., None] + [0.001 / units, _LAST_Z]
+        span = self._before[..., None] + [0.001 / units, LAST_Z]
         lives = curves.invert(self._model, self._points, self._tables, span)
         logs = np.log(np.minimum(lives, HUGE))
         low, high = (np.repeat(v[:, None], 3, 1) for v in (logs.min((1, 2)), logs.max((1, 2))))

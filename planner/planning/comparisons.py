@@ -149,6 +149,8 @@ def _best_of_kind(problem: Problem, kind: str) -> Plan | None:
         ramped=kind == "ramp",
         levels=constraints.levels and "optimum",
         own=None,
+        by_group=bool(constraints.pattern or constraints.removal_probability)
+        and (kind == "constant" or model.relation.has_categories),
     )
     shaped = any(mode.model.shape is not None for mode in model.modes or model.estimated)
     if constraints.obstacle(model.relation) or (kind == "ramp" and shaped):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import compress, product
 
 import numpy as np
@@ -13,7 +13,14 @@ from planner.arrays import HUGE, Floats
 from planner.model.model import Model
 from planner.model.relation import ACCELERATED, USE, Condition, Relation
 from planner.model.schedule import Schedule
-from planner.model.stopping import Stopping
+from planner.model.stopping import (
+    EachGroup,
+    OwnRule,
+    Stopping,
+    Withdrawal,
+    failures_among,
+    pattern_of,
+)
 from planner.planning.lab import Lab
 
 MIDDLE_SHARE = 0.2
@@ -72,6 +79,15 @@ class Constraints:
     lab: Lab | None = None
     searched: bool = True
     """False where the user's own plan can only be evaluated."""
+    pattern: str | None = None
+    """Of the removals, in place of a list of them."""
+    removal_probability: float | None = None
+    adapt_at: float | None = None
+    withdrawals: tuple[Withdrawal, ...] = ()
+    by_group: bool = False
+    """Whether each group counts its own failures, and so stops by itself."""
+    own_rules: tuple[OwnRule, ...] = ()
+    set_size: int = 1
 
     @property
     def kind(self) -> str:
@@ -122,15 +138,14 @@ class Constraints:
 
     def obstacle(self, relation: Relation) -> str | None:
         """Why no plan of this kind can be searched for, if none can."""
-        stops = self.failures or self.failure_share
         physical = list(compress(self.choices, relation.physical))
         if self.ramped and not all(each.continuous for each in physical):
             return "a ramp needs a law and a range for every stress"
         if self.stepped and not physical:
             return "a unit cannot step from one level of a category to another"
-        if not self.stepped and self.removals:
+        if self.removals and not (self.stepped or self.at_use):
             return "test.removals does not say which group loses units"
-        if not self.stepped and stops and self.lab and self.lab.closes_early(self.end_time):
+        if self.stops_together and self.lab and self.lab.closes_early(self.end_time):
             return (
                 "groups that stop together at a number of failures need chambers that are all free "
                 "until the end, so leave out those with a shorter end_time, or stop by time"
@@ -158,8 +173,11 @@ class Constraints:
 
     @property
     def most_units(self) -> int:
-        joint = not self.stepped and (self.failures or self.failure_share)
-        most = limits.JOINT_UNITS if joint else limits.UNITS
+        most = limits.JOINT_UNITS if self.stops_together else limits.UNITS
+        if self.pattern:
+            most = limits.PROGRESSIVE_UNITS
+        if self.removal_probability or self.adapt_at:
+            most = limits.BINOMIAL_UNITS
         return int(min(most, self.lab.capacity)) if self.lab else most
 
     @property
@@ -188,19 +206,60 @@ class Constraints:
         return self.own
 
     @property
-    def stopping(self) -> Stopping:
-        failures = self.failures
-        if self.failure_share is not None:
-            # 0.55 × 100 is a hair over 55 in binary, and must not round up to 56.
-            failures = max(1, math.ceil(round(self.failure_share * self.size, 6)))
-        inspections, end = self.inspections, self.end_time
-        if self.lab and self.stepped and self.units:  # its chambers stop together
+    def counts_failures(self) -> bool:
+        return bool(self.failures or self.failure_share or self.own_rules)
+
+    @property
+    def stops_together(self) -> bool:
+        """Whether groups at constant stress all stop at the whole test's last failure."""
+        return self.counts_failures and not (self.stepped or self.by_group or self.at_use)
+
+    @property
+    def failures_in_all(self) -> int | None:
+        if self.failure_share is None:
+            return self.failures
+        return failures_among(self.size, self.failure_share)
+
+    @property
+    def last_time(self) -> float | None:
+        """The end time, or sooner if chambers that step together must close."""
+        if self.lab and self.stepped and self.units:
             soonest = min(each.end_time for each in self.lab.together(self.units))
-            if soonest < (end or math.inf):
-                inspections, end = tuple(t for t in inspections if t <= soonest), soonest
-        if self.inspect_every and end:
-            count = math.ceil(round(end / self.inspect_every, 9))
-            limits.check("inspections", count, limits.INSPECTIONS)
-            regular = (float(f"{k * self.inspect_every:.14g}") for k in range(1, count))
-            inspections = (*regular, end)
-        return Stopping(end, failures, self.removals, inspections)
+            if soonest < (self.end_time or math.inf):
+                return soonest
+        return self.end_time
+
+    @property
+    def inspection_times(self) -> tuple[float, ...]:
+        end = self.last_time
+        if not (self.inspect_every and end):
+            return tuple(time for time in self.inspections if time <= (end or math.inf))
+        count = math.ceil(round(end / self.inspect_every, 9))
+        limits.check("inspections", count, limits.INSPECTIONS)
+        return (*(float(f"{k * self.inspect_every:.14g}") for k in range(1, count)), end)
+
+    @property
+    def stopping(self) -> Stopping:
+        failures, removals, each_group = self.failures_in_all, self.removals, None
+        if self.by_group:
+            share = self.failure_share or (failures and failures / self.size)
+            failures, each_group = None, EachGroup(share, self.pattern, self.own_rules)
+        elif self.pattern and failures:
+            removals = pattern_of(self.pattern, self.size, failures)
+        return Stopping(
+            self.last_time,
+            failures,
+            removals,
+            self.inspection_times,
+            self.removal_probability,
+            self.adapt_at,
+            self.withdrawals,
+            each_group,
+        )
+
+    def stopped_by_time(self, end_time: float | None) -> Constraints:
+        """The same test with no count of failures, and so no removals."""
+        return replace(
+            self, end_time=end_time, failures=None, failure_share=None, removals=None, pattern=None,
+            removal_probability=None, adapt_at=None, by_group=False, own_rules=(),
+        )  # fmt: skip

@@ -17,7 +17,8 @@ from planner.planning.goal import Goal
 
 @dataclass(frozen=True)
 class Criterion:
-    """The generalized asymptotic variance, or the variance of one `target` on its working scale."""
+    """The generalized asymptotic variance, the trace of the covariance, or the variance of one
+    `target` on its working scale."""
 
     name: str
     target: targets.Target | None
@@ -38,7 +39,7 @@ class Criterion:
 
     def degree(self, model: Model) -> int:
         """The criterion falls as this power of the number of units."""
-        return 1 if self.target else len(model.free_names)
+        return len(model.free_names) if self.name == "gav" else 1
 
     def weights(self, model: Model, points: Floats) -> Floats:
         """All that the criterion needs to know of each point: the target's gradient, or how fast
@@ -57,6 +58,9 @@ class Criterion:
             loss = np.log(variance)
             if self.of_everything:
                 loss[log_determinant == -np.inf] = np.inf
+        elif self.name == "trace":
+            entries = weights[None] * np.eye(model.size)[model.free][:, None]
+            loss = np.log(sum(_eliminated(model, information, own)[1] for own in entries))
         else:
             loss = (2 * np.log(weights).sum(axis=1) - log_determinant) / self.degree(model)
         return np.where(np.isnan(loss), np.inf, loss)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from planner.model import stopping
 from planner.model.model import Model
 from planner.model.relation import Relation
 from planner.model.schedule import Schedule
+from planner.model.stopping import Stopping
 from planner.planning.constraints import Constraints
 from planner.planning.criteria import Criterion, variances
 from planner.planning.goal import Costs
@@ -45,6 +47,7 @@ def describe(
         failures=rule.failures,
         removals=rule.removals,
         inspections=rule.inspections or None,
+        **scheme_fields(rule, model),
         edge=edge_of(model, plan, rule.end_time),
         median_duration=duration,
         empty_stage_risk=risk,
@@ -63,10 +66,21 @@ def describe(
     return laid_out(described, problem.constraints, relation, whole, failures)
 
 
+def scheme_fields(rule: Stopping, model: Model) -> dict[str, Any]:
+    """The fields of a `Plan` that only some schemes have."""
+    return {
+        "rule": rule,
+        "removal_probability": rule.removal_probability,
+        "adapt_at": rule.adapt_at,
+        "withdrawals": tuple(own._asdict() for own in rule.withdrawals) or None,
+        "set_size": model.set_size if model.set_size > 1 else None,
+    }
+
+
 def _risk_and_duration(problem: Problem, whole: Plans) -> tuple[float, float]:
     """A test that stops by time, and is likely to have survivors, has both in its failures."""
     assumed, units, rule = problem.assumed, problem.constraints.size, problem.rule
-    if rule.end_time and not (rule.failures or assumed.model.modes) and whole.ends is None:
+    if rule.end_time and not (rule.counts_failures or assumed.model.modes) and whole.ends is None:
         failures = problem.expectation(whole).failures
         if units - failures.sum() > 1:
             chances = failures / np.maximum(units * whole.stage_shares, 1e-300)
@@ -112,6 +126,13 @@ def laid_out(
             steps=tuple(map(Step, stresses, starts, failures.tolist())),
         )
     groups = tuple(_groups(relation, plan, whole.group_sizes(described.units).tolist(), failures))
+    if described.rule.each_group:
+        rules = (
+            described.rule.of_group(g, own.units) if own.units else Stopping()
+            for g, own in enumerate(groups)
+        )
+        pairs = zip(groups, rules, strict=True)
+        groups = tuple(replace(g, stop_at=own.failures, removals=own.removals) for g, own in pairs)
     if (own := constraints.own) and own.delays and plan.key == Plans.of(own).key:
         groups = tuple(replace(g, start=t or None) for g, t in zip(groups, own.delays, strict=True))
     share = groups[-1].share if plan.simple and len(relation.laws) == 1 else None
@@ -159,7 +180,7 @@ def figures_of(problem: Problem, plan: Plans) -> tuple[Figures, Floats]:
     loss, [at_use] = problem.nominal_loss(plan), plan.schedule.at_use(model.relation)
     se = np.sqrt(variances(model, information[0])) * model.jacobian(point)
     gav_loss = loss
-    if problem.criterion.target:
+    if problem.criterion.name != "gav":
         [gav_loss] = gav.loss(model, gav.weights(model, point[None]), information)
     figures = Figures(
         criterion=float(np.exp(loss * problem.criterion.degree(model))),
@@ -204,21 +225,12 @@ def runnable(problem: Problem, whole: Plans) -> tuple[Model, stopping.Experiment
         model = replace(
             model, fixed=dict(zip(model.slope_names, values, strict=True)) | dict(model.fixed)
         )
-    removals = {nth: count for nth, count in enumerate(rule.removals or ()) if count}
     ages = np.zeros(len(ends)) if whole.entries is None else whole.entries[0]
+    sizes = whole.group_sizes(problem.constraints.size)
     groups = (
-        stopping.Group(
-            units,
-            end if end < np.inf else None,
-            removals,
-            inspections=tuple(time for time in rule.inspections if age <= time <= end),
-            entries={age: units} if age else {},
-        )
-        for units, end, age in zip(
-            whole.group_sizes(problem.constraints.size).tolist(),
-            ends.tolist(),
-            ages.tolist(),
-            strict=True,
+        rule.as_run(group, units, end if end < np.inf else None, age)
+        for group, (units, end, age) in enumerate(
+            zip(sizes.tolist(), ends.tolist(), ages.tolist(), strict=True)
         )
         if units
     )

@@ -53,12 +53,14 @@ class ScenarioOptima:
         def losses(cube: Floats, scenario: Ints) -> Floats:
             return scorer.paired(space.plans(cube), scenario)[:, None]
 
-        if not optimum.scanned_by_time(problem, space):
+        if not (optimum.scanned_by_time(problem, space) or problem.rule.each_group):
             return search.minimise_each(losses, space, count)[1]
         timed = replace(scorer, timed=True)
         starts, _ = search.minimise_each(
             lambda cube, scenario: timed.paired(space.plans(cube), scenario)[:, None], space, count
         )
+        if problem.rule.each_group:
+            return losses(starts, np.arange(count))[:, 0]
         found = [search.refine(losses, None, start, i, steps=3) for i, start in enumerate(starts)]
         return losses(np.array(found), np.arange(count))[:, 0]
 

@@ -5,18 +5,19 @@ Y(z) is the expected number of units on test when the cumulative hazard is z.
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from planner.arrays import Floats, Ints
+from planner.arrays import Bools, Floats, Ints
 from planner.kernel import layout, loops
 from planner.kernel.batches import run_each
 from planner.kernel.expectation import expect_each
 from planner.model import curves, segments
 from planner.model.model import Model
 from planner.model.stopping import Stopping
-from planner.planning import at_risk, quadrature
+from planner.planning import at_risk, quadrature, schemes
 from planner.planning.plans import Plans
 
 _WHOLE_RANGE = np.array([0, np.inf])
@@ -32,8 +33,23 @@ class Expectation(NamedTuple):
     """For each plan, failure mode and stage."""
 
 
+class GroupOfPlans(NamedTuple):
+    """One group of some plans, as a test of its own."""
+
+    which: Ints
+    stages: Bools
+    """Its own, among the plans'."""
+    plans: Plans
+    units: int
+    rule: Stopping
+    weights: Floats
+    """Each plan's units in the group, over `units`."""
+
+
 def expect(model: Model, points: Floats, plans: Plans, units: int, rule: Stopping) -> Expectation:
     """What each plan will yield if the matching point is the truth."""
+    if rule.each_group:
+        return _group_by_group(model, points, plans, units, rule)
     rows_each = plans.starts.shape[1] * (len(rule.inspections) or quadrature.SIZE)
     if plans.schedule.ramped:
         rows_each *= 8
@@ -45,11 +61,55 @@ def expect(model: Model, points: Floats, plans: Plans, units: int, rule: Stoppin
         results = [expect(model, points[part], plans.take(part), units, rule) for part in parts]
         return Expectation(*map(np.concatenate, zip(*results, strict=True)))
     tables = plans.tables(model, rule.end_time)
-    if not (rule.inspections or rule.failures) and plans.entries is None:
+    if not (rule.inspections or rule.failures or rule.withdrawals) and plans.entries is None:
         return _by_time(model, points, plans, tables, units)
     with np.errstate(all="ignore"):
         method = _inspected if rule.inspections else _watched
         return method(model, points, plans, tables, units, rule)
+
+
+def each_group(plans: Plans, units: int, rule: Stopping) -> Iterator[GroupOfPlans]:
+    """The plans' groups, in batches that have one size and so one rule."""
+    smooth = bool(rule.each_group and rule.each_group.smooth)
+    for group, shares in enumerate(plans.shares.T):
+        sizes = np.where(shares > 0, units if smooth else np.maximum(np.rint(units * shares), 1), 0)
+        alone = plans.of_group(group)
+        stages = plans.schedule.groups[plans.schedule.firsts] == group
+        for size in np.unique(sizes[sizes > 0]).astype(np.int64).tolist():
+            which = np.flatnonzero(sizes == size)
+            own = rule.of_group(group, size)
+            yield GroupOfPlans(
+                which, stages, alone.take(which), size, own, units * shares[which] / size
+            )
+
+
+def _group_by_group(
+    model: Model, points: Floats, plans: Plans, units: int, rule: Stopping
+) -> Expectation:
+    """Groups that stop each by itself are independent tests, whose informations add up."""
+    information = np.zeros((plans.count, model.size, model.size))
+    by_mode = np.zeros((plans.count, model.mode_count, plans.schedule.stage_count))
+    for which, stages, alone, size, own, weights in each_group(plans, units, rule):
+        found, scale = expect(model, points[which], alone, size, own), weights[:, None, None]
+        information[which] += scale * found.information
+        by_mode[np.ix_(which, np.arange(model.mode_count), stages)] = scale * found.by_mode
+    return Expectation(information, by_mode.sum(axis=1), by_mode)
+
+
+def reached_by(model: Model, points: Floats, plans: Plans, tables: Floats, times: Floats) -> Floats:
+    """Each group's cumulative hazard at these times, from when it came under observation."""
+    z = curves.over_time(model, points, tables, times).z
+    z = np.where(np.isnan(z), np.inf, z) - at_entry(model, points, plans, tables)[..., None]
+    return np.asarray(np.maximum(z, 0))
+
+
+def _kept(plans: Plans, rule: Stopping) -> Floats:
+    """For each group, the share of its survivors left on test after 0, 1, 2, ... withdrawals."""
+    times, shares = np.array(rule.withdrawals).T
+    ages = np.zeros(plans.shares.shape[1]) if plans.entries is None else plans.entries[0]
+    return np.pad(
+        (1 - shares * (times > ages[:, None])).cumprod(axis=1), [(0, 0), (1, 0)], constant_values=1
+    )
 
 
 def at_entry(model: Model, points: Floats, plans: Plans, tables: Floats) -> Floats:
@@ -103,21 +163,50 @@ def _by_time(model: Model, points: Floats, plans: Plans, tables: Floats, units: 
     return Expectation(units * matrices, failures.sum(axis=1), failures)
 
 
+def _on_test(
+    model: Model,
+    points: Floats,
+    plans: Plans,
+    tables: Floats,
+    units: int,
+    rule: Stopping,
+    before: Floats,
+) -> tuple[Floats, Callable[[Ints, Ints, Ints, Floats], Floats]]:
+    """All that the information needs of a stopping rule: the chance that a unit which has not
+    failed is still on test, and the cuts of z between which that is smooth.
+
+    The chance takes the plan, the segment and the piece of each row of z.
+    """
+    if rule.withdrawals:
+        groups, kept = segments.groups_of(tables), _kept(plans, rule)
+        reached = reached_by(model, points, plans, tables, np.array(rule.withdrawals)[:, 0])
+        cuts = np.pad(reached[:, groups], [(0, 0), (0, 0), (1, 1)], constant_values=(0, np.inf))
+        return cuts, lambda _, segment, piece, z: kept[groups[segment], piece, None]
+    if not rule.failures:
+        return _WHOLE_RANGE, lambda *_: np.ones(1)
+    if plans.schedule.group_count > 1:
+        together = at_risk.JointStop(model, points, tables, units * plans.shares, rule, before)
+        return together.cuts(), lambda plan, segment, _, z: together.at(plan, segment, z)
+    if rule.adapt_at and rule.removals:
+        switch = reached_by(model, points, plans, tables, np.array([rule.adapt_at]))[:, 0, 0]
+        adaptive = schemes.Adaptive(units, rule.removals, switch)
+        return adaptive.cuts, lambda plan, _, piece, z: adaptive.at(plan, piece, z)
+    if rule.removal_probability:
+        alone = schemes.binomial(units, rule.failures, rule.removal_probability)
+    else:
+        alone = at_risk.one_group(units, rule.failures, rule.removals)
+    return alone.cuts, lambda _, __, piece, z: alone.at(piece, z)
+
+
 def _watched(
     model: Model, points: Floats, plans: Plans, tables: Floats, units: int, rule: Stopping
 ) -> Expectation:
-    one_group, cuts, shape = plans.schedule.group_count == 1, _WHOLE_RANGE, tables.shape[:2]
-    begins, ends, before = watched_spans(model, points, plans, tables)
-    if rule.failures and one_group:
-        alone = at_risk.one_group(units, rule.failures, rule.removals)
-        cuts = alone.cuts
-    elif rule.failures:
-        together = at_risk.JointStop(model, points, tables, units * plans.shares, rule, before)
-        cuts = together.cuts()
+    shape, (begins, ends, before) = tables.shape[:2], watched_spans(model, points, plans, tables)
+    cuts, on_test = _on_test(model, points, plans, tables, units, rule, before)
     (plan, segment, part), low, high = pieces(begins, ends, cuts)
     z, weights = quadrature.nodes(low, high)
-    if rule.failures and len(z):
-        weights *= alone.at(part, z) if one_group else together.at(plan, segment, z)
+    if len(z):
+        weights *= on_test(plan, segment, part, z)
     if plans.entries is not None:
         z += before[plan, segment, None]
     # The kernel's sums are for one unit of the whole test.
@@ -154,6 +243,9 @@ def _inspected(
     z[..., 0], gradient[..., 0] = 0, 0
     rise, before = np.diff(z), at_entry(model, points, plans, tables)[..., None]
     entering = units * plans.shares[..., None] * np.exp(before - z[..., :-1])
+    if rule.withdrawals:
+        passed = np.array(rule.withdrawals)[:, 0].searchsorted(times[:-1], "right")
+        entering = entering * _kept(plans, rule)[:, passed]
     live = (rise > 1e-290) & (entering > 0) & (rise < 700)
     live &= times[1:] <= plans.end_times(rule.end_time)[..., None]
     if plans.entries is not None:
@@ -164,8 +256,9 @@ def _inspected(
         failing = np.where(live, entering * -np.expm1(-rise), 0)
         for group, own in enumerate(curves.groups(tables)):
             information += of_modes_found(model, points, tables[:, own], times, failing[:, group])
-        watched = _watched(model, points, plans, tables, units, rule)
-        return watched._replace(information=for_the_aim(model, information))
+        information = for_the_aim(model, information)
+    if model.modes or rule.withdrawals:
+        return _watched(model, points, plans, tables, units, rule)._replace(information=information)
 
     begins, ends, _ = watched_spans(model, points, plans, tables)
     failing = (np.exp(-begins) * -np.expm1(begins - ends)).clip(0)

@@ -10,23 +10,33 @@ from dataclasses import replace
 
 import numpy as np
 
-from planner.arrays import Floats, quietly
+from planner.arrays import HUGE, Floats, quietly
+from planner.kernel import layout
 from planner.model import curves, segments
 from planner.model.model import Model
 from planner.model.stopping import Stopping
+from planner.planning import quadrature
 from planner.planning.plans import Plans
 
 _LOG_LIMIT = 690.0
 """The log of a time is kept within this of 0."""
 
 
+def is_beyond_exact(plans: Plans, rule: Stopping) -> bool:
+    """Whether several groups stop together and step or ramp, for which first order is all."""
+    return bool(rule.failures) and plans.schedule.group_count > 1 and not plans.schedule.steady
+
+
 def as_timed(
     model: Model, points: Floats, plans: Plans, units: int, rule: Stopping
 ) -> tuple[Plans, Stopping]:
     """Each plan with its own end time, if the matching point is the truth, and the rule left."""
-    if not rule.failures or not plans.schedule.steady:
+    if rule.each_group:
+        return plans, replace(rule, each_group=replace(rule.each_group, smooth=True))
+    if not rule.failures or (plans.schedule.group_count == 1 and not plans.schedule.steady):
         return plans, rule
-    times = stopping_times(model, points, plans, min(rule.failures, units - 0.5) / units)
+    search = stopping_times if plans.schedule.steady else _under_schedules
+    times = search(model, points, plans, min(rule.failures, units - 0.5) / units)
     times = np.minimum(times, rule.end_time or np.inf)
     ends = np.repeat(times[:, None], plans.shares.shape[1], axis=1)
     return replace(plans, ends=ends), replace(rule, failures=None)
@@ -36,7 +46,7 @@ def as_timed(
 def stopping_times(model: Model, points: Floats, plans: Plans, fraction: float) -> Floats:
     """When this fraction of each plan's units is expected to have failed. It is found by Newton's
     method on the log of the time, between the times of the harshest and the mildest group."""
-    tables = segments.constant(model, plans.stresses)
+    tables = segments.constant(model, plans.stresses, on_test=True)
     lives = np.log(curves.invert(model, points, tables, [-np.log1p(-fraction)])[..., 0])
     lives = np.clip(np.nan_to_num(lives), -_LOG_LIMIT, _LOG_LIMIT)
     low, high = lives.min(axis=1), lives.max(axis=1)
@@ -54,3 +64,26 @@ def stopping_times(model: Model, points: Floats, plans: Plans, fraction: float) 
         moved = np.where((moved > low) & (moved < high), moved, (low + high) / 2)
         logs = np.where(done, logs, moved)
     return np.asarray(np.exp(logs))
+
+
+@quietly
+def _under_schedules(model: Model, points: Floats, plans: Plans, fraction: float) -> Floats:
+    """Likewise for groups that step or ramp, by regula falsi once the time is closely bracketed."""
+    tables = plans.tables(model, None)
+    starts = tables[..., layout.START, None]
+    within = (tables[..., layout.DURATION, None] + starts, starts)
+    groups = segments.groups_of(tables)
+
+    def gap(logs: Floats) -> Floats:
+        times = np.exp(logs)[:, None]
+        z = curves.evaluate(model, points, tables, np.maximum(times - starts, 1 / HUGE)).z
+        failed = -np.expm1(-np.where(np.isnan(z), np.inf, z))
+        in_segment = (times <= within[0]) & (times > within[1])
+        failing = np.where(in_segment, failed, 0) * plans.shares[:, groups, None]
+        return np.asarray(failing.sum(axis=1) - fraction)
+
+    ends = np.full(plans.count, _LOG_LIMIT)
+    low = quadrature.crossing(gap, -ends, ends, rounds=5)
+    width = 2 * _LOG_LIMIT / 32**5
+    below, above = gap(np.column_stack([low, low + width])).T
+    return np.asarray(np.exp(low + width * np.nan_to_num(below / (below - above)).clip(0, 1)))

@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from planner.arrays import Floats, Ints, quietly
-from planner.planning import chambers, search
+from planner.planning import chambers, rounding, search
 from planner.planning.plans import Plans
 from planner.planning.regional import best as regional
 from planner.planning.regional.categories import combinations_of
@@ -57,7 +57,11 @@ def find(problem: Problem) -> Optimum:
         return Optimum.at(problem.scan, np.zeros(1))
     if unlimited := problem.without_idle_limit:
         return unlimited.optimum
-    found = problem.for_one_unit.optimum if problem.for_one_unit else _search(problem)
+    if problem.rule.each_group and not problem.timed:
+        smooth = replace(problem, timed=True).optimum
+        found = smooth._replace(plan=rounding.best_whole(problem, smooth.plan, smooth.space))
+    else:
+        found = problem.for_one_unit.optimum if problem.for_one_unit else _search(problem)
     own = [Plans.of(constraints.own)] if constraints.own else []
     for plan in (*own, *problem.starts):
         found = restarted(problem, found, plan)
@@ -78,7 +82,9 @@ def restarted(problem: Problem, found: Optimum, plan: Plans) -> Optimum:
     over, loss = rank(problem, found.plan)
     if (over == 0 and problem.loss(plan) > loss - WORTH_A_RESTART) or not admits(problem, plan):
         return found
-    if _is_free_form(problem):
+    if problem.rule.each_group and not problem.timed:
+        other = found._replace(plan=rounding.best_whole(problem, plan, found.space))
+    elif _is_free_form(problem):
         other = Optimum.around(problem, regional.best_near(problem, plan))
     else:
         start, _ = found.space.nearest(plan)

@@ -45,19 +45,21 @@ class Problem:
     confined: bool = False
     """Whether a plan in one stress must be among those that are scanned."""
     timed: bool = False
-    """Whether groups that stop together at a number of failures are scored to first order."""
+    """Whether groups that stop at a number of failures are scored to first order."""
     _scores: dict[bytes, tuple[Expectation, float]] = field(
         default_factory=dict, init=False, repr=False
     )
 
     def __post_init__(self) -> None:
-        if self.rule.removals:
+        rule, units = self.rule, self.constraints.size
+        if rule.removal_probability or rule.adapt_at:
+            limits.check("units under binomial or adaptive removals", units, limits.BINOMIAL_UNITS)
+        elif rule.removals or self.constraints.pattern:
+            limits.check("units in a progressive plan", units, limits.PROGRESSIVE_UNITS)
+        elif self.constraints.stops_together:
             limits.check(
-                "units in a progressive plan", self.constraints.size, limits.PROGRESSIVE_UNITS
+                "units in groups that stop at a number of failures", units, limits.JOINT_UNITS
             )
-        elif self.rule.failures and not self.constraints.stepped:
-            what = "units in groups that stop at a number of failures"
-            limits.check(what, self.constraints.size, limits.JOINT_UNITS)
 
     @cached_property
     def rule(self) -> Stopping:
@@ -68,7 +70,7 @@ class Problem:
         """Whether the answer is the whole-unit plan itself: limits on failures, and groups that
         stop together, have no meaning at fractional sizes."""
         fewest = self.lab.min_failures and not self.without_idle_limit
-        whole = self.rule.failures or self.goal.max_risk or fewest
+        whole = self.rule.counts_failures or self.goal.max_risk or fewest
         return not (self.constraints.stepped or self.constraints.at_use) and bool(whole)
 
     @property
@@ -141,7 +143,7 @@ class Problem:
     def headline(self) -> Problem:
         """The problem of the one quantity whose precision is quoted. The GAV has no interval, so
         a life at use stands for it under a law, and otherwise the factor."""
-        if self.goal.criterion != "gav":
+        if self.goal.is_for_one_quantity:
             return self
         model = self.assumed.model
         life = model.life_is_free and not (model.relation.two_level and model.has_factor)
@@ -166,7 +168,7 @@ class Problem:
     def for_one_unit(self) -> Problem | None:
         """Where the information is in proportion to the units, one search serves for all sizes."""
         assumed, own, goal = self.assumed, self.constraints, self.goal
-        limited = goal.robust or goal.max_risk is not None or own.lab or self.rule.failures
+        limited = goal.robust or goal.max_risk is not None or own.lab or self.rule.counts_failures
         if limited or assumed.informed or own.regional or self.confined or own.size == 1:
             return None
         point, own = tuple(assumed.point.tolist()), replace(own, units=1, own=None)
@@ -262,12 +264,12 @@ class Problem:
         units = self.constraints.size
         if safe is None:
             safe = np.zeros((model.mode_count, plans.schedule.stage_count), dtype=bool)
-        if model.modes:
+        if model.modes or rule.withdrawals:
             names = [mode.name for mode in model.estimated]
-            wanted = [mode.name in names for mode in model.modes]
+            wanted = [mode.name in names for mode in model.modes] or [True]
             chances = self.mode_chances(plans)[:, wanted]
             return risk.by_mode(chances, plans.used(rule.end_time), plans, units, safe[wanted])
-        if self.timed:
+        if self.timed or joint_stop.is_beyond_exact(plans, rule):
             points = np.tile(point, (plans.count, 1))
             plans, rule = joint_stop.as_timed(model, points, plans, units, rule)
         return risk.empty_stage_risk(model, point, plans, units, rule, safe[0])

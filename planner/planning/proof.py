@@ -18,7 +18,7 @@ _PROVEN = 0.999
 def applies(problem: Problem) -> bool:
     """Groups that stop together at a number of failures have informations that do not add."""
     constraints = problem.constraints
-    return problem.space.searched and not (constraints.stepped or problem.rule.failures)
+    return problem.space.searched and not (constraints.stepped or problem.rule.counts_failures)
 
 
 def unlimited(problem: Problem) -> Problem:

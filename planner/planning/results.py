@@ -8,6 +8,7 @@ from functools import cached_property
 
 from planner.estimation.results import Fit, Modelled
 from planner.model.relation import Stated
+from planner.model.stopping import Stopping
 from planner.planning.goal import Goal
 from planner.planning.plans import Plans
 from planner.planning.problem import Problem
@@ -34,6 +35,9 @@ class Group:
     entry: float | None = optional()
     start: float | None = optional()
     """When its own clock starts, if it is put on test late."""
+    stop_at: int | None = optional()
+    """The failure at which it stops, if it counts its own."""
+    removals: tuple[int, ...] | None = optional()
 
 
 @dataclass(frozen=True)
@@ -158,6 +162,11 @@ class Plan(Figures):
     """At which the test stops."""
     removals: tuple[int, ...] | None = optional()
     inspections: tuple[float, ...] | None = optional()
+    removal_probability: float | None = optional()
+    adapt_at: float | None = optional()
+    withdrawals: tuple[Mapping[str, float], ...] | None = optional()
+    set_size: int | None = optional()
+    """Where units are watched in sets to their first failure. Its counts are then of sets."""
     edge: str | None = optional()
     """"no-acceleration" or "no-use", where the plan runs at one stress only."""
     median_duration: float
@@ -186,6 +195,7 @@ class Plan(Figures):
     simulated_error: SimulatedError | None = optional()
     headline_precision: float | None = private(None)
     """As `precision`, but in whole units, and under the GAV too."""
+    rule: Stopping = private()
     candidate: Plans = private()
     """The same plan, in the form that a problem scores."""
 

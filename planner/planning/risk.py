@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import cache
 from itertools import product
 
@@ -13,8 +14,8 @@ from planner.kernel import counting, layout
 from planner.model import curves
 from planner.model.model import Model
 from planner.model.stopping import Stopping
-from planner.planning import at_risk, quadrature
-from planner.planning.information import at_entry, pieces, watched_spans
+from planner.planning import at_risk, quadrature, schemes
+from planner.planning.information import at_entry, each_group, pieces, reached_by, watched_spans
 from planner.planning.plans import Plans
 
 
@@ -27,6 +28,13 @@ def empty_stage_risk(
     safe: Bools | bool = False,
 ) -> Floats:
     """For each plan. A stage that is given no units or no time, or is `safe`, does not count."""
+    if rule.each_group:
+        spared = np.ones(plans.count)
+        for own in each_group(plans, units, rule):
+            own_safe = np.broadcast_to(safe, own.stages.shape)[own.stages]
+            risk = empty_stage_risk(model, point, own.plans, own.units, own.rule, own_safe)
+            spared[own.which] *= (1 - risk) ** own.weights
+        return 1 - spared
     points, schedule = np.tile(point, (plans.count, 1)), plans.schedule
     tables, used = plans.tables(model, rule.end_time), plans.used(rule.end_time) & ~np.array(safe)
     sizes = units * plans.shares
@@ -34,10 +42,10 @@ def empty_stage_risk(
         begins, ends, before = watched_spans(model, points, plans, tables)
         firsts = np.searchsorted(tables[0, :, layout.STAGE], np.arange(schedule.stage_count + 1))
         begins, ends = begins[:, firsts[:-1]], ends[:, firsts[1:] - 1]
-        if rule.removals:
-            left = at_risk.on_test(units, rule.removals)
+        if rule.is_progressive:
             spans = np.nan_to_num(np.minimum(ends - begins, 1e3))
-            risk = np.array([_progressive(left, *pair) for pair in zip(spans, used, strict=True)])
+            lefts = _typically_on_test(model, points, plans, tables, units, rule)
+            risk = np.array([_progressive(*each) for each in zip(lefts, spans, used, strict=True)])
         elif rule.failures and schedule.group_count > 1 and used.any():
             risk = _together(
                 at_risk.JointStop(model, points, tables, sizes, rule, before), ends, used
@@ -87,32 +95,61 @@ def _in_any_group(
 
 def median_duration(model: Model, point: Floats, plan: Plans, units: int, rule: Stopping) -> float:
     """The mean can be infinite, so the median stands for the typical length."""
-    sizes, [ends] = units * plan.shares[0], plan.end_times(rule.end_time)
-    tables = plan.tables(model, rule.end_time)
-    [before], longest = at_entry(model, point[None], plan, tables), float(ends.max())
+    longest = float(plan.end_times(rule.end_time).max())
+    tests = [(plan, units, rule)]
+    if rule.each_group:
+        tests = [(own.plans, own.units, own.rule) for own in each_group(plan, units, rule)]
+    parts = [_chance_of_being_over(model, point, *test, longest) for test in tests]
 
     def over(log_times: Floats) -> Floats:
-        """The chance that the test is over by then, less a half."""
-        times = np.exp(log_times)
-        z = curves.over_time(model, point[None], tables, times).z[0].T
-        z = np.where(np.isnan(z), np.where(log_times > 0, np.inf, 0)[:, None], z)
-        z = np.maximum(z - before, 0)
-        if rule.removals:
-            left = at_risk.on_test(units, rule.removals)
-            return at_risk.progressive_mean(left, 1.0 * (left == 0), z[:, 0]) - 0.5
-        if rule.failures and len(sizes) == 1:
-            return 0.5 - at_risk.binomial_below(rule.failures, units, -np.expm1(-z[:, 0]))
-        if rule.failures:
-            return 0.5 - at_risk.fewer_than(rule.failures, sizes, z)
-        failed = -np.expm1(-z)
-        stopped = (times[:, None] >= ends) & (ends < longest)
-        return np.asarray(np.prod(np.where(stopped, 1, failed**sizes), axis=1) - 0.5)
+        return np.asarray(np.prod([part(log_times) for part in parts], axis=0) - 0.5)
 
     last = np.log(min(longest, HUGE))
     if over(np.array([last]))[0] <= 0:
         return longest
     median = float(np.exp(quadrature.crossing(over, np.array(-690.0), np.array(last), rounds=9)))
     return next((time for time in rule.inspections if time >= median * (1 - 1e-9)), median)
+
+
+def _chance_of_being_over(
+    model: Model, point: Floats, plan: Plans, units: int, rule: Stopping, longest: float
+) -> Callable[[Floats], Floats]:
+    """As a function of the log of a time before the `longest`."""
+    sizes, [ends] = units * plan.shares[0], plan.end_times(rule.end_time)
+    tables = plan.tables(model, rule.end_time)
+    [before] = at_entry(model, point[None], plan, tables)
+    if rule.is_progressive:
+        [left] = _typically_on_test(model, point[None], plan, tables, units, rule)
+
+    def chance(log_times: Floats) -> Floats:
+        times = np.exp(log_times)
+        z = curves.over_time(model, point[None], tables, times).z[0].T
+        z = np.where(np.isnan(z), np.where(log_times > 0, np.inf, 0)[:, None], z)
+        z, stopped = np.maximum(z - before, 0), (times[:, None] >= ends) & (ends < longest)
+        if rule.is_progressive:
+            found = at_risk.progressive_mean(left, 1.0 * (left == 0), z[:, 0])
+        elif rule.failures and len(sizes) == 1:
+            found = 1 - at_risk.binomial_below(rule.failures, units, -np.expm1(-z[:, 0]))
+        elif rule.failures:
+            found = 1 - at_risk.fewer_than(rule.failures, sizes, z)
+        else:
+            kept = np.prod([1 - own.share * (own.time < times) for own in rule.withdrawals], axis=0)
+            failed = 1 - np.exp(-z) * np.reshape(kept, (-1, 1))
+            found = np.prod(np.where(stopped, 1, failed**sizes), axis=1)
+        return np.where(stopped.all(axis=1), 1, found)
+
+    return chance
+
+
+def _typically_on_test(
+    model: Model, points: Floats, plans: Plans, tables: Floats, units: int, rule: Stopping
+) -> list[Floats]:
+    """For each plan of one group, the units left after 0, 1, 2, ... failures."""
+    switches = np.full(plans.count, np.inf)
+    if rule.adapt_at:
+        switches = reached_by(model, points, plans, tables, np.array([rule.adapt_at]))[:, 0, 0]
+    rules = (schemes.typical(rule, units, switch) for switch in switches.tolist())
+    return [at_risk.on_test(units, own.removals or ()) for own in rules]
 
 
 @cache

@@ -95,7 +95,7 @@ class Scorer:
     def expected(self, own: ModelScenarios, plans: Plans, which: Ints) -> Expectation:
         """What each plan yields under the scenario given for it, with what is known already."""
         points, units, rule = own.points[which], self.constraints.size, self._rule
-        if self.timed:
+        if self.timed or joint_stop.is_beyond_exact(plans, rule):
             plans, rule = joint_stop.as_timed(own.model, points, plans, units, rule)
         to_come = expect(own.model, points, plans, units, rule)
         return to_come._replace(information=to_come.information + own.known[which])

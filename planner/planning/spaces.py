@@ -179,7 +179,7 @@ class Steps(Space):
         rule = constraints.stopping
         self._point, self._end = point, rule.end_time or np.inf
         self._inspections = np.array(rule.inspections)
-        self._typical_z = rule.failures / constraints.size if rule.failures else 1.0
+        self._typical_z = (constraints.failures_in_all or constraints.size) / constraints.size
         self.smooth = not rule.inspections
 
     @property

@@ -55,6 +55,13 @@ class PlanningValues:
     def _drawn(self, normal: Floats) -> Floats:
         assert self.knowledge is not None
         mean, covariance = self.knowledge
+        model, normal = self.model, normal.copy()
+        if self.in_hand is None:  # then each prior is all that is known, and holds as it is stated
+            for name, prior in model.prior_laws.items():
+                i = model.index(name)
+                values = prior.quantiles(np.vectorize(NormalDist().cdf)(normal[:, i]))
+                entries = np.log(values) if model.logged[i] else values * model.stretch[i]
+                normal[:, i] = (entries - mean[i]) / math.sqrt(covariance[i, i] or 1)
         return self.spread(mean, covariance, normal[:, np.diag(covariance) > 0])
 
     def spread(self, mean: Floats, covariance: Floats, normal: Floats) -> Floats:

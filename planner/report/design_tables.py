@@ -108,7 +108,8 @@ def _figures(design: Planned, plans: Plans) -> dict[str, Callable[[Plan], str | 
         )
     rows["GAV"] = lambda p: number(p.gav)
     if design.goal.criterion != "gav":
-        rows["Criterion (a variance)"] = lambda p: number(p.criterion)
+        name = "Trace" if design.goal.criterion == "trace" else "Criterion (a variance)"
+        rows[name] = lambda p: number(p.criterion)
     precision = f"{wording.level(design.goal.confidence)} precision, ×/÷"
     rows[precision] = lambda p: _if(p.headline_precision or p.precision, ratio)
     rows["  of this test by itself"] = lambda p: _if(p.precision_alone, ratio)

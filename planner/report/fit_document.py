@@ -45,6 +45,21 @@ def fit_document(fit: Fit) -> Document:
 
 def methods(fit: Fit) -> Iterator[str]:
     """The stopping rule, and the random numbers, behind each kind of bound that was computed."""
+    if fit.set_size:
+        yield f"Each row is a set of {fit.set_size:,} units, and the lives are those of one unit."
+    if fit.estimator == "spacings":
+        yield "The estimates maximise the product of spacings, from which the intervals come too."
+    if sampling := fit.posterior:
+        flat = [name for name in fit.parameters if name not in (fit.prior or {})]
+        text = (
+            f"The estimates are the posterior's under the {sampling.loss} loss, and each standard "
+            f"error is a posterior standard deviation. Its {sampling.draws:,} draws, with seed "
+            f"{sampling.seed}, have an effective sample size of "
+            f"{sampling.effective_sample_size:,.0f}."
+        )
+        if flat:
+            text += f" The prior on {wording.listed(flat)} is flat, in the log if that is positive."
+        yield text
     if record := fit.resampling:
         origin = "inferred from the data" if record.inferred else "given"
         yield (
@@ -243,6 +258,7 @@ def estimates_table(title: str, estimates: Mapping[str, Estimate], note: str = "
     ]
     known = any(e.estimate is not None for e in estimates.values())
     resampled = any(e.bootstrap_mean is not None for e in estimates.values())
+    sampled = any(e.monte_carlo_se is not None for e in estimates.values())
     rows, stand_ins = [], set[str]()
     for name, estimate in estimates.items():
         own = {(i.method, i.confidence): i for i in estimate.intervals}
@@ -259,16 +275,22 @@ def estimates_table(title: str, estimates: Mapping[str, Estimate], note: str = "
             if interval and kind not in own:
                 stand_ins.add(interval.method)
             row.append(wording.limits(interval) + " *" * (kind not in own) if interval else MISSING)
-        rows.append(
-            row + [number(estimate.bootstrap_mean), number(estimate.bootstrap_mse)] * resampled
-        )
+        if resampled:
+            row += [number(estimate.bootstrap_mean), number(estimate.bootstrap_mse)]
+        if sampled:
+            row.append(number(estimate.monte_carlo_se, 2))
+        rows.append(row)
     if stand_ins:
         methods = " or ".join(sorted(stand_ins)).capitalize().replace("wald", "Wald")
         note = f"* {methods}. {note}".strip()
     if any(i.one_sided for each in estimates.values() for i in each.intervals):
         note = f"Each limit is a one-sided bound. {note}".strip()
     header = ["", *["Estimate", "Std. error"] * known, *(f"{level(c)} {m}" for m, c in kinds)]
-    return Table(title, header + ["Bootstrap mean", "Bootstrap MSE"] * resampled, rows, note)
+    if resampled:
+        header += ["Bootstrap mean", "Bootstrap MSE"]
+    if sampled:
+        header.append("Monte Carlo error")
+    return Table(title, header, rows, note)
 
 
 def hypothesis_tables(fit: Fit) -> Iterator[Table]:

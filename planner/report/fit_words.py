@@ -7,6 +7,7 @@ from collections.abc import Iterator
 
 from planner.estimation.diagnosis import to_get_a_bound
 from planner.estimation.inference import Estimate, Interval
+from planner.estimation.request import CREDIBLE
 from planner.estimation.results import Comparison, Fit, Lives
 from planner.files.data.cells.units import unit_key
 from planner.report import wording
@@ -141,6 +142,9 @@ def life_sentences(source: Fit | Lives, where: str, unit: str | None) -> list[st
             guess = f" {name} is estimated at {timed(estimate, unit)}." * bool(estimate)
             surviving = level(1 - quantile.probability)
             found.append(f"at least {surviving} survive to {life}, {_confidence(bound)}.{guess}")
+        elif quantile.estimate is None and quantile.intervals and quantile.intervals[0].lower:
+            name, first = f"B{100 * quantile.probability:g}", quantile.intervals[0]
+            found.append(f"{name} has the {wording.kind(first)} {wording.limits(first)}.")
         elif quantile.estimate is not None:
             found.append(f"{level(quantile.probability)} fail by {_stated(quantile, unit)}.")
     found[:1] = (f"{where}, {first}".removeprefix(", ") for first in found[:1])
@@ -150,7 +154,9 @@ def life_sentences(source: Fit | Lives, where: str, unit: str | None) -> list[st
 def _bound(estimate: Estimate) -> Interval | None:
     """The first interval, if its point is one of its limits."""
     first = next(iter(estimate.intervals), None)
-    return first if first and (first.one_sided or estimate.estimate is None) else None
+    if first and (first.one_sided or (estimate.estimate is None and first.method not in CREDIBLE)):
+        return first
+    return None
 
 
 def _confidence(bound: Interval) -> str:
@@ -161,6 +167,8 @@ def _confidence(bound: Interval) -> str:
         if bound.one_sided
         else f"the end of the {level(bound.confidence)} {bound.method} interval"
     )
+    if bound.method in CREDIBLE:
+        return f"with a posterior probability of {level(confidence)}"
     return f"with {level(confidence)} confidence ({how})"
 
 

@@ -44,10 +44,10 @@ def _steps(design: Planned, plan: Plan) -> Iterator[str]:
     else:
         of = " and its group" * split
         yield f"Record the time of each failure{of}, counted from the start of the test."
-    ending = plan_words.stopping_words(
-        plan.end_time, plan.failures, plan.removals, None, design.time_unit
-    )
-    yield ending + " Record the units that still work." * bool(plan.end_time or plan.failures)
+    ending = plan_words.stopping(plan, design.time_unit, inspections=False)
+    if plan.end_time or plan.rule.counts_failures:
+        ending += " Record the units that still work."
+    yield ending
 
 
 def _expectations(design: Planned, plan: Plan) -> Iterator[str]:

@@ -12,10 +12,10 @@ from planner.model.law import with_unit
 from planner.model.relation import Relation, Stated
 from planner.planning.goal import Goal
 from planner.planning.results import Group, Plan, Planned, Step
-from planner.report.wording import count, listed, moment, number, plural, timed
+from planner.report import stopping_words
+from planner.report.wording import count, listed, moment, plural, timed
 
 _MOST_POINTS = 12
-_TO_THE_END = "Run until every unit has failed."
 
 
 def as_run(design: Planned) -> Planned:
@@ -67,6 +67,7 @@ def goal_name(goal: Goal, unit: str | None, criterion: str | None = None) -> str
     when = moment(goal.time, unit, 6) if goal.time else "the median life"
     return {
         "gav": "all parameters (GAV)",
+        "trace": "all parameters (the sum of their variances)",
         "factor": "the acceleration factor",
         "quantile": f"the B{100 * goal.quantile:g} life",
         "reliability": f"reliability at {when}",
@@ -163,38 +164,21 @@ def _ramp(design: Planned, plan: Plan) -> str:
     return f"{start}, ramp {listed(moves)}, and hold there." if moves else f"{start}, and stay."
 
 
-def stopping(plan: Plan, unit: str | None) -> str:
+def stopping(plan: Plan, unit: str | None, inspections: bool = True) -> str:
     """When the test ends, and what is done to the units on the way."""
-    if plan.groups and all(group.end_time for group in plan.groups):
-        return (
-            stopping_words(None, None, None, plan.inspections, unit)
-            .replace(_TO_THE_END, "")
-            .strip()
-        )
-    return stopping_words(plan.end_time, plan.failures, plan.removals, plan.inspections, unit)
+    rule = replace(plan.rule, end_time=plan.end_time)
+    if not inspections:
+        rule = replace(rule, inspections=())
+    sizes = [group.units for group in plan.groups or ()] or [plan.units]
+    own_ends = bool(plan.groups) and all(group.end_time for group in plan.groups or ())
+    text = stopping_words.instructions(rule, sizes, unit, ends=not own_ends)
+    return f"{in_sets(plan.set_size)} {text}".strip()
 
 
-def stopping_words(
-    end_time: float | None,
-    failures: int | None,
-    removals: tuple[int, ...] | None,
-    inspections: tuple[float, ...] | None,
-    unit: str | None,
-) -> str:
-    ends = [f"at {moment(end_time, unit, 6)}"] * bool(end_time) + [f"at failure {failures}"] * bool(
-        failures
-    )
-    text = f"Stop {' or '.join(ends)}{', whichever comes first' * (len(ends) > 1)}."
-    text = text if ends else _TO_THE_END
-    if withdrawn := [
-        f"{n} at failure {i}" for i, n in enumerate((removals or ())[:-1], start=1) if n
-    ]:
-        text = f"Withdraw survivors at random: {listed(withdrawn)}. {text}"
-    if inspections:
-        times = [number(time, 6) for time in inspections]
-        shown = listed(times) if len(times) <= 8 else f"{', '.join(times[:3])}, ... {times[-1]}"
-        text = f"Inspect at {shown}{f' {unit}' if unit else ''}. {text}"
-    return text
+def in_sets(size: int | None) -> str:
+    if not size:
+        return ""
+    return f"Each unit here is a set of {size:,} parts, which all leave at the set's first failure."
 
 
 def setting(design: Planned, plan: Plan) -> str:

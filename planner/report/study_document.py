@@ -6,14 +6,15 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from planner.campaign.simulate import Sample
-from planner.model.relation import Relation
 from planner.planning.monte_carlo import MOST_LOST
+from planner.report import stopping_words
 from planner.report.document import Document, Table
 from planner.report.fit_document import pilot
-from planner.report.plan_words import course, stopping_words
+from planner.report.plan_words import course, in_sets
 from planner.report.sweep_columns import (
     STATISTICS,
 )
+from planner.report.tables.studies import simulation_sheets
 from planner.report.wording import (
     MISSING,
     count,
@@ -38,6 +39,7 @@ _CAUSES = {
     "empty-stage": "only one stage or group had failures",
     "limit-or-ridge": "the likelihood ran to a limit or a ridge",
     "not-converged": "the solver gave up",
+    "badly-sampled": "the posterior was badly sampled, or had no expectation under the loss",
 }
 MOST_ROWS = 60
 _WHOSE = {"given": "your own plan", "optimum": "the optimum", "recommended": "the recommended plan"}
@@ -53,7 +55,7 @@ def simulation_document(study: Simulation) -> Document:
         f"{study.outcomes['converged']:,} gave an estimate. On average the stages had "
         f"{listed(map(count, study.stage_failures))} failures.",
         *(_learned(study, *each) for each in (study.quantities or {}).items()),
-        _plan_sentence(study.plan, study.relation, study.time_unit),
+        _plan_sentence(study),
     ]
     assumptions = [f"The data are drawn from, and fitted with, the {study.family} family."]
     if study.mode_failures:
@@ -61,7 +63,16 @@ def simulation_document(study: Simulation) -> Document:
             f"mode {name} {listed(map(count, own))}" for name, own in study.mode_failures.items()
         )
         lead[0] += f" Of those: {'; '.join(parts)}."
-    if study.prior and not study.truth_drawn:
+    if study.estimators:
+        first = next(iter(study.estimators))
+        assumptions.append(f"Figures that name no estimator are by the {first}.")
+    if study.truth_fixed:
+        text = (
+            "The truth is held at the planning values. A fit that uses a prior or a pilot near "
+            "them therefore does better here than it would in practice."
+        )
+        lead.insert(1, text)
+    elif study.prior and not study.truth_drawn:
         lead.insert(
             1, f"Each fit uses the prior ({priors(study)}), moved at random by its own error."
         )
@@ -124,10 +135,15 @@ def _learned(study: Simulation, name: str, statistics: QuantityStatistics) -> st
     return text
 
 
-def _plan_sentence(plan: Mapping[str, Any], relation: Relation, unit: str | None) -> str:
+def _plan_sentence(study: Simulation) -> str:
+    assert study.plan and study.rule
+    plan: Mapping[str, Any] = study.plan
+    relation, unit = study.relation, study.time_unit
     text, groups = f"Each has {plural(plan['units'], 'unit')}", plan.get("group_units")
     if "groups" in plan:
-        text += ": " + "; ".join(f"{g.units:,} {course(g, relation, unit)}" for g in plan["groups"])
+        text += ": " + "; ".join(
+            f"{g.units:,} {course(g, relation, unit)}" for g in plan["groups"] if g.units
+        )
     elif groups is None:
         changes = (moment(time, unit) for time in plan.get("taus") or [plan["tau"]])
         text += f", and the stress changes at {listed(changes)}"
@@ -135,8 +151,9 @@ def _plan_sentence(plan: Mapping[str, Any], relation: Relation, unit: str | None
         text += f" in groups of {listed(f'{n:,}' for n in groups)}"
     if "stresses" in plan:
         text += f" (at {'; '.join(map(relation.name, plan['stresses']))})"
-    rule = {key: plan.get(key) for key in ("end_time", "failures", "removals", "inspections")}
-    return f"{text}. {stopping_words(**rule, unit=unit)}"
+    sizes = [group.units for group in plan.get("groups", ())] or [plan["units"]]
+    stopping = stopping_words.instructions(study.rule, sizes, unit)
+    return " ".join(filter(None, [f"{text}.", in_sets(plan.get("set_size")), stopping]))
 
 
 def _study_tables(study: Simulation) -> Iterator[Table]:
@@ -145,6 +162,10 @@ def _study_tables(study: Simulation) -> Iterator[Table]:
     def with_error(value: float | None, error: float | None) -> str:
         return number(value) + ("" if value is None or error is None else f" ± {number(error, 2)}")
 
+    if study.estimators:
+        yield next(
+            sheet for sheet in simulation_sheets(study) if sheet.name == "estimators"
+        ).table()
     if study.causes:
         rows = [
             [_CAUSES[c], f"{n:,}", percent(n / study.replicates, 2)]

@@ -88,8 +88,28 @@ def filled(rows: Rows, column: str) -> bool:
 
 def parameters(rows: Rows) -> list[str]:
     """Those that some row has simulated."""
-    columns = [name for name in rows[0] if name.endswith("_true") and filled(rows, name)]
+    columns = [
+        name
+        for name in rows[0]
+        if name.endswith("_true") and "/" not in name and filled(rows, name)
+    ]
     return [name.removesuffix("_true") for name in columns]
+
+
+def estimators(rows: Rows) -> dict[str, Rows]:
+    """The rows as each estimator that was asked for by name would have them by itself."""
+    labels = [name.removesuffix("/converged") for name in rows[0] if name.endswith("/converged")]
+    return {
+        label: [
+            {
+                key.removeprefix(f"{label}/"): v
+                for key, v in row.items()
+                if key.startswith(f"{label}/")
+            }
+            for row in rows
+        ]
+        for label in labels
+    }
 
 
 def intervals(rows: Rows) -> list[IntervalColumns]:

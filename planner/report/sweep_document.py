@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import json
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from planner.campaign.sweeps.sweep import Sweep
 from planner.report.document import Document, Table
 from planner.report.study_document import MOST_ROWS, clipped
 from planner.report.sweep_columns import PLAN_COLUMNS, RECOMMENDED, has_prior, plan_heading
+from planner.report.tables.studies import sweep_sheets
 from planner.report.wording import number, plural
 
 _OF_THE_POINT = {"status": "Status", "converged": "With an estimate"}
@@ -71,6 +72,11 @@ def _tables(sweep: Sweep, summary: _Summary) -> Iterator[Table]:
     if "recommended_precision" in summary.filled:
         title = "The optimum at each point, which is not the advice"
     yield table(title, _plan_columns(sweep, summary) | _OF_THE_POINT)
+    if any(name.endswith("/converged") for name in summary.first[0]):
+        first = replace(sweep, rows=tuple(summary.first))
+        yield from (
+            sheet.table() for sheet in sweep_sheets(first) if sheet.name.endswith("estimators")
+        )
     if summary.unplanned:
         header = [*sweep.varied, "Why"]
         rows = [[row[key] for key in (*sweep.varied, "message")] for row in summary.first_unplanned]

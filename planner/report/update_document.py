@@ -86,7 +86,7 @@ def instruction(update: Update) -> str:
             "Futile, as things look now: these units and this time will not answer the question. "
             f"{help_}."
         )
-    stopping = plan_words.stopping_words(plan.end_time, plan.failures, None, None, update.time_unit)
+    stopping = plan_words.stopping(plan, update.time_unit, inspections=False)
     if update.change:
         text = update.change.description
         return f"Change the plan: {text[0].lower()}{text[1:]} {stopping}"

@@ -7,7 +7,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from planner.estimation.inference import Interval
-from planner.estimation.results import Fit, Modelled
+from planner.estimation.request import CREDIBLE
+from planner.estimation.results import Fit, Modelled, Prior
 from planner.model.law import temperature_unit, with_unit
 from planner.model.relation import Relation
 
@@ -114,6 +115,8 @@ def use_stress(fit: Fit) -> str | None:
 
 def kind(interval: Interval) -> str:
     method = f" {interval.method}" if interval.method in ("calibrated", "exact") else ""
+    if interval.method in CREDIBLE:
+        method = " HPD credible" if interval.method == "hpd" else " credible"
     noun = "one-sided bounds" if interval.one_sided else "interval"
     return f"{level(interval.confidence)}{method} {noun}"
 
@@ -165,9 +168,16 @@ def priors(result: Modelled) -> str:
     named = (
         (*result.relation.field_name(name), each) for name, each in (result.prior or {}).items()
     )
-    return listed(
-        f"{words} {number(p.low, 6)} to {timed(p.high, unit, 6)}" for words, unit, p in named
-    )
+    return listed(f"{words} {_prior(own, unit)}" for words, unit, own in named)
+
+
+def _prior(prior: Prior, unit: str | None) -> str:
+    if prior.law is None:
+        return f"{number(prior.low, 6)} to {timed(prior.high, unit, 6)}"
+    [(law, (first, second))] = prior.law.items()
+    if law == "uniform":
+        return f"uniform from {number(first, 6)} to {timed(second, unit, 6)}"
+    return f"gamma with shape {number(first, 6)} and rate {number(second, 6)}"
 
 
 def prior_sentence(result: Modelled) -> list[str]:

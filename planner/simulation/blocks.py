@@ -12,12 +12,14 @@ import numpy as np
 
 from planner.arrays import Floats, Ints, quietly
 from planner.estimation.replicator import Replicates
-from planner.estimation.request import normal_limit
+from planner.estimation.request import POSTERIOR, normal_limit
 from planner.kernel import layout, tally
 from planner.model import targets
 from planner.model.quantities import compiled
-from planner.simulation.job import WALD, Job
+from planner.simulation.job import Job
 from planner.simulation.limits import write_limits
+from planner.simulation.posteriors import write_posteriors
+from planner.simulation.request import WALD
 
 _thread = threading.local()
 """Keeps a job's set-up from one block to the next, since making it holds the GIL."""
@@ -58,21 +60,25 @@ def run_block(job: Job, block: int, cancelled: Callable[[], bool] = bool) -> Blo
     replicator.skip(random, own.start)  # the earlier blocks' share
     replicates, pairs = replicator.room(count), job.intervals.pairs
     ends = np.empty((len(pairs), 2, len(job.model.free_names) + len(job.quantities), count))
+    sampled = np.empty(ends.shape[2:]) if job.estimator.name == POSTERIOR else None
     for part in replicator.parts(count):
         if cancelled():
             raise CancelledError
-        if set(job.intervals.methods) <= set(WALD):
+        if sampled is None and set(job.intervals.methods) <= set(WALD):
             replicator.fill(random, replicates, part)
-        else:
-            fitted, keys = (
-                replicator.fitted(random, replicates, part),
-                [(stream, n) for n in own[part]],
-            )
+            continue
+        fitted, keys = replicator.fitted(random, replicates, part), [(stream, n) for n in own[part]]
+        if sampled is None:
             write_limits(job, replicator.latest, fitted, keys, ends[..., part])
-    return _tally(job, replicates, ends)
+        else:
+            write_posteriors(
+                job, replicator.latest, fitted, keys, sampled[:, part], ends[..., part]
+            )
+    return _tally(job, replicates, ends, sampled)
 
 
-def _tally(job: Job, replicates: Replicates, ends: Floats) -> BlockResult:
+def _tally(job: Job, replicates: Replicates, ends: Floats, sampled: Floats | None) -> BlockResult:
+    """`sampled` has the estimates of a posterior, which are not those at any one point."""
     model, statuses, pairs = job.model, replicates.statuses, job.intervals.pairs
     good, free = statuses == layout.CONVERGED, np.flatnonzero(model.free)
     size, kept = len(free), np.count_nonzero(good)
@@ -89,6 +95,8 @@ def _tally(job: Job, replicates: Replicates, ends: Floats) -> BlockResult:
         held = target.hazard if isinstance(target, targets.Reliability) else target
         tally.add_quantity(*compiled(model, held, False), int(scales[row]), *fits, *into)
 
+    if sampled is not None:
+        estimates[:] = sampled[:, good]
     ends = ends if kept == len(good) else ends.compress(good, axis=-1)
     if replicates.truths is not None and kept:
         _recentre(job, replicates.truths[good], estimates, errors, ends)

@@ -10,15 +10,14 @@ import numpy as np
 
 from planner.arrays import Floats
 from planner.estimation.arrangement import Arrangement
+from planner.estimation.estimators import check_spacings
 from planner.estimation.exact import check_exact
 from planner.estimation.replicator import Replicator, Truths
-from planner.estimation.request import IntervalRequest
+from planner.estimation.request import BOOTSTRAPS, POSTERIOR, SPACINGS, Estimator, IntervalRequest
 from planner.estimation.rule import rule_of
 from planner.model import targets
 from planner.model.model import Model
 from planner.model.stopping import Experiment
-
-WALD = ("wald", "log-wald")
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,10 +33,16 @@ class Job:
     truths: Truths | None = None
     """With these, each estimate is reported as `truth` plus its error against its own truth."""
     in_hand: Arrangement | None = None
+    estimator: Estimator = field(default_factory=Estimator)
+    fixed_truth: bool = False
+    """Whether a prior stays as it is stated, although the truth is not drawn from it."""
 
     def __post_init__(self) -> None:
         if "exact" in self.intervals.methods:
             check_exact(self.model)
+        if self.estimator.name == SPACINGS:
+            groups = self.experiment.groups
+            check_spacings(any(g.inspections for g in groups), any(g.entries for g in groups))
 
     @cached_property
     def earlier(self) -> Experiment | None:
@@ -47,7 +52,15 @@ class Job:
         return rule_of(self.in_hand, None, None, by_time=True).with_common_end().experiment
 
     def replicator(self) -> Replicator:
-        return Replicator(self.model, self.truth, self.experiment, self.truths, self.in_hand)
+        return Replicator(
+            self.model,
+            self.truth,
+            self.experiment,
+            self.truths,
+            self.in_hand,
+            spacings=self.estimator.name == SPACINGS,
+            fixed_prior=self.fixed_truth,
+        )
 
     @property
     def estimands(self) -> list[targets.Target]:
@@ -77,9 +90,14 @@ class Job:
         request, limits = self.intervals, 2 * len(self.estimands) * len(self.intervals.confidences)
         ample = self.model.family.concave and self.model.effect == "time"
         ample &= self.experiment.units >= 64  # so that the kernel finds nearly every limit
-        fits = {"profile": 7 if ample else 25, "exact": 25, "bootstrap": request.resamples}
+        fits = {
+            "profile": 7 if ample else 25,
+            "exact": 25,
+        } | dict.fromkeys(BOOTSTRAPS, request.resamples)
         fits["calibrated"] = 4 * limits * request.resamples
         cost = 1 + sum(fits.get(method, 0) for method in request.methods)
+        if self.estimator.name == POSTERIOR:
+            cost += self.estimator.draws // 10
         return max(1, min(self.stream_size, 4 * self.stream_size // cost))
 
     @property

@@ -9,7 +9,7 @@ import numpy as np
 
 from planner import progress
 from planner.arrays import Floats
-from planner.estimation.bootstrap import Bootstrap, percentile_limits
+from planner.estimation.bootstrap import Bootstrap
 from planner.estimation.calibration import Calibration
 from planner.estimation.exact import exact_for
 from planner.estimation.likelihood import Likelihood, Maximum
@@ -17,11 +17,12 @@ from planner.estimation.limits import IntervalMethod
 from planner.estimation.profile import Profile
 from planner.estimation.quick_limits import quick_limits
 from planner.estimation.replicator import Replicator
-from planner.estimation.request import normal_limit
+from planner.estimation.request import BOOTSTRAPS, SPACINGS, normal_limit
 from planner.kernel import layout
 from planner.kernel.records import Fitted
 from planner.model.targets import Linear, Reliability, Target
-from planner.simulation.job import WALD, Job
+from planner.simulation.job import Job
+from planner.simulation.request import WALD
 
 
 def write_limits(
@@ -43,8 +44,10 @@ def write_limits(
         for k, j in np.argwhere(wanted[..., r]).tolist():
             (method, confidence), target = request.pairs[k], estimands[j]
             level = request.two_sided(confidence)
-            if method == "bootstrap" and bootstrap:
-                found = percentile_limits(*bootstrap.values(target), level)
+            if method in BOOTSTRAPS and bootstrap:
+                value, gradient = target.tangent(job.model, fitted.points[r])
+                error = float(np.sqrt(gradient @ fitted.covariances[r] @ gradient))
+                found = bootstrap.limits(method, target, (value, error), level)
             else:
                 found = sources[method].limits(target, level)
             ends[k, :, j, r] = [target.natural(end) if np.isfinite(end) else end for end in found]
@@ -62,16 +65,22 @@ def _quick(like: Likelihood, fitted: Fitted, target: Target, depth: float) -> Fl
     return limits if target.scale == "plain" else np.exp(limits)
 
 
-def _sources(
-    job: Job, like: Likelihood, fitted: Fitted, r: int, key: tuple[int, int]
-) -> tuple[dict[str, IntervalMethod], Bootstrap | None]:
-    model, point, request, experiment = job.model, fitted.points[r], job.intervals, job.experiment
-    starts, failures = like.starts, int(fitted.failures[r].sum())
+def data_of(like: Likelihood, fitted: Fitted, r: int) -> Likelihood:
+    """The likelihood of one simulated test, with its own priors."""
+    starts = like.starts
     if len(fitted.centres):
         starts = starts._replace(
             prior=np.array([fitted.centres[r], starts.prior[layout.PRECISION]])
         )
-    data = replace(like, segments=fitted.segments[r], rows=fitted.rows[r], starts=starts)
+    return replace(like, segments=fitted.segments[r], rows=fitted.rows[r], starts=starts)
+
+
+def _sources(
+    job: Job, like: Likelihood, fitted: Fitted, r: int, key: tuple[int, int]
+) -> tuple[dict[str, IntervalMethod], Bootstrap | None]:
+    model, point, request, experiment = job.model, fitted.points[r], job.intervals, job.experiment
+    data, failures = data_of(like, fitted, r), int(fitted.failures[r].sum())
+    spacings = job.estimator.name == SPACINGS
     sources: dict[str, IntervalMethod] = {}
     if {"profile", "calibrated"} & set(request.methods):
         top = data.climb(point)
@@ -82,13 +91,21 @@ def _sources(
         if model.modes:
             fewest = min(round(data.of_mode(mode).failures().sum()) for mode in model.estimated)
         sources["calibrated"] = Calibration(
-            model, profile, fewest, experiment, request.resamples, (job.seed, *key), job.earlier
+            model,
+            profile,
+            fewest,
+            experiment,
+            request.resamples,
+            (job.seed, *key),
+            job.earlier,
+            spacings=spacings,
         )
     if "exact" in request.methods:
         timed = any(group.end_time for group in experiment.groups)
         by_time = job.in_hand is not None or (timed and failures != experiment.failures)
+        by_time |= any(group.withdrawal_shares for group in experiment.groups)
         sources["exact"] = exact_for(data, by_time)
-    if "bootstrap" not in request.methods:
+    if not request.bootstraps:
         return sources, None
-    again = Replicator(model, point, experiment, beside=job.earlier)
+    again = Replicator(model, point, experiment, beside=job.earlier, spacings=spacings)
     return sources, Bootstrap(model, again.run(job.random(*key), request.resamples))

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from planner.estimation.request import IntervalRequest
+from planner.estimation.request import POSTERIOR, Estimator, IntervalRequest
+
+WALD = ("wald", "log-wald")
 
 
 @dataclass(frozen=True)
@@ -12,3 +14,21 @@ class StudyRequest:
     intervals: IntervalRequest
     replicates: int
     seed: int
+    estimators: tuple[Estimator, ...] = ()
+    """Those that were asked for by name. With none, it is maximum likelihood."""
+    fixed_truth: bool = False
+    """Whether every test has the planning values as its truth, even under a prior."""
+
+    def intervals_for(self, estimator: Estimator) -> IntervalRequest:
+        """Those that it has. If it has none of them, its usual ones."""
+        methods = tuple(each for each in self.intervals.methods if estimator.serves(each))
+        if self.intervals.methods and not methods:
+            methods = ("equal-tailed",) if estimator.name == POSTERIOR else WALD
+        return replace(self.intervals, methods=methods)
+
+    def labelled(self) -> dict[str, Estimator]:
+        """A posterior under any loss but the first has that loss in its label."""
+        found: dict[str, Estimator] = {}
+        for each in self.estimators:
+            found[f"{each.name}:{each.loss}" if each.name in found else each.name] = each
+        return found

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from planner.arrays import Floats
 from planner.estimation.results import Fit, Modelled
-from planner.model.stopping import Experiment
+from planner.model.stopping import Experiment, Stopping
 from planner.result import optional, private
 
 
@@ -62,6 +62,17 @@ class QuantityStatistics:
     """Of a reliability."""
 
 
+@dataclass(frozen=True)
+class EstimatorStatistics:
+    """One of several estimators, all of which met the same samples."""
+
+    outcomes: Mapping[str, int]
+    parameters: Mapping[str, ParameterStatistics]
+    quantities: Mapping[str, QuantityStatistics]
+    loss: str | None = optional()
+    """Of a posterior."""
+
+
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Simulation(Modelled):
     """If `status` is not "ok", there was no plan to simulate, and `message` says why."""
@@ -76,6 +87,8 @@ class Simulation(Modelled):
     replicates: int = 0
     truth_drawn: bool | None = optional()
     """Whether each test had its own truth. Its estimates are then moved to the common one."""
+    truth_fixed: bool | None = optional()
+    """Whether the truth was held at the planning values, although there is a prior or a pilot."""
     with_pilot: bool | None = optional()
     outcomes: Mapping[str, int] | None = None
     causes: Mapping[str, int] | None = None
@@ -89,6 +102,8 @@ class Simulation(Modelled):
     parameters: Mapping[str, ParameterStatistics] | None = None
     quantities: Mapping[str, QuantityStatistics] | None = None
     """What the goal asks for, and a life at use."""
+    estimators: Mapping[str, EstimatorStatistics] | None = optional()
+    """Where they were asked for by name. The study's other figures are the first one's."""
     covariance: tuple[tuple[float, ...], ...] | None = None
     """Of the estimates."""
     mean_covariance: tuple[tuple[float, ...], ...] | None = None
@@ -104,3 +119,4 @@ class Simulation(Modelled):
     positive: tuple[bool, ...] = private(())
     """Which parameters must be above 0."""
     experiment: Experiment | None = private(None)
+    rule: Stopping | None = private(None)

@@ -29,17 +29,23 @@ def sample_columns(job: Job) -> Columns:
     group = segments.groups_of(drawn.segments)[segment]
     times = drawn.segments[segment, layout.START] + rows[layout.ELAPSED]
     # An end time or an inspection comes back as it was given, not one rounding away.
-    for planned in {time for rule in rules for time in (*rule.inspections, rule.end_time or 0)}:
+    for planned in {
+        time
+        for rule in rules
+        for time in (*rule.inspections, *rule.withdrawal_shares, rule.end_time or 0)
+    }:
         times[np.abs(times - planned) <= 2 * np.spacing(planned)] = planned
 
     # Each of the kernel's rows gives several: its failures, by mode, and then its survivors.
     failures = _failures_by_mode(model, rows, drawn.inspected)
     kinds, table = len(failures), dict[str, list[NDArray[Any]]]()
     if drawn.inspected:
-        lower, ends = rows[layout.LOWER].astype(np.int64), np.array([r.end_time for r in rules])
+        lower = np.where(segment < 0, -1, rows[layout.LOWER]).astype(np.int64)
         table["time_lower"] = [*[np.where(lower < 0, 0, times[lower])] * kinds, times]
         table["time_upper"] = [*[times] * kinds, np.full(len(times), None)]
-        table["count"] = [*failures, rows[layout.UNITS] * (times == ends[group])]
+        # Units that were found failed later are counted at their last inspection too.
+        found_later = np.bincount(lower[lower >= 0], rows[layout.FOUND, lower >= 0], len(lower))
+        table["count"] = [*failures, rows[layout.UNITS] - found_later]
     else:
         table["time"] = [times] * (kinds + 1)
         table["status"] = [np.full(len(times), word) for word in [*["failed"] * kinds, "censored"]]
@@ -117,7 +123,12 @@ def fit_options(job: Job, data: Columns) -> dict[str, Any]:
     if _is_one_sample(model, schedule):
         names -= set(model.slope_names)
     if prior := {k: v for k, v in model.prior.items() if k in names and k in model.free_names}:
-        options["prior"] = prior
+        laws = {name: law.stated() for name, law in model.prior_laws.items() if name in prior}
+        options["prior"] = prior | laws
+        if laws:
+            options["estimator"] = "posterior"
+    if model.set_size > 1:
+        options["set_size"] = model.set_size
     return options | {"fixed": {k: v for k, v in model.fixed.items() if k in names}}
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planner.arrays import Floats
-from planner.estimation.request import normal_limit
+from planner.estimation.request import POSTERIOR, normal_limit
 from planner.kernel import layout
 from planner.progress import counting
 from planner.result import finite
@@ -63,6 +63,7 @@ def _summarise(job: Job, sums: Sums, estimates: Floats, asymptotic: Floats) -> S
         )
         true = float(f"{true:.14g}")  # as it was given, before its trip through the logarithm
         parameters[name] = _parameter(estimates[j], true, asymptotic[j, j], intervals)
+    causes = (*CAUSES[:-1], "badly-sampled") if job.estimator.name == POSTERIOR else CAUSES
     covariance = np.atleast_2d(np.cov(estimates)) if kept > 1 else None
     gav, gav_error = _determinant(estimates, covariance)
     inverse, inverse_error = _mean_and_error(sums.covariance[0], sums.covariance[1], kept)
@@ -74,7 +75,7 @@ def _summarise(job: Job, sums: Sums, estimates: Floats, asymptotic: Floats) -> S
         truth_drawn=bool(job.truths) or None,
         with_pilot=bool(job.in_hand) or None,
         outcomes=dict(zip(layout.STATUSES, sums.statuses.tolist(), strict=True)),
-        causes={cause: n for cause, n in zip(CAUSES, sums.causes.tolist(), strict=True) if n},
+        causes={cause: n for cause, n in zip(causes, sums.causes.tolist(), strict=True) if n},
         failures_use=float(failures[0]),
         failures_accelerated=float(failures[1]),
         stage_failures=stages,
@@ -103,7 +104,9 @@ def _quantities(
     reach = normal_limit(job.intervals.two_sided((*job.intervals.confidences, 0.95)[0]))
     for j, (name, target) in enumerate(job.quantities.items()):
         pairs = zip(job.intervals.pairs, sums.intervals[:, size + j], strict=True)
-        low, median, high = _quantiles(estimates[j], [0.05, 0.5, 0.95]) if kept else [np.nan] * 3
+        low = median = high = math.nan
+        if kept and not np.isnan(estimates[j]).any():  # a posterior's expectation may not exist
+            low, median, high = _quantiles(estimates[j], [0.05, 0.5, 0.95])
         # A test with no estimate counts as the least precise.
         middle = job.replicates // 2
         error = float(np.partition(errors[j], middle)[middle]) if middle < kept else math.inf

@@ -95,7 +95,12 @@ def free(spec: DesignSpec, problem: Problem) -> list[Change]:
         name = life if headline.criterion == "quantile" else "the acceleration factor"
         found.append(Change.of(f"plan for {name}", {"goal.criterion": headline.criterion}))
     constraints = spec.constraints
-    if not (constraints.removals or constraints.optimal_removals or constraints.at_use):
+    if not (
+        constraints.removals
+        or constraints.optimal_removals
+        or constraints.at_use
+        or constraints.own_rules
+    ):
         kind = "constant" if constraints.stepped else "step"
         overrides = without(spec, *_OWN_PLAN, "levels") | {"test.stress": kind}
         other = Change.of(f"use {kind} stress", overrides)
@@ -106,7 +111,7 @@ def free(spec: DesignSpec, problem: Problem) -> list[Change]:
 def longer(spec: DesignSpec, problem: Problem) -> list[Change]:
     constraints, found = spec.constraints, []
     unit = f" {spec.time_unit}" if spec.time_unit else ""
-    if constraints.removals or constraints.optimal_removals:
+    if constraints.removals or constraints.optimal_removals or constraints.own_rules:
         return []
     for growth in _GROWTH:
         overrides: dict[str, Any] = {}
@@ -121,7 +126,8 @@ def longer(spec: DesignSpec, problem: Problem) -> list[Change]:
                 overrides = without(spec, *_OWN_PLAN) | overrides
         if constraints.failures or constraints.failure_share:
             failures = min(
-                math.ceil((problem.rule.failures or 0) * growth), problem.constraints.size
+                math.ceil((problem.constraints.failures_in_all or 0) * growth),
+                problem.constraints.size,
             )
             overrides |= {"test.failures": failures} | without(spec, "failure_share")
             limits.append(f"until {failures:,} have failed")
@@ -133,6 +139,8 @@ def longer(spec: DesignSpec, problem: Problem) -> list[Change]:
 def larger(spec: DesignSpec, problem: Problem) -> list[Change]:
     """Up to what the lab can hold. A number of failures, and a scheme of removals, grow in step."""
     constraints, size, found = spec.constraints, problem.constraints.size, []
+    if constraints.own_rules:
+        return []
     for growth in _GROWTH:
         units = math.ceil(min(round_up(size * growth), problem.lab.capacity))
         overrides: dict[str, Any] = {}
@@ -142,7 +150,7 @@ def larger(spec: DesignSpec, problem: Problem) -> list[Change]:
             overrides["test.removals"] = tuple(np.repeat(constraints.removals, copies).tolist())
         elif constraints.failures:
             overrides["test.failures"] = math.ceil(constraints.failures * units / size)
-        if size < units <= min(LARGEST, problem.lab.capacity):
+        if size < units <= min(LARGEST, constraints.most_units):
             overrides = without(spec, "groups") | {"test.units": units} | overrides
             found.append(Change.of(f"test {units:,} units", overrides))
     return list(dict.fromkeys(found))

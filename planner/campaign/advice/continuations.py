@@ -126,7 +126,7 @@ class Continuations:
         rule, every = test.constraints.stopping, test.constraints.inspect_every
         most = test.so_far.failures + int(test.so_far.alive.sum())
         if (
-            rule.removals
+            rule.is_progressive
             or not test.so_far.alive.any()
             or not (rule.end_time or (rule.failures or most) < most)
         ):
@@ -151,7 +151,7 @@ class Continuations:
         end = rule.end_time and plain(rule.end_time - start)
         if rule.inspections:
             end = max((t for t in rule.inspections if t <= (end or 0)), default=0)
-        if rule.failures or (end is not None and end <= 0):
+        if rule.counts_failures or (end is not None and end <= 0):
             return
         use, top = np.array(relation.use), np.array(test.constraints.top(relation))
         lowest = [

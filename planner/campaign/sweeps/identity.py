@@ -22,6 +22,7 @@ _FIRST_FIELDS = (
     "time", "failed", "count", "lower", "accelerated", "stress", "time_unit", "stress_unit",
     "source", "notes",
 )  # fmt: skip
+_LATER_OPTIONS = ("estimators", "fixed_truth")
 
 
 def identities(
@@ -54,7 +55,7 @@ def _identifying(request: StudyRequest) -> dict[str, Any]:
     keys = asdict(request)
     if not request.intervals.one_sided:
         del keys["intervals"]["one_sided"]
-    return keys
+    return {key: value for key, value in keys.items() if value or key not in _LATER_OPTIONS}
 
 
 def _content(value: Any) -> Any:

@@ -12,7 +12,7 @@ from planner.files.output.sweep_rows import Row
 from planner.planning.demonstration_results import Demonstration, DemonstrationPlan
 from planner.planning.results import Design, Plan
 from planner.result import plain
-from planner.simulation.results import Simulation
+from planner.simulation.results import ParameterStatistics, QuantityStatistics, Simulation
 
 
 def label_cells(labels: Mapping[str, Any]) -> Row:
@@ -51,21 +51,32 @@ def simulation_cells(study: Simulation) -> Row:
     cells |= {status.replace("-", "_"): count for status, count in study.outcomes.items()}
     for key in ("failures_use", "failures_accelerated", "gav"):
         cells[f"simulated_{key}"] = getattr(study, key)
-    for name, statistics in plain(study.parameters).items():
-        intervals = statistics.pop("intervals")
-        cells |= _with_errors(f"{name}_", statistics)
-        for interval in intervals:
-            method, confidence = interval.pop("method"), interval.pop("confidence")
-            cells |= _with_errors(
-                f"{name}_{method.replace('-', '_')}_{100 * confidence:g}_", interval
-            )
-    for name, quantity in (study.quantities or {}).items():
-        cells[f"simulated_{name}_median"] = quantity.median
-        cells[f"simulated_{name}_precision"] = quantity.median_precision
+    cells |= _estimator_cells(study.parameters, study.quantities or {})
+    for label, own in (study.estimators or {}).items():
+        figures = _estimator_cells(own.parameters, own.quantities)
+        figures["converged"] = own.outcomes["converged"]
+        cells |= {f"{label}/{key}": value for key, value in figures.items()}
     names = list(enumerate(study.parameters))
     for (i, first), (j, second) in combinations_with_replacement(names, 2):
         entry = study.mean_covariance[i][j] if study.mean_covariance else None
         cells[f"mean_covariance_{first}_{second}"] = plain(entry)
+    return cells
+
+
+def _estimator_cells(
+    parameters: Mapping[str, ParameterStatistics], quantities: Mapping[str, QuantityStatistics]
+) -> Row:
+    cells: Row = {}
+    for name, statistics in plain(parameters).items():
+        intervals = statistics.pop("intervals")
+        cells |= _with_errors(f"{name}_", statistics)
+        for interval in intervals:
+            method, confidence = interval.pop("method"), interval.pop("confidence")
+            prefix = f"{name}_{method.replace('-', '_')}_{100 * confidence:g}_"
+            cells |= _with_errors(prefix, interval)
+    for name, quantity in quantities.items():
+        cells[f"simulated_{name}_median"] = quantity.median
+        cells[f"simulated_{name}_precision"] = quantity.median_precision
     return cells
 
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from planner import checks, limits
-from planner.errors import InputError
+from planner.errors import InputError, unknown
 from planner.estimation.arrangement import Arrangement, Steps, arrange
 from planner.estimation.rule import check_rule
 from planner.files.data.cells.units import unit_key
@@ -15,7 +15,7 @@ from planner.files.data.options import DataSource, ReadOptions, Wanted
 from planner.files.data.percentages import with_scales_of_use
 from planner.files.data.profiles import in_unit, kinds, read_schedule, shared_options
 from planner.files.data.reader import read_data, read_life_data
-from planner.model.data import LifeData
+from planner.model.data import LifeData, label_key
 from planner.model.relation import Relation
 
 
@@ -48,7 +48,7 @@ def read_arranged(
         reading = reading | {"stress_column": "none"}
     categories = [name for name, kind in wanted.stresses.items() if kind == "category"]
     if labels:
-        wanted = replace(wanted, stresses={**wanted.stresses, labels: "category"})
+        wanted = replace(wanted, stresses={**wanted.stresses, labels: "category"}, labels=labels)
     end = reading.get("end_time")
     if failures is None:
         data = read_life_data(source, wanted, reading)
@@ -77,6 +77,10 @@ def read_arranged(
                 f"first needs a slope. That is past the limit of {limits.SLOPES} slopes. Merge "
                 "levels, or leave the category out."
             )
+    for law in relation.laws:  # a level at use that nothing else vouches for may be misspelt
+        found = levels.get(law.column, [])
+        if found and len(law.levels) == 1 and label_key(law.levels[0]) not in map(label_key, found):
+            raise unknown(f"{law.column} at use:", law.levels[0], found)
     relation = relation.knowing(levels)
     for law in relation.laws:
         if len(law.levels) == 1:

@@ -62,7 +62,7 @@ def choices_from(options: ReadOptions, wanted: Wanted) -> Choices:
     stresses = {role_of(name): name.strip() for name in wanted.stresses}
     ignored = [each for each in several(options.get("ignore_column")) if each is not None]
     single = ("stress",) if wanted.scheduled else ("stress", "group")
-    withheld = set(single if stresses else ())
+    withheld = set(single if wanted.stresses.keys() - {wanted.labels} else ())
     if named.get("failures", NO_COLUMN).lower() != NO_COLUMN:
         withheld |= {"status", "count"}
     if named.get("survivors", NO_COLUMN).lower() != NO_COLUMN:

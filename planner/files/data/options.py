@@ -45,6 +45,9 @@ class Wanted:
     scheduled: bool = False
     """Groups are free labels, and a stress with no column is left to their schedules."""
 
+    labels: str | None = None
+    """One of the `stresses` that only tells the units apart, and stands beside any others."""
+
 
 def _column(role: str) -> Flag:
     return Flag("NAME", f"The {role} column's header, number, or 'none'.")

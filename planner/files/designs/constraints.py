@@ -6,11 +6,10 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-import numpy as np
-
 from planner import limits
 from planner.errors import InputError
 from planner.files.designs import own_plan
+from planner.files.designs.censoring import with_censoring
 from planner.files.designs.schema import TestTable
 from planner.files.designs.source import DesignFile
 from planner.model.relation import ACCELERATED, USE, Relation
@@ -31,9 +30,9 @@ def constraints_from(
     if at_use := test.stress == "use":
         _check_at_use(test, relation)
     end = test.end_time or max(test.inspections or (), default=None)
-    own = None if test.groups is None else own_plan.from_groups(test.groups, end, relation, file)
-    if own and test.removals is not None:
-        own = _without_empty_groups(own)
+    own, apart = None, test.removals is not None or test.removal_probability is not None
+    if test.groups is not None:
+        own = own_plan.from_groups(test.groups, end, relation, file, apart)
     if own:
         test = _implied_by_groups(test, own, relation, any(choices))
     stepped, ramped = test.stress in ("step", "ramp"), test.stress == "ramp"
@@ -43,11 +42,10 @@ def constraints_from(
     hours = lab.longest if lab else math.inf
     if hours < (test.end_time or math.inf) and test.inspections is None:
         test = test.model_copy(update={"end_time": hours})
-    for key in ("share", "shares") if stepped else ("tau", "taus", "removals"):
+    for key in ("share", "shares") if stepped else ("tau", "taus"):
         if getattr(test, key) is not None:
-            reason = " It does not say which group loses units." if key == "removals" else ""
             other = "constant" if stepped else "step"
-            raise InputError(f'test.{key} is only for test.stress = "{other}".{reason}')
+            raise InputError(f'test.{key} is only for test.stress = "{other}".')
     for first, second in (
         ("failures", "failure_share"),
         ("inspect_every", "inspections"),
@@ -80,7 +78,9 @@ def constraints_from(
             "test.stress_resolution rounds a stress that the planner chooses, and here it chooses "
             "none: give test.high_stress under a law, or leave it out."
         )
-    constraints = with_inspections(_with_removals(constraints, test), test)
+    one_group = (stepped and not relation.has_categories) or at_use
+    one_group &= own is None or own.schedule.group_count == 1
+    constraints = with_inspections(with_censoring(constraints, test, one_group), test)
     constraints = _with_search(constraints, relation, choices, own)
     if constraints.units is not None:
         limits.check("units", constraints.units, limits.UNITS)
@@ -106,15 +106,6 @@ def _check_at_use(test: TestTable, relation: Relation) -> None:
             raise InputError(
                 f'test.stress = "use" is one group at one stress: leave out test.{key}.'
             )
-
-
-def _without_empty_groups(own: OwnPlan) -> OwnPlan:
-    """With no law, a plan at constant stress lists both stresses, even if it uses only one."""
-    filled = np.array(own.shares) > 0
-    if filled.all():
-        return own
-    shares = tuple(share for share in own.shares if share)
-    return replace(own, schedule=own.schedule.only(filled), shares=shares)
 
 
 def _implied_by_groups(
@@ -185,6 +176,8 @@ def _with_search(
     own: OwnPlan | None,
 ) -> Constraints:
     """Under several stresses, the user's own plan is evaluated even where none can be sought."""
+    if constraints.own_rules:  # they say nothing of how the groups of another plan would stop
+        return replace(constraints, searched=False)
     obstacle = constraints.obstacle(relation)
     if obstacle and not (own and constraints.region):
         raise InputError(f'no test.stress = "{constraints.kind}" plan can be sought: {obstacle}.')
@@ -211,42 +204,10 @@ def _region(
     )
 
 
-def _with_removals(constraints: Constraints, test: TestTable) -> Constraints:
-    removals = test.removals
-    if removals is None:
-        return constraints
-    if removals == "optimal":
-        if constraints.units is None or not (constraints.failures or constraints.failure_share):
-            raise InputError('test.removals = "optimal" needs test.units and test.failures.')
-        return replace(constraints, optimal_removals=True)
-    if not (
-        isinstance(removals, list) and removals and all(type(r) is int and r >= 0 for r in removals)
-    ):
-        raise InputError(
-            'test.removals must be "optimal", or list the whole number of units withdrawn at each '
-            "failure, as in [5, 0, 0]."
-        )
-    failures, units = len(removals), len(removals) + sum(removals)
-    if constraints.units not in (None, units):
-        raise InputError(
-            f"test.removals does not add up: {failures} failures and {sum(removals)} removals make "
-            f"{units} units, but test.units is {constraints.units}."
-        )
-    constraints = replace(constraints, units=units)
-    if (stated := replace(constraints, inspect_every=None).stopping.failures) not in (
-        None,
-        failures,
-    ):
-        raise InputError(
-            f"test.removals lists {failures} failures, but the test stops at {stated}."
-        )
-    return replace(constraints, failures=failures, failure_share=None, removals=tuple(removals))
-
-
 def with_inspections(constraints: Constraints, test: TestTable) -> Constraints:
     if test.inspections is None and test.inspect_every is None:
         return constraints
-    if constraints.failures or constraints.failure_share:
+    if constraints.counts_failures:
         raise InputError(
             "an inspected test cannot stop at a failure, since none is seen as it happens: "
             "give test.end_time alone."

@@ -127,6 +127,10 @@ def _model(table: schema.DesignTable, relation: Relation) -> Model:
 
 def _constraints(table: schema.DesignTable, model: Model, file: DesignFile) -> Constraints:
     test, lab = table.test, lab_from(table.lab, model.relation)
+    if any(group.failures or group.removals is not None for group in test.groups or ()):
+        raise InputError(
+            "a demonstration counts the failures by an end time: no group stops at one."
+        )
     if test.groups is None:
         if test.stress == "use" and (model.accelerated or test.high_stress is not None):
             raise InputError(

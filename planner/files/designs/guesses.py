@@ -33,7 +33,15 @@ def guess_from(
             f'test.stress = "use" accelerates nothing: leave the factor out of {key}, and give no '
             "mission."
         )
-    model = Model(family, effect, table.fixed, relation, not constraints.at_use, mission=mission)
+    model = Model(
+        family,
+        effect,
+        table.fixed,
+        relation,
+        not constraints.at_use,
+        mission=mission,
+        set_size=constraints.set_size,
+    )
     model = model.knowing({k: v for k, v in prior.items() if k in model.names}, "prior.")
     model = _known(model, tuple(constraints.corners), *model.fixed, *model.prior)
     return guess_for(key, table, model, piloted)

@@ -64,7 +64,7 @@ def check_lab(constraints: Constraints, model: Model, in_hand: Arrangement | Non
             f"lab.min_units ({lab.min_units:,}) is more than the capacity of chambers that the "
             "test needs. Lower it."
         )
-    times = constraints.stopping.inspections if units else constraints.inspections
+    times = constraints.inspection_times if units else constraints.inspections
     for chamber in lab.chambers if times else ():
         if chamber.end_time < times[-1] and chamber.end_time not in times:
             raise InputError(

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
 from itertools import pairwise
 from typing import cast
 
@@ -23,8 +22,13 @@ from planner.planning.constraints import FOUR_TWO_ONE, MIDDLE_SHARE, Constraints
 
 
 def from_groups(
-    groups: list[GroupTable], end: float | None, relation: Relation, file: DesignFile
+    groups: list[GroupTable],
+    end: float | None,
+    relation: Relation,
+    file: DesignFile,
+    apart: bool = False,
 ) -> OwnPlan:
+    """Groups that count their own failures are kept `apart`, and in their order."""
     if not groups:
         raise InputError("test.groups is empty: list the groups, or leave it out.")
     limits.check("groups in a plan", len(groups), limits.GROUPS)
@@ -32,8 +36,11 @@ def from_groups(
         raise InputError("test.groups.units is missing: add it to each group.")
     parts = [_schedule(f"group {n}", group, relation, file) for n, group in enumerate(groups, 1)]
     units = np.array([group.units for group in groups])
-    if all(part.steady for part in parts) and not any(
-        g.end_time or g.entry or g.start for g in groups
+    apart = apart or any(group.failures or group.removals is not None for group in groups)
+    if (
+        not apart
+        and all(part.steady for part in parts)
+        and not any(g.end_time or g.entry or g.start for g in groups)
     ):
         # Plain groups are put in the order of their stress, as the planner's own are.
         every = [[USE], [ACCELERATED]] if relation.two_level else []
@@ -85,9 +92,11 @@ def from_keys(test: TestTable, constraints: Constraints, relation: Relation) -> 
 
 def check_own_plan(constraints: Constraints) -> None:
     """Refuse times that the test's end time, stopping rule or inspections rule out."""
+    end, times = constraints.end_time, constraints.inspection_times
+    for withdrawal in constraints.withdrawals:
+        _check_inspected("a withdrawal", withdrawal.time, times)
     if (own := constraints.own) is None:
         return
-    end, times = constraints.end_time, replace(constraints, failure_share=None).stopping.inspections
     for tau in own.schedule.starts[1:].tolist() if own.keyed and constraints.stepped else ():
         if end is not None and tau >= end:
             raise InputError(
@@ -102,15 +111,11 @@ def check_own_plan(constraints: Constraints) -> None:
             if time:
                 _check_inspected(f"group {number}'s {key}", time, times)
     several = own.schedule.group_count > 1
-    if several and (constraints.removals or constraints.optimal_removals):
-        raise InputError("test.removals does not say which group loses units: give one group.")
-    plain = not any(own.entries + own.delays) and (
-        not several or (own.schedule.steady and not any(own.ends))
-    )
-    if (constraints.failures or constraints.failure_share) and not plain:
+    plain = not any(own.entries + own.delays) and not (several and any(own.ends))
+    if constraints.counts_failures and not (plain or constraints.by_group):
         raise InputError(
-            "a test can stop at a number of failures only if it has one group, or groups at "
-            "constant stress with one end time, and no entry ages. Stop it by time."
+            "a test can stop at a number of failures only if its groups start together from new, "
+            "and have one end time. Stop it by time, or give each group its own failures."
         )
 
 

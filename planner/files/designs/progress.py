@@ -16,6 +16,7 @@ from planner.files.data.options import DataSource, ReadOptions
 from planner.files.designs.membership import read_members
 from planner.model.data import LifeData
 from planner.model.relation import Relation
+from planner.model.stopping import Stopping
 from planner.planning.constraints import Constraints
 
 _HAIR = 1 + 1e-9
@@ -42,14 +43,15 @@ def read_so_far(
     except NoLives as nothing:
         data = replace(data, source=str(nothing).partition(":")[0])
     _check(data, group, now, nows, ends, sizes)
-    if rule.removals:
-        data, group = _with_removals(data, rule.removals)
+    if rule.is_progressive:
+        for g in np.flatnonzero(sizes).tolist():
+            data, group = _with_removals(data, group, g, rule.of_group(g, sizes[g]), sizes[g])
     if rule.failures and data.failures >= rule.failures:
         nows = np.minimum(nows, _stopped_at(data, rule.failures))
         ends = nows
     elif rule.failures and data.failures and not data.failed.all():
         last = float(data.time[data.failed].max())
-        if data.time[~data.failed].max() == last < now and not rule.removals:
+        if data.time[~data.failed].max() == last < now and not rule.is_progressive:
             note = (
                 f"{data.source}: the test is taken to have stood still since {last:g}, when its "
                 "survivors were last seen."
@@ -72,8 +74,15 @@ def read_so_far(
     running = ~data.failed & (data.time * _HAIR >= seen[group])
     alive = unlisted + np.bincount(group, data.count * running, count).astype(np.int64)
     notes = _withdrawn(
-        data, group, running, (alive == 0) & (seen < ends), bool(alive.any()), rule.removals
+        data, group, running, (alive == 0) & (seen < ends), bool(alive.any()), rule.is_progressive
     )
+    for time, share in rule.withdrawals:
+        listed = (~data.failed & np.isclose(data.time, time, rtol=1e-9, atol=0)).any()
+        if time < seen.max() and not listed and share * alive.max() >= 1:
+            notes.append(
+                f"{data.source} lists no unit as withdrawn at {time:g}, so all are taken to have "
+                "stayed on test. If some left, add them as survivors with that time."
+            )
     if (data.count @ running) and (missing := int(unlisted[seen > entries].sum())):
         notes.append(
             f"{data.source} lists survivors, but leaves out {missing:,} of the plan's units. They "
@@ -146,35 +155,55 @@ def _stopped_at(data: LifeData, failures: int) -> float:
     return last
 
 
-def _with_removals(data: LifeData, removals: tuple[int, ...]) -> tuple[LifeData, Ints]:
-    """A list of failures alone leaves the withdrawals to the scheme."""
-    times = np.sort(np.repeat(data.time[data.failed], data.count[data.failed]))[: len(removals)]
-    due = np.array(removals[: len(times)], dtype=np.int64)
-    gone = int(data.count @ (~data.failed & (data.time <= times.max(initial=0))))
-    if not gone:
-        some = due > 0
-        data = replace(
-            data,
-            time=np.append(data.time, times[some]),
-            failed=np.append(data.failed, ~some[some]),
-            count=np.append(data.count, due[some]),
-            mode=_with_blanks(data.mode, int(some.sum())),
+def _with_removals(
+    data: LifeData, group: Ints, number: int, rule: Stopping, units: int
+) -> tuple[LifeData, Ints]:
+    """With one group's withdrawals. A list of failures alone leaves those to the scheme."""
+    if not rule.failures:
+        return data, group
+    own = group == number
+    times = np.sort(np.repeat(data.time[own & data.failed], data.count[own & data.failed]))
+    if len(times) > rule.failures:
+        raise InputError(
+            f"{data.source}: the plan stops at failure {rule.failures}, but units ran on after it. "
+            "Put the test as it is being run in the design."
         )
-    elif gone != due.sum():
+    gone = int(data.count @ (own & ~data.failed & (data.time <= times.max(initial=0))))
+    due = np.array((rule.removals or [0] * rule.failures)[: len(times)], dtype=np.int64)
+    due[times > (rule.adapt_at or math.inf)] = 0
+    is_over = len(times) == rule.failures
+    if gone and rule.removals and gone != due.sum() and not is_over:
         raise InputError(
             f"{data.source} has {gone} units withdrawn by its last failure, and test.removals "
             f"has {due.sum()}. Correct one."
         )
-    return data, np.zeros(len(data.time), dtype=np.int64)
+    if gone:
+        due[:] = 0
+    elif rule.removal_probability and len(times):
+        note = f"{data.source} lists no unit as withdrawn at a failure, so none is taken to be."
+        data = replace(data, notes=(*data.notes, note))
+    if is_over:  # all that were left went then
+        due[-1] += units - data.count @ own - due.sum()
+    some = due > 0
+    data = replace(
+        data,
+        time=np.append(data.time, times[some]),
+        failed=np.append(data.failed, ~some[some]),
+        count=np.append(data.count, due[some]),
+        mode=_with_blanks(data.mode, int(some.sum())),
+    )
+    return data, np.append(group, np.full(some.sum(), number))
 
 
 def _withdrawn(
-    data: LifeData, group: Ints, running: Bools, emptied: Bools, going: bool, removals: object
+    data: LifeData, group: Ints, running: Bools, emptied: Bools, going: bool, removals: bool
 ) -> list[str]:
     """Survivors last seen before now have left the test, unless the sheet is simply out of date."""
     gone = ~data.failed & ~running
     if removals:
-        gone &= data.time > data.time[data.failed].max(initial=0)
+        last_failures = np.zeros(len(emptied))
+        np.maximum.at(last_failures, group[data.failed], data.time[data.failed])
+        gone &= data.time > last_failures[group]
     if not gone.any():
         return []
     if removals or (not going and emptied[group[gone]].any()):

@@ -21,6 +21,7 @@ from planner.files.designs.own_plan import check_own_plan
 from planner.files.designs.source import DesignFile, dotted
 from planner.files.designs.stresses import choices_from, mission_from, relation_from
 from planner.model.model import Model
+from planner.model.priors import LAWS
 from planner.model.relation import Relation
 from planner.options import flags
 from planner.planning.constraints import Constraints
@@ -72,7 +73,7 @@ def spec_from(file: DesignFile, pilot: Arrangement | None = None) -> DesignSpec:
     keys = keys | {
         k: dotted(v) for k in ("prior", "uncertainty") if isinstance(v := keys.get(k), dict)
     }
-    table = schema.validate(modes.spread_out(keys))
+    table = schema.validate(modes.spread_out(_with_prior_laws(keys)))
     relation = relation_from(table)
     if table.pilot and pilot is None:
         pilot = _pilot(table.pilot, file, relation, table.time_unit)
@@ -126,6 +127,22 @@ def spec_from(file: DesignFile, pilot: Arrangement | None = None) -> DesignSpec:
     )
 
 
+def _with_prior_laws(keys: dict[str, Any]) -> dict[str, Any]:
+    """Put `shape = { gamma = [3, 2] }` together again, once the keys have been made dotted."""
+    if not isinstance(priors := keys.get("prior"), dict):
+        return keys
+    tables = keys["mode"] if isinstance(keys.get("mode"), list) else []
+    names, found = [table.get("name") for table in tables if isinstance(table, dict)], {}
+    for key, value in priors.items():
+        name, _, law = key.rpartition(".")
+        if law in LAWS and name and name not in names:
+            key, value = name, {law: value}
+        if key in found:
+            raise InputError(f"{key} has two priors: keep one.")
+        found[key] = value
+    return keys | {"prior": found}
+
+
 def input_paths(file: DesignFile) -> list[Path]:
     """The files that a design reads, which no output may replace."""
     pilot, test = (file.keys.get(key) for key in ("pilot", "test"))
@@ -150,7 +167,7 @@ def _goal(table: schema.DesignTable, constraints: Constraints, model: Model) -> 
         raise InputError(
             "life at use is fixed already, so a test cannot improve it: free a parameter."
         )
-    if goal.precision is not None and goal.criterion == "gav":
+    if goal.precision is not None and not goal.is_for_one_quantity:
         raise InputError(
             'goal.precision is the precision of one quantity: set goal.criterion to "factor", '
             '"quantile" or "reliability".'
@@ -158,7 +175,8 @@ def _goal(table: schema.DesignTable, constraints: Constraints, model: Model) -> 
     if not constraints.searched and (goal.robust or goal.max_risk or goal.method == "simulation"):
         raise InputError(
             "goal.robust, goal.max_risk and goal.method steer a search, and here your own plan is "
-            "only evaluated: give each stress a range or levels, or leave them out."
+            "only evaluated. Leave them out, or give each stress a range or levels and no group a "
+            "rule of its own."
         )
     if goal.precision is None and constraints.units is None:
         raise InputError("test.units is missing: add it, or give goal.precision to have it found.")
@@ -250,7 +268,9 @@ def _pilot(
         for level in theirs.levels[len(ours.levels) :]:
             raise InputError(f"the pilot has {ours.column} {level!r}: add it to its levels.")
     relation.check(pilot.schedule.stresses)
-    return replace(pilot, data=replace(pilot.data, time_unit=pilot.data.time_unit or unit))
+    data = replace(pilot.data, time_unit=pilot.data.time_unit or unit)
+    schedule = replace(pilot.schedule, singly=tuple(range(pilot.schedule.group_count)))
+    return replace(pilot, data=data, schedule=schedule)
 
 
 def record(value: Any) -> Any:

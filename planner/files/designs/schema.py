@@ -51,6 +51,8 @@ class _GroupKeys(_Table):
     end_time: Positive | None = None
     entry: Annotated[float, Field(ge=0)] = 0.0
     start: Annotated[float, Field(ge=0)] = 0.0
+    failures: Count | None = None
+    removals: Any = None
 
 
 if TYPE_CHECKING:
@@ -128,6 +130,11 @@ else:
     PilotTable = create_model("PilotTable", __base__=_PilotKeys, **_reader_keys())
 
 
+class WithdrawalTable(_Table):
+    time: Positive
+    share: Fraction
+
+
 class TestTable(_Table):
     stress: Literal["step", "constant", "ramp", "use"] = "step"
     units: Count | None = None
@@ -135,6 +142,10 @@ class TestTable(_Table):
     failures: Count | None = None
     failure_share: Annotated[float, Field(gt=0, le=1)] | None = None
     removals: Any = None
+    removal_probability: Fraction | None = None
+    adapt_at: Positive | None = None
+    withdrawals: Annotated[list[WithdrawalTable], BeforeValidator(_listed)] | None = None
+    set_size: Annotated[int, Field(ge=1, le=1_000_000)] = 1
     inspect_every: Positive | None = None
     inspections: list[Positive] | None = None
     high_stress: float | None = None
@@ -182,7 +193,7 @@ class LabTable(_Table):
 
 
 class GoalTable(_Table):
-    criterion: Literal["gav", "factor", "quantile", "reliability", "demonstration"] = "gav"
+    criterion: Literal["gav", "trace", "factor", "quantile", "reliability", "demonstration"] = "gav"
     mode: str | None = None
     quantile: Fraction = 0.1
     time: Positive | None = None

@@ -9,8 +9,9 @@ import numpy as np
 
 from planner.arrays import Floats, Ints, quietly
 from planner.model import curves, segments
+from planner.model.model import Model
 from planner.model.stopping import Stopping
-from planner.planning import at_risk
+from planner.planning import at_risk, schemes
 from planner.planning.ongoing.state import Ongoing
 
 _TESTS = 4000
@@ -40,7 +41,7 @@ def as_planned(
     own, rule, data = test.own, test.constraints.stopping, test.so_far.data
     sizes, groups = test.whole.group_sizes(test.constraints.size), np.arange(len(own.shares))
     group, units, last = groups, sizes, test.ends
-    if data and not rule.removals:
+    if data and not rule.is_progressive:
         gone = ~data.data.failed & (data.data.time * (1 + 1e-9) < test.so_far.seen[data.group])
         left = sizes - np.bincount(data.group[gone], data.data.count[gone], len(sizes)).astype(
             np.int64
@@ -49,7 +50,9 @@ def as_planned(
         last = np.append(last, data.data.time[gone])
     units = units if only is None else units * (group == only)
     cohorts = Cohorts(group, units, np.array(own.entries or 0.0 * groups)[group], last)
-    rule = rule if stopping else replace(rule, failures=None)
+    rule = replace(rule, withdrawals=() if data else rule.withdrawals)
+    if not (stopping or rule.is_progressive):
+        rule = replace(rule, failures=None)
     return _counts(test, point[None], cohorts, rule, times, random)
 
 
@@ -88,8 +91,33 @@ def _counts(
             reached = np.where(np.isnan(reached) | (ages == np.inf), np.inf, reached)
             reached = np.where(ages > 0, reached, 0)
             z = np.fmax(reached[:, 1:] - reached[:, :1], 0)
-            total += _failed(units, rule.removals, np.broadcast_to(z, total.shape), random)
+            own = rule.of_group(group, units)
+            if rule.withdrawals:
+                z = _with_withdrawals(model, points, tables, ages, rule)
+            if own.adapt_at:
+                switch = curves.of_group(model, points[:1], tables[:1], np.array([own.adapt_at])).z
+                own = schemes.typical(own, units, switch.item() - reached[0, 0])
+            removals = schemes.typical(own, units).removals
+            failed = _failed(units, removals, np.broadcast_to(z, total.shape), random)
+            total += np.minimum(failed, own.failures or units)
     return np.minimum(total, rule.failures) if rule.failures else total
+
+
+def _with_withdrawals(
+    model: Model, points: Floats, tables: Floats, ages: Floats, rule: Stopping
+) -> Floats:
+    """The rise in z that would give a unit its chance of failing on test by each later age."""
+    later = [own for own in rule.withdrawals if own.time > ages[0]]
+    chance, kept, start = np.zeros((len(points), len(ages) - 1)), 1.0, ages[0]
+
+    def survival(times: Floats) -> Floats:
+        z = curves.of_group(model, points, tables, times).z
+        return np.exp(-np.where(np.isnan(z) | (times == np.inf), np.inf, np.where(times > 0, z, 0)))
+
+    for end, share in (*later, (np.inf, 0.0)):
+        chance += kept * (survival(np.array([start])) - survival(np.clip(ages[1:], start, end)))
+        kept, start = kept * (1 - share), end
+    return np.asarray(-np.log1p(-np.nan_to_num(chance / survival(ages[:1])).clip(0, 1)))
 
 
 def _failed(

@@ -16,7 +16,8 @@ import numpy as np
 from planner.arrays import Floats, quietly
 from planner.estimation.arrangement import Arrangement
 from planner.estimation.likelihood import Likelihood
-from planner.model.model import Model, Range
+from planner.model.model import Model
+from planner.model.priors import Range
 from planner.model.product import Product
 from planner.planning.values import PlanningValues
 

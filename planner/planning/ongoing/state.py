@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -11,8 +12,9 @@ from planner.arrays import HUGE, Floats
 from planner.estimation.so_far import SoFar
 from planner.model.relation import Condition
 from planner.model.schedule import Schedule
+from planner.model.stopping import OwnRule
 from planner.planning.constraints import Constraints, OwnPlan
-from planner.planning.describe import describe, edge_of, laid_out
+from planner.planning.describe import describe, edge_of, laid_out, scheme_fields
 from planner.planning.goal import Goal
 from planner.planning.lab import Chamber
 from planner.planning.lab_limits import chambers_needed
@@ -64,6 +66,7 @@ class Ongoing:
         shares = going / units if units else np.eye(len(going))[0]
         entries = so_far.seen if units else np.minimum(self.ends, HUGE)
         ends = self.own.ends or (None,) * len(going)
+        planned = not rule.adapt_at or so_far.now.max() < rule.adapt_at
         own = OwnPlan(self.own.schedule, tuple(shares.tolist()), ends, tuple(entries.tolist()))
         rest = replace(
             self.constraints,
@@ -71,7 +74,12 @@ class Ongoing:
             end_time=rule.end_time,
             failures=min(rule.failures - failed, units) if rule.failures and units else None,
             failure_share=None,
-            removals=rule.removals[failed:] if rule.removals and units else None,
+            removals=rule.removals[failed:] if rule.removals and units and planned else None,
+            pattern=None,
+            removal_probability=rule.removal_probability if units else None,
+            adapt_at=rule.adapt_at if planned and units else None,
+            by_group=bool(rule.each_group and units),
+            own_rules=tuple(self._rules_to_come(planned)) if rule.each_group and units else (),
             inspect_every=None,
             inspections=rule.inspections
             and tuple(sorted({*rule.inspections, *so_far.seen.tolist()} - {0})),
@@ -79,6 +87,18 @@ class Ongoing:
             searched=False,
         )
         return Problem(self.assumed, rest, replace(self.goal, robust=None, max_risk=None))
+
+    def _rules_to_come(self, planned: bool) -> Iterator[OwnRule]:
+        """For groups that count their own failures. Their removals go on only if `planned`."""
+        rule, schedule = self.constraints.stopping, self.own.schedule
+        failed = np.bincount(schedule.groups[schedule.firsts], self.failed).astype(np.int64)
+        for group, size in enumerate(self.whole.group_sizes(self.constraints.size).tolist()):
+            own, done = rule.of_group(group, size), int(failed[group])
+            if not (own.failures and self.going[group]):
+                yield OwnRule()
+            else:
+                left = min(own.failures - done, int(self.going[group]))
+                yield OwnRule(left, own.removals[done:] if own.removals and planned else None)
 
     @cached_property
     def plan(self) -> Plans:
@@ -98,7 +118,12 @@ class Ongoing:
 
     def risk(self, plans: Plans) -> Floats:
         """The chance that a stage which is still to run, and has had no failure, ends with none."""
-        return self.problem.risk(plans, self.failed_by_mode > 0)
+        problem, schedule = self.problem, plans.schedule
+        now, stops = self.so_far.now[schedule.groups], schedule.stops()
+        running = (plans.starts < now) & (stops >= now) & (self.going[schedule.groups] > 0)
+        running = np.logical_or.reduceat(running, schedule.firsts, axis=1)
+        cut_short = running & ~plans.used(problem.rule.end_time) & (self.failed == 0)
+        return np.where(cut_short.any(axis=1), 1, problem.risk(plans, self.failed_by_mode > 0))
 
     def excess_risk(self, plans: Plans) -> Floats:
         """How far each plan's risk is over the goal's cap; 0 if it is not."""
@@ -230,6 +255,7 @@ class Ongoing:
             failures=rule.failures,
             removals=rule.removals,
             inspections=rule.inspections or None,
+            **scheme_fields(rule, model),
             failures_use=float(failures[at_use].sum()),
             failures_accelerated=float(failures[~at_use].sum()),
             censored=max(0.0, round(units - float(failures.sum()), 9)),

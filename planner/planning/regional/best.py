@@ -104,10 +104,8 @@ def _middle_group(problem: Problem, plan: Plans) -> list[int]:
 
 def _for_starts(problem: Problem) -> Problem:
     """Watched groups that stop by time, at the planning values."""
-    constraints = replace(
-        problem.constraints, stepped=False, failures=None, failure_share=None, removals=None,
-        inspect_every=None, inspections=(),
-    )  # fmt: skip
+    timed = problem.constraints.stopped_by_time(problem.constraints.end_time)
+    constraints = replace(timed, stepped=False, inspect_every=None, inspections=())
     return replace(problem.local, constraints=constraints)
 
 
@@ -122,7 +120,7 @@ def _best_stopping_together(problem: Problem) -> Plans:
     ends = as_timed(assumed.model, points, alone, problem.constraints.size, rule)[0].end_times(None)
     options = []
     for end in np.unique(np.geomspace(ends.min(), ends.max(), _STOPPING_TIMES + 1)[1:]).tolist():
-        constraints = replace(problem.constraints, failures=None, failure_share=None, end_time=end)
+        constraints = problem.constraints.stopped_by_time(end)
         start = best_plan(replace(problem.local, constraints=constraints, rough=True))
         if timed.nominal_loss(start) < math.inf:
             options.append(best_groups_near(timed, start, _middle_group(problem, start), False))

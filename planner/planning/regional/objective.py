@@ -56,7 +56,7 @@ class Objective:
     def log_survival(self, places: Floats, ends: Floats) -> Floats:
         """Of one unit at each place, at the planning values."""
         model, point = self.problem.assumed.model, self.problem.assumed.point
-        table = segments.constant(model, self.region.conditions(places))[None]
+        table = segments.constant(model, self.region.conditions(places), on_test=True)[None]
         z = curves.evaluate(model, point[None], table, ends[None, :, None]).z.ravel()
         return np.asarray(-np.clip(np.fmin(z, 30), 1e-300, 30))
 
@@ -85,6 +85,10 @@ class Objective:
                 own.append(
                     (np.log(variance), toward[..., None] * (toward / variance[:, None])[:, None])
                 )
+            elif scenarios.criterion.name == "trace":
+                toward = inverse * needs[:, None]
+                trace = np.einsum("sii,si->s", toward, needs)
+                own.append((np.log(trace), toward @ toward.swapaxes(1, 2) / trace[:, None, None]))
             else:
                 own.append((gav[-1][0] + 2 * np.log(needs).sum(axis=1) / size, gav[-1][1]))
         goal, other = self._combined(own, self.scorer.least), self._combined(gav, None)

@@ -27,6 +27,7 @@ from planner.report.figures import (
     modes,
     observed,
     passing,
+    posterior,
     prospects,
     region,
     residuals,
@@ -83,6 +84,7 @@ def of_mode_fit(fit: ModeFit) -> Offers:
     if not fit.left_out:
         yield "distribution", observed.distribution
         yield "reliability", inferred.reliability
+    yield from _posteriors(fit)
 
 
 def of_mode_comparison(comparison: ModeComparison) -> Offers:
@@ -102,6 +104,12 @@ def of_fit(fit: Fit) -> Offers:
     yield from _for_each_stress("life-stress", inferred.life_stress, fit)
     for name in fit.parameters:
         yield f"profile-{name}", partial(inferred.profile, parameter=name)
+    yield from _posteriors(fit)
+
+
+def _posteriors(fit: Fit) -> Offers:
+    for name in fit.parameters:
+        yield f"posterior-{name}", partial(posterior.posterior, parameter=name)
 
 
 def of_labels(compared: FitsByLabel) -> Offers:

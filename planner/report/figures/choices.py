@@ -152,6 +152,7 @@ def _measure(design: Planned) -> str:
         return f"Units needed {case}, as a multiple of the best plan's"
     return {
         "gav": "Generalized asymptotic variance",
+        "trace": "Sum of the parameters' variances",
         "factor": "Variance of ln(factor)",
         "quantile": f"Variance of ln(B{100 * goal.quantile:g} life)",
         "reliability": "Variance of logit(reliability)",

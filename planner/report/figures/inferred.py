@@ -83,6 +83,8 @@ def reliability(result: Result, canvas: Canvas) -> Words:
 def profile(result: Result, canvas: Canvas, parameter: str | None = None) -> Words:
     fit = fit_of(result)
     inference, name = fit.inference, labels.chosen(parameter, fit.parameters)
+    if inference.posterior:
+        raise Unsuited("a posterior has no profile: draw `posterior` instead.")
     if not inference.bounded:
         raise Unsuited(f"the likelihood has no finite top to profile from. {fit.message}")
     model, confidence = inference.model, confidence_of(fit)

@@ -73,7 +73,7 @@ def precision(result: Result, canvas: Canvas) -> Words:
         np.clip(np.round(constraints.size * 2 ** np.linspace(-2, 2, 25)), least, most)
     )
 
-    if goal.criterion == "gav":  # it has no interval, so show what a reader would ask about
+    if not goal.is_for_one_quantity:  # it has no interval, so show what a reader would ask about
         names = ["factor"] * model.has_factor + ["quantile"] * model.life_is_free
         lines = [
             (name, best.plans, _capital(goal_name(goal, design.time_unit, name)), colour, dashes)
@@ -108,7 +108,7 @@ def precision(result: Result, canvas: Canvas) -> Words:
     canvas.y_axis(name, (1, top**1.05), log=top > 8)
     return Words(
         "Precision against the number of units"
-        if goal.criterion == "gav"
+        if not goal.is_for_one_quantity
         else f"Precision for {subject}",
         f"The {confidence} interval to expect for {subject} runs from the estimate divided by "
         "this number to the estimate times it. The rest of the plan is held as it is.",

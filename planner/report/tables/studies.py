@@ -11,7 +11,7 @@ from planner.campaign.sweeps.sweep import Sweep
 from planner.report import sweep_columns
 from planner.report.destinations import slug
 from planner.report.key_names import key_names
-from planner.report.sweep_columns import Rows
+from planner.report.sweep_columns import IntervalColumns, Rows
 from planner.report.tables.sheet import Sheet, gathered
 from planner.report.wording import level
 from planner.simulation.results import Simulation
@@ -113,6 +113,7 @@ def _plan_columns(block: _Block, unit: str | None) -> dict[str, str]:
 
 def _simulated(block: _Block) -> Iterator[Sheet]:
     count, names = len(block.keys), sweep_columns.parameters(block.rows)
+    yield from _estimators(block)
     statistics = (
         labels
         | {title: row[f"{name}_{key}"] for key, (title, _) in sweep_columns.STATISTICS.items()}
@@ -145,6 +146,45 @@ def _simulated(block: _Block) -> Iterator[Sheet]:
     )
     note = "Of your own plan, or of the optimum where the design has none."
     yield from gathered("outcomes", "Simulated tests", outcomes, note, count)
+
+
+def _estimators(block: _Block) -> Iterator[Sheet]:
+    """The table that a paper prints: the estimators of each parameter, one below the other."""
+    by_label, records = sweep_columns.estimators(block.rows), []
+    kinds = {label: sweep_columns.intervals(rows) for label, rows in by_label.items()}
+    for number, (labels, _) in enumerate(block.labelled() if by_label else ()):
+        for name in sweep_columns.parameters(block.rows):
+            for label, rows in by_label.items():
+                if rows[number].get(f"{name}_true") is not None:
+                    cells = _estimator_cells(rows[number], name, kinds[label])
+                    records.append(labels | {"Parameter": name, "Estimator": label} | cells)
+    note = (
+        "All estimators met the same samples, and each figure is over those that gave it an "
+        "estimate. MCSE is the Monte Carlo standard error of the figure before it. Length is the "
+        "mean over the closed intervals."
+    )
+    yield from gathered("estimators", "Estimators compared", records, note, len(block.keys) + 2)
+
+
+def _estimator_cells(row: Mapping[str, Any], name: str, kinds: Sequence[IntervalColumns]) -> Record:
+    true, mean = row[f"{name}_true"], row[f"{name}_mean"]
+    cells = {
+        "Tests": row["converged"],
+        "Mean": mean,
+        "Bias": None if mean is None else mean - true,
+        "Bias MCSE": row[f"{name}_mean_mcse"],
+        "MSE": row[f"{name}_mse"],
+        "MSE MCSE": row[f"{name}_mse_mcse"],
+    }
+    for number, kind in enumerate(kinds, start=1):
+        tag, stem = f" {number}" if number > 1 else "", f"{name}_{kind.infix}"
+        cells |= {
+            f"Interval{tag}": f"{level(kind.confidence)} {kind.method}",
+            f"Length{tag}": row.get(f"{stem}_length"),
+            f"Coverage{tag}": row.get(f"{stem}_coverage"),
+            f"Coverage{tag} MCSE": row.get(f"{stem}_coverage_mcse"),
+        }
+    return cells
 
 
 def _intervals(block: _Block) -> Iterator[Record]:

@@ -1,0 +1,172 @@
+"""Censoring schemes, against a naive twin that draws every life and then runs the test by hand."""
+
+import math
+
+import numpy as np
+import pytest
+
+import planner
+
+SHAPE, SCALE, FACTOR, TAU = 1.5, 10.0, 3.0, 5.0
+MODEL = {"family": "weibull", "values": {"shape": SHAPE, "scale": SCALE, "factor": FACTOR}}
+TRUTH = np.log([SHAPE, SCALE, FACTOR])
+STEP = {"tau": TAU, "units": 30}
+EVEN = [{"units": 15, "stress": "use"}, {"units": 15, "stress": "accelerated"}]
+SCHEMES = {
+    "first": STEP | {"removals": "first", "failure_share": 0.5},
+    "even": STEP | {"removals": "even", "failure_share": 0.6},
+    "binomial": STEP | {"removal_probability": 0.15, "failures": 15},
+    "adaptive": STEP | {"removals": [1] * 15, "adapt_at": 3.0},
+    "adaptive, with an end": STEP | {"removals": [1] * 15, "adapt_at": 3.0, "end_time": 6.0},
+    "withdrawals": STEP
+    | {"end_time": 9.0, "withdrawals": [{"time": 3, "share": 0.25}, {"time": 6, "share": 0.5}]},
+    "sets": STEP | {"set_size": 3, "end_time": 7.0},
+    "each group": {"groups": EVEN, "removals": "first", "failure_share": 0.6},
+    "own rules": {"groups": [EVEN[0] | {"failures": 5}, EVEN[1] | {"removals": [2] * 5}]},
+    "binomial groups": {"groups": EVEN, "removal_probability": 0.3, "failure_share": 0.4},
+}
+
+
+def groups_of(test):
+    """Each group's units, the time of its change, its failures and its planned removals."""
+    for group in test.get("groups", [{"units": test.get("units")}]):
+        units, removals = group["units"], group.get("removals", test.get("removals"))
+        change = {None: TAU, "use": math.inf, "accelerated": 0.0}[group.get("stress")]
+        failures = group.get("failures", test.get("failures"))
+        if "failure_share" in test:
+            failures = round(units * test["failure_share"])
+        if removals == "first":
+            removals = [units - failures] + [0] * (failures - 1)
+        elif removals == "even":
+            removals = np.diff(np.arange(failures + 1) * (units - failures) // failures).tolist()
+        yield units, change, len(removals) if removals else failures, removals
+
+
+def run_by_hand(test, random):
+    """Rows of the time, whether it is a failure, and the time of the unit's change."""
+    rows = []
+    for units, change, failures, removals in groups_of(test):
+        ages = SCALE * random.weibull(SHAPE, (units, test.get("set_size", 1))).min(axis=1)
+        alive = list(np.where(ages < change, ages, change + (ages - min(change, 1e9)) / FACTOR))
+        events, seen = [(w["time"], w["share"]) for w in test.get("withdrawals", ())], 0
+        events.append((test.get("end_time", math.inf), 1.0))
+        while alive:
+            if min(alive) > events[0][0]:
+                now, share = events.pop(0)
+                leaving = math.floor(share * len(alive) + random.random())
+            else:
+                alive.remove(now := min(alive))
+                rows.append((now, 1, change))
+                seen, leaving = seen + 1, 0
+                if seen == failures:
+                    leaving = len(alive)
+                elif "removal_probability" in test:
+                    spare = len(alive) - (failures - seen)
+                    leaving = random.binomial(spare, test["removal_probability"])
+                elif removals and now <= test.get("adapt_at", math.inf):
+                    leaving = removals[seen - 1]
+            for _ in range(leaving):
+                alive.pop(random.integers(len(alive)))
+                rows.append((now, 0, change))
+    return rows
+
+
+def log_likelihood(point, rows, sets):
+    (shape, scale, factor), (time, failed, change) = np.exp(point), rows.T
+    late = time > change
+    age = np.where(late, np.minimum(change, 1e9) * (1 - factor) + factor * time, time)
+    log_hazard = np.log(shape / age * (age / scale) ** shape * np.where(late, factor, 1))
+    return (failed * log_hazard - sets * (age / scale) ** shape).sum()
+
+
+@pytest.mark.parametrize("name", SCHEMES)
+def test_the_information_and_the_sampler_agree_with_the_twin(name):
+    test, random, runs = SCHEMES[name], np.random.default_rng(5), 1500
+    rows = np.array([row for _ in range(runs) for row in run_by_hand(test, random)])
+    steps, sets = 1e-3 * np.eye(3), test.get("set_size", 1)
+    observed = [
+        [
+            sum(
+                a * b * log_likelihood(TRUTH + a * u + b * v, rows, sets)
+                for a in (1, -1)
+                for b in (1, -1)
+            )
+            for u in steps
+        ]
+        for v in steps
+    ]
+    errors = np.exp(TRUTH) * np.sqrt(np.diag(np.linalg.inv(np.array(observed) / (-4e-6 * runs))))
+    failed = rows[rows[:, 1] == 1]
+    by_hand = [
+        (failed[:, 0] <= failed[:, 2]).sum() / runs,
+        (failed[:, 0] > failed[:, 2]).sum() / runs,
+    ]
+
+    design = {"model": MODEL, "test": test}
+    plan = planner.design(design, details=False).given
+    assert list(plan.se.values()) == pytest.approx(errors, rel=0.04)
+    assert [plan.failures_use, plan.failures_accelerated] == pytest.approx(by_hand, abs=0.25)
+    study = planner.simulate(design, replicates=6000, seed=1)
+    expected = [plan.failures_use, plan.failures_accelerated]
+    assert [study.failures_use, study.failures_accelerated] == pytest.approx(expected, abs=0.12)
+
+
+@pytest.mark.parametrize("name", SCHEMES)
+def test_a_sample_is_fitted_resampled_and_updated(name):
+    design = {"model": MODEL, "test": SCHEMES[name]}
+    sample = planner.sample(design, seed=3)
+    options = {**sample.fit_options, "interval": "bootstrap", "resamples": 50, "seed": 1}
+    fit = planner.fit(sample.data, **options)
+    assert (fit.status, fit.counts.units) == ("converged", 30)
+    assert fit.resampling.outcomes["converged"] > 25
+    rows = [i for i, time in enumerate(sample.data["time"]) if time <= 4]
+    so_far = {key: [column[i] for i in rows] for key, column in sample.data.items()}
+    update = planner.update(design, so_far, now=4, details=False)
+    assert update.running == 30 - sum(so_far["count"])
+    assert "Stop" in repr(planner.design(design, details=False)).replace("stop", "Stop")
+
+
+def test_resampling_stops_each_group_at_its_own_failure():
+    sample = planner.sample({"model": MODEL, "test": SCHEMES["own rules"]}, seed=3)
+    fit = planner.fit(sample.data, "weibull", interval="bootstrap", resamples=50, seed=1)
+    assert set(map(tuple, fit.inference.bootstrap.resamples.failures)) == {(5, 5)}
+
+
+def test_groups_with_a_pattern_split_evenly_for_the_factor():
+    """Each failure of an exponential life gives one unit of information, whatever is withdrawn."""
+    model = {"family": "exponential", "values": {"scale": 10, "factor": 3}}
+    test = {"stress": "constant", "units": 40, "removals": "even", "failure_share": 0.5}
+    design = planner.design({"model": model, "test": test, "goal": {"criterion": "factor"}})
+    stops = [group.stop_at for group in design.optimum.groups]
+    assert design.optimum.criterion == pytest.approx(1 / stops[0] + 1 / stops[1])
+    assert sorted(stops) == [10, 11]  # odd groups have their failures rounded up
+
+
+def test_sets_under_inspection_are_units_with_a_shorter_life():
+    test = {"stress": "use", "units": 40, "end_time": 8, "inspect_every": 2}
+    model = {"family": "weibull", "values": {"shape": 2, "scale": 10}}
+    data = planner.sample({"model": model, "test": test | {"set_size": 4}}, seed=1).data
+    in_sets, singly = planner.fit(data, "weibull", set_size=4), planner.fit(data, "weibull")
+    shape = singly.parameters["shape"].estimate
+    assert in_sets.parameters["shape"].estimate == pytest.approx(shape)
+    scale = singly.parameters["scale"].estimate * 4 ** (1 / shape)
+    assert in_sets.parameters["scale"].estimate == pytest.approx(scale)
+
+
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [
+        ({"removals": "first"}, "needs test.failure_share"),
+        ({"removals": "middle", "failures": 5}, '"first", "last", "even"'),
+        ({"adapt_at": 2, "failures": 5}, "give test.removals"),
+        ({"removals": "last", "removal_probability": 0.1, "failures": 5}, "not both"),
+        ({"withdrawals": {"time": 2, "share": 0.2}, "failures": 5}, "too few units"),
+        ({"withdrawals": {"time": 9, "share": 0.2}, "end_time": 8}, "not before the end"),
+        ({"withdrawals": {"time": 3, "share": 0.2}, "end_time": 8, "inspect_every": 2}, "fall on"),
+        ({"groups": [EVEN[0] | {"removals": [1, 1]}, EVEN[1]]}, "do not add up"),
+        ({"groups": [EVEN[0] | {"failures": 5}, EVEN[1]], "failures": 9}, "counts its own"),
+    ],
+)
+def test_contradictions_are_named(keys, words):
+    with pytest.raises(planner.InputError, match=words):
+        planner.design({"model": MODEL, "test": {"units": 30} | keys})

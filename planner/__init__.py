@@ -1,5 +1,9 @@
 """Plan and analyse accelerated life tests.
 
+Plan a test with `init` and `design`, and check the plan with `simulate`, `sample` and `sweep`.
+Steer it with `update`. Check its data with `read`, and analyse them with `fit` and `compare`.
+Each of these has its arguments and an example in `help()`.
+
 Names are imported when first used, so that `planner --help` loads nothing heavy.
 """
 
@@ -11,6 +15,8 @@ from planner.result import Result
 from planner.version import __version__
 
 if TYPE_CHECKING:
+    from pandas import DataFrame
+
     from planner import figures as figures
     from planner.api.analysis import compare, fit
     from planner.api.designs import design, sample, simulate, sweep
@@ -69,7 +75,14 @@ def _render(result: Result, form: str) -> str:
     return render(result, form)
 
 
+def _frame(result: Result, table: str | None) -> "DataFrame":
+    from planner.report.frames import frame
+
+    return frame(result, table)
+
+
 Result.renderer = staticmethod(_render)
+Result.framer = staticmethod(_frame)
 
 
 def __getattr__(name: str) -> Any:

@@ -5,7 +5,17 @@ from difflib import get_close_matches
 
 
 class InputError(ValueError):
-    """Input that cannot be used. The message names the place, the cause and the remedy."""
+    """Input that cannot be used. The message names the place, the cause and the remedy.
+
+    Examples
+    --------
+    >>> import planner
+    >>> try:
+    ...     planner.fit([310, 480, 620], "weibul")
+    ... except planner.InputError as error:
+    ...     print(str(error).partition(" Choose")[0])
+    unknown family 'weibul'. Did you mean 'weibull'?
+    """
 
 
 class NoLives(InputError):

@@ -1,9 +1,8 @@
 """Each figure, as a function of a result and an optional matplotlib Axes.
 
-Each gives the Figure that it drew on: the Axes' own, or a new one of which pyplot knows nothing.
+Each returns the Figure that it drew on: that of the Axes, or a new one that pyplot does not manage.
 A figure that does not suit its result raises `InputError`, and leaves the Axes as it was.
-Among several groups or steps, `stage` numbers the one that moves, from 1; by default the last.
-Where there is a figure for each `parameter`, the default is the last, which is the effect's.
+To write every figure that suits a result, use `planner.write_figures`.
 """
 
 from __future__ import annotations
@@ -19,7 +18,7 @@ from planner.estimation.labelled import FitsByLabel
 from planner.estimation.results import Comparison, Fit
 from planner.planning.demonstration_results import Demonstration
 from planner.planning.ongoing.results import Update
-from planner.planning.results import Design
+from planner.planning.results import Design, Planned
 from planner.report.figures import (
     choices,
     inferred,
@@ -39,6 +38,7 @@ from planner.report.figures import passing as operating
 from planner.report.figures import posterior as believed
 from planner.report.figures import residuals as checks
 from planner.report.figures.canvas import Painter, Unsuited, drawn
+from planner.report.figures.docstrings import documented
 from planner.result import Result
 from planner.simulation.results import Simulation
 
@@ -50,70 +50,83 @@ __all__ = [
     "risk", "schedule", "sensitivity",
 ]  # fmt: skip
 
-Fitted = Fit | Comparison | Design
+Fitted = Fit | Comparison | Planned
 """A comparison stands for its best fit, and a design for its pilot's."""
 
 
+@documented("step")
 def schedule(result: Design, ax: Axes | None = None, *, stress: str | None = None) -> Figure:
     """The recommended test, as stress against time."""
     return _draw(timeline.schedule, result, ax, stress=stress)
 
 
+@documented("step")
 def criterion(result: Design, ax: Axes | None = None, *, stage: int | None = None) -> Figure:
-    """The criterion against τ or the share, with the optimum, its window and your own plan."""
+    """The criterion against the change time or the share, with the optimum and your own plan."""
     return _draw(choices.criterion, result, ax, stage=stage)
 
 
+@documented("two stresses")
 def plane(result: Design, ax: Axes | None = None) -> Figure:
     """The groups on the plane of the first two stresses, over contours of the chance of failing."""
     return _draw(region.plane, result, ax)
 
 
+@documented("oven")
 def derivative(result: Design, ax: Axes | None = None) -> Figure:
     """The directional derivative that proves a constant-stress plan best."""
     return _draw(region.derivative, result, ax)
 
 
+@documented("oven")
 def low_stress(result: Design, ax: Axes | None = None) -> Figure:
     """The criterion against the lowest stress, where the planner chooses it."""
     return _draw(choices.low_stress, result, ax)
 
 
+@documented("step")
 def failures(result: Design, ax: Axes | None = None, *, stage: int | None = None) -> Figure:
-    """The expected failures at each stress, nP_u and nP_a, against τ or the share."""
+    """The expected failures at each stress, against the change time or the share of units."""
     return _draw(choices.failures, result, ax, stage=stage)
 
 
+@documented("step")
 def risk(result: Design, ax: Axes | None = None, *, stage: int | None = None) -> Figure:
-    """The chance of a stage or group with no failure, against τ or the share."""
+    """The chance of a stage or group with no failure, against the change time or the share."""
     return _draw(choices.risk, result, ax, stage=stage)
 
 
+@documented("step")
 def precision(result: Design, ax: Axes | None = None) -> Figure:
     """The width of the interval to expect, against the number of units."""
     return _draw(prospects.precision, result, ax)
 
 
+@documented("step")
 def sensitivity(result: Design, ax: Axes | None = None, *, parameter: str | None = None) -> Figure:
     """Each plan's efficiency when one planning value is off."""
     return _draw(prospects.sensitivity, result, ax, parameter=parameter)
 
 
+@documented("update")
 def course(result: Update, ax: Axes | None = None) -> Figure:
     """A running test's failures, against the planned band and the forecast."""
     return _draw(under_way.course, result, ax)
 
 
+@documented("demonstration")
 def passing(result: Demonstration, ax: Axes | None = None) -> Figure:
     """A demonstration's chance of passing, against the true reliability or failure rate."""
     return _draw(operating.passing, result, ax)
 
 
+@documented("fit")
 def distribution(result: Fitted, ax: Axes | None = None) -> Figure:
-    """The fitted distribution over the product-limit estimate, with the changes marked."""
+    """The fitted distribution over the Kaplan-Meier estimate, with changes of stress marked."""
     return _draw(observed.distribution, result, ax)
 
 
+@documented("fit")
 def probability(result: Fitted | FitsByLabel, ax: Axes | None = None) -> Figure:
     """The data and the fit, on the fitted family's probability paper, with a band.
 
@@ -124,21 +137,25 @@ def probability(result: Fitted | FitsByLabel, ax: Axes | None = None) -> Figure:
     return _draw(observed.probability, result, ax)
 
 
+@documented("posterior")
 def posterior(result: Fitted, ax: Axes | None = None, *, parameter: str | None = None) -> Figure:
     """One parameter's prior against its posterior, with the credible interval."""
     return _draw(believed.posterior, result, ax, parameter=parameter)
 
 
+@documented("ovens")
 def groups(result: Fitted, ax: Axes | None = None) -> Figure:
     """Each constant-stress group's own fit beside the common one, on probability paper."""
     return _draw(apart.groups, result, ax)
 
 
+@documented("ovens")
 def residuals(result: Fitted, ax: Axes | None = None) -> Figure:
     """The residuals of all units, as equivalent times at use, on probability paper."""
     return _draw(checks.residuals, result, ax)
 
 
+@documented("ovens")
 def residuals_by_stress(
     result: Fitted, ax: Axes | None = None, *, stress: str | None = None
 ) -> Figure:
@@ -146,43 +163,51 @@ def residuals_by_stress(
     return _draw(checks.residuals_by_stress, result, ax, stress=stress)
 
 
+@documented("fit")
 def reliability(result: Fitted, ax: Axes | None = None) -> Figure:
     """Reliability at use, with a pointwise band by the fit's first kind of interval."""
     return _draw(inferred.reliability, result, ax)
 
 
+@documented("ovens")
 def life_stress(result: Fitted, ax: Axes | None = None, *, stress: str | None = None) -> Figure:
     """Life quantiles against stress, under a law. Any other stresses are as at use."""
     return _draw(inferred.life_stress, result, ax, stress=stress)
 
 
+@documented("fit")
 def profile(result: Fitted, ax: Axes | None = None, *, parameter: str | None = None) -> Figure:
     """One parameter's profile likelihood, and the interval that it gives."""
     return _draw(inferred.profile, result, ax, parameter=parameter)
 
 
-def mode_probability(result: Fit | Design, ax: Axes | None = None) -> Figure:
+@documented("modes")
+def mode_probability(result: Fit | Planned, ax: Axes | None = None) -> Figure:
     """Each failure mode and the product, in the field, on one probability plot."""
     return _draw(modes.mode_probability, result, ax)
 
 
+@documented("modes")
 def mode_life_stress(
-    result: Fit | Design, ax: Axes | None = None, *, stress: str | None = None
+    result: Fit | Planned, ax: Axes | None = None, *, stress: str | None = None
 ) -> Figure:
     """Each failure mode's life and the product's against stress, with where the lead changes."""
     return _draw(modes.mode_life_stress, result, ax, stress=stress)
 
 
+@documented("compare")
 def ranking(result: Comparison, ax: Axes | None = None) -> Figure:
     """Each family's Akaike weight."""
     return _draw(rivals.ranking, result, ax)
 
 
+@documented("compare")
 def life_by_family(result: Comparison, ax: Axes | None = None) -> Figure:
     """The first life quantile and its interval, under each family."""
     return _draw(rivals.life_by_family, result, ax)
 
 
+@documented("simulate")
 def estimates(
     result: Simulation, ax: Axes | None = None, *, parameter: str | None = None
 ) -> Figure:
@@ -190,6 +215,7 @@ def estimates(
     return _draw(studies.estimates, result, ax, parameter=parameter)
 
 
+@documented("study")
 def bias(
     result: Sweep,
     ax: Axes | None = None,
@@ -201,6 +227,7 @@ def bias(
     return _draw(sweeps.bias, result, ax, parameter=parameter, against=against)
 
 
+@documented("study")
 def mse(
     result: Sweep,
     ax: Axes | None = None,
@@ -212,6 +239,7 @@ def mse(
     return _draw(sweeps.mse, result, ax, parameter=parameter, against=against)
 
 
+@documented("sweep")
 def curves(
     result: Sweep, ax: Axes | None = None, *, column: str | None = None, against: str | None = None
 ) -> Figure:
@@ -219,6 +247,7 @@ def curves(
     return _draw(sweeps.curves, result, ax, column=column, against=against)
 
 
+@documented("sweep")
 def heat_map(
     result: Sweep, ax: Axes | None = None, *, column: str | None = None, against: str | None = None
 ) -> Figure:
@@ -226,6 +255,7 @@ def heat_map(
     return _draw(sweeps.heat_map, result, ax, column=column, against=against)
 
 
+@documented("simulate")
 def coverage(
     result: Simulation | Sweep,
     ax: Axes | None = None,

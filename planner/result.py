@@ -5,7 +5,10 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import MISSING, dataclass, field, fields, is_dataclass
 from functools import cache
-from typing import Any, ClassVar, Generic, TypeVar, cast
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar, cast
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 FORMAT_VERSION = 1
 T = TypeVar("T")
@@ -44,13 +47,33 @@ class Deferred(Generic[T]):
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Result:
+    """The base of every result: a frozen record that prints as its command does.
+
+    It converts to JSON with `to_json` or `to_dict`, and to a data frame with `to_frame`.
+
+    Attributes
+    ----------
+    status : str
+        "ok" (or "converged", for a fit) if there is an answer. Otherwise it names the reason.
+    warnings : tuple of str
+        Every warning, including those that the first screen holds back.
+
+    Examples
+    --------
+    >>> import planner
+    >>> result = planner.fit([310, 480, 620, 790, 940], "weibull", units=8, end_time=1000)
+    >>> result.to_dict()["status"]
+    'converged'
+    """
+
     status: str
     warnings: tuple[str, ...] = ()
 
     computed: ClassVar[tuple[str, ...]] = ()
     """Properties that belong in the JSON."""
     renderer: ClassVar[Callable[["Result", str], str]]
-    """Set by the package, since reports are a higher layer."""
+    framer: ClassVar[Callable[["Result", str | None], "DataFrame"]]
+    """The package sets these two, since reports and tables are a higher layer."""
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON document, as plain Python values."""
@@ -58,10 +81,45 @@ class Result:
         return document | {name: plain(getattr(self, name)) for name in self.computed}
 
     def to_json(self) -> str:
+        """The JSON document, as `--json` prints it."""
         return json.dumps(self.to_dict(), indent=2, allow_nan=False)
 
+    def to_frame(self, table: str | None = None) -> "DataFrame":
+        """Give one of the result's tables as a pandas data frame, at full precision.
+
+        Parameters
+        ----------
+        table : str, optional
+            The table's name: that of its file from `write_tables`, without the extension. The
+            default is the main table: a fit's "estimates", the "ratios" of fits by label, a
+            comparison's "families", the "plans" of a design or an update, a simulation's
+            "estimates", a sweep's "rows", a sample's "data", or the "conditions" of `read`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The table. A value that is undefined, or an open limit, is missing.
+
+        Raises
+        ------
+        InputError
+            If the result has no such table. The message lists those that it has.
+        ImportError
+            If pandas is not installed.
+
+        Examples
+        --------
+        >>> import planner
+        >>> result = planner.fit([310, 480, 620, 790, 940], "weibull", units=8, end_time=1000)
+        >>> result.to_frame()["Parameter"].tolist()
+        ['shape', 'scale']
+        >>> result.to_frame("life")["Quantity"][0]
+        'B10 life'
+        """
+        return Result.framer(self, table)
+
     def render(self, form: str = "text") -> str:
-        """As "text", "details" (text with every table) or "html"."""
+        """The result as "text" (the first screen), "details" (every table and note) or "html"."""
         return Result.renderer(self, form)
 
     def __repr__(self) -> str:

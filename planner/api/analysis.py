@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import TYPE_CHECKING, Unpack, cast
+from typing import TYPE_CHECKING, Unpack, cast, overload
 
 from planner import checks, families, limits, progress
 from planner.api.modes import check_names, chosen_modes, setting_for, values_for
-from planner.api.options import CompareOptions, FitOptions
+from planner.api.options import CompareOptions, FitOptions, SingleFitOptions
 from planner.api.stresses import conditions_from, relation_from
 from planner.errors import InputError, unknown
 from planner.estimation.arrangement import Arrangement
@@ -38,24 +38,70 @@ if TYPE_CHECKING:
 _LIKELIHOOD = Estimator()
 
 
+@overload
+def fit(
+    data: DataSource,
+    family: str | Family | Mapping[str, str | Family],
+    *,
+    by: None = None,
+    **options: Unpack[SingleFitOptions],
+) -> Fit: ...
+
+
+@overload
+def fit(
+    data: DataSource,
+    family: str | Family | Mapping[str, str | Family],
+    *,
+    by: str,
+    **options: Unpack[SingleFitOptions],
+) -> FitsByLabel: ...
+
+
 @takes(FitOptions)
 def fit(
     data: DataSource,
     family: str | Family | Mapping[str, str | Family],
     **options: Unpack[FitOptions],
-) -> Fit:
-    """Fit one family to life data by maximum likelihood.
+) -> Fit | FitsByLabel:
+    """Fit a life distribution to test data, and estimate life in use with confidence limits.
 
-    `data` is a path, a data frame, a mapping of columns, or an array of failure times. With `tau`
-    or `steps` the test is step stress; with a `group` or `stress` column it is constant stress.
-    Several stresses are named in `stress`, and `schedule` gives each group its steps or ramps.
-    `end_time` and `failures` give the stopping rule for resampling, which is otherwise inferred.
+    With `tau` or `steps` the test is step stress. With a `group` or `stress` column it is constant
+    stress. Several stresses are named in `stress`, and `schedule` gives each group its steps or
+    ramps. `end_time` and `failures` give the stopping rule for resampling, which is otherwise
+    inferred. With `mode_column`, each failure mode is fitted.
 
-    With `mode_column` each failure mode is fitted; `family` and `effect` may then be tables by
-    mode, and a parameter may be named as in "wear.shape".
+    Parameters
+    ----------
+    data : path, data frame, dict, list or LifeData
+        The life data: a CSV, text or spreadsheet file ("-" is standard input), a pandas or polars
+        frame, a dict of columns, or a list of failure times.
+    family : str, Family or dict
+        The life distribution, such as "weibull" or "lognormal". Failure modes may each have their
+        own, as in {"wear": "lognormal", "*": "weibull"}, where "*" stands for the other modes.
+    **options
+        The options of `planner fit`, with underscores. `help()` lists each one.
 
-    Where no finite estimate exists, the result's `status` and `message` say why, and every
-    `estimate` is None. Bad input raises `InputError`.
+    Returns
+    -------
+    Fit or FitsByLabel
+        A `Fit`, or with `by` a `FitsByLabel`. Where no finite estimate exists, its `status` and
+        `message` say why, and every `estimate` is None.
+
+    Raises
+    ------
+    InputError
+        If the data or an option cannot be used. The message gives the cause and the remedy.
+
+    Examples
+    --------
+    Eight units were tested for 1,000 hours, and five failed.
+
+    >>> import planner
+    >>> result = planner.fit([310, 480, 620, 790, 940], "weibull", units=8, end_time=1000)
+    >>> b10 = result.quantiles[0]
+    >>> b10.probability, round(b10.estimate)
+    (0.1, 384)
     """
     given: FitOptions = with_defaults(FitOptions, options)
     if not isinstance(family, Mapping):
@@ -92,7 +138,7 @@ def fit(
     _check_names(given, {mode: model.names for mode, model in models.items()}, modes)
 
     if given["by"] is not None:
-        return cast(Fit, _fit_by(given["by"], models, study.arrangement, request, given["mode"]))
+        return _fit_by(given["by"], models, study.arrangement, request, given["mode"])
 
     from planner.estimation.fitting import fit_model
 
@@ -144,10 +190,39 @@ def compare(
     family: str | Family | Iterable[str | Family] = (),
     **options: Unpack[CompareOptions],
 ) -> Comparison:
-    """Fit every family, or those listed, and rank them by AICc. Arguments are as for `fit`.
+    """Fit several life distributions to the same data, and rank them by AICc.
 
-    A fixed value, or a prior, holds in each family that has that parameter. A family that lacks
-    the shape named by `effect` is left out.
+    AICc is Akaike's information criterion, corrected for small samples: lower is better. A fixed
+    value, or a prior, holds in each family that has that parameter. A family that lacks the shape
+    named by `effect` is left out.
+
+    Parameters
+    ----------
+    data : path, data frame, dict, list or LifeData
+        The life data: a CSV, text or spreadsheet file ("-" is standard input), a pandas or polars
+        frame, a dict of columns, or a list of failure times.
+    family : str, Family or list, optional
+        The families to compare. The default is all of them.
+    **options
+        The options of `planner compare`, with underscores. `help()` lists each one.
+
+    Returns
+    -------
+    Comparison
+        Its `fits` are in order, the best first.
+
+    Raises
+    ------
+    InputError
+        If the data or an option cannot be used. The message gives the cause and the remedy.
+
+    Examples
+    --------
+    >>> import planner
+    >>> times = [310, 480, 620, 790, 940, 1010, 1200, 1450]
+    >>> result = planner.compare(times, ["exponential", "weibull"])
+    >>> [fit.family for fit in result.fits]
+    ['weibull', 'exponential']
     """
     listed = [families.find(each) for each in checks.several(family) or families.names()]
     given: CompareOptions = with_defaults(CompareOptions, options)

@@ -23,67 +23,144 @@ class DesignOptions(TypedDict, total=False):
         Mapping[str, Any] | None,
         Flag(
             "KEY=VALUE",
-            "Change a key of the design, as in test.units=200.",
+            "Change a key of the design without editing its file, as in test.units=200.",
             many=True,
             name="--set",
             parse=_settings,
+            example='{"test.units": 200}',
         ),
     ]
     seed: Annotated[
-        int | None, Flag("S", "Seed of the random numbers; the one used is printed.", int)
+        int | None,
+        Flag(
+            "S",
+            "The seed of the random numbers, to repeat a result exactly. The result states the "
+            "seed that was used.",
+            int,
+        ),
     ]
 
 
 class SampleOptions(DesignOptions, total=False):
     plan: Annotated[
         str | None,
-        Flag("P", "recommended, optimum or own. By default your own, or else the optimum."),
+        Flag(
+            "P",
+            "Which plan to run: recommended, optimum or own. The default is your own plan, or the "
+            "optimum if the design has none.",
+        ),
     ]
 
 
 class _Study(TypedDict, total=False):
     interval: Annotated[
         str | Iterable[str],
-        Flag("METHOD", "Any method that `fit` has (wald, log-wald).", str, STUDY_INTERVALS, True),
+        Flag(
+            "METHOD",
+            "The method of the confidence intervals: any that `fit` has.",
+            str,
+            STUDY_INTERVALS,
+            True,
+        ),
     ]
     confidence: Annotated[
-        float | Iterable[float], Flag("C", "Of the intervals (0.95).", float, 0.95, many=True)
+        float | Iterable[float],
+        Flag("C", "The confidence level of the intervals.", float, 0.95, many=True),
     ]
-    one_sided: Annotated[bool, Flag("", "Each limit is a bound by itself.", bool, False)]
+    one_sided: Annotated[
+        bool,
+        Flag(
+            "",
+            "Give one-sided confidence bounds: each limit then holds at the confidence level by "
+            "itself.",
+            bool,
+            False,
+        ),
+    ]
     resamples: Annotated[
-        int, Flag("N", "For calibration and the bootstrap (2000).", int, DEFAULT_RESAMPLES)
+        int,
+        Flag(
+            "N",
+            "The number of resamples of each test, for calibrated bounds and the bootstrap.",
+            int,
+            DEFAULT_RESAMPLES,
+        ),
     ]
     estimator: Annotated[
         str | Iterable[str],
-        Flag("E", "likelihood, spacings or posterior, all on the same samples.", str, (), True),
+        Flag(
+            "E",
+            "An estimator to study: likelihood, spacings or posterior. All are run on the same "
+            "samples.",
+            str,
+            (),
+            True,
+        ),
     ]
     loss: Annotated[
         str | Iterable[str],
-        Flag("L", "Of a posterior: squared, absolute, linex:C or entropy:C.", str, (), True),
+        Flag(
+            "L",
+            "The loss function of a posterior estimate: squared (the default), absolute, linex:C "
+            "or entropy:C.",
+            str,
+            (),
+            True,
+        ),
     ]
-    draws: Annotated[int | None, Flag("N", "Each posterior's effective sample size (1000).", int)]
+    draws: Annotated[
+        int | None,
+        Flag("N", "The effective sample size to reach for each posterior (1000 by default).", int),
+    ]
     truth: Annotated[
         str,
-        Flag("T", "Under a prior: drawn from it (default), or fixed.", default="drawn"),
+        Flag(
+            "T",
+            "With a prior, where each test's true values come from: 'drawn' from the prior, or "
+            "'fixed' at the planning values.",
+            default="drawn",
+        ),
     ]
-    threads: Annotated[int | None, Flag("N", "Cores to use (all).", int)]
-    scheduler: Annotated[str | None, Flag("ADDRESS", "Run on this Dask cluster.")]
+    threads: Annotated[
+        int | None,
+        Flag(
+            "N",
+            "The number of processor cores to use (all by default). It does not change the result.",
+            int,
+        ),
+    ]
+    scheduler: Annotated[
+        str | None, Flag("ADDRESS", "The address of a Dask scheduler, to run on its cluster.")
+    ]
 
 
 class SimulateOptions(SampleOptions, _Study, total=False):
-    replicates: Annotated[int, Flag("N", "Tests to simulate (10000).", int, REPLICATES)]
+    replicates: Annotated[int, Flag("N", "The number of tests to simulate.", int, REPLICATES)]
 
 
 class SweepOptions(DesignOptions, _Study, total=False):
-    replicates: Annotated[int | None, Flag("N", "Also simulate N tests of each point.", int)]
+    replicates: Annotated[
+        int | None, Flag("N", "Also simulate this many tests at each point.", int)
+    ]
     verdicts: Annotated[
-        bool, Flag("", "Add each point's verdict and recommended plan.", bool, False)
+        bool,
+        Flag(
+            "",
+            "Add the verdict and the recommended plan at each point. This takes longer.",
+            bool,
+            False,
+        ),
     ]
     out: Annotated[
         str | PathLike[str] | None,
-        Flag("TABLE.csv", "Save rows here as they finish, and resume from it."),
+        Flag(
+            "TABLE.csv",
+            "A CSV file in which rows are saved as they finish. A stopped sweep resumes from it.",
+        ),
     ]
-    overwrite: Annotated[bool, Flag("", "Replace that table instead of resuming.", bool, False)]
+    overwrite: Annotated[
+        bool, Flag("", "Replace the saved table, and do not resume from it.", bool, False)
+    ]
 
 
 class UpdateOptions(DesignOptions, ReadOptions, total=False):
@@ -91,10 +168,12 @@ class UpdateOptions(DesignOptions, ReadOptions, total=False):
         str,
         Flag(
             "V",
-            "updated (default) moves the planning values toward the data; planned keeps them.",
+            "'updated' moves the planning values toward the data so far; 'planned' keeps them as "
+            "they are.",
             default="updated",
         ),
     ]
     one_sided: Annotated[
-        bool, Flag("", "Give the fit's limits as bounds at goal.confidence.", bool, False)
+        bool,
+        Flag("", "Give the fit's limits as one-sided bounds, at goal.confidence.", bool, False),
     ]

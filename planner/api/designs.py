@@ -39,11 +39,36 @@ _LEAST_SECONDS_A_POINT = 0.001
 def design(
     file: DesignSource, *, details: bool = True, **options: Unpack[DesignOptions]
 ) -> Design | Demonstration:
-    """Find the best plan for a design: a TOML file's path, or a mapping with the same keys.
+    """Plan a life test, and say whether it is worth running.
 
-    `overrides` sets dotted keys, as in {"test.units": 200}. Without `details` the result has only
-    the best plan and the user's own: no verdict, recommendation, comparisons or simulation.
-    A goal of "demonstration" gives a `Demonstration`.
+    Parameters
+    ----------
+    file : path or dict
+        The design: a TOML file, or a dict with the same keys. `init` gives one to start from.
+    details : bool, default True
+        If False, find only the optimum and score your own plan. That is faster, but gives no
+        verdict, recommended plan, comparisons or check by simulation.
+    **options
+        The options of `planner design`, with underscores. `help()` lists each one.
+
+    Returns
+    -------
+    Design or Demonstration
+        A `Demonstration` if goal.criterion is "demonstration", and otherwise a `Design`. Read its
+        `verdict`, then its `recommended` plan.
+
+    Raises
+    ------
+    InputError
+        If the design or an option cannot be used. The message gives the cause and the remedy.
+
+    Examples
+    --------
+    >>> import tomllib, planner
+    >>> step_test = tomllib.loads(planner.init("step"))
+    >>> result = planner.design(step_test, overrides={"test.units": 80})
+    >>> result.verdict, result.recommended.tau
+    ('sound', 1248.0)
     """
     given: DesignOptions = with_defaults(DesignOptions, options)
     source = DesignFile.read(file, given["overrides"])
@@ -70,11 +95,36 @@ def simulate(
     progress: Callable[[int, int], None] | None = None,
     **options: Unpack[SimulateOptions],
 ) -> Simulation:
-    """Draw and fit many runs of the design's own plan, or of the best plan if it has none.
+    """Simulate a planned test many times, and fit each, to see how good its estimates are.
 
-    `plan` picks one: "recommended", "optimum" or "own".
-    The result depends on the seed, but not on `threads` or on a Dask `scheduler`. `progress` is
-    told the replicates done and their total.
+    The result depends on the seed, but not on `threads` or on a Dask `scheduler`.
+
+    Parameters
+    ----------
+    file : path or dict
+        The design: a TOML file, or a dict with the same keys. `init` gives one to start from.
+    progress : callable, optional
+        Called from time to time with the amount of work done, and its total.
+    **options
+        The options of `planner simulate`, with underscores. `help()` lists each one.
+
+    Returns
+    -------
+    Simulation
+        The bias, the mean squared error and the intervals' coverage, for each parameter.
+
+    Raises
+    ------
+    InputError
+        If the design or an option cannot be used. The message gives the cause and the remedy.
+
+    Examples
+    --------
+    >>> import tomllib, planner
+    >>> step_test = tomllib.loads(planner.init("step"))
+    >>> study = planner.simulate(step_test, plan="recommended", replicates=200, seed=1)
+    >>> study.replicates, list(study.parameters)
+    (200, ['shape', 'scale', 'factor'])
     """
     given: SimulateOptions = with_defaults(SimulateOptions, options)
     source = DesignFile.read(file, given["overrides"])
@@ -91,7 +141,35 @@ def simulate(
 
 @takes(SampleOptions)
 def sample(file: DesignSource, **options: Unpack[SampleOptions]) -> Sample:
-    """Draw one data set: the first replicate that `simulate` would draw with this seed."""
+    """Simulate one data set from a planned test, for example to rehearse its analysis.
+
+    It is the first test that `simulate` would draw with the same seed.
+
+    Parameters
+    ----------
+    file : path or dict
+        The design: a TOML file, or a dict with the same keys. `init` gives one to start from.
+    **options
+        The options of `planner sample`, with underscores. `help()` lists each one.
+
+    Returns
+    -------
+    Sample
+        The data, and the options with which `fit` analyses them.
+
+    Raises
+    ------
+    InputError
+        If the design or an option cannot be used. The message gives the cause and the remedy.
+
+    Examples
+    --------
+    >>> import tomllib, planner
+    >>> step_test = tomllib.loads(planner.init("step"))
+    >>> drawn = planner.sample(step_test, seed=1)
+    >>> planner.fit(drawn.data, **drawn.fit_options).counts.units
+    60
+    """
     given: SampleOptions = with_defaults(SampleOptions, options)
     source, seed = DesignFile.read(file, given["overrides"]), chosen_seed(given["seed"])
     spec = read_spec(source)
@@ -111,11 +189,40 @@ def sweep(
     progress: Callable[[int, int], None] | None = None,
     **options: Unpack[SweepOptions],
 ) -> Sweep:
-    """Plan, and with `replicates` simulate, for each case and each combination of `vary`.
+    """Plan a test at each point of a grid of design keys, and optionally simulate it.
 
-    `out` is a CSV file that is saved as rows finish. If it already holds rows of this sweep they
-    are kept; if it holds anything else it is refused, unless `overwrite` is set. The rows do not
-    depend on `threads`, which is the number of cores to use, or on a Dask `scheduler`.
+    The points are each of the design's cases with each combination of `vary`. If the file `out`
+    already holds rows of this sweep, they are kept. If it holds anything else it is refused,
+    unless `overwrite` is set. The rows do not depend on `threads` or on a Dask `scheduler`.
+
+    Parameters
+    ----------
+    file : path or dict
+        The design: a TOML file, or a dict with the same keys. `init` gives one to start from.
+    vary : dict, optional
+        The values to try for each key of the design, as in {"test.units": [20, 40, 80]}.
+    progress : callable, optional
+        Called from time to time with the amount of work done, and its total.
+    **options
+        The options of `planner sweep`, with underscores. `help()` lists each one.
+
+    Returns
+    -------
+    Sweep
+        A row for each point. `to_frame()` gives them as a data frame.
+
+    Raises
+    ------
+    InputError
+        If the design or an option cannot be used. The message gives the cause and the remedy.
+
+    Examples
+    --------
+    >>> import tomllib, planner
+    >>> step_test = tomllib.loads(planner.init("step"))
+    >>> table = planner.sweep(step_test, {"test.units": [20, 80]})
+    >>> [(row["units"], round(row["precision"], 1)) for row in table.rows]
+    [(20, 3.3), (80, 1.8)]
     """
     given: SweepOptions = with_defaults(SweepOptions, options)
     count, overrides, out = given["replicates"], given["overrides"], given["out"]

@@ -13,7 +13,31 @@ def kinds() -> list[str]:
 
 
 def init(kind: str, file: str | os.PathLike[str] | None = None) -> str:
-    """The text of a commented design that runs as it stands, also written to a new `file`."""
+    """Give a commented design to start from. It runs as it stands.
+
+    Parameters
+    ----------
+    kind : str
+        "life-test", "step", "oven", "temperature-humidity", "thermal-cycling" or "demonstration".
+    file : path, optional
+        A new file in which to write the design.
+
+    Returns
+    -------
+    str
+        The design, as TOML.
+
+    Raises
+    ------
+    InputError
+        If the kind is unknown, or the file exists already.
+
+    Examples
+    --------
+    >>> import tomllib, planner
+    >>> tomllib.loads(planner.init("oven"))["model"]["law"]
+    'arrhenius'
+    """
     if kind not in kinds():
         raise unknown("kind of design", kind, kinds())
     text = (files("planner") / "examples" / f"{kind}.toml").read_text("utf-8")

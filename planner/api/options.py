@@ -55,51 +55,118 @@ def by_mode(settings: list[str]) -> str | dict[str, str]:
 
 
 class _Model(TypedDict, total=False):
-    tau: Annotated[float | None, Flag("T", "When the stress was raised, in a step test.", float)]
+    tau: Annotated[
+        float | None,
+        Flag("T", "The time at which the stress was raised, in a test with two steps.", float),
+    ]
     steps: Annotated[
         str | Iterable[tuple[float, float]] | None,
-        Flag("START:STRESS,...", "Every step of a step test."),
+        Flag(
+            "START:STRESS,...",
+            "The start time and the stress of every step, in a step-stress test.",
+            example="[(0, 85), (500, 125)]",
+        ),
     ]
     effect: Annotated[
         str | Mapping[str, str],
-        Flag("E", "time (default), hazard, or a shape's name.", default="time", parse=by_mode),
+        Flag(
+            "E",
+            "What a higher stress changes: 'time' (life is shorter by a factor), 'hazard' (the "
+            "hazard rate is multiplied), or the name of a shape parameter. Each failure mode may "
+            "have its own.",
+            default="time",
+            parse=by_mode,
+            example='{"wear": "hazard", "*": "time"}',
+        ),
     ]
-    mode: Annotated[str | None, Flag("NAME", "Fit only this mode; the others are survivors.")]
+    mode: Annotated[
+        str | None,
+        Flag("NAME", "Fit only this failure mode. Failures by other modes count as survivors."),
+    ]
     fixed: Annotated[
         Mapping[str, float] | None,
-        Flag("NAME=VALUE", "Hold a parameter.", many=True, name="--fix", parse=_fixed),
+        Flag(
+            "NAME=VALUE",
+            "Hold a parameter at a known value. Write MODE.NAME for one failure mode's parameter.",
+            many=True,
+            name="--fix",
+            parse=_fixed,
+            example='{"shape": 2}',
+        ),
     ]
     prior: Annotated[
         Mapping[str, Sequence[float] | Mapping[str, Sequence[float]]] | None,
         Flag(
             "NAME=LOW:HIGH",
-            "A 95% range known from elsewhere. A posterior also takes NAME=gamma:SHAPE:RATE and "
-            "NAME=uniform:LOW:HIGH.",
+            "A 95% range for a parameter, known from outside this test. The posterior estimator "
+            "also takes a gamma prior (NAME=gamma:SHAPE:RATE) or a uniform one "
+            "(NAME=uniform:LOW:HIGH).",
             many=True,
             parse=_priors,
+            example='{"slope": (0.55, 0.85), "shape": {"gamma": (3, 2)}}',
         ),
     ]
-    law: Annotated[str | None, Flag("LAW", "arrhenius, power, exponential, eyring or reciprocal.")]
-    use_stress: Annotated[float | None, Flag("S", "The stress at use, under a law.", float)]
-    stress_unit: Annotated[str | None, Flag("C|K|F", "The temperatures' unit.")]
+    law: Annotated[
+        str | None,
+        Flag(
+            "LAW",
+            "The life-stress law, for one stress: arrhenius, power, exponential, eyring or "
+            "reciprocal.",
+        ),
+    ]
+    use_stress: Annotated[
+        float | None, Flag("S", "The stress in normal use, to which the law extrapolates.", float)
+    ]
+    stress_unit: Annotated[str | None, Flag("C|K|F", "The unit of the temperatures: C, K or F.")]
     stress: Annotated[
         str | Iterable[str | Sequence[object]] | Mapping[str, Mapping[str, object]] | None,
-        Flag("COLUMN:LAW:USE[:UNIT]", "One of several stresses, or a category.", many=True),
+        Flag(
+            "COLUMN:LAW:USE[:UNIT]",
+            "A column of stresses, with its law, its value in use and its unit. Give one for each "
+            "stress. For a category, such as the supplier, the law is 'category'.",
+            many=True,
+            example='["temp:arrhenius:55:C", "volts:power:12"]',
+        ),
     ]
     interaction: Annotated[
         str | Iterable[str | Sequence[str]] | None,
-        Flag("A,B", "Two stresses whose effects are not simply multiplied.", many=True),
+        Flag(
+            "A,B",
+            "Two stresses that interact, so that their acceleration factors do not simply "
+            "multiply.",
+            many=True,
+            example='[("temp", "volts")]',
+        ),
     ]
     schedule: Annotated[
-        Table | None, Flag("FILE", "Each group's stresses over time: steps, ramps or a log.")
+        Table | None,
+        Flag("FILE", "A table of each group's stresses over time: steps, ramps or a chamber log."),
     ]
     set_size: Annotated[
-        int, Flag("K", "Each row is a set of K units, watched to its first failure.", int, 1)
+        int,
+        Flag(
+            "K",
+            "For sudden-death tests: each row is a set of this many units, watched until its "
+            "first failure.",
+            int,
+            1,
+        ),
     ]
     time_unit: Annotated[
-        str | None, Flag("U", "The times' unit, for text and figures, if the file gives none.")
+        str | None,
+        Flag(
+            "U",
+            "The unit of the times, if the data give none. It is only a label for text and "
+            "figures.",
+        ),
     ]
-    mission: Annotated[Table | None, Flag("FILE", "The mix of conditions in the field.")]
+    mission: Annotated[
+        Table | None,
+        Flag(
+            "FILE",
+            "A table of the mission profile: the share of time at each condition in the field.",
+        ),
+    ]
 
 
 class _Inference(TypedDict, total=False):
@@ -107,65 +174,137 @@ class _Inference(TypedDict, total=False):
         str | Iterable[str],
         Flag(
             "METHOD",
-            "profile, calibrated, exact, wald, log-wald, bootstrap or bootstrap-t. For a "
-            "posterior, equal-tailed or hpd.",
+            "The method of the confidence intervals: profile (likelihood ratio), calibrated, "
+            "exact, wald, log-wald, bootstrap or bootstrap-t. For a posterior: equal-tailed (its "
+            "default) or hpd.",
             default="profile",
             many=True,
         ),
     ]
     confidence: Annotated[
-        float | Iterable[float], Flag("C", "Of the intervals (0.95).", float, 0.95, many=True)
+        float | Iterable[float],
+        Flag("C", "The confidence level of the intervals.", float, 0.95, many=True),
     ]
     one_sided: Annotated[
-        bool, Flag("", "Each limit is a bound at the confidence by itself.", bool, False)
+        bool,
+        Flag(
+            "",
+            "Give one-sided confidence bounds: each limit then holds at the confidence level by "
+            "itself.",
+            bool,
+            False,
+        ),
     ]
     quantile: Annotated[
         float | Iterable[float],
-        Flag("P", "A life quantile at use (0.1, 0.5).", float, (0.1, 0.5), many=True),
+        Flag(
+            "P",
+            "Give the time by which this fraction of units fail in use: 0.1 is the B10 life.",
+            float,
+            (0.1, 0.5),
+            many=True,
+        ),
     ]
     at: Annotated[
         float | str | Mapping[str, object] | Iterable[float | str | Mapping[str, object]] | None,
-        Flag("NAME=VALUE,...", "Also give life at this condition.", many=True),
+        Flag(
+            "NAME=VALUE,...",
+            "Also give life at this stress or condition.",
+            many=True,
+            example='{"temp": 70, "volts": 12}',
+        ),
     ]
-    failures: Annotated[int | None, Flag("R", "The failure at which the test stopped.", int)]
+    failures: Annotated[
+        int | None,
+        Flag("R", "The number of failures at which the test was stopped (Type-II censoring).", int),
+    ]
     resamples: Annotated[
         int,
         Flag(
             "N",
-            "For calibration, the bootstrap and goodness of fit (2000).",
+            "The number of simulated data sets for calibrated bounds, the bootstrap and the "
+            "goodness-of-fit test.",
             int,
             DEFAULT_RESAMPLES,
         ),
     ]
     seed: Annotated[
-        int | None, Flag("S", "Seed of the random numbers; the one used is printed.", int)
+        int | None,
+        Flag(
+            "S",
+            "The seed of the random numbers, to repeat a result exactly. The result states the "
+            "seed that was used.",
+            int,
+        ),
     ]
 
 
 class _OneFamily(TypedDict, total=False):
-    by: Annotated[
-        str | None, Flag("COLUMN", "Fit each supplier, lot or design by itself, and compare them.")
-    ]
     estimator: Annotated[
-        str, Flag("E", "likelihood (default), spacings or posterior.", default="likelihood")
+        str,
+        Flag(
+            "E",
+            "likelihood (maximum likelihood), spacings (maximum product of spacings) or posterior "
+            "(Bayesian).",
+            default="likelihood",
+        ),
     ]
     loss: Annotated[
-        str | None, Flag("L", "Of a posterior: squared (default), absolute, linex:C or entropy:C.")
+        str | None,
+        Flag(
+            "L",
+            "The loss function of a posterior estimate: squared (the default), absolute, linex:C "
+            "or entropy:C.",
+        ),
     ]
-    draws: Annotated[int | None, Flag("N", "A posterior's effective sample size (40000).", int)]
+    draws: Annotated[
+        int | None,
+        Flag(
+            "N",
+            "The effective sample size to reach when sampling a posterior (40000 by default).",
+            int,
+        ),
+    ]
     reliability_at: Annotated[
-        float | Iterable[float], Flag("T", "Reliability at use at this time.", float, (), many=True)
+        float | Iterable[float],
+        Flag("T", "Give the reliability in use at this time.", float, (), many=True),
     ]
     failure_rate_over: Annotated[
         float | Iterable[float],
-        Flag("T", "The mean failure rate up to this time: FIT, if in hours.", float, (), many=True),
+        Flag(
+            "T",
+            "Give the mean failure rate in use up to this time. It is in FIT if the times are in "
+            "hours.",
+            float,
+            (),
+            many=True,
+        ),
     ]
-    goodness_of_fit: Annotated[bool, Flag("", "Test the fit by resampling.", bool, False)]
+    goodness_of_fit: Annotated[
+        bool,
+        Flag(
+            "",
+            "Test whether the model fits the data (Kolmogorov-Smirnov, by resampling).",
+            bool,
+            False,
+        ),
+    ]
+
+
+class _ByLabel(TypedDict, total=False):
+    by: Annotated[
+        str | None,
+        Flag("COLUMN", "Fit each supplier, lot or design in this column, and compare their lives."),
+    ]
 
 
 class CompareOptions(_Model, _Inference, ReadOptions, total=False):
-    pass
+    """The options of `compare`."""
 
 
-class FitOptions(_Model, _Inference, _OneFamily, ReadOptions, total=False):
-    pass
+class SingleFitOptions(_Model, _Inference, _OneFamily, ReadOptions, total=False):
+    """The options of `fit` that leave its result one `Fit`."""
+
+
+class FitOptions(_Model, _Inference, _ByLabel, _OneFamily, ReadOptions, total=False):
+    """The options of `fit`."""

@@ -29,15 +29,40 @@ def read(
     scheduled: bool = False,
     **options: Unpack[ReadOptions],
 ) -> Account:
-    """Show what the planner understands a table to hold, and each other way to read it.
+    """Show how a table of life data is understood, and each other way to read it.
 
-    `data` is a path, a data frame, a mapping of columns or a list of failure times, and `options`
-    are those of `read_data`. `stress` names columns of stresses, as it does for `fit`. With
-    `scheduled`, groups have free labels, as they do under a schedule. `out` is a CSV file in
-    which to save the data in the plain layout.
+    Use it to check a file before you trust a fit.
 
-    Where no reading is safe to assume, the result's `status` is "ambiguous", nothing is saved,
-    and its `readings` give the options for each. A table with no reading raises `InputError`.
+    Parameters
+    ----------
+    data : path, data frame, dict or list
+        The table, in any form that `fit` takes.
+    out : path, optional
+        A CSV file in which to save the data in the plain layout.
+    stress : str, list or dict, optional
+        The columns of stresses, as for `fit`.
+    scheduled : bool, default False
+        Whether the groups may have any labels, as they may under `fit(schedule=...)`.
+    **options
+        The options of `planner read`, with underscores. `help()` lists each one.
+
+    Returns
+    -------
+    Account
+        Each column's role, and the counts at each condition. Where no reading is safe to assume,
+        its `status` is "ambiguous", nothing is saved, and its `readings` give the options for each.
+
+    Raises
+    ------
+    InputError
+        If the table cannot be read in any way. The message gives the cause and the remedy.
+
+    Examples
+    --------
+    >>> import planner
+    >>> table = {"hours": [310, 480, 1000], "status": ["failed", "failed", "survived"]}
+    >>> planner.read(table).counts
+    UnitCounts(units=3, failures=2, censored=1)
     """
     check_options(options)
     if isinstance(data, LifeData):

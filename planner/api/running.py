@@ -28,12 +28,42 @@ def update(
     details: bool = True,
     **options: Unpack[UpdateOptions],
 ) -> Update:
-    """Judge a test at the time `now`, forecast the rest of it, and find the best way on.
+    """Judge a test that is under way, forecast the rest of it, and find how best to continue.
 
-    The design has the plan that is being run as its own plan. Units that `data` leaves out are
-    still running, so None means that none has failed. `values` = "planned" keeps the planning
-    values as they are. `one_sided` turns the fit's intervals into bounds at goal.confidence.
-    Without `details`, no more time or units are tried.
+    Parameters
+    ----------
+    file : path or dict
+        The design: a TOML file, or a dict with the same keys. It must have the plan that is being
+        run as its own plan, for example in test.tau or test.groups.
+    data : path, data frame, dict, list, LifeData or None
+        The data so far, in any form that `fit` takes. Units that are left out are still running,
+        so None means that no unit has failed.
+    now : float
+        The time since the test began.
+    details : bool, default True
+        If False, do not try a longer test or more units. That is faster.
+    **options
+        The options of `planner update`, with underscores. `help()` lists each one.
+
+    Returns
+    -------
+    Update
+        Whether the test is on course, a forecast of its failures, and the recommended plan.
+
+    Raises
+    ------
+    InputError
+        If the design, the data or an option cannot be used.
+        The message gives the cause and the remedy.
+
+    Examples
+    --------
+    >>> import tomllib, planner
+    >>> step_test = tomllib.loads(planner.init("step"))
+    >>> running = {"test.tau": 1248}
+    >>> result = planner.update(step_test, [187, 342, 466], now=500, overrides=running)
+    >>> result.running, result.on_course
+    (57, True)
     """
     given: UpdateOptions = with_defaults(UpdateOptions, options)
     reading = cast(ReadOptions, {k: v for k, v in options.items() if k in flags(ReadOptions)})

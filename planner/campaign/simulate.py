@@ -41,6 +41,34 @@ from planner.simulation.workers import Workers
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Sample(Result):
+    """The result of `sample`: one simulated data set.
+
+    Attributes
+    ----------
+    status : str
+        "ok" if there is an answer. Otherwise it names the reason that there is none.
+    warnings : tuple of str
+        Every warning, including those that the first screen holds back.
+    message : str
+        Why there was nothing to draw, if so.
+    data : dict or None
+        The columns of the data. Pass it to `fit`, or call `to_frame` or `to_csv`.
+    fit_options : dict or None
+        The other arguments with which `fit` analyses these data under the same model.
+    seed : int or None
+        The seed of the random numbers.
+    fit : Fit or None
+        The fit of the pilot data, if there are any.
+
+    Examples
+    --------
+    >>> import tomllib, planner
+    >>> step_test = tomllib.loads(planner.init("step"))
+    >>> drawn = planner.sample(step_test, seed=1)
+    >>> drawn.fit_options["family"]
+    'weibull'
+    """
+
     message: str = ""
     seed: int | None = None
     data: Columns | None = None

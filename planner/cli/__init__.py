@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from planner.cli import analysis, designs, output, process, reading, running
+from planner.cli.help import PanelledCommand
 from planner.errors import InputError, KernelError
 from planner.version import __version__
 
@@ -29,7 +30,7 @@ for command in (
     designs.sample,
     designs.sweep,
 ):
-    app.command()(command)
+    app.command(cls=PanelledCommand)(command)
 
 
 def _version(asked: bool) -> None:

@@ -16,8 +16,9 @@ from planner.cli.output import finish
 from planner.result import Result
 
 _FAMILIES = (
-    "exponential, rayleigh, weibull, lognormal, loglogistic, gompertz, lomax, "
-    "generalized-exponential, burr3, burr12 or gamma. MODE=NAME sets one failure mode's."
+    "The life distribution: weibull, lognormal, exponential, rayleigh, loglogistic, gompertz, "
+    "lomax, generalized-exponential, burr3, burr12 or gamma. Write MODE=NAME to give one failure "
+    "mode its own."
 )
 
 Data = Annotated[
@@ -33,7 +34,7 @@ def fit(
     as_json: Json = False,
     **options: Any,
 ) -> None:
-    """Fit one family to a test's data."""
+    """Fit a life distribution to test data, and estimate life in use."""
     _run(partial(planner.fit, data, by_mode(family)), FitOptions, context, data, as_json, options)
 
 
@@ -42,12 +43,12 @@ def compare(
     context: Context,
     data: Data,
     family: Annotated[
-        list[str] | None, Option(metavar="NAME", help="Only this family (all); may be repeated.")
+        list[str] | None, Option(metavar="NAME", help="Compare only this family. May be repeated.")
     ] = None,
     as_json: Json = False,
     **options: Any,
 ) -> None:
-    """Fit every family, and rank them by AICc."""
+    """Fit every life distribution, and rank them by AICc."""
     analyse = partial(planner.compare, data, family or ())
     _run(analyse, CompareOptions, context, data, as_json, options)
 

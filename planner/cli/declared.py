@@ -35,8 +35,14 @@ def arguments(declaration: type, options: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _parameter(name: str, flag: Flag) -> inspect.Parameter:
+    """The parameter from which Typer makes one flag."""
     kind: Any = flag.kind
-    text = f"{flag.help.rstrip('.')}; may be repeated." if flag.many else flag.help
+    text = flag.help
+    if flag.has_default:
+        defaults = flag.default if isinstance(flag.default, tuple) else (flag.default,)
+        text += f" Default: {' and '.join(map(str, defaults))}."
+    if flag.many:
+        text += " May be repeated."
     option = Option(
         flag.name or "--" + name.replace("_", "-"),
         metavar=flag.metavar or None,

@@ -28,11 +28,13 @@ from planner.result import Result
 
 
 class ExportOptions(TypedDict, total=False):
-    report: Annotated[str, Flag("PAGE.html", "Write a self-contained report.")]
+    report: Annotated[str, Flag("PAGE.html", "Write a report, as one self-contained web page.")]
     figures: Annotated[str, Flag("FOLDER", "Write the figures here.")]
-    figure_format: Annotated[str, Flag("F", "png (default), svg or pdf.")]
+    figure_format: Annotated[str, Flag("F", "The figures' format: png (the default), svg or pdf.")]
     tables: Annotated[str, Flag("FOLDER", "Write the tables here.")]
-    table_format: Annotated[str, Flag("F", "csv (default), xlsx, markdown or latex.")]
+    table_format: Annotated[
+        str, Flag("F", "The tables' format: csv (the default), xlsx, markdown or latex.")
+    ]
 
 
 @dataclass

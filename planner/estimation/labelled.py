@@ -35,7 +35,36 @@ class LifeRatio(Estimate):
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class FitsByLabel(Modelled):
-    """The result of `fit(..., by=COLUMN)`."""
+    """The result of `fit(..., by=COLUMN)`: suppliers, lots or designs, fitted and compared.
+
+    Attributes
+    ----------
+    status, message : str
+        "converged" if every label has an estimate. If not, the message says which has none.
+    warnings : tuple of str
+        Every warning, including those that the first screen holds back.
+    by : dict of Fit
+        Each label's own fit.
+    ratios : tuple of LifeRatio
+        For each B-life, the longest life divided by each of the others, with its interval.
+    tests : dict
+        Likelihood-ratio tests that all labels have the `same_life`, and the `same_shape`.
+    source, column : str
+        The name of the data, and of the column of labels.
+    time_unit : str or None
+        The unit of the times, if it is known.
+    law, stresses, interactions, mission, prior
+        The life-stress relation, the mission profile and the priors, as they were given.
+
+    Examples
+    --------
+    >>> import planner
+    >>> hours = [310, 480, 620, 790, 940, 1250, 1900, 2400, 3100, 3900]
+    >>> data = {"hours": hours, "supplier": ["A"] * 5 + ["B"] * 5}
+    >>> result = planner.fit(data, "weibull", by="supplier", interval="profile")
+    >>> result.ratios[0].longer
+    'B'
+    """
 
     message: str
     """Why the labels cannot all be compared, if they cannot."""

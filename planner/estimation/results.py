@@ -170,6 +170,71 @@ class Resampling:
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Fit(Modelled):
+    """The result of `fit`: a fitted life distribution, and life in use with confidence limits.
+
+    Each `Estimate` has an `estimate`, a standard error `se`, and `intervals`, each of which has a
+    `method`, a `confidence`, a `lower` and an `upper` limit. None stands for what is undefined, and
+    for the open end of an interval. A fit of several failure modes describes the whole product,
+    and also has `modes` (a `Fit` for each), `shares`, `left_out` and `designed_out`.
+
+    Attributes
+    ----------
+    status : str
+        "converged" if there is an estimate.
+    message, cause : str
+        Why there is no estimate, if there is none: as a sentence, and as a short name.
+    warnings : tuple of str
+        Every warning, including those that the first screen holds back.
+    leading : Bounds or Fit
+        The limits on life to quote: `exact` if there are any, else `calibrated`, else this fit's.
+        Each of them has `quantiles`, `reliability`, `failure_rate` and `conditions`.
+    parameters : dict of Estimate
+        The fitted parameters, by name.
+    quantiles, reliability, failure_rate : tuple of Estimate
+        The B-lives, reliabilities and mean failure rates in use that were asked for.
+    life : dict of Estimate
+        The mean, the mode and the variance of life in use.
+    conditions : tuple or None
+        Life at each condition in `at`.
+    exact, calibrated : Bounds or None
+        Life with exact limits, and with limits calibrated by simulation for few failures.
+    mission_factor : Estimate or None
+        The acceleration factor of the mission, relative to use.
+    counts, stages, columns
+        What was read: the numbers of units, each step or group, and each column's role.
+    source : str
+        The name of the data.
+    time_unit : str or None
+        The unit of the times, if it is known.
+    family, effect, fixed, mode, set_size, estimator
+        The model and the estimator, as they were given.
+    law, stresses, interactions, mission, prior
+        The life-stress relation, the mission profile and the priors, as they were given.
+    log_likelihood, aic, aicc, bic : float or None
+        The log-likelihood and the information criteria.
+    weight : float or None
+        In a comparison, the Akaike weight of this family.
+    covariance : tuple of tuples or None
+        The covariance matrix of the parameters, in their order.
+    gav : float or None
+        The generalized asymptotic variance: the determinant of `covariance`.
+    tests : dict
+        Likelihood-ratio tests of the model's assumptions, each with its `p_value`.
+    goodness_of_fit, resampling, posterior
+        The Kolmogorov-Smirnov test, and how any resamples or posterior were drawn.
+    without_prior : Fit or None
+        What the data say by themselves, if there is a prior.
+
+    Examples
+    --------
+    >>> import planner
+    >>> result = planner.fit([310, 480, 620, 790, 940], "weibull", units=8, end_time=1000)
+    >>> round(result.parameters["shape"].estimate, 1)
+    2.3
+    >>> result.leading.quantiles[0].intervals[0].method
+    'calibrated'
+    """
+
     message: str
     cause: str | None
     """Why there is no estimate, as a short name."""
@@ -238,6 +303,29 @@ class Fit(Modelled):
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Comparison(Result):
+    """The result of `compare`: several families fitted to the same data, and ranked by AICc.
+
+    Attributes
+    ----------
+    status : str
+        "ok" if there is an answer. Otherwise it names the reason that there is none.
+    warnings : tuple of str
+        Every warning, including those that the first screen holds back.
+    fits : tuple of Fit
+        The best first, and those with no estimate last.
+    close : tuple of str
+        The families that fit about as well as the best, including the best itself.
+    life_ratio : float or None
+        Among those, the longest estimate of the first B-life divided by the shortest.
+
+    Examples
+    --------
+    >>> import planner
+    >>> times = [310, 480, 620, 790, 940, 1010, 1200, 1450]
+    >>> planner.compare(times, ["exponential", "weibull"]).fits[0].family
+    'weibull'
+    """
+
     fits: tuple[Fit, ...]
     """Best first, and those with no estimate last."""
     close: tuple[str, ...] = ()

@@ -23,9 +23,39 @@ class ColumnUse:
 
 @dataclass(frozen=True, eq=False)
 class LifeData:
-    """Rows of identical units, already checked. `planner.read_data` makes one.
+    """Life data that have been read and checked. `planner.read_data` makes one.
 
-    Units withdrawn at a failure are a row of survivors with that failure's time.
+    Each array has an entry for each row of identical units. Units that were withdrawn at a failure
+    are a row of survivors with that failure's time.
+
+    Attributes
+    ----------
+    time : array
+        When the units failed, were found failed, or were last seen working.
+    failed, count : array
+        Whether the row's units failed, and how many they are.
+    lower, entry : array or None
+        When the units were last seen working before an inspection found them failed, and the age at
+        which they came under observation.
+    stress, accelerated, group : array or None
+        Each row's stress, whether it is in the accelerated group, and the label of its schedule.
+    covariates, covariate_units : dict
+        Each of several stress columns, and its unit.
+    mode, mode_lives
+        Each failure's mode, or each mode's own times where units were followed for every mode.
+    time_unit, stress_unit : str or None
+        The units that the headers gave.
+    source, columns, notes
+        The name of the data, each column's role, and any warnings about the reading.
+    units, failures : int
+        The totals.
+
+    Examples
+    --------
+    >>> import planner
+    >>> data = planner.read_data([310, 480], units=5, end_time=1000)
+    >>> data.time.tolist(), data.count.tolist()
+    ([310.0, 480.0, 1000.0], [1, 1, 3])
     """
 
     time: Floats

@@ -69,6 +69,54 @@ class ConfidenceLeft:
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Demonstration(Modelled):
+    """The result of `design` for a demonstration: a pass-or-fail test of a reliability claim.
+
+    Attributes
+    ----------
+    status : str
+        "ok" if there is an answer. Otherwise it names the reason that there is none.
+    warnings : tuple of str
+        Every warning, including those that the first screen holds back.
+    message : str
+        Why there is no plan, if there is none.
+    verdict, given_verdict : str or None
+        The verdict on the recommended plan, and on your own.
+    recommended, optimum, given : DemonstrationPlan or None
+        The plan to run, the smallest before rounding, and your own. Each has `units`, `end_time`,
+        `allowed_failures`, `confidence` and `pass_probability`.
+    remedies : tuple of Remedy or None
+        Changes that would make the test sound.
+    trade : tuple or None
+        Other numbers of units, times and allowed failures that show the same claim.
+    chances : tuple or None
+        The chance of passing, for products of several true reliabilities.
+    sensitivity : tuple or None
+        The confidence that is left if an assumed parameter is wrong.
+    goal : Goal
+        The claim to demonstrate.
+    borderline : dict
+        The scale of a product that just meets the claim.
+    planned_reliability, planned_mean : float or None
+        The reliability or the mean life that the planning values imply.
+    family, effect, values, fixed
+        The model, its planning values, and the values that are assumed.
+    law, stresses, interactions, mission, prior
+        The life-stress relation, the mission profile and the priors, as they were given.
+    fit : Fit or None
+        The fit of the pilot data, if there are any.
+    title, time_unit : str or None
+        The design's title, and the unit of its times.
+    inputs : dict
+        The design, as it was read.
+
+    Examples
+    --------
+    >>> import tomllib, planner
+    >>> result = planner.design(tomllib.loads(planner.init("demonstration")))
+    >>> result.recommended.allowed_failures
+    1
+    """
+
     verdict: str | None = optional()
     message: str = ""
     """Why there is no plan, if there is none."""

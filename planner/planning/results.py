@@ -147,7 +147,64 @@ class Figures:
 
 @dataclass(frozen=True, kw_only=True)
 class Plan(Figures):
-    """Under constant stress its own figures are those of the exact shares."""
+    """A test plan, and what it is expected to deliver.
+
+    Under constant stress its figures are those of the exact shares of units. `in_whole_units` has
+    those of the groups as they will be run. An attribute that does not apply is None.
+
+    Attributes
+    ----------
+    units, chambers : int
+        The numbers of units and of chambers that it needs.
+    groups, steps, ramps : tuple
+        The stresses to run, with the units and the expected failures of each group or step.
+    tau, taus
+        The time at which the stress is raised, or the times if there are several.
+    share, low_stress : float
+        The share of units in the most accelerated group, and the lowest stress.
+    end_time, failures
+        The time, or the number of failures, at which the test stops.
+    inspections, removals, removal_probability, adapt_at, withdrawals, set_size
+        When units are inspected or withdrawn, and the size of the sets in a sudden-death test.
+    precision : float
+        The factor within which the test estimates the goal's quantity: the confidence interval
+        runs from the estimate divided by this to the estimate multiplied by it.
+    precision_alone : float
+        The same without any prior or pilot.
+    failures_use, failures_accelerated, censored : float
+        The expected failures at use stress (nP_u) and at higher stress (nP_a), and the survivors.
+    empty_stage_risk : float
+        The chance that some step or group ends with no failure.
+    mode_failures, mode_risks : dict
+        The expected failures, and that chance, for each failure mode.
+    median_duration, cost : float
+        How long the test typically takes, and what it costs.
+    criterion, gav : float
+        The value of the goal's criterion, and the generalized asymptotic variance (the determinant
+        of the estimates' covariance matrix). Smaller is better.
+    se : dict
+        The large-sample standard error of each parameter.
+    efficiency, inspection_efficiency : float
+        Its efficiency against the best plan, and against the best that watches units continuously.
+    in_whole_units : Figures
+        The figures of the groups as they will be run.
+    window, windows : tuple
+        The ranges of change times, or of shares, that keep 95% of this plan's efficiency.
+    sensitivity, robustness
+        How it fares if the planning values are wrong.
+    simulation, simulated_error
+        How it fared in simulated tests.
+    edge : str
+        "no-acceleration" or "no-use", if the plan runs at one stress only.
+
+    Examples
+    --------
+    >>> import tomllib, planner
+    >>> step_test = tomllib.loads(planner.init("step"))
+    >>> plan = planner.design(step_test).recommended
+    >>> plan.tau, round(plan.precision, 1)
+    (1248.0, 2.0)
+    """
 
     tau: float | None = optional()
     taus: tuple[float, ...] | None = optional()
@@ -317,4 +374,57 @@ class Planned(Modelled):
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Design(Planned):
-    """The plan for a test that has not begun. Its `fit` is the pilot's."""
+    """The result of `design`: the plan for a test that has not begun, and the verdict on it.
+
+    Attributes
+    ----------
+    status : str
+        "ok" if there is an answer. Otherwise it names the reason that there is none.
+    warnings : tuple of str
+        Every warning, including those that the first screen holds back.
+    message : str
+        Why there is no plan, if there is none.
+    verdict : str or None
+        Whether the test is worth running, in one word such as "sound".
+    recommended : Plan or None
+        The plan to run.
+    fit : Fit or None
+        The fit of the pilot data, if there are any.
+    optimum : Plan or None
+        The plan that is best in large-sample theory, before rounding and the check of its risk.
+    given, given_verdict
+        Your own plan, if the design has one, and the verdict on it.
+    remedies : tuple of Remedy or None
+        Changes that would make the test sound, each with the `overrides` that apply it.
+    improvement : Remedy or None
+        A change that costs no units and no time, and would do far better.
+    riskier, nearest, local, asymptotic, alternative : Plan or None
+        Plans to compare with: one that is more precise but more often gives no estimate; the
+        closest to a goal that is out of reach; the best for the planning values alone; the best
+        by large-sample theory, when the choice was by simulation; and the best of another kind.
+    criteria, kinds : tuple or None
+        The best plan for each criterion, and the best constant, step and ramp plan.
+    gain, proof, family_weights, removal_search
+        How the plan was chosen: what simulation gained, the bound on its efficiency, the weights of
+        rival families, and how the removals were searched.
+    goal, quantity
+        The goal, and the quantity to which each plan's `precision` refers.
+    family, effect, values, fixed, modes
+        The model, its planning values, and its failure modes.
+    law, stresses, interactions, mission, prior
+        The life-stress relation, the mission profile and the priors, as they were given.
+    title, time_unit : str or None
+        The design's title, and the unit of its times.
+    seed : int or None
+        The seed of the check by simulation.
+    inputs : dict
+        The design, as it was read.
+
+    Examples
+    --------
+    >>> import tomllib, planner
+    >>> step_test = tomllib.loads(planner.init("step"))
+    >>> result = planner.design(step_test)
+    >>> result.verdict, result.recommended.units
+    ('sound', 60)
+    """

@@ -16,10 +16,31 @@ from planner.result import Result
 def write_report(
     result: Result, path: Place, *, command: str | None = None, inputs: Iterable[Place] = ()
 ) -> Path:
-    """Write one HTML page that needs no other file and no network.
+    """Write a result as one HTML page, which needs no other file and no network.
 
-    The page records `command`, and a checksum of each of the `inputs`. Neither those files nor the
-    data that were fitted are ever overwritten.
+    Parameters
+    ----------
+    result : Result
+        What `fit`, `compare`, `design`, `update`, `simulate` or `sweep` returned.
+    path : path
+        The page to write.
+    command : str, optional
+        The command that gave the result, to be recorded on the page.
+    inputs : list of paths, optional
+        Files that must never be overwritten. The data file of a fit is always protected.
+        The page records a checksum of each.
+
+    Returns
+    -------
+    pathlib.Path
+        The page.
+
+    Examples
+    --------
+    >>> import planner
+    >>> result = planner.fit([310, 480, 620, 790, 940], "weibull", units=8, end_time=1000)
+    >>> planner.write_report(result, "analysis.html").name
+    'analysis.html'
     """
     kept = _inputs(result, inputs)
     check_output(path, kept)
@@ -33,7 +54,31 @@ def write_report(
 def write_figures(
     result: Result, folder: Place, format: str = "png", *, inputs: Iterable[Place] = ()
 ) -> list[Path]:
-    """Write every figure that suits the result, as "png", "svg" or "pdf", and give the paths."""
+    """Write every figure that suits a result. To draw only one, see `planner.figures`.
+
+    Parameters
+    ----------
+    result : Result
+        What `fit`, `compare`, `design`, `update`, `simulate` or `sweep` returned.
+    folder : path
+        Where to write them. It is created if necessary.
+    format : str, default "png"
+        "png", "svg" or "pdf".
+    inputs : list of paths, optional
+        Files that must never be overwritten. The data file of a fit is always protected.
+
+    Returns
+    -------
+    list of pathlib.Path
+        The files that were written.
+
+    Examples
+    --------
+    >>> import planner
+    >>> result = planner.fit([310, 480, 620, 790, 940], "weibull", units=8, end_time=1000)
+    >>> planner.write_figures(result, "figures", "svg")[0].name
+    'distribution.svg'
+    """
     suffix, kept = destinations.extension("figure", format, FIGURE_FORMATS), _inputs(result, inputs)
     destinations.check_folder(folder, suffix, kept)
 
@@ -47,7 +92,31 @@ def write_figures(
 def write_tables(
     result: Result, folder: Place, format: str = "csv", *, inputs: Iterable[Place] = ()
 ) -> list[Path]:
-    """Write the result's tables, as "csv", "xlsx", "markdown" or "latex", and give the paths."""
+    """Write a result's tables, each to its own file. For data frames, see `Result.to_frame`.
+
+    Parameters
+    ----------
+    result : Result
+        What `fit`, `compare`, `design`, `update`, `simulate` or `sweep` returned.
+    folder : path
+        Where to write them. It is created if necessary.
+    format : str, default "csv"
+        "csv", "xlsx", "markdown" or "latex".
+    inputs : list of paths, optional
+        Files that must never be overwritten. The data file of a fit is always protected.
+
+    Returns
+    -------
+    list of pathlib.Path
+        The files that were written.
+
+    Examples
+    --------
+    >>> import planner
+    >>> result = planner.fit([310, 480, 620, 790, 940], "weibull", units=8, end_time=1000)
+    >>> planner.write_tables(result, "tables")[0].name
+    'estimates.csv'
+    """
     suffix, kept = destinations.extension("table", format, TABLE_FORMATS), _inputs(result, inputs)
     destinations.check_folder(folder, suffix, kept)
 

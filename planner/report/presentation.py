@@ -28,7 +28,7 @@ from planner.report import (
     update_document,
 )
 from planner.report.document import Document
-from planner.report.tables import demonstrations, fits, plans, studies
+from planner.report.tables import data, demonstrations, fits, plans, studies
 from planner.report.tables.sheet import Sheet
 from planner.report.terminal import WIDTH, as_text
 from planner.result import Result
@@ -63,10 +63,19 @@ class Presentation(Generic[R]):
     sheets: Callable[[R], Iterable[Sheet]] = _nothing
     figures: Callable[[R], Iterable[Any]] = _nothing
     """The name and the painter of each figure, in the order of the report."""
+    data_sheets: Callable[[R], Iterable[Sheet]] = _nothing
+    """Tables that `to_frame` gives besides the `sheets`, and that `--tables` does not write."""
+    main_table: str = "estimates"
+    """The table that `to_frame` gives by default."""
 
 
 PRESENTATIONS: dict[type, Presentation[Any]] = {
-    Account: Presentation("Reading", reading_document.reading_document),
+    Account: Presentation(
+        "Reading",
+        reading_document.reading_document,
+        data_sheets=data.reading_tables,
+        main_table="conditions",
+    ),
     Fit: Presentation(
         "Analysis", fit_document.fit_document, sheets=fits.fit_sheets, figures=_figures("of_fit")
     ),
@@ -82,18 +91,21 @@ PRESENTATIONS: dict[type, Presentation[Any]] = {
         labelled_document.labelled_screen,
         fits.labelled_sheets,
         _figures("of_labels"),
+        main_table="ratios",
     ),
     Comparison: Presentation(
         "Comparison of families",
         fit_document.comparison_document,
         sheets=fits.comparison_sheets,
         figures=_figures("of_comparison"),
+        main_table="families",
     ),
     ModeComparison: Presentation(
         "Comparison of families",
         mode_document.comparison_document,
         sheets=fits.mode_comparison_sheets,
         figures=_figures("of_mode_comparison"),
+        main_table="families",
     ),
     Design: Presentation(
         "Test plan",
@@ -101,6 +113,7 @@ PRESENTATIONS: dict[type, Presentation[Any]] = {
         design_document.design_screen,
         plans.design_sheets,
         _figures("of_design"),
+        main_table="plans",
     ),
     Update: Presentation(
         "Test under way",
@@ -108,6 +121,7 @@ PRESENTATIONS: dict[type, Presentation[Any]] = {
         update_document.update_screen,
         plans.update_sheets,
         _figures("of_update"),
+        main_table="plans",
     ),
     Demonstration: Presentation(
         "Demonstration plan",
@@ -115,6 +129,7 @@ PRESENTATIONS: dict[type, Presentation[Any]] = {
         demonstration_document.demonstration_screen,
         demonstrations.demonstration_sheets,
         _figures("of_demonstration"),
+        main_table="plans",
     ),
     Simulation: Presentation(
         "Simulation",
@@ -122,12 +137,16 @@ PRESENTATIONS: dict[type, Presentation[Any]] = {
         sheets=studies.simulation_sheets,
         figures=_figures("of_simulation"),
     ),
-    Sample: Presentation("Sample", study_document.sample_document),
+    Sample: Presentation(
+        "Sample", study_document.sample_document, data_sheets=data.sample_data, main_table="data"
+    ),
     Sweep: Presentation(
         "Sweep",
         sweep_document.sweep_document,
         sheets=studies.sweep_sheets,
         figures=_figures("of_sweep"),
+        data_sheets=data.sweep_rows,
+        main_table="rows",
     ),
 }
 

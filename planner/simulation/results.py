@@ -75,7 +75,57 @@ class EstimatorStatistics:
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Simulation(Modelled):
-    """If `status` is not "ok", there was no plan to simulate, and `message` says why."""
+    """The result of `simulate`: how the estimates behaved over many simulated tests.
+
+    Attributes
+    ----------
+    status : str
+        "ok" if there is an answer. Otherwise it names the reason that there is none.
+    warnings : tuple of str
+        Every warning, including those that the first screen holds back.
+    message : str
+        Why there was no plan to simulate, if there was none.
+    plan : dict
+        The test that was simulated, and whose choice it was.
+    replicates, seed : int
+        The number of simulated tests, and the seed of their random numbers.
+    outcomes, causes : dict
+        How many tests gave an estimate, and why the others did not.
+    parameters : dict
+        For each parameter: its true value, its bias and mean squared error, and its intervals'
+        coverage.
+    quantities : dict
+        Percentiles of the estimates, and coverage, for the goal's quantity and for life in use.
+    estimators : dict or None
+        The same for each estimator that was asked for. The other attributes are the first one's.
+    failures_use, failures_accelerated, stage_failures, mode_failures
+        The mean numbers of failures: at use stress, at higher stress, by stage and by mode.
+    covariance, mean_covariance, asymptotic_covariance : tuple of tuples
+        The covariance of the estimates; the mean of each fit's own; and the large-sample one.
+    gav : float
+        The generalized asymptotic variance (the determinant of the covariance matrix).
+    monte_carlo_se : dict
+        The Monte Carlo standard errors of the mean failures, `mean_covariance` and `gav`.
+    truth_drawn, truth_fixed, with_pilot : bool or None
+        Whether each test drew its own true values or all had the planning values, and whether the
+        pilot data were part of each fit.
+    family, fit
+        The name of the life distribution, and the fit of any pilot data.
+    law, stresses, interactions, mission, prior
+        The life-stress relation, the mission profile and the priors, as they were given.
+    title, time_unit : str or None
+        The design's title, and the unit of its times.
+    inputs : dict
+        The design, as it was read.
+
+    Examples
+    --------
+    >>> import tomllib, planner
+    >>> step_test = tomllib.loads(planner.init("step"))
+    >>> study = planner.simulate(step_test, replicates=200, seed=1)
+    >>> study.parameters["shape"].true
+    2.0
+    """
 
     message: str = ""
     title: str | None = None

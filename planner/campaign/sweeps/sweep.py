@@ -32,6 +32,36 @@ _MOST_AT_ONCE = 64
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Sweep(Result):
+    """The result of `sweep`: a table with a row for each point of a grid of designs.
+
+    Attributes
+    ----------
+    status : str
+        "ok" if there is an answer. Otherwise it names the reason that there is none.
+    warnings : tuple of str
+        Every warning, including those that the first screen holds back.
+    rows : tuple of dict
+        The rows, which all have the same keys. `to_frame` and `to_csv` give them as a table.
+    varied : tuple of str
+        The columns that tell the points apart: "case", if there are cases, and the varied keys.
+    replicates, seed : int or None
+        The number of tests simulated at each point, and the seed of their random numbers.
+    resumed : int
+        The number of rows that an earlier run had finished.
+    title, time_unit : str or None
+        The design's title, and the unit of its times.
+    inputs : dict
+        The design, as it was read.
+
+    Examples
+    --------
+    >>> import tomllib, planner
+    >>> step_test = tomllib.loads(planner.init("step"))
+    >>> table = planner.sweep(step_test, {"test.units": [20, 80]})
+    >>> table.varied, len(table.rows)
+    (('test.units',), 2)
+    """
+
     title: str | None
     time_unit: str | None
     varied: tuple[str, ...]

@@ -39,7 +39,36 @@ class OfferedReading:
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Account(Result):
-    """What a table was understood to hold. Its `status` is "ok" or "ambiguous"."""
+    """The result of `read`: an account of what a table was understood to hold.
+
+    Attributes
+    ----------
+    status : str
+        "ok", or "ambiguous" if no reading is safe to assume.
+    message : str or None
+        Why no reading is safe to assume, if so.
+    warnings : tuple of str
+        Doubts about the reading.
+    counts : UnitCounts or None
+        The numbers of units, failures and survivors.
+    columns : tuple
+        Each column's `name` and `role`.
+    conditions : tuple
+        The counts at each stress or group.
+    readings : tuple
+        Each way to read the table, with its `options`, `description` and `counts`.
+    time_unit : str or None
+        The unit of the times, if it is known.
+    out : str or None
+        The file in which the data were saved.
+
+    Examples
+    --------
+    >>> import planner
+    >>> account = planner.read({"hours": [310, 1000], "status": ["failed", "survived"]})
+    >>> [(column.name, column.role) for column in account.columns]
+    [('hours', 'time'), ('status', 'status')]
+    """
 
     counts: UnitCounts | None
     columns: tuple[ColumnUse, ...]

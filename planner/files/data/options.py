@@ -49,8 +49,8 @@ class Wanted:
     """One of the `stresses` that only tells the units apart, and stands beside any others."""
 
 
-def _column(role: str) -> Flag:
-    return Flag("NAME", f"The {role} column's header, number, or 'none'.")
+def _column(holding: str) -> Flag:
+    return Flag("NAME", f"The column of {holding}: its header, its number, or 'none'.")
 
 
 def _one_stress(names: list[str]) -> str:
@@ -63,52 +63,82 @@ def _one_stress(names: list[str]) -> str:
 
 
 class ReadOptions(TypedDict, total=False):
-    """None means not given. A column is its header, its number from 1, or "none"."""
+    """The options of the data reader.
 
-    units: Annotated[int | None, Flag("N", "Units on test; those not listed survived.", int)]
+    None means not given. A column is its header, its number from 1, or "none".
+    """
+
+    units: Annotated[
+        int | None,
+        Flag("N", "The number of units on test. Those that are not listed survived.", int),
+    ]
     end_time: Annotated[float | None, Flag("T", "The time at which the test stopped.", float)]
     inspected: Annotated[
-        bool | None, Flag("", "The times are inspections, at which failures were found.", bool)
+        bool | None,
+        Flag(
+            "",
+            "The times are inspections (read-outs): each failure happened since the one before.",
+            bool,
+        ),
     ]
     exact_times: Annotated[
         bool | None, Flag("", "The failure times are exact, though they look like read-outs.", bool)
     ]
-    failed_code: Annotated[str | int | None, Flag("CODE", "The status that means failed.")]
+    failed_code: Annotated[
+        str | int | None, Flag("CODE", "The value in the status column that means failed.")
+    ]
     censored_code: Annotated[
-        str | int | None, Flag("CODE", "The status that means survived, or 'others'.")
+        str | int | None,
+        Flag(
+            "CODE",
+            "The value in the status column that means survived, or 'others' for all the rest.",
+        ),
     ]
     left_code: Annotated[
-        str | int | None, Flag("CODE", "The status that means failed at some earlier time.")
+        str | int | None,
+        Flag(
+            "CODE",
+            "The value in the status column that means failed at some earlier time "
+            "(left-censored).",
+        ),
     ]
     failure_counts: Annotated[
         str | None, Flag("KIND", "What a failures column counts: new, cumulative or separate.")
     ]
-    wide: Annotated[bool | None, Flag("", "Each column of times is headed by its stress.", bool)]
+    wide: Annotated[
+        bool | None,
+        Flag("", "The table has one column of times for each stress, headed by that stress.", bool),
+    ]
     date_order: Annotated[str | None, Flag("ORDER", "How dates are written: dmy, mdy or ymd.")]
-    start_date: Annotated[str | date | None, Flag("DATE", "When every unit started.")]
+    start_date: Annotated[str | date | None, Flag("DATE", "The date on which every unit started.")]
     end_date: Annotated[
-        str | date | None, Flag("DATE", "When the units with no end date were last seen working.")
+        str | date | None,
+        Flag("DATE", "The date on which the units with no end date were last seen working."),
     ]
     duration_unit: Annotated[
-        str | None, Flag("UNIT", "What dates and durations become: s, min, h, d or wk.")
+        str | None,
+        Flag("UNIT", "The unit to which dates and durations are converted: s, min, h, d or wk."),
     ]
-    sheet: Annotated[str | int | None, Flag("NAME", "A workbook's sheet, by name or number.")]
-    last_row: Annotated[int | None, Flag("N", "The file's last row of data.", int)]
-    decimal: Annotated[str | None, Flag("MARK", "The decimal mark: . or ,")]
+    sheet: Annotated[str | int | None, Flag("NAME", "The sheet of a workbook, by name or number.")]
+    last_row: Annotated[int | None, Flag("N", "The number of the file's last row of data.", int)]
+    decimal: Annotated[str | None, Flag("MARK", "The decimal mark: '.' or ','.")]
     encoding: Annotated[str | None, Flag("NAME", "The file's encoding, such as cp1252.")]
-    time_column: Annotated[str | None, _column("time")]
-    status_column: Annotated[str | None, _column("status")]
-    count_column: Annotated[str | None, _column("count")]
-    removed_column: Annotated[str | None, _column("removed")]
-    group_column: Annotated[str | None, _column("group")]
-    stress_column: Annotated[str | None, replace(_column("stress"), parse=_one_stress)]
-    lower_column: Annotated[str | None, _column("lower")]
-    upper_column: Annotated[str | None, _column("upper")]
+    time_column: Annotated[str | None, _column("times")]
+    status_column: Annotated[str | None, _column("statuses (failed or survived)")]
+    count_column: Annotated[str | None, _column("the number of units in each row")]
+    removed_column: Annotated[str | None, _column("units removed at each failure")]
+    group_column: Annotated[str | None, _column("groups")]
+    stress_column: Annotated[str | None, replace(_column("stresses"), parse=_one_stress)]
+    lower_column: Annotated[str | None, _column("times last seen working")]
+    upper_column: Annotated[str | None, _column("times first seen failed")]
     entry_column: Annotated[
         str | None, Flag("NAME", "The column of ages at which units came under observation.")
     ]
     mode_column: Annotated[str | None, Flag("NAME", "The column that says how each unit failed.")]
-    blank_mode: Annotated[str | None, Flag("NAME", "What an empty mode is: a name, or censored.")]
+    blank_mode: Annotated[
+        str | None,
+        Flag("NAME", "What a failure with an empty mode counts as: a mode's name, or 'censored'."),
+    ]
     start_column: Annotated[
         str | None, Flag("NAME", "The column of dates or readings from which the times count.")
     ]
@@ -125,13 +155,15 @@ class ReadOptions(TypedDict, total=False):
         str | None, Flag("NAME", "The column that tells apart lots, each with its own read-outs.")
     ]
     survivors_column: Annotated[
-        str | None, Flag("NAME", "A list of survivors' times, beside that of the failures.")
+        str | None,
+        Flag("NAME", "The column of survivors' times, where another column lists the failures."),
     ]
     serial_column: Annotated[
         str | None, Flag("NAME", "The column that names the unit, if it has a row for each mode.")
     ]
     ignore_column: Annotated[
-        str | Sequence[str] | None, Flag("NAME", "A column to leave out, unremarked.", many=True)
+        str | Sequence[str] | None,
+        Flag("NAME", "A column to leave out, with no warning.", many=True),
     ]
 
 

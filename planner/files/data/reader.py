@@ -11,14 +11,41 @@ from planner.files.data.readings import survey
 from planner.files.data.sources.load import opened
 from planner.files.data.table import shown
 from planner.model.data import LifeData
+from planner.options import takes
 
 
+@takes(ReadOptions)
 def read_data(source: DataSource, **options: Unpack[ReadOptions]) -> LifeData:
-    """Read life data from a path, "-" (standard input), a table in memory or a list of times.
+    """Read life data once, to inspect them or to fit them several times.
 
-    A table that can be read in two ways gives a warning, or else an `InputError`, that lists each
-    reading with its counts and its options. Data that have been read already are only held to
-    `units` and `end_time`.
+    A table that can be read in two ways gives a warning in `notes`, or else an `InputError`, that
+    lists each reading with its counts and its options. Data that have been read already are only
+    held to `units` and `end_time`.
+
+    Parameters
+    ----------
+    source : path, data frame, dict, list or LifeData
+        The life data: a CSV, text or spreadsheet file ("-" is standard input), a pandas or polars
+        frame, a dict of columns, or a list of failure times.
+    **options
+        The options of `planner read`, with underscores. `help()` lists each one.
+
+    Returns
+    -------
+    LifeData
+        The checked data, which `fit`, `compare` and `update` accept.
+
+    Raises
+    ------
+    InputError
+        If the data or an option cannot be used. The message gives the cause and the remedy.
+
+    Examples
+    --------
+    >>> import planner
+    >>> data = planner.read_data([310, 480, 620], units=8, end_time=1000)
+    >>> data.units, data.failures
+    (8, 3)
     """
     return read_life_data(source, Wanted(), options)
 

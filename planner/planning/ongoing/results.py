@@ -37,7 +37,48 @@ class FailureCount(Forecast):
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Update(Planned):
-    """Each plan is the whole test, past and future. `fit` is of all the data in hand."""
+    """The result of `update`: how a running test stands, and how best to continue it.
+
+    Each plan describes the whole test, past and future. It also has the other attributes of a
+    `Design`. Its `given` plan is to carry on with no change.
+
+    Attributes
+    ----------
+    status : str
+        "ok" if there is an answer. Otherwise it names the reason that there is none.
+    warnings : tuple of str
+        Every warning, including those that the first screen holds back.
+    now : float
+        The time since the test began.
+    running : int
+        The number of units still on test.
+    on_course, course
+        Whether the failures so far are as many as planned, and their counts against the plan.
+    forecast : Forecast or None
+        The further failures to expect by the end, if nothing changes.
+    verdict, recommended
+        The verdict on the test, and the plan to follow from now on.
+    change : Remedy or None
+        What to change to reach the recommended plan.
+    ways : tuple of Remedy
+        The best change of each kind.
+    fit : Fit or None
+        The fit of all the data so far.
+    values, planned_values : dict
+        The values on which the plans rest, and the design's original planning values.
+    precision_now, precision_as_planned : float or None
+        The precision factor of the fit so far, and at the end if the original values are right.
+    goal_met : bool or None
+        Whether the goal's precision is reached already. None if the goal states no precision.
+
+    Examples
+    --------
+    >>> import tomllib, planner
+    >>> step_test = tomllib.loads(planner.init("step"))
+    >>> result = planner.update(step_test, [187, 342, 466], now=500, overrides={"test.tau": 1248})
+    >>> result.course[0].seen, result.on_course
+    (3, True)
+    """
 
     now: float
     planned_values: Mapping[str, float] | None = None

@@ -27,6 +27,8 @@ class Watcher:
     stopped: Callable[[], bool] = bool
     counts: list[Count] = field(default_factory=list)
     """Outermost first. Another thread may read a copy at any time."""
+    stage: str = ""
+    """What is being done, as in "Finding the best plan"."""
 
 
 _watcher: ContextVar[Watcher | None] = ContextVar("watcher", default=None)
@@ -49,6 +51,19 @@ def stopped() -> bool:
 def check() -> None:
     if stopped():
         raise CancelledError
+
+
+@contextmanager
+def stage(name: str) -> Iterator[None]:
+    """Names a step of a command. What `step` counts during it is forgotten when it ends."""
+    watcher = _watcher.get() or Watcher()
+    outer, before = watcher.stage, len(watcher.counts)
+    watcher.stage = name
+    try:
+        yield
+    finally:
+        watcher.stage = outer
+        del watcher.counts[before:]
 
 
 @contextmanager

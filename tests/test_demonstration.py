@@ -214,7 +214,7 @@ def test_one_end_time_does_not_go_with_groups_that_each_have_their_own():
 def test_it_is_swept_but_not_simulated(tmp_path):
     sweep = planner.sweep(DESIGN, {"goal.allowed_failures": [0, 2]}, verdicts=True)
     assert [(r["units"], r["verdict"]) for r in sweep.rows] == [(292, "weak"), (676, "sound")]
-    assert "pass_probability" in str(sweep)
+    assert "Chance of passing" in str(sweep)
     assert planner.write_figures(sweep, tmp_path) and planner.write_tables(sweep, tmp_path)
     for command in (planner.simulate, planner.sample):
         with pytest.raises(planner.InputError, match="demonstration is not simulated"):

@@ -71,7 +71,7 @@ def test_a_syntax_error_gives_its_line(tmp_path):
         ({"test.inspect_every": 1, "test.failures": 9}, "cannot stop at a failure"),
         ({"test.high_stress": 3}, "needs a life-stress law"),
         ({"model.law": "arrhenius", "model.use_stress": 50}, "needs the temperatures' unit"),
-        ({"goal.criterion": "best"}, "goal.criterion must be 'gav', 'factor'"),
+        ({"goal.criterion": "best"}, "goal.criterion must be 'gav', 'trace', 'factor'"),
         ({"goal.criterion": "reliability"}, "needs goal.time"),
         ({"goal.precision": 1.5}, "precision of one quantity"),
         ({"goal.quantile": 10}, "write 10% as 0.1"),

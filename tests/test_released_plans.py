@@ -22,6 +22,8 @@ CORRECTED = {
 @pytest.mark.parametrize("name", RECORDED)
 def test_the_answer_is_unchanged_or_corrected(name):
     changes = list(differences(RECORDED[name], CALLS[name]().to_dict()))
+    if name.startswith("modes"):  # the risk was that of no failure of any mode; it is now by mode
+        changes = [change for change in changes if ".empty_stage_risk:" not in change]
     if name in CORRECTED:
         assert changes, CORRECTED[name]
     else:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack
 
@@ -45,6 +45,14 @@ def design(
     the best plan and the user's own: no verdict, recommendation, comparisons or simulation.
     A goal of "demonstration" gives a `Demonstration`.
     """
+    *_, whole = design_in_stages(file, details, options)
+    return whole
+
+
+def design_in_stages(
+    file: DesignSource, details: bool, options: DesignOptions
+) -> Iterator[Design | Demonstration]:
+    """Ever fuller results, for a caller that shows the verdict while the rest is worked out."""
     given: DesignOptions = with_defaults(DesignOptions, options)
     source = DesignFile.read(file, given["overrides"])
     spec = read_spec(source)
@@ -54,13 +62,15 @@ def design(
         from planner.campaign.demonstration import run_demonstration
 
         with source.blamed():
-            return run_demonstration(spec, details)
+            yield run_demonstration(spec, details)
+        return
 
-    from planner.campaign.design import run_design
+    from planner.campaign.design import in_stages, run_design
     from planner.campaign.solving import DEFAULT_SEED
 
+    seed = DEFAULT_SEED if checked is None else checked
     with source.blamed():
-        return run_design(spec, DEFAULT_SEED if checked is None else checked, details)
+        yield from in_stages(spec, seed) if details else [run_design(spec, seed, details)]
 
 
 @takes(SimulateOptions)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 
-from planner.campaign.advice.verdict import FUTILE, Advice
+from planner.campaign.advice.verdict import Advice
 from planner.campaign.solving import Solution
 from planner.files.designs.reader import DesignSpec
 from planner.planning import comparisons, monte_carlo
@@ -27,29 +27,37 @@ class PlanChecker:
         self._trials = Trials(self._problem, seed)
         self._what_ifs: dict[Problem, comparisons.WhatIf] = {}
 
-    def __call__(self, plan: Plans, whole: Plans, simulate: bool = True) -> Plan:
-        described = describe(self._problem, plan, whole, self._costs, self._details)
+    def described(self, plan: Plans, whole: Plans, simulate: bool = True) -> Plan:
+        """`whole` is the same plan in whole units."""
+        described, trials = (
+            describe(self._problem, plan, whole, self._costs, self._details),
+            self._trials,
+        )
+        if self._in_full and simulate and trials.simulated:
+            return replace(described, simulation=monte_carlo.check(trials, whole, trials.count))
+        return described
+
+    def to_be_run(self, plan: Plans, whole: Plans) -> Plan:
+        """A plan that someone means to run has a precision under every goal."""
+        described = self.described(plan, whole)
         if not self._in_full:
             return described
-        trials = self._trials
-        simulate &= trials.simulated
-        return replace(
-            self._compared(described, self._problem, plan),
-            simulation=monte_carlo.check(trials, whole, trials.count) if simulate else None,
-            sensitivity=self._what_if(self._problem).of(plan),
-        )
+        return replace(described, precision=described.precision or described.headline_precision)
 
-    def as_run(self, plan: Plans, whole: Plans) -> Plan:
-        """A plan that someone means to run also says what it yields if the values are off."""
-        described = self(plan, whole)
-        if described.sensitivity is None:
-            return described
-        outcomes = self._what_if(self._problem).in_full(self._problem, whole, self.seed, 1 / 10)
-        pairs = zip(outcomes, described.sensitivity, strict=True)
+    def with_outcomes(self, described: Plan, problem: Problem, whole: Plans, part: float) -> Plan:
+        """With what the test would yield if a planning value is off, by this part of a check."""
+        cases = self._what_if(problem).outcomes(problem, whole, self.seed, part)
+        return replace(described, sensitivity=cases)
+
+    def with_efficiencies(self, described: Plan, problem: Problem) -> Plan:
+        """With the efficiency that it keeps if a planning value is off, over any uncertainty, and
+        against a plan that watches the units all the time."""
+        plan, what_if = described.candidate, self._what_if(problem)
         return replace(
             described,
-            precision=described.precision or described.headline_precision,
-            sensitivity=tuple(replace(full, efficiency=own.efficiency) for full, own in pairs),
+            sensitivity=what_if.with_efficiencies(described.sensitivity or what_if.cases(), plan),
+            robustness=comparisons.robustness(problem, plan) if problem.scenarios else None,
+            inspection_efficiency=comparisons.inspection_efficiency(problem, plan),
         )
 
     def verdict_on(self, whole: Plans) -> str:
@@ -66,21 +74,6 @@ class PlanChecker:
         check = monte_carlo.check(trials, plan, trials.enough(plan)) if trials.simulated else None
         precision = described.headline_precision
         return replace(described, precision=precision, in_whole_units=None, simulation=check)
-
-    def recommended(self, advice: Advice, plan: Plans) -> Plan:
-        problem, described = advice.problem, self.checked(advice, plan)
-        if not self._details:
-            return described
-        part = 1 / 40 if advice.verdict == FUTILE else 1 / 10
-        cases = self._what_if(problem).in_full(problem, plan, self.seed, part)
-        return replace(self._compared(described, problem, plan), sensitivity=cases)
-
-    def _compared(self, described: Plan, problem: Problem, plan: Plans) -> Plan:
-        return replace(
-            described,
-            robustness=comparisons.robustness(problem, plan) if problem.scenarios else None,
-            inspection_efficiency=comparisons.inspection_efficiency(problem, plan),
-        )
 
     def _what_if(self, problem: Problem) -> comparisons.WhatIf:
         if problem not in self._what_ifs:

@@ -3,16 +3,18 @@
 import sys
 from contextlib import suppress
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, cast
 
 from typer import Argument, Context, Option
 
 import planner
 from planner.api.design_options import DesignOptions, SampleOptions, SimulateOptions, SweepOptions
+from planner.api.designs import design_in_stages
 from planner.cli.declared import arguments, with_flags
 from planner.cli.exports import ExportOptions, Exports
 from planner.cli.options import Details, File, Json
 from planner.cli.output import finish, tell
+from planner.cli.staged import print_as_found
 from planner.errors import InputError
 from planner.files.output.writing import write_atomically
 
@@ -38,7 +40,10 @@ def design(
     """Say whether the test is worth running, and recommend a plan."""
     given = arguments(DesignOptions, options)
     exports = _exports(context, file, given, options)
-    finish(planner.design(file, **given), as_json, export=exports.write, details=details)
+    if details or as_json or exports.wanted:
+        finish(planner.design(file, **given), as_json, export=exports.write, details=details)
+    else:
+        print_as_found(design_in_stages(file, True, cast(DesignOptions, given)))
 
 
 @with_flags(SimulateOptions, ExportOptions)

@@ -54,7 +54,7 @@ def _follow(watcher: Watcher, ended: threading.Event) -> None:
         pause = _REDRAW_EVERY if terminal else min(elapsed, _LINE_EVERY)
         with _screen, suppress(OSError):
             if not ended.is_set():
-                heading = f"Working for {elapsed:.0f} s"
+                heading = f"{watcher.stage or 'Working'} ({elapsed:.0f} s so far)"
                 (_draw if terminal else _write)(heading, watcher.counts.copy())
 
 

@@ -35,6 +35,10 @@ def finish(
     finally:  # also when the reader of our output has gone, as `head` does
         if export:
             export(result)
+    leave_if_no_answer(result)
+
+
+def leave_if_no_answer(result: Result) -> None:
     if result.status not in ("ok", "converged"):
         raise typer.Exit(3)
 

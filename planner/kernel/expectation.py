@@ -4,7 +4,18 @@ import math
 
 from planner.arrays import Floats
 from planner.kernel.compiling import compiled, internal, new_output, run
-from planner.kernel.layout import DURATION, ELAPSED, FAILED, FAILED_BY, FIRST, LAST, OPENS, STAGE, Z
+from planner.kernel.layout import (
+    DURATION,
+    ELAPSED,
+    FAILED,
+    FAILED_BY,
+    FIRST,
+    LAST,
+    OPENS,
+    RATE,
+    STAGE,
+    Z,
+)
 
 
 @compiled
@@ -24,6 +35,7 @@ def expect_each(
     tables: Floats,
     sizes: Floats,
     rule: Floats,
+    short_rule: Floats,
     rows: Floats,
     spans: Floats,
     matrices: Floats,
@@ -32,7 +44,8 @@ def expect_each(
     """Write each plan's information, and add up the failures of each mode in each stage.
 
     `sizes` are the groups' units, and `rule` has the nodes and the weights of a quadrature on the
-    chance of failing within a segment.
+    chance of failing within a segment. A ramp has many short segments, and in most of them the
+    integrand is smooth in ln z. Those take the `short_rule`, on that scale.
     """
     modes = failures.shape[1]
     for n in range(len(points)):
@@ -46,10 +59,18 @@ def expect_each(
                 failing = -mass * math.exp(-low) * sizes[n, group]
                 if modes == 1:
                     failures[n, 0, int(table[s, STAGE])] += failing
-                for k in range(rule.shape[1]):
-                    rows[Z, row + k] = low - _log1p(mass * rule[0, k])
-                    rows[FAILED, row + k] = failing * rule[1, k]
-                row += rule.shape[1]
+                if table[s, RATE] > 0 and high < 50 * low and high < low + 3:
+                    span = math.log(high / low)
+                    for k in range(short_rule.shape[1]):
+                        z = rows[Z, row] = low * math.exp(span * short_rule[0, k])
+                        density = z * math.exp(-z) * span
+                        rows[FAILED, row] = sizes[n, group] * density * short_rule[1, k]
+                        row += 1
+                else:
+                    for k in range(rule.shape[1]):
+                        rows[Z, row + k] = low - _log1p(mass * rule[0, k])
+                        rows[FAILED, row + k] = failing * rule[1, k]
+                    row += rule.shape[1]
             table[s, LAST] = row
         run(information, points[n], table, rows, matrices[n])
         if modes > 1:

@@ -4,7 +4,7 @@ other kinds of test."""
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -45,21 +45,29 @@ class WhatIf:
         self._points = points
         self._optima = ScenarioOptima(problem, [Scenarios(model, points, np.ones(len(points)))])
 
-    def of(self, plan: Plans) -> tuple[Sensitivity, ...]:
-        efficiencies = self._optima.efficiencies(plan).tolist()
-        return tuple(map(Sensitivity, self._names, self._values, efficiencies))
+    def cases(self) -> tuple[Sensitivity, ...]:
+        """The values that are supposed, with nothing worked out yet."""
+        pairs = zip(self._names, self._values, strict=True)
+        return tuple(Sensitivity(name, value, math.nan) for name, value in pairs)
 
-    def in_full(
+    def with_efficiencies(
+        self, cases: Sequence[Sensitivity], plan: Plans
+    ) -> tuple[Sensitivity, ...]:
+        """This is costly, as it takes a search for the best plan in each case."""
+        pairs = zip(cases, self._optima.efficiencies(plan).tolist(), strict=True)
+        return tuple(replace(case, efficiency=efficiency) for case, efficiency in pairs)
+
+    def outcomes(
         self, problem: Problem, plan: Plans, seed: int, part: float
     ) -> tuple[Sensitivity, ...]:
-        """With the failures, the precision and the loss in this part of a check."""
+        """The cases with their failures, their precision and the loss in this part of a check."""
         scorer = problem.headline.scorer_for(self._optima.scorer.scenarios)
         [own], each_case = scorer.models, np.arange(len(self._points))
         expected = scorer.expected(own, plan.repeated(len(each_case)), each_case)
         losses = own.loss(expected.information, each_case).tolist()
         found = []
         for each, point, failures, loss in zip(
-            self.of(plan), self._points, expected.failures.sum(axis=1), losses, strict=True
+            self.cases(), self._points, expected.failures.sum(axis=1), losses, strict=True
         ):
             assumed = replace(problem.assumed, point=point, knowledge=None)
             trials = Trials(replace(problem, assumed=assumed), seed)

@@ -154,6 +154,7 @@ def _by_time(model: Model, points: Floats, plans: Plans, tables: Floats, units: 
         tables,
         np.array(plans.shares, order="C"),
         quadrature.RULE,
+        quadrature.SHORT_RULE,
         rows,
         np.empty((2, length)),
         matrices,

@@ -14,6 +14,8 @@ _WEIGHTS = np.cosh(_T) / (1 + np.cosh(np.pi * np.sinh(_T)))
 _WEIGHTS /= _WEIGHTS.sum()
 SIZE = len(_NODES)
 RULE = np.array([_NODES, _WEIGHTS])
+SHORT_RULE = (np.array(np.polynomial.legendre.leggauss(16)) + np.array([[1], [0]])) / 2
+"""Gauss's rule on (0, 1), for an integrand that is smooth up to both ends."""
 
 
 def nodes(low: Floats, high: Floats) -> tuple[Floats, Floats]:
@@ -28,14 +30,16 @@ def plain_nodes(low: Floats, high: Floats) -> tuple[Floats, Floats]:
     return low[..., None] + width * _NODES, width * _WEIGHTS
 
 
-def crossing(rising: Callable[[Floats], Floats], low: Floats, high: Floats, rounds: int) -> Floats:
-    """The last point at which `rising` is not above 0, to 1/32 of the range in each round.
+def crossing(
+    rising: Callable[[Floats], Floats], low: Floats, high: Floats, rounds: int, parts: int = 32
+) -> Floats:
+    """The last point at which `rising` is not above 0. Each round cuts the range into `parts`.
 
     `rising` takes points along a new last axis. `low` may lie on either side of `high`.
     """
     for _ in range(rounds):
-        step = (high - low) / 32
-        above = rising(low[..., None] + step[..., None] * np.arange(1, 33)) > 0
-        passed = np.where(above.any(axis=-1), above.argmax(axis=-1), 32)
-        low, high = low + step * passed, np.where(passed == 32, high, low + step * (passed + 1))
+        step = (high - low) / parts
+        above = rising(low[..., None] + step[..., None] * np.arange(1, parts + 1)) > 0
+        passed = np.where(above.any(axis=-1), above.argmax(axis=-1), parts)
+        low, high = low + step * passed, np.where(passed == parts, high, low + step * (passed + 1))
     return low

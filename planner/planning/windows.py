@@ -88,7 +88,9 @@ def window(problem: Problem, plan: Plans, stage: int) -> Window:
     start = (own - least) / span
     if most == math.inf:
         start = 1 - 1 / (1 + start)
-    ends = quadrature.crossing(outside, np.array([start, start]), np.array([0.0, 1.0]), rounds=4)
+    # Both reach a millionth of the range. Where each plan is costly to score, fewer are tried.
+    rounds, parts = (10, 4) if problem.rule.failures or problem.goal.robust else (4, 32)
+    ends = quadrature.crossing(outside, np.full(2, start), np.array([0.0, 1.0]), rounds, parts)
     ends = np.where(np.abs(ends - 0.5) > 0.5 - 1e-9, ends.round(), ends)
     low, high = setting(moved(problem, plan, stage, values_at(ends)), stage).tolist()
     return Window(stage + 1, low, high)

@@ -47,7 +47,7 @@ def design_screen(design: Planned, width: int) -> Document:
     # A demonstration comes last, and is always shown.
     usual = whole.remedies[: sum(each.pass_probability is None for each in design.remedies or ())]
     for remedies, rows in ((5, 8), (3, 8), (3, 3), (2, 3), (3, 0), (2, 0), (1, 0)):
-        tables = design_tables.what_if(design, "", plan, rows) if plan and rows else ()
+        tables = design_tables.what_if(design, "", plan, rows, False) if plan and rows else ()
         shown = [*usual[:remedies], *whole.remedies[len(usual) :]]
         screen = replace(whole, remedies=shown, tables=list(tables))
         if height(screen, width) <= SCREEN_LINES:
@@ -55,8 +55,14 @@ def design_screen(design: Planned, width: int) -> Document:
     return replace(screen, assumptions=_pilot(design))
 
 
-def _lead(design: Planned, with_instruction: bool) -> Iterator[str]:
-    best = design.optimum
+def design_opening(design: Planned) -> Document:
+    """The part of the screen that does not wait for the remedies: the verdict and the plan."""
+    whole = design_document(design, with_tables=False)
+    lead = list(_plan_to_run(plan_words.as_run(design), with_instruction=True))
+    return replace(whole, lead=lead, remedies=[], assumptions=[])
+
+
+def _plan_to_run(design: Planned, with_instruction: bool) -> Iterator[str]:
     if design.status != "ok":
         yield design.message if design.verdict else f"No plan. {design.message}"
     yield from advice_words.our_plan(design)
@@ -69,6 +75,11 @@ def _lead(design: Planned, with_instruction: bool) -> Iterator[str]:
         yield from mode_words.expected(design, shown)
     yield from advice_words.riskier(design)
     yield from advice_words.leaning(design)
+
+
+def _lead(design: Planned, with_instruction: bool) -> Iterator[str]:
+    best = design.optimum
+    yield from _plan_to_run(design, with_instruction)
     yield from advice_words.improvement(design)
     if best and design.effect:  # a plain life test has only one plan
         yield advice_words.optimum(design, best)

@@ -47,7 +47,9 @@ def all_tables(design: Planned, kinds: Sequence[KindOptimum]) -> Iterator[Table]
         yield replace(table, title=f"Pilot: {table.title.lower()}")
 
 
-def what_if(design: Planned, whose: str, plan: Plan, most: int = 99) -> Iterator[Table]:
+def what_if(
+    design: Planned, whose: str, plan: Plan, most: int = 99, with_efficiency: bool = True
+) -> Iterator[Table]:
     """With too many rows, those of the worst outcomes."""
     cases = [each for each in plan.sensitivity or () if each.precision is not None]
     worst = sorted(cases, key=lambda s: (max(s.no_estimate or 0, MOST_LOST), s.precision))[-most:]
@@ -65,7 +67,7 @@ def what_if(design: Planned, whose: str, plan: Plan, most: int = 99) -> Iterator
     if rows:
         header = ["If really", "Failures", "Precision, ×/÷", "No estimate", "Efficiency"]
         title = f"If a planning value is off{whose}{': the worst cases' * (len(rows) < len(cases))}"
-        shown = 4 if math.isnan(plan.efficiency) else 5
+        shown = 5 if with_efficiency and not math.isnan(plan.efficiency) else 4
         yield Table(title, header[:shown], [row[:shown] for row in rows])
 
 

@@ -83,7 +83,7 @@ def test_a_uniform_prior_cuts_the_posterior_off():
 
 
 def test_credible_intervals_cover_at_their_level_when_truths_come_from_the_prior():
-    options = {"interval": ["equal-tailed", "hpd"], "confidence": 0.8, "draws": 400}
+    options = {"interval": ["equal-tailed", "hpd"], "confidence": 0.8}
     study = planner.simulate(
         STEP | {"prior": GAMMAS}, estimator="posterior", replicates=1000, seed=2, **options
     )

@@ -359,7 +359,7 @@ def test_figures_and_reports(tmp_path):
         np.log(fit.conditions[0].quantiles[0].estimate), abs=1e-3
     )
     page = planner.write_report(planner.design(AGED), tmp_path / "r.html").read_text("utf-8")
-    assert "ramping to 90 °C, volts 8 at time 3" in page and "watched from an age of 1" in page
+    assert "ramping to heat 90 °C, volts 8 at time 3" in page and "watched from an age of 1" in page
 
 
 DATA = {"time": [5, 6, 7, 8], "group": ["a", "a", "b", "b"]}

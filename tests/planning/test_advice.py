@@ -74,7 +74,7 @@ def test_a_safe_plan_replaces_a_lossy_optimum():
     assert plan.efficiency > 0.95
     assert advice.lost(LOSSY, "recommended", 1000) < 0.05
     assert design.optimum.tau == planner.design(LOSSY, details=False).optimum.tau
-    assert f"B10 at 55 °C only to within ×/÷ {plan.precision:.0f}" in str(design)
+    assert f"B10 at 55 °C only to within a factor of {plan.precision:.0f}" in str(design)
 
 
 def test_the_recommended_figures_are_those_of_the_rounded_plan():
@@ -94,7 +94,7 @@ def test_the_precision_of_the_factor_has_its_closed_form():
     plan, (use, high) = design.recommended, design.recommended.groups
     failures = use.units * -np.expm1(-0.8), high.units * -np.expm1(-2.4)
     assert plan.precision == pytest.approx(np.exp(1.959964 * np.sqrt(sum(1 / f for f in failures))))
-    assert f"×/÷ {plan.precision:.2g} " in str(design)
+    assert f"a factor of {plan.precision:.2g} " in str(design)
     longer = next(s for s in plan.sensitivity if s.parameter == "scale" and s.value > 10)
     failures = use.units * -np.expm1(-0.4), high.units * -np.expm1(-1.2)
     assert longer.failures == pytest.approx(sum(failures))
@@ -144,7 +144,7 @@ def test_a_far_better_kind_of_test_is_named_even_if_the_plan_is_sound():
     design = planner.design(DESIGNS / "light-bulbs.toml")
     assert (design.verdict, design.remedies) == ("sound", ())
     assert design.improvement.overrides == {"test.tau": "none", "test.stress": "constant"}
-    assert "use constant stress" in "".join(str(design).splitlines()[:5])
+    assert "use constant stress" in str(design).splitlines()[5]  # after the two plans
 
 
 @pytest.mark.parametrize("seed", [2, 3, 5, 8, 13])

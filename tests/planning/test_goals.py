@@ -307,7 +307,7 @@ def test_the_change_falls_on_the_best_inspection():
 def test_every_example_gives_a_plan(cli, file):
     run = cli("design", file)
     assert run.code == 0
-    assert run.out.splitlines()[2].startswith("Expect ")
+    assert any(line.startswith("Expect ") for line in run.out.splitlines()[:5])
 
 
 def test_the_text_describes_the_whole_units_that_it_prescribes():

@@ -192,7 +192,7 @@ def test_a_lost_scheduler_is_one_line_and_no_point_s_fault(own, tmp_path):
             eventually(out.exists)
         finally:
             kill(own.scheduler)
-        said = [line for line in process.stderr if not line.startswith("Working for")]
+        said = [line for line in process.stderr if "s so far)" not in line]
     assert (process.returncode, len(said)) == (2, 1)
     assert said[0].startswith(f"Error: lost the cluster at {own.address}")
     assert {row["status"] for row in csv.DictReader(out.read_text().splitlines())} == {"ok"}

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 from planner import progress
 from planner.campaign import pilot
 from planner.campaign.demonstration import run_demonstration
-from planner.campaign.design import design_on
+from planner.campaign.design import Designer
 from planner.campaign.simulate import run_simulation
 from planner.campaign.solving import DEFAULT_SEED, solve
 from planner.campaign.sweeps.rows import (
@@ -119,9 +119,7 @@ def _row(
             return demonstration_cells(run_demonstration(spec, details=False), verdicts)
         assumptions = pilot.assumptions(spec, ESTIMATES_ONLY)
         solution = solve(spec, assumptions, DEFAULT_SEED) if assumptions.candidates else None
-        design = design_on(
-            spec, assumptions, solution, DEFAULT_SEED, details=False, advised=verdicts
-        )
+        design = Designer(spec, assumptions, solution, DEFAULT_SEED, advised=verdicts).answer()
         cells, warnings = design_cells(design), design.warnings
         if verdicts:
             cells |= verdict_cells(design)

@@ -51,8 +51,15 @@ def read_members(
             )
     conditions = schedule.stresses[groups] if schedule.steady else None
     if conditions is not None and stated is not None and (fits.sum(axis=1) > 1).any():
-        alike = (conditions[:, None] == conditions).all(axis=-1)
-        if (fits <= alike[fits.argmax(axis=1)]).all():
+        # Of groups that are close together, a row belongs to one with its very stresses, if any.
+        same = np.isclose(stated[:, None], conditions, rtol=1e-6, atol=0)
+        exact = fits & np.all(same, axis=-1)
+        fits = np.where(exact.any(axis=1, keepdims=True), exact, fits)
+        gaps = np.abs(conditions[:, None] - conditions)
+        alike = np.asarray((gaps <= 2 * _tolerance(schedule, relation)).all(axis=-1))
+        if data.count.sum() < started.sum():  # the choice would set the unlisted survivors' times
+            alike &= ends[groups, None] == ends[groups]
+        if (fits.sum(axis=1) > 1).any() and (fits <= alike[fits.argmax(axis=1)]).all():
             data, place = _shared_out(data, fits, started[groups], ends[groups])
             return data, groups[place]
     if (fits.sum(axis=1) != 1).any():
@@ -134,12 +141,16 @@ def _conditions(
     return None if np.isnan(columns).all() else np.column_stack(columns)
 
 
+def _tolerance(schedule: Schedule, relation: Relation) -> Floats:
+    """How far each stress in the data may be from the plan's."""
+    return np.asarray(_NEAR * np.abs(schedule.conditions - relation.use).max(axis=0))
+
+
 def _at_stress(
     stated: Floats, times: Floats, schedule: Schedule, groups: Ints, relation: Relation
 ) -> Bools:
     """For each row and group: whether the group started at the row's stress, or had it by then."""
-    room = _NEAR * np.abs(schedule.conditions - relation.use).max(axis=0)
-    found = []
+    room, found = _tolerance(schedule, relation), []
     for group in groups.tolist():
         piece = locate(schedule.groups, schedule.starts, np.full(len(times), group), times)
         ends = schedule.stresses[piece], schedule.ends[piece]

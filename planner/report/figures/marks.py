@@ -8,7 +8,7 @@ from typing import Any
 from planner.campaign.advice.verdict import FUTILE
 from planner.planning.plans import Plans
 from planner.planning.problem import Problem
-from planner.planning.results import Plan, Planned
+from planner.planning.results import Design, Plan, Planned
 from planner.report.figures.canvas import GREEN, INK, ORANGE, RED, Unsuited, expect
 from planner.result import Result
 
@@ -33,7 +33,7 @@ def planned(result: Result) -> tuple[Planned, Problem, list[Mark]]:
     """The optimum comes first."""
     design = expect(result, Planned)
     problem = design.problem
-    if type(design) is not Planned:
+    if not isinstance(design, Design):
         raise Unsuited("it draws a fresh plan, and this test is under way.")
     if problem is None or not (design.optimum or design.nearest or design.given):
         raise Unsuited(f"the design has no plan. {design.message}")

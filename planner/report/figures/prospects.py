@@ -31,7 +31,7 @@ def sensitivity(result: Result, canvas: Canvas, parameter: str | None = None) ->
     assumed, model = problem.assumed, problem.assumed.model
     name = labels.chosen(parameter, model.free_names)
     index = model.index(name)
-    table = marks[0].plan.sensitivity or comparisons.WhatIf(problem, {}).of(marks[0].plans)
+    table = marks[0].plan.sensitivity or comparisons.WhatIf(problem, {}).cases()
     centre = assumed.point[index]
     ends = [assumed.entry(name, s.value) for s in table if s.parameter == name and _usable(s.value)]
     reaches = (np.clip(end - centre, -10, 10) * _BEYOND for end in ends)

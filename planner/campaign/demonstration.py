@@ -102,13 +102,14 @@ def _cautions(result: Demonstration, plan: DemonstrationPlan) -> Iterator[str]:
     longest = max(group.field_time for group in plan.groups)
     if (times := result.trial.claim.time / longest) > FAR_IN_TIME:
         yield (
-            f"The claim reaches {times:,.1f} times as far as the time in the field that the test "
-            "stands for. The rest is taken from the family's form: a later wear-out goes unseen."
+            f"The claim's time is {times:,.1f} times the test's equivalent field time. The rest is "
+            "extrapolated by the assumed distribution, so a later wear-out would not be seen."
         )
     if (times := plan.field_time / result.trial.claim.time) > FAR_IN_TIME**2:
         yield (
-            f"The test stands for {times:,.0f} times the claim's time in the field, so it shows "
-            "the claim only by the family's form. Check the stress and its unit, or stop sooner."
+            f"The test's equivalent field time is {times:,.0f} times the claim's time, so it shows "
+            "the claim only through the assumed distribution. Check the stress and its unit, or "
+            "stop sooner."
         )
     if result.goal.confidence < 0.5:
         yield "A confidence under 50% shows nothing: a product that misses the claim mostly passes."

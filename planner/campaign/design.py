@@ -20,6 +20,7 @@ from planner.estimation.results import relation_fields
 from planner.files.designs.reader import DesignSpec
 from planner.model import shares
 from planner.model.model import Model
+from planner.notes import detail
 from planner.planning import comparisons, monte_carlo, proof, rounding, windows
 from planner.planning.plans import Plans
 from planner.planning.problem import Problem
@@ -291,7 +292,7 @@ def _cautions(design: Design) -> Iterator[str]:
     best, given = design.optimum, design.given
     advised = None if design.recommended is given else design.recommended
     if best and best.simulation and best.simulation.no_estimate > monte_carlo.MOST_LOST:
-        yield f"The optimum {_lost(best.simulation)}: go by the verdict."
+        yield detail(f"The optimum {_lost(best.simulation)}: go by the verdict.")
     elif best and not design.verdict and best.empty_stage_risk > RISK_WARNING:
         yield f"The best plan {_risk(best)}. A verdict would say whether the test is worth running."
     if given:
@@ -309,7 +310,10 @@ def _cautions(design: Design) -> Iterator[str]:
     for name, plan in {"the recommended plan": advised, "your plan": given}.items():
         check = plan.simulation if plan and design.verdict != FUTILE else None
         if check and (faults := monte_carlo.faults(check, design.relation)):
-            yield f"Theory flatters {name}: in simulation, {' and '.join(faults)}."
+            yield (
+                f"Large-sample theory is optimistic for {name}: in simulation, "
+                f"{' and '.join(faults)}."
+            )
     if (
         problem
         and best
@@ -318,7 +322,7 @@ def _cautions(design: Design) -> Iterator[str]:
     ):
         conditions = {str(group.stress) for group in best.groups or () if group.units}
         if len(conditions) < problem.least_groups:
-            yield "The levels leave no condition to spare, so this plan cannot test the law."
+            yield "This plan has too few stress levels to test whether the life-stress law holds."
     if problem and problem.goal.robust and (lost := int((~problem.uncertain.counted).sum())):
         yield (
             f"Under {lost} of {len(problem.uncertain.counted)} scenarios no plan estimates "

@@ -180,7 +180,7 @@ def _pilot_cautions(spec: DesignSpec, fit: Fit) -> list[str]:
     stated = [name for name in fit.parameters if name in {*spec.guess.values, *spec.guess.solved}]
     if fit.status != "converged":
         warnings.append(
-            f"The pilot has no estimate, so the plan rests on model.values. {fit.message}"
+            f"The pilot has no estimate, so the plan is based on model.values. {fit.message}"
         )
     elif stated:
         warnings.append(

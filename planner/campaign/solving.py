@@ -151,8 +151,8 @@ def _shortfall(pose: sizing.Pose, problem: Problem, whole: Plans, precise: bool)
     if constraints.failures:
         limit = f"and {constraints.failures:,} failures"
     text = (
-        f"A precision of ×/÷ {goal.precision:g} is out of reach: the best with "
-        f"{constraints.size:,} units {limit} is ×/÷ {best:.4g}."
+        f"A precision factor of {goal.precision:g} is out of reach: the best with "
+        f"{constraints.size:,} units {limit} is a factor of {best:.4g}."
     )
     if constraints.failures:
         return f"{text} Wait for more failures, or ask for less."

@@ -33,7 +33,7 @@ from planner.model.data import LifeData, label_key
 from planner.model.model import Model
 from planner.model.relation import USE
 from planner.model.schedule import Schedule
-from planner.notes import Kind, kind_of
+from planner.notes import Kind, detail, kind_of
 from planner.planning import monte_carlo
 from planner.planning.constraints import Constraints, OwnPlan
 from planner.planning.criteria import Criterion
@@ -328,14 +328,14 @@ def _with_ways(result: Update, ways: Continuations, given: Ongoing, details: boo
 
 def _cautions(spec: DesignSpec, result: Update, given: Ongoing) -> Iterator[str]:
     if spec.goal.method == "simulation":
-        yield "Only a fresh plan is steered by goal.method. The way on is not."
+        yield detail("goal.method applies only to a new plan, and not to a test that is under way.")
     if spec.goal.robust and not given.scenarios:
         yield (
-            "Under some values that the data still allow, this test estimates nothing. So the way "
-            "on is the best for the values shown, and goal.robust plays no part."
+            "Under some values that the data still allow, this test estimates nothing. So the "
+            "advice is the best for the values shown, and goal.robust plays no part."
         )
     elif spec.goal.robust and spec.uncertainty.rivals:
-        yield "The way on is robust to the values, but not to the rival uncertainty.families."
+        yield "The advice is robust to the values, but not to the rival uncertainty.families."
     if not given.fits_chambers:
         yield "The test as it is being run does not fit in lab.chambers. Correct one of them."
     final = result.goal_met or not result.running  # the fit is then what will be quoted
@@ -344,5 +344,6 @@ def _cautions(spec: DesignSpec, result: Update, given: Ongoing) -> Iterator[str]
             yield text
     if result.on_course is False and result.values == result.planned_values:
         yield (
-            "The data contradict the planning values, on which --values planned rests every figure."
+            "The data contradict the planning values, but with --values planned every figure "
+            "is based on them."
         )

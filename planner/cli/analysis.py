@@ -11,7 +11,7 @@ import planner
 from planner.api.options import CompareOptions, FitOptions, by_mode
 from planner.cli.declared import arguments, with_flags
 from planner.cli.exports import ExportOptions, Exports
-from planner.cli.options import Json
+from planner.cli.options import Details, Json
 from planner.cli.output import finish
 from planner.result import Result
 
@@ -31,11 +31,20 @@ def fit(
     context: Context,
     data: Data,
     family: Annotated[list[str], Option(metavar="NAME", help=_FAMILIES)],
+    details: Details = False,
     as_json: Json = False,
     **options: Any,
 ) -> None:
     """Fit a life distribution to test data, and estimate life in use."""
-    _run(partial(planner.fit, data, by_mode(family)), FitOptions, context, data, as_json, options)
+    _run(
+        partial(planner.fit, data, by_mode(family)),
+        FitOptions,
+        context,
+        data,
+        details,
+        as_json,
+        options,
+    )
 
 
 @with_flags(CompareOptions, ExportOptions)
@@ -45,12 +54,13 @@ def compare(
     family: Annotated[
         list[str] | None, Option(metavar="NAME", help="Compare only this family. May be repeated.")
     ] = None,
+    details: Details = False,
     as_json: Json = False,
     **options: Any,
 ) -> None:
     """Fit every life distribution, and rank them by AICc."""
     analyse = partial(planner.compare, data, family or ())
-    _run(analyse, CompareOptions, context, data, as_json, options)
+    _run(analyse, CompareOptions, context, data, details, as_json, options)
 
 
 def _run(
@@ -58,10 +68,11 @@ def _run(
     declaration: type,
     context: Context,
     data: str,
+    details: bool,
     as_json: bool,
     options: dict[str, Any],
 ) -> None:
     given, exports = arguments(declaration, options), Exports.of(context, options)
     read = (data, given.get("schedule"), given.get("mission"))
     exports.check([Path(name) for name in read if name and name != "-"])
-    finish(analyse(**given), as_json, export=exports.write)
+    finish(analyse(**given), as_json, export=exports.write, details=details)

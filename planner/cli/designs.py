@@ -47,11 +47,13 @@ def design(
 
 
 @with_flags(SimulateOptions, ExportOptions)
-def simulate(context: Context, file: File, as_json: Json = False, **options: Any) -> None:
+def simulate(
+    context: Context, file: File, details: Details = False, as_json: Json = False, **options: Any
+) -> None:
     """Simulate and fit many runs of your own plan, or of the best one."""
     given = arguments(SimulateOptions, options)
     exports = _exports(context, file, given, options)
-    finish(planner.simulate(file, **given), as_json, export=exports.write)
+    finish(planner.simulate(file, **given), as_json, export=exports.write, details=details)
 
 
 @with_flags(SampleOptions)
@@ -91,6 +93,7 @@ def sweep(
         list[str] | None,
         Option(metavar="KEY=V1,V2,...", help="A key and its values; may be repeated."),
     ] = None,
+    details: Details = False,
     as_json: Json = False,
     **options: Any,
 ) -> None:
@@ -110,7 +113,8 @@ def sweep(
         tell(f"Wrote {out}")
     elif table.replicates and "seed" not in given:
         tell(f"Seed {table.seed}.")
-    finish(table, as_json, text=None if out else table.csv_lines(), export=exports.write)
+    text = None if out else table.csv_lines()
+    finish(table, as_json, text, exports.write, details)
 
 
 def _exports(

@@ -6,11 +6,15 @@ import logging
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from typing import TYPE_CHECKING
 
 import typer
 
 from planner.cli import meter
 from planner.result import Result
+
+if TYPE_CHECKING:
+    from planner.report.document import Document
 
 
 def tell(text: str) -> None:
@@ -28,8 +32,6 @@ def finish(
     details: bool = False,
 ) -> None:
     """Print the result, or `text` in its place; export it; leave with 3 if it has no answer."""
-    for warning in result.warnings:
-        tell(f"Warning: {warning}")
     try:
         _print(result, as_json, text, details)
     finally:  # also when the reader of our output has gone, as `head` does
@@ -46,18 +48,35 @@ def leave_if_no_answer(result: Result) -> None:
 def _print(result: Result, as_json: bool, text: str | Iterable[str] | None, details: bool) -> None:
     if as_json:
         text = result.to_json() + "\n"
-    if text is not None:
-        with meter.hidden():
-            sys.stdout.writelines([text] if isinstance(text, str) else text)
-            sys.stdout.flush()
-    else:
+    if text is None:
         from planner.report.presentation import on_screen
-        from planner.report.terminal import print_document, screen_width
+        from planner.report.terminal import screen_width
 
-        document = on_screen(result, details, screen_width())
-        with meter.hidden():
-            print_document(document)
+        show(on_screen(result, details, screen_width()))
+        return
+    for warning in result.warnings:
+        tell(f"Warning: {warning}")
+    with meter.hidden():
+        sys.stdout.writelines([text] if isinstance(text, str) else text)
+        sys.stdout.flush()
+
+
+def show(document: Document) -> None:
+    """Print the answer, then the warnings on standard error, then the rest of the document."""
+    from planner.report.terminal import print_document
+
+    untold = list(document.warnings)
+
+    def warn() -> None:
+        while untold:
+            tell(f"Warning: {untold.pop(0)}")
+
+    with meter.hidden():
+        try:
+            print_document(document, warn)
             sys.stdout.flush()
+        finally:  # the warnings are still due if the reader of our output has gone
+            warn()
 
 
 class _Notices(logging.Handler):

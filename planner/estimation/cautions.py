@@ -13,9 +13,11 @@ from planner.estimation.request import FitRequest, normal_limit
 from planner.estimation.results import Fit
 from planner.estimation.rule import rule_in_doubt
 from planner.model.model import Model
-from planner.notes import conflict
+from planner.notes import conflict, detail
 
 _FEW_FAILURES = 5
+_FEW_RESAMPLES = 0.005
+"""A share of lost resamples that is too small to matter."""
 LEVEL = 0.05
 _REJECTIONS = {
     "law": "the life-stress law (p = {p:.2g}), so the extrapolation to use is in doubt",
@@ -46,20 +48,20 @@ def cautions(fit: Fit, request: FitRequest) -> Iterator[str]:
     elif fit.counts.failures < 2 * len(fit.parameters) + 2:
         yield (
             f"With only {fit.counts.failures} failure{'s' * (fit.counts.failures > 1)}, every "
-            "interval is rough, and the data cannot check the choice of family."
+            "interval is rough, and the data cannot check the choice of distribution."
         )
     elif model.accelerated and model.relation.two_level:
         for stage in fit.stages:
             if stage.failures < _FEW_FAILURES:
                 yield (
                     f"The {stage.name} stage has {stage.failures or 'no'} "
-                    f"failure{'s' * (stage.failures != 1)}, so the estimates lean heavily on the "
-                    "family's form."
+                    f"failure{'s' * (stage.failures != 1)}, so the estimates depend heavily on "
+                    "the choice of distribution."
                 )
     for name, parameter in fit.parameters.items():
         profiles = [i for i in parameter.intervals if i.method == "profile"]
         if any(i.lower is None or i.upper is None for i in profiles):
-            yield f"The data hardly determine {name}: its interval is open."
+            yield f"The data hardly determine {name}: its interval is open (one end has no limit)."
         elif model.logged[model.index(name)] and any(
             i.method == "wald" and (i.lower or 0) < 0 for i in parameter.intervals
         ):
@@ -74,10 +76,11 @@ def cautions(fit: Fit, request: FitRequest) -> Iterator[str]:
         and record.outcomes
         and (lost := record.resamples - record.outcomes["converged"])
     ):
-        yield (
-            f"{lost} of {record.resamples} resamples had no finite estimate. They are left "
-            "out of means and p-values; percentile limits count them at the end they ran to."
+        text = (
+            f"{lost} of {record.resamples} resamples had no finite estimate. They are left out of "
+            "means and p-values. Percentile limits count them as extreme values."
         )
+        yield detail(text) if lost <= _FEW_RESAMPLES * record.resamples else text
 
 
 def _unsettled(fit: Fit) -> Iterator[str]:
@@ -87,7 +90,7 @@ def _unsettled(fit: Fit) -> Iterator[str]:
     if missing and fit.posterior:
         yield (
             f"Under the {fit.posterior.loss} loss there is no estimate of {' or '.join(missing)}: "
-            "its expectation rests on a few extreme draws, or does not exist. The intervals hold. "
+            "its mean depends on a few extreme draws, or does not exist. The intervals are valid. "
             "For the posterior median, use --loss absolute."
         )
 
@@ -156,13 +159,13 @@ def slowed(model: Model, point: Floats, conditions: Floats) -> Iterator[str]:
 
 def _without_estimate(fit: Fit, request: FitRequest) -> Iterator[str]:
     if request.is_random or "calibrated" in request.intervals.methods:
-        yield "With no estimate there is no model to resample from."
+        yield detail("With no estimate there is no model to resample from.")
     estimates = [*fit.parameters.values(), *fit.quantiles, *fit.reliability]
     bounded = any(i.lower or i.upper for estimate in estimates for i in estimate.intervals)
     if fit.cause == "empty-stage" and bounded:
         for confidence in request.intervals.confidences if request.intervals.methods else ():
             chance = math.exp(-(normal_limit(request.intervals.two_sided(confidence)) ** 2) / 2)
             yield (
-                f"A {100 * confidence:g}% profile bound that rests on seeing no failure is "
+                f"A {100 * confidence:g}% profile bound that is based on seeing no failure is "
                 f"optimistic: at the bound, that happens in about {100 * chance:.2g}% of tests."
             )

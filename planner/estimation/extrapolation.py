@@ -40,19 +40,21 @@ def _in_time_or_probability(fit: Fit) -> Iterator[str]:
     for name, time, fraction in asked:
         times = (time or math.inf) / longest
         if times > _FAR_IN_TIME or fraction > _FAR_IN_FRACTION * reached:
-            test = "the test" if fit.effect is None else "what the test stands for in the field"
-            share = f"Only {failed}, and " if reached < 0.5 else ""
+            test = "length" if fit.effect is None else "equivalent field time"
+            share = f"Only {failed}. " if reached < 0.5 else ""
             yield (
-                f"{share}{name} lies {times:.2g} times as far out as {test}. It rests on the form "
-                "of the family, which the data cannot check there, and its interval does too."
+                f"{share}{name} {'is' if name[0] == 'B' else 'is for a time'} "
+                f"{float(f'{times:.2g}'):,g} times the test's {test} "
+                f"({float(f'{longest:.3g}'):,g}{unit}), so it is a long extrapolation. It and its "
+                "interval depend on the choice of distribution, which the data cannot check there."
             )
             return
     for name, _, fraction in asked:
         if fraction * counts.units * _FAR_BELOW < 1:
             yield (
                 f"{name} concerns one unit in {1 / max(fraction, 1e-16):.2g}, and only "
-                f"{counts.units:,} were tested. It rests on the family's form, and overlooks rare "
-                "early defects."
+                f"{counts.units:,} were tested. It depends on the choice of distribution, and "
+                "overlooks rare early defects."
             )
             return
 
@@ -83,6 +85,6 @@ def _in_stress(fit: Fit) -> Iterator[str]:
             yield (
                 f"Life in the field is {math.exp(gap):,.0f} times that at {name}, the mildest "
                 f"stress with a failure. The field is {gap / span:.2g} times as far from the "
-                "stresses tested as they are from each other, so life there rests on the law, and "
-                "its interval does too."
+                "stresses tested as they are from each other, so it is a long extrapolation. That "
+                "life and its interval depend on the life-stress law."
             )

@@ -144,9 +144,12 @@ def faults(result: Check, relation: Relation) -> list[str]:
     name = max(result.error_ratio, key=lambda name: result.error_ratio[name])
     if result.error_ratio[name] > _MOST_ERROR_RATIO:
         words, ratio = relation.field_name(name)[0], result.error_ratio[name]
-        found.append(f"estimates of the {words} scatter {ratio:.2f} times as widely")
+        found.append(f"estimates of the {words} scatter {ratio:.2f} times as widely as predicted")
     name = min(result.coverage, key=lambda name: result.coverage[name])
     if result.coverage[name] < _LEAST_COVERAGE:
         words, share = relation.field_name(name)[0], 100 * result.coverage[name]
-        found.append(f"the 95% log-Wald interval for the {words} holds it in {share:.0f}% of tests")
+        found.append(
+            f"the 95% log-Wald interval for the {words} contains the true value in only "
+            f"{share:.0f}% of tests"
+        )
     return found

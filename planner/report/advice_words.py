@@ -72,7 +72,7 @@ def _judged(design: Planned, plan: Plan, grade: str, own: bool) -> str:
     if grade == FUTILE:
         warning = f"Futile: do not run {subject}."
         if precision >= _NOTHING:
-            return f"{warning} It would say next to nothing of {quantity(design)}. {_losses(plan)}"
+            return f"{warning} It would tell you almost nothing about {quantity(design)}. {_losses(plan)}"
         if lost > MOST_LOST:
             return f"{warning} {_losses(plan)} The rest give {learned}."
         return f"{warning} It would give {learned}. {_losses(plan)}"
@@ -100,7 +100,7 @@ def our_plan(design: Planned) -> Iterator[str]:
     given, plan = design.given, design.recommended
     if not (own_comes_first(design) and given):
         return
-    text = f"Your plan is {plan_words.setting(design, given)}."
+    text = f"Your plan is {_own_setting(design, given)}."
     if given.efficiency > 0:
         text += f" {plan_words.expectation(given)}"
     if plan is None or design.verdict == FUTILE:
@@ -117,7 +117,14 @@ def our_plan(design: Planned) -> Iterator[str]:
     yield f"{opening} {design.verdict}: it gives {outcome}"
 
 
+def _own_setting(design: Planned, plan: Plan) -> str:
+    """The plan in a few words, with τ explained."""
+    setting = plan_words.setting(design, plan)
+    return f"to raise the stress at {setting}" if setting.startswith("τ") else setting
+
+
 def no_estimate(plan: Plan) -> float:
+    """The chance that the test gives no estimate: by simulation, or else that of an empty stage."""
     return plan.simulation.no_estimate if plan.simulation else plan.empty_stage_risk
 
 
@@ -145,7 +152,8 @@ def riskier(design: Planned) -> Iterator[str]:
     if plan := design.riskier:
         yield (
             f"If you can accept no estimate in {percent(no_estimate(plan))} of tests, another plan "
-            f"gives ×/÷ {ratio(plan.precision)}: {plan_words.setting(design, plan)}."
+            f"is more precise, within a factor of {ratio(plan.precision)}: "
+            f"{plan_words.setting(design, plan)}."
         )
 
 
@@ -187,19 +195,29 @@ def interval(design: Planned, plan: Plan) -> str:
     )
 
 
-def optimum(design: Planned, plan: Plan) -> str:
-    """The papers' own answer: τ*, its GAV, nP_u and nP_a."""
+def optimum(design: Planned, plan: Plan, in_full: bool) -> str:
+    """The optimum of large-sample theory, with the figures that papers give: GAV, nP_u and nP_a.
+
+    Unless `in_full`, nP_u and nP_a are left out where no unit runs at use stress.
+    """
     setting = plan_words.setting(design, plan)
     if plan.tau is not None and not plan.edge:
-        setting = f"τ* = {timed(plan.tau, design.time_unit, max(4, plan_words.digits(plan)))}"
+        change = timed(plan.tau, design.time_unit, max(4, plan_words.digits(plan)))
+        setting = f"raise the stress at τ* = {change}"
         if plan.steps and not design.relation.two_level:
             setting += f" from {design.relation.name(plan.steps[0].stress)}"
-    text = (
-        f"The optimum for {optimum_words.aim(design)}: {setting}, with GAV {number(plan.gav)}, "
-        f"nP_u {count(plan.failures_use)} and nP_a {count(plan.failures_accelerated)}."
-    )
-    safe = runnable(design) and no_estimate(plan) <= MOST_LOST
-    return f"{text} {optimum_words.window(design, plan)}".strip() if safe else text
+    sentences = [f"The theoretical optimum for {optimum_words.aim(design)}: {setting}."]
+    if no_estimate(plan) <= MOST_LOST and runnable(design):
+        sentences.append(optimum_words.window(design, plan))
+    elif no_estimate(plan) > MOST_LOST and plan.simulation:
+        sentences.append(f"It is risky: {_losses(plan)}")
+    sentences.append(f"Its generalized asymptotic variance (GAV) is {number(plan.gav)}.")
+    if in_full or plan.failures_use > 0:
+        sentences.append(
+            f"It expects {count(plan.failures_use)} failures at use stress (nP_u) and "
+            f"{count(plan.failures_accelerated)} at higher stress (nP_a)."
+        )
+    return " ".join(filter(None, sentences))
 
 
 def own_plan(design: Planned, given: Plan, best: Plan) -> str:
@@ -210,7 +228,7 @@ def own_plan(design: Planned, given: Plan, best: Plan) -> str:
     if not own_comes_first(design):
         text = f"Your own plan ({plan_words.setting(design, given)}) {efficient}"
         if given.headline_precision:
-            text += f", and gives ×/÷ {ratio(given.headline_precision)}"
+            text += f", and is precise to within a factor of {ratio(given.headline_precision)}"
     if given.efficiency > 1:
         return f"{text}. It can pass 100% because it is not among the plans that the design allows."
     needed = math.ceil(round(given.units * best.efficiency / given.efficiency, 6))
@@ -220,8 +238,8 @@ def own_plan(design: Planned, given: Plan, best: Plan) -> str:
 
 
 def remedy(change: Remedy) -> str:
-    """With the options that make the change on a line of their own."""
-    outcome = f"×/÷ {ratio(change.precision)}"
+    """A change and what it would give, then the options that make it on a line of their own."""
+    outcome = f"the estimate is then within a factor of {ratio(change.precision)}"
     if change.pass_probability is not None:
         outcome = f"{percent(change.pass_probability, 0)} of such tests pass"
     if change.verdict != SOUND:
@@ -234,26 +252,29 @@ def improvement(design: Planned) -> Iterator[str]:
     change = design.improvement
     if change and change not in (design.remedies or ()):
         text = remedy(change).replace("\n", "\n  ")
-        yield f"Far better, from the same units and time: {text[0].lower()}{text[1:]}"
+        yield f"For a far better result from the same units and time, {text[0].lower()}{text[1:]}"
 
 
 def no_remedy(design: Planned) -> Iterator[str]:
     if design.remedies == () and design.verdict != SOUND:
         yield (
-            "No change that was tried makes it sound. Check the planning values and their unit of "
-            "time."
+            "No change that was tried makes the test sound. Check the planning values and their "
+            "unit of time."
         )
 
 
-def leaning(design: Planned) -> Iterator[str]:
+def reliance(design: Planned) -> Iterator[str]:
     """What the precision owes to priors, and to a pilot."""
     if design.problem is None or not design.problem.assumed.informed:
         return
     sources = [f"a prior ({wording.priors(design)})"] if design.prior else []
-    sources += ["the pilot's data"] * bool(design.problem.assumed.in_hand)
-    text = f"That rests on {wording.listed(sources)}."
+    if design.problem.assumed.in_hand:
+        sources.append("the pilot's data")
+    text = f"That precision relies on {wording.listed(sources)}."
     if design.recommended and (alone := design.recommended.precision_alone):
-        gives = f"gives ×/÷ {ratio(alone)}" if alone < _NOTHING else "cannot estimate it"
+        gives = f"gives it to within a factor of {ratio(alone)}"
+        if alone >= _NOTHING:
+            gives = "cannot estimate it"
         text += f" By itself, this test {gives}."
     yield text
 

@@ -16,6 +16,7 @@ from planner.planning.demonstration_results import (
 )
 from planner.report import advice_words, fit_document, fit_words, wording
 from planner.report.document import Document, Table
+from planner.report.first_screen import abridged
 from planner.report.plan_words import course
 from planner.report.wording import heading, level, moment, near_one, number, percent, plural, timed
 
@@ -39,7 +40,7 @@ def demonstration_document(result: Demonstration) -> Document:
 
 def demonstration_screen(result: Demonstration, width: int) -> Document:
     whole = demonstration_document(result)
-    return replace(whole, tables=whole.tables[:1], footer="--details prints every table.")
+    return abridged(replace(whole, tables=whole.tables[:1]), "every table")
 
 
 def claim(result: Demonstration) -> str:
@@ -82,7 +83,7 @@ def _verdict(result: Demonstration) -> str:
         return f"Futile: {chance}." + " It does not meet the claim." * misses
     if result.verdict == SOUND:
         return f"Sound: {chance}."
-    return f"Weak: {chance}. Sound takes {level(SOUND_CHANCE)}."
+    return f"Weak: {chance}. A sound test needs {level(SOUND_CHANCE)}."
 
 
 def _at_least(share: float) -> str:
@@ -128,7 +129,7 @@ def _lead(result: Demonstration) -> Iterator[str]:
         plan.pass_probability or 0
     ) and not result.timed:
         yield f"The end was rounded up from {moment(least.end_time, unit)}, which would be sound."
-    each = "Each unit's test stands for" + " at least" * (len(plan.groups) > 1)
+    each = "Each unit's test is equivalent to" + " at least" * (len(plan.groups) > 1)
     yield (
         f"{each} {timed(plan.field_time, unit)} in the field. To cover "
         f"{timed(result.trial.claim.time, unit, 6)} takes {timed(plan.covering_time, unit)} on "
@@ -143,7 +144,10 @@ def _lead(result: Demonstration) -> Iterator[str]:
         if row.confidence < result.goal.confidence - 0.005
     ]
     if falls:
-        yield f"That rests on the fixed values: the confidence falls to {', and to '.join(falls)}."
+        yield (
+            "That confidence assumes that the fixed values are right. It falls to "
+            f"{', and to '.join(falls)}."
+        )
     if result.values is None:
         yield "For the chance of passing, give a guess of the true life as model.life."
 
@@ -206,4 +210,6 @@ def _confidence_left(result: Demonstration) -> Iterator[Table]:
     ]
     if rows:
         note = "To choose these values, give ranges in [uncertainty]."
-        yield Table("If a fixed value is off", ["Really", "Confidence left"], rows, note)
+        yield Table(
+            "If a fixed value is wrong", ["If the true value is", "Confidence left"], rows, note
+        )

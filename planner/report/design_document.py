@@ -17,20 +17,23 @@ from planner.report import (
     wording,
 )
 from planner.report.document import Document
+from planner.report.first_screen import SCREEN_LINES, abridged
 from planner.report.terminal import height
+from planner.report.terms import explained
 from planner.report.wording import percent
-
-SCREEN_LINES = 30
 
 
 def design_document(
     design: Planned, with_tables: bool = True, with_instruction: bool = True
 ) -> Document:
-    """A report sets out the instruction by itself, and so leaves it out here."""
+    """A design as a document. Without its tables, it has only what the first screen may show.
+
+    A report sets out the instruction by itself, and so leaves it out here.
+    """
     kinds, design = design.kinds if with_tables else None, plan_words.as_run(design)
     return Document(
         design.title or "Test plan",
-        list(_lead(design, with_instruction)),
+        list(_lead(design, with_instruction, in_full=with_tables)),
         list(_assumptions(design)),
         list(design_tables.all_tables(design, kinds or ())) if with_tables else [],
         design.warnings,
@@ -41,8 +44,7 @@ def design_document(
 
 def design_screen(design: Planned, width: int) -> Document:
     """As much of the document as fits on one screen, with its warnings."""
-    whole = design_document(design, with_tables=False)
-    whole = replace(whole, footer="--details prints every table and remedy.")
+    whole = abridged(design_document(design, with_tables=False), "every table and remedy")
     plan = advice_words.runnable(design)
     # A demonstration comes last, and is always shown.
     usual = whole.remedies[: sum(each.pass_probability is None for each in design.remedies or ())]
@@ -50,7 +52,7 @@ def design_screen(design: Planned, width: int) -> Document:
         tables = design_tables.what_if(design, "", plan, rows, False) if plan and rows else ()
         shown = [*usual[:remedies], *whole.remedies[len(usual) :]]
         screen = replace(whole, remedies=shown, tables=list(tables))
-        if height(screen, width) <= SCREEN_LINES:
+        if height(explained(screen), width) <= SCREEN_LINES:
             return screen
     return replace(screen, assumptions=_pilot(design))
 
@@ -58,8 +60,9 @@ def design_screen(design: Planned, width: int) -> Document:
 def design_opening(design: Planned) -> Document:
     """The part of the screen that does not wait for the remedies: the verdict and the plan."""
     whole = design_document(design, with_tables=False)
+    warnings = abridged(whole).warnings
     lead = list(_plan_to_run(plan_words.as_run(design), with_instruction=True))
-    return replace(whole, lead=lead, remedies=[], assumptions=[])
+    return replace(whole, lead=lead, warnings=warnings, remedies=[], assumptions=[])
 
 
 def _plan_to_run(design: Planned, with_instruction: bool) -> Iterator[str]:
@@ -74,17 +77,17 @@ def _plan_to_run(design: Planned, with_instruction: bool) -> Iterator[str]:
     if shown := plan or design.recommended:
         yield from mode_words.expected(design, shown)
     yield from advice_words.riskier(design)
-    yield from advice_words.leaning(design)
+    yield from advice_words.reliance(design)
 
 
-def _lead(design: Planned, with_instruction: bool) -> Iterator[str]:
+def _lead(design: Planned, with_instruction: bool, in_full: bool) -> Iterator[str]:
     best = design.optimum
     yield from _plan_to_run(design, with_instruction)
     yield from advice_words.improvement(design)
     if best and design.effect:  # a plain life test has only one plan
-        yield advice_words.optimum(design, best)
+        yield advice_words.optimum(design, best, in_full)
     if design.verdict != FUTILE:
-        yield from optimum_words.proof(design)
+        yield from optimum_words.proof(design, in_full)
     if best and design.given:
         yield advice_words.own_plan(design, design.given, best)
     yield from advice_words.no_remedy(design)

@@ -10,7 +10,7 @@ from typing import TypeVar
 
 from planner.planning.monte_carlo import MOST_LOST
 from planner.planning.results import Check, KindOptimum, Plan, Planned, Sensitivity
-from planner.report import advice_words, fit_document, plan_words, wording
+from planner.report import advice_words, fit_document, plan_words, terms, wording
 from planner.report.document import Table
 from planner.report.wording import MISSING, count, heading, number, percent, plural, ratio, timed
 
@@ -36,21 +36,22 @@ def all_tables(design: Planned, kinds: Sequence[KindOptimum]) -> Iterator[Table]
     plans = named_plans(design)
     yield from plan_table(design, plans)
     yield from _check_table(design, plans)
-    for name, plan in (("", design.recommended), (" (your plan)", design.given)):
-        yield from (
-            what_if(design, name, plan) if plan and (name or plan is not design.given) else ()
-        )
+    if design.recommended and design.recommended is not design.given:
+        yield from what_if(design, "", design.recommended)
+    if design.given:
+        yield from what_if(design, " (your plan)", design.given)
     yield from _sensitivity_table(design, plans)
     yield from _criteria_table(design)
     yield from _kinds_table(design, kinds)
-    for table in fit_document.estimate_tables(design.fit, with_life=False) if design.fit else ():
-        yield replace(table, title=f"Pilot: {table.title.lower()}")
+    if design.fit:
+        for table in fit_document.estimate_tables(design.fit, with_life=False):
+            yield replace(table, title=f"Pilot: {table.title.lower()}")
 
 
 def what_if(
     design: Planned, whose: str, plan: Plan, most: int = 99, with_efficiency: bool = True
 ) -> Iterator[Table]:
-    """With too many rows, those of the worst outcomes."""
+    """What the plan gives if a planning value is wrong. At `most`, the worst cases are kept."""
     cases = [each for each in plan.sensitivity or () if each.precision is not None]
     worst = sorted(cases, key=lambda s: (max(s.no_estimate or 0, MOST_LOST), s.precision))[-most:]
     rows = [
@@ -65,10 +66,17 @@ def what_if(
         if each in worst
     ]
     if rows:
-        header = ["If really", "Failures", "Precision, ×/÷", "No estimate", "Efficiency"]
-        title = f"If a planning value is off{whose}{': the worst cases' * (len(rows) < len(cases))}"
+        header = ["If the true value is", "Failures", "Precision, ×/÷", "No estimate", "Efficiency"]
+        title = (
+            f"If a planning value is wrong{whose}{': the worst cases' * (len(rows) < len(cases))}"
+        )
         shown = 5 if with_efficiency and not math.isnan(plan.efficiency) else 4
-        yield Table(title, header[:shown], [row[:shown] for row in rows])
+        yield Table(title, header[:shown], [row[:shown] for row in rows], _precision_note(design))
+
+
+def _precision_note(design: Planned) -> str:
+    """What ×/÷ means for this goal."""
+    return terms.ONE_SIDED_PRECISION if design.goal.one_sided else ""
 
 
 def _supposed(design: Planned, case: Sensitivity) -> str:
@@ -136,7 +144,7 @@ def plan_table(design: Planned, plans: Plans) -> Iterator[Table]:
     if not plans:
         return
     rows = _figures(design, plans) | {
-        "  against continuous watch": lambda p: _if(p.inspection_efficiency, percent),
+        "  against continuous monitoring": lambda p: _if(p.inspection_efficiency, percent),
         "  mean over the uncertainty": lambda p: (
             p.robustness and percent(p.robustness.mean_efficiency)
         ),
@@ -152,6 +160,7 @@ def plan_table(design: Planned, plans: Plans) -> Iterator[Table]:
         f"The precision is that of {advice_words.quantity(design)}. The best plan is the optimum "
         "of large-sample theory. A plan at 50% efficiency needs twice the units."
     )
+    note = f"{note} {_precision_note(design)}".strip()
     if gain := design.gain:
         note += (
             f" On {gain.replicates:,} fresh draws the simulated choice lowers the error by "
@@ -195,7 +204,9 @@ def _sensitivity_table(design: Planned, plans: Plans) -> Iterator[Table]:
             ]
             for same in zip(*columns.values(), strict=True)
         ]
-        yield Table("Efficiency kept if a planning value is off", ["If really", *columns], rows)
+        yield Table(
+            "Efficiency kept if a planning value is wrong", ["If the true value is", *columns], rows
+        )
 
 
 def _criteria_table(design: Planned) -> Iterator[Table]:

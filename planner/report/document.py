@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Table:
-    """Every cell is plain text. The first `labels` columns are words, and the rest figures."""
+    """A table of plain text. The first `labels` columns are words, and the rest are figures."""
 
     title: str
     header: Sequence[str]
@@ -19,6 +19,8 @@ class Table:
 
 @dataclass(frozen=True)
 class Document:
+    """A whole result, as paragraphs and tables of plain text."""
+
     title: str
     lead: Sequence[str]
     """Paragraphs that give the answer in plain words."""
@@ -30,3 +32,9 @@ class Document:
     remedies: Sequence[str] = ()
     """Each has a line of words, then a line of options."""
     footer: str = ""
+
+    def split(self) -> tuple[str, Sequence[str]]:
+        """The answer, which comes before the warnings, and the paragraphs that follow them."""
+        if self.verdict or not self.lead:
+            return self.verdict, self.lead
+        return self.lead[0], self.lead[1:]

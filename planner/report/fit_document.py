@@ -35,7 +35,7 @@ def fit_document(fit: Fit) -> Document:
             [name, *map(number, row)]
             for name, row in zip(fit.parameters, fit.covariance, strict=True)
         ]
-        tables.append(Table("Covariance", ["", *fit.parameters], rows, f"GAV {number(fit.gav)}."))
+        tables.append(Table("Covariance", ["", *fit.parameters], rows, f"GAV: {number(fit.gav)}."))
     assumptions = [wording.model_sentence(fit, fit.family, fit.effect, fit.fixed), *methods(fit)]
     lead = [*fit_words.findings(fit), echo(fit), *columns_used(fit)]
     if fit.mode:
@@ -102,7 +102,11 @@ def comparison_document(comparison: Comparison) -> Document:
         for name in coefficient
     ]
     header = ["Family", "Log-lik.", "AICc", "Weight", *names, *columns]
-    tables = [Table("Families, best first", header, rows)]
+    note = (
+        "AICc is Akaike's information criterion, corrected for small samples: lower is better. "
+        "Weight is each family's share of the support from the data."
+    )
+    tables = [Table("Families, best first", header, rows, note)]
     if best.status != "converged" and best.message in lead:
         tables = []
     elif failed := [[fit.family, fit.message] for fit in fits if fit.status != "converged"]:
@@ -174,7 +178,7 @@ def estimate_tables(fit: Fit, with_life: bool = True) -> Iterator[Table]:
             yield estimates_table(
                 "What the test has shown"
                 if fit.cause == "no-failures"
-                else "What the data still bound",
+                else "Bounds that the data still give",
                 bounded,
             )
         return
@@ -236,8 +240,14 @@ def _merged(first: Sequence[Lives], usual: Fit | Lives, unit: str | None) -> dic
     return rows
 
 
+def asked_lives(fit: Fit) -> dict[str, Estimate]:
+    """The B-lives, reliabilities and failure rates, each with the interval to quote first."""
+    return _merged(_best_bounds(fit), fit, fit.time_unit)
+
+
 def all_lives(fit: Fit) -> dict[str, Estimate]:
-    unit, rows = fit.time_unit, _merged(_best_bounds(fit), fit, fit.time_unit)
+    """The `asked_lives`, then the mean, the mode and the variance of life."""
+    unit, rows = fit.time_unit, asked_lives(fit)
     of_modes = fit.mode is not None or bool(fit.inference.model.modes)
     for name, estimate in fit.life.items():
         words = "Likeliest life" if name == "mode" and of_modes else name.capitalize()
@@ -251,7 +261,10 @@ def _life_note(fit: Fit) -> str:
 
 
 def estimates_table(title: str, estimates: Mapping[str, Estimate], note: str = "") -> Table:
-    """A column for each kind of interval of the fullest row. A stand-in for one is starred."""
+    """A table of estimates, with a column for each kind of interval that the fullest row has.
+
+    Where a row has an interval of another kind in its place, that is marked with a star.
+    """
     kinds = [
         (i.method, i.confidence)
         for i in max(estimates.values(), key=lambda e: len(e.intervals)).intervals
@@ -266,7 +279,7 @@ def estimates_table(title: str, estimates: Mapping[str, Estimate], note: str = "
             i.confidence: i for i in estimate.intervals if (i.method, i.confidence) not in kinds
         }
         spare = {c: i for (m, c), i in own.items() if m == "log-wald"} | spare
-        row = [name, *[number(estimate.estimate), number(estimate.se)] * known]
+        row = [name, number(estimate.estimate), number(estimate.se)] if known else [name]
         for kind in kinds:
             unasked = (
                 kind[0] in ("exact", "calibrated") and len(kinds) > len(own) and kind not in own
@@ -282,10 +295,11 @@ def estimates_table(title: str, estimates: Mapping[str, Estimate], note: str = "
         rows.append(row)
     if stand_ins:
         methods = " or ".join(sorted(stand_ins)).capitalize().replace("wald", "Wald")
-        note = f"* {methods}. {note}".strip()
+        note = f"* {methods} interval. {note}".strip()
     if any(i.one_sided for each in estimates.values() for i in each.intervals):
         note = f"Each limit is a one-sided bound. {note}".strip()
-    header = ["", *["Estimate", "Std. error"] * known, *(f"{level(c)} {m}" for m, c in kinds)]
+    header = ["", "Estimate", "Std. error"] if known else [""]
+    header += [f"{level(confidence)} {method}" for method, confidence in kinds]
     if resampled:
         header += ["Bootstrap mean", "Bootstrap MSE"]
     if sampled:
@@ -309,9 +323,14 @@ def hypothesis_tables(fit: Fit) -> Iterator[Table]:
             "Likelihood-ratio tests",
             header,
             rows,
-            "A small p-value speaks against the hypothesis."
+            "A small p-value is evidence against the hypothesis."
             + " These use no prior." * bool(fit.prior),
         )
+    yield from goodness_table(fit)
+
+
+def goodness_table(fit: Fit) -> Iterator[Table]:
+    """The goodness-of-fit test, if it was asked for."""
     if goodness := fit.goodness_of_fit:
         parts = [
             ("Overall", goodness),

@@ -46,8 +46,8 @@ def uncalibrated(fit: Fit) -> Iterator[str]:
     """Said where calibrated bounds were due, and could not be had."""
     if fit.calibrate and fit.leading is fit:
         yield (
-            "With so few failures a profile bound can be optimistic, and this test was not "
-            "resampled to calibrate it. --interval calibrated will try."
+            "With so few failures a profile-likelihood bound can be optimistic, and this test was "
+            "not resampled to calibrate it. To try that, add --interval calibrated."
         )
 
 
@@ -71,7 +71,7 @@ def winner(comparison: Comparison) -> str:
         ).replace(f"The {wider}, fits", f"The {wider} fits")
         others = [name for name in others if name != wider]
     if others:
-        text += f" The data hardly tell it from {listed(others)}."
+        text += f" The data can hardly tell it apart from {listed(others)}."
     if comparison.life_ratio:
         lives = {fits[name].quantiles[0].estimate or math.nan: name for name in comparison.close}
         low, high = (
@@ -146,7 +146,9 @@ def life_sentences(source: Fit | Lives, where: str, unit: str | None) -> list[st
             name, first = f"B{100 * quantile.probability:g}", quantile.intervals[0]
             found.append(f"{name} has the {wording.kind(first)} {wording.limits(first)}.")
         elif quantile.estimate is not None:
-            found.append(f"{level(quantile.probability)} fail by {_stated(quantile, unit)}.")
+            life = _stated(quantile, unit) if unit else f"time {_stated(quantile)}"
+            name = f"B{100 * quantile.probability:g}"
+            found.append(f"{level(quantile.probability)} fail by {life}. That is the {name} life.")
     found[:1] = (f"{where}, {first}".removeprefix(", ") for first in found[:1])
     return [sentence[0].upper() + sentence[1:] for sentence in found]
 

@@ -51,7 +51,7 @@ def _steps(design: Planned, plan: Plan) -> Iterator[str]:
 
 
 def _expectations(design: Planned, plan: Plan) -> Iterator[str]:
-    yield plan_words.expectation(plan).replace(" after", " after the change")
+    yield plan_words.expectation(plan)
     if interval := advice_words.interval(design, plan):
         yield interval
     named = (

@@ -11,22 +11,28 @@ from planner.estimation.inference import Estimate
 from planner.estimation.labelled import FitsByLabel, LifeRatio
 from planner.report import fit_document, fit_words, mode_document, wording
 from planner.report.document import Document, Table
+from planner.report.first_screen import abridged
 from planner.report.wording import listed, number, plural
 
 _TESTS = {"same_life": "One life for all", "same_shape": "One shape for all"}
 
 
 def labelled_document(result: FitsByLabel) -> Document:
-    screen = labelled_screen(result, 0)
+    screen = _summary(result)
     tables = [*screen.tables, *_tests_table(result)]
     for label, fit in result.by.items():
         for table in fit_document.estimate_tables(fit):
             title = f"{_named(result, label)}: {table.title[0].lower()}{table.title[1:]}"
             tables.append(replace(table, title=title[0].upper() + title[1:]))
-    return replace(screen, tables=tables, footer="")
+    return replace(screen, tables=tables)
 
 
 def labelled_screen(result: FitsByLabel, width: int) -> Document:
+    return abridged(_summary(result), "every table")
+
+
+def _summary(result: FitsByLabel) -> Document:
+    """Which label lasts longer, each label's life, and the table of their ratios."""
     first = next(iter(result.by.values()))
     lead = [_answer(result), *_tests(result)]
     for label, fit in result.by.items():
@@ -42,8 +48,7 @@ def labelled_screen(result: FitsByLabel, width: int) -> Document:
     if ratios := named_ratios(result):
         tables.append(fit_document.estimates_table("Ratios of life", ratios))
     title = f"{first.family} fits of {result.source}, by {result.column}"
-    footer = "--details prints every table."
-    return Document(title, lead, assumptions, tables, result.warnings, footer=footer)
+    return Document(title, lead, assumptions, tables, result.warnings)
 
 
 def named_ratios(result: FitsByLabel) -> dict[str, Estimate]:
@@ -89,7 +94,9 @@ def _tests(result: FitsByLabel) -> Iterator[str]:
     sentences = []
     if test := result.tests.get("same_life"):
         verb = "differ" if test.p_value < LEVEL else "may well be the same"
-        sentences.append(f"Taken as a whole, the lives {verb} (p = {test.p_value:.2g}).")
+        sentences.append(
+            f"Taken as a whole, the life distributions {verb} (p = {test.p_value:.2g})."
+        )
     if (test := result.tests.get("same_shape")) and test.p_value < LEVEL:
         sentences.append(
             f"The shapes differ (p = {test.p_value:.2g}), so the ratio depends on which "
@@ -110,4 +117,5 @@ def _tests_table(result: FitsByLabel) -> Iterator[Table]:
     ]
     if rows:
         header = ["Hypothesis", "Statistic", "Degrees of freedom", "p-value"]
-        yield Table("Likelihood-ratio tests", header, rows, "A small p-value speaks against it.")
+        note = "A small p-value is evidence against the hypothesis."
+        yield Table("Likelihood-ratio tests", header, rows, note)

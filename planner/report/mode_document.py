@@ -11,6 +11,7 @@ from planner.estimation.modes import ModeComparison, ModeFit
 from planner.estimation.results import Fit
 from planner.report import fit_document, fit_words, mode_words, wording
 from planner.report.document import Document, Table
+from planner.report.first_screen import abridged
 from planner.report.wording import MISSING, heading, listed, number, percent
 
 
@@ -20,14 +21,7 @@ def modes_document(fit: ModeFit) -> Document:
         return fit_document.fit_document(fit)
     tables = [modes_table(fit)]
     if fit.status == "converged" and not fit.left_out:
-        title = f"The product: {fit_document.life_title(fit).lower()}"
-        tables.append(fit_document.estimates_table(title, fit_document.all_lives(fit)))
-        for life in fit.conditions or ():
-            tables.append(
-                fit_document.estimates_table(
-                    f"The product: life at {life.label}", fit_document.lives_at(fit, life)
-                )
-            )
+        tables += _product_tables(fit, with_moments=True)
     tables += fit_document.hypothesis_tables(fit)
     for name, own in fit.modes.items():
         for table in (*fit_document.estimate_tables(own), *fit_document.hypothesis_tables(own)):
@@ -53,6 +47,53 @@ def modes_document(fit: ModeFit) -> Document:
         tables,
         whole.warnings,
     )
+
+
+def modes_screen(fit: ModeFit, width: int) -> Document:
+    """One screen: the product's life, the modes' shares, and each mode's estimates in a line."""
+    whole = modes_document(fit)
+    if len(fit.modes) == 1:
+        return abridged(whole)
+    tables = [modes_table(fit)]
+    if fit.status == "converged" and not fit.left_out:
+        tables += _product_tables(fit, with_moments=False)
+    tables += fit_document.goodness_table(fit)
+    assumptions = [
+        *(_mode_sentence(name, own) for name, own in fit.modes.items()),
+        f"{wording.relation_sentence(fit)} {mode_words.INDEPENDENT}"
+        if fit.effect
+        else mode_words.INDEPENDENT,
+        *fit_document.methods(fit),
+    ]
+    screen = replace(whole, assumptions=assumptions, tables=tables)
+    return abridged(screen, "each mode's intervals and tests")
+
+
+def _mode_sentence(name: str, own: Fit) -> str:
+    """One mode's family and estimates, as in "Mode seal: weibull, with shape 1.22, scale 4500"."""
+    text = f"Mode {name}: {own.family}"
+    if own.effect not in (None, "time"):
+        text += f", {own.effect} effect"
+    estimates = {
+        key: float(f"{each.estimate:.3g}")
+        for key, each in own.parameters.items()
+        if each.estimate is not None
+    }
+    text += f", with {wording.assignments(estimates, own.relation) or 'no estimate'}"
+    if own.fixed:
+        text += f", and {wording.assignments(own.fixed, own.relation)} fixed"
+    return f"{text}."
+
+
+def _product_tables(fit: ModeFit, with_moments: bool) -> Iterator[Table]:
+    """The product's life in the field, and at each condition that was asked for."""
+    lives = fit_document.all_lives(fit) if with_moments else fit_document.asked_lives(fit)
+    if lives:
+        title = f"The product: {fit_document.life_title(fit).lower()}"
+        yield fit_document.estimates_table(title, lives)
+    for life in fit.conditions or ():
+        title = f"The product: life at {life.label}"
+        yield fit_document.estimates_table(title, fit_document.lives_at(fit, life))
 
 
 def comparison_document(comparison: ModeComparison) -> Document:
@@ -88,14 +129,14 @@ def findings(fit: ModeFit, in_design: bool = False) -> Iterator[str]:
         yield f"No estimate. {fit.message}"
         return
     if fit.left_out:
-        yield from _nothing_to_sign(fit, in_design)
+        yield from _no_bound(fit, in_design)
         return
-    yield f"By all modes: {_lives(fit, fit_words.where_of(fit))}"
+    yield f"With all failure modes together: {_lives(fit, fit_words.where_of(fit))}"
     field = {name: share.field for name, share in fit.shares.items() if share.field is not None}
     if len(field) > 1:
         test = {name: share.test for name, share in fit.shares.items()}
         fraction = fit.quantiles[0].probability if fit.quantiles else 0.1
-        yield _doubt(fit, field) + mode_words.leaders(test, field, fraction, "led")
+        yield _doubt(fit, field) + mode_words.leaders(test, field, fraction)
     if alone := fit.without_prior:
         partial = (
             f"mode {listed(alone.left_out)} has"
@@ -109,12 +150,12 @@ def findings(fit: ModeFit, in_design: bool = False) -> Iterator[str]:
     yield from fit_words.uncalibrated(fit)
 
 
-def _nothing_to_sign(fit: ModeFit, in_design: bool) -> Iterator[str]:
+def _no_bound(fit: ModeFit, in_design: bool) -> Iterator[str]:
     names = listed(fit.left_out)
     subject = f"modes {names} have" if len(fit.left_out) > 1 else f"mode {names} has"
     yield (
         f"The product's life has no estimate and no bound, because {subject} no estimate. A mode "
-        "that is rare in the test can be the one that leads in the field."
+        "that is rare in the test can be the main one in the field."
     )
     for name in fit.left_out:
         own = fit.modes[name]
@@ -179,6 +220,7 @@ def modes_table(fit: ModeFit) -> Table:
         "The modes",
         header,
         rows,
-        f"In the field, the shares are of the failures up to the product's {name.split()[0]}.",
+        "The shares are of all failures in the test, and of those in the field up to the "
+        f"product's {name.split()[0]}.",
         2,
     )

@@ -8,23 +8,20 @@ from planner.planning.results import Plan, Planned
 from planner.report import wording
 from planner.report.wording import count, listed, percent
 
-INDEPENDENT = "The modes are taken to be independent, which no such data can test."
+INDEPENDENT = "The failure modes are assumed to be independent. Life data cannot test that."
 
 
-def leaders(
-    test: Mapping[str, float], field: Mapping[str, float], fraction: float, tense: str
-) -> str:
-    """Each table has the modes' shares of the failures."""
+def leaders(test: Mapping[str, float], field: Mapping[str, float], fraction: float) -> str:
+    """Say which mode causes most failures, from the modes' shares in the test and in the field."""
     in_test, in_field = (max(shares, key=lambda name: shares[name]) for shares in (test, field))
     early = f"{percent(field[in_field], 0)} of the failures up to B{100 * fraction:g}"
     if in_test == in_field or test[in_test] == test[in_field]:
         return (
-            f"Mode {in_field} leads in the field, with {early}, and {tense} in the test, with "
-            f"{percent(test[in_field], 0)}."
+            f"Mode {in_field} is the main cause of failure both in the field, with {early}, and "
+            f"in the test, with {percent(test[in_field], 0)}."
         )
     return (
-        f"The mode that leads in the field is not the one that {tense} in the test. Mode "
-        f"{in_field} "
+        f"The main failure mode in the field is not the main one in the test. Mode {in_field} "
         f"causes {early}, but only {percent(test[in_field], 0)} of those in the test, where mode "
         f"{in_test} has {percent(test[in_test], 0)}."
     )
@@ -41,10 +38,7 @@ def expected(design: Planned, plan: Plan) -> Iterator[str]:
     totals = {name: sum(stages) for name, stages in plan.mode_failures.items()}
     test = {name: total / (sum(totals.values()) or 1) for name, total in totals.items()}
     field = {name: mode.field_share for name, mode in design.modes.items()}
-    yield (
-        f"Of those failures: {'; '.join(parts)}. "
-        f"{leaders(test, field, design.goal.quantile, 'leads')}"
-    )
+    yield (f"Of those failures: {'; '.join(parts)}. {leaders(test, field, design.goal.quantile)}")
 
 
 def assumed(design: Planned) -> Iterator[str]:

@@ -13,7 +13,7 @@ from planner.report.wording import level, listed, number, percent, timed
 def aim(design: Planned) -> str:
     """What the optimum is best for."""
     goal = design.goal
-    text = "the GAV" if goal.criterion == "gav" else goal_name(goal, design.time_unit)
+    text = "all parameters" if goal.criterion == "gav" else goal_name(goal, design.time_unit)
     if goal.robust:
         text += ", on average" if goal.robust == "average" else ", in the worst case"
     if goal.method == "simulation":
@@ -30,7 +30,9 @@ def window(design: Planned, plan: Plan) -> str:
         until = f"to {timed(high, design.time_unit, 3)}" if high < math.inf else "on"
         room = f"change time from {timed(low, design.time_unit, 3)} {until}"
     else:
-        room = f"share from {percent(low, 0)} to {percent(high, 0)} at the higher stress"
+        room = (
+            f"share of the units from {percent(low, 0)} to {percent(high, 0)} at the higher stress"
+        )
     return f"Any {room} keeps 95% of its efficiency."
 
 
@@ -45,23 +47,29 @@ def _windows(design: Planned, plan: Plan) -> str:
     return f"Each share by itself keeps 95% of its efficiency{limits} from {listed(rooms)}."
 
 
-def proof(design: Planned) -> Iterator[str]:
+def proof(design: Planned, in_full: bool) -> Iterator[str]:
+    """How near the optimum is proven to be to the best plan, and what any limits cost."""
     if (found := design.proof) is None or found.efficiency_bound < 0.5:
         return
     better = max(math.ceil(1000 * (1 / found.efficiency_bound - 1)), 1) / 10
     rounding = percent(1 - found.whole_units_efficiency)
     if found.limits_efficiency is None or design.problem is None:
-        yield (
-            f"Proof: no plan in this region is more than {better:g}% better than the optimum. "
-            f"Whole units cost {rounding}."
-        )
+        if in_full:
+            yield (
+                f"Proof: no plan within the allowed stresses is more than {better:g}% better than "
+                f"the optimum. Rounding to whole units costs {rounding} of the efficiency."
+            )
         return
     constraints = design.problem.constraints
-    names = ["the lab's limits"] * bool(constraints.lab)
-    names += ["the cap on risk"] * bool(design.goal.max_risk)
-    names += ["a middle group"] * (constraints.levels in ("compromise", "4:2:1"))
+    names = []
+    if constraints.lab:
+        names.append("the lab's limits")
+    if design.goal.max_risk:
+        names.append("the cap on risk")
+    if constraints.levels in ("compromise", "4:2:1"):
+        names.append("a middle group")
     yield (
         f"The price of {listed(names)} is {percent(1 - found.limits_efficiency)} of the "
-        f"efficiency, and of whole units {rounding}, against a plan proven to be within "
-        f"{better:g}% of the best."
+        f"efficiency, and rounding to whole units costs {rounding}. Both are against a plan that "
+        f"is proven to be within {better:g}% of the best."
     )

@@ -18,6 +18,7 @@ from planner.report.figures.canvas import saved
 from planner.report.figures.catalogue import pictures
 from planner.report.instruction import instruction
 from planner.report.presentation import presentation_of
+from planner.report.terms import explained
 from planner.report.wording import listed
 from planner.result import Result
 
@@ -57,7 +58,7 @@ def page(result: Result, command: str | None, inputs: Sequence[Path]) -> str:
         kind=shown.name,
         answered=result.status in ("ok", "converged")
         or getattr(result, "cause", "") == "no-failures",
-        document=laid_out,
+        document=explained(laid_out),
         instruction=steps,
         grade=_grade(result),
         figures=figures,
@@ -93,7 +94,7 @@ def _letters(table: Table) -> int:
 
 def _assumptions(sweep: Sweep) -> Iterator[str]:
     yield f"Each point is the design at the foot of this page, with its own {listed(sweep.varied)}."
-    yield "The plans, and their GAV, come from the expected information at the planning values."
+    yield "The plans' figures come from the expected Fisher information at the planning values."
     if sweep.replicates:
         yield (
             "The simulation runs the design's own plan, or the optimum where it has none. Its "

@@ -241,7 +241,7 @@ def expectation(plan: Plan) -> str:
         failures = f"{count(plan.failures_use + plan.failures_accelerated)} failures"
     elif plan.steps and len(plan.steps) == 2:
         before, after = (count(step.failures) for step in plan.steps)
-        failures = f"{before} failures before and {after} after"
+        failures = f"{before} failures before the change and {after} after"
     else:
         kind = "groups" if plan.groups else "steps"
         failures = f"{listed(map(count, stage_failures(plan)))} failures in those {kind}"

@@ -28,9 +28,11 @@ from planner.report import (
     update_document,
 )
 from planner.report.document import Document
+from planner.report.first_screen import abridged
 from planner.report.tables import data, demonstrations, fits, plans, studies
 from planner.report.tables.sheet import Sheet
 from planner.report.terminal import WIDTH, as_text
+from planner.report.terms import explained
 from planner.result import Result
 from planner.simulation.results import Simulation
 
@@ -82,6 +84,7 @@ PRESENTATIONS: dict[type, Presentation[Any]] = {
     ModeFit: Presentation(
         "Analysis",
         mode_document.modes_document,
+        mode_document.modes_screen,
         sheets=fits.mode_sheets,
         figures=_figures("of_mode_fit"),
     ),
@@ -143,6 +146,7 @@ PRESENTATIONS: dict[type, Presentation[Any]] = {
     Sweep: Presentation(
         "Sweep",
         sweep_document.sweep_document,
+        sweep_document.sweep_screen,
         sheets=studies.sweep_sheets,
         figures=_figures("of_sweep"),
         data_sheets=data.sweep_rows,
@@ -152,6 +156,7 @@ PRESENTATIONS: dict[type, Presentation[Any]] = {
 
 
 def presentation_of(result: Result) -> Presentation[Any]:
+    """How this kind of result is shown."""
     for kind in type(result).__mro__:
         if kind in PRESENTATIONS:
             return PRESENTATIONS[kind]
@@ -159,15 +164,19 @@ def presentation_of(result: Result) -> Presentation[Any]:
 
 
 def on_screen(result: Result, details: bool, width: int = WIDTH) -> Document:
+    """What a terminal of this width shows: the first screen, or with `details` everything."""
     shown = presentation_of(result)
-    if shown.screen and not details:
-        return shown.screen(result, width)
-    return shown.document(result)
+    if details:
+        return explained(shown.document(result))
+    if shown.screen:
+        return explained(shown.screen(result, width))
+    return explained(abridged(shown.document(result)))
 
 
 def render(result: Result, form: str) -> str:
+    """The result as "text", "details" or "html", for `Result.render`."""
     if form != "html":
         return as_text(on_screen(result, form == "details"))
     from planner.report.markup import filled
 
-    return filled("notebook.html", document=presentation_of(result).document(result))
+    return filled("notebook.html", document=on_screen(result, details=True))

@@ -18,8 +18,10 @@ _COUNTS = ("Units", "Failures", "Survivors")
 def reading_document(account: Account) -> Document:
     survey = account.survey
     if survey.data is None:
-        lead = ["No reading is safe to assume. Add the options of the one that is your test."]
-        return Document(_TITLE, [*lead, survey.reason, *_readings(account)])
+        lead = ["This table can be read in several ways. Add the options of the one that is right."]
+        return Document(
+            _TITLE, [*lead, survey.reason, *_readings(account)], warnings=account.warnings
+        )
     data = survey.data
     survivors = data.units - data.failures
     lead = [

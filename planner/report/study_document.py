@@ -37,8 +37,8 @@ _CAUSES = {
     "no-failures": "no unit failed",
     "one-stress": "too few stresses were reached, or they could not be told apart",
     "empty-stage": "only one stage or group had failures",
-    "limit-or-ridge": "the likelihood ran to a limit or a ridge",
-    "not-converged": "the solver gave up",
+    "limit-or-ridge": "the likelihood had no finite maximum (a limit or a ridge)",
+    "not-converged": "the solver did not converge",
     "badly-sampled": "the posterior was badly sampled, or had no expectation under the loss",
 }
 MOST_ROWS = 60
@@ -57,7 +57,7 @@ def simulation_document(study: Simulation) -> Document:
         *(_learned(study, *each) for each in (study.quantities or {}).items()),
         _plan_sentence(study),
     ]
-    assumptions = [f"The data are drawn from, and fitted with, the {study.family} family."]
+    assumptions = [f"The data are drawn from, and fitted with, the {study.family} distribution."]
     if study.mode_failures:
         parts = (
             f"mode {name} {listed(map(count, own))}" for name, own in study.mode_failures.items()
@@ -65,7 +65,7 @@ def simulation_document(study: Simulation) -> Document:
         lead[0] += f" Of those: {'; '.join(parts)}."
     if study.estimators:
         first = next(iter(study.estimators))
-        assumptions.append(f"Figures that name no estimator are by the {first}.")
+        assumptions.append(f"Where no estimator is named, it is the {first}.")
     if study.truth_fixed:
         text = (
             "The truth is held at the planning values. A fit that uses a prior or a pilot near "
@@ -78,7 +78,8 @@ def simulation_document(study: Simulation) -> Document:
         )
     if study.truth_drawn:
         sources = [f"the prior ({priors(study)})"] if study.prior else []
-        sources += ["the pilot's fit"] * bool(study.with_pilot)
+        if study.with_pilot:
+            sources.append("the pilot's fit")
         lead.insert(
             1, f"Each test has its own truth, drawn from {listed(sources)}, which its fit uses too."
         )
@@ -125,13 +126,14 @@ def _learned(study: Simulation, name: str, statistics: QuantityStatistics) -> st
             return near_one(value)
         return timed(value, None if name == "factor" else study.time_unit, 3)
 
-    text = f"{_quantity_name(study, name, statistics)} is really {shown(statistics.true)}."
+    text = f"{_quantity_name(study, name, statistics)} has the true value {shown(statistics.true)}."
     if statistics.median is not None:
         low, high = shown(statistics.percentile_5), shown(statistics.percentile_95)
-        text += f" Nine in ten estimates lay from {low} to {high}."
+        text += f" Nine in ten estimates were between {low} and {high}."
     if statistics.median_precision:
         of = " of its odds" * bool(statistics.time)
-        text += f" The median interval{of} was ×/÷ {ratio(statistics.median_precision)}."
+        factor = ratio(statistics.median_precision)
+        text += f" The median interval{of} reached a factor of {factor} each side of its estimate."
     return text
 
 
@@ -139,7 +141,7 @@ def _plan_sentence(study: Simulation) -> str:
     assert study.plan and study.rule
     plan: Mapping[str, Any] = study.plan
     relation, unit = study.relation, study.time_unit
-    text, groups = f"Each has {plural(plan['units'], 'unit')}", plan.get("group_units")
+    text, groups = f"Each test has {plural(plan['units'], 'unit')}", plan.get("group_units")
     if "groups" in plan:
         text += ": " + "; ".join(
             f"{g.units:,} {course(g, relation, unit)}" for g in plan["groups"] if g.units
@@ -200,15 +202,17 @@ def _study_tables(study: Simulation) -> Iterator[Table]:
     ]
     if rows:
         header = ["", "Interval", "Lower", "Upper", "Length", "Coverage", "Open"]
-        yield Table(
-            "Intervals", header, rows, "Limits and length are means over the closed intervals.", 2
+        note = (
+            "Coverage is the share of intervals that contain the true value. Open counts those "
+            "with an infinite end. Limits and length are means over the others."
         )
+        yield Table("Intervals", header, rows, note, 2)
     if study.mean_covariance:
         rows = [
             [name, *map(number, row)]
             for name, row in zip(parameters, study.mean_covariance, strict=True)
         ]
-        yield Table("Mean inverse observed information", ["", *parameters], rows)
+        yield Table("Mean covariance (inverse observed information)", ["", *parameters], rows)
 
 
 def clipped(title: str, header: list[str], rows: list[Any], labels: int, total: int = 0) -> Table:

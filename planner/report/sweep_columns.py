@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import json
 import re
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from planner.campaign.sweeps.sweep import Sweep
 from planner.estimation.request import METHODS
-from planner.report.wording import heading
+from planner.report.wording import heading, number
 
 Rows = Sequence[Mapping[str, Any]]
 
@@ -56,6 +57,9 @@ RECOMMENDED = {
     "given_verdict": "Verdict on your plan",
 }
 """The columns that say what to run, with their headings."""
+
+LIST_HEADINGS = ("Change times", "Units", "Stresses")
+"""The headings of the columns whose cells are lists in JSON."""
 
 STATISTICS = {
     "true": ("True value", "True value"),
@@ -133,3 +137,18 @@ def value_text(value: object) -> str:
 
 def has_prior(sweep: Sweep) -> bool:
     return any(str(key).startswith("prior") for key in (*sweep.varied, *(sweep.inputs or ())))
+
+
+def readable(cell: Any) -> Any:
+    """A cell that holds a list in JSON, such as the groups' stresses, as words and figures."""
+    if not (isinstance(cell, str) and cell.startswith("[")):
+        return cell
+    items = json.loads(cell)
+    separator = "; " if any(isinstance(item, dict) for item in items) else ", "
+    return separator.join(map(_item_text, items))
+
+
+def _item_text(item: Any) -> str:
+    if isinstance(item, dict):
+        return ", ".join(f"{name} {_item_text(value)}" for name, value in item.items())
+    return number(item, 5) if isinstance(item, float) else str(item)

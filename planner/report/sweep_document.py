@@ -2,19 +2,28 @@
 
 from __future__ import annotations
 
-import json
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from planner.campaign.sweeps.sweep import Sweep
 from planner.report.document import Document, Table
+from planner.report.first_screen import abridged
 from planner.report.study_document import MOST_ROWS, clipped
-from planner.report.sweep_columns import PLAN_COLUMNS, RECOMMENDED, has_prior, plan_heading
+from planner.report.sweep_columns import (
+    PLAN_COLUMNS,
+    RECOMMENDED,
+    has_prior,
+    plan_heading,
+    readable,
+)
 from planner.report.tables.studies import sweep_sheets
-from planner.report.wording import number, plural
+from planner.report.wording import heading, listed, percent, plural, ratio
 
 _OF_THE_POINT = {"status": "Status", "converged": "With an estimate"}
+_FORMS = {"recommended_precision": ratio, "recommended_no_estimate": percent}
+_AT_USE_OR_NOT = ("failures_use", "failures_accelerated")
 
 
 @dataclass
@@ -28,6 +37,9 @@ class _Summary:
     filled: set[str] = field(default_factory=set)
     """The columns that have a value in some row."""
     units_differ: bool = False
+    runs_at_use: bool = False
+    """Whether some plan has units at use stress."""
+    verdicts: Counter[str] = field(default_factory=Counter)
 
     def add(self, row: Mapping[str, Any]) -> None:
         self.total += 1
@@ -38,20 +50,33 @@ class _Summary:
             if self.unplanned <= MOST_ROWS:
                 self.first_unplanned.append(row)
         self.units_differ |= row.get("units") not in (None, self.first[0].get("units"))
+        self.runs_at_use |= bool(row.get("failures_use"))
+        if verdict := row.get("verdict"):
+            self.verdicts[verdict] += 1
         columns = (*PLAN_COLUMNS, *RECOMMENDED, *_OF_THE_POINT, "allowed_failures")
         self.filled.update(name for name in columns if row.get(name) not in (None, "ok"))
 
 
-def sweep_document(sweep: Sweep) -> Document:
+def sweep_screen(sweep: Sweep, width: int) -> Document:
+    return abridged(sweep_document(sweep, in_full=False))
+
+
+def sweep_document(sweep: Sweep, in_full: bool = True) -> Document:
+    """The sweep's first rows. Unless `in_full`, nP_u and nP_a need a unit at use stress."""
     summary = _Summary()
     for row in sweep.each_row():
         summary.add(row)
+    if not (in_full or summary.runs_at_use):
+        summary.filled.difference_update(_AT_USE_OR_NOT)
     lead = f"Planned {plural(summary.total, 'point')}"
     if sweep.replicates:
         lead += f", and simulated {plural(sweep.replicates, 'test')} of each with seed {sweep.seed}"
     lead += f". {sweep.resumed:,} were kept from an earlier run." if sweep.resumed else "."
+    if summary.verdicts:
+        counts = (f"{verdict} at {n:,}" for verdict, n in summary.verdicts.most_common())
+        lead += f" The test is {listed(counts)} of them."
     if has_prior(sweep):
-        lead += " The figures rest on a prior."
+        lead += " The figures rely on a prior."
     tables = list(_tables(sweep, summary))
     return Document(sweep.title or "Sweep", [lead], (), tables, sweep.warnings)
 
@@ -60,7 +85,7 @@ def _tables(sweep: Sweep, summary: _Summary) -> Iterator[Table]:
     def table(title: str, columns: Mapping[str, str]) -> Table:
         shown = {name: text for name, text in columns.items() if name in summary.filled}
         rows = [
-            [*(row[key] for key in sweep.varied), *(readable(row[name]) for name in shown)]
+            [*(row[key] for key in sweep.varied), *(_cell(row, name) for name in shown)]
             for row in summary.first
         ]
         header = [*sweep.varied, *shown.values()]
@@ -68,9 +93,14 @@ def _tables(sweep: Sweep, summary: _Summary) -> Iterator[Table]:
 
     title = "The best plan at each point"
     if "verdict" in summary.filled:
-        yield table("The recommended plan", RECOMMENDED)
+        clearer = {
+            "recommended_tau": heading("τ", sweep.time_unit),
+            "recommended_taus": heading("Change times", sweep.time_unit),
+            "recommended_precision": "Precision, ×/÷",
+        }
+        yield table("The recommended plan", RECOMMENDED | clearer)
     if "recommended_precision" in summary.filled:
-        title = "The optimum at each point, which is not the advice"
+        title = "For comparison, the theoretical optimum at each point"
     yield table(title, _plan_columns(sweep, summary) | _OF_THE_POINT)
     if any(name.endswith("/converged") for name in summary.first[0]):
         first = replace(sweep, rows=tuple(summary.first))
@@ -83,6 +113,10 @@ def _tables(sweep: Sweep, summary: _Summary) -> Iterator[Table]:
         yield clipped("Points with no plan", header, rows, len(header), summary.unplanned)
 
 
+def _cell(row: Mapping[str, Any], column: str) -> Any:
+    return _FORMS[column](row[column]) if column in _FORMS else readable(row[column])
+
+
 def _plan_columns(sweep: Sweep, summary: _Summary) -> dict[str, str]:
     """The size and the length of the test are shown only where the planner found them."""
     demonstration = "allowed_failures" in summary.filled
@@ -93,18 +127,3 @@ def _plan_columns(sweep: Sweep, summary: _Summary) -> dict[str, str]:
         if column.on_screen
         and (name not in found or (found[name] and f"test.{name}" not in sweep.varied))
     }
-
-
-def readable(cell: Any) -> Any:
-    """A cell that holds a list in JSON, such as the groups' stresses, as words and figures."""
-    if not (isinstance(cell, str) and cell.startswith("[")):
-        return cell
-    items = json.loads(cell)
-    separator = "; " if any(isinstance(item, dict) for item in items) else ", "
-    return separator.join(map(_item_text, items))
-
-
-def _item_text(item: Any) -> str:
-    if isinstance(item, dict):
-        return ", ".join(f"{name} {_item_text(value)}" for name, value in item.items())
-    return number(item, 5) if isinstance(item, float) else str(item)

@@ -5,6 +5,8 @@ from __future__ import annotations
 import io
 import re
 import sys
+from collections.abc import Callable
+from functools import partial
 
 from rich import box
 from rich.cells import cell_len
@@ -28,9 +30,12 @@ def _shown(text: str) -> str:
     return printable(harmless(text))
 
 
-def print_document(document: Document) -> None:
-    """Everything but the warnings, which belong on standard error."""
-    _show(document, Console(width=None if sys.stdout.isatty() else _widest(document)))
+def print_document(document: Document, warn: Callable[[], None] | None = None) -> None:
+    """Print everything but the warnings, which belong on standard error.
+
+    `warn` is called just after the answer, which is the place for them.
+    """
+    _show(document, Console(width=None if sys.stdout.isatty() else _widest(document)), warn)
 
 
 def height(document: Document, width: int) -> int:
@@ -43,26 +48,19 @@ def screen_width() -> int:
 
 
 def _show(
-    document: Document, console: Console, warned: bool = False, wrapped: bool = False
+    document: Document, console: Console, warn: Callable[[], None] | None, wrapped: bool = False
 ) -> None:
-    def say(text: str, style: str = "") -> None:
-        # A pipe gets whole paragraphs, which are easier to search.
-        console.print(
-            Text(_shown(text), style),
-            width=min(console.width, WIDTH),
-            soft_wrap=not (console.is_terminal or wrapped),
-            crop=False,
-        )
-
-    if document.verdict:
-        say(document.verdict, "bold")
-    for warning in document.warnings if warned else ():
-        say(f"Warning: {warning}")
-    for i, paragraph in enumerate(document.lead):
-        say(paragraph, "" if i or document.verdict else "bold")
+    say = partial(_say, console, wrapped)
+    answer, paragraphs = document.split()
+    if answer:
+        say(answer, "bold")
+    if warn:
+        warn()
+    for paragraph in paragraphs:
+        say(paragraph)
     if document.remedies:
         console.print()
-        say("Any one of these makes it sound", "bold")
+        say("Any one of these changes makes the test sound", "bold")
     for i, remedy in enumerate(document.remedies, start=1):
         say(f"{i}. " + remedy.replace("\n", "\n   "))
     if document.assumptions:
@@ -80,6 +78,16 @@ def _show(
         say(document.footer, "dim")
 
 
+def _say(console: Console, wrapped: bool, text: str, style: str = "") -> None:
+    """Print one paragraph. A pipe gets it on one line, which is easier to search."""
+    console.print(
+        Text(_shown(text), style),
+        width=min(console.width, WIDTH),
+        soft_wrap=not (console.is_terminal or wrapped),
+        crop=False,
+    )
+
+
 def as_text(document: Document) -> str:
     return _text(document, _widest(document))
 
@@ -87,7 +95,12 @@ def as_text(document: Document) -> str:
 def _text(document: Document, width: int, wrapped: bool = False) -> str:
     buffer = io.StringIO()
     console = Console(file=buffer, width=width, force_jupyter=False, color_system=None)
-    _show(document, console, warned=True, wrapped=wrapped)
+
+    def warn() -> None:
+        for warning in document.warnings:
+            _say(console, wrapped, f"Warning: {warning}")
+
+    _show(document, console, warn, wrapped)
     return printable("\n".join(line.rstrip() for line in buffer.getvalue().splitlines()))
 
 

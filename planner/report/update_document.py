@@ -1,4 +1,4 @@
-"""An update laid out for reading: the new instruction, the course, the forecast, the ways on."""
+"""An update laid out for reading: the new instruction, the course, the forecast, the ways to continue."""
 
 from __future__ import annotations
 
@@ -18,9 +18,11 @@ from planner.report import (
     fit_document,
     mode_document,
     plan_words,
+    terms,
     wording,
 )
 from planner.report.document import Document, Table
+from planner.report.first_screen import abridged
 from planner.report.wording import count, level, moment, number, percent, plural, ratio
 
 
@@ -51,36 +53,37 @@ def update_document(update: Update, with_tables: bool = True) -> Document:
         update.warnings,
         verdict=instruction(update),
         remedies=[advice_words.remedy(each) for each in update.remedies or ()],
-        footer="" if with_tables else "--details prints every table.",
     )
 
 
 def update_screen(update: Update, width: int) -> Document:
     if update.now == 0:
         return design_document.design_screen(update, width)
-    return update_document(update, with_tables=False)
+    return abridged(
+        update_document(update, with_tables=False), "every table" if update.status == "ok" else ""
+    )
 
 
 def instruction(update: Update) -> str:
     plan, goal = update.recommended, update.goal
     assert plan is not None
     if update.goal_met:
-        known = (
-            f"{advice_words.quantity(update)} is known to within ×/÷ {ratio(update.precision_now)}"
-        )
+        known = f"{advice_words.quantity(update)} is known {_within(update.precision_now)}"
         what = "You can stop the test" if update.running else "The test is over"
-        return f"{what}: {known}, and the goal was ×/÷ {goal.precision:g}."
+        return f"{what}: {known}, and the goal was a factor of {goal.precision:g}."
     help_ = (
         "Take one of the remedies below"
         if update.remedies
-        else "No change that was tried makes it sound"
+        else "No change that was tried makes the test sound"
     )
     if not update.running and update.fit and not update.fit.counts.failures:
         return "The test is over, and no unit failed. That bounds life, but gives no estimate."
     if not update.running:
-        reached = f"{advice_words.quantity(update)} to within ×/÷ {ratio(update.precision_now)}"
+        reached = f"{advice_words.quantity(update)} {_within(update.precision_now)}"
         text = f"The test is over, and gives {reached if update.precision_now else 'no estimate'}."
-        return text if update.verdict == SOUND else f"{text} That is {update.verdict}. {help_}."
+        return (
+            text if update.verdict == SOUND else f"{text} The verdict is {update.verdict}. {help_}."
+        )
     if update.verdict == FUTILE:
         return (
             "Futile, as things look now: these units and this time will not answer the question. "
@@ -93,9 +96,13 @@ def instruction(update: Update) -> str:
     return f"Carry on as planned. {stopping}"
 
 
+def _within(precision: float | None) -> str:
+    return f"to within a factor of {ratio(precision)}"
+
+
 def _recording(update: Update) -> Iterator[str]:
     if update.change and update.verdict != FUTILE and not update.goal_met:
-        yield f"From then on, the design is: {advice_words.settings(update.change)}"
+        yield f"To use this plan in later commands, add: {advice_words.settings(update.change)}"
 
 
 def _course(update: Update) -> str:
@@ -134,11 +141,9 @@ def _forecast(update: Update) -> Iterator[str]:
 
 def _outlook(update: Update) -> Iterator[str]:
     def outcome(plan: Plan) -> str:
-        text = (
-            f"×/÷ {ratio(plan.precision)}"
-            if (plan.precision or math.inf) < 1e6
-            else "next to nothing"
-        )
+        text = "almost no information"
+        if (plan.precision or math.inf) < 1e6:
+            text = f"an estimate {_within(plan.precision)}"
         lost = plan.simulation.no_estimate if plan.simulation else 0
         return text + f", with a {percent(lost, 0)} chance of no estimate" * (lost > MOST_LOST)
 
@@ -151,15 +156,17 @@ def _outlook(update: Update) -> Iterator[str]:
                 text += ", so it gives up precision for a better chance of an estimate"
         elif advised is not given:
             text += f"; the plan likeliest to give an estimate gives {outcome(advised)}"
-        goal = f" against a goal of ×/÷ {update.goal.precision:g}" if update.goal.precision else ""
-        text += f". That is {update.verdict}{goal}."
+        goal = f" against a goal of {update.goal.precision:g}" if update.goal.precision else ""
+        text += f". The verdict is {update.verdict}{goal}."
         hoped = update.precision_as_planned or math.inf
         if (
             update.on_course
             and update.verdict != SOUND
             and hoped < (given.precision or math.inf) / 1.2
         ):
-            text += f" If the planning values hold after all, carrying on gives ×/÷ {ratio(hoped)}."
+            text += (
+                f" If the planning values hold after all, carrying on gives it {_within(hoped)}."
+            )
         yield text
 
 
@@ -170,7 +177,7 @@ def _shown(update: Update) -> Iterator[str]:
         first, *_ = mode_document.findings_of(fit)
         yield f"From the data so far: {first[0].lower()}{first[1:]}"
         if (update.goal_met or not update.running) and not fit.inference.request.one_sided:
-            yield "For a bound to sign, at goal.confidence, add --one-sided."
+            yield "For a one-sided confidence bound to report, at goal.confidence, add --one-sided."
     elif update.running:
         yield "The data so far give no estimate by themselves."
     else:
@@ -214,8 +221,10 @@ def _ways_table(update: Update) -> Iterator[Table]:
 
     if update.ways and not update.goal_met:
         header = ["", "Precision, ×/÷", "Gain", "No estimate", "Verdict"]
-        note = "A gain of 2 halves the variance of what the goal asks for."
-        yield Table("The ways on", header, [*map(row, update.ways)], note)
+        note = "A gain of 2 halves the variance of the goal's estimate, compared with no change."
+        if update.goal.one_sided:
+            note += f" {terms.ONE_SIDED_PRECISION}"
+        yield Table("Ways to continue", header, [*map(row, update.ways)], note)
 
 
 def _course_table(update: Update) -> Iterator[Table]:

@@ -133,11 +133,11 @@ def model_sentence(
     held = f" with {assignments(fixed, relation)} fixed" if fixed else ""
     effects = {
         None: "",
-        "time": "; a higher stress speeds up its clock",
-        "hazard": "; a higher stress multiplies its hazard",
+        "time": "; a higher stress shortens it by an acceleration factor",
+        "hazard": "; a higher stress multiplies its hazard rate",
     }
     change = effects.get(effect, f"; a higher stress changes {effect}")
-    text = f"Life follows the {family} family{held}{change}"
+    text = f"Life follows the {family} distribution{held}{change}"
     if relation.two_level:
         use = f" {relation_sentence(result)}" * bool(effect)
         return f"{text}.{use}"
@@ -146,7 +146,7 @@ def model_sentence(
 
 def relation_sentence(result: Modelled) -> str:
     if result.relation.two_level:
-        return '"Use" is whatever stress the first stage or group runs at.'
+        return "The use stress is taken to be that of the first step or group."
     return f"Stress acts {_by_laws(result)}"
 
 
@@ -159,7 +159,7 @@ def _by_laws(result: Modelled) -> str:
         for law in relation.laws
     ]
     laws += [f"an interaction of {first} and {second}" for first, second in relation.pairs]
-    text = f"by {listed(laws)}. Use is {relation.label(relation.use)}."
+    text = f"according to {listed(laws)}. The use condition is {relation.label(relation.use)}."
     return f"{text} {_mission(result)}" if result.mission else text
 
 
@@ -181,7 +181,7 @@ def _prior(prior: Prior, unit: str | None) -> str:
 
 
 def prior_sentence(result: Modelled) -> list[str]:
-    return [f"That rests on a prior: {priors(result)}."] if result.prior else []
+    return [f"That relies on a prior: {priors(result)}."] if result.prior else []
 
 
 def _mission(result: Modelled) -> str:

@@ -235,5 +235,5 @@ def _cautions(study: Simulation) -> Iterator[str]:
         if len(values) >= 100 and worst > 0.25 * len(values) * (stats.mse or 0):
             yield (
                 f"One extreme estimate makes over a quarter of the MSE of {name}. Its mean, "
-                "variance and their errors may never settle: go by the median and the coverage."
+                "variance and their errors may never settle: rely on the median and the coverage."
             )

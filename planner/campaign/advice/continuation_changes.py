@@ -16,7 +16,7 @@ from planner.planning.ongoing.replanning import tidied
 from planner.planning.ongoing.state import Ongoing
 from planner.planning.plans import Plans
 
-_NEW_STEP = "That leans on the model of how damage adds up across a change."
+_NEW_STEP = "That assumes that damage adds up across the change (cumulative exposure)."
 
 
 def change_to(test: Ongoing, given: Ongoing, spec: DesignSpec, now: float) -> Change:

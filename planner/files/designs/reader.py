@@ -199,7 +199,7 @@ def _idle_keys(goal: schema.GoalTable) -> Iterator[str]:
     for key, criterion in (("quantile", "quantile"), ("time", "reliability")):
         if key in goal.model_fields_set and "criterion" not in goal.model_fields_set:
             yield (
-                f"goal.{key} does not steer the plan, which minimises the GAV. "
+                f"goal.{key} does not steer the plan, which is best for all parameters (GAV). "
                 f'If it should, set goal.criterion = "{criterion}".'
             )
 

@@ -8,6 +8,7 @@ from typing import Any
 
 from planner.planning.ongoing.results import Update
 from planner.planning.results import Plan, Planned
+from planner.report import terms
 from planner.report.advice_words import settings
 from planner.report.design_tables import named_plans
 from planner.report.plan_words import setting
@@ -29,7 +30,7 @@ def design_sheets(design: Planned) -> Iterator[Sheet]:
         | {"Verdict": verdicts.get(id(plan)), "Chambers": plan.chambers}
         for name, plan in plans.items()
     )
-    note = "nP_u and nP_a are the failures to expect at use and under acceleration."
+    note = f"{terms.FAILURES} {terms.GAV}"
     yield from gathered("plans", design.title or "Plans", records, note)
     yield from gathered("stages", "Steps and groups", _stages(design, plans), labels=2)
     errors = ({"Plan": name, **plan.se} for name, plan in plans.items())
@@ -74,7 +75,7 @@ def update_sheets(update: Update) -> Iterator[Sheet]:
         {"Way on": w.description, "Options": settings(w), "Precision": w.precision, "Gain": w.gain}
         for w in update.ways
     )
-    yield from gathered("ways", "The ways on", ways, labels=2)
+    yield from gathered("ways", "Ways to continue", ways, labels=2)
     if update.fit:
         yield from gathered("estimates", "Parameters so far", estimates(update.fit.parameters))
 

@@ -8,12 +8,14 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from planner.report.document import Table
-from planner.report.sweep_columns import value_text
+from planner.report.sweep_columns import readable, value_text
 from planner.report.wording import MISSING
 
 
 @dataclass(frozen=True)
 class Sheet:
+    """A table at full precision, for a table file or a data frame."""
+
     name: str
     """Its file's, without the extension."""
     title: str
@@ -25,12 +27,16 @@ class Sheet:
     digits: int = 4
     headings: Mapping[str, str] = field(default_factory=dict)
     """For reading: words in place of those headers that are a design's keys."""
+    lists: Sequence[str] = ()
+    """The headers of the columns whose cells are lists in JSON, to be spelled out."""
 
     def table(self) -> Table:
         """For reading: rounded, and without the labels that repeat the row above."""
         rows = []
         above: Sequence[Any] = ()
-        for row in self.rows:
+        for cells in self.rows:
+            named = zip(self.header, cells, strict=True)
+            row = [readable(cell) if name in self.lists else cell for name, cell in named]
             same = next((i for i in range(self.labels) if row[: i + 1] != above[: i + 1]), 0)
             names = ["" if i < same else value_text(v) for i, v in enumerate(row[: self.labels])]
             rows.append(names + [_figure(value, self.digits) for value in row[self.labels :]])

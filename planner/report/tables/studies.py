@@ -8,7 +8,7 @@ from typing import Any
 
 from planner.campaign.sweeps.rows import simulation_cells
 from planner.campaign.sweeps.sweep import Sweep
-from planner.report import sweep_columns
+from planner.report import sweep_columns, terms
 from planner.report.destinations import slug
 from planner.report.key_names import key_names
 from planner.report.sweep_columns import IntervalColumns, Rows
@@ -73,7 +73,8 @@ def sweep_sheets(sweep: Sweep) -> Iterator[Sheet]:
 
 def _sheets(block: _Block, unit: str | None) -> Iterator[Sheet]:
     headings = key_names(block.keys, unit)
-    return (replace(sheet, headings=headings) for sheet in _keyed_sheets(block, unit))
+    lists = sweep_columns.LIST_HEADINGS
+    return (replace(sheet, headings=headings, lists=lists) for sheet in _keyed_sheets(block, unit))
 
 
 def _keyed_sheets(block: _Block, unit: str | None) -> Iterator[Sheet]:
@@ -82,7 +83,7 @@ def _keyed_sheets(block: _Block, unit: str | None) -> Iterator[Sheet]:
         labels | {name: row.get(key) for key, name in columns.items() if name not in labels}
         for labels, row in block.labelled()
     )
-    note = "nP_u and nP_a are the failures to expect at use and under acceleration."
+    note = f"{terms.FAILURES} {terms.GAV}"
     yield from gathered("plans", "Optimal plans", plans, note, count)
     advised = (
         labels | {name: row.get(key) for key, name in sweep_columns.RECOMMENDED.items()}

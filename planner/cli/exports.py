@@ -107,6 +107,6 @@ class Exports:
 
 def _announce(count: int, noun: str, folder: str) -> None:
     if count:
-        tell(f"Wrote {count} {noun}{'s' * (count > 1)} to {folder}")
+        tell(f"Wrote {count} {noun}{'s' if count > 1 else ''} to {folder}")
     else:
         tell(f"Wrote nothing to {folder}: this result has no {noun}s.")

@@ -47,16 +47,15 @@ def cautions(fit: Fit, request: FitRequest) -> Iterator[str]:
         yield "No unit failed, so the estimates are little more than the priors."
     elif fit.counts.failures < 2 * len(fit.parameters) + 2:
         yield (
-            f"With only {fit.counts.failures} failure{'s' * (fit.counts.failures > 1)}, every "
+            f"With only {_failures(fit.counts.failures)}, every "
             "interval is rough, and the data cannot check the choice of distribution."
         )
     elif model.accelerated and model.relation.two_level:
         for stage in fit.stages:
             if stage.failures < _FEW_FAILURES:
                 yield (
-                    f"The {stage.name} stage has {stage.failures or 'no'} "
-                    f"failure{'s' * (stage.failures != 1)}, so the estimates depend heavily on "
-                    "the choice of distribution."
+                    f"The {stage.name} stage has {_failures(stage.failures)}, so the estimates "
+                    "depend heavily on the choice of distribution."
                 )
     for name, parameter in fit.parameters.items():
         profiles = [i for i in parameter.intervals if i.method == "profile"]
@@ -81,6 +80,10 @@ def cautions(fit: Fit, request: FitRequest) -> Iterator[str]:
             "means and p-values. Percentile limits count them as extreme values."
         )
         yield detail(text) if lost <= _FEW_RESAMPLES * record.resamples else text
+
+
+def _failures(count: int) -> str:
+    return "1 failure" if count == 1 else f"{count or 'no'} failures"
 
 
 def _unsettled(fit: Fit) -> Iterator[str]:
@@ -162,8 +165,8 @@ def _without_estimate(fit: Fit, request: FitRequest) -> Iterator[str]:
         yield detail("With no estimate there is no model to resample from.")
     estimates = [*fit.parameters.values(), *fit.quantiles, *fit.reliability]
     bounded = any(i.lower or i.upper for estimate in estimates for i in estimate.intervals)
-    if fit.cause == "empty-stage" and bounded:
-        for confidence in request.intervals.confidences if request.intervals.methods else ():
+    if fit.cause == "empty-stage" and bounded and request.intervals.methods:
+        for confidence in request.intervals.confidences:
             chance = math.exp(-(normal_limit(request.intervals.two_sided(confidence)) ** 2) / 2)
             yield (
                 f"A {100 * confidence:g}% profile bound that is based on seeing no failure is "

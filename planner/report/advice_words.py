@@ -20,7 +20,7 @@ _NOTHING = 1e6
 
 def quantity(design: Planned) -> str:
     """What each precision is the precision of."""
-    return _quantity(design) + f" for mode {design.goal.mode}" * bool(design.goal.mode)
+    return _quantity(design) + (f" for mode {design.goal.mode}" if design.goal.mode else "")
 
 
 def _quantity(design: Planned) -> str:
@@ -72,7 +72,8 @@ def _judged(design: Planned, plan: Plan, grade: str, own: bool) -> str:
     if grade == FUTILE:
         warning = f"Futile: do not run {subject}."
         if precision >= _NOTHING:
-            return f"{warning} It would tell you almost nothing about {quantity(design)}. {_losses(plan)}"
+            nothing = f"It would tell you almost nothing about {quantity(design)}."
+            return f"{warning} {nothing} {_losses(plan)}"
         if lost > MOST_LOST:
             return f"{warning} {_losses(plan)} The rest give {learned}."
         return f"{warning} It would give {learned}. {_losses(plan)}"

@@ -80,7 +80,7 @@ def _verdict(result: Demonstration) -> str:
     chance = f"{product} would pass {_at_least(plan.pass_probability or 0)} of such tests"
     if result.verdict == FUTILE:
         misses = (result.planned_reliability or 0) <= 1 - result.trial.claim.fraction
-        return f"Futile: {chance}." + " It does not meet the claim." * misses
+        return f"Futile: {chance}." + (" It does not meet the claim." if misses else "")
     if result.verdict == SOUND:
         return f"Sound: {chance}."
     return f"Weak: {chance}. A sound test needs {level(SOUND_CHANCE)}."
@@ -111,9 +111,10 @@ def _lead(result: Demonstration) -> Iterator[str]:
         yield f"No plan. {result.message}"
         return
     groups = [f"{plural(g.units, 'unit')} {course(g, result.relation, unit)}" for g in plan.groups]
-    stop = f" Stop at {moment(plan.end_time, unit, 6)}." * result.trial.open_ended
+    stop = f" Stop at {moment(plan.end_time, unit, 6)}." if result.trial.open_ended else ""
     rule = f"at most {plan.allowed_failures:,} fail" if plan.allowed_failures else "none fails"
-    rule += "s" * (plan.allowed_failures == 1)
+    if plan.allowed_failures == 1:
+        rule += "s"
     start = "The test would be" if result.verdict == FUTILE else "Test"
     yield (
         f"{start} {'; '.join(groups)}.{stop} If {rule}, that shows with "
@@ -129,7 +130,7 @@ def _lead(result: Demonstration) -> Iterator[str]:
         plan.pass_probability or 0
     ) and not result.timed:
         yield f"The end was rounded up from {moment(least.end_time, unit)}, which would be sound."
-    each = "Each unit's test is equivalent to" + " at least" * (len(plan.groups) > 1)
+    each = "Each unit's test is equivalent to" + (" at least" if len(plan.groups) > 1 else "")
     yield (
         f"{each} {timed(plan.field_time, unit)} in the field. To cover "
         f"{timed(result.trial.claim.time, unit, 6)} takes {timed(plan.covering_time, unit)} on "
@@ -161,8 +162,8 @@ def _trade(result: Demonstration) -> Iterator[Table]:
 
     def cell(each: Trade) -> str:
         text = f"{each.units:,}" if by_time else number(each.end_time, 6)
-        known = each.pass_probability is not None
-        text += f" ({_at_least(each.pass_probability or 0)})" * known
+        if each.pass_probability is not None:
+            text += f" ({_at_least(each.pass_probability)})"
         return text + (f", costs {number(each.cost, 3)}" if each.cost else "")
 
     cells = {(t.allowed_failures, column(t)): cell(t) for t in result.trade or ()}
@@ -174,7 +175,8 @@ def _trade(result: Demonstration) -> Iterator[Table]:
     names = [timed(c, unit, 6) if by_time else plural(int(c), "unit") for c in columns]
     title = "Units for each end time" if by_time else heading("End time for each size", unit)
     if rows:
-        title += ", with the chance to pass" * bool(result.values)
+        if result.values:
+            title += ", with the chance to pass"
         yield Table(title, ["Failures allowed", *names], rows)
 
 

@@ -67,9 +67,9 @@ def what_if(
     ]
     if rows:
         header = ["If the true value is", "Failures", "Precision, ×/÷", "No estimate", "Efficiency"]
-        title = (
-            f"If a planning value is wrong{whose}{': the worst cases' * (len(rows) < len(cases))}"
-        )
+        title = f"If a planning value is wrong{whose}"
+        if len(rows) < len(cases):
+            title += ": the worst cases"
         shown = 5 if with_efficiency and not math.isnan(plan.efficiency) else 4
         yield Table(title, header[:shown], [row[:shown] for row in rows], _precision_note(design))
 

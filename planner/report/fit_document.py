@@ -140,7 +140,7 @@ def echo(fit: Fit) -> str:
     return (
         f"Read {plural(counts.units, 'unit')} from {fit.source}: "
         f"{plural(counts.failures, 'failure')}{split} and {plural(counts.censored, 'survivor')}."
-    ) + " Any units that did not fail must be listed too." * (not counts.censored)
+    ) + (" Any units that did not fail must be listed too." if not counts.censored else "")
 
 
 def _crowded(fit: Fit) -> bool:
@@ -151,13 +151,14 @@ def pilot(fit: Fit) -> str:
     return " ".join(["Pilot:", echo(fit), *columns_used(fit)])
 
 
-def columns_used(fit: Fit) -> Iterator[str]:
-    """What each column was taken for."""
-    roles = [
-        f"{c.name} as {c.role}" if c.role and c.role != c.name.lower() else c.name
+def columns_used(fit: Fit, labels: str = "") -> Iterator[str]:
+    """What each column was taken for. `labels` is the column by which the fits are compared."""
+    used = [
+        (c.name, "label" if c.name == labels else c.role)
         for c in fit.columns
         if c.role not in (None, "ignored")
     ]
+    roles = [name if role == name.lower() else f"{name} as {role}" for name, role in used]
     text = f"Columns used: {', '.join(roles)}."
     for role, words in ((None, "Not used"), ("ignored", "Ignored as asked")):
         if names := [column.name for column in fit.columns if column.role == role]:
@@ -287,7 +288,8 @@ def estimates_table(title: str, estimates: Mapping[str, Estimate], note: str = "
             interval = own.get(kind) or (None if unasked else spare.get(kind[1]))
             if interval and kind not in own:
                 stand_ins.add(interval.method)
-            row.append(wording.limits(interval) + " *" * (kind not in own) if interval else MISSING)
+            star = "" if kind in own else " *"
+            row.append(wording.limits(interval) + star if interval else MISSING)
         if resampled:
             row += [number(estimate.bootstrap_mean), number(estimate.bootstrap_mse)]
         if sampled:
@@ -324,7 +326,7 @@ def hypothesis_tables(fit: Fit) -> Iterator[Table]:
             header,
             rows,
             "A small p-value is evidence against the hypothesis."
-            + " These use no prior." * bool(fit.prior),
+            + (" These use no prior." if fit.prior else ""),
         )
     yield from goodness_table(fit)
 

@@ -24,10 +24,11 @@ def findings(fit: Fit, in_design: bool = False) -> Iterator[str]:
         if "factor" in fit.parameters:
             sentences.append(f"The acceleration factor is {_stated(fit.parameters['factor'])}.")
         sentences += life_sentences(fit.leading, where_of(fit), fit.time_unit)
-        for term in fit.relation.terms if len(fit.relation.terms) <= 4 else ():
-            if term.name in fit.parameters and term.name != "factor":
-                words, unit = fit.relation.field_name(term.name)
-                sentences.append(f"The {words} is {_stated(fit.parameters[term.name], unit)}.")
+        if len(fit.relation.terms) <= 4:
+            for term in fit.relation.terms:
+                if term.name in fit.parameters and term.name != "factor":
+                    words, unit = fit.relation.field_name(term.name)
+                    sentences.append(f"The {words} is {_stated(fit.parameters[term.name], unit)}.")
         yield " ".join(sentences) or fit.message
         if alone := fit.without_prior:
             said = " ".join(life_sentences(alone.leading, "", fit.time_unit))
@@ -57,7 +58,8 @@ def winner(comparison: Comparison) -> str:
         return "No unit failed, so the data cannot choose a family. For a bound, use `fit`."
     if best.status != "converged":
         alike = len({fit.message for fit in comparison.fits}) == 1
-        return "No family has a finite estimate on these data." + f" {best.message}" * alike
+        text = "No family has a finite estimate on these data."
+        return f"{text} {best.message}" if alike else text
     text = f"Best fit: {best.family}, with {percent(best.weight, 0)} of the AICc weight."
     others = [name for name in comparison.close if name != best.family]
     if case := best.inference.model.family.case_of:
@@ -129,7 +131,7 @@ def life_sentences(source: Fit | Lives, where: str, unit: str | None) -> list[st
     for each in source.failure_rate[:1]:
         name, _, caveat = rate_unit(unit).partition(",")
         over = f"the mean failure rate up to {moment(each.time, unit, 6)} is"
-        caveat = f" ({caveat.strip()})" * bool(caveat)
+        caveat = f" ({caveat.strip()})" if caveat else ""
         if (bound := _bound(each)) and bound.upper:
             most = rounded(bound.upper, up=True)
             found.append(f"{over} at most {most} {name}{caveat}, {_confidence(bound)}.")
@@ -139,7 +141,7 @@ def life_sentences(source: Fit | Lives, where: str, unit: str | None) -> list[st
         if (bound := _bound(quantile)) and bound.lower:
             life = moment(float(rounded(bound.lower, up=False).replace(",", "")), unit)
             name, estimate = f"B{100 * quantile.probability:g}", quantile.estimate
-            guess = f" {name} is estimated at {timed(estimate, unit)}." * bool(estimate)
+            guess = f" {name} is estimated at {timed(estimate, unit)}." if estimate else ""
             surviving = level(1 - quantile.probability)
             found.append(f"at least {surviving} survive to {life}, {_confidence(bound)}.{guess}")
         elif quantile.estimate is None and quantile.intervals and quantile.intervals[0].lower:

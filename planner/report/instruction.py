@@ -31,7 +31,7 @@ def _steps(design: Planned, plan: Plan) -> Iterator[str]:
     if split:
         yield f"Split {units} into groups at random, and start the groups together."
     else:
-        where = " at use stress" * (design.relation.two_level and not plan.edge)
+        where = " at use stress" if design.relation.two_level and not plan.edge else ""
         yield f"Put {units} on test together{where}."
     yield plan_words.action(design, plan)
     if plan.inspections:
@@ -42,7 +42,7 @@ def _steps(design: Planned, plan: Plan) -> Iterator[str]:
             "this inspection as time_upper and the one before as time_lower."
         )
     else:
-        of = " and its group" * split
+        of = " and its group" if split else ""
         yield f"Record the time of each failure{of}, counted from the start of the test."
     ending = plan_words.stopping(plan, design.time_unit, inspections=False)
     if plan.end_time or plan.rule.counts_failures:

@@ -42,7 +42,7 @@ def _summary(result: FitsByLabel) -> Document:
     assumptions = [
         wording.model_sentence(first, first.family, first.effect, first.fixed),
         f"Each {result.column} has its own values of all the other parameters.",
-        *fit_document.columns_used(first),
+        *fit_document.columns_used(first, result.column),
     ]
     tables = []
     if ratios := named_ratios(result):

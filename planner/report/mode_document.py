@@ -79,7 +79,10 @@ def _mode_sentence(name: str, own: Fit) -> str:
         for key, each in own.parameters.items()
         if each.estimate is not None
     }
-    text += f", with {wording.assignments(estimates, own.relation) or 'no estimate'}"
+    if estimates:
+        text += f", with {wording.assignments(estimates, own.relation)}"
+    elif own.parameters:
+        text += ", with no estimate"
     if own.fixed:
         text += f", and {wording.assignments(own.fixed, own.relation)} fixed"
     return f"{text}."

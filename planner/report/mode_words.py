@@ -43,8 +43,10 @@ def expected(design: Planned, plan: Plan) -> Iterator[str]:
 
 def assumed(design: Planned) -> Iterator[str]:
     for name, mode in (design.modes or {}).items():
-        held = f", and {wording.assignments(mode.fixed, design.relation)} fixed" * bool(mode.fixed)
-        effect = f", {mode.effect} effect" * (mode.effect != "time")
+        held = (
+            f", and {wording.assignments(mode.fixed, design.relation)} fixed" if mode.fixed else ""
+        )
+        effect = f", {mode.effect} effect" if mode.effect != "time" else ""
         yield (
             f"Mode {name}: {mode.family}{effect}, with "
             f"{wording.assignments(mode.values, design.relation)}{held}."

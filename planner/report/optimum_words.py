@@ -39,12 +39,14 @@ def window(design: Planned, plan: Plan) -> str:
 def _windows(design: Planned, plan: Plan) -> str:
     if not plan.windows or all(w.high < 1.02 * w.low for w in plan.windows):
         return ""
-    unit, limits = design.time_unit, ", and the limits," * bool(design.inputs.get("lab"))
+    unit, keeps = design.time_unit, "keeps 95% of its efficiency"
+    if design.inputs.get("lab"):
+        keeps += ", and stays within the lab's limits,"
     if plan.steps:
         rooms = (f"{number(w.low, 3)} to {timed(w.high, unit, 3)}" for w in plan.windows)
-        return f"Each change by itself keeps 95% of its efficiency{limits} from {listed(rooms)}."
+        return f"Each change time, moved alone, {keeps} from {listed(rooms)}."
     rooms = (f"{percent(w.low, 0)} to {percent(w.high, 0)}" for w in plan.windows)
-    return f"Each share by itself keeps 95% of its efficiency{limits} from {listed(rooms)}."
+    return f"Each group's share, moved alone, {keeps} from {listed(rooms)}."
 
 
 def proof(design: Planned, in_full: bool) -> Iterator[str]:

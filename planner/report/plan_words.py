@@ -51,7 +51,7 @@ def course(group: Group, relation: Relation, unit: str | None) -> str:
         if after.time == before.time:
             parts.append(f"then {name} from {when}")
         elif after.stress != before.stress:
-            since = f" from {moment(before.time, unit, 6)}" * (before.time > 0)
+            since = f" from {moment(before.time, unit, 6)}" if before.time > 0 else ""
             parts.append(f"ramping{since} to {name} at {when}")
     if group.start:
         parts.append(f"put on test at {moment(group.start, unit, 6)}")
@@ -158,7 +158,7 @@ def _ramp(design: Planned, plan: Plan) -> str:
         if ramp.rate:
             rate = with_unit(float(f"{abs(ramp.rate):.3g}"), law.stress_unit)
             when = moment((ramp.top - ramp.start) / ramp.rate, design.time_unit)
-            which = f"the {law.column} " * relation.named
+            which = f"the {law.column} " if relation.named else ""
             moves.append(f"{which}by {rate} {per} to {law.label(ramp.top)} (at {when})")
     start = f"Start at {relation.label(each.start for each in plan.ramps or ())}"
     return f"{start}, ramp {listed(moves)}, and hold there." if moves else f"{start}, and stay."
@@ -226,7 +226,7 @@ def _groups(design: Planned, plan: Plan) -> str:
         return f"{plural(plan.chambers, 'chamber')}: {'; '.join(loads)}"
     noun = " unit" if groups and groups[0].units == 1 else " units"
     parts = [
-        f"{group.units:,}{noun * (i == 0)} {course(group, relation, unit)}"
+        f"{group.units:,}{noun if i == 0 else ''} {course(group, relation, unit)}"
         for i, group in enumerate(groups)
     ]
     return "; ".join(parts) if any(", " in part for part in parts) else listed(parts)

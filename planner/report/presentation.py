@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib import import_module
 from typing import Any, Generic, TypeVar
 
@@ -176,7 +176,10 @@ def on_screen(result: Result, details: bool, width: int = WIDTH) -> Document:
 def render(result: Result, form: str) -> str:
     """The result as "text", "details" or "html", for `Result.render`."""
     if form != "html":
-        return as_text(on_screen(result, form == "details"))
+        document = on_screen(result, form == "details")
+        if document.footer:
+            document = replace(document, footer=f'{document.footer} In Python: render("details").')
+        return as_text(document)
     from planner.report.markup import filled
 
     return filled("notebook.html", document=on_screen(result, details=True))

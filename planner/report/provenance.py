@@ -73,15 +73,19 @@ def _settings(fits: Sequence[Fit]) -> Iterator[tuple[str, str]]:
         yield "Fixed", assignments(fixed, fit.relation)
     if fit.prior:
         yield "Prior", priors(fit)
-    for law in () if fit.relation.two_level else fit.relation.laws:
-        yield f"Law {law.column}".strip(), f"{law.name}, with use at {law.label(law.use_stress)}"
+    if not fit.relation.two_level:
+        for law in fit.relation.laws:
+            yield (
+                f"Law {law.column}".strip(),
+                f"{law.name}, with use at {law.label(law.use_stress)}",
+            )
     if not schedule.steady and len(fit.stages) <= 30:
         yield "Steps", ", ".join(f"{stage.label} from {stage.start:.15g}" for stage in fit.stages)
     if request.pairs:
         yield (
             "Intervals",
             ", ".join(f"{level(c)} {method}" for method, c in request.pairs)
-            + ", one-sided" * request.one_sided,
+            + (", one-sided" if request.one_sided else ""),
         )
 
 

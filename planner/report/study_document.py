@@ -112,7 +112,7 @@ def sample_document(sample: Sample) -> Document:
 def _quantity_name(study: Simulation, name: str, statistics: QuantityStatistics) -> str:
     mode = (study.inputs or {}).get("goal")
     mode = mode.get("mode") if isinstance(mode, Mapping) else None
-    where = field(study, study.fit) + f" for mode {mode}" * bool(mode)
+    where = field(study, study.fit) + (f" for mode {mode}" if mode else "")
     if name == "factor":
         return "The acceleration factor at the highest stress"
     if statistics.time:
@@ -131,7 +131,7 @@ def _learned(study: Simulation, name: str, statistics: QuantityStatistics) -> st
         low, high = shown(statistics.percentile_5), shown(statistics.percentile_95)
         text += f" Nine in ten estimates were between {low} and {high}."
     if statistics.median_precision:
-        of = " of its odds" * bool(statistics.time)
+        of = " of its odds" if statistics.time else ""
         factor = ratio(statistics.median_precision)
         text += f" The median interval{of} reached a factor of {factor} each side of its estimate."
     return text

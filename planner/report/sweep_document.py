@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -22,7 +22,10 @@ from planner.report.tables.studies import sweep_sheets
 from planner.report.wording import heading, listed, percent, plural, ratio
 
 _OF_THE_POINT = {"status": "Status", "converged": "With an estimate"}
-_FORMS = {"recommended_precision": ratio, "recommended_no_estimate": percent}
+_FORMS: dict[str, Callable[[float | None], str]] = {
+    "recommended_precision": ratio,
+    "recommended_no_estimate": percent,
+}
 _AT_USE_OR_NOT = ("failures_use", "failures_accelerated")
 
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from planner.report.document import Document, Table
 
-PRECISION = "×/÷ 2 means that the interval runs from the estimate ÷ 2 to the estimate × 2."
+PRECISION = "×/÷ 2 means that the confidence limits are the estimate ÷ 2 and the estimate × 2."
 ONE_SIDED_PRECISION = "×/÷ 2 means that the lower bound is the estimate ÷ 2."
 GAV = (
     "GAV is the generalized asymptotic variance: the determinant of the estimates' covariance "

@@ -1,4 +1,4 @@
-"""An update laid out for reading: the new instruction, the course, the forecast, the ways to continue."""
+"""An update laid out for reading: the instruction, the forecast, and the ways to continue."""
 
 from __future__ import annotations
 
@@ -36,8 +36,9 @@ def update_document(update: Update, with_tables: bool = True) -> Document:
     tables = [*_ways_table(update)]
     if with_tables:
         tables += [*_course_table(update), *design_tables.plan_table(update, _plans(update))]
-        for table in fit_document.estimate_tables(update.fit) if update.fit else ():
-            tables.append(replace(table, title=f"So far: {table.title.lower()}"))
+        if update.fit:
+            for table in fit_document.estimate_tables(update.fit):
+                tables.append(replace(table, title=f"So far: {table.title.lower()}"))
     return Document(
         title,
         [
@@ -117,7 +118,8 @@ def _course(update: Update) -> str:
     if update.on_course:
         return f"On course: {text}"
     for each in groups:
-        text += f" In {each.name}, {each.seen:,} where {against(each)}." * bool(each.off)
+        if each.off:
+            text += f" In {each.name}, {each.seen:,} where {against(each)}."
     pace = {
         1: "Units fail sooner than planned",
         -1: "Units last longer than planned",
@@ -145,7 +147,9 @@ def _outlook(update: Update) -> Iterator[str]:
         if (plan.precision or math.inf) < 1e6:
             text = f"an estimate {_within(plan.precision)}"
         lost = plan.simulation.no_estimate if plan.simulation else 0
-        return text + f", with a {percent(lost, 0)} chance of no estimate" * (lost > MOST_LOST)
+        if lost > MOST_LOST:
+            text += f", with a {percent(lost, 0)} chance of no estimate"
+        return text
 
     given, advised = update.given, update.recommended
     if given and advised and update.running and not update.goal_met:

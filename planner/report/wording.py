@@ -133,13 +133,13 @@ def model_sentence(
     held = f" with {assignments(fixed, relation)} fixed" if fixed else ""
     effects = {
         None: "",
-        "time": "; a higher stress shortens it by an acceleration factor",
+        "time": "; stress scales it by an acceleration factor",
         "hazard": "; a higher stress multiplies its hazard rate",
     }
     change = effects.get(effect, f"; a higher stress changes {effect}")
     text = f"Life follows the {family} distribution{held}{change}"
     if relation.two_level:
-        use = f" {relation_sentence(result)}" * bool(effect)
+        use = f" {relation_sentence(result)}" if effect else ""
         return f"{text}.{use}"
     return f"{text}, {_by_laws(result)}"
 
@@ -155,7 +155,7 @@ def _by_laws(result: Modelled) -> str:
     laws = [
         f"a factor for each {law.column}"
         if law.levels
-        else f"the {law.name} law{f' in {law.column}' * relation.named}"
+        else f"the {law.name} law" + (f" in {law.column}" if relation.named else "")
         for law in relation.laws
     ]
     laws += [f"an interaction of {first} and {second}" for first, second in relation.pairs]

@@ -36,9 +36,12 @@ def constraints_from(
     if own:
         test = _implied_by_groups(test, own, relation, any(choices))
     stepped, ramped = test.stress in ("step", "ramp"), test.stress == "ramp"
-    for key in ("tau", "taus", "low_stress", "share", "shares") if ramped else ():
-        if getattr(test, key) is not None:
-            raise InputError(f"test.{key} is not for a ramp: give your own plan as test.groups.")
+    if ramped:
+        for key in ("tau", "taus", "low_stress", "share", "shares"):
+            if getattr(test, key) is not None:
+                raise InputError(
+                    f"test.{key} is not for a ramp: give your own plan as test.groups."
+                )
     hours = lab.longest if lab else math.inf
     if hours < (test.end_time or math.inf) and test.inspections is None:
         test = test.model_copy(update={"end_time": hours})

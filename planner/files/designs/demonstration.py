@@ -66,10 +66,11 @@ def parts_from(
 
 
 def idle_keys(table: schema.DesignTable, relation: Relation) -> Iterator[str]:
-    for law in relation.laws if table.test.groups or table.test.high_stress is not None else ():
-        given = table.stress.get(law.column)
-        if given and not law.levels and (given.range or given.levels):
-            yield f"[test] sets the {law.column}, so its range or levels play no part."
+    if table.test.groups or table.test.high_stress is not None:
+        for law in relation.laws:
+            given = table.stress.get(law.column)
+            if given and not law.levels and (given.range or given.levels):
+                yield f"[test] sets the {law.column}, so its range or levels play no part."
 
 
 def _goal(table: schema.GoalTable) -> Goal:

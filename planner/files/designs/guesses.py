@@ -66,7 +66,7 @@ def guess_for(key: str, table: schema.FamilyTable, model: Model, optional: bool)
     guess = Guess(model, table.values, lives, _determined(key, model, table, lives))
     if guess.missing and not optional:
         one = len(guess.missing) == 1
-        more = f"add {'a guess' if one else 'guesses'} to {key}.life, " * bool(lives)
+        more = f"add {'a guess' if one else 'guesses'} to {key}.life, " if lives else ""
         raise InputError(
             f"{key}.values lacks {', '.join(guess.missing)} for {model.family.name}: add "
             f"{'it' if one else 'them'}, {more}or give a [pilot] to fit."
@@ -114,7 +114,7 @@ def _determined(
     if len(lives) > len(names):
         open_names = f"only {' and '.join(names)}" if names else "nothing"
         stated = ", ".join(name for name in model.names if name in given)
-        remedy = f", or leave one of {stated} out of {key}.values and {key}.fixed" * bool(stated)
+        remedy = f", or leave one of {stated} out of {key}.values and {key}.fixed" if stated else ""
         if open_slopes := [name for name in model.slope_names if name not in {*given, *names}]:
             remedy = f". For {open_slopes[0]}, give a guess at another stress"
         raise InputError(

@@ -65,11 +65,12 @@ def check_lab(constraints: Constraints, model: Model, in_hand: Arrangement | Non
             "test needs. Lower it."
         )
     times = constraints.inspection_times if units else constraints.inspections
-    for chamber in lab.chambers if times else ():
-        if chamber.end_time < times[-1] and chamber.end_time not in times:
-            raise InputError(
-                f"a chamber's end_time ({chamber.end_time:g}) must fall on an inspection."
-            )
+    if times:
+        for chamber in lab.chambers:
+            if chamber.end_time < times[-1] and chamber.end_time not in times:
+                raise InputError(
+                    f"a chamber's end_time ({chamber.end_time:g}) must fall on an inspection."
+                )
 
 
 def _chambers(table: LabTable) -> tuple[Chamber, ...]:

@@ -97,13 +97,14 @@ def check_own_plan(constraints: Constraints) -> None:
         _check_inspected("a withdrawal", withdrawal.time, times)
     if (own := constraints.own) is None:
         return
-    for tau in own.schedule.starts[1:].tolist() if own.keyed and constraints.stepped else ():
-        if end is not None and tau >= end:
-            raise InputError(
-                f"test.tau ({tau:g}) is not before the end time ({end:g}), so the stress would "
-                "never change. Lower it, or leave it out."
-            )
-        _check_inspected("test.tau", tau, times)
+    if own.keyed and constraints.stepped:
+        for tau in own.schedule.starts[1:].tolist():
+            if end is not None and tau >= end:
+                raise InputError(
+                    f"test.tau ({tau:g}) is not before the end time ({end:g}), so the stress would "
+                    "never change. Lower it, or leave it out."
+                )
+            _check_inspected("test.tau", tau, times)
     for number, (own_end, entry) in enumerate(zip(own.ends, own.entries, strict=True), start=1):
         if entry >= (own_end or end or math.inf):
             raise InputError(f"group {number} enters at {entry:g}, which is not before its end.")

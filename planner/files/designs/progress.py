@@ -132,7 +132,7 @@ def _check(
         raise InputError(f"{data.source}: the time {time:g} {problem}.")
     listed = np.bincount(group, data.count, len(sizes))
     for g in np.flatnonzero(listed > sizes).tolist():
-        which = f" in group {g + 1}" * (len(sizes) > 1)
+        which = f" in group {g + 1}" if len(sizes) > 1 else ""
         raise InputError(
             f"{data.source} has {listed[g]:,.0f} units{which}, and the plan only {sizes[g]:,}. "
             "Put the test as it is being run in the design."

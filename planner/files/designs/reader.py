@@ -148,8 +148,10 @@ def input_paths(file: DesignFile) -> list[Path]:
     pilot, test = (file.keys.get(key) for key in ("pilot", "test"))
     named = [pilot.get(key) for key in ("file", "schedule")] if isinstance(pilot, dict) else []
     groups = test.get("groups") if isinstance(test, dict) else None
-    for group in groups if isinstance(groups, list) else ():
-        named += [group.get("schedule")] if isinstance(group, dict) else []
+    if isinstance(groups, list):
+        for group in groups:
+            if isinstance(group, dict):
+                named.append(group.get("schedule"))
     return [path for path in (file.path, *map(file.located, named)) if isinstance(path, Path)]
 
 

@@ -309,12 +309,11 @@ def check_key(key: str) -> None:
 
 def _unknown_key(path: list[str]) -> InputError:
     *parents, name = path
-    for home in (
-        ("test", "model", "goal", "cost", "pilot", "lab") if parents[:1] != ["stress"] else ()
-    ):
-        table = _table_at([home])
-        if table and name in table.model_fields and [home] != parents:
-            return InputError(f"unknown key {'.'.join(path)!r}. Did you mean '{home}.{name}'?")
+    if parents[:1] != ["stress"]:
+        for home in ("test", "model", "goal", "cost", "pilot", "lab"):
+            table = _table_at([home])
+            if table and name in table.model_fields and [home] != parents:
+                return InputError(f"unknown key {'.'.join(path)!r}. Did you mean '{home}.{name}'?")
     table = _table_at(parents)
     known = [*(table.model_fields if table else ()), *([] if parents else ["sweep", "case"])]
     return unknown(f"key in [{'.'.join(parents)}]:" if parents else "key", name, known)

@@ -35,7 +35,8 @@ def columns(rows: Iterable[Iterable[str]]) -> list[str]:
 def table_lines(
     names: Sequence[str], rows: Iterable[Mapping[str, Any]], header: bool = True
 ) -> Iterator[str]:
-    yield from csv_lines([names] * header)
+    if header:
+        yield from csv_lines([names])
     yield from csv_lines([*map(row.get, names)] for row in rows)
 
 

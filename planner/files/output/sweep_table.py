@@ -40,14 +40,15 @@ class SweepTable:
 
     def finished_rows(self) -> Iterator[Row]:
         """What earlier runs left. A last line that was cut short is dropped."""
-        for file in () if self._overwrite else (self._file, self._spare):
-            self._reading = file
-            try:
-                yield from file.rows()
-            except InputError:
-                raise
-            except (csv.Error, ValueError):
-                raise self.foreign() from None
+        if not self._overwrite:
+            for file in (self._file, self._spare):
+                self._reading = file
+                try:
+                    yield from file.rows()
+                except InputError:
+                    raise
+                except (csv.Error, ValueError):
+                    raise self.foreign() from None
 
     def foreign(self) -> InputError:
         return InputError(

@@ -44,7 +44,7 @@ def reliability_band(fit: Fit, times: Floats) -> Band:
 
     rows = [at(time) if time else (1.0, 1.0, 1.0) for time in times.tolist()]
     estimate, lower, upper = np.array(rows, dtype=np.float64).T
-    sides = f" (each edge {level((1 + confidence) / 2)})" * fit.inference.request.one_sided
+    sides = f" (each edge {level((1 + confidence) / 2)})" if fit.inference.request.one_sided else ""
     return Band(estimate, lower, upper, f"{level(confidence)} {method} band{sides}")
 
 

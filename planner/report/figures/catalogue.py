@@ -135,8 +135,9 @@ def _for_each_stress(
     laws = [law for law in result.relation.laws if categories or not law.levels]
     if len(result.relation.laws) == 1:
         yield name, painter
-    for law in laws if len(result.relation.laws) > 1 else ():
-        yield f"{name}-{law.column}", partial(painter, stress=law.column)
+    if len(result.relation.laws) > 1:
+        for law in laws:
+            yield f"{name}-{law.column}", partial(painter, stress=law.column)
 
 
 def _modes(result: Modelled) -> Offers:

@@ -58,8 +58,9 @@ def course(result: Result, canvas: Canvas) -> Words:
         top = max(top, int(high.max()))
     canvas.rule(f"Now, {moment(now, unit, 6)}", x=min(now, end), color=INK)
     starts = test.own.schedule.starts + delays[test.own.schedule.groups]
-    for time in np.unique(starts[(starts > 0) & (starts < end)])[: 8 * (len(starts) < 30)].tolist():
-        canvas.rule("Planned change", x=time, ls="--")
+    if len(starts) < 30:
+        for time in np.unique(starts[(starts > 0) & (starts < end)])[:8].tolist():
+            canvas.rule("Planned change", x=time, ls="--")
     canvas.x_axis(labels.time_label("Time on test", unit), (0, end))
     canvas.y_axis("Units failed", (0, 1.05 * max(top, failed, 1)))
     canvas.ax.yaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]

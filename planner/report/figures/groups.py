@@ -41,7 +41,7 @@ def groups(result: Result, canvas: Canvas) -> Words:
         kept, size = record.positions < 1, 6 if len(record.times) < 80 else 3
         canvas.points(
             record.times[kept], record.positions[kept], color=colour, marker=marker, ms=size,
-            mew=0.4 * (size > 3), gid="data",
+            mew=0.4 if size > 3 else 0.0, gid="data",
         )  # fmt: skip
         canvas.line(times, common[i], color=colour, lw=1.5, gid="fit")
         if own:
@@ -53,7 +53,7 @@ def groups(result: Result, canvas: Canvas) -> Words:
             color=colour, marker=marker if kept.any() else "", ms=5, lw=1.5,
         )  # fmt: skip
     shared = "" if fit.inference.model.shape is not None else _shapes(fit)
-    canvas.sample("Common fit" + f": {shared}" * bool(shared), color=GREY, lw=1.5)
+    canvas.sample("Common fit" + (f": {shared}" if shared else ""), color=GREY, lw=1.5)
     canvas.sample("Own fit", color=GREY, lw=1.3, ls="--")
     canvas.x_axis(labels.time_label("Time on test", fit.time_unit), limits, log=True)
     paper.rule(canvas, fit, heights)

@@ -56,17 +56,18 @@ def reliability(result: Result, canvas: Canvas) -> Words:
     shade = canvas.ax.fill_between(times, band.lower, band.upper, color=PALE, lw=0, zorder=0.4)
     canvas.key(shade, band.label)
     for asked in fit.leading.reliability:
-        for interval in asked.intervals[:1] if first <= asked.time <= last else ():
-            ends = [interval.lower or 0, interval.upper or 1]
-            label = f"{wording.kind(interval)} at {timed(asked.time, unit, 6)}"
-            canvas.line([asked.time] * 2, ends, label, color=RED, lw=1.4, marker="_")
+        if first <= asked.time <= last:
+            for interval in asked.intervals[:1]:
+                ends = [interval.lower or 0, interval.upper or 1]
+                label = f"{wording.kind(interval)} at {timed(asked.time, unit, 6)}"
+                canvas.line([asked.time] * 2, ends, label, color=RED, lw=1.4, marker="_")
     for (life, fraction), marker in zip(marked, MARKERS, strict=False):
         label = f"B{100 * fraction:g} life, {timed(life, unit)}"
         canvas.points(life, 1 - fraction, label, color=INK, marker=marker)
     if (first or last / 50) < (longest := float(inference.arrangement.data.time.max())) < last:
         canvas.rule("Longest time on test", x=longest)
     where, relation = (
-        " under the mission" if fit.mission else " at use" * bool(fit.effect),
+        " under the mission" if fit.mission else (" at use" if fit.effect else ""),
         fit.relation,
     )
     stress = "" if fit.mission or relation.two_level else f", {relation.label(relation.use)}"
@@ -161,7 +162,7 @@ def life_stress(result: Result, canvas: Canvas, stress: str | None = None) -> Wo
     _straighten(canvas, law, limits)
     canvas.y_axis(labels.time_label("Life", fit.time_unit), ticks.padded(shown, True, 0.05), True)
     numbered = any(text.get_gid() == "survivors" for text in canvas.ax.texts)
-    counted = " Numbers count the survivors." * numbered
+    counted = " Numbers count the survivors." if numbered else ""
     return Words(
         f"Life against {law.column or 'stress'}",
         f"Life at a constant stress, by the {law.name} law, on that law's own stress scale. "
@@ -199,7 +200,8 @@ def _mark_data(fit: Fit, index: int, canvas: Canvas) -> list[float]:
     ratios = lives(fit, moved, [0.5])[:, 0] / lives(fit, conditions, [0.5])[:, 0]
     times = data.time * ratios[arrangement.group]
     failed = "Failures" if data.lower is None else "Found failed"
-    failed += ", with the other stresses moved to use" * several
+    if several:
+        failed += ", with the other stresses moved to use"
     x, gone = stresses[arrangement.group], data.failed
     mark_failures(canvas, x[gone], times[gone], failed)
     mark_survivors(canvas, x[~gone], times[~gone], data.count[~gone])

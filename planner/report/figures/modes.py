@@ -39,7 +39,7 @@ def mode_probability(result: Result, canvas: Canvas) -> Words:
     z = np.geomspace(-np.log1p(-least), -np.log(0.01), 120)
     lines = _lives(model, point, segments.in_field(model, point[None]), z)[:, 0]
     for i, mode in enumerate(model.modes):
-        look = {"color": COLOURS[i], "marker": MARKERS[i] * bool(data)}
+        look = {"color": COLOURS[i], "marker": MARKERS[i] if data else ""}
         canvas.line(
             lines[i], -np.expm1(-z), color=COLOURS[i], ls=DASHES[1 + i % 3], lw=1.5, gid="mode"
         )
@@ -98,9 +98,10 @@ def mode_life_stress(result: Result, canvas: Canvas, stress: str | None = None) 
             stresses, lines[i], f"Mode {mode.name}", color=COLOURS[i], ls=DASHES[1 + i % 3], lw=1.5
         )
     canvas.line(stresses, lines[-1], "The product", color=INK, zorder=1.9, lw=2.4, alpha=0.8)
-    for k in np.flatnonzero(np.diff(lines[:-1].argmin(axis=0))).tolist() if not law.levels else ():
-        crossing = float(f"{stresses[k : k + 2].mean():.3g}")
-        canvas.rule(f"The lead changes near {law.label(crossing)}", x=crossing, ls="--")
+    if not law.levels:
+        for k in np.flatnonzero(np.diff(lines[:-1].argmin(axis=0))).tolist():
+            crossing = float(f"{stresses[k : k + 2].mean():.3g}")
+            canvas.rule(f"The lead changes near {law.label(crossing)}", x=crossing, ls="--")
     canvas.x_axis(labels.stress_label(law), ticks.padded(stresses, False, 0.05))
     if law.levels:
         canvas.ax.set_xticks([0, 1], ["Use", "Higher"], **LITERAL)

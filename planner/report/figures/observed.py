@@ -82,11 +82,11 @@ def probability(result: Result, canvas: Canvas) -> Words:
                 color=colour,
                 marker=look(i)[1] if kept.any() else "",
                 ms=5,
-                lw=1.5 * (fitted is not None),
+                lw=0.0 if fitted is None else 1.5,
             )
         canvas.points(
             record.times[kept], record.positions[kept], label, color=colour, marker=look(i)[1],
-            ms=size, mew=0.4 * (size > 3), gid="data",
+            ms=size, mew=0.4 if size > 3 else 0.0, gid="data",
         )  # fmt: skip
         if fitted is not None:
             canvas.line(times, fitted[i], color=look(i)[0], lw=1.5, gid="fit")
@@ -131,7 +131,7 @@ def _mark_field(fit: Fit, canvas: Canvas, times: Floats, heights: tuple[float, f
     at = np.unique(at[np.isfinite(at)])
     band = reliability_band(fit, at)
     shade = canvas.ax.fill_between(at, 1 - band.upper, 1 - band.lower, color=PALE, lw=0, zorder=0.4)
-    where = " under the mission" if fit.mission else " at use" * bool(fit.effect)
+    where = " under the mission" if fit.mission else (" at use" if fit.effect else "")
     canvas.key(shade, band.label + where)
 
 
@@ -143,7 +143,8 @@ def _estimates(fit: Fit) -> str:
 
     free = [said(name, each.estimate) for name, each in fit.parameters.items()]
     fixed = [f"{said(name, value)} (fixed)" for name, value in fit.fixed.items()]
-    return f"Estimates{', with the prior' * bool(fit.prior)}: {', '.join(free + fixed)}"
+    title = "Estimates, with the prior" if fit.prior else "Estimates"
+    return f"{title}: {', '.join(free + fixed)}"
 
 
 def _key_fit(fit: Fit, canvas: Canvas, alone: bool) -> None:

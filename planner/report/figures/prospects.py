@@ -74,7 +74,9 @@ def precision(result: Result, canvas: Canvas) -> Words:
     )
 
     if not goal.is_for_one_quantity:  # it has no interval, so show what a reader would ask about
-        names = ["factor"] * model.has_factor + ["quantile"] * model.life_is_free
+        names = ["factor"] if model.has_factor else []
+        if model.life_is_free:
+            names.append("quantile")
         lines = [
             (name, best.plans, _capital(goal_name(goal, design.time_unit, name)), colour, dashes)
             for name, colour, dashes in zip(names, (BLUE, GREEN), ("-", "-."), strict=False)
@@ -83,7 +85,7 @@ def precision(result: Result, canvas: Canvas) -> Words:
     else:
         lines = [(goal.criterion, best.plans, best.name, BLUE, "-")]
         lines += [(goal.criterion, m.plans, m.name, m.colour, m.dashes) for m in others]
-        odds = "the odds of " * (goal.criterion == "reliability")
+        odds = "the odds of " if goal.criterion == "reliability" else ""
         subject = odds + goal_name(goal, design.time_unit)
     curves = [_precisions(problem, name, plans, sizes) for name, plans, *_ in lines]
     if not (np.array(curves) < 1e100).any():
@@ -106,12 +108,20 @@ def precision(result: Result, canvas: Canvas) -> Words:
     if goal.one_sided:
         name = f"The estimate over its {confidence} lower bound"
     canvas.y_axis(name, (1, top**1.05), log=top > 8)
+    meaning = (
+        f"The {confidence} interval to expect for {subject} runs from the estimate divided by "
+        "this number to the estimate times it (×/÷)."
+    )
+    if goal.one_sided:
+        meaning = (
+            f"The {confidence} lower bound to expect for {subject} is the estimate divided by "
+            "this number (×/÷)."
+        )
     return Words(
         "Precision against the number of units"
         if not goal.is_for_one_quantity
         else f"Precision for {subject}",
-        f"The {confidence} interval to expect for {subject} runs from the estimate divided by "
-        "this number to the estimate times it. The rest of the plan is held as it is.",
+        f"{meaning} The rest of the plan is held as it is.",
         design.title,
     )
 

@@ -49,16 +49,17 @@ def plane(result: Result, canvas: Canvas) -> Words:
     )
     box = [left, right, right, left, left], [bottom, bottom, top, top, bottom]
     canvas.line(*box, "The stresses' ranges", color=GREY, lw=1, ls="--")
-    for corner in constraints.lab.forbidden if constraints.lab else ():
-        if all(edge is None for i, edge in enumerate(corner) if i not in axes):
-            (x0, x1), (y0, y1) = (
-                ends
-                if (edge := corner[i]) is None
-                else (edge, ends[relation.laws[i].outward(edge) > 0])
-                for i, ends in zip(axes, limits, strict=True)
-            )
-            [patch] = ax.fill([x0, x1, x1, x0], [y0, y0, y1, y1], fc="#0000001A", lw=0)
-            canvas.key(patch, "Forbidden")
+    if constraints.lab:
+        for corner in constraints.lab.forbidden:
+            if all(edge is None for i, edge in enumerate(corner) if i not in axes):
+                (x0, x1), (y0, y1) = (
+                    ends
+                    if (edge := corner[i]) is None
+                    else (edge, ends[relation.laws[i].outward(edge) > 0])
+                    for i, ends in zip(axes, limits, strict=True)
+                )
+                [patch] = ax.fill([x0, x1, x1, x0], [y0, y0, y1, y1], fc="#0000001A", lw=0)
+                canvas.key(patch, "Forbidden")
     canvas.points(relation.use[axes[0]], relation.use[axes[1]], "Use", color=INK, marker="*", ms=12)
     for each in shown:
         places, which = np.unique(each.plans.stresses[0][:, axes], axis=0, return_inverse=True)

@@ -48,7 +48,7 @@ def residuals(result: Result, canvas: Canvas) -> Words:
         label = (record.name if len(seen) > 1 else "Data") if kept.any() else None
         canvas.points(
             times[kept], positions[kept], label, color=colour, marker=marker, ms=size,
-            mew=0.4 * (size > 3), gid="data",
+            mew=0.4 if size > 3 else 0.0, gid="data",
         )  # fmt: skip
     line = np.linspace(*heights, 60)
     life = lives(fit, None, line)[0]
@@ -100,8 +100,8 @@ def residuals_by_stress(result: Result, canvas: Canvas, stress: str | None = Non
         f"Residuals against {law.column or 'stress'}",
         "If the model is right, residuals have one distribution at every stress. A survivor's "
         "lies above its mark, so where many survive the failures are all low. Numbers count units."
-        + f" Marks below {number(foot, 2)} are drawn there." * raised
-        + steps * (not schedule.steady),
+        + (f" Marks below {number(foot, 2)} are drawn there." if raised else "")
+        + ("" if schedule.steady else steps),
         subject(fit),
     )
 

@@ -64,7 +64,7 @@ def life_by_family(result: Result, canvas: Canvas) -> Words:
             if end == edge:
                 canvas.points(end, row, color=BLUE, marker=arrow, clip_on=False)
     canvas.rows([fit.family for fit in fits])
-    name = f"B{100 * quantiles[0].probability:g} life{' at use' * bool(fits[0].effect)}"
+    name = f"B{100 * quantiles[0].probability:g} life{' at use' if fits[0].effect else ''}"
     canvas.x_axis(labels.time_label(name, fits[0].time_unit), (left, right), log=True)
     return Words(
         f"{name}, by family",

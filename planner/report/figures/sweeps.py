@@ -53,8 +53,9 @@ def plan_columns(sweep: Sweep) -> list[str]:
     sized = [c for c in ("units", "end_time") if f"test.{c}" not in sweep.varied]
     columns = ["tau", "share", "low_stress", "gav" if by_gav else "criterion"]
     columns += [*sweep_columns.changing(rows, sized), "given_efficiency", "pass_probability"]
-    risky = any((row.get("empty_stage_risk") or 0) > 1e-3 for row in rows)
-    present = [column for column in columns + ["empty_stage_risk"] * risky if filled(rows, column)]
+    if any((row.get("empty_stage_risk") or 0) > 1e-3 for row in rows):
+        columns = [*columns, "empty_stage_risk"]
+    present = [column for column in columns if filled(rows, column)]
     grids = [Grid.of(sweep, key) for key in sweep.varied]
     return [c for c in present if not all(grid.is_flat(c) for grid in grids)] or present
 

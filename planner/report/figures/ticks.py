@@ -37,7 +37,7 @@ class Numbers(Formatter):
             power_of_ten(value) if long and value else f"{value + 0:,.8g}".replace("-", "−")
             for value in shown
         ]
-        return [text + "%" * self._percent for text in texts]
+        return [text + ("%" if self._percent else "") for text in texts]
 
 
 class Ratios(Locator):
@@ -77,7 +77,7 @@ def padded(values: Sequence[float] | np.ndarray, log: bool, margin: float) -> tu
         return (0.1, 10.0) if log else (0.0, 1.0)
     if log:
         low, high = math.log(kept.min()), math.log(kept.max())
-        room = max(margin * (high - low), 0.1 * (high - low < 0.02))
+        room = max(margin * (high - low), 0.1 if high - low < 0.02 else 0.0)
         return math.exp(max(low - room, -690)), math.exp(min(high + room, 690))
     low, high = float(kept.min()), float(kept.max())
     size = max(abs(low), abs(high))

@@ -66,7 +66,9 @@ def schedule(result: Result, canvas: Canvas, stress: str | None = None) -> Words
         canvas.y_axis(labels.stress_label(law), ticks.padded(levels, False, 0.14))
     caption = "The stress that the units are under, and the failures to expect at each."
     title = f"The test of {plural(plan.units, 'unit')}"
-    return Words(title + ", which is futile" * (design.verdict == FUTILE), caption, design.title)
+    return Words(
+        title + (", which is futile" if design.verdict == FUTILE else ""), caption, design.title
+    )
 
 
 def _steps(design: Planned, mark: Mark, index: int, origin: float, end: float) -> Iterator[_Line]:

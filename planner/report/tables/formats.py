@@ -63,7 +63,9 @@ def as_markdown(sheet: Sheet) -> str:
         for w, word in zip(widths, left, strict=True)
     ]
     lines = [f"**{_markdown(table.title)}**", "", *map(line, (header, rule, *rows))]
-    return "\n".join(lines + ["", _markdown(table.note)] * bool(table.note)) + "\n"
+    if table.note:
+        lines += ["", _markdown(table.note)]
+    return "\n".join(lines) + "\n"
 
 
 def as_latex(sheet: Sheet) -> str:
@@ -79,8 +81,9 @@ def as_latex(sheet: Sheet) -> str:
     body = [_row([_cell(cell) for cell in row]) for row in table.rows] + [r"\bottomrule"]
     label = "-".join(re.findall(r"[A-Za-z0-9]+", sheet.name))
     caption = rf"\caption{{{_latex(table.title)}}}\label{{tab:{label}}}"
-    note = [rf"\par\smallskip{{\footnotesize {_latex(table.note)}\par}}"] * bool(table.note)
+    note = [rf"\par\smallskip{{\footnotesize {_latex(table.note)}\par}}"] if table.note else []
     wide = sum(min(width, _PARAGRAPH) + 2 for width in widths) > _PAGE_LETTERS
+    graphics = ", graphicx" if wide else ""
     if len(table.rows) > _PAGE_ROWS:
         size = r"\scriptsize\setlength{\tabcolsep}{3pt}" if wide else r"\small"
         lines = [
@@ -94,7 +97,7 @@ def as_latex(sheet: Sheet) -> str:
             fitted = r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%"
             grid = [fitted, *grid[:-1], grid[-1] + "}"]
         lines = [
-            rf"% Needs \usepackage{{booktabs{', graphicx' * wide}}}.", r"\begin{table}[htbp]",
+            rf"% Needs \usepackage{{booktabs{graphics}}}.", r"\begin{table}[htbp]",
             r"\centering\small", caption, r"\smallskip", *grid, *note, r"\end{table}",
         ]  # fmt: skip
     return "\n".join(lines) + "\n"

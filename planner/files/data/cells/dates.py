@@ -82,7 +82,7 @@ def instant(cell: Cell, order: str) -> Instant | None:
         return None
     century = 0 if len(year) == 4 else 2000 if int(year) <= _LAST_TWO_DIGIT_YEAR else 1900
     if match["half"]:
-        hour = hour % 12 + 12 * (match["half"] == "pm")
+        hour = hour % 12 + (12 if match["half"] == "pm" else 0)
     try:
         number = _MONTH_OF.get(month) or int(month)
         moment = datetime(century + int(year), number, int(day), hour, int(match["minute"] or 0))

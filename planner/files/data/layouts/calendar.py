@@ -133,16 +133,19 @@ class Dates:
                     "Write every date in one way, such as 2024-01-31.",
                 )
         first, *others = readings.values()
-        for cell in written if others else ():
-            if any(other[cell] != first[cell] for other in others):
-                options = " or ".join(f"--date-order {order}" for order in readings)
-                raise Undecided(
-                    self._error(cells, cell, f"does not show which part is the day: {options}."),
-                    [
-                        Proposal(f"the {_FIRST[order[0]]} comes first", {"date_order": order})
-                        for order in readings
-                    ],
-                )
+        if others:
+            for cell in written:
+                if any(other[cell] != first[cell] for other in others):
+                    options = " or ".join(f"--date-order {order}" for order in readings)
+                    raise Undecided(
+                        self._error(
+                            cells, cell, f"does not show which part is the day: {options}."
+                        ),
+                        [
+                            Proposal(f"the {_FIRST[order[0]]} comes first", {"date_order": order})
+                            for order in readings
+                        ],
+                    )
         return first
 
     def _error(self, cells: dict[str, list[Cell]], cell: Cell, problem: str) -> InputError:

@@ -111,13 +111,14 @@ def _parsed(table: Table, role: str, decimal: str) -> dict[Cell, tuple[float, st
     """The amount and the unit of each distinct cell that needs them."""
     cells = table.columns[role].cells
     parsed = {}
-    for cell in dict.fromkeys(cells) if isinstance(cells, list) else ():
-        if (found := duration(cell, decimal)) and not np.isnan(found[0]):
-            parsed[cell] = found
-        elif str(cell).strip().lower() not in _NOTHING:
-            problem = "is not a duration, as others in its column are. Write it with its unit."
-            cause = why_not_a_number(cell, decimal) if found else None
-            raise table.error(role, list(cells).index(cell), cause or problem)
+    if isinstance(cells, list):
+        for cell in dict.fromkeys(cells):
+            if (found := duration(cell, decimal)) and not np.isnan(found[0]):
+                parsed[cell] = found
+            elif str(cell).strip().lower() not in _NOTHING:
+                problem = "is not a duration, as others in its column are. Write it with its unit."
+                cause = why_not_a_number(cell, decimal) if found else None
+                raise table.error(role, list(cells).index(cell), cause or problem)
     return parsed
 
 

@@ -88,7 +88,7 @@ def read_readouts(
     units = read_counts(table, role, decimal)
     if kinds == ("separate",):
         found, since = rows.count, 0 * rows.time
-        leaving = units - found * (role == "on_test")
+        leaving = units - (found if role == "on_test" else 0)
         table.refuse("failures", leaving < 0, "is more than the units in its row. Correct one.")
         if removed is not None or rows.lower is not None or options.get("exact_times"):
             raise InputError(

@@ -113,10 +113,10 @@ def fit(
         raise InputError("a fit has one estimator and one loss. `simulate` compares several.")
     if estimator.name == POSTERIOR and "interval" not in options:
         given["interval"] = "equal-tailed"
-    study = _Study.of(data, given, given["by"], estimator)
+    analysis = _Analysis.of(data, given, given["by"], estimator)
     times = checks.several(given["reliability_at"])
     request = replace(
-        study.request,
+        analysis.request,
         reliability_times=tuple(checks.positive("a time for reliability", t) for t in times),
         rate_times=tuple(
             checks.positive("a time for a failure rate", t)
@@ -125,31 +125,31 @@ def fit(
         best_bounds="interval" not in options,
         goodness_of_fit=given["goodness_of_fit"],
     )
-    modes, models = study.arrangement.data.modes, {}
-    chosen = chosen_modes(study.arrangement.data, given["mode"]) or [""]
+    modes, models = analysis.arrangement.data.modes, {}
+    chosen = chosen_modes(analysis.arrangement.data, given["mode"]) or [""]
     fitted, stand_in = chosen, None
-    if given["mode"] is not None and study.arrangement.data.lower is not None:
+    if given["mode"] is not None and analysis.arrangement.data.lower is not None:
         # Inspections tie the modes together. One with no family of its own takes this mode's.
-        fitted = chosen_modes(study.arrangement.data, None)
+        fitted = chosen_modes(analysis.arrangement.data, None)
         stand_in = setting_for(chosen[0], family, modes, None)
     for mode in fitted:
         found = families.find(cast("str | Family", setting_for(mode, family, modes, stand_in)))
-        models[mode] = study.model(found, given, mode, strict=not mode)
+        models[mode] = analysis.model(found, given, mode, strict=not mode)
     _check_names(given, {mode: model.names for mode, model in models.items()}, modes)
 
     if given["by"] is not None:
-        return _fit_by(given["by"], models, study.arrangement, request, given["mode"])
+        return _fit_by(given["by"], models, analysis.arrangement, request, given["mode"])
 
     from planner.estimation.fitting import fit_model
 
     if "" in models:
-        return fit_model(models[""], study.arrangement, request)
+        return fit_model(models[""], analysis.arrangement, request)
 
     from planner.estimation.modes import alone, fit_modes
 
     if given["mode"] is not None:
-        return alone(chosen[0], models, study.arrangement, request)
-    return fit_modes(models, study.arrangement, request)
+        return alone(chosen[0], models, analysis.arrangement, request)
+    return fit_modes(models, analysis.arrangement, request)
 
 
 def _fit_by(
@@ -226,10 +226,10 @@ def compare(
     """
     listed = [families.find(each) for each in checks.several(family) or families.names()]
     given: CompareOptions = with_defaults(CompareOptions, options)
-    study = _Study.of(data, given)
-    arrangement, data = study.arrangement, study.arrangement.data
+    analysis = _Analysis.of(data, given)
+    arrangement, data = analysis.arrangement, analysis.arrangement.data
     chosen = {
-        mode: _candidates(study, listed, given, mode)
+        mode: _candidates(analysis, listed, given, mode)
         for mode in chosen_modes(data, given["mode"]) or [""]
     }
     names = {
@@ -253,7 +253,7 @@ def compare(
         fits, fitted = [], partial(fit_mode, mode) if mode else fit_model
         for model in progress.counted(models, "families", len(models)):
             try:
-                fits.append(fitted(model, arrangement, study.request))
+                fits.append(fitted(model, arrangement, analysis.request))
             except InputError as refusal:
                 refused[model.family.name] = refusal
         if not fits:
@@ -266,7 +266,7 @@ def compare(
     if alone:
         return ranked.popitem()[1]
     best = product_of(
-        {mode: advised(each) for mode, each in ranked.items()}, arrangement, study.request
+        {mode: advised(each) for mode, each in ranked.items()}, arrangement, analysis.request
     )
     own = (about(f"Mode {mode}", text) for mode, each in ranked.items() for text in each.warnings)
     status = "ok" if best.status == "converged" else best.status
@@ -276,13 +276,13 @@ def compare(
 
 
 def _candidates(
-    study: _Study, listed: Sequence[Family], given: CompareOptions, mode: str
+    analysis: _Analysis, listed: Sequence[Family], given: CompareOptions, mode: str
 ) -> tuple[list[Model], dict[str, InputError]]:
-    """With why any family is left out."""
+    """The model of each listed family, and the reason why any family is left out."""
     models, refused = [], {}
     for each in listed:
         try:
-            models.append(study.model(each, given, mode, strict=False))
+            models.append(analysis.model(each, given, mode, strict=False))
         except InputError as refusal:
             refused[each.name] = refusal
     if not models:
@@ -307,8 +307,8 @@ def _priors(given: CompareOptions) -> Mapping[str, object]:
 
 
 @dataclass(frozen=True)
-class _Study:
-    """All that the options settle but the family."""
+class _Analysis:
+    """The data and everything that the options settle, except the family."""
 
     arrangement: Arrangement
     relation: Relation
@@ -322,7 +322,7 @@ class _Study:
         given: CompareOptions,
         by: str | None = None,
         estimator: Estimator = _LIKELIHOOD,
-    ) -> _Study:
+    ) -> _Analysis:
         if not isinstance(given["fixed"] or {}, Mapping):
             raise InputError('fixed maps names to values, as in {"shape": 2}.')
         request = FitRequest(
@@ -352,7 +352,10 @@ class _Study:
         return cls(arrangement, relation, mission, request)
 
     def model(self, family: Family, given: CompareOptions, mode: str, strict: bool) -> Model:
-        """Unless `strict`, it takes only the fixed values and priors whose parameters it has."""
+        """One mode's model.
+
+        Unless `strict`, it takes only the fixed values and priors whose parameters it has.
+        """
         schedule, modes = self.arrangement.schedule, self.arrangement.data.modes
         accelerated = len(schedule.groups) > 1 or not self.relation.two_level
         spans = self.relation.spans(schedule.conditions)

@@ -19,6 +19,8 @@ def _settings(settings: list[str]) -> dict[str, Any]:
 
 
 class DesignOptions(TypedDict, total=False):
+    """The options of `design`, which every function that runs a design shares."""
+
     overrides: Annotated[
         Mapping[str, Any] | None,
         Flag(
@@ -42,6 +44,8 @@ class DesignOptions(TypedDict, total=False):
 
 
 class SampleOptions(DesignOptions, total=False):
+    """The options of `sample`."""
+
     plan: Annotated[
         str | None,
         Flag(
@@ -52,7 +56,9 @@ class SampleOptions(DesignOptions, total=False):
     ]
 
 
-class _Study(TypedDict, total=False):
+class _StudyOptions(TypedDict, total=False):
+    """The options of a simulation study."""
+
     interval: Annotated[
         str | Iterable[str],
         Flag(
@@ -134,11 +140,15 @@ class _Study(TypedDict, total=False):
     ]
 
 
-class SimulateOptions(SampleOptions, _Study, total=False):
+class SimulateOptions(SampleOptions, _StudyOptions, total=False):
+    """The options of `simulate`."""
+
     replicates: Annotated[int, Flag("N", "The number of tests to simulate.", int, REPLICATES)]
 
 
-class SweepOptions(DesignOptions, _Study, total=False):
+class SweepOptions(DesignOptions, _StudyOptions, total=False):
+    """The options of `sweep`."""
+
     replicates: Annotated[
         int | None, Flag("N", "Also simulate this many tests at each point.", int)
     ]
@@ -164,6 +174,8 @@ class SweepOptions(DesignOptions, _Study, total=False):
 
 
 class UpdateOptions(DesignOptions, ReadOptions, total=False):
+    """The options of `update`."""
+
     values: Annotated[
         str,
         Flag(

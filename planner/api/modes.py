@@ -15,7 +15,7 @@ NEEDS_COLUMN = "a setting for one failure mode needs --mode-column, the column t
 
 
 def chosen_modes(data: LifeData, only: str | None) -> list[str]:
-    """Empty where the data have no modes, or no failure."""
+    """The failure modes to fit. It is empty where the data have no modes, or no failure."""
     if only is not None and data.mode is None:
         raise InputError(NEEDS_COLUMN)
     if only is not None:
@@ -27,7 +27,7 @@ def chosen_modes(data: LifeData, only: str | None) -> list[str]:
 def setting_for(
     mode: str, setting: T | Mapping[str, T], modes: Sequence[str], otherwise: T | None
 ) -> T:
-    """From one value for all, or a table by mode in which "*" stands for the rest."""
+    """One mode's setting, from a value for all or a table by mode ("*" is the rest)."""
     if not isinstance(setting, Mapping):
         return setting
     table = {
@@ -42,7 +42,7 @@ def setting_for(
 def values_for(
     mode: str, values: Mapping[str, T], modes: Sequence[str], known: Sequence[str]
 ) -> dict[str, T]:
-    """Those named MODE.NAME for this mode, and the plain names that its model has."""
+    """One mode's values: those named MODE.NAME, and the plain names that its model has."""
     found = {name: value for name, value in values.items() if name in known}
     for key, value in values.items():
         dots = (i for i, letter in enumerate(key) if letter == "." and key not in known)

@@ -48,13 +48,15 @@ def _priors(settings: list[str]) -> dict[str, object]:
 
 
 def by_mode(settings: list[str]) -> str | dict[str, str]:
-    """From VALUE, and any MODE=VALUE. The value for all other modes is under "*"."""
+    """Parse VALUE and MODE=VALUE settings. The value for all other modes is under "*"."""
     pairs = (setting.rpartition("=") for setting in settings)
     table = {mode.strip() or "*": value.strip() for mode, _, value in pairs}
     return table["*"] if set(table) == {"*"} else table
 
 
 class _Model(TypedDict, total=False):
+    """The options that describe the model and the test."""
+
     tau: Annotated[
         float | None,
         Flag("T", "The time at which the stress was raised, in a test with two steps.", float),
@@ -170,6 +172,8 @@ class _Model(TypedDict, total=False):
 
 
 class _Inference(TypedDict, total=False):
+    """The options that say what to estimate, and with which intervals."""
+
     interval: Annotated[
         str | Iterable[str],
         Flag(
@@ -240,6 +244,8 @@ class _Inference(TypedDict, total=False):
 
 
 class _OneFamily(TypedDict, total=False):
+    """The options that `fit` has and `compare` does not."""
+
     estimator: Annotated[
         str,
         Flag(
@@ -292,6 +298,8 @@ class _OneFamily(TypedDict, total=False):
 
 
 class _ByLabel(TypedDict, total=False):
+    """The option that turns one fit into a fit for each label."""
+
     by: Annotated[
         str | None,
         Flag("COLUMN", "Fit each supplier, lot or design in this column, and compare their lives."),

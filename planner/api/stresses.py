@@ -14,7 +14,10 @@ from planner.model.relation import Condition, Relation
 
 
 def relation_from(given: CompareOptions, without: str | None = None) -> Relation:
-    """`without` is a category whose levels are fitted apart, and so need no slope."""
+    """The life-stress relation that the options describe.
+
+    `without` is a category whose levels are fitted apart, and so need no slope.
+    """
     short = law_from(given["law"], given["use_stress"], given["stress_unit"])
     laws = list(laws_from(given["stress"] or ()))
     for law in [law for law in laws if law.column == without]:
@@ -34,12 +37,12 @@ def relation_from(given: CompareOptions, without: str | None = None) -> Relation
 
 @lru_cache(maxsize=16)
 def _shared(relation: Relation) -> Relation:
-    """An equal one from an earlier call, whose terms are worked out already."""
+    """An equal relation from an earlier call, whose terms are worked out already."""
     return relation
 
 
 def conditions_from(at: object, relation: Relation) -> tuple[Condition, ...]:
-    """A stress that one of them leaves out is as at use."""
+    """The conditions that `at` names. A stress that one of them leaves out is as at use."""
     several = isinstance(at, Iterable) and not isinstance(at, str | Mapping)
     listed = [] if at is None else list(at) if several else [at]  # type: ignore[call-overload]
     if listed and relation.two_level:
@@ -49,7 +52,7 @@ def conditions_from(at: object, relation: Relation) -> tuple[Condition, ...]:
 
 
 def laws_from(stresses: Any) -> Iterator[Law]:
-    """From COLUMN:LAW:USE[:UNIT], the same as tuples, or tables by name as a design has them."""
+    """Parse each stress's law, from COLUMN:LAW:USE[:UNIT], a tuple, or a table by name."""
     if isinstance(stresses, Mapping):
         for name, table in stresses.items():
             if not isinstance(table, Mapping) or not {"law", "use"} <= table.keys():

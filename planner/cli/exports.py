@@ -28,6 +28,8 @@ from planner.result import Result
 
 
 class ExportOptions(TypedDict, total=False):
+    """The options that ask for a report, figures or tables."""
+
     report: Annotated[str, Flag("PAGE.html", "Write a report, as one self-contained web page.")]
     figures: Annotated[str, Flag("FOLDER", "Write the figures here.")]
     figure_format: Annotated[str, Flag("F", "The figures' format: png (the default), svg or pdf.")]
@@ -39,6 +41,8 @@ class ExportOptions(TypedDict, total=False):
 
 @dataclass
 class Exports:
+    """The files that one command was asked to write."""
+
     typed: Sequence[str]
     """The command's arguments."""
     report: str | None = None
@@ -61,7 +65,10 @@ class Exports:
         return (self.report, self.figures, self.tables) != (None, None, None)
 
     def check(self, inputs: Sequence[Path], out: str | None = None) -> None:
-        """`out` is a sweep's own table, which is no input but must not be replaced either."""
+        """Refuse outputs that would replace an input or each other.
+
+        `out` is a sweep's own table, which is no input but must not be replaced either.
+        """
         self.inputs = inputs
         for other in (self.figures, self.tables, out):
             if (
@@ -96,7 +103,7 @@ class Exports:
             tell(f"Wrote {self.report}")
 
     def _command(self, result: Result) -> str:
-        """As typed, with the seed if the planner chose it."""
+        """The command as it was typed, with the seed added if the planner chose it."""
         from planner.report.provenance import seed_of
 
         words, seed = ["planner", *self.typed], seed_of(result)

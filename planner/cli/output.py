@@ -80,6 +80,8 @@ def show(document: Document) -> None:
 
 
 class _Notices(logging.Handler):
+    """Prints the library's log messages on standard error."""
+
     def emit(self, record: logging.LogRecord) -> None:
         with meter.hidden():
             print(self.format(record), file=sys.stderr, flush=True)

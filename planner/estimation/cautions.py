@@ -26,6 +26,7 @@ _REJECTIONS = {
 
 
 def cautions(fit: Fit, request: FitRequest) -> Iterator[str]:
+    """The warnings on a fit: about its stopping rule, priors, extrapolation and assumptions."""
     if fit.status != "converged":
         yield from _without_estimate(fit, request)
         return
@@ -99,7 +100,10 @@ def _unsettled(fit: Fit) -> Iterator[str]:
 
 
 def _categories_apart(fit: Fit) -> str:
-    """A category only shifts life, so it hides levels that differ in shape."""
+    """Advice to fit each level of a category by itself.
+
+    A category only shifts life, so it hides levels that differ in shape.
+    """
     names = [law.column for law in fit.relation.laws if law.column and law.levels]
     if not names:
         return ""
@@ -111,6 +115,7 @@ def _categories_apart(fit: Fit) -> str:
 
 
 def poor_fit(fit: Fit) -> Iterator[str]:
+    """Warn if the goodness-of-fit test rejects the model."""
     p_value = fit.goodness_of_fit.p_value if fit.goodness_of_fit else None
     if p_value is not None and p_value < LEVEL:
         yield conflict(f"The data reject this model (p = {p_value:.2g}): try `compare`.")
@@ -161,6 +166,7 @@ def slowed(model: Model, point: Floats, conditions: Floats) -> Iterator[str]:
 
 
 def _without_estimate(fit: Fit, request: FitRequest) -> Iterator[str]:
+    """The warnings on a fit that has no estimate."""
     if request.is_random or "calibrated" in request.intervals.methods:
         yield detail("With no estimate there is no model to resample from.")
     estimates = [*fit.parameters.values(), *fit.quantiles, *fit.reliability]

@@ -127,7 +127,10 @@ def _utf8_or_windows(content: bytes) -> str:
 
 
 def _unmarked_utf16(content: bytes) -> str | None:
-    """In UTF-16, digits and Latin letters leave every other byte zero."""
+    """Recognise UTF-16 that has no byte-order mark.
+
+    In UTF-16, digits and Latin letters leave every other byte zero.
+    """
     start = content[:4096].rstrip(b"\0")
     even, odd = start[0::2].count(0), start[1::2].count(0)
     if max(even, odd) <= len(start) / 4:

@@ -39,7 +39,7 @@ def _quantity(design: Planned) -> str:
 
 
 def verdict(design: Planned) -> str:
-    """On the user's own plan if there is one, and otherwise on the recommended plan."""
+    """The verdict on the user's own plan if there is one, and otherwise on the recommended plan."""
     if own_comes_first(design):
         assert design.given and design.given_verdict
         return _judged(design, design.given, design.given_verdict, own=True)
@@ -49,6 +49,7 @@ def verdict(design: Planned) -> str:
 
 
 def own_comes_first(design: Planned) -> bool:
+    """Whether the user's own plan has a verdict of its own, which then opens the page."""
     return design.given_verdict is not None and design.given is not design.recommended
 
 
@@ -63,6 +64,7 @@ def within(design: Planned, precision: float | None) -> str:
 
 
 def _judged(design: Planned, plan: Plan, grade: str, own: bool) -> str:
+    """One plan's verdict: its grade, its precision, its risk, and what a sound test would need."""
     lost, precision = no_estimate(plan), plan.headline_precision or plan.precision or math.inf
     limit = design.goal.precision or SOUND_PRECISION
     subject = "your plan" if own else "this test"
@@ -137,6 +139,7 @@ def runnable(design: Planned) -> Plan | None:
 
 
 def to_do(design: Planned, plan: Plan) -> Iterator[str]:
+    """The instruction for a plan, and then what it is expected to give."""
     unit = design.time_unit
     size = "" if plan.edge else f"Test {plural(plan.units, 'unit')}. "
     yield f"{size}{plan_words.action(design, plan)} {plan_words.stopping(plan, unit)}"
@@ -159,6 +162,7 @@ def riskier(design: Planned) -> Iterator[str]:
 
 
 def not_to_do(design: Planned, plan: Plan) -> str:
+    """The plan to which a futile verdict refers, worded so that nobody runs it."""
     failures = wording.listed(map(count, plan_words.stage_failures(plan)))
     which = "safest plan" if no_estimate(plan) > MOST_LOST else "best safe plan"
     which = which if design.optimum or design.nearest else "plan given"
@@ -222,6 +226,7 @@ def optimum(design: Planned, plan: Plan, in_full: bool) -> str:
 
 
 def own_plan(design: Planned, given: Plan, best: Plan) -> str:
+    """The efficiency of the user's own plan, against the optimum."""
     if given.efficiency <= 0:
         return "Your own plan cannot estimate what the goal asks for."
     efficient = f"is {percent(given.efficiency)} efficient"

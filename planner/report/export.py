@@ -129,7 +129,7 @@ def write_tables(
 
 
 def _inputs(result: Result, named: Iterable[Place]) -> list[Path]:
-    """Those named, and the data file that the result knows of."""
+    """The files that must not be overwritten: those named, and the result's data file."""
     if not isinstance(result, Result) or type(result).__name__ in ("Sample", "Account"):
         raise InputError(
             f"cannot write a {type(result).__name__}: give what fit, compare, design, update, "

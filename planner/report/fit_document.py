@@ -144,6 +144,7 @@ def echo(fit: Fit) -> str:
 
 
 def _crowded(fit: Fit) -> bool:
+    """Whether the stages' names are too long for a sentence, and so need a table."""
     return sum(len(stage.label) for stage in fit.stages) > _MOST_LETTERS
 
 
@@ -168,6 +169,7 @@ def columns_used(fit: Fit, labels: str = "") -> Iterator[str]:
 
 
 def estimate_tables(fit: Fit, with_life: bool = True) -> Iterator[Table]:
+    """The tables of parameters, lives and factors. With no estimate, any bounds that remain."""
     if fit.status != "converged":
         everything = {**named_parameters(fit), **all_lives(fit)}
         for life in fit.conditions or ():
@@ -227,13 +229,17 @@ def lives_at(fit: Fit, life: LifeAt) -> dict[str, Estimate]:
 
 
 def _best_bounds(fit: Fit) -> list[Bounds]:
-    """Those that come before the fit's own intervals. With no failure, its own are the exact."""
+    """The exact and calibrated bounds, which are shown before the fit's own intervals.
+
+    With no failure, the fit's own intervals are the exact ones.
+    """
     if fit.status != "converged":
         return []
     return [bounds for bounds in (fit.exact, fit.calibrated) if bounds]
 
 
 def _merged(first: Sequence[Lives], usual: Fit | Lives, unit: str | None) -> dict[str, Estimate]:
+    """The `usual` lives, with the intervals of each of `first` put before their own."""
     rows = lives(usual, unit)
     for source in reversed(first):
         for name, each in lives(source, unit).items():

@@ -15,6 +15,7 @@ from planner.report.wording import level, listed, moment, number, percent, plura
 
 
 def findings(fit: Fit, in_design: bool = False) -> Iterator[str]:
+    """The paragraphs that give a fit's answer, the most important first."""
     if fit.cause == "no-failures":
         yield from _no_failures(fit, in_design)
     elif fit.status != "converged":
@@ -44,7 +45,7 @@ def findings(fit: Fit, in_design: bool = False) -> Iterator[str]:
 
 
 def uncalibrated(fit: Fit) -> Iterator[str]:
-    """Said where calibrated bounds were due, and could not be had."""
+    """A caution where calibrated bounds were due, and could not be had."""
     if fit.calibrate and fit.leading is fit:
         yield (
             "With so few failures a profile-likelihood bound can be optimistic, and this test was "
@@ -53,6 +54,7 @@ def uncalibrated(fit: Fit) -> Iterator[str]:
 
 
 def winner(comparison: Comparison) -> str:
+    """Which family fits best, which others are close, and how much the choice matters."""
     fits, best = {fit.family: fit for fit in comparison.fits}, comparison.fits[0]
     if best.cause == "no-failures":
         return "No unit failed, so the data cannot choose a family. For a bound, use `fit`."
@@ -110,6 +112,7 @@ def _no_failures(fit: Fit, in_design: bool) -> Iterator[str]:
 
 
 def where_of(fit: Fit) -> str:
+    """Where the fit's lives apply, as in "at 55 °C". It is empty for a plain life test."""
     where = wording.field(fit, fit)
     if where == "at use" and fit.stages[-1].start:
         return "at the stress before the change"
@@ -164,7 +167,10 @@ def _bound(estimate: Estimate) -> Interval | None:
 
 
 def _confidence(bound: Interval) -> str:
-    """One end of a two-sided interval holds by itself with more confidence."""
+    """A bound's confidence and method, in words.
+
+    One end of a two-sided interval holds by itself with more confidence.
+    """
     confidence = bound.confidence if bound.one_sided else (1 + bound.confidence) / 2
     how = (
         bound.method
@@ -183,12 +189,13 @@ def _stated(estimate: Estimate, unit: str | None = None, digits: int = 4) -> str
 
 
 def floored(reliability: float) -> str:
-    """A bound is never rounded in its own favour."""
+    """A reliability as a percentage, rounded down so that a bound never gains by rounding."""
     digits = max(1, min(10, -math.floor(math.log10(max(1 - reliability, 1e-12)))))
     return f"{math.floor(reliability * 10 ** (digits + 2) + 1e-9) / 10**digits:.{digits}f}%"
 
 
 def rounded(value: float, up: bool) -> str:
+    """A bound to three figures, rounded up or down so that it never gains by rounding."""
     step = 10.0 ** (math.floor(math.log10(value)) - 2)
     return number(
         step * (math.ceil(value / step - 1e-9) if up else math.floor(value / step + 1e-9)), 3

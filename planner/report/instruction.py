@@ -13,6 +13,8 @@ from planner.report.wording import listed, moment, number, percent, plural, time
 
 @dataclass(frozen=True)
 class Instruction:
+    """The steps of a test, what to expect from it, and a remark on its stresses."""
+
     steps: list[str]
     expectations: list[str]
     remark: str

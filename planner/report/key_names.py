@@ -42,7 +42,7 @@ def key_name(key: str, unit: str | None) -> str:
 
 
 def key_names(keys: Iterable[str], unit: str | None) -> dict[str, str]:
-    """No two are the same."""
+    """A readable name for each key. No two are the same."""
     names = {key: key_name(key, unit) for key in keys}
     uses = Counter(names.values())
     return {key: name if uses[name] == 1 else _words(key) for key, name in names.items()}

@@ -154,6 +154,7 @@ def findings(fit: ModeFit, in_design: bool = False) -> Iterator[str]:
 
 
 def _no_bound(fit: ModeFit, in_design: bool) -> Iterator[str]:
+    """Why the product has no bound when a mode has no estimate, and how to get one."""
     names = listed(fit.left_out)
     subject = f"modes {names} have" if len(fit.left_out) > 1 else f"mode {names} has"
     yield (
@@ -173,7 +174,7 @@ def _no_bound(fit: ModeFit, in_design: bool) -> Iterator[str]:
 
 
 def _doubt(fit: ModeFit, field: Mapping[str, float]) -> str:
-    """Said where another mode's interval for life overlaps the leader's."""
+    """A caution where another mode's interval for life overlaps that of the main mode."""
     own = {name: fit.modes[name].quantiles[:1] for name in field}
     ends = {name: each for name, lives in own.items() for q in lives for each in q.intervals[:1]}
     leader = ends.pop(max(field, key=field.__getitem__), None)

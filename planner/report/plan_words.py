@@ -19,7 +19,7 @@ _MOST_POINTS = 12
 
 
 def as_run(design: Planned) -> Planned:
-    """With each plan's figures those of its whole units, since the reader is told to run those."""
+    """The design with each plan's figures for whole units, which are what the reader will run."""
     plans = ((name, each) for name, each in vars(design).items() if isinstance(each, Plan))
     whole = {name: in_whole_units(plan) for name, plan in plans}
     return replace(design, **whole)  # type: ignore[arg-type]
@@ -75,6 +75,7 @@ def goal_name(goal: Goal, unit: str | None, criterion: str | None = None) -> str
 
 
 def action(design: Planned, plan: Plan) -> str:
+    """The instruction that says which units run at which stress, and when it changes."""
     relation, unit = design.relation, design.time_unit
     if plan.ramps:
         return _loading(design, plan) + _ramp(design, plan)
@@ -118,7 +119,7 @@ def _loading(design: Planned, plan: Plan) -> str:
 
 
 def _categories(relation: Relation, groups: Sequence[Group]) -> str:
-    """As in "12 of supplier A and 8 of supplier B"."""
+    """The units of each category, as in "12 of supplier A and 8 of supplier B"."""
     names = [law.column for law in relation.laws if law.is_category]
     return listed(
         f"{group.units:,} of "
@@ -259,7 +260,7 @@ def _only_stress(plan: Plan, relation: Relation) -> str:
 
 
 def stage_failures(plan: Plan) -> list[float]:
-    """Of the groups or steps that the plan uses."""
+    """The expected failures in each group or step that the plan uses."""
     used = [group.failures for group in plan.groups or () if group.units]
     return used or [step.failures for step in _used_steps(plan)]
 
@@ -271,7 +272,7 @@ def _used_steps(plan: Plan) -> list[Step]:
 
 
 def _digits(time: float, end_time: float | None) -> int:
-    """Enough that rounding hardly changes the time left after it."""
+    """The digits to show of a change time, so that rounding hardly changes the time left."""
     if float(f"{time:.6g}") == time:  # it was rounded already
         return 6
     room = min(time, (end_time or math.inf) - time)

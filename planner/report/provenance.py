@@ -19,7 +19,7 @@ from planner.version import __version__
 
 
 def seed_of(result: Result) -> int | None:
-    """None if the result used no random numbers."""
+    """The result's seed, or None if it used no random numbers."""
     if isinstance(result, FitsByLabel):
         return next(filter(None, map(seed_of, result.by.values())), result.seed)
     if isinstance(result, Fit):

@@ -11,7 +11,7 @@ _SIGNS = {
 
 
 def printable(text: str) -> str:
-    """With what standard output cannot encode spelled out, or else escaped: τ* becomes tau*."""
+    """The text with what standard output cannot encode spelled out or escaped: τ* becomes tau*."""
     encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
     if _fits(text, encoding):
         return text

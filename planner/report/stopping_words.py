@@ -64,7 +64,10 @@ def _each_group(rule: Stopping, sizes: Sequence[int]) -> Iterator[str]:
 
 
 def _removals(removals: Sequence[int] | None) -> str:
-    """Those before the last failure, as in "5 at failure 1 and 2 at each of failures 4 to 9"."""
+    """The removals before the last failure, in words.
+
+    For example: "5 at failure 1 and 2 at each of failures 4 to 9".
+    """
     parts, first = [], 1
     for count, run in groupby((removals or ())[:-1]):
         length = len(list(run))

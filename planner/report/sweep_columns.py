@@ -14,7 +14,7 @@ from planner.report.wording import heading, number
 Rows = Sequence[Mapping[str, Any]]
 
 
-class Column(NamedTuple):
+class PlanColumn(NamedTuple):
     """One of the columns that describe a point's best plan."""
 
     heading: str
@@ -27,21 +27,23 @@ class Column(NamedTuple):
 
 
 PLAN_COLUMNS = {
-    "units": Column("n", "Units of the best plan"),
-    "tau": Column("τ*", "Best change time τ*", is_time=True),
-    "taus": Column("Change times", "Best change times", is_time=True, on_screen=False),
-    "share": Column("Share", "Best accelerated share"),
-    "low_stress": Column("Low stress", "Best low stress"),
-    "end_time": Column("End time", "End time", is_time=True),
-    "failures_use": Column("nP_u", "Failures at use, nP_u"),
-    "failures_accelerated": Column("nP_a", "Failures accelerated, nP_a"),
-    "gav": Column("GAV", "GAV of the best plan"),
-    "precision": Column("Precision", "Precision of the best plan", on_screen=False),
-    "cost": Column("Cost", "Cost of the best plan", on_screen=False),
-    "empty_stage_risk": Column("Risk of an empty stage", "Risk of an empty stage", on_screen=False),
-    "given_efficiency": Column("Your plan's efficiency", "Efficiency of your plan"),
-    "pass_probability": Column("Chance of passing", "Chance of passing"),
-    "given_confidence": Column("Your plan's confidence", "Confidence of your plan"),
+    "units": PlanColumn("n", "Units of the best plan"),
+    "tau": PlanColumn("τ*", "Best change time τ*", is_time=True),
+    "taus": PlanColumn("Change times", "Best change times", is_time=True, on_screen=False),
+    "share": PlanColumn("Share", "Best accelerated share"),
+    "low_stress": PlanColumn("Low stress", "Best low stress"),
+    "end_time": PlanColumn("End time", "End time", is_time=True),
+    "failures_use": PlanColumn("nP_u", "Failures at use, nP_u"),
+    "failures_accelerated": PlanColumn("nP_a", "Failures accelerated, nP_a"),
+    "gav": PlanColumn("GAV", "GAV of the best plan"),
+    "precision": PlanColumn("Precision", "Precision of the best plan", on_screen=False),
+    "cost": PlanColumn("Cost", "Cost of the best plan", on_screen=False),
+    "empty_stage_risk": PlanColumn(
+        "Risk of an empty stage", "Risk of an empty stage", on_screen=False
+    ),
+    "given_efficiency": PlanColumn("Your plan's efficiency", "Efficiency of your plan"),
+    "pass_probability": PlanColumn("Chance of passing", "Chance of passing"),
+    "given_confidence": PlanColumn("Your plan's confidence", "Confidence of your plan"),
 }
 
 RECOMMENDED = {
@@ -75,6 +77,8 @@ STATISTICS = {
 
 
 class IntervalColumns(NamedTuple):
+    """The columns of one kind of interval."""
+
     method: str
     confidence: float
     infix: str
@@ -91,7 +95,7 @@ def filled(rows: Rows, column: str) -> bool:
 
 
 def parameters(rows: Rows) -> list[str]:
-    """Those that some row has simulated."""
+    """The names of the parameters that some row has simulated."""
     columns = [
         name
         for name in rows[0]
@@ -126,7 +130,7 @@ def intervals(rows: Rows) -> list[IntervalColumns]:
 
 
 def changing(rows: Rows, columns: Sequence[str]) -> list[str]:
-    """Those in which the rows differ."""
+    """The columns in which the rows differ."""
     return [c for c in columns if len({row.get(c) for row in rows} - {None}) > 1]
 
 

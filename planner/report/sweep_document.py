@@ -30,7 +30,7 @@ _AT_USE_OR_NOT = ("failures_use", "failures_accelerated")
 
 
 @dataclass
-class _Summary:
+class _RowSummary:
     """What is kept from one pass over the rows, which may be too many to hold in memory."""
 
     total: int = 0
@@ -66,7 +66,7 @@ def sweep_screen(sweep: Sweep, width: int) -> Document:
 
 def sweep_document(sweep: Sweep, in_full: bool = True) -> Document:
     """The sweep's first rows. Unless `in_full`, nP_u and nP_a need a unit at use stress."""
-    summary = _Summary()
+    summary = _RowSummary()
     for row in sweep.each_row():
         summary.add(row)
     if not (in_full or summary.runs_at_use):
@@ -84,7 +84,7 @@ def sweep_document(sweep: Sweep, in_full: bool = True) -> Document:
     return Document(sweep.title or "Sweep", [lead], (), tables, sweep.warnings)
 
 
-def _tables(sweep: Sweep, summary: _Summary) -> Iterator[Table]:
+def _tables(sweep: Sweep, summary: _RowSummary) -> Iterator[Table]:
     def table(title: str, columns: Mapping[str, str]) -> Table:
         shown = {name: text for name, text in columns.items() if name in summary.filled}
         rows = [
@@ -120,7 +120,7 @@ def _cell(row: Mapping[str, Any], column: str) -> Any:
     return _FORMS[column](row[column]) if column in _FORMS else readable(row[column])
 
 
-def _plan_columns(sweep: Sweep, summary: _Summary) -> dict[str, str]:
+def _plan_columns(sweep: Sweep, summary: _RowSummary) -> dict[str, str]:
     """The size and the length of the test are shown only where the planner found them."""
     demonstration = "allowed_failures" in summary.filled
     found = {"units": demonstration or summary.units_differ, "end_time": demonstration}

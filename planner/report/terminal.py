@@ -22,7 +22,7 @@ _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
 
 
 def harmless(text: str) -> str:
-    """With control characters spelled out, so that users' text cannot drive the terminal."""
+    """The text with control characters spelled out, so that it cannot drive the terminal."""
     return _CONTROL.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
 
 
@@ -117,7 +117,10 @@ def _widest(document: Document) -> int:
 
 
 def _grid(table: Table, room: int) -> Grid:
-    """With too little `room`, cells wrap between words. A word or a number never splits."""
+    """A table laid out for the terminal.
+
+    With too little `room`, cells wrap between words. A word or a number never splits.
+    """
     columns = [
         [_shown(cell) for cell in cells] for cells in zip(table.header, *table.rows, strict=True)
     ]

@@ -16,7 +16,7 @@ MISSING = "–"
 
 
 def number(value: float | None, digits: int = 4) -> str:
-    """To `digits` significant figures; in full from 0.0001 up to a billion."""
+    """A number to `digits` significant figures; in full from 0.0001 up to a billion."""
     if value is None or math.isnan(value):
         return MISSING
     if math.isinf(value):
@@ -88,7 +88,7 @@ def assignments(values: Mapping[str, float], relation: Relation) -> str:
 
 
 def parameter(name: str, relation: Relation) -> str:
-    """In the field's words, with the key that options know it by."""
+    """A parameter's name in the field's words, with the key that options know it by."""
     words, unit = relation.field_name(name)
     return name if name in words.split() else f"{words}{f' in {unit}' if unit else ''} ({name})"
 
@@ -129,6 +129,7 @@ def limits(interval: Interval, digits: int = 4) -> str:
 def model_sentence(
     result: Modelled, family: str, effect: str | None, fixed: Mapping[str, float]
 ) -> str:
+    """The model in words: the distribution, any fixed values, and how stress acts."""
     relation = result.relation
     held = f" with {assignments(fixed, relation)} fixed" if fixed else ""
     effects = {
@@ -164,7 +165,7 @@ def _by_laws(result: Modelled) -> str:
 
 
 def priors(result: Modelled) -> str:
-    """Such as "activation energy 0.55 to 0.85 eV"."""
+    """The priors in words, such as "activation energy 0.55 to 0.85 eV"."""
     named = (
         (*result.relation.field_name(name), each) for name, each in (result.prior or {}).items()
     )

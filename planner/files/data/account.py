@@ -14,6 +14,8 @@ from planner.result import Result, optional, private
 
 @dataclass(frozen=True)
 class UnitCounts:
+    """The numbers of units, failures and survivors."""
+
     units: int
     failures: int
     censored: int
@@ -22,6 +24,8 @@ class UnitCounts:
 
 @dataclass(frozen=True)
 class ConditionCounts:
+    """The counts at one stress or in one group."""
+
     condition: dict[str, float | str]
     """Each stress, and the group, by name. It is empty where all units ran alike."""
 
@@ -30,6 +34,8 @@ class ConditionCounts:
 
 @dataclass(frozen=True)
 class OfferedReading:
+    """One way to read a table, and the options that select it."""
+
     options: tuple[str, ...]
     """The command-line words to add."""
 

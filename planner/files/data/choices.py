@@ -19,7 +19,9 @@ _BY_NAME = "named:"
 
 
 @dataclass(frozen=True)
-class Choices:
+class ColumnChoices:
+    """The columns that the caller named or ignored, and how to look for the others."""
+
     named: Mapping[str, str]
     """By role: a column's header, its number, or NO_COLUMN."""
 
@@ -56,7 +58,7 @@ class Choices:
         return role in self.named and not self.declines(role)
 
 
-def choices_from(options: ReadOptions, wanted: Wanted) -> Choices:
+def choices_from(options: ReadOptions, wanted: Wanted) -> ColumnChoices:
     given = {role: options.get(f"{role}_column") for role in ROLES}
     named = {role: str(value).strip() for role, value in given.items() if value is not None}
     stresses = {role_of(name): name.strip() for name in wanted.stresses}
@@ -67,7 +69,7 @@ def choices_from(options: ReadOptions, wanted: Wanted) -> Choices:
         withheld |= {"status", "count"}
     if named.get("survivors", NO_COLUMN).lower() != NO_COLUMN:
         withheld.add("status")
-    return Choices(
+    return ColumnChoices(
         named | stresses,
         tuple(str(each).strip() for each in ignored),
         optional=frozenset(stresses if wanted.scheduled else ()),

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from planner.checks import several
 from planner.files.data.cells.dates import holds_dates
 from planner.files.data.cells.numerals import decimal_mark
-from planner.files.data.choices import Choices, role_of
+from planner.files.data.choices import ColumnChoices, role_of
 from planner.files.data.layouts.conditions import read_named
 from planner.files.data.layouts.logs import DATE, TIME, read_log_times
 from planner.files.data.options import DataSource, Kind, ReadOptions
@@ -20,6 +20,8 @@ _NO_NUMBER = "is not a number. Write one in every row."
 
 @dataclass(frozen=True, eq=False)
 class Columns:
+    """The values and units of a plain table, by column."""
+
     source: str
     """What to call the table in a message."""
 
@@ -55,7 +57,7 @@ def read_columns(
     named = {role_of(name): name.strip() for name in wanted}
     if "time" in wanted:
         named |= {TIME: str(options.get("time_column") or "time"), DATE: "date"}
-    choices = Choices(
+    choices = ColumnChoices(
         named,
         tuple(
             str(each).strip() for each in several(options.get("ignore_column")) if each is not None

@@ -79,6 +79,8 @@ _LONGEST_HEADER = 100
 
 
 class Header(NamedTuple):
+    """A column's header, parsed into its role and its unit."""
+
     key: str
     """Its letters and digits, in lower case and without the unit."""
 

@@ -13,7 +13,7 @@ from planner.files.data.cells.quantities import (
     read_counts,
     time_unit,
 )
-from planner.files.data.choices import Choices, role_of
+from planner.files.data.choices import ColumnChoices, role_of
 from planner.files.data.layouts.conditions import read_conditions
 from planner.files.data.layouts.elapsed import convert_times
 from planner.files.data.layouts.inspections import as_inspections, flag_ties
@@ -31,7 +31,9 @@ from planner.files.data.table import Table
 from planner.model.data import LifeData
 
 
-def interpret(table: Table, wanted: Wanted, choices: Choices, options: ReadOptions) -> LifeData:
+def interpret(
+    table: Table, wanted: Wanted, choices: ColumnChoices, options: ReadOptions
+) -> LifeData:
     """A layout may raise `Recognised` or `Undecided`, or add to the table's doubts."""
     stack(table, wanted, choices)
     join_lists(table)

@@ -4,7 +4,7 @@ import numpy as np
 
 from planner.arrays import Floats, Ints
 from planner.errors import InputError
-from planner.files.data.choices import Choices
+from planner.files.data.choices import ColumnChoices
 from planner.files.data.doubts import Doubt, Proposal, Undecided
 from planner.files.data.headers import parse_header
 from planner.files.data.hints import hints
@@ -16,7 +16,7 @@ _ROWS_THAT_SUM_BY_DESIGN = 8
 """Among fewer rows than this, the last can equal the sum of the others by chance."""
 
 
-def check_counts(table: Table, rows: LifeData, choices: Choices) -> None:
+def check_counts(table: Table, rows: LifeData, choices: ColumnChoices) -> None:
     """Doubt counts that are running totals, or that may be the units' labels."""
     if "count" not in table.columns:
         return
@@ -39,7 +39,9 @@ def check_counts(table: Table, rows: LifeData, choices: Choices) -> None:
         table.doubts.append(Doubt(reason, proposals))
 
 
-def check_all_failed(table: Table, rows: LifeData, choices: Choices, options: ReadOptions) -> None:
+def check_all_failed(
+    table: Table, rows: LifeData, choices: ColumnChoices, options: ReadOptions
+) -> None:
     """Look for a total, or for survivors, in a table that has no status."""
     if choices.last_row is None and "status" not in choices.named and not table.stacked:
         _check_total(table, rows.time)
@@ -73,7 +75,10 @@ def _check_total(table: Table, time: Floats) -> None:
 def _check_unmarked_survivors(
     table: Table, time: Floats, count: Ints, end_time: float | None
 ) -> None:
-    """In a table with no status, units that share the last time have often just outlasted it."""
+    """Warn of, or refuse, survivors that would be read as failures.
+
+    In a table with no status, units that share the last time have often just outlasted it.
+    """
     last = int(time.argmax())
     tied = int(count[time == time[last]].sum())
     if time[last] == end_time and tied > 1:

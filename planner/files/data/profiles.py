@@ -23,7 +23,7 @@ def kinds(relation: Relation) -> dict[str, Kind]:
 
 
 def shared_options(reading: ReadOptions) -> ReadOptions:
-    """Those of the data's options that hold for its schedule and its mission too."""
+    """The data's reading options that also hold for its schedule and its mission."""
     shared = ("decimal", "encoding", "date_order", "start_date", "duration_unit")
     return cast(ReadOptions, {name: reading.get(name) for name in shared})
 
@@ -103,7 +103,7 @@ def _from_time_zero(profiles: Profiles) -> Profiles:
 def read_mission(
     source: DataSource, relation: Relation, reading: ReadOptions | None = None
 ) -> tuple[Mission, tuple[str, ...]]:
-    """With any warnings. A category that it leaves out is as at use."""
+    """Read a mission, with any warnings. A category that it leaves out is as at use."""
     _need_a_law("a mission", relation)
     amounts: dict[str, Kind] = {"share": "number", "time": "number"}
     categories = [name for name, kind in kinds(relation).items() if kind == "category"]
@@ -134,7 +134,7 @@ def _need_a_law(what: str, relation: Relation) -> None:
 
 
 def _checked(table: Columns, relation: Relation) -> Columns:
-    """With each stress on the scale of its law, and a warning for each column that is not used."""
+    """The table with each stress on the scale of its law, and a warning for each unused column."""
     values, notes = dict(table.values), list(table.notes)
     for law in relation.laws:
         name = law.column or "stress"

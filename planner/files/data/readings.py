@@ -76,7 +76,7 @@ def survey(load: Loader, wanted: Wanted, options: ReadOptions, *, whole: bool = 
 
 
 @dataclass
-class _Trial:
+class _TriedDoubt:
     """What came of running a doubt's proposals."""
 
     doubt: Doubt
@@ -178,8 +178,8 @@ class _Reader:
         given = self.given | {"units": None, "last_row": None}
         return _Reader(sample_of(table), self.wanted, given, is_sample=True)
 
-    def weigh(self, doubt: Doubt) -> _Trial:
-        trial = _Trial(doubt, self.is_sample)
+    def weigh(self, doubt: Doubt) -> _TriedDoubt:
+        trial = _TriedDoubt(doubt, self.is_sample)
         for number, proposal in enumerate(self._after(Proposal(""), doubt)):
             self.trials_left = _MOST_TRIALS // len(doubt.proposals) + 1
             try:
@@ -216,7 +216,7 @@ class _Reader:
 
 
 def counted(data: LifeData) -> str:
-    """As in "283 units, 1 failure"."""
+    """The counts in words, as in "283 units, 1 failure"."""
     counts = {"unit": data.units, "failure": data.failures}
     return ", ".join(f"{n:,} {noun}{'' if n == 1 else 's'}" for noun, n in counts.items())
 

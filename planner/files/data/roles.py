@@ -8,7 +8,14 @@ from typing import cast
 from planner.errors import InputError
 from planner.files.data.cells.dates import holds_dates, is_month
 from planner.files.data.cells.durations import is_time
-from planner.files.data.choices import LEVEL, TIME_ROLES, Choices, is_by_name, option_for, role_of
+from planner.files.data.choices import (
+    LEVEL,
+    TIME_ROLES,
+    ColumnChoices,
+    is_by_name,
+    option_for,
+    role_of,
+)
 from planner.files.data.doubts import Proposal, Undecided
 from planner.files.data.headers import key, parse_header
 from planner.files.data.layouts.two_lists import recognise_lists
@@ -26,7 +33,7 @@ FirstCells = Callable[[int], Iterable[Cell]]
 """Those of the column at a position."""
 
 
-def find_roles(headers: Sequence[str], choices: Choices) -> Candidates:
+def find_roles(headers: Sequence[str], choices: ColumnChoices) -> Candidates:
     named = choices.named
     roles = {
         role: matching(headers, choice) or _synonyms(headers, choice, choices)
@@ -75,7 +82,7 @@ def find_roles(headers: Sequence[str], choices: Choices) -> Candidates:
 
 
 def assign_roles(
-    headers: Sequence[str], first_cells: FirstCells, choices: Choices, place: str
+    headers: Sequence[str], first_cells: FirstCells, choices: ColumnChoices, place: str
 ) -> dict[str, int]:
     """The one column for each role. `place` says where the headers are, for messages."""
     roles = find_roles(headers, choices)
@@ -115,7 +122,7 @@ def assign_roles(
     return assigned
 
 
-def ignored_positions(headers: Sequence[str], choices: Choices) -> set[int]:
+def ignored_positions(headers: Sequence[str], choices: ColumnChoices) -> set[int]:
     return {position for choice in choices.ignored for position in matching(headers, choice)}
 
 
@@ -141,10 +148,10 @@ def _with_dates(
     roles: Candidates,
     headers: Sequence[str],
     first_cells: FirstCells,
-    choices: Choices,
+    choices: ColumnChoices,
     place: str,
 ) -> Candidates:
-    """Where no column holds times, those of dates are the start and the end."""
+    """The roles, with columns of dates as the start and the end if no column holds times."""
     ends = [position for role in TIME_ROLES for position in roles.get(role, ())]
     is_half_headed = "time" not in roles and len(ends) == 1
     if not is_half_headed and not all(holds_dates(first_cells(position)) for position in ends):
@@ -181,7 +188,7 @@ def _with_dates(
     return kept | {role: [position] for role, position in zip(needed, free, strict=False)}
 
 
-def _synonyms(headers: Sequence[str], choice: str, choices: Choices) -> list[int]:
+def _synonyms(headers: Sequence[str], choice: str, choices: ColumnChoices) -> list[int]:
     """A plain table has no option to name a column, so there "Hours" will do for "time"."""
     parsed = enumerate(map(parse_header, headers)) if choices.plain else ()
     if choice == "date":
@@ -189,7 +196,9 @@ def _synonyms(headers: Sequence[str], choice: str, choices: Choices) -> list[int
     return [i for i, header in parsed if header.clear and header.role == choice]
 
 
-def _check_named(roles: Candidates, headers: Sequence[str], choices: Choices, place: str) -> None:
+def _check_named(
+    roles: Candidates, headers: Sequence[str], choices: ColumnChoices, place: str
+) -> None:
     unmatched = [("ignore", each) for each in choices.ignored if not matching(headers, each)]
     unmatched += [
         (role, choice)
@@ -213,7 +222,7 @@ def _naming(headers: Sequence[str], description: str, **positions: int) -> Propo
 
 
 def _rivalry(
-    role: str, positions: list[int], headers: Sequence[str], choices: Choices, place: str
+    role: str, positions: list[int], headers: Sequence[str], choices: ColumnChoices, place: str
 ) -> InputError:
     rivals = " and ".join(f"{shown(headers[i])} (column {i + 1})" for i in positions[:3])
     if is_by_name(role):
@@ -236,7 +245,7 @@ def _check_times(
     roles: dict[str, int],
     headers: Sequence[str],
     first_cells: FirstCells,
-    choices: Choices,
+    choices: ColumnChoices,
     place: str,
 ) -> None:
     time, lower, upper = ("time" in roles), ("lower" in roles), ("upper" in roles)

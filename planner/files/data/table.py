@@ -50,6 +50,8 @@ class Total(float):
 
 @dataclass
 class Column:
+    """One column of a source: its header, its position and its cells."""
+
     header: str
     position: int
     cells: Cells
@@ -86,6 +88,8 @@ class Unused(Column):
 
 @dataclass
 class Table:
+    """A source's columns by role, with those that are left unused."""
+
     source: str
     columns: dict[str, Column]
     """By role."""
@@ -161,7 +165,7 @@ def choice_of(header: str, position: int, headers: Sequence[str]) -> str:
 
 
 def sampled_rows(start: int, stop: int) -> list[int]:
-    """Those of these rows that are kept of every unused column."""
+    """The rows in this range that are kept of every unused column."""
     later = max(start, WHOLE_ROWS)
     return [
         *range(start, min(stop, WHOLE_ROWS)),

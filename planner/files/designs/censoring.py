@@ -15,7 +15,10 @@ _LIST = "the whole number of units withdrawn at each failure, as in [5, 0, 0]"
 
 
 def with_censoring(constraints: Constraints, test: TestTable, one_group: bool) -> Constraints:
-    """`one_group` is false if the user's plan, or any that is sought, has several groups."""
+    """The constraints, with the test's removals, withdrawals and set size.
+
+    `one_group` is false if the user's plan, or any that is sought, has several groups.
+    """
     constraints = replace(
         constraints,
         removal_probability=test.removal_probability,

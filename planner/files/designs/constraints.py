@@ -136,7 +136,7 @@ def _implied_by_groups(
 def _stresses(
     test: TestTable, relation: Relation, choices: Sequence[Choices | None]
 ) -> tuple[tuple[float, ...], str | None]:
-    """Of a test with one stress."""
+    """The lowest and highest stress, and the rule for the levels, of a test with one stress."""
     law, given = relation.axis, [key for key in _STRESS_KEYS if getattr(test, key) is not None]
     if law is None:
         for key in given:
@@ -178,7 +178,10 @@ def _with_search(
     choices: Sequence[Choices | None],
     own: OwnPlan | None,
 ) -> Constraints:
-    """Under several stresses, the user's own plan is evaluated even where none can be sought."""
+    """The constraints, marked with whether a best plan can be searched for.
+
+    Under several stresses, the user's own plan is evaluated even where none can be sought.
+    """
     if constraints.own_rules:  # they say nothing of how the groups of another plan would stop
         return replace(constraints, searched=False)
     obstacle = constraints.obstacle(relation)
@@ -190,7 +193,10 @@ def _with_search(
 def _region(
     relation: Relation, choices: Sequence[Choices | None], own: OwnPlan | None
 ) -> tuple[Choices, ...]:
-    """Of a test with several stresses. One with no range of its own has that of the user's plan."""
+    """The values that each of several stresses may take.
+
+    One with no range of its own has that of the user's plan.
+    """
     if relation.axis or not relation.named:
         return ()
     if all(choices):

@@ -26,7 +26,10 @@ def guess_from(
     piloted: bool,
     prior: Mapping[str, object],
 ) -> Guess:
-    """Of the priors, a family takes those whose parameter it has."""
+    """The model and the planning values that one table of the design states.
+
+    Of the priors, a family takes those whose parameter it has.
+    """
     family, (relation, mission) = families.find(table.family), field
     if constraints.at_use and ("factor" in {*table.values, *table.fixed} or mission):
         raise InputError(
@@ -54,7 +57,10 @@ def _known(model: Model, corners: tuple[Condition, ...], *order: str) -> Model:
 
 
 def guess_for(key: str, table: schema.FamilyTable, model: Model, optional: bool) -> Guess:
-    """Unless they are `optional`, every parameter needs a value."""
+    """Check a table's planning values against its model.
+
+    Unless they are `optional`, every parameter needs a value.
+    """
     model.check(table.values)
     for name in table.values.keys() & table.fixed.keys():
         if table.values[name] != table.fixed[name]:

@@ -29,7 +29,10 @@ def lab_from(table: LabTable | None, relation: Relation) -> Lab | None:
 
 
 def check_lab(constraints: Constraints, model: Model, in_hand: Arrangement | None) -> None:
-    """`in_hand` is a pilot that will be analysed together with the test."""
+    """Refuse limits in [lab] that no plan could keep.
+
+    `in_hand` is a pilot that will be analysed together with the test.
+    """
     if (lab := constraints.lab) is None:
         return
     tested = in_hand.schedule.conditions if in_hand else None

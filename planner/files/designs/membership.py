@@ -72,7 +72,9 @@ def read_members(
 
 
 def _shared_out(data: LifeData, fits: Bools, sizes: Ints, ends: Floats) -> tuple[LifeData, Ints]:
-    """Where one condition fills several chambers, each unit is put in one that it could be in.
+    """Share the rows out among the groups that they fit.
+
+    Where one condition fills several chambers, each unit is put in one that it could be in.
 
     Survivors choose first, and then the latest failures. A survivor takes the chamber that closes
     soonest after it was last seen, and a failure the one with the most room left.
@@ -118,7 +120,7 @@ def _read(source: DataSource, reading: ReadOptions, relation: Relation) -> LifeD
 def _conditions(
     data: LifeData, schedule: Schedule, groups: Ints, relation: Relation
 ) -> Floats | None:
-    """Each row's, with NaN for a stress that the data leave out."""
+    """Each row's stresses, with NaN for a stress that the data leave out."""
     if relation.two_level:
         if data.accelerated is not None:
             return data.accelerated[:, None].astype(np.float64)

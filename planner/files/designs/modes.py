@@ -43,7 +43,10 @@ def product_from(
     table: schema.DesignTable,
     guessed: Callable[[str, schema.FamilyTable, Mapping[str, object]], Guess],
 ) -> Guess:
-    """`guessed` makes one mode's guess from its key, its table and its priors."""
+    """The model and the planning values of a product with several failure modes.
+
+    `guessed` makes one mode's guess from its key, its table and its priors.
+    """
     names, goal = [mode.name for mode in table.mode], table.goal
     for name in names:
         if "." in name or not name.strip() or [*map(label_key, names)].count(label_key(name)) > 1:

@@ -196,7 +196,7 @@ def _shares(test: TestTable, constraints: Constraints) -> tuple[float, ...]:
 
 
 def total_units(test: TestTable) -> int:
-    """Of its groups."""
+    """The number of units in the test's groups, which must agree with test.units."""
     units = sum(group.units or 0 for group in test.groups or ())
     if test.units not in (None, units):
         raise InputError(f"test.groups have {units:,} units, but test.units is {test.units:,}.")

@@ -158,7 +158,10 @@ def _stopped_at(data: LifeData, failures: int) -> float:
 def _with_removals(
     data: LifeData, group: Ints, number: int, rule: Stopping, units: int
 ) -> tuple[LifeData, Ints]:
-    """With one group's withdrawals. A list of failures alone leaves those to the scheme."""
+    """The data with one group's withdrawals.
+
+    A list of failures alone leaves those to the scheme.
+    """
     if not rule.failures:
         return data, group
     own = group == number

@@ -33,6 +33,8 @@ _REGIONAL_DRAWS = 50
 
 @dataclass(frozen=True)
 class DesignSpec:
+    """A design that has been read and checked, as the objects that planning works with."""
+
     title: str | None
     time_unit: str | None
     guess: Guess

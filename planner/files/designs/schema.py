@@ -28,23 +28,31 @@ Count = Annotated[int, Field(ge=1)]
 
 
 class _Table(BaseModel):
+    """The base of every table in a design file."""
+
     model_config = ConfigDict(
         extra="forbid", strict=True, frozen=True, allow_inf_nan=False, defer_build=True
     )
 
 
 class Life(_Table):
+    """A guess of life: the fraction that fails by a time, at a stress."""
+
     fraction: Fraction
     time: Positive
     stress: Any = None
 
 
 class PointTable(_Table):
+    """One point of a group's schedule."""
+
     time: Annotated[float, Field(ge=0)]
     stress: Any
 
 
 class _GroupKeys(_Table):
+    """The keys of one entry in test.groups."""
+
     units: Count | None = None
     stress: Any = None
     schedule: list[PointTable] | str | None = None
@@ -64,6 +72,8 @@ else:  # the reader's options for the group's chamber log, whose values it check
 
 
 class StressTable(_Table):
+    """A [stress.NAME] table."""
+
     law: str
     use: Any
     unit: str | None = None
@@ -73,6 +83,8 @@ class StressTable(_Table):
 
 
 class MissionTable(_Table):
+    """A [[mission]] table: one condition in the field."""
+
     stress: Any
     share: float | None = None
     time: float | None = None
@@ -83,6 +95,8 @@ def _listed(value: object) -> object:
 
 
 class FamilyTable(_Table):
+    """The keys that state a family and its planning values."""
+
     family: Any
     effect: str | None = None
     fixed: dict[str, float] = {}
@@ -91,10 +105,14 @@ class FamilyTable(_Table):
 
 
 class RivalTable(FamilyTable):
+    """One entry in uncertainty.families."""
+
     mode: str | None = None
 
 
 class ModelTable(FamilyTable):
+    """The [model] table."""
+
     law: str | None = None
     use_stress: float | None = None
     stress_unit: str | None = None
@@ -102,10 +120,14 @@ class ModelTable(FamilyTable):
 
 
 class ModeTable(ModelTable):
+    """A [[mode]] table: one failure mode."""
+
     name: str
 
 
 class _PilotKeys(_Table):
+    """The keys of [pilot], other than the data reader's options."""
+
     file: Any
     tau: Positive | None = None
     steps: Any = None
@@ -131,11 +153,15 @@ else:
 
 
 class WithdrawalTable(_Table):
+    """One entry in test.withdrawals."""
+
     time: Positive
     share: Fraction
 
 
 class TestTable(_Table):
+    """The [test] table."""
+
     stress: Literal["step", "constant", "ramp", "use"] = "step"
     units: Count | None = None
     end_time: Positive | None = None
@@ -162,6 +188,8 @@ class TestTable(_Table):
 
 
 class ChamberTable(_Table):
+    """One entry in lab.chambers."""
+
     capacity: Count | None = None
     end_time: Positive | None = None
 
@@ -171,12 +199,16 @@ def _chambers_form(value: object) -> str:
 
 
 class LinearTable(_Table):
+    """One entry in lab.linear: a linear limit between stresses."""
+
     terms: dict[str, float]
     at_least: float | None = None
     at_most: float | None = None
 
 
 class LabTable(_Table):
+    """The [lab] table."""
+
     chambers: (
         Annotated[
             Annotated[int, Tag("count[]")] | Annotated[list[ChamberTable], Tag("list[]")],
@@ -193,6 +225,8 @@ class LabTable(_Table):
 
 
 class GoalTable(_Table):
+    """The [goal] table."""
+
     criterion: Literal["gav", "trace", "factor", "quantile", "reliability", "demonstration"] = "gav"
     mode: str | None = None
     quantile: Fraction = 0.1
@@ -210,12 +244,14 @@ class GoalTable(_Table):
 
 
 class CostTable(_Table):
+    """The [cost] table."""
+
     per_unit: Positive
     per_time: Positive
 
 
 class UncertaintyTable(_Table):
-    """Any other key is a parameter's range."""
+    """The [uncertainty] table. Any key that is not listed here is a parameter's range."""
 
     model_config = ConfigDict(extra="allow")
     families: list[RivalTable] = []
@@ -223,6 +259,8 @@ class UncertaintyTable(_Table):
 
 
 class DesignTable(_Table):
+    """A whole design file."""
+
     format_version: Annotated[int, Field(ge=1)] = FORMAT_VERSION
     title: str | None = None
     time_unit: str | None = None

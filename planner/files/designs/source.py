@@ -26,6 +26,8 @@ _ERROR_LINE = re.compile(r"at line (\d+)")
 
 @dataclass(frozen=True)
 class DesignFile:
+    """A design's keys as the user wrote them, and the file that they came from."""
+
     keys: dict[str, Any]
     path: Path | None
     notes: tuple[str, ...] = ()
@@ -83,7 +85,7 @@ class DesignFile:
             raise InputError(f"{self.path or 'the design'}: {error}") from None
 
     def changed(self, overrides: Mapping[str, Any]) -> DesignFile:
-        """With these dotted keys set. None, or "none", removes a key."""
+        """The design with these dotted keys set. None, or "none", removes a key."""
         sizes.check_value(overrides)
         keys = _copy(self.keys)
         for key, value in overrides.items():
@@ -172,12 +174,12 @@ def dotted(table: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
 
 
 def parse_settings(settings: Iterable[str]) -> dict[str, Any]:
-    """From KEY=VALUE. A value is TOML, or failing that, text."""
+    """Parse KEY=VALUE settings. A value is TOML, or failing that, text."""
     return {key: _value(text) for key, text in map(_split, settings)}
 
 
 def parse_grid(settings: Iterable[str]) -> dict[str, list[Any]]:
-    """From KEY=V1,V2,..."""
+    """Parse KEY=V1,V2,... settings into a list of values for each key."""
     grid: dict[str, list[Any]] = {}
     for key, text in map(_split, settings):
         if key in grid:

@@ -24,7 +24,7 @@ def relation_from(table: DesignTable) -> Relation:
 
 
 def choices_from(table: DesignTable, relation: Relation) -> tuple[Choices | None, ...]:
-    """For each named stress, what its table allows, if it says."""
+    """The values that each named stress may take, or None where its table does not say."""
     return tuple(_choices(table.stress[law.column], law) for law in relation.laws if law.column)
 
 

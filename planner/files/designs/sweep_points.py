@@ -19,6 +19,8 @@ from planner.files.designs.source import DesignFile, dotted
 
 @dataclass(frozen=True)
 class Point:
+    """One point of a sweep: its labels, and its changes to the design."""
+
     labels: Mapping[str, Any]
     """The case's name, if there are cases, and the varied keys."""
     changes: Mapping[str, Any]
@@ -26,7 +28,10 @@ class Point:
 
 @dataclass(frozen=True)
 class Points:
-    """Each is made when it is asked for. The last key varies fastest, and the case slowest."""
+    """All the points of a sweep.
+
+    Each is made when it is asked for. The last key varies fastest, and the case slowest.
+    """
 
     file: DesignFile
     cases: list[Point]
@@ -75,7 +80,10 @@ class _Customs(pickle.Pickler):
 
 
 def sweep_points(file: DesignFile, vary: Mapping[str, Iterable[Any]]) -> Points:
-    """`vary` adds to the file's [sweep] table, and replaces any key that both have."""
+    """The points of the design's sweep.
+
+    `vary` adds to the file's [sweep] table, and replaces any key that both have.
+    """
     table = file.keys.get("sweep", {})
     if not isinstance(table, dict):
         raise InputError('sweep must be a table, such as [sweep] with "test.units" = [100, 200].')

@@ -84,14 +84,14 @@ class RowStore:
         return ((position, key, bool(wanting)) for position, key, wanting in self._paged(query))
 
     def add(self, position: int, row: Row) -> None:
-        """One that was missing."""
+        """Store the row of a point that had none."""
         self._unwritten.append(self._filed(position, row))
         self.done += 1
         if len(self._unwritten) >= _PAGE:
             self._write()
 
     def complete(self, position: int, cells: Row) -> None:
-        """One that was wanting gains the cells that it lacks, and keeps all else."""
+        """Add the cells that a stored row lacks, and keep all else."""
         row = self._row(
             *self._run("SELECT form, cells FROM rows WHERE first = ?", position).fetchone()
         )
@@ -101,7 +101,7 @@ class RowStore:
         return columns(sorted(self._earliest, key=self._earliest.__getitem__))
 
     def rows(self, after: int = -1) -> Iterator[Row]:
-        """In the order of the points, each with only the keys that it was given."""
+        """The rows in the order of the points, each with only the keys that it was given."""
         query = "SELECT position, form, cells FROM points CROSS JOIN rows USING (first) WHERE 1"
         return (self._row(form, cells) for _, form, cells in self._paged(query, after))
 
@@ -128,7 +128,10 @@ class RowStore:
         return dict(zip(self._forms[form], pickle.loads(cells), strict=True))
 
     def _paged(self, query: str, after: int = -1) -> Iterator[Any]:
-        """No cursor stays open, so rows may be added meanwhile."""
+        """A query's results, a page at a time.
+
+        No cursor stays open, so rows may be added meanwhile.
+        """
         query += f" AND position > ? ORDER BY position LIMIT {_PAGE}"
         self._write()
         while page := self._run(query, after).fetchall():

@@ -97,6 +97,8 @@ class SweepTable:
 
 
 class _File:
+    """One CSV file of a sweep's rows."""
+
     def __init__(self, path: Path, inputs: Sequence[Path]) -> None:
         self.path, self._inputs = path, inputs
         self._saved: tuple[object, object] | None = None
@@ -113,7 +115,7 @@ class _File:
         self._saved, self._latest = (state, self._stamp()), latest
 
     def discard(self) -> None:
-        """Only if it is a sweep's table."""
+        """Delete the file, but only if it is a sweep's table."""
         with suppress(OSError, csv.Error, ValueError):
             if next(self.rows(), None):
                 check_output(self.path, self._inputs)
@@ -133,7 +135,7 @@ class _File:
                     yield dict(zip(header, map(_parsed, header, cells), strict=True))
 
     def _opened(self) -> TextIO:
-        """As we write it, perhaps cut within a letter; or else as a spreadsheet has saved it."""
+        """Open the file, which may be cut within a letter, or saved by a spreadsheet."""
         decoder = codecs.getincrementaldecoder("utf-8")()
         with suppress(OSError, UnicodeDecodeError), self.path.open("rb") as stream:
             if not any("\0" in decoder.decode(b) for b in iter(lambda: stream.read(1 << 16), b"")):

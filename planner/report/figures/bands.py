@@ -17,6 +17,8 @@ _PROFILED_ROWS = 20_000
 
 
 class Band(NamedTuple):
+    """A reliability curve, with its lower and upper confidence limits."""
+
     estimate: Floats
     lower: Floats
     upper: Floats
@@ -24,7 +26,7 @@ class Band(NamedTuple):
 
 
 def reliability_band(fit: Fit, times: Floats) -> Band:
-    """By the fit's first method and level. At time 0 it is 1."""
+    """The band at these times, by the fit's first method and level. At time 0 it is 1."""
     inference, confidence = fit.inference, confidence_of(fit)
     method = (*inference.request.methods, "log-wald")[0]
     method = "profile" if method == "calibrated" else method  # forty times would take too long
@@ -49,6 +51,6 @@ def reliability_band(fit: Fit, times: Floats) -> Band:
 
 
 def confidence_of(fit: Fit) -> float:
-    """Of a two-sided interval with the fit's first limits."""
+    """The confidence of a two-sided interval that has the fit's first limits."""
     request = fit.inference.request
     return request.two_sided((*request.confidences, 0.95)[0])

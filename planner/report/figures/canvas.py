@@ -83,6 +83,8 @@ def expect(result: Result, kind: type[R]) -> R:
 
 @dataclass(frozen=True)
 class Words:
+    """A figure's title and caption, and what it is a figure of."""
+
     title: str
     caption: str
     """How to read the figure. The report prints it underneath."""
@@ -90,7 +92,7 @@ class Words:
     """Whose figure it is: the design's title, or the data's name."""
 
 
-class Sheet(Figure):
+class NotebookFigure(Figure):
     """A figure that a notebook shows, though pyplot has never heard of it."""
 
     def _repr_png_(self) -> bytes:
@@ -109,7 +111,7 @@ class Canvas:
 
     @cached_property
     def ax(self) -> Axes:
-        return self._given or Sheet((WIDTH, HEIGHT), layout="constrained").add_subplot()
+        return self._given or NotebookFigure((WIDTH, HEIGHT), layout="constrained").add_subplot()
 
     def key(self, handle: Any, label: str) -> None:
         self._entries.setdefault(label, handle)
@@ -194,7 +196,7 @@ class Canvas:
         return (pad + 13 * (1 + title.count("\n"))) / 72
 
     def _legend(self, room: int) -> float:
-        """It goes under the Axes, where it can hide nothing. Gives the inches that it takes."""
+        """Draw the legend under the Axes, where it hides nothing. Return its height in inches."""
         whole = (
             shortened(text, 110).replace(" °", "\N{NO-BREAK SPACE}°") for text in self._entries
         )
@@ -256,7 +258,7 @@ def _lacks_letters(text: Text) -> bool:
 
 
 def shortened(text: str, most: int) -> str:
-    """On one line, with its middle left out if it is too long."""
+    """The text on one line, with its middle left out if it is too long."""
     text = harmless(" ".join(text.split()))
     return text if len(text) <= most else f"{text[: most - most // 3 - 1]}…{text[-(most // 3) :]}"
 

@@ -47,6 +47,8 @@ Offers = Iterator[tuple[str, Painter]]
 
 @dataclass(frozen=True)
 class Picture:
+    """A finished figure, with its file's name and its words."""
+
     name: str
     """Its file's, without the extension."""
     figure: Figure

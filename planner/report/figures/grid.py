@@ -35,6 +35,8 @@ _SAME = 1e-4
 
 @dataclass(frozen=True)
 class Grid:
+    """A sweep's rows, with one varied key on the x axis and the others as series."""
+
     sweep: Sweep
     key: str
     levels: list[Any]
@@ -44,7 +46,7 @@ class Grid:
 
     @classmethod
     def of(cls, sweep: Sweep, against: str | None) -> Grid:
-        """By default against the units, or else the key with the most numbers."""
+        """The grid against this key: by default the units, or the key with the most numbers."""
         rows = sweep.rows
         if against is not None and against not in sweep.varied:
             raise unknown("varied key", against, sweep.varied)
@@ -66,7 +68,7 @@ class Grid:
 
     @classmethod
     def showing(cls, sweep: Sweep, column: str) -> tuple[Grid, list[str]]:
-        """Without the keys that leave this column as it is, which are also given."""
+        """The grid without the keys that leave this column unchanged, and those keys."""
         whole = cls.of(sweep, None)
         keys = [whole.key, *whole.others]
         idle = [key for key in keys if cls.of(sweep, key).is_flat(column)]
@@ -86,7 +88,7 @@ class Grid:
         return _numbers(self.levels)
 
     def names(self, with_keys: bool = True) -> list[str]:
-        """Of the series."""
+        """The names of the series."""
 
         def part(key: str, value: Any) -> str:
             bare = (isinstance(value, str) and not value.startswith("[")) or not with_keys

@@ -23,7 +23,7 @@ def stress_label(law: Law, name: str = "") -> str:
 
 
 def parameter_unit(kind: str | None, unit: str | None) -> str | None:
-    """Of a family's parameter of this kind."""
+    """The unit of a family's parameter of this kind."""
     time = unit or "time units"
     return {"scale": time, "rate": f"1/{time}", "log-scale": f"ln {time}"}.get(kind or "")
 

@@ -15,6 +15,8 @@ from planner.result import Result
 
 @dataclass(frozen=True)
 class Mark:
+    """One plan, with the name and the style in which figures show it."""
+
     name: str
     plan: Plan
     plans: Plans

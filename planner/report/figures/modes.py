@@ -132,7 +132,7 @@ def _product(result: Result) -> tuple[ModeFit | Planned, Model, Floats, str | No
 
 
 def _lives(model: Model, point: Floats, tables: Floats, z: Floats) -> Floats:
-    """Each mode's, then the product's."""
+    """Each mode's lives, then the product's."""
     each = [*(segments.counting(model, tables, [mode.name]) for mode in model.modes), tables]
     return np.array([curves.invert(model, point[None], own, z)[0] for own in each])
 

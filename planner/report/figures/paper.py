@@ -40,7 +40,7 @@ def rule(canvas: Canvas, fit: Fit, limits: tuple[float, float]) -> None:
 
 
 def _paper(fit: Fit) -> tuple[Callable[[Floats], Floats], Callable[[Floats], Floats]]:
-    """From a probability to the log of the fitted life at use, and back."""
+    """The scale of the paper: from a probability to the log of the fitted life at use, and back."""
     odds = np.linspace(-24, 24, 961)
     heights = np.log(-np.log1p(-expit(odds)))
     if fit.status == "converged":

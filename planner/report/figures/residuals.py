@@ -1,5 +1,7 @@
-"""Cox-Snell residuals: the cumulative hazard that the fit gives each unit. If the model is right
-they are standard exponential, whatever the unit's stresses were."""
+"""Cox-Snell residuals: the cumulative hazard that the fit gives each unit.
+
+If the model is right they are standard exponential, whatever the unit's stresses were.
+"""
 
 from __future__ import annotations
 

@@ -27,6 +27,8 @@ _CROWDED = 12
 
 @dataclass(frozen=True)
 class Scan:
+    """The plans along one setting, and how to draw its axis."""
+
     name: str
     label: str
     x: Floats
@@ -44,7 +46,10 @@ class Scan:
 
 
 def along_setting(design: Planned, problem: Problem, marks: list[Mark], stage: int | None) -> Scan:
-    """`stage` numbers the group whose share moves, or the step whose start does, from 1."""
+    """The best plan with one share or one change time moved through its range.
+
+    `stage` numbers the group whose share moves, or the step whose start does, from 1.
+    """
     if not problem.space.searched:
         raise Unsuited("the plan is the one given, and none was searched for.")
     if problem.constraints.stage_count != 2 or problem.regional or stage not in (None, 2):

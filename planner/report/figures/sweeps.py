@@ -40,6 +40,8 @@ _BARS = "Bars span two Monte Carlo standard errors."
 
 
 class _Layer(NamedTuple):
+    """One column to draw, with its label and its dashes."""
+
     column: str
     label: str = ""
     """Tells it from the figure's other layers."""
@@ -47,7 +49,7 @@ class _Layer(NamedTuple):
 
 
 def plan_columns(sweep: Sweep) -> list[str]:
-    """Those worth a figure each: not one that is the same at every point, unless all are."""
+    """The columns worth a figure each: not one that is the same at every point, unless all are."""
     rows = sweep.rows
     by_gav = all(math.isclose(row.get("criterion") or 0, row.get("gav") or 0) for row in rows)
     sized = [c for c in ("units", "end_time") if f"test.{c}" not in sweep.varied]

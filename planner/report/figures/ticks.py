@@ -14,14 +14,14 @@ _MOST = 7
 
 
 def power_of_ten(value: float, digits: int = 8) -> str:
-    """As in 2.5×10⁻⁵."""
+    """A number in scientific notation, as in 2.5×10⁻⁵."""
     mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
     lead = f"{float(mantissa):.{digits}g}×".replace("-", "−")
     return f"{'' if lead == '1×' else lead}10{str(int(exponent)).translate(_RAISED)}"
 
 
 class Numbers(Formatter):
-    """In full where every tick is short, and otherwise as powers of ten."""
+    """Tick labels: in full where every tick is short, and otherwise as powers of ten."""
 
     def __init__(self, percent: bool = False) -> None:
         self._percent = percent
@@ -41,7 +41,7 @@ class Numbers(Formatter):
 
 
 class Ratios(Locator):
-    """For a log axis: round numbers over a short range, then 1-2-5, then decades."""
+    """Ticks for a log axis: round numbers over a short range, then 1-2-5, then decades."""
 
     def __call__(self) -> Sequence[float]:
         assert self.axis is not None

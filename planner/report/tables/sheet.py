@@ -31,7 +31,7 @@ class Sheet:
     """The headers of the columns whose cells are lists in JSON, to be spelled out."""
 
     def table(self) -> Table:
-        """For reading: rounded, and without the labels that repeat the row above."""
+        """The sheet for reading: rounded, and without the labels that repeat the row above."""
         rows = []
         above: Sequence[Any] = ()
         for cells in self.rows:
@@ -67,7 +67,7 @@ def gathered(
 
 
 def _known(value: Any) -> Any:
-    """As in the JSON, what is undefined or unbounded is None."""
+    """The value, or None if it is undefined or unbounded, as in the JSON."""
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 

@@ -47,6 +47,6 @@ def _fill(worksheet: Any, rows: Sequence[Sequence[Any]]) -> None:
 
 
 def _text(text: str) -> str:
-    """Without the characters that XML forbids."""
+    """The text without the characters that XML forbids."""
     legal = harmless(text).replace("\ufffe", r"\ufffe").replace("\uffff", r"\uffff")
     return _READ_AS_ESCAPE.sub("_x005F_", legal)

@@ -46,6 +46,8 @@ _LAST_TWO_DIGIT_YEAR = 68
 
 
 class Instant(NamedTuple):
+    """A date and time in seconds, and whether it had a time zone."""
+
     seconds: float
     """Since 1970 began."""
 

@@ -47,6 +47,8 @@ _EXPLAIN = (
 
 @dataclass(frozen=True)
 class Status:
+    """Which rows failed, and which failures are known only to an interval."""
+
     failed: Bools
     left: Bools | None = None
     """The failures that came at some time before the one listed, if there are any."""
@@ -56,7 +58,7 @@ class Status:
 
 
 def read_status(table: Table, options: ReadOptions) -> Status | None:
-    """None where the table has no status."""
+    """Read the status column. The result is None where the table has no status."""
     given = {name: value for name in CODE_OPTIONS if (value := options.get(name)) is not None}
     if "status" not in table.columns:
         if "mode" in table.columns:

@@ -8,7 +8,7 @@ from planner.arrays import Bools, Floats
 from planner.errors import InputError
 from planner.files.data.cells.dates import ORDERS, Instant, instant, is_month, is_no_date
 from planner.files.data.cells.units import SECONDS, unit_key
-from planner.files.data.choices import Choices
+from planner.files.data.choices import ColumnChoices
 from planner.files.data.doubts import Proposal, Undecided
 from planner.files.data.options import ReadOptions, flag
 from planner.files.data.table import Cell, Elapsed, Table, shown
@@ -18,7 +18,7 @@ _FIRST = {"d": "day", "m": "month", "y": "year"}
 
 
 def count_from_dates(
-    table: Table, roles: list[str], choices: Choices, options: ReadOptions
+    table: Table, roles: list[str], choices: ColumnChoices, options: ReadOptions
 ) -> None:
     """Give the columns in `roles` the times since the start: that of their row, or of the test."""
     columns = table.columns
@@ -88,7 +88,7 @@ class Dates:
     options: dict[str, str]
 
     def seconds(self, roles: list[str], order: str | None) -> dict[str, Floats]:
-        """By role or option, with NaN for an empty cell."""
+        """The dates in seconds, by role or option, with NaN for an empty cell."""
         cells = {role: [*self.table.columns[role].cells] for role in roles}
         cells |= {name: [text] for name, text in self.options.items()}
         distinct = dict.fromkeys(cell for column in cells.values() for cell in column)

@@ -9,7 +9,7 @@ from planner.files.data.cells.durations import CLOCK, TWO_PARTS, duration
 from planner.files.data.cells.numerals import is_number, why_not_a_number, without_mark
 from planner.files.data.cells.quantities import OPEN_STARTS, numbers_in
 from planner.files.data.cells.units import SECONDS, unit_key
-from planner.files.data.choices import TIME_ROLES, Choices
+from planner.files.data.choices import TIME_ROLES, ColumnChoices
 from planner.files.data.headers import TIME_UNITS, parse_header
 from planner.files.data.layouts.calendar import count_from_dates
 from planner.files.data.options import ReadOptions, flag
@@ -19,7 +19,7 @@ _NOTHING = OPEN_STARTS | {"-", "0", "0.0"}
 """Cells that need no unit."""
 
 
-def convert_times(table: Table, decimal: str, choices: Choices, options: ReadOptions) -> None:
+def convert_times(table: Table, decimal: str, choices: ColumnChoices, options: ReadOptions) -> None:
     """Give each column of dates, durations or meter readings the times that it stands for."""
     roles = [role for role in (*TIME_ROLES, "entry", "start") if role in table.columns]
     unit = checked_duration_unit(options)
@@ -80,7 +80,7 @@ def _convert_durations(
     roles: list[str],
     timed: list[str],
     decimal: str,
-    choices: Choices,
+    choices: ColumnChoices,
     unit: str | None,
 ) -> None:
     parsed = {role: _parsed(table, role, decimal) for role in timed}
@@ -125,7 +125,10 @@ def _parsed(table: Table, role: str, decimal: str) -> dict[Cell, tuple[float, st
 def _in_unit(
     table: Table, role: str, parsed: dict[Cell, tuple[float, str]], target: str, leading: str | None
 ) -> Elapsed:
-    """`leading` is the unit of the 12 in 12:30, where that is known."""
+    """Convert a column of durations to the `target` unit.
+
+    `leading` is the unit of the 12 in 12:30, where that is known.
+    """
     cells, wanted = table.columns[role].cells, unit_key(target)
     lengths = {**SECONDS, CLOCK: 1}
     mismatch = f"cannot be converted to {target}. Write every time in one unit."

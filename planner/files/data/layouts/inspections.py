@@ -11,7 +11,10 @@ from planner.model.data import LifeData
 
 
 def as_inspections(data: LifeData) -> LifeData:
-    """Each failure came after the latest earlier time listed for its group."""
+    """The data with their times taken as inspections.
+
+    Each failure came after the latest earlier time listed for its group.
+    """
     if data.lower is not None:
         raise InputError(f"{data.source} has intervals already: leave out --inspected.")
     earlier = previous_times(data.time, strata(conditions_of(data), len(data.time)))

@@ -9,7 +9,7 @@ from planner.arrays import Floats
 from planner.files.data.cells.dates import holds_dates
 from planner.files.data.cells.quantities import read_measure
 from planner.files.data.cells.units import SECONDS, unit_key
-from planner.files.data.choices import Choices, role_of
+from planner.files.data.choices import ColumnChoices, role_of
 from planner.files.data.layouts.calendar import Dates
 from planner.files.data.layouts.elapsed import checked_duration_unit, convert_times, holds_durations
 from planner.files.data.options import ReadOptions
@@ -39,7 +39,9 @@ def read_log_times(
     if not holds_durations(column):
         return read_measure(table, TIME, decimal, _NO_TIME)
     timed = replace(table, columns={"time": column})
-    convert_times(timed, decimal, Choices({}), {"duration_unit": options.get("duration_unit")})
+    convert_times(
+        timed, decimal, ColumnChoices({}), {"duration_unit": options.get("duration_unit")}
+    )
     assert column.elapsed is not None
     table.refuse(TIME, np.isnan(column.elapsed.values), _NO_TIME)
     return column.elapsed.values, column.elapsed.unit

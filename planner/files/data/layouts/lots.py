@@ -7,7 +7,7 @@ import numpy as np
 from planner.arrays import Floats, Ints
 from planner.files.data.cells.labels import label
 from planner.files.data.cells.numerals import is_number, split_unit
-from planner.files.data.choices import Choices, is_by_name
+from planner.files.data.choices import ColumnChoices, is_by_name
 from planner.files.data.doubts import Doubt, Proposal, Recognised
 from planner.files.data.hints import hints
 from planner.files.data.layouts.conditions import strata
@@ -40,7 +40,7 @@ def lot_columns(table: Table, time: Floats, stratum: Ints) -> Iterator[tuple[Unu
 
 
 def recognise_lots(
-    table: Table, rows: LifeData, stratum: Ints, role: str, units: Ints, choices: Choices
+    table: Table, rows: LifeData, stratum: Ints, role: str, units: Ints, choices: ColumnChoices
 ) -> None:
     """A column that is headed as lots tells them apart, unless the rows add up as one series."""
     if "lot" in choices.named:
@@ -82,7 +82,10 @@ def other_series(table: Table, time: Floats, stratum: Ints, options: ReadOptions
 
 
 def doubt_one_series(table: Table, tally: Tally, falls: bool, others: list[Proposal]) -> None:
-    """Only units that fall by exactly the failures prove that the rows are of the same units."""
+    """Record a doubt if the rows may be separate lots, and not one series of read-outs.
+
+    Only units that fall by exactly the failures prove that the rows are of the same units.
+    """
     if SEPARATE not in others or (falls and not tally.unexplained) or "lower" in table.columns:
         return
     same = Proposal("the same units are in each row", {"failure_counts": tally.kind})

@@ -7,14 +7,17 @@ import numpy as np
 from planner.arrays import Bools, Floats
 from planner.files.data.cells.quantities import read_entry, read_intervals, read_times
 from planner.files.data.cells.status import Status, read_status
-from planner.files.data.choices import Choices
+from planner.files.data.choices import ColumnChoices
 from planner.files.data.headers import parse_header
 from planner.files.data.options import ReadOptions
 from planner.files.data.table import Table, shown
 
 
 class Outcomes(NamedTuple):
-    """As in `LifeData`, but `failed` is None where the table does not say."""
+    """Each row's times, and whether its units failed.
+
+    As in `LifeData`, but `failed` is None where the table does not say.
+    """
 
     time: Floats
     failed: Bools | None
@@ -23,9 +26,12 @@ class Outcomes(NamedTuple):
 
 
 def read_outcomes(
-    table: Table, decimal: str, idle: Bools | None, choices: Choices, options: ReadOptions
+    table: Table, decimal: str, idle: Bools | None, choices: ColumnChoices, options: ReadOptions
 ) -> Outcomes:
-    """`idle` is as for `read_times`."""
+    """Read each row's times and status.
+
+    `idle` is as for `read_times`.
+    """
     columns = table.columns
     failed: Bools | None
     lower: Floats | None

@@ -9,7 +9,7 @@ from planner.arrays import Ints
 from planner.errors import InputError
 from planner.files.data.cells.codes import code, says_survived
 from planner.files.data.cells.labels import read_labels
-from planner.files.data.choices import Choices
+from planner.files.data.choices import ColumnChoices
 from planner.files.data.doubts import Doubt, Proposal, Recognised, Undecided
 from planner.files.data.hints import hints
 from planner.files.data.layouts.conditions import conditions_of, strata
@@ -19,7 +19,7 @@ from planner.files.data.table import Column, Table, Unused, naming, shown
 from planner.model.data import LifeData
 
 
-def recognise_rows_per_mode(table: Table, rows: LifeData, choices: Choices) -> None:
+def recognise_rows_per_mode(table: Table, rows: LifeData, choices: ColumnChoices) -> None:
     """Look for a column of units in which each comes again, but never twice with one mode."""
     if "serial" in choices.named or not table.unused:
         return

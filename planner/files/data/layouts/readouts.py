@@ -10,7 +10,7 @@ from planner.arrays import Ints
 from planner.errors import InputError
 from planner.files.data.cells.labels import read_labels
 from planner.files.data.cells.quantities import read_counts
-from planner.files.data.choices import Choices, option_for
+from planner.files.data.choices import ColumnChoices, option_for
 from planner.files.data.doubts import Proposal, Undecided
 from planner.files.data.hints import hints
 from planner.files.data.layouts.conditions import conditions_of, strata
@@ -53,7 +53,7 @@ def check_roles(table: Table, options: ReadOptions) -> None:
 
 
 def read_readouts(
-    table: Table, rows: LifeData, decimal: str, choices: Choices, options: ReadOptions
+    table: Table, rows: LifeData, decimal: str, choices: ColumnChoices, options: ReadOptions
 ) -> tuple[LifeData, Ints]:
     """The failures of each row, and the units that were last seen working at its time.
 

@@ -10,7 +10,7 @@ from planner import limits
 from planner.arrays import Floats, Ints
 from planner.files.data.cells.numerals import to_floats
 from planner.files.data.cells.quantities import NO_FAILURES, numbers_in
-from planner.files.data.choices import Choices
+from planner.files.data.choices import ColumnChoices
 from planner.files.data.doubts import Doubt, Proposal, Recognised, Undecided
 from planner.files.data.hints import hints
 from planner.files.data.layouts.conditions import Conditions, conditions_of, strata
@@ -32,6 +32,8 @@ _FEWEST_UNITS = 5
 
 @dataclass(frozen=True, eq=False)
 class _Counts:
+    """A column of whole numbers, which may count units or failures."""
+
     column: Column
     values: Ints
     has_gaps: bool
@@ -64,7 +66,7 @@ class _Match:
 
 
 def recognise_readouts(
-    table: Table, conditions: Conditions, decimal: str, choices: Choices, options: ReadOptions
+    table: Table, conditions: Conditions, decimal: str, choices: ColumnChoices, options: ReadOptions
 ) -> None:
     """Recognise what is plainly a read-out table, and doubt a list of units that may be one."""
     counts = _whole_columns(table, decimal, choices, options)
@@ -159,7 +161,7 @@ def _plain_match(
 
 
 def _whole_columns(
-    table: Table, decimal: str, choices: Choices, options: ReadOptions
+    table: Table, decimal: str, choices: ColumnChoices, options: ReadOptions
 ) -> list[_Counts]:
     """The columns that could count units, unless the table is plainly a list of them."""
     columns = table.columns
@@ -254,7 +256,10 @@ def _is_rank(counts: _Counts) -> bool:
 
 
 def _could_be_failures(counts: _Counts, time: Floats) -> bool:
-    """Under a header that says nothing, serial numbers are not, and zeros only at round times."""
+    """Whether a column could count failures.
+
+    Under a header that says nothing, serial numbers cannot, and zeros can only at round times.
+    """
     if counts.hinted("failures") or len(time) == 1:
         return True
     if not counts.values.any():

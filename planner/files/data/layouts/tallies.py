@@ -106,7 +106,7 @@ class Readouts:
     def tally(
         self, role: str, units: Ints, failures: Ints, removed: Ints | None, kind: str
     ) -> Tally | None:
-        """None if the columns do not add up in this way."""
+        """The tally under this reading of the columns, or None if they do not add up."""
         found = self.found(failures, kind)
         entering = self.entering(role, units, found, 0 * found if removed is None else removed)
         leaving = self.leaving(entering, found)

@@ -12,7 +12,7 @@ from planner.files.data.cells.dates import is_date
 from planner.files.data.cells.durations import is_time
 from planner.files.data.cells.numerals import to_float
 from planner.files.data.cells.units import unit_key
-from planner.files.data.choices import TIME_ROLES, Choices
+from planner.files.data.choices import TIME_ROLES, ColumnChoices
 from planner.files.data.doubts import Proposal, Recognised, Undecided
 from planner.files.data.headers import TIME_UNITS, parse_header
 from planner.files.data.sources.memory import to_cell
@@ -37,7 +37,7 @@ def recognise_lists(
     headers: Sequence[str],
     first_cells: Callable[[int], Iterable[Cell]],
     roles: Mapping[str, Sequence[int]],
-    choices: Choices,
+    choices: ColumnChoices,
     place: str,
 ) -> None:
     """Recognise a column of failures' times beside one of survivors', with no other time."""

@@ -11,7 +11,10 @@ from planner.files.data.table import BLOCK_ROWS, Cell, filled
 def refuse_warranty_chart(
     headers: Sequence[str], first_cells: Callable[[int], Iterable[Cell]], place: str
 ) -> None:
-    """In such a chart the last columns form a triangle: each has one count more or fewer."""
+    """Refuse a table that is a warranty (Nevada) chart.
+
+    In such a chart the last columns form a triangle: each has one count more or fewer.
+    """
     if len(headers) < 5:
         return
     last = [i for i, text in enumerate(headers) if text.strip()][-3:]

@@ -8,7 +8,7 @@ from itertools import pairwise
 from planner.errors import InputError
 from planner.files.data.cells.numerals import is_number, split_unit
 from planner.files.data.cells.units import unit_key
-from planner.files.data.choices import LEVEL, Choices, is_by_name, option_for, role_of
+from planner.files.data.choices import LEVEL, ColumnChoices, is_by_name, option_for, role_of
 from planner.files.data.doubts import Undecided
 from planner.files.data.headers import TIME_UNITS, key, parse_header
 from planner.files.data.hints import hints
@@ -33,7 +33,9 @@ UNDER = " @ "
 """Joins a header to the heading that stands over its block of columns, as in "Hours @ Oven A"."""
 
 
-def level_columns(headers: Sequence[str], choices: Choices, ignored: Collection[int]) -> list[int]:
+def level_columns(
+    headers: Sequence[str], choices: ColumnChoices, ignored: Collection[int]
+) -> list[int]:
     """The positions of two or more columns that are headed by their stresses, or else none."""
     headed = {i: text for i, text in enumerate(headers) if text.strip() and i not in ignored}
     headed = {i: text for i, text in headed.items() if _role_in(text) not in _COMPANIONS}
@@ -107,7 +109,7 @@ def _is_plainly_stress(before: str, unit: str) -> bool:
     return names_it and 0 < len(unit) <= _LONGEST_UNIT and unit.lower() not in TIME_UNITS
 
 
-def stack(table: Table, wanted: Wanted, choices: Choices) -> None:
+def stack(table: Table, wanted: Wanted, choices: ColumnChoices) -> None:
     """Make a wide table one with a row for each unit. Any other table is left as it is."""
     levels = [column for role, column in table.columns.items() if role.startswith(LEVEL)]
     if not levels:
@@ -167,7 +169,7 @@ def stack(table: Table, wanted: Wanted, choices: Choices) -> None:
     table.columns, table.row_numbers, table.sampled = columns, numbers, []
 
 
-def _check_options(table: Table, wanted: Wanted, choices: Choices) -> None:
+def _check_options(table: Table, wanted: Wanted, choices: ColumnChoices) -> None:
     named = [role for role in choices.named if choices.names(role) and not is_by_name(role)]
     if named:
         raise InputError(
@@ -182,7 +184,10 @@ def _check_options(table: Table, wanted: Wanted, choices: Choices) -> None:
 
 
 def _refuse_other_columns(table: Table) -> None:
-    """No option can use a column beside those of the stresses, so it must plainly hold labels."""
+    """Refuse a wide table's extra column, unless it plainly holds labels.
+
+    No option can use a column beside those of the stresses, so it must plainly hold labels.
+    """
     for column in table.unused:
         cells = [
             str(cell).strip().removesuffix(".0") for cell in column.cells if not is_blank(cell)

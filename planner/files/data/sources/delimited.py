@@ -11,9 +11,15 @@ from planner import limits
 from planner.errors import InputError
 from planner.files.data.cells.durations import duration, is_time
 from planner.files.data.cells.numerals import is_number
-from planner.files.data.choices import Choices
+from planner.files.data.choices import ColumnChoices
 from planner.files.data.sources.gather import SPACES, gather, too_many_rows
-from planner.files.data.sources.layout import Head, Layout, find_header, peek, without_known_header
+from planner.files.data.sources.table_start import (
+    Head,
+    TableStart,
+    find_header,
+    peek,
+    without_known_header,
+)
 from planner.files.data.table import BLOCK_ROWS, Block, Column, Row, Table, filled, is_blank, shown
 
 _ALIGNED = "  "
@@ -28,7 +34,7 @@ _BARE_COMMA = re.compile(r",\S")
 _CHUNK_CHARACTERS = 1 << 16
 
 
-def read_delimited(text: str, source: str, choices: Choices, decimal: str | None) -> Table:
+def read_delimited(text: str, source: str, choices: ColumnChoices, decimal: str | None) -> Table:
     """The table in a text file."""
     if text.count("\n") > 2 * limits.ROWS:  # leaves room for a blank line after every row
         raise too_many_rows(source)
@@ -60,7 +66,7 @@ def read_delimited(text: str, source: str, choices: Choices, decimal: str | None
     return gather(heads[delimiter], blocks, layout, choices, source, kind)
 
 
-def _headed(head: Head, delimiter: str, text: str, choices: Choices) -> Layout | None:
+def _headed(head: Head, delimiter: str, text: str, choices: ColumnChoices) -> TableStart | None:
     """The layout under this delimiter, if it shows a header."""
     layout = find_header(head, choices)
     if layout is None:
@@ -92,7 +98,7 @@ def _has_row_names(rows: Head, width: int, delimiter: str, text: str) -> bool:
     return delimiter != "," and len(names) > 2 and names in (counted[1:], counted[:-1])
 
 
-def _is_lined_up(heads: dict[str, Head], aligned: Layout) -> bool:
+def _is_lined_up(heads: dict[str, Head], aligned: TableStart) -> bool:
     """Whether extra tabs line the columns up: every row is full, but not in the header's places."""
     by_tabs, by_gaps = (
         [row for n, row in heads[d] if n >= aligned.header_row] for d in ("\t", _ALIGNED)
@@ -103,14 +109,14 @@ def _is_lined_up(heads: dict[str, Head], aligned: Layout) -> bool:
     return len(places) > 1 and not is_blank(by_tabs[0][0]) and not is_blank(by_tabs[0][-1])
 
 
-def _merit(layout: Layout, head: Head) -> tuple[bool, int, bool, bool]:
+def _merit(layout: TableStart, head: Head) -> tuple[bool, int, bool, bool]:
     first = next((row for number, row in head if number >= layout.first_row), ())
     is_split = len(layout.headers) > 1 or not _BARE_COMMA.search(layout.headers[0])
     return layout.has_data, layout.known_columns, len(first) == len(layout.headers), is_split
 
 
-def _commonest(heads: dict[str, Head], decimal: str | None, choices: Choices) -> str:
-    """With no header to go by: the first delimiter that parts numbers from other cells."""
+def _commonest(heads: dict[str, Head], decimal: str | None, choices: ColumnChoices) -> str:
+    """The delimiter of a table with no header: the first that parts numbers from other cells."""
     first = next(iter(heads))
     one_column = choices.named.keys() - choices.optional <= {"time"} and all(
         len(row) == 1 and is_number(row[0]) for _, row in heads[first][1:]
@@ -133,7 +139,7 @@ def _commonest(heads: dict[str, Head], decimal: str | None, choices: Choices) ->
     return "," if any(len(filled(row)) > 1 for row in quoted) and decimal is None else first
 
 
-def _list_on_one_line(text: str, source: str, choices: Choices) -> Table | None:
+def _list_on_one_line(text: str, source: str, choices: ColumnChoices) -> Table | None:
     line = text.strip()
     if choices.named.keys() - choices.optional or choices.ignored or choices.plain or choices.wide:
         return None

@@ -9,7 +9,7 @@ import numpy as np
 
 from planner import limits
 from planner.errors import InputError, NoLives
-from planner.files.data.choices import LEVEL, TIME_ROLES, Choices
+from planner.files.data.choices import LEVEL, TIME_ROLES, ColumnChoices
 from planner.files.data.options import ReadOptions
 from planner.files.data.roles import assign_roles, ignored_positions
 from planner.files.data.sources.gather import too_many_rows
@@ -36,7 +36,7 @@ from planner.files.data.table import (
 )
 
 
-def read_frame(named: Named, choices: Choices, *, align: bool = False) -> Table:
+def read_frame(named: Named, choices: ColumnChoices, *, align: bool = False) -> Table:
     """The table that these columns make. With `align`, Series are paired by their indexes."""
     if not named:
         raise InputError(f"{SOURCE}: there are no columns. Give at least a 'time' column.")
@@ -72,7 +72,7 @@ def read_frame(named: Named, choices: Choices, *, align: bool = False) -> Table:
     return table
 
 
-def sample_of(table: Table) -> Callable[[Choices, ReadOptions], Table]:
+def sample_of(table: Table) -> Callable[[ColumnChoices, ReadOptions], Table]:
     """A loader of a long table's first rows, and of each with a rare value in an unused column."""
     sampled = table.sampled or list(range(BLOCK_ROWS))
     kept = set(range(BLOCK_ROWS))
@@ -90,7 +90,7 @@ def sample_of(table: Table) -> Callable[[Choices, ReadOptions], Table]:
         cells[column.position] = column.header, [column.cells[row] for row in rows]
     named = [cells[position] for position in sorted(cells)]
 
-    def load(choices: Choices, options: ReadOptions) -> Table:
+    def load(choices: ColumnChoices, options: ReadOptions) -> Table:
         numbers = [table.row_numbers[row] for row in rows]
         sample = read_frame(named, choices)
         return replace(sample, source=table.source, row_numbers=numbers, delimiter=table.delimiter)
@@ -99,7 +99,7 @@ def sample_of(table: Table) -> Callable[[Choices, ReadOptions], Table]:
 
 
 def _aligned(named: Named, used: list[int]) -> Named:
-    """With each Series in the order of the first one in use, as pandas would pair them."""
+    """The columns, with each Series in the order of the first in use, as pandas pairs them."""
     lead, first = next((named[i] for i in used if is_series(named[i][1])), ("", None))
     if first is None:
         return named

@@ -11,11 +11,11 @@ from planner import limits
 from planner.errors import InputError, NoLives
 from planner.files.data.cells.durations import is_time
 from planner.files.data.cells.numerals import UNCALCULATED, is_number
-from planner.files.data.choices import LEVEL, TIME_ROLES, Choices
+from planner.files.data.choices import LEVEL, TIME_ROLES, ColumnChoices
 from planner.files.data.doubts import Proposal, Undecided
 from planner.files.data.roles import assign_roles, ignored_positions
-from planner.files.data.sources.layout import Head, Layout, check_titles, is_comment
 from planner.files.data.sources.summaries import TAIL_ROWS, check_tail, summary_in
+from planner.files.data.sources.table_start import Head, TableStart, check_titles, is_comment
 from planner.files.data.table import (
     FEW_VALUES,
     Block,
@@ -46,8 +46,8 @@ _SPLIT_NUMBER = (
 def gather(
     head: Head,
     blocks: Iterable[Block],
-    layout: Layout,
-    choices: Choices,
+    layout: TableStart,
+    choices: ColumnChoices,
     source: str,
     delimiter: str,
 ) -> Table:
@@ -80,7 +80,7 @@ def gather(
     return gatherer.finish()
 
 
-def _only_column(head: Head, layout: Layout, source: str) -> str:
+def _only_column(head: Head, layout: TableStart, source: str) -> str:
     """The number of the column that holds a bare list."""
     rows = [(n, row) for n, row in head if n >= layout.first_row and not is_comment(row)]
     for number, row in rows:
@@ -98,8 +98,15 @@ def _only_column(head: Head, layout: Layout, source: str) -> str:
 
 
 class _Gatherer:
+    """Collects a file's rows into columns, as they are read."""
+
     def __init__(
-        self, source: str, layout: Layout, roles: dict[str, int], choices: Choices, delimiter: str
+        self,
+        source: str,
+        layout: TableStart,
+        roles: dict[str, int],
+        choices: ColumnChoices,
+        delimiter: str,
     ) -> None:
         self.layout = layout
         self.roles = roles

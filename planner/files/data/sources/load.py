@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from functools import partial
 from typing import TypeAlias
 
-from planner.files.data.choices import Choices
+from planner.files.data.choices import ColumnChoices
 from planner.files.data.options import DataSource, ReadOptions
 from planner.files.data.sources.delimited import read_delimited
 from planner.files.data.sources.frames import read_frame
@@ -19,7 +19,7 @@ from planner.files.text import STANDARD_INPUT, decode, is_code_page, read_bytes,
 
 _UNLIKE_WESTERN = re.compile(r"[^\x00-\x7f]{3}|\ufffd")
 
-Loader: TypeAlias = Callable[[Choices, ReadOptions], Table]
+Loader: TypeAlias = Callable[[ColumnChoices, ReadOptions], Table]
 """Gives a source's table afresh, with its columns in the roles that were chosen."""
 
 
@@ -42,12 +42,12 @@ def opened(source: DataSource, options: ReadOptions) -> Iterator[Loader]:
     yield partial(_from_text, text, name, is_guessed)
 
 
-def _from_memory(named: Named, align: bool, choices: Choices, options: ReadOptions) -> Table:
+def _from_memory(named: Named, align: bool, choices: ColumnChoices, options: ReadOptions) -> Table:
     return _without_sheets(read_frame(named, choices, align=align), options)
 
 
 def _from_text(
-    text: str, name: str, is_guessed: bool, choices: Choices, options: ReadOptions
+    text: str, name: str, is_guessed: bool, choices: ColumnChoices, options: ReadOptions
 ) -> Table:
     table = read_delimited(text, name, choices, options.get("decimal"))
     if is_guessed:

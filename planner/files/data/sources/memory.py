@@ -24,7 +24,7 @@ Named = list[tuple[str, Any]]
 
 
 def columns_in(source: Any) -> Named:
-    """Those of a mapping, a data frame or a structured array. A flat sequence is one of times."""
+    """The columns of a mapping, a frame or a structured array. A flat sequence is of times."""
     if isinstance(source, Mapping):
         return [(str(name), _native(values)) for name, values in source.items()]
     if isinstance(source, np.ndarray) and source.dtype.names:
@@ -162,7 +162,10 @@ def to_cell(value: object) -> Cell:
 
 
 def _clock(span: timedelta | np.timedelta64) -> str:
-    """As "30:15:00". A span that is negative, or in months or years, keeps its own text."""
+    """A span as text, such as "30:15:00".
+
+    One that is negative, or in months or years, keeps its own text.
+    """
     if isinstance(span, timedelta):
         total = span.total_seconds()
     elif np.isnat(span):
@@ -177,7 +180,10 @@ def _clock(span: timedelta | np.timedelta64) -> str:
 
 
 def _interval(span: Any) -> str:
-    """One of Arrow's, as DuckDB gives them. A month has no fixed length, and so stays as text."""
+    """An Arrow interval, as DuckDB gives it, as text.
+
+    Months have no fixed length, and are not converted.
+    """
     if span.months:
         return f"{span.months} months {span.days} days"
     return _clock(timedelta(days=span.days, microseconds=span.nanoseconds / 1000))

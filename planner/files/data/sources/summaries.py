@@ -87,7 +87,10 @@ def _are_jottings(below: list[Row], above: list[Row], time: int) -> bool:
 
 
 def _starts_results(row: Row, above: list[Row], places: list[int]) -> bool:
-    """With no gap before it, "Beta" is a result only if the labels above are all of one form."""
+    """Whether this row starts a block of results under the data.
+
+    With no gap before it, "Beta" is a result only if the labels above are all of one form.
+    """
     for place in places:
         cell = row[place]
         if isinstance(cell, str) and _RESULT.fullmatch(cell) and _odd_label(row, above, [place]):

@@ -13,6 +13,8 @@ LIVES_DIFFER = "lives differ with it"
 
 @dataclass(frozen=True)
 class Suspicion:
+    """What an unused column may hold, and whether that is reason to refuse the table."""
+
     uses: tuple[str, ...]
     """What the column may be, the likeliest first: keys of the advice."""
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from planner.arrays import Floats
-from planner.files.data.choices import Choices
+from planner.files.data.choices import ColumnChoices
 from planner.files.data.layouts.conditions import conditions_of
 from planner.files.data.spare_columns.contents import Contents
-from planner.files.data.spare_columns.lives import Lives
+from planner.files.data.spare_columns.lives import RowLives
 from planner.files.data.table import Table
 
 FALSE_ALARMS = 0.005
@@ -23,9 +23,11 @@ _TEMPERATURE_SCALES = ((1, 273.15), (1.8, 32), (1.8, -459.67))
 
 @dataclass(frozen=True)
 class Case:
+    """One unused column, with the table and the lives against which it is judged."""
+
     table: Table
-    choices: Choices
-    lives: Lives
+    choices: ColumnChoices
+    lives: RowLives
     """In the table's sampled rows."""
 
     contents: Contents

@@ -45,7 +45,10 @@ class Contents:
 
     @cached_property
     def codes(self) -> set[str]:
-        """As status codes, with "" for an empty cell. Of many, only the first."""
+        """The cells as status codes, with "" for an empty cell.
+
+        Of many, only the first are given.
+        """
         return {code(cell) for cell in self._cells[: 10 * FEW_VALUES]}
 
     def rows_with(self, words: frozenset[str]) -> Bools:
@@ -55,7 +58,7 @@ class Contents:
         return np.array([bool(pattern.search(text)) for text in self._labels])[self._place]
 
     def labels(self, rows: Bools) -> list[str]:
-        """Those in these rows, as first written."""
+        """The distinct labels in these rows, as they were first written."""
         first = np.unique(self.keys[rows & self.filled], return_index=True)[1]
         return [self._labels[place] for place in self._place[rows & self.filled][np.sort(first)]]
 
@@ -75,7 +78,7 @@ class Contents:
 
     @cached_property
     def unit(self) -> str:
-        """That of the first filled cell, unless it is a unit of time."""
+        """The unit of the first filled cell, unless it is a unit of time."""
         cell = self.column.cells[int(self.filled.argmax())]
         number, unit = split_unit(cell)
         return unit if is_number(number) and duration(cell, self._decimal) is None else ""

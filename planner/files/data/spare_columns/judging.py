@@ -18,7 +18,7 @@ from planner.files.data.cells.codes import (
 )
 from planner.files.data.cells.dates import holds_dates, is_month, is_no_date
 from planner.files.data.cells.units import unit_key
-from planner.files.data.choices import Choices, is_by_name
+from planner.files.data.choices import ColumnChoices, is_by_name
 from planner.files.data.doubts import Recognised, Undecided
 from planner.files.data.headers import TIME_UNITS, parse_header
 from planner.files.data.spare_columns.advice import (
@@ -30,7 +30,7 @@ from planner.files.data.spare_columns.advice import (
 )
 from planner.files.data.spare_columns.case import Case
 from planner.files.data.spare_columns.contents import Contents
-from planner.files.data.spare_columns.lives import Lives
+from planner.files.data.spare_columns.lives import RowLives
 from planner.files.data.spare_columns.numeric import judge_numbers
 from planner.files.data.table import Table, filled, naming, shown
 
@@ -51,7 +51,7 @@ _HIGHEST_MODE = 20
 
 
 @quietly
-def judge_unused(table: Table, lives: Lives, decimal: str, choices: Choices) -> None:
+def judge_unused(table: Table, lives: RowLives, decimal: str, choices: ColumnChoices) -> None:
     columns = [column for column in table.unused if filled(column.cells)]
     if not columns or not table.sampled:
         return
@@ -71,7 +71,7 @@ def judge_unused(table: Table, lives: Lives, decimal: str, choices: Choices) -> 
 
 
 def _suspicion(case: Case) -> Suspicion | None:
-    """That of the first check which has a view."""
+    """What the column may hold, according to the first check that finds anything."""
     for check in (_as_dates, _as_reasons, _as_status, _against_status, _by_header, _as_modes):
         if suspicion := check(case):
             return suspicion

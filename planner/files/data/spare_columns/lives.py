@@ -20,7 +20,9 @@ _MOST_LEVELS = 50
 
 
 @dataclass(frozen=True)
-class Lives:
+class RowLives:
+    """The lives in a table's rows."""
+
     rows: LifeData
     """One for each row of the table."""
 
@@ -40,7 +42,10 @@ class Lives:
 
     @cached_property
     def stratum(self) -> Ints:
-        """From the stresses and groups in use. One that hardly repeats is cut into bands."""
+        """Each row's stratum, from the stresses and groups in use.
+
+        A stress that hardly repeats is cut into bands.
+        """
         return strata([_banded(column) for column in conditions_of(self.rows)], len(self.rows.time))
 
     @property
@@ -48,14 +53,17 @@ class Lives:
         return look_planned(self.rows.time)
 
     def p_of_trend(self, values: Floats) -> float:
-        """That lives rise or fall with these values. Ranks keep an outlier from deciding it."""
+        """The p-value for a trend of life with these values.
+
+        Ranks keep an outlier from deciding it.
+        """
         known = np.isfinite(values)
         ordered = np.sort(values[known])
         ranks = np.searchsorted(ordered, values, "left") + np.searchsorted(ordered, values, "right")
         return self._p_value(ranks[:, None] / len(values), known)
 
     def p_of_levels(self, labels: NDArray[Any], known: Bools) -> float:
-        """That lives differ between the commonest levels."""
+        """The p-value for a difference in life between the commonest levels."""
         level = np.unique(labels, return_inverse=True)[1]
         sizes = np.bincount(level, self.units * known)
         common = [

@@ -38,7 +38,10 @@ def log_rank(
 
 
 def chi_square_tail(statistic: float, freedom: int) -> float:
-    """By the recurrence Q(a + 1, x) = Q(a, x) + x^a exp(-x) / Γ(a + 1), which needs no SciPy."""
+    """The upper tail probability of the chi-squared distribution.
+
+    It uses the recurrence Q(a + 1, x) = Q(a, x) + x^a exp(-x) / Γ(a + 1), which needs no SciPy.
+    """
     x = statistic / 2
     if freedom == 0 or x <= 0:
         return 1.0

@@ -104,7 +104,7 @@ def _as_the_time(case: Case, values: Floats) -> tuple[str, ...]:
 
 
 def correlation(values: Floats, time: Floats) -> float:
-    """On the log scale. NaN where there is too little to tell."""
+    """The correlation of the logs of the values and the times. NaN if there are too few."""
     return float(np.corrcoef(np.log(values), np.log(time))[0, 1]) if len(values) > 2 else np.nan
 
 

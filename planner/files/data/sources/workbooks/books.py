@@ -9,7 +9,7 @@ from itertools import islice
 from planner import limits
 from planner.errors import InputError
 from planner.files.data.sources.gather import too_many_rows
-from planner.files.data.sources.workbooks.screen import Format, NumberedRow, unmerged
+from planner.files.data.sources.workbooks.display import Format, NumberedRow, unmerged
 from planner.files.data.table import BLOCK_ROWS, WHOLE_ROWS, Block
 from planner.muting import muted
 
@@ -87,7 +87,10 @@ def guarded(source: str) -> Iterator[None]:
 
 
 def _opened(content: bytes, source: str, stack: ExitStack) -> Format:
-    """Each format's library is slow to import, and so is imported only when it is needed."""
+    """Open a workbook with the reader for its format.
+
+    Each format's library is slow to import, and so is imported only when it is needed.
+    """
     if content.startswith(_COMPOUND_FILE):
         from planner.files.data.sources.workbooks.xls import Xls
 

@@ -15,7 +15,7 @@ from planner import limits
 from planner.errors import InputError
 from planner.files.data.cells.numerals import UNCALCULATED
 from planner.files.data.sources.memory import to_cell
-from planner.files.data.sources.workbooks.screen import Merge, NumberedRow, Tab, is_total
+from planner.files.data.sources.workbooks.display import Merge, NumberedRow, Tab, is_total
 from planner.files.data.table import Cell, Percent, Total
 
 _OFFICE, _STYLE, _TABLE, _TEXT = (
@@ -28,6 +28,8 @@ _DURATION = re.compile(r"(-?)P(?:(\d+)D)?T?(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)?"
 
 @dataclass
 class _Sheet:
+    """One sheet's runs of rows, and its merged cells."""
+
     runs: list[tuple[range, list[Cell]]] = field(default_factory=list)
     """The numbers of rows that are alike, and their cells. Empty rows are left out."""
 
@@ -36,6 +38,8 @@ class _Sheet:
 
 
 class Ods:
+    """The reader of an .ods workbook."""
+
     def __init__(self, content: IO[bytes], source: str) -> None:
         self.tabs: list[Tab] = []
         self._source = source

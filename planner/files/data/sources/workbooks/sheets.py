@@ -3,16 +3,16 @@
 from dataclasses import replace
 
 from planner.errors import InputError
-from planner.files.data.choices import Choices
+from planner.files.data.choices import ColumnChoices
 from planner.files.data.doubts import Proposal, Undecided
 from planner.files.data.options import ReadOptions
 from planner.files.data.sources.gather import gather
-from planner.files.data.sources.layout import find_header, peek, without_known_header
+from planner.files.data.sources.table_start import find_header, peek, without_known_header
 from planner.files.data.sources.workbooks.books import Book
 from planner.files.data.table import Table, shown
 
 
-def read_workbook(book: Book, source: str, choices: Choices, options: ReadOptions) -> Table:
+def read_workbook(book: Book, source: str, choices: ColumnChoices, options: ReadOptions) -> Table:
     """The table on the given sheet, or on the only sheet that has one."""
     sheet = options.get("sheet")
     name, note = (
@@ -56,7 +56,7 @@ def _named(book: Book, source: str, sheet: str | int) -> tuple[str, str | None]:
     return chosen.name, note
 
 
-def _only_table(book: Book, source: str, choices: Choices) -> tuple[str, str | None]:
+def _only_table(book: Book, source: str, choices: ColumnChoices) -> tuple[str, str | None]:
     """The sheet to read, and a note of the other visible ones that are not empty."""
     visible = [tab.name for tab in book.tabs if tab.visible and tab.has_cells]
     heads = {name: head for name in visible if (head := peek(book.blocks(name))[0])}

@@ -9,7 +9,7 @@ from openpyxl.styles.numbers import is_timedelta_format
 from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH, from_excel
 
 from planner.files.data.cells.numerals import UNCALCULATED
-from planner.files.data.sources.workbooks.screen import Merge, NumberedRow, Tab, displayed
+from planner.files.data.sources.workbooks.display import Merge, NumberedRow, Tab, displayed
 from planner.files.data.table import Cell
 
 _SIGNED_BY_XLWT = b"\x5c\x00\x70\x00None    "
@@ -17,6 +17,8 @@ _SIGNED_BY_XLWT = b"\x5c\x00\x70\x00None    "
 
 
 class Xls:
+    """The reader of an .xls workbook."""
+
     def __init__(self, content: bytes) -> None:
         self._book = xlrd.open_workbook(
             file_contents=content,

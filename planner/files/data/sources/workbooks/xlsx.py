@@ -11,7 +11,13 @@ from openpyxl import load_workbook
 from openpyxl.utils import range_boundaries
 
 from planner.files.data.cells.numerals import UNCALCULATED
-from planner.files.data.sources.workbooks.screen import Merge, NumberedRow, Tab, displayed, is_total
+from planner.files.data.sources.workbooks.display import (
+    Merge,
+    NumberedRow,
+    Tab,
+    displayed,
+    is_total,
+)
 from planner.files.data.table import Cell, Total
 
 _STRICT = re.compile(rb"purl\.oclc\.org/ooxml/(spreadsheetml|officeDocument|drawingml)/")
@@ -23,7 +29,10 @@ _SCAN_BYTES, _OVERLAP = 1 << 20, 200
 
 
 class Xlsx:
-    """With formulas, a second and slower reading finds those that were never calculated."""
+    """The reader of an .xlsx workbook.
+
+    With formulas, a second and slower reading finds those that were never calculated.
+    """
 
     def __init__(self, content: bytes, archive: zipfile.ZipFile, stack: ExitStack) -> None:
         names = archive.namelist()

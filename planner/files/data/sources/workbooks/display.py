@@ -24,6 +24,8 @@ NumberedRow = tuple[int, list[Cell]]
 
 
 class Tab(NamedTuple):
+    """A sheet's name, and whether it is visible and has any cells."""
+
     name: str
     visible: bool
     has_cells: bool

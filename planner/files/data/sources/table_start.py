@@ -9,7 +9,7 @@ from planner.errors import InputError, NoLives
 from planner.files.data.cells.dates import is_date, is_month
 from planner.files.data.cells.durations import is_time
 from planner.files.data.cells.numerals import SPREADSHEET_ERROR, UNCALCULATED, is_number
-from planner.files.data.choices import LEVEL, TIME_ROLES, Choices
+from planner.files.data.choices import LEVEL, TIME_ROLES, ColumnChoices
 from planner.files.data.headers import TIME_UNITS, key, parse_header
 from planner.files.data.layouts.wide import UNDER
 from planner.files.data.roles import find_roles
@@ -34,7 +34,9 @@ _BAD_VALUE = re.compile(r"[<>~+\-−.,]*\d\S*(?: \S+)?|na|n/a|nan|null|none|-?in
 
 
 @dataclass(frozen=True)
-class Layout:
+class TableStart:
+    """Where a table's header and first row of data are, and what its headers say."""
+
     headers: list[str]
     """Empty strings when the file has no header."""
 
@@ -71,7 +73,7 @@ def is_comment(row: Row) -> bool:
     return first.startswith("#") and not SPREADSHEET_ERROR.fullmatch(first)
 
 
-def find_header(head: Head, choices: Choices) -> Layout | None:
+def find_header(head: Head, choices: ColumnChoices) -> TableStart | None:
     """The first row that heads a column of times, else the one that most looks like a header."""
     plain = _header_over(head, choices, is_number)
     if plain and plain.has_data:
@@ -82,7 +84,7 @@ def find_header(head: Head, choices: Choices) -> Layout | None:
     return (None if choices.plain else _header_over_dates(head)) or plain
 
 
-def _header_over_dates(head: Head) -> Layout | None:
+def _header_over_dates(head: Head) -> TableStart | None:
     """A row of words over a column that is dates from there on."""
     for index, (number, row) in enumerate(head[:-1]):
         if len(row) < 2:
@@ -93,7 +95,7 @@ def _header_over_dates(head: Head) -> Layout | None:
                 other[i] for _, other in head[index + 1 :] for i in dated[:1] if i < len(other)
             ]
             if 2 * sum(map(is_date, below)) > len(filled(below)) and dated[-1] < len(row):
-                return Layout(
+                return TableStart(
                     [str(cell).strip() for cell in row],
                     number,
                     number + 1,
@@ -103,8 +105,10 @@ def _header_over_dates(head: Head) -> Layout | None:
     return None
 
 
-def _header_over(head: Head, choices: Choices, is_value: Callable[[Cell], bool]) -> Layout | None:
-    best: Layout | None = None
+def _header_over(
+    head: Head, choices: ColumnChoices, is_value: Callable[[Cell], bool]
+) -> TableStart | None:
+    best: TableStart | None = None
     for index, (number, row) in enumerate(head):
         headers = list(map(header_text, row))
         roles = find_roles(headers, choices)
@@ -130,7 +134,7 @@ def _header_over(head: Head, choices: Choices, is_value: Callable[[Cell], bool])
                 headings = [f"block {n}" for n in range(1, len(blocks) + 1)]
             for position, heading in zip(blocks, headings, strict=False):
                 headers[position] += UNDER + heading
-        layout = Layout(headers, number, first_row, len(roles), has_data)
+        layout = TableStart(headers, number, first_row, len(roles), has_data)
         if has_data:
             return layout
         is_better = best is None or layout.known_columns > best.known_columns
@@ -140,7 +144,7 @@ def _header_over(head: Head, choices: Choices, is_value: Callable[[Cell], bool])
 
 
 def _headings(above: Row, times: list[int]) -> list[str]:
-    """Those of blocks of columns that stand side by side, if the row `above` has one for each."""
+    """The headings of blocks of columns side by side, if the row `above` has one for each."""
     places = [i for i, cell in enumerate(above) if not is_blank(cell)]
     places = [i for i in places if i == 0 or above[i] != above[i - 1]]  # merged cells repeat
     if len(places) < len(times):
@@ -179,7 +183,7 @@ def _continues_header(row: Row, headers: list[str], times: list[int]) -> bool:
     return True
 
 
-def check_titles(head: Head, layout: Layout, source: str) -> None:
+def check_titles(head: Head, layout: TableStart, source: str) -> None:
     """Refuse data above the header, which would otherwise be skipped as a title."""
     for number, row in head:
         if number >= layout.header_row:
@@ -192,7 +196,7 @@ def check_titles(head: Head, layout: Layout, source: str) -> None:
             )
 
 
-def without_known_header(head: Head, source: str) -> Layout:
+def without_known_header(head: Head, source: str) -> TableStart:
     """The layout of a bare list, or of a table whose headers say nothing of a time."""
     rows = [(i, row) for i, (_, row) in enumerate(head) if not is_comment(row)]
     starts = (i for is_value in (is_number, is_time) for i, row in rows if any(map(is_value, row)))
@@ -209,15 +213,15 @@ def without_known_header(head: Head, source: str) -> Layout:
     for number, row in above:
         text = str(filled(row)[0]).strip()
         if text == UNCALCULATED or _BAD_VALUE.fullmatch(text) or SPREADSHEET_ERROR.match(text):
-            return Layout([""] * len(first), number, number)  # to be refused as a time
+            return TableStart([""] * len(first), number, number)  # to be refused as a time
     width = max(len(row) for _, row in head[start:])
     if above and len(filled(above[-1][1])) >= len(filled(first)):
         number, row = above[-1]
         headers = [str(cell).strip() for cell in row]
         if len(filled(first)) > 1 or parse_header(str(filled(row)[0])).role:
-            return Layout(headers, number, first_row)
+            return TableStart(headers, number, first_row)
     notes = tuple(
         f"row {number}, {shown(filled(row)[0])}, was taken as a title."
         for number, row in above[-1:]
     )
-    return Layout([""] * width, first_row, first_row, notes=notes)
+    return TableStart([""] * width, first_row, first_row, notes=notes)

@@ -120,22 +120,13 @@ def _fit_by(
     limits.check(f"labels under {column}", len(distinct), limits.LABELS)
 
     from planner.estimation.labelled import fit_by
-    from planner.model.product import Product
 
-    if mode is not None:
-        [name] = chosen_modes(arrangement.data, mode)
-        if arrangement.data.lower is not None and len(models) > 1:
-            raise InputError(
-                "inspections tie the failure modes together, so they are compared as a whole: "
-                "leave out --mode. The result has each mode's fit for each label."
-            )
-        models, arrangement = (
-            {"": models[name]},
-            replace(arrangement, data=arrangement.data.of_mode(name)),
-        )
-    model = Product.of(models) if len(models) > 1 else next(iter(models.values()))
+    aim = None if mode is None else chosen_modes(arrangement.data, mode)[0]
+    if aim and (arrangement.data.lower is None or len(models) == 1):  # the mode is fitted by itself
+        arrangement = replace(arrangement, data=arrangement.data.of_mode(aim))
+        models, aim = {"": models[aim]}, None
     parts = {label: arrangement.only(labels == label) for label in distinct}
-    return fit_by(column, model, parts, request)
+    return fit_by(column, models, parts, request, aim)
 
 
 @takes(CompareOptions)

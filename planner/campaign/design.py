@@ -319,6 +319,14 @@ def _cautions(design: Design) -> Iterator[str]:
         conditions = {str(group.stress) for group in best.groups or () if group.units}
         if len(conditions) < problem.least_groups:
             yield "The levels leave no condition to spare, so this plan cannot test the law."
+    if problem and problem.constraints.by_group and (stated := problem.constraints.failures):
+        plan = given or advised or best
+        in_all = sum(group.stop_at or 0 for group in plan.groups or ()) if plan else stated
+        if in_all > stated:
+            yield (
+                f"Each group stops at its own share of test.failures, rounded up. That makes "
+                f"{in_all:,} failures in all, and not {stated:,}."
+            )
     if problem and problem.goal.robust and (lost := int((~problem.uncertain.counted).sum())):
         yield (
             f"Under {lost} of {len(problem.uncertain.counted)} scenarios no plan estimates "

@@ -34,7 +34,8 @@ class PlanChecker:
             self._trials,
         )
         if self._in_full and simulate and trials.simulated:
-            return replace(described, simulation=monte_carlo.check(trials, whole, trials.count))
+            check = monte_carlo.check(trials, whole, trials.enough(whole))
+            return replace(described, simulation=check)
         return described
 
     def to_be_run(self, plan: Plans, whole: Plans) -> Plan:

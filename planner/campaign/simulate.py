@@ -11,7 +11,6 @@ from planner.arrays import Floats, quietly
 from planner.campaign import pilot
 from planner.campaign.advice.verdict import advise
 from planner.campaign.solving import DEFAULT_SEED, Solution, own_plan, poser, solve
-from planner.errors import InputError
 from planner.estimation.request import (
     ESTIMATES_ONLY,
     LIKELIHOOD,
@@ -163,9 +162,6 @@ def run_sample(spec: DesignSpec, seed: int, which: str | None = None) -> Sample:
     )
     if setup.job is None:
         return sample
-    schedule = setup.job.experiment.schedule
-    if setup.job.model.relation.two_level and not schedule.steady and schedule.group_count > 1:
-        raise InputError("`fit` reads groups with their own steps only under a law: set model.law.")
     data = sample_columns(setup.job)
     unseen = (
         f"No unit failed by mode {name}, so a fit of these data overstates the product's life."

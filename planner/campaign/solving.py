@@ -16,7 +16,7 @@ from planner.planning.constraints import Constraints
 from planner.planning.optimum import needs_region
 from planner.planning.plans import Plans
 from planner.planning.problem import Problem
-from planner.planning.removals import best_scheme
+from planner.planning.removals import best_scheme, sized_for_a_scheme
 from planner.planning.values import Scenarios, scenarios
 
 DEFAULT_SEED = 1
@@ -63,9 +63,15 @@ def solve(spec: DesignSpec, assumptions: Assumptions, seed: int) -> Solution:
     pose, constraints, goal = poser(spec, assumptions), spec.constraints, spec.goal
     search = None
     if constraints.optimal_removals:
+        if goal.precision and not (constraints.units and constraints.end_time):
+            constraints = sized_for_a_scheme(pose, constraints, spec.costs)
         problem, search = best_scheme(pose, constraints)
         constraints = problem.constraints
-    sized = sizing.size(pose, constraints, spec.costs) if goal.precision else None
+    sized = None
+    if goal.precision and search:
+        sized = sizing.as_given(pose(constraints))
+    elif goal.precision:
+        sized = sizing.size(pose, constraints, spec.costs)
     problem = sized.problem if sized else pose(constraints)
     if not (
         problem.loss(problem.best) < math.inf and problem.nominal_loss(problem.best) < math.inf
@@ -106,8 +112,9 @@ def restarted(solution: Solution, plans: Sequence[Plans]) -> Solution:
 def _hemmed_in(constraints: Constraints) -> str:
     lab = constraints.lab
     keys = [f"lab.{key}" for key, limit in vars(lab).items() if limit] if lab else []
-    keys += ["the stresses' levels"] * any(not each.continuous for each in constraints.region)
-    return f" Or {' or '.join(keys)} may leave too few conditions." * bool(keys)
+    if any(not each.continuous for each in constraints.region):
+        keys.append("the stresses' levels")
+    return f" Or {' or '.join(keys)} may leave too few conditions." if keys else ""
 
 
 def own_plan(constraints: Constraints) -> tuple[Plans, Plans] | None:

@@ -130,7 +130,7 @@ def arrange(
         raise InputError("give either --tau or --steps or --schedule, not both.")
     for law in relation.laws:
         law.check_unit(data.covariate_units.get(law.column, data.stress_unit), data.source)
-    if relation.two_level:
+    if relation.two_level and profiles is None:
         return _two_level(data, tau, steps)
     if tau is not None:
         raise InputError("a law needs each step's stress: give --steps START:STRESS,...")

@@ -15,10 +15,11 @@ from planner.estimation.arrangement import Arrangement
 from planner.estimation.hypotheses import ratio_test
 from planner.estimation.inference import Estimate, Interval
 from planner.estimation.likelihood import Likelihood
-from planner.estimation.modes import ModeFit, fit_any
+from planner.estimation.modes import ModeFit, alone, fit_any
 from planner.estimation.request import FitRequest, chosen_seed
 from planner.estimation.results import Fit, Modelled, RatioTest, relation_fields
 from planner.model.model import Model
+from planner.model.product import Product
 from planner.notes import about
 from planner.result import finite, private
 
@@ -52,15 +53,24 @@ class FitsByLabel(Modelled):
 
 @quietly
 def fit_by(
-    column: str, model: Model, parts: Mapping[str, Arrangement], request: FitRequest
+    column: str,
+    models: Mapping[str, Model],
+    parts: Mapping[str, Arrangement],
+    request: FitRequest,
+    aim: str | None = None,
 ) -> FitsByLabel:
-    """Fit the model to each label's part of a test, and compare the fits."""
+    """Fit the modes' models to each label's part of a test, and compare the fits.
+
+    `aim` names one of several inspected modes. Its lives are compared, but there are no tests of
+    it alone, since inspections tie its likelihood to the other modes'.
+    """
+    model = Product.of(models) if len(models) > 1 else next(iter(models.values()))
     if request.is_random:
         request = replace(request, seed=chosen_seed(request.seed))
     # The test as a whole may have stopped at a failure, but no label's own failures stopped it.
     request = replace(request, failures=None, stopped_at_a_failure=False)
     fits = {
-        label: fit_any(model, part, request)
+        label: alone(aim, models, part, request) if aim else fit_any(model, part, request)
         for label, part in progress.counted(parts.items(), "labels", len(parts))
     }
     good = {label: fit for label, fit in fits.items() if has_estimate(fit)}
@@ -79,7 +89,7 @@ def fit_by(
         time_unit=first.time_unit,
         column=column,
         by=fits,
-        tests=_tests(replace(model, prior={}), list(parts.values())),
+        tests={} if aim else _tests(replace(model, prior={}), list(parts.values())),
         ratios=tuple(_ratios(good, len(request.quantiles))) if len(good) > 1 else (),
         seed=request.seed,
     )

@@ -164,8 +164,8 @@ def inspection_times(data: LifeData, rows: Bools) -> tuple[float, ...]:
         raise InputError(
             f"{data.source}: resampling, or planning on from these data, needs all units of a "
             "group to be inspected at the same times, but these data have exact failures among the "
-            "intervals, or intervals that overlap. In `fit`, use profile intervals, without "
-            "--goodness-of-fit."
+            "intervals, or intervals that overlap. So they do not show how another such test would "
+            "be inspected. In `fit`, use profile intervals, without --goodness-of-fit."
         )
     return tuple(times.tolist())
 

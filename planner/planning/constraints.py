@@ -148,7 +148,8 @@ class Constraints:
         if self.stops_together and self.lab and self.lab.closes_early(self.end_time):
             return (
                 "groups that stop together at a number of failures need chambers that are all free "
-                "until the end, so leave out those with a shorter end_time, or stop by time"
+                "until the end, or too few units may be left to reach that number. Leave out those "
+                "with a shorter end_time, or stop by time"
             )
         if self.levels == "4:2:1" and self.region:
             return 'test.levels = "4:2:1" gives three levels of one stress'

@@ -85,13 +85,24 @@ class Trial:
         return float(curves.evaluate(self.model, point[None], table, [self.claim.time]).z.item())
 
     def ends(self, end: float) -> Floats:
-        own = self.layout.ends or [None] * len(self.layout.shares)
-        return np.array([each or end for each in own])
+        """On each group's own clock, which starts when it is put on test."""
+        count = len(self.layout.shares)
+        pairs = zip(
+            self.layout.ends or [None] * count, self.layout.delays or [0.0] * count, strict=True
+        )
+        return np.array([own or max(end - delay, 0.0) for own, delay in pairs])
 
     def hazards(self, point: Floats, ends: Floats) -> Floats:
-        """Each group's cumulative hazard at its end."""
-        curve = curves.over_time(self.model, point[None], self._table, ends)
-        return np.asarray(np.fmin(curve.z[0].diagonal(), np.inf))
+        """The cumulative hazard that each group gathers while it is watched, up to its end."""
+        if not any(self.layout.entries):
+            return self._reached(point, ends)
+        before = self._reached(point, np.array(self.layout.entries))
+        return np.asarray(np.maximum(self._reached(point, ends) - before, 0))
+
+    def _reached(self, point: Floats, ages: Floats) -> Floats:
+        """Each group's cumulative hazard at its age."""
+        curve = curves.over_time(self.model, point[None], self._table, ages)
+        return np.where(ages > 0, np.fmin(curve.z[0].diagonal(), np.inf), 0)
 
     def passing(self, point: Floats, size: Size) -> float:
         return at_most(size.allowed, size.units, self.hazards(point, self.ends(size.end)))
@@ -138,7 +149,7 @@ class Trial:
 
     def field_times(self, end: float) -> Floats:
         """The time in the field that does what each group's test does."""
-        points, hazards = self.borderline[None], self.hazards(self.borderline, self.ends(end))
+        points, hazards = self.borderline[None], self._reached(self.borderline, self.ends(end))
         table = segments.in_field(self.model, points)
         return curves.invert(self.model, points, table, hazards).ravel()
 
@@ -147,7 +158,7 @@ class Trial:
         count, wanted = len(self.layout.shares), -math.log1p(-self.claim.fraction)
         return self._time(
             lambda time: (
-                min(self.hazards(self.borderline, np.full(count, time))[group], 99) - wanted
+                min(self._reached(self.borderline, np.full(count, time))[group], 99) - wanted
             )
         )
 

@@ -18,6 +18,7 @@ from planner.planning import rounding, search, set_points
 from planner.planning.monte_carlo import MOST_LOST, Trials
 from planner.planning.plans import Plans
 from planner.planning.problem import Problem
+from planner.planning.spaces import Space
 
 AIM = 0.9 * MOST_LOST
 """A standard error short of the limit, since choosing a plan by its own draws flatters it."""
@@ -39,9 +40,9 @@ class Candidates(NamedTuple):
     guides: Floats
 
     @classmethod
-    def at(cls, problem: Problem, positions: Floats) -> Candidates:
+    def at(cls, problem: Problem, space: Space, positions: Floats) -> Candidates:
         """Those within any cap on risk, if there are such."""
-        plans = set_points.dialled(problem, problem.space.plans(positions))
+        plans = set_points.dialled(problem, space.plans(positions))
         kept = plans.first_of_each()
         positions, plans = positions[kept], plans.take(kept)
         expected = problem.expectation(plans)
@@ -57,9 +58,10 @@ class Candidates(NamedTuple):
 
     @classmethod
     def scanned(cls, problem: Problem) -> Candidates:
-        return cls.at(
-            problem, search.covering(problem.space)[: None if problem.space.searched else 1]
-        )
+        """A spread of the problem's plans. Where they can be scanned, no optimum is sought."""
+        free = problem.without_idle_limit if problem.constraints.lab else problem
+        space = free.scan if free and not free.constraints.regional else problem.space
+        return cls.at(problem, space, search.covering(space)[: None if space.searched else 1])
 
     def front(self) -> Ints:
         """Each is safer by the guide than every plan that is more efficient."""
@@ -149,7 +151,7 @@ def _refined(problem: Problem, aim: float) -> Candidates:
     dimensions = problem.space.dimensions
     offsets = 2 * search.spread_evenly(8 * dimensions, dimensions) - 1
     positions, spacing = search.covering(problem.space), search.scan_points(dimensions)[1]
-    candidates = Candidates.at(problem, np.vstack([positions, problem.position]))
+    candidates = Candidates.at(problem, problem.space, np.vstack([positions, problem.position]))
     if not len(candidates.losses):
         return candidates
     wide = candidates.positions[_thinned(np.arange(len(candidates.losses)), 4 * _OTHERS)]
@@ -159,7 +161,9 @@ def _refined(problem: Problem, aim: float) -> Candidates:
         places = np.searchsorted(-candidates.guides[front], -caps).clip(max=len(front) - 1)
         centres = candidates.positions[front[np.unique(places)]]
         near = np.clip(centres[:, None] + reach * offsets, 0, 1).reshape(-1, dimensions)
-        candidates = Candidates.at(problem, np.vstack([candidates.positions[front], near, wide]))
+        candidates = Candidates.at(
+            problem, problem.space, np.vstack([candidates.positions[front], near, wide])
+        )
     return candidates
 
 

@@ -13,8 +13,9 @@ import numpy as np
 from planner import progress
 from planner.arrays import Floats
 from planner.planning.constraints import Constraints
+from planner.planning.goal import Costs
 from planner.planning.problem import Problem
-from planner.planning.sizing import Pose
+from planner.planning.sizing import Pose, Sized, size
 
 Scheme = tuple[int, ...]
 
@@ -61,6 +62,25 @@ def best_scheme(pose: Pose, constraints: Constraints) -> tuple[Problem, str]:
         best, block = (better, block) if gained else (best, block // 3 or (block > 1))
     tried = rank.cache_info().currsize
     return posed(best), f"exchange heuristic over {tried} schemes; a better one may exist"
+
+
+def sized_for_a_scheme(pose: Pose, constraints: Constraints, costs: Costs | None) -> Constraints:
+    """The least test that reaches the precision with all its removals at the first failure, or at
+    the last. The best scheme of that size can only be more precise."""
+
+    def rank(sized: Sized) -> tuple[bool, float]:
+        found = sized.problem.constraints
+        if not sized.reached:
+            return True, sized.problem.nominal_loss(sized.problem.best)
+        if costs and found.end_time:
+            return False, costs.of(found.size, found.end_time)
+        return False, (found.end_time or 0) if constraints.units else found.size
+
+    named = (
+        replace(constraints, optimal_removals=False, pattern=name) for name in ("first", "last")
+    )
+    least = min((size(pose, each, costs) for each in named), key=rank)
+    return replace(least.problem.constraints, optimal_removals=True, pattern=None)
 
 
 def _all_schemes(spare: int, failures: int) -> Iterator[Scheme]:

@@ -245,6 +245,8 @@ class Remedy:
     action: str = private("")
     caution: str = private("")
     """The two parts of the description: what to do, and what that takes on trust."""
+    size: str = private("")
+    """Where the planner sizes the test: the units or the time that it then takes."""
 
 
 @dataclass(frozen=True)

@@ -21,6 +21,10 @@ Excess = Callable[[Floats], Floats]
 _PRECISE, _ROUGH = 2e-7, 5e-5
 _BASINS = 4
 _BROKEN = 1e6
+_PATIENCE, _LEAST_GAIN = 40, 1e-9
+"""A polish ends once this many points in a row have each gained less than this."""
+_PENALTY = 10.0
+"""The weight of a broken constraint beside the loss, in judging whether a polish still gains."""
 _SCAN_SIDES = {1: 81, 2: 21, 3: 9}
 _ZOOM_SIDES = {1: 17, 2: 9, 3: 5}
 _NODES, _FINE = chebyshev.chebpts1(8), np.linspace(-1, 1, 33)
@@ -285,29 +289,56 @@ def polish(
     steps: int = 150,
 ) -> Floats:
     """Minimise a ceiling that must stay above every loss, by sequential quadratic programming."""
-    size, memory = len(start), dict[bytes, tuple[Floats, Floats]]()
+    size, memory, record = len(start), dict[bytes, tuple[Floats, Floats]](), _Record(start)
+    stencil = 1e-6 * np.vstack([np.zeros(size), np.eye(size), -np.eye(size)])
 
     def slack(x: Floats) -> tuple[Floats, Floats]:
         """The constraints, which must not be negative, and their derivatives."""
         if x.tobytes() not in memory:
-            steps = 1e-6 * np.vstack([np.zeros(size), np.eye(size), -np.eye(size)])
-            cube = np.clip(x[:-1] + steps, 0, 1)
+            cube = np.clip(x[:-1] + stencil, 0, 1)
             values = x[-1] - np.minimum(losses(cube, np.full(len(cube), problem)), 1e4)
-            ceiling = np.ones(values.shape[1])
+            count = values.shape[1]
             if excess is not None:
-                values = np.c_[values, -1e-9 - excess(cube)]
-                ceiling = np.pad(ceiling, (0, values.shape[1] - len(ceiling)))
+                values = np.column_stack([values, -1e-9 - excess(cube)])
+            loss, broken = x[-1] - values[0, :count].min(), -values[0, count:].min(initial=0)
+            record.add(cube[0], loss + _PENALTY * broken)
             widths = np.diag(cube[1 : size + 1] - cube[size + 1 :])
             slopes = (values[1 : size + 1] - values[size + 1 :]).T / widths
-            memory[x.tobytes()] = values[0], np.c_[slopes, ceiling]
+            by_ceiling = np.arange(values.shape[1]) < count
+            memory[x.tobytes()] = values[0], np.column_stack([slopes, by_ceiling])
         return memory[x.tobytes()]
 
-    found = slsqp(
-        lambda x: x[-1],
-        np.append(start, -slack(np.append(start, 0))[0].min()),
-        jac=lambda x: np.eye(size + 1)[-1],
-        bounds=[(0, 1)] * size + [(None, None)],
-        constraints={"type": "ineq", "fun": lambda x: slack(x)[0], "jac": lambda x: slack(x)[1]},
-        options={"ftol": tolerance, "maxiter": steps},
-    )
+    try:
+        found = slsqp(
+            lambda x: x[-1],
+            np.append(start, -slack(np.append(start, 0))[0].min()),
+            jac=lambda x: np.eye(size + 1)[-1],
+            bounds=[(0, 1)] * size + [(None, None)],
+            constraints={
+                "type": "ineq",
+                "fun": lambda x: slack(x)[0],
+                "jac": lambda x: slack(x)[1],
+            },
+            options={"ftol": tolerance, "maxiter": steps},
+        )
+    except _Stalled:
+        return record.best
     return np.asarray(np.clip(np.nan_to_num(found.x[:-1]), 0, 1))
+
+
+class _Stalled(Exception):
+    """A polish has stopped gaining, as it does at a corner of the loss or in its rounding error."""
+
+
+class _Record:
+    """The best point that a polish has tried."""
+
+    def __init__(self, start: Floats) -> None:
+        self.best, self._least, self._idle = start, np.inf, 0
+
+    def add(self, point: Floats, merit: float) -> None:
+        self._idle = 0 if merit < self._least - _LEAST_GAIN else self._idle + 1
+        if merit < self._least:
+            self.best, self._least = point, merit
+        if self._idle > _PATIENCE:
+            raise _Stalled

@@ -26,12 +26,24 @@ def dialled(
     if constraints.searched and any(each.continuous for each in constraints.choices):
         schedule = plans.schedule
         plans = plans.changed(stresses=_stresses(constraints, schedule.stresses, stress))
+        if constraints.levels in ("compromise", "4:2:1") and not constraints.regional:
+            plans = _with_middle_midway(problem, plans)
         if schedule.finals is not None:
             plans = plans.changed(finals=_stresses(constraints, schedule.finals, stress))
     timed = constraints.ramped or (constraints.stepped and not problem.rule.inspections)
     if timed and constraints.searched:
         plans = plans.changed(starts=_change_times(problem, plans, time))
     return plans.nearest_whole(constraints.size)
+
+
+def _with_middle_midway(problem: Problem, plans: Plans) -> Plans:
+    """The middle of three groups goes to the set point nearest to midway between the other two."""
+    law, stresses = problem.assumed.model.relation.axis, plans.stresses.copy()
+    if law is None or stresses.shape[1] != 3 or not plans.schedule.steady:
+        return plans
+    midway = law.stress((law.x(stresses[:, 0]) + law.x(stresses[:, 2])) / 2)
+    stresses[:, 1] = _stresses(problem.constraints, midway, np.rint)
+    return plans.changed(stresses=stresses)
 
 
 def neighbours(problem: Problem, plan: Plans) -> Plans:

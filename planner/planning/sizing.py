@@ -42,7 +42,11 @@ def size(pose: Pose, constraints: Constraints, costs: Costs | None) -> Sized:
         return fewest_units(pose, constraints)
     if constraints.end_time is None:
         return _shortest(pose, constraints)
-    problem = pose(constraints)
+    return as_given(pose(constraints))
+
+
+def as_given(problem: Problem) -> Sized:
+    """A test whose size is settled already."""
     return Sized(problem, _shortfall(problem) <= 0)
 
 

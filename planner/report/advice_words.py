@@ -224,6 +224,8 @@ def remedy(change: Remedy) -> str:
     outcome = f"×/÷ {ratio(change.precision)}"
     if change.pass_probability is not None:
         outcome = f"{percent(change.pass_probability, 0)} of such tests pass"
+    if change.size:
+        outcome += f" from {change.size}"
     if change.verdict != SOUND:
         outcome += f", with no estimate in {percent(change.no_estimate, 0)} ({change.verdict})"
     text = f"{change.action}: {outcome}. {change.caution}".strip()
@@ -234,7 +236,8 @@ def improvement(design: Planned) -> Iterator[str]:
     change = design.improvement
     if change and change not in (design.remedies or ()):
         text = remedy(change).replace("\n", "\n  ")
-        yield f"Far better, from the same units and time: {text[0].lower()}{text[1:]}"
+        opening = "Far better" if change.size else "Far better, from the same units and time"
+        yield f"{opening}: {text[0].lower()}{text[1:]}"
 
 
 def no_remedy(design: Planned) -> Iterator[str]:

@@ -143,7 +143,7 @@ def schedule_columns(model: Model, schedule: Schedule) -> Columns:
     times, conditions = zip(*map(schedule.points, range(schedule.group_count)), strict=True)
     groups = tuple(number for number, own in enumerate(times, start=1) for _ in own)
     columns = _stress_columns(model, np.vstack(conditions))
-    moving = {law.column or "stress" for law in model.relation.laws if not law.levels}
+    moving = {law.column or "stress" for law in model.relation.laws if not law.is_category}
     scaled = {name: values for name, values in columns.items() if name in moving}
     return {"group": groups, "time": tuple(np.concatenate(times).tolist()), **scaled}
 
@@ -161,11 +161,11 @@ def _group_columns(model: Model, schedule: Schedule) -> dict[str, list[object]]:
     columns = {name: list(values) for name, values in _stress_columns(model, first).items()}
     if relation.two_level and schedule.group_count == 1 and not schedule.steady:
         return {}
-    if relation.two_level:
+    if relation.two_level and schedule.steady:
         return {"group": columns["stress"]}
     if schedule.steady:
         return columns
-    categories = {law.column: columns[law.column] for law in relation.laws if law.levels}
+    categories = {law.column: columns[law.column] for law in relation.laws if law.is_category}
     return {"group": list(range(1, schedule.group_count + 1)), **categories}
 
 

@@ -20,7 +20,7 @@ import planner
 from planner.simulation import cluster as clusters
 
 DESIGN = {"model": WEIBULL, "test": {"units": 200, "tau": 5, "end_time": 8}}
-MANUAL = (ROOT / "docs" / "commands.md").read_text("utf-8").splitlines()
+MANUAL = (ROOT / "docs" / "reference" / "commands.md").read_text("utf-8").splitlines()
 SCHEDULER, WORKER = (line for line in MANUAL if line.startswith("dask "))
 
 

@@ -120,6 +120,8 @@ class Sizes:
                     units * float(failing[g]),
                     schedule=points if len(points) > 1 else None,
                     end_time=trial.layout.ends[g] if trial.layout.ends else None,
+                    entry=trial.layout.entries[g] or None if trial.layout.entries else None,
+                    start=trial.layout.delays[g] or None if trial.layout.delays else None,
                     field_time=float(in_field[g]),
                     covering_time=trial.covering_time(g),
                 )

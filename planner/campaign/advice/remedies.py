@@ -27,6 +27,7 @@ from planner.campaign.solving import solve
 from planner.errors import InputError
 from planner.estimation.request import ESTIMATES_ONLY
 from planner.files.designs.reader import DesignSpec, spec_from
+from planner.planning.constraints import Constraints
 from planner.planning.monte_carlo import MOST_LOST
 from planner.planning.problem import Problem
 from planner.planning.recommendation import AIM, Candidates
@@ -46,6 +47,7 @@ class Remedies:
         self._spec, self._assumptions, self._advice, self._seed = spec, assumptions, advice, seed
         self._target = spec.goal.precision or SOUND_PRECISION
         self._scans: dict[Change, tuple[float, float]] = {}
+        self._sizes: dict[Change, Constraints] = {}
         self._tried: dict[Change, Remedy | None] = {}
 
     @quietly
@@ -61,7 +63,7 @@ class Remedies:
                 base = change
         far = self._gain(base, Change()) > _FAR_BETTER and self._scan(base)[0] < FUTILE_PRECISION
         improvement = self._try(base) if far else None
-        if improvement and not self._improves(improvement):
+        if improvement and not self._improves(improvement, self._sizes[base]):
             improvement = None
         found: list[Remedy] = []
         for ladder in () if sound else self._ladders(free, base, found):
@@ -115,10 +117,13 @@ class Remedies:
             return math.inf
         return (math.log(old) / math.log(new)) ** 2
 
-    def _improves(self, change: Remedy) -> bool:
-        advice = self._advice
+    def _improves(self, change: Remedy, sized: Constraints) -> bool:
+        """Where the planner sizes the test, the gain shows as fewer units or less time."""
+        advice, before = self._advice, self._advice.problem.constraints
         safer = (change.no_estimate or 0) <= max(advice.lost, MOST_LOST)
         sharper = (change.precision or math.inf) < advice.precision
+        if change.size:
+            sharper = sized.size < before.size or (sized.end_time or 0) < (before.end_time or 0)
         return safer and sharper and change.verdict != FUTILE
 
     def _scan(self, change: Change) -> tuple[float, float]:
@@ -147,7 +152,9 @@ class Remedies:
                 return None
             if not solution.shortfall:
                 advice = advise(spec, solution, self._seed)
-                self._tried[change] = change.remedy(advice.verdict, advice.precision, advice.lost)
+                self._sizes[change] = advice.problem.constraints
+                remedy = change.remedy(advice.verdict, advice.precision, advice.lost)
+                self._tried[change] = replace(remedy, size=_size_found(spec, advice))
         return self._tried[change]
 
     def _changed(self, change: Change) -> tuple[DesignSpec, pilot.Assumptions]:
@@ -172,3 +179,13 @@ class Remedies:
         )
         goal = replace(spec.goal, robust=None)
         return Problem(assumptions.candidates[0], constraints, goal, rough=True)
+
+
+def _size_found(spec: DesignSpec, advice: Advice) -> str:
+    """In words, what the design leaves for the planner to find: the units, the time, or both."""
+    given, found, parts = spec.constraints, advice.problem.constraints, []
+    if given.units is None:
+        parts.append(f"{found.size:,} units")
+    if given.end_time is None and found.end_time:
+        parts.append(f"an end time of {found.end_time:,.6g} {spec.time_unit or ''}".strip())
+    return " and ".join(parts)

@@ -107,7 +107,8 @@ def _chosen(spec: DesignSpec, solution: Solution, seed: int) -> Advice:
         short = (math.log(advice.precision) / math.log(spec.goal.precision)) ** 2
         growth = min(max(short, 1.5 if advice.lost > MOST_LOST else 1 + 0.002 * 2**turn), 1.5)
         units, end = problem.constraints.size, problem.constraints.end_time
-        if open_to.units is None and units * growth < problem.constraints.most_units:
+        may_grow = open_to.units is None and not problem.constraints.removals
+        if may_grow and units * growth < problem.constraints.most_units:
             problem = _resized(problem, math.ceil(units * growth), end, open_to.end_time is None)
         elif open_to.end_time is None and end and end * growth < problem.constraints.longest:
             problem = _resized(problem, units, end * growth)

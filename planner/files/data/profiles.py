@@ -40,10 +40,15 @@ def read_schedule(
     With `needs_unit`, timestamps are refused unless the options say what unit they become.
     """
     options = options or {}
-    _need_a_law("a schedule", relation)
-    stresses = {name: kind for name, kind in kinds(relation).items() if kind == "number"}
+    stresses = {
+        name: kind
+        for name, kind in kinds(relation).items()
+        if kind == "number" or relation.two_level
+    }
     wanted: dict[str, Kind] = {"time": "number", "group": "category"}
     table = read_columns(source, wanted | stresses, ["group", *stresses], options)
+    if relation.two_level:
+        table = _at_two_levels(table, relation)
     if not stresses.keys() & table.values.keys():
         raise InputError(f"{table.source} has no column headed {' or '.join(stresses)}.")
     if needs_unit and table.has_timestamps and options.get("duration_unit") is None:
@@ -56,6 +61,18 @@ def read_schedule(
     if options.get("start_date") is not None:
         profiles = _from_time_zero(profiles)
     return profiles
+
+
+def _at_two_levels(table: Columns, relation: Relation) -> Columns:
+    """With no law, a schedule can only say "use" and "accelerated"."""
+    [law], words = relation.laws, table.values.get("stress")
+    if words is None or not set(words.tolist()) <= set(law.levels):
+        raise InputError(
+            "a schedule needs a law for each stress: give --stress COLUMN:LAW:USE. Without a law, "
+            'its stress column must say "use" or "accelerated".'
+        )
+    stresses = np.array([law.number(table.source, word) for word in words.tolist()])
+    return replace(table, values={**table.values, "stress": stresses})
 
 
 def in_unit(profiles: Profiles, unit: str | None) -> Profiles:

@@ -54,8 +54,8 @@ def _listed(key: str, removals: object) -> tuple[int, ...]:
 
 def _with_listed(constraints: Constraints, test: TestTable, one_group: bool) -> Constraints:
     if test.removals == "optimal" and one_group:
-        if constraints.units is None or not (constraints.failures or constraints.failure_share):
-            raise InputError('test.removals = "optimal" needs test.units and test.failures.')
+        if not (constraints.failures or constraints.failure_share):
+            raise InputError('test.removals = "optimal" needs test.failures or test.failure_share.')
         return replace(constraints, optimal_removals=True)
     if not one_group and (test.removals == "optimal" or not test.groups):
         raise InputError(
@@ -140,5 +140,3 @@ def _check(constraints: Constraints, test: TestTable) -> None:
             "withdrawals at set times may leave too few units to reach a number of failures. Stop "
             "the test by time, or withdraw at the failures with test.removals."
         )
-    if constraints.own_rules and any(group.entry or group.start for group in test.groups or ()):
-        raise InputError("groups that count their own failures must all start together, from new.")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -48,6 +49,11 @@ def parts_from(
     table: schema.DesignTable, relation: Relation, file: DesignFile
 ) -> tuple[Constraints, Guess, Goal]:
     """The guess lacks the scale where the design has no planning values."""
+    if table.lab and "min_failures" in table.lab.model_fields_set:
+        raise InputError(
+            "a demonstration is passed by having few failures, so it cannot need a least number "
+            "of them: leave out lab.min_failures."
+        )
     for name, used in USED_KEYS.items():
         section = getattr(table, name)
         given = section.model_fields_set & type(section).model_fields.keys() if section else ()
@@ -145,6 +151,9 @@ def _constraints(table: schema.DesignTable, model: Model, file: DesignFile) -> C
     else:
         own, units = _groups(test, model.relation, file)
     timed = bool(own.ends) and all(own.ends)
+    for number, (own_end, start) in enumerate(zip(own.ends, own.delays, strict=False), start=1):
+        if not own_end and start >= (test.end_time or math.inf):
+            raise InputError(f"group {number} starts at {start:g}, which is not before the end.")
     if timed and test.end_time not in (None, max(end or 0 for end in own.ends)):
         raise InputError("every group has its own end_time: leave out test.end_time.")
     end = max(end or 0 for end in own.ends) if timed else test.end_time
@@ -178,11 +187,6 @@ def _groups(
     groups = test.groups or []
     if test.high_stress is not None:
         raise InputError("give a demonstration test.high_stress or test.groups, not both.")
-    if any(group.entry or group.start for group in groups):
-        raise InputError(
-            "a demonstration tests units from new, and together: leave out each group's entry and "
-            "start."
-        )
     if any(group.units for group in groups):
         return own_plan.from_groups(groups, None, relation, file), own_plan.total_units(test)
     if test.units and groups and test.units % len(groups):

@@ -110,12 +110,19 @@ def check_own_plan(constraints: Constraints) -> None:
         for key, time in (("end_time", own_end), ("entry", entry)):
             if time:
                 _check_inspected(f"group {number}'s {key}", time, times)
-    several = own.schedule.group_count > 1
-    plain = not any(own.entries + own.delays) and not (several and any(own.ends))
-    if constraints.counts_failures and not (plain or constraints.by_group):
+    if constraints.by_group or not constraints.counts_failures or own.schedule.group_count == 1:
+        return
+    if any(own.entries + own.delays):
         raise InputError(
-            "a test can stop at a number of failures only if its groups start together from new, "
-            "and have one end time. Stop it by time, or give each group its own failures."
+            "groups can stop together at a number of failures only if they start together from "
+            "new. Otherwise the order of the failures is not that of the units' ages, which is all "
+            "that a fit sees. Stop the test by time, or give each group its own failures."
+        )
+    if any(own.ends):
+        raise InputError(
+            "groups can stop together at a number of failures only if they have one end time. A "
+            "group that leaves sooner may leave too few units to reach that number. Stop the test "
+            "by time, or give each group its own failures."
         )
 
 
@@ -175,6 +182,8 @@ def _logged(
         table = in_unit(table, unit)
     if table.groups is not None and len(set(map(label_key, table.groups))) > 1:
         raise InputError(f"{table.source} has several groups: give {what} a file of its own.")
+    if relation.two_level:
+        return table.times.tolist(), list(map(relation.laws[0].level, table.stresses["stress"]))
     rows = zip(*(column.tolist() for column in table.stresses.values()), strict=True)
     return table.times.tolist(), [dict(zip(table.stresses, row, strict=True)) for row in rows]
 

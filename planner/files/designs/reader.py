@@ -186,12 +186,6 @@ def _goal(table: schema.DesignTable, constraints: Constraints, model: Model) -> 
         and not (goal.precision and constraints.units)
     ):
         raise InputError("test.inspect_every needs test.end_time.")
-    if goal.robust and goal.method == "simulation":
-        raise InputError("goal.robust works on the asymptotic criterion: leave out goal.method.")
-    if constraints.optimal_removals and goal.precision and constraints.end_time is None:
-        raise InputError(
-            'test.removals = "optimal" cannot be sized: give test.end_time, or no precision.'
-        )
     return goal
 
 

@@ -118,8 +118,8 @@ def _best_stopping_together(problem: Problem) -> Plans:
     alone = Plans.constant(conditions[:, None], np.ones((len(conditions), 1)))
     points = np.tile(assumed.point, (alone.count, 1))
     ends = as_timed(assumed.model, points, alone, problem.constraints.size, rule)[0].end_times(None)
-    options = []
-    for end in np.unique(np.geomspace(ends.min(), ends.max(), _STOPPING_TIMES + 1)[1:]).tolist():
+    options, count = [], _STOPPING_TIMES // 2 if problem.rough else _STOPPING_TIMES
+    for end in np.unique(np.geomspace(ends.min(), ends.max(), count + 1)[1:]).tolist():
         constraints = problem.constraints.stopped_by_time(end)
         start = best_plan(replace(problem.local, constraints=constraints, rough=True))
         if timed.nominal_loss(start) < math.inf:

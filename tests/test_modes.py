@@ -84,7 +84,7 @@ def test_shares_and_the_mode_that_the_test_hides():
     assert FIT.shares["bond"].field == pytest.approx(by_bond[0] / 0.1, rel=1e-6)
     assert FIT.shares["bond"].test == SAMPLE.data["mode"].count("bond") / FIT.counts.failures
     assert FIT.designed_out["seal"].quantiles[0].estimate == FIT.modes["bond"].quantiles[0].estimate
-    assert "The mode that leads in the field is not the one that led in the test. Mode seal" in str(
+    assert "The main failure mode in the field is not the main one in the test. Mode seal" in str(
         FIT
     )
 

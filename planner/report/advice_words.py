@@ -248,6 +248,8 @@ def remedy(change: Remedy) -> str:
     outcome = f"the estimate is then within a factor of {ratio(change.precision)}"
     if change.pass_probability is not None:
         outcome = f"{percent(change.pass_probability, 0)} of such tests pass"
+    if change.size:
+        outcome += f", from {change.size}"
     if change.verdict != SOUND:
         outcome += f", with no estimate in {percent(change.no_estimate, 0)} ({change.verdict})"
     text = f"{change.action}: {outcome}. {change.caution}".strip()
@@ -258,7 +260,8 @@ def improvement(design: Planned) -> Iterator[str]:
     change = design.improvement
     if change and change not in (design.remedies or ()):
         text = remedy(change).replace("\n", "\n  ")
-        yield f"For a far better result from the same units and time, {text[0].lower()}{text[1:]}"
+        source = "" if change.size else " from the same units and time"
+        yield f"For a far better result{source}, {text[0].lower()}{text[1:]}"
 
 
 def no_remedy(design: Planned) -> Iterator[str]:

@@ -170,9 +170,9 @@ def test_a_one_sided_sweep_draws_how_often_the_lower_bound_holds():
 @pytest.mark.parametrize(
     ("asked", "words"),
     [
-        ({"reliability_at": 1e6}, "times as far out as"),
+        ({"reliability_at": 1e6}, "times the test's equivalent field time"),
         ({"quantile": 1e-6}, "one unit in 1e+06"),
-        ({"use_stress": -40}, "rests on the law"),
+        ({"use_stress": -40}, "depend on the life-stress law"),
     ],
 )
 def test_a_far_extrapolation_is_cautioned(asked, words):

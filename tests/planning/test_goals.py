@@ -153,7 +153,7 @@ def test_an_unreachable_precision_names_the_best_reachable(test):
     design = planned(test=test, goal=SIZING)
     best = precision(test | {"units": design.nearest.units})
     assert (design.status, design.optimum) == ("infeasible", None)
-    assert f"is ×/÷ {best:.4g}" in design.message
+    assert f"is a factor of {best:.4g}" in design.message
 
 
 @pytest.mark.parametrize(
@@ -184,7 +184,10 @@ def test_an_unreachable_cap_names_the_least_risk():
 def test_a_risky_plan_and_a_broken_promise_are_flagged():
     design = planned(details=True, test={"units": 12, "end_time": 8, "tau": 7.9})
     assert any(warning.startswith("Your plan has a") for warning in design.warnings)
-    assert any(warning.startswith("Theory flatters your plan") for warning in design.warnings)
+    assert any(
+        warning.startswith("Large-sample theory is optimistic for your")
+        for warning in design.warnings
+    )
     assert planned(details=True, test=TEST | {"tau": 5}).warnings == ()
 
 

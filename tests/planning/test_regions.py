@@ -195,7 +195,7 @@ def test_a_compromise_with_no_level_to_spare_says_so():
         "model.values.slope_temperature_humidity": 0,
     }
     result = planner.design(FREE, overrides=keys | {"test.levels": "compromise"}, details=False)
-    assert any("cannot test the law" in warning for warning in result.warnings)
+    assert any("too few stress levels" in warning for warning in result.warnings)
 
 
 def test_fixed_levels_and_a_category_match_an_exhaustive_search():

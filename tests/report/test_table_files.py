@@ -107,4 +107,4 @@ def test_a_sweeps_verdicts_come_with_the_plans_that_they_are_for(tmp_path):
     for n, row in zip((8, 40), written(sweep, tmp_path)["recommended"], strict=True):
         design = planner.design(source, overrides={"test.units": n})
         assert (row["Verdict"], float(row["τ"])) == (design.verdict, design.recommended.tau)
-    assert str(sweep).index("The recommended plan") < str(sweep).index("not the advice")
+    assert str(sweep).index("The recommended plan") < str(sweep).index("theoretical optimum")

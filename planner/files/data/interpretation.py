@@ -26,7 +26,7 @@ from planner.files.data.layouts.two_lists import join_lists
 from planner.files.data.layouts.wide import stack
 from planner.files.data.options import ReadOptions, Wanted
 from planner.files.data.spare_columns.judging import judge_unused
-from planner.files.data.spare_columns.lives import Lives
+from planner.files.data.spare_columns.lives import RowLives
 from planner.files.data.table import Table
 from planner.model.data import LifeData
 
@@ -76,7 +76,7 @@ def interpret(
     has_status = failed is not None or role == "failures"
     if not has_status:
         plausibility.check_all_failed(table, rows, choices, options)
-    judge_unused(table, Lives(rows, leaving, has_status), decimal, choices)
+    judge_unused(table, RowLives(rows, leaving, has_status), decimal, choices)
     data = _completed(replace(rows, notes=tuple(table.notes)), leaving, table, options)
     if "serial" in table.columns:
         data = by_unit(table, data, options)

@@ -32,11 +32,11 @@ class Mark:
 
 
 def planned(result: Result) -> tuple[Planned, Problem, list[Mark]]:
-    """The optimum comes first."""
-    design = expect(result, Planned)
-    problem = design.problem
-    if not isinstance(design, Design):
+    """The design, its problem, and a mark for each of its plans. The optimum comes first."""
+    if isinstance(result, Planned) and not isinstance(result, Design):
         raise Unsuited("it draws a fresh plan, and this test is under way.")
+    design = expect(result, Design)
+    problem = design.problem
     if problem is None or not (design.optimum or design.nearest or design.given):
         raise Unsuited(f"the design has no plan. {design.message}")
     named = (

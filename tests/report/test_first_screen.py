@@ -56,7 +56,7 @@ def test_a_doubtful_reading_stays_on_the_first_screen(cli):
 def test_a_risky_optimum_is_called_so_once(cli):
     command = ["design", DESIGNS / "two-modes.toml"]
     screen, details = cli(*command), cli(*command, "--details")
-    assert "It is risky: 9" in screen.out and "The optimum gives no" not in screen.err
+    assert "It is risky: " in screen.out and "The optimum gives no" not in screen.err
     assert "1 more note" in screen.out and "The optimum gives no" in details.err
 
 

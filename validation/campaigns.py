@@ -318,7 +318,7 @@ def cap_on_risk(draft: Draft, dice: Dice) -> None:
 
 def prior(draft: Draft, dice: Dice) -> None:
     values = draft.values()
-    if dice.chance(0.25):
+    if dice.chance(0.25) and values:
         name, ratio = dice.pick(list(values)), dice.between(1.1, 1.6)
         ends = range_around(values[name], ratio)
         gamma = {"gamma": [25, rounded(25 / values[name])]}
@@ -332,7 +332,7 @@ def range_around(value: float, ratio: float) -> list[float]:
 def robustness(draft: Draft, dice: Dice) -> None:
     values = draft.values()
     slow = draft.has_modes or (draft.stops_at_failures and draft.test["stress"] == "constant")
-    if dice.chance(0.05 if slow else 0.13):
+    if dice.chance(0.05 if slow else 0.13) and values:
         name = dice.pick(list(values))
         draft.design["uncertainty"] = {name: range_around(values[name], 1.3), "draws": 10}
         draft.goal["robust"] = dice.pick(["average", "average", "worst-case"])

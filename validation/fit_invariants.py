@@ -67,8 +67,10 @@ def another_failure(case: Case) -> Iterator[str]:
     before, after = (planner.fit(each, **options) for each in (data, worse))
     # Among many failures, one more moves a calibrated bound by less than its resamples do.
     allowed = TOLERANCE if after.exact or after.counts.failures < 8 else 0.05
+    if after.exact and after.counts.failures < min(100, after.counts.units):
+        allowed = -TOLERANCE  # an exact bound must even get worse
     if _bound(after) > _bound(before) * (1 + allowed):
-        yield f"another failure raises the bound on B10 from {_bound(before)} to {_bound(after)}"
+        yield f"another failure takes the bound on B10 from {_bound(before)} to {_bound(after)}"
 
 
 def higher_confidence(case: Case) -> Iterator[str]:

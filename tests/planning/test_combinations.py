@@ -51,7 +51,9 @@ def test_a_count_of_failures_goes_with_an_entry_age_or_a_late_start(test):
     design = {"model": MODEL, "test": test}
     plan = planner.design(design, details=False).given
     study = planner.simulate(design, replicates=3000, seed=1, interval="wald")
-    assert plan.failures_use + plan.failures_accelerated == pytest.approx(test.get("failures", 1300))
+    assert plan.failures_use + plan.failures_accelerated == pytest.approx(
+        test.get("failures", 1300)
+    )
     for name, se in plan.se.items():
         assert math.sqrt(study.parameters[name].variance) == pytest.approx(se, rel=0.06)
 

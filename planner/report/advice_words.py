@@ -16,6 +16,8 @@ _WORTH_CHANGING = math.sqrt(1.1)
 """A plan that saves a tenth of the units has a precision whose log is less by this ratio."""
 _NOTHING = 1e6
 """A precision too poor to quote."""
+_ENOUGH_FOR_A_PERCENTAGE = 500
+"""The simulation of a plainly bad plan stops early. Its few tests are then given as counts."""
 
 
 def quantity(design: Planned) -> str:
@@ -95,6 +97,9 @@ def _losses(plan: Plan) -> str:
         return f"The risk of a stage with no failure is {percent(plan.empty_stage_risk)}."
     if not check.no_estimate:
         return f"All {check.replicates:,} simulated tests gave an estimate."
+    if check.replicates < _ENOUGH_FOR_A_PERCENTAGE:
+        lost = round(check.no_estimate * check.replicates)
+        return f"{lost:,} of {check.replicates:,} simulated tests gave no estimate."
     return f"{percent(check.no_estimate)} of simulated tests gave no estimate."
 
 
@@ -167,7 +172,7 @@ def not_to_do(design: Planned, plan: Plan) -> str:
     which = "safest plan" if no_estimate(plan) > MOST_LOST else "best safe plan"
     which = which if design.optimum or design.nearest else "plan given"
     return (
-        f"That is for the {which} ({plan_words.setting(design, plan)}), which would see "
+        f"The verdict is for the {which} ({plan_words.setting(design, plan)}), which would see "
         f"{failures} failures among {plural(plan.units, 'unit')}."
     )
 

@@ -167,9 +167,9 @@ def _no_bound(fit: ModeFit, in_design: bool) -> Iterator[str]:
         words = listed(f"the {own.relation.field_name(each)[0]}" for each in needed)
         fixing = how_to_fix([f"{name}.{each}" for each in needed], in_design)
         yield (
-            f"To get one, assume {words} of mode {name} from outside this test: {fixing}, or give "
-            f"a range with {'[prior]' if in_design else '--prior'}. Or test until that mode has "
-            "more failures."
+            f"To get a bound, assume {words} of mode {name} from outside this test: {fixing}, or "
+            f"give a range with {'[prior]' if in_design else '--prior'}. Or test until that mode "
+            "has more failures."
         )
 
 

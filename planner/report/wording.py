@@ -182,7 +182,7 @@ def _prior(prior: Prior, unit: str | None) -> str:
 
 
 def prior_sentence(result: Modelled) -> list[str]:
-    return [f"That relies on a prior: {priors(result)}."] if result.prior else []
+    return [f"The result relies on a prior: {priors(result)}."] if result.prior else []
 
 
 def _mission(result: Modelled) -> str:

@@ -42,8 +42,9 @@ def test_the_profile_is_that_of_the_penalised_likelihood():
         fit.without_prior.to_dict()
         == planner.fit(DATA, "weibull", **LAW, interval="profile").to_dict()
     )
-    assert "That relies on a prior: activation energy 0.55 to 0.85 eV. Without it, 10% fail" in str(
-        fit
+    assert (
+        "The result relies on a prior: activation energy 0.55 to 0.85 eV. Without it, 10% fail"
+        in str(fit)
     )
 
 

@@ -102,7 +102,8 @@ class Designer:
         if self._advised:
             with progress.stage("Checking plans by simulation"):
                 design = self._with_verdict(design, self._solution)
-        design = self._with_plans(design, self._solution)
+        with progress.stage("Checking the optimum and any plan of your own"):
+            design = self._with_plans(design, self._solution)
         return self.answer() if self._restarted(design) else design
 
     @quietly

@@ -14,6 +14,7 @@ from planner.estimation.replicator import Replicates, Replicator
 from planner.estimation.request import normal_limit
 from planner.kernel import layout
 from planner.model.relation import Relation
+from planner.planning import coarse_logs
 from planner.planning.describe import covariance, replicator, runnable
 from planner.planning.plans import Plans
 from planner.planning.problem import Problem
@@ -95,7 +96,7 @@ class _Run:
 
     @cached_property
     def replicator(self) -> Replicator:
-        return replicator(self._problem, self.plan)
+        return replicator(self._problem, coarse_logs.for_simulation(self._problem, self.plan))
 
     @cached_property
     def replicates(self) -> Replicates:

@@ -59,13 +59,32 @@ def find(problem: Problem) -> Optimum:
         return unlimited.optimum
     if problem.rule.each_group and not problem.timed:
         smooth = replace(problem, timed=True).optimum
-        found = smooth._replace(plan=rounding.best_whole(problem, smooth.plan, smooth.space))
+        found = smooth._replace(plan=_in_whole_groups(problem, smooth))
     else:
         found = problem.for_one_unit.optimum if problem.for_one_unit else _search(problem)
     own = [Plans.of(constraints.own)] if constraints.own else []
     for plan in (*own, *problem.starts):
         found = restarted(problem, found, plan)
     return found
+
+
+def _in_whole_groups(problem: Problem, smooth: Optimum) -> Plans:
+    """For groups that each stop at a share of their units. That count is rounded up, which favours
+    the smallest groups most. So over a region, the stresses are adjusted to the whole sizes, and
+    the smallest group is also tried with a single unit."""
+    best = rounding.best_whole(problem, smooth.plan, smooth.space)
+    if problem.rough or not (isinstance(smooth.space, regional.Around) and best.schedule.steady):
+        return best
+    sizes = best.group_sizes(problem.constraints.size).copy()
+    smallest = int(np.where(sizes > 0, sizes, np.inf).argmin())
+    starts = [best]
+    if smallest not in smooth.space.held and sizes.argmax() not in (smallest, *smooth.space.held):
+        sizes[sizes.argmax()] += sizes[smallest] - 1
+        sizes[smallest] = 1
+        starts.append(best.sized(sizes[None]))
+    moved = (regional.best_near(problem, start) for start in starts)
+    options = [rounding.best_whole(problem, plan, regional.Around(problem, plan)) for plan in moved]
+    return min([best, *options], key=lambda plan: rank(problem, plan))
 
 
 def rank(problem: Problem, plan: Plans) -> tuple[float, float]:

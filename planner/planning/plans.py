@@ -30,15 +30,8 @@ class Plans:
 
     @classmethod
     def of(cls, own: OwnPlan) -> Plans:
-        schedule = own.schedule
-        finals = None if schedule.finals is None else schedule.finals[None]
         return cls(
-            replace(
-                schedule,
-                starts=schedule.starts[None],
-                stresses=schedule.stresses[None],
-                finals=finals,
-            ),
+            _as_only_row(own.schedule),
             np.array([own.shares]),
             np.array([own.ends], dtype=np.float64) if any(own.ends) else None,
             np.array([own.entries]) if any(own.entries) else None,
@@ -99,6 +92,10 @@ class Plans:
     def changed(self, **arrays: Floats) -> Plans:
         """With other `starts`, `stresses` or `finals`."""
         return replace(self, schedule=replace(self.schedule, **arrays))  # type: ignore[arg-type]
+
+    def following(self, schedule: Schedule) -> Plans:
+        """One plan, with its groups on other schedules."""
+        return replace(self, schedule=_as_only_row(schedule))
 
     def take(self, which: Ints | slice) -> Plans:
         return self._from([values[which] for values in self._arrays])
@@ -211,3 +208,10 @@ class Plans:
 def nearest(allowed: Floats, times: Floats) -> Ints:
     """For each time, the place of the nearest among rising `allowed` ones, such as inspections."""
     return np.searchsorted((allowed[:-1] + allowed[1:]) / 2, times)
+
+
+def _as_only_row(schedule: Schedule) -> Schedule:
+    """With the leading axis that a schedule of `Plans` has."""
+    finals = None if schedule.finals is None else schedule.finals[None]
+    starts, stresses = schedule.starts[None], schedule.stresses[None]
+    return replace(schedule, starts=starts, stresses=stresses, finals=finals)

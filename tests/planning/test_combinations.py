@@ -7,6 +7,7 @@ import pytest
 from scipy.stats import binom
 
 import planner
+from planner.planning.coarse_logs import for_simulation
 
 MODEL = {"family": "weibull", "values": {"shape": 1.5, "scale": 10, "factor": 3}}
 OVEN = {
@@ -143,3 +144,29 @@ def test_labels_are_compared_by_one_of_several_inspected_modes():
     lives = [planner.fit(lot, "weibull", **options).quantiles[0].estimate for lot in lots]
     assert result.ratios[0].estimate == pytest.approx(max(lives) / min(lives))
     assert "times that of" in str(result)
+
+
+def logged(stress_at):
+    times = np.linspace(0, 1000, 2001)
+    points = [
+        {"time": t, "stress": s}
+        for t, s in zip(times.tolist(), stress_at(times).tolist(), strict=True)
+    ]
+    groups = [{"units": 40, "schedule": points}, {"units": 20, "stress": 125}]
+    return OVEN | {"test": {"end_time": 1000, "groups": groups}}
+
+
+def test_a_long_log_is_checked_on_fewer_points_only_where_that_keeps_its_figures():
+    noise = np.random.default_rng(1).normal(0, 0.5, 2001)
+    smooth = planner.design(logged(lambda t: 95 + t / 40 + noise), details=False)
+    coarse = for_simulation(smooth.problem, smooth.given.candidate)
+    assert len(coarse.schedule.groups) < 110
+    times, heat = np.linspace(0, 1000, 2001), 95 + np.linspace(0, 25, 2001) + noise
+    factor = np.exp(0.7 / 8.617333e-5 * (1 / 328.15 - 1 / (heat + 273.15)))
+    age = np.diff(times) @ (factor[1:] + factor[:-1]) / 2
+    [failures] = smooth.problem.expectation(coarse).failures
+    assert failures[0] == pytest.approx(-40 * math.expm1(-((age / 30_000) ** 2)), rel=0.01)
+
+    # A mean over these cycles would understate their damage.
+    cycled = planner.design(logged(lambda t: 100 + 25 * np.sin(3 * t)), details=False)
+    assert for_simulation(cycled.problem, cycled.given.candidate) is cycled.given.candidate

@@ -28,8 +28,8 @@ class _Nearby:
     """A point of the cube holds each group's weight, and then each group's place in the region."""
 
     def __init__(self, problem: Problem, plan: Plans, held: list[int]) -> None:
-        # Scored exactly, groups that stop together have a corner at each whole number of units.
-        whole = bool(problem.rule.failures) and not problem.timed
+        # Scored exactly, a count of failures makes a corner at each whole number of units.
+        whole = problem.rule.counts_failures and not problem.timed
         plan = plan.nearest_whole(problem.constraints.size) if whole else plan
         self._problem, lab, used = problem, problem.lab, plan.shares[0] > 0
         self._held = np.isin(np.arange(len(used)), held)[used]

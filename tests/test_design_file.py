@@ -64,7 +64,7 @@ def test_a_syntax_error_gives_its_line(tmp_path):
         ({"test.removals": [5, 5]}, "2 failures and 10 removals make 12 units"),
         ({"test.removals": [50, 48], "test.failures": 3}, "lists 2 failures"),
         ({"test.removals": [-1, 99]}, "whole number of units withdrawn"),
-        ({"test.removals": "optimal"}, "needs test.units and test.failures"),
+        ({"test.removals": "optimal"}, "needs test.failures or test.failure_share"),
         ({"test.removals": [99], "test.stress": "constant"}, "which group loses units"),
         ({"test.inspect_every": 3, "test.tau": 4}, "the nearest is 3"),
         ({"test.inspect_every": 1e-9}, "past the limit"),

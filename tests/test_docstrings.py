@@ -17,7 +17,6 @@ from planner.cli.help import EXAMPLES
 from planner.files.data.options import ReadOptions
 
 PUBLIC = {name: getattr(planner, name) for name in planner.__all__ if name != "__version__"}
-PUBLIC = {k: v for k, v in PUBLIC.items() if not v.__module__.startswith("planner.families")}
 PUBLIC |= {f"figures.{name}": getattr(figures, name) for name in figures.__all__}
 PUBLIC["Result.to_frame"] = planner.Result.to_frame
 FUNCTIONS = [name for name, each in PUBLIC.items() if inspect.isfunction(each)]

@@ -75,14 +75,15 @@ class Designer:
         self._spec, self._assumptions, self._seed = spec, assumptions, seed
         self._advised, self._details, self._restarts = advised, details, 0
         self._solution: Solution | None = None
+        self._advice: Advice | None = None
+        self._own: tuple[Plans, Plans] | None = None
         if solution:
             self._start_from(solution)
 
     def _start_from(self, solution: Solution) -> None:
         self._solution, self._in_full = solution, self._details and not solution.shortfall
         self._checker = PlanChecker(self._spec, solution, self._seed, self._details, self._in_full)
-        self._advice: Advice | None = None
-        self._own: tuple[Plans, Plans] | None = None
+        self._advice = self._own = None
 
     def _restarted(self, design: Design) -> bool:
         """Whether one of the design's other plans has led to a better optimum."""
@@ -345,4 +346,5 @@ def _risk(plan: Plan) -> str:
 
 
 def _lost(check: Check) -> str:
-    return f"gives no estimate in {100 * check.no_estimate:.3g}% of simulated tests"
+    lost = round(check.no_estimate * check.replicates)
+    return f"gives no estimate in {lost:,} of {check.replicates:,} simulated tests"

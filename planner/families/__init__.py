@@ -25,7 +25,31 @@ _registered: dict[str, Family] = {}
 
 
 def register(family: Family) -> Family:
-    """Make a custom family known by its name: to design files, and to `compare`."""
+    """Make a custom family known by its name: to design files, and to `compare`.
+
+    Parameters
+    ----------
+    family : Family
+        The family. Its name must not be that of a built-in one.
+
+    Returns
+    -------
+    Family
+        The same family.
+
+    Examples
+    --------
+    >>> import planner
+    >>> from planner.maths import log
+    >>> linear = planner.Family(
+    ...     "linear-hazard",
+    ...     {"scale": "scale"},
+    ...     cumulative_hazard=lambda t, scale: (t / scale) * (t / scale),
+    ...     log_hazard=lambda t, scale: log(2 * t / (scale * scale)),
+    ... )
+    >>> planner.register(linear).name  # doctest: +SKIP
+    'linear-hazard'
+    """
     if family.name in BUILT_IN:
         raise InputError(f"{family.name!r} is a built-in family: give yours another name.")
     _registered[family.name] = family

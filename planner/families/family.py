@@ -27,7 +27,27 @@ _RESERVED = ("factor", "slope", "time", "hazard")
 
 @dataclass(frozen=True)
 class Limit:
-    """A law that the family tends to as its shapes run off. Fits look there, and name it."""
+    """A distribution that a family tends to as its shapes go to 0 or to infinity.
+
+    Fits look there, and name it when the data lead to it.
+
+    Attributes
+    ----------
+    law : str
+        Its name, for messages.
+    direction : dict
+        +1 for each shape that grows without bound, and -1 for each that tends to 0.
+    use : str, optional
+        The family that is this distribution, if there is one.
+    edge : str, optional
+        "earliest" or "latest", if its range of life starts or ends at that time of the data.
+
+    Examples
+    --------
+    >>> import planner
+    >>> planner.Limit("the exponential", {"shape": +1}, use="exponential").use
+    'exponential'
+    """
 
     law: str
     direction: Mapping[str, int]
@@ -40,10 +60,42 @@ class Limit:
 
 @dataclass(frozen=True, eq=False)
 class Family:
-    """The law of life at use.
+    """A family of life distributions, given by its hazard function in use.
 
     Each formula takes a time (`inverse` takes a cumulative hazard), then the parameters in order.
     It is written with arithmetic and the functions of `planner.maths`, which differentiate it.
+
+    Attributes
+    ----------
+    name : str
+        The name by which results and design files know it.
+    parameters : dict
+        Each parameter's kind, by name: "shape", "scale", "rate", "log-scale" or "real".
+    cumulative_hazard, log_hazard : callable
+        The cumulative hazard H(t), and the log of the hazard rate.
+    inverse : callable, optional
+        The time at which H reaches a given value. It is found numerically if left out.
+    limits : list of Limit, optional
+        The distributions that the family tends to as its shapes go to 0 or to infinity.
+    concave : bool, default False
+        Whether ln(life) has a location, a scale and a log-concave density.
+    case_of : tuple, optional
+        The wider family of which it is a special case, and that family's shape and value.
+    formulas
+        The formulas as the kernel compiles them. It is not an argument.
+
+    Examples
+    --------
+    >>> import planner
+    >>> from planner.maths import log
+    >>> linear = planner.Family(
+    ...     "linear-hazard",
+    ...     {"scale": "scale"},
+    ...     cumulative_hazard=lambda t, scale: (t / scale) * (t / scale),
+    ...     log_hazard=lambda t, scale: log(2 * t / (scale * scale)),
+    ... )
+    >>> linear.name
+    'linear-hazard'
     """
 
     name: str

@@ -70,9 +70,11 @@ def _judged(design: Planned, plan: Plan, grade: str, own: bool) -> str:
     lost, precision = no_estimate(plan), plan.headline_precision or plan.precision or math.inf
     limit = design.goal.precision or SOUND_PRECISION
     subject = "your plan" if own else "this test"
-    learned = (
-        f"{quantity(design)} {'only ' if precision > limit else ''}{within(design, precision)}"
-    )
+    learned = f"{quantity(design)} {within(design, precision)}"
+    if precision > limit:
+        learned = f"{quantity(design)} only {within(design, precision)}"
+    if precision > limit and ratio(precision) == ratio(limit):
+        learned = learned.replace("a factor of ", "a factor of just over ")
     if grade == FUTILE:
         warning = f"Futile: do not run {subject}."
         if precision >= _NOTHING:
@@ -242,6 +244,8 @@ def own_plan(design: Planned, given: Plan, best: Plan) -> str:
             text += f", and is precise to within a factor of {ratio(given.headline_precision)}"
     if given.efficiency > 1:
         return f"{text}. It can pass 100% because it is not among the plans that the design allows."
+    if no_estimate(best) > MOST_LOST:
+        return f"{text}. But that is against the optimum, which too often gives no estimate."
     needed = math.ceil(round(given.units * best.efficiency / given.efficiency, 6))
     if best.units < needed < 1e12 and not (design.problem and design.problem.assumed.informed):
         text += f". It needs about {needed:,} units to match the optimum's {best.units:,}"

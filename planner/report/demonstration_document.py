@@ -18,7 +18,17 @@ from planner.report import advice_words, fit_document, fit_words, wording
 from planner.report.document import Document, Table
 from planner.report.first_screen import abridged
 from planner.report.plan_words import course
-from planner.report.wording import heading, level, moment, near_one, number, percent, plural, timed
+from planner.report.wording import (
+    heading,
+    level,
+    moment,
+    near_one,
+    number,
+    percent,
+    plural,
+    timed,
+    whole_percent_below,
+)
 
 
 def demonstration_document(result: Demonstration) -> Document:
@@ -77,17 +87,13 @@ def _verdict(result: Demonstration) -> str:
     if result.planned_mean:
         life = timed(result.planned_mean, result.time_unit, 3)
         product = f"a product with the planned mean life of {life}"
-    chance = f"{product} would pass {_at_least(plan.pass_probability or 0)} of such tests"
+    chance = f"{product} would pass {whole_percent_below(plan.pass_probability or 0)} of such tests"
     if result.verdict == FUTILE:
         misses = (result.planned_reliability or 0) <= 1 - result.trial.claim.fraction
         return f"Futile: {chance}." + (" It does not meet the claim." if misses else "")
     if result.verdict == SOUND:
         return f"Sound: {chance}."
     return f"Weak: {chance}. A sound test needs {level(SOUND_CHANCE)}."
-
-
-def _at_least(share: float) -> str:
-    return f"{math.floor(100 * share + 1e-9)}%" if share >= 0.01 else "under 1%"
 
 
 def _own(result: Demonstration, given: DemonstrationPlan) -> str:
@@ -163,7 +169,7 @@ def _trade(result: Demonstration) -> Iterator[Table]:
     def cell(each: Trade) -> str:
         text = f"{each.units:,}" if by_time else number(each.end_time, 6)
         if each.pass_probability is not None:
-            text += f" ({_at_least(each.pass_probability)})"
+            text += f" ({whole_percent_below(each.pass_probability)})"
         return text + (f", costs {number(each.cost, 3)}" if each.cost else "")
 
     cells = {(t.allowed_failures, column(t)): cell(t) for t in result.trade or ()}

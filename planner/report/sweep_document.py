@@ -79,7 +79,9 @@ def sweep_document(sweep: Sweep, in_full: bool = True) -> Document:
         counts = (f"{verdict} at {n:,}" for verdict, n in summary.verdicts.most_common())
         lead += f" The test is {listed(counts)} of them."
     if has_prior(sweep):
-        lead += " The figures rely on a prior."
+        lead += " The plans rely on a prior, and so does any estimator that can use it."
+    if sweep.replicates and "given_efficiency" in summary.filled:
+        lead += " The simulations ran your own plan, and not the optimum."
     tables = list(_tables(sweep, summary))
     return Document(sweep.title or "Sweep", [lead], (), tables, sweep.warnings)
 

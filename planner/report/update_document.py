@@ -179,7 +179,7 @@ def _shown(update: Update) -> Iterator[str]:
         return
     if fit.status == "converged" and not (isinstance(fit, ModeFit) and fit.left_out):
         first, *_ = mode_document.findings_of(fit)
-        yield f"From the data so far: {first[0].lower()}{first[1:]}"
+        yield f"From the data so far, {first[0].lower()}{first[1:]}"
         if (update.goal_met or not update.running) and not fit.inference.request.one_sided:
             yield "For a one-sided confidence bound to report, at goal.confidence, add --one-sided."
     elif update.running:

@@ -35,6 +35,11 @@ def ratio(value: float | None) -> str:
     return number(value, 3 - min(0, math.floor(math.log10(value - 1)) + 1))
 
 
+def whole_percent_below(share: float) -> str:
+    """A chance, rounded down so that it never gains by rounding."""
+    return f"{math.floor(100 * share + 1e-9)}%" if share >= 0.01 else "under 1%"
+
+
 def near_one(share: float) -> str:
     """A reliability, with two figures of what it lacks."""
     return percent(share, digits_near_one(share))

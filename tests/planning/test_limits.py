@@ -131,11 +131,11 @@ def test_an_update_keeps_a_cap_on_risk_and_hedges_if_asked():
         planner.update(path, None, now=100, overrides=own | goal, values="planned", details=False)
         for goal in (
             {},
-            {"goal.max_risk": 1e-6},
+            {"goal.max_risk": 4.5e-7},
             {"goal.robust": "average", "uncertainty.factor": [2, 9]},
         )
     )
-    assert capped.recommended.empty_stage_risk <= 1e-6 < free.recommended.empty_stage_risk
+    assert capped.recommended.empty_stage_risk <= 4.5e-7 < free.recommended.empty_stage_risk
     assert hedged.optimum.tau != pytest.approx(free.optimum.tau, rel=1e-3)
 
 

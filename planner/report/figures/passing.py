@@ -19,7 +19,15 @@ from planner.report.figures.canvas import (
     Words,
     expect,
 )
-from planner.report.wording import heading, level, moment, near_one, number, percent, plural
+from planner.report.wording import (
+    heading,
+    level,
+    moment,
+    near_one,
+    number,
+    plural,
+    whole_percent_below,
+)
 from planner.result import Result
 
 
@@ -56,7 +64,7 @@ def passing(result: Result, canvas: Canvas) -> Words:
         stated = number(design.goal.mean)
     canvas.rule(f"The claim, {stated}", x=place(claimed), color=INK)
     if plan.pass_probability is not None and planned <= hazards[-1]:
-        label = f"Planning values: {percent(plan.pass_probability, 0)}"
+        label = f"Planning values: {whole_percent_below(plan.pass_probability)}"
         canvas.points(place(planned), plan.pass_probability, label, color=RED, clip_on=False)
     when, ends = moment(time, design.time_unit, 6), (place(0), place(hazards[-1]))
     name = f"True failure rate ({rate_name(design)})" if by_rate else f"True reliability at {when}"

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from itertools import cycle
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -81,7 +82,8 @@ def bias(
     result: Result, canvas: Canvas, parameter: str | None = None, against: str | None = None
 ) -> Words:
     grid, name = _simulated(result, parameter, against)
-    _draw(grid, canvas, [_Layer(f"{name}_relative_bias")], "Absolute relative bias")
+    layers = _each_estimator(grid, f"{name}_relative_bias") or [_Layer(f"{name}_relative_bias")]
+    _draw(grid, canvas, layers, "Absolute relative bias")
     caption = f"How far the mean estimate is from the truth, as a share of it. {_BARS}"
     return Words(f"Bias of {name}", caption, grid.sweep.title)
 
@@ -90,6 +92,10 @@ def mse(
     result: Result, canvas: Canvas, parameter: str | None = None, against: str | None = None
 ) -> Words:
     grid, name = _simulated(result, parameter, against)
+    if layers := _each_estimator(grid, f"{name}_mse"):
+        _draw(grid, canvas, layers, grid.label(f"{name}_mse"), log=True)
+        caption = f"All the estimators met the same samples. {_BARS}"
+        return Words(f"Mean squared error of {name}", caption, grid.sweep.title)
     layers = [
         _Layer(f"{name}_mse", "Simulated"),
         _Layer(f"{name}_asymptotic_variance", "Asymptotic variance", "--"),
@@ -97,6 +103,15 @@ def mse(
     _draw(grid, canvas, layers, grid.label(layers[0].column), log=True)
     caption = f"Where the two meet, the test is large enough for asymptotic theory. {_BARS}"
     return Words(f"Mean squared error of {name}", caption, grid.sweep.title)
+
+
+def _each_estimator(grid: Grid, column: str) -> list[_Layer]:
+    """A layer for each estimator, if the sweep compares several."""
+    labels = sweep_columns.estimators(grid.sweep.rows)
+    if len(labels) < 2:
+        return []
+    pairs = zip(labels, cycle(DASHES), strict=False)
+    return [_Layer(f"{label}/{column}", label, dashes) for label, dashes in pairs]
 
 
 def coverage(
@@ -123,6 +138,8 @@ def coverage(
     ]
     _draw(grid, canvas, layers, f"Coverage of {level(promised)} {noun}s", promised=promised)
     caption = f"How often the {noun} holds, when there is an estimate. {_BARS}"
+    if labels := list(sweep_columns.estimators(grid.sweep.rows)):
+        name += f", by the {labels[0]}"
     return Words(f"Coverage of {name}", caption, grid.sweep.title)
 
 

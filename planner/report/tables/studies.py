@@ -84,6 +84,8 @@ def _keyed_sheets(block: _Block, unit: str | None) -> Iterator[Sheet]:
         for labels, row in block.labelled()
     )
     note = f"{terms.FAILURES} {terms.GAV}"
+    if block.informed:
+        note += " The plans and their GAV count the priors."
     yield from gathered("plans", "Optimal plans", plans, note, count)
     advised = (
         labels | {name: row.get(key) for key, name in sweep_columns.RECOMMENDED.items()}

@@ -5,13 +5,22 @@ import platform
 import sys
 from importlib.metadata import version
 
-from benchmarks import jobs, sweeps
+from benchmarks import campaigns, jobs, posteriors, sweeps
 from benchmarks.measure import Figure
 
-GROUPS = {
-    job.__name__: job
-    for job in (jobs.simulation, jobs.small_tests, jobs.fitting, jobs.planning, jobs.starting)
-} | {"sweeps": sweeps.sweeps}
+_JOBS = (
+    jobs.simulation,
+    jobs.small_tests,
+    jobs.harder_tests,
+    jobs.fitting,
+    posteriors.posteriors,
+    jobs.planning,
+    jobs.starting,
+    campaigns.slow_designs,
+    campaigns.generated_designs,
+    sweeps.sweeps,
+)
+GROUPS = {job.__name__: job for job in _JOBS}
 ON_REQUEST = {"largest-sweep": sweeps.largest}
 
 

@@ -21,6 +21,8 @@ OVENS = {
     | {"values": {"shape": 2, "scale": 40_000, "slope": 0.7}},
     "test": {"end_time": 1000, "groups": [{"units": 5, "stress": s} for s in (105, 115, 125)]},
 }
+RAMP = [{"time": 0, "stress": 85}, {"time": 1000, "stress": 140}]
+IMPORTS = partial(process, [sys.executable, "-c", "import numba, scipy.linalg"])
 PAPERS = {
     "lomax": {},
     "burr3": {"test.tau": None},
@@ -100,7 +102,7 @@ def relative(
 
 def simulation() -> Iterator[Figure]:
     weibull = replicate(JOB)
-    yield faster("A simulated and fitted test, against SurPyval's fit", weibull, peer_fit, 6000)
+    yield faster("A simulated and fitted test, against SurPyval's fit", weibull, peer_fit, 20_000)
     two, one = (replicate(JOB, 500_000, threads) for threads in (2, 1))
     yield faster("Two threads, against one", two, one, 1.7)
     peak = peak_megabytes(f"import planner; planner.simulate({JOB}, replicates=1_000_000)")
@@ -125,15 +127,26 @@ def small_tests() -> Iterator[Figure]:
     profiled = replicate(OVENS, 3000, 1, "profile")
     yield relative("The same with profile intervals", profiled, weibull)
     steps = replicate(JOB, 5000, **few)
-    yield relative("A replicate of 15 units in steps, against the 100", steps, weibull)
+    yield relative("A replicate of 15 units in steps, against the 100", steps, weibull, 3)
     profiled = replicate(JOB, 500, 1, "profile", **few)
     yield relative("The same with profile intervals", profiled, weibull)
+
+
+def harder_tests() -> Iterator[Figure]:
+    weibull = replicate(JOB, 30_000)
+    groups = [{"units": 60, "stress": 105}, {"units": 40, "stress": 125}]
+    changes = {"test.units": 100, "test.groups": groups}
+    modes = replicate(ROOT / "designs" / "two-modes.toml", 5000, overrides=changes)
+    yield relative("A replicate of 100 units with two modes, against the 100", modes, weibull, 4)
+    ramp = OVENS | {"test": {"end_time": 1000, "groups": [{"units": 100, "schedule": RAMP}]}}
+    name = "A replicate of 100 units on one ramp with a free slope, against the 100"
+    yield relative(name, replicate(ramp, 100), weibull, 30, 5)
 
 
 def fitting() -> Iterator[Figure]:
     data = drawn(100)
     yield faster(
-        "`fit` with Wald intervals, against SurPyval's", timer(wald_fit, data, tau=5), peer_fit, 100
+        "`fit` with Wald intervals, against SurPyval's", timer(wald_fit, data, tau=5), peer_fit, 120
     )
     yield faster(
         "The same with its tests and warnings",
@@ -233,7 +246,6 @@ def planning() -> Iterator[Figure]:
 
 def starting() -> Iterator[Figure]:
     design = [sys.executable, "-m", "planner", "design", "designs/light-bulbs.toml"]
-    imports = partial(process, [sys.executable, "-c", "import numba, scipy.linalg"])
 
     def first_ever() -> float:
         with tempfile.TemporaryDirectory() as folder:
@@ -241,6 +253,6 @@ def starting() -> Iterator[Figure]:
 
     warm = partial(process, design)
     yield relative(
-        "A warm `planner design`, against importing numba and scipy.linalg", warm, imports, 2.5
+        "A warm `planner design`, against importing numba and scipy.linalg", warm, IMPORTS, 2.5
     )
-    yield relative("The first ever run, against the same", first_ever, imports, 30, 3)
+    yield relative("The first ever run, against the same", first_ever, IMPORTS, 12, 1)

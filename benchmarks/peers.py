@@ -1,10 +1,11 @@
-"""The same jobs in SurPyval and in R. Each returns its answer, so that agreement can be checked."""
+"""The same jobs in SurPyval, emcee and R. Each returns its answer, so that it can be checked."""
 
 import shutil
 import subprocess
 from collections.abc import Mapping
 from typing import Any
 
+import emcee
 import numpy as np
 import surpyval
 from surpyval import life_models
@@ -50,6 +51,31 @@ def surpyval_adhesive_bond() -> Any:
     law = {"a": slope, "b": scale * np.exp(-slope / use)}
     test = {"use_stress": use, "high_stress": 393.15, "n": 300, "censor_time": 183.0, "p": 0.1}
     return accelerated_test_plan(surpyval.Weibull, life_models.Exponential, law, shape, **test)
+
+
+def emcee_posterior(
+    units: Mapping[str, np.ndarray], tau: float, gammas: Mapping[str, tuple[float, float]]
+) -> tuple[np.ndarray, float]:
+    """The posterior means of the shape, the scale and the factor, and the effective sample size.
+
+    The likelihood is in NumPy, for all the walkers at once, on the logs of the parameters.
+    """
+    time, failed = units["time"], units["status"]
+    later, (powers, rates) = np.maximum(time - tau, 0), np.transpose(list(gammas.values()))
+
+    def log_posterior(logs: np.ndarray) -> np.ndarray:
+        shape, scale, factor = np.exp(logs).T[..., None]
+        log_age = np.log((time + (factor - 1) * later) / scale)
+        log_hazard = np.log(shape / scale) + (shape - 1) * log_age + (later > 0) * np.log(factor)
+        prior = logs @ powers - np.exp(logs) @ rates
+        return (failed * log_hazard - np.exp(shape * log_age)).sum(axis=1) + prior
+
+    sampler = emcee.EnsembleSampler(32, 3, log_posterior, vectorize=True)
+    sampler.random_state = np.random.RandomState(1).get_state()
+    sampler.run_mcmc(np.log([1.5, 10, 3]) + np.random.default_rng(1).normal(0, 0.1, (32, 3)), 2500)
+    chain = sampler.get_chain(discard=200, flat=True)
+    steps_for_each = sampler.get_autocorr_time(discard=200, tol=0).max()
+    return np.exp(chain).mean(axis=0), len(chain) / steps_for_each
 
 
 def survreg(table: str, model: str = TWO_GROUPS) -> tuple[float, float] | None:

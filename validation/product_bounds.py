@@ -17,11 +17,19 @@ from planner.model.targets import Quantile
 from validation import markdown
 from validation.bounds import END, LAW, RESAMPLES, misses
 
-CASES = (("ovens", 30), ("ovens", 60), ("inspected ovens", 30), ("at use", 30))
+TIED, ONE_LEADS = (0.6, 0.55), (0.4, 1.0)
+"""The activation energies. The modes are alike on test, so these settle which leads at use."""
+CASES = {
+    "Ovens, one mode leads at use": ("ovens", 30, ONE_LEADS),
+    "Inspected ovens, one mode leads at use": ("inspected", 30, ONE_LEADS),
+    "No acceleration": ("at use", 30, TIED),
+    "Ovens, the modes are level at use": ("ovens", 30, TIED),
+    "The same with twice the units": ("ovens", 60, TIED),
+}
 
 
-def design_for(kind: str, units: int) -> dict[str, Any]:
-    """About a third of the units fail by each mode, and both modes matter in the field."""
+def design_for(kind: str, units: int, slopes: tuple[float, float]) -> dict[str, Any]:
+    """About a third of the units fail by each mode."""
     modes: list[dict[str, Any]] = [
         {"name": "seal", "values": {"shape": 1.5}},
         {"name": "bond", "values": {"shape": 2.5}},
@@ -31,18 +39,18 @@ def design_for(kind: str, units: int) -> dict[str, Any]:
             mode["life"] = {"fraction": 0.43, "time": END}
         test = {"stress": "use", "units": units, "end_time": END}
         return {"model": {"family": "weibull"}, "mode": modes, "test": test}
-    for mode, slope in zip(modes, (0.6, 0.55), strict=True):
+    for mode, slope in zip(modes, slopes, strict=True):
         mode["values"]["slope"] = slope
         mode["life"] = {"fraction": 0.4, "time": END, "stress": 105}
     groups = [{"units": units // 3, "stress": stress} for stress in (95, 105, 125)]
     test = {"groups": groups, "end_time": END}
-    if kind == "inspected ovens":
+    if kind == "inspected":
         test["inspect_every"] = END / 8
     return {"model": {"family": "weibull"} | LAW, "mode": modes, "test": test}
 
 
-def row(kind: str, units: int, tests: int) -> list[str]:
-    design, target = design_for(kind, units), Quantile(0.1)
+def row(name: str, tests: int) -> list[str]:
+    design, target = design_for(*CASES[name]), Quantile(0.1)
     assumed = planner.design(design, details=False).problem.assumed
     true = float(target.value(assumed.model, assumed.point[None])[0])
     found, failures = [], []
@@ -60,11 +68,11 @@ def row(kind: str, units: int, tests: int) -> list[str]:
         found.append(misses(calibration, fit, target, true))
     rates = [f"{100 * rate:.1f}" for rate in np.mean(found, axis=0)]
     shares = f"{len(found) / tests:.0%}", " / ".join(rates[:2]), " / ".join(rates[2:])
-    return [kind, str(units), f"{np.mean(failures):.0f}", *shares]
+    return [name, f"{np.mean(failures):.0f}", *shares]
 
 
 if __name__ == "__main__":
-    count = int(sys.argv[1]) if sys.argv[1:] else 2000
-    header = ["Test", "Units", "Failures a mode", "With an estimate", "Profile", "Calibrated"]
+    count = int(sys.argv[1]) if sys.argv[1:] else 1500
+    header = ["Test", "Failures a mode", "With an estimate", "Profile", "Calibrated"]
     with np.errstate(all="ignore"):
-        markdown.show("The product's B10", header, (row(*case, count) for case in CASES))
+        markdown.show("The product's B10", header, (row(name, count) for name in CASES))

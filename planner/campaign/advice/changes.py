@@ -66,14 +66,19 @@ class Change:
         )
 
 
-def as_options(overrides: Mapping[str, Any]) -> str:
-    """Quoted where needed, in a way that suits every shell."""
-    words = (
+def as_settings(overrides: Mapping[str, Any]) -> list[str]:
+    """Each as KEY=VALUE, for `--set`."""
+    return [
         f"{key}={value if isinstance(value, str) else _inline(value)}"
         for key, value in overrides.items()
-    )
+    ]
+
+
+def as_options(overrides: Mapping[str, Any]) -> str:
+    """The `--set` options, quoted where needed in a way that suits every shell."""
     return " ".join(
-        f"--set {w}" if re.fullmatch(r"[\w.=+-]+", w) else f'--set "{w}"' for w in words
+        f"--set {setting}" if re.fullmatch(r"[\w.=+-]+", setting) else f'--set "{setting}"'
+        for setting in as_settings(overrides)
     )
 
 

@@ -208,10 +208,16 @@ class Canvas:
 
         columns = next((n for n in (4, 3, 2) if n <= len(labels) and width(n) <= room), 1)
         below = offset_copy(self.ax.transAxes, self.ax.figure.figure, y=-36, units="points")
+        # A short sample of dashes and dots looks the same as one of dashes alone.
+        dash_dotted = any(
+            isinstance(entry, Line2D) and entry.get_linestyle() == "-."
+            for entry in self._entries.values()
+        )
         legend = self.ax.legend(
             list(self._entries.values()), ["entry"] * len(labels), ncols=columns, frameon=False,
             loc="upper left", bbox_to_anchor=(0, 0), bbox_transform=below, borderaxespad=0.2,
             borderpad=0, columnspacing=1.4, handletextpad=0.6, labelspacing=0.4,
+            handlelength=3.4 if dash_dotted else 2.0,
         )  # fmt: skip
         for text, label in zip(legend.get_texts(), labels, strict=True):
             text.set(text=label, **LITERAL)  # the constructor drops a label that starts with "_"

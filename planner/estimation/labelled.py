@@ -221,6 +221,7 @@ def ratio_of(top: Estimate, bottom: Estimate) -> Estimate:
         up = math.hypot(reach(top.estimate, first.upper), reach(bottom.estimate, second.lower))
         ends = ratio * math.exp(-down) or None, finite(ratio * float(np.exp(up)))
         method = " and ".join(sorted({first.method, second.method}))
+        method = method.replace("exact", "mover")  # exact limits give no exact limit on a ratio
         intervals.append(Interval(method, first.confidence, *ends, first.one_sided))
     spread = math.hypot(
         (top.se or math.nan) / top.estimate, (bottom.se or math.nan) / bottom.estimate

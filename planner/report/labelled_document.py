@@ -79,11 +79,15 @@ def _answer(result: FitsByLabel) -> str:
         longest = "longer" if len(ratios) == 1 else "longest"
         return f"{best[0].upper()}{best[1:]} lasts {longest}: its {life} is {size}."
     text = f"The data do not show which {result.column} lasts longer"
-    if len(ratios) > 1 and unsettled:
+    if settled := [each.shorter for each in ratios if _is_settled(each)]:
+        text = f"{best[0].upper()}{best[1:]} outlasts {listed(settled)}"
+        if unsettled:
+            text += f", but the data do not show that it outlasts {listed(unsettled)}"
+    elif len(ratios) > 1 or result.message:
         text = f"The data do not show that {best} outlasts {listed(unsettled)}"
-    elif result.message:
-        text = f"{result.message} Among the rest, {best} leads"
-    return f"{text}: the {life} of {nearest.longer} is estimated at {size}."
+    return (
+        f"{result.message} {text}: the {life} of {nearest.longer} is estimated at {size}.".strip()
+    )
 
 
 def _is_settled(ratio: LifeRatio) -> bool:

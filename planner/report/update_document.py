@@ -94,6 +94,11 @@ def instruction(update: Update) -> str:
     if update.change:
         text = update.change.description
         return f"Change the plan: {text[0].lower()}{text[1:]} {stopping}"
+    if update.verdict != SOUND:
+        return (
+            f"Weak: if nothing changes, this test will fall short. {help_}. Otherwise, carry on as "
+            f"planned. {stopping}"
+        )
     return f"Carry on as planned. {stopping}"
 
 

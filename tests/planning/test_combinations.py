@@ -170,3 +170,20 @@ def test_a_long_log_is_checked_on_fewer_points_only_where_that_keeps_its_figures
     # A mean over these cycles would understate their damage.
     cycled = planner.design(logged(lambda t: 100 + 25 * np.sin(3 * t)), details=False)
     assert for_simulation(cycled.problem, cycled.given.candidate) is cycled.given.candidate
+
+
+def test_the_middle_group_of_a_compromise_is_raised_to_keep_a_cap_on_risk():
+    values = {"shape": 2.27, "slope_heat": 0.345, "slope_volts": 3.59}
+    life = {"fraction": 0.9, "time": 600, "stress": {"heat": 125, "volts": 24}}
+    design = {
+        "model": {"family": "weibull", "values": values, "life": life},
+        "stress": {
+            "heat": {"law": "arrhenius", "unit": "C", "use": 40, "range": [60, 125]},
+            "volts": {"law": "power", "use": 10, "range": [12, 24]},
+        },
+        "test": {"stress": "constant", "units": 40, "levels": "compromise", "end_time": 600},
+        "goal": {"criterion": "quantile", "max_risk": 0.01},
+        "prior": {"slope_heat": [0.3, 0.4]},
+    }
+    result = planner.design(design, details=False)
+    assert result.status == "ok" and result.optimum.empty_stage_risk <= 0.01

@@ -13,7 +13,13 @@ from planner.estimation.rule import check_rule
 from planner.files.data.cells.units import unit_key
 from planner.files.data.options import DataSource, ReadOptions, Wanted
 from planner.files.data.percentages import with_scales_of_use
-from planner.files.data.profiles import in_unit, kinds, read_schedule, shared_options
+from planner.files.data.profiles import (
+    doubt_about_unit,
+    in_unit,
+    kinds,
+    read_schedule,
+    shared_options,
+)
 from planner.files.data.reader import read_data, read_life_data
 from planner.model.data import LifeData, label_key
 from planner.model.relation import Relation
@@ -62,6 +68,8 @@ def read_arranged(
         data = _labelled(data, time_unit)
     if profiles:
         profiles = in_unit(profiles, data.time_unit)
+        doubts = doubt_about_unit(profiles.source, profiles.times.max(), data.time.max())
+        profiles = replace(profiles, notes=(*profiles.notes, *doubts))
     if data.group is not None:
         limits.check(f"groups in {data.source}", len(np.unique(data.group)), limits.DATA_LEVELS)
     data = with_scales_of_use(data, relation)

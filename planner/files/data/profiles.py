@@ -16,6 +16,9 @@ from planner.files.data.options import DataSource, Kind, ReadOptions
 from planner.files.data.percentages import on_scale_of_use
 from planner.model.relation import Mission, Relation
 
+_FAR_LONGER = 20
+"""A little under the hours in a day, the smallest common ratio of two units of time."""
+
 
 def kinds(relation: Relation) -> dict[str, Kind]:
     """Each stress's column. The short form's is headed "stress"."""
@@ -93,6 +96,17 @@ def in_unit(profiles: Profiles, unit: str | None) -> Profiles:
     # Rounding keeps a change of stress from moving to the other side of a failure at that time.
     times = np.round(profiles.times * SECONDS[unit_key(own)] / SECONDS[unit_key(unit)], 10)
     return replace(profiles, times=times, time_unit=unit)
+
+
+def doubt_about_unit(source: str, last_point: float, end: float) -> list[str]:
+    """A warning if a schedule so outlasts its test that it may be in a smaller unit of time."""
+    if last_point < _FAR_LONGER * end:
+        return []
+    return [
+        f"{source}: its times run to {last_point:,.6g}, which is {last_point / end:,.0f} times as "
+        f"long as the test ({end:,.6g}). If they are in another unit, every figure here is wrong. "
+        "Give both units: a header such as 'Time (s)' has the times converted."
+    ]
 
 
 def _from_time_zero(profiles: Profiles) -> Profiles:

@@ -13,6 +13,7 @@ from planner.errors import InputError, unknown
 from planner.estimation.arrangement import Arrangement
 from planner.files.data.arranged import read_arranged
 from planner.files.data.options import ReadOptions
+from planner.files.data.profiles import doubt_about_unit
 from planner.files.designs import demonstration, modes, schema
 from planner.files.designs.constraints import constraints_from
 from planner.files.designs.guesses import guess_from
@@ -123,7 +124,7 @@ def spec_from(file: DesignFile, pilot: Arrangement | None = None) -> DesignSpec:
         Costs(table.cost.per_unit, table.cost.per_time) if table.cost else None,
         uncertainty,
         record(file.design),
-        (*notes, *_idle_keys(table.goal)),
+        (*notes, *_idle_keys(table.goal), *_doubts_about_logs(table, constraints)),
         file,
         combined,
     )
@@ -191,6 +192,17 @@ def _goal(table: schema.DesignTable, constraints: Constraints, model: Model) -> 
     ):
         raise InputError("test.inspect_every needs test.end_time.")
     return goal
+
+
+def _doubts_about_logs(table: schema.DesignTable, constraints: Constraints) -> Iterator[str]:
+    """A warning for each group whose log so outlasts the test that it may be in another unit."""
+    own, end = constraints.own, constraints.end_time
+    if own is None or end is None or own.schedule.steady:
+        return
+    for number, group in enumerate(table.test.groups or ()):
+        if isinstance(group.schedule, str):
+            last = own.schedule.starts[own.schedule.groups == number].max()
+            yield from doubt_about_unit(group.schedule, float(last), end)
 
 
 def _idle_keys(goal: schema.GoalTable) -> Iterator[str]:

@@ -171,8 +171,21 @@ class Limited:
         options = np.clip(centre, *region.boxes)
         taken = np.abs(options[:, None] - optimum.places).max(axis=-1).min(axis=1) < 1e-6
         place = options[(np.abs(options - centre).sum(axis=1) + 10 * taken).argmin(keepdims=True)]
-        share = np.array([max(MIDDLE_SHARE, self._least_share)])
-        return Groups(place, place, place, share, optimum.ends[:1], share, share)
+        share, end = np.array([max(MIDDLE_SHARE, self._least_share)]), optimum.ends[:1]
+        place = self._harsh_enough(place, share, end)
+        return Groups(place, place, place, share, end, share, share)
+
+    def _harsh_enough(self, place: Floats, share: Floats, end: Floats) -> Floats:
+        """The place of a group that cannot move later. If the group would break a limit on failures
+        by itself, it is raised until it keeps that limit with room for the other groups."""
+        objective, margins = self._objective, self._margins
+        if margins is None or margins(share, objective.log_survival(place, end)).min() >= 0:
+            return place
+        top = objective.region.tops(objective.region.box_of(place))[1]
+        path = objective.region.allowed(place + np.linspace(0, 1, 41)[:, None] * (top - place))
+        survival = objective.log_survival(path, np.repeat(end, len(path)))
+        enough = margins(share, survival[:, None]).min(axis=1) >= math.log(2)
+        return np.asarray(path[[enough.argmax() if enough.any() else -1]])
 
     def _exchanges(self, groups: Groups) -> Iterator[Groups]:
         """For each group, the plan with it moved to the best place that is not near its own."""

@@ -172,6 +172,7 @@ def _estimators(block: _Block) -> Iterator[Sheet]:
 def _estimator_cells(row: Mapping[str, Any], name: str, kinds: Sequence[IntervalColumns]) -> Record:
     true, mean = row[f"{name}_true"], row[f"{name}_mean"]
     cells = {
+        "True": true,
         "Tests": row["converged"],
         "Mean": mean,
         "Bias": None if mean is None else mean - true,

@@ -12,6 +12,7 @@ ORDERS = ("dmy", "mdy", "ymd")
 
 _NO_DATE = re.compile(
     r"|[-–—*]+|n/?a|nan|nat|null|none|0(?:\.0)?|0+[-/.]0+[-/.]0+(?: [0:]+)?|0?0:00:00"
+    r"|1900-01-00|0?0[./]0?1[./]1900|0?1/0?0/1900"  # how Excel shows 0 as a date
     r"|(?:still )?(?:running|working|in service)|ongoing|active"
 )
 _PLACEHOLDER = re.compile(

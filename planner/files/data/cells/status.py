@@ -150,8 +150,11 @@ def _proposals(table: Table, codes: dict[Cell, str]) -> list[Proposal]:
                 listed = ",".join(spelled[word] for word in sorted(surviving))
                 options["censored_code"] = OTHERS if "" in surviving else listed
             meaning = "means" if len(failing) == 1 else "mean"
-            names = ", ".join(map(shown, failing))
-            proposals.append(Proposal(f"only {names} {meaning} failed", options))
+            description = f"only {', '.join(map(shown, failing))} {meaning} failed"
+            if survivors and len(unknown - surviving) > 1:
+                options["censored_code"] = OTHERS
+                description += " (a guess: take any that is not a failure out of the list)"
+            proposals.append(Proposal(description, options))
     if all(word.isdecimal() or not word for word in found):
         column = table.columns["status"]
         description = f"{shown(column.name)} counts the failures at each time"

@@ -15,7 +15,12 @@ from planner.files.data.doubts import Proposal, Undecided
 from planner.files.data.hints import hints
 from planner.files.data.layouts.conditions import conditions_of, strata
 from planner.files.data.layouts.inspections import previous_times
-from planner.files.data.layouts.lots import doubt_one_series, other_series, recognise_lots
+from planner.files.data.layouts.lots import (
+    doubt_one_series,
+    lot_columns,
+    other_series,
+    recognise_lots,
+)
 from planner.files.data.layouts.tallies import KINDS, Readouts, Tally, are_lots, runs
 from planner.files.data.options import ReadOptions
 from planner.files.data.table import Table, shown
@@ -111,7 +116,10 @@ def read_readouts(
                 "that counts them."
             )
         if removed is None and not series.first.all():
-            doubt_one_series(table, tally, bool(series.change(units).any()), others)
+            # Beside a column of labels, one fall that matches the failures may be a coincidence.
+            needed = 2 if any(lot_columns(table, rows.time, stratum)) else 1
+            falls = int(np.count_nonzero(series.change(units)))
+            doubt_one_series(table, tally, falls >= needed, others)
     leaving = leaving * (rows.time > 0)
     total = int(found.sum() + leaving.sum())
     if options.get("units") not in (None, total):

@@ -27,7 +27,9 @@ from planner.files.data.table import (
     shown,
 )
 
-_OF_FAILURES = re.compile(r"(?<!un)(?<!not)(?<!no)fail|^ttf$|^uncensored|^deaths?$|^events?$")
+_OF_FAILURES = re.compile(
+    r"(?<!un)(?<!not)(?<!no)fail|^ttf$|^uncensored|^(?:deaths?|events?|broken?|fractured?)$"
+)
 _OF_SURVIVORS = re.compile(
     r"susp|surviv|(?<!un)(?<!left)(?<!interval)censor|runouts?|running|(?:un|not?)fail"
 )

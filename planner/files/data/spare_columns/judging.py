@@ -35,6 +35,7 @@ from planner.files.data.spare_columns.numeric import judge_numbers
 from planner.files.data.table import Table, filled, naming, shown
 
 _FRACTION = re.compile(r"^\d+ ?(?:/|of|out of) ?\d+$")
+_NONE_OF = re.compile(r"^0+\D")
 _SETTING = re.compile(r"\d ?(?:°|%|(?:[CK]|[km]?V)(?![a-zA-Z0-9]))")
 _SURVIVED = re.compile(
     r"still (?:runn|work|go|on|op)|surviv|suspen|censor|run ?out|(?:not?|n't|never) (?:yet )?fail",
@@ -122,7 +123,9 @@ def _as_status(case: Case) -> Suspicion | None:
         return None
     codes, words = contents.codes, contents.codes - {""}
     if contents.rows_matching(_FRACTION)[contents.filled].all() and "label" not in contents.hints:
-        return Suspicion(("fraction",), refuses=case.lives.look_like_readouts)
+        # "3 of 10" may only number the units, but "0/77" counts failures.
+        counts_failures = "failures" in contents.hints or any(contents.rows_matching(_NONE_OF))
+        return Suspicion(("fraction",), refuses=counts_failures or case.lives.look_like_readouts)
     if "failures" in contents.hints and len(codes) > 1:
         is_counted = any(map(str.isdecimal, words - {"0", "1"}))
         uses = ("failures", "status") if is_counted else ("status", "failures")

@@ -42,10 +42,9 @@ class Assumptions:
 @quietly
 def assumptions(spec: DesignSpec, request: FitRequest) -> Assumptions:
     assumed, fit = _planning_values(spec.guess, spec, request)
-    warnings = [
-        *spec.notes,
-        *(about("Pilot", warning) for warning in (fit.warnings if fit else ())),
-    ]
+    warnings = list(spec.notes)
+    if fit:
+        warnings += [about("Pilot", warning) for warning in fit.warnings]
     if assumed is None:
         return Assumptions((), fit, tuple(warnings))
     if fit:

@@ -339,9 +339,10 @@ def _cautions(spec: DesignSpec, result: Update, given: Ongoing) -> Iterator[str]
     if not given.fits_chambers:
         yield "The test as it is being run does not fit in lab.chambers. Correct one of them."
     final = result.goal_met or not result.running  # the fit is then what will be quoted
-    for text in result.fit.warnings if result.fit else ():
-        if final or kind_of(text) is Kind.CONFLICT:
-            yield text
+    if result.fit:
+        for text in result.fit.warnings:
+            if final or kind_of(text) is Kind.CONFLICT:
+                yield text
     if result.on_course is False and result.values == result.planned_values:
         yield (
             "The data contradict the planning values, but with --values planned every figure "

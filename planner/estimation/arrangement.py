@@ -236,12 +236,13 @@ def _followed(data: LifeData, profiles: Profiles) -> tuple[Floats, list[str]]:
             f"{data.source} has {len(names)} groups, but {profiles.source} has no group column. "
             "Add one; or, if all followed the same schedule, give --group-column none."
         )
-    for name in names.tolist() if known else ():
-        if label_key(name) not in map(label_key, known):
-            raise InputError(
-                f"{data.source}: group {name!r} has no schedule in {profiles.source}, whose groups "
-                f"are {', '.join(map(repr, known))}."
-            )
+    if known:
+        for name in names.tolist():
+            if label_key(name) not in map(label_key, known):
+                raise InputError(
+                    f"{data.source}: group {name!r} has no schedule in {profiles.source}, whose "
+                    f"groups are {', '.join(map(repr, known))}."
+                )
     return group.astype(np.float64), names.tolist()
 
 

@@ -31,7 +31,7 @@ def rank(fits: Sequence[Fit], warnings: Sequence[str] = ()) -> Comparison:
     close += [
         fit for fit in ranked[len(close) :] if fit.family in wider and fit.status == "converged"
     ]
-    lives = [q.estimate for fit in close for q in fit.quantiles[:1] if q.estimate]
+    lives = [life for fit in close if fit.quantiles and (life := fit.quantiles[0].estimate)]
     ratio = max(lives) / min(lives) if len(lives) > 1 else None
     if ratio and ratio > _WIDE:
         name = f"B{100 * close[0].quantiles[0].probability:g}"

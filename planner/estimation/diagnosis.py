@@ -108,13 +108,14 @@ def _diagnose(likelihood: Likelihood, maximum: Maximum, stages: Sequence[Stage])
             f"Record finer times, {fix}, or use the exponential.",
             bounded=False,
         )
-    for limit in model.family.limits if model.family.scale in model.free_names else ():
-        if all(divergence.get(shape) == sign for shape, sign in limit.direction.items()):
-            return Diagnosis(
-                "limiting-law",
-                f"{name.capitalize()} tends to the {limit.law} on these data{course}: "
-                f"use {limit.use or 'another family'}, or {fix}.",
-            )
+    if model.family.scale in model.free_names:
+        for limit in model.family.limits:
+            if all(divergence.get(shape) == sign for shape, sign in limit.direction.items()):
+                return Diagnosis(
+                    "limiting-law",
+                    f"{name.capitalize()} tends to the {limit.law} on these data{course}: "
+                    f"use {limit.use or 'another family'}, or {fix}.",
+                )
     if held := _held_together(model, maximum.point, flat):
         return Diagnosis(
             "ridge",

@@ -66,7 +66,8 @@ def distances(likelihood: Likelihood, point: Floats) -> Floats:
         changes = table[own[firsts[1:]], layout.START]
         changes = changes[changes < steps.times[-1]]
         # Each stage is also compared at its own end, where units go on into the next.
-        times = np.union1d(steps.times, changes[changes > steps.times[0] * steps.truncated])
+        watched_from = steps.times[0] if steps.truncated else 0.0
+        times = np.union1d(steps.times, changes[changes > watched_from])
         after = np.append(1.0, steps.survival)[np.searchsorted(steps.times, times, "right")]
         before = after if likelihood.inspected else np.append(1.0, after[:-1])
         [z] = curves.of_group(model, point[None], table[None, own], times).z

@@ -49,7 +49,8 @@ def chi_squared_tail(statistic: float, freedom: int) -> float:
         return 1.0
     powers = (n + odd / 2 for n in range(freedom // 2))
     terms = (math.exp(power * math.log(half) - half - math.lgamma(power + 1)) for power in powers)
-    return min(1.0, odd * math.erfc(math.sqrt(half)) + sum(terms))
+    first = math.erfc(math.sqrt(half)) if odd else 0.0
+    return min(1.0, first + sum(terms))
 
 
 def ratio_test(wider: float, narrower: float, freedom: int) -> RatioTest:
@@ -63,8 +64,9 @@ def _effects(model: Model) -> Iterator[tuple[str, tuple[str, ...]]]:
     for term in relation.terms:
         if term.name in model.free_slopes:
             effects.setdefault(term.stresses, []).append(term.name)
-    for stresses, names in effects.items() if len(effects) > 1 else ():
-        yield "_".join(["slope", *(relation.laws[i].column for i in stresses)]), tuple(names)
+    if len(effects) > 1:
+        for stresses, names in effects.items():
+            yield "_".join(["slope", *(relation.laws[i].column for i in stresses)]), tuple(names)
 
 
 def _without(likelihood: Likelihood, slopes: tuple[str, ...]) -> Likelihood:

@@ -76,7 +76,10 @@ class Likelihood:
             nonlocal time, group
             time, group = np.append(time, times), np.append(group, arrangement.group[rows])
             for column, values in columns.items():
-                added = units if column == layout.UNITS else 0 * units - (column == layout.LOWER)
+                if column == layout.UNITS:
+                    added = units
+                else:
+                    added = np.full_like(units, -1 if column == layout.LOWER else 0)
                 columns[column] = np.append(values, added)
 
         if data.lower is not None:

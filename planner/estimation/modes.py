@@ -152,7 +152,7 @@ def product_of(fits: Mapping[str, Fit], arrangement: Arrangement, request: FitRe
     """From each mode's separate fit, which for inspected data is only where the search starts."""
     data, first = arrangement.data, next(iter(fits.values()))
     if len(fits) == 1:
-        shares = {name: Share(1.0 * bool(data.failures), _all_if(first)) for name in fits}
+        shares = {name: Share(1.0 if data.failures else 0.0, _all_if(first)) for name in fits}
         said = *notes(arrangement), *stopping_rule(first, arrangement, request), *first.warnings
         own: dict[str, Any] = _fields(first) | {"mode": None, "warnings": said}
         left_out = () if first.status == "converged" else tuple(fits)

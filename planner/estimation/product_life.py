@@ -75,15 +75,18 @@ def designed_out(
     inference: Inference, good: Mapping[str, Fit], request: FitRequest
 ) -> dict[str, Lives]:
     """The first life quantile without each mode in turn."""
+    if len(good) < 2:
+        return {}
     found = {}
-    for name in good if len(good) > 1 else ():
+    for name in good:
         rest = tuple(other for other in good if other != name)
         source, modes = inference, cast("tuple[str, ...] | None", rest)
         if len(rest) == 1:
             source, modes = replace(good[rest[0]].inference, incomplete=inference.incomplete), None
-        quantiles = (
-            QuantileEstimate(probability=p, **source.estimate(Quantile(p, modes=modes)))
-            for p in request.quantiles[:1]
-        )
+        quantiles = []
+        if request.quantiles:
+            p = request.quantiles[0]
+            estimate = source.estimate(Quantile(p, modes=modes))
+            quantiles.append(QuantileEstimate(probability=p, **estimate))
         found[name] = Lives(tuple(quantiles), (), ())
     return found

@@ -200,7 +200,8 @@ class Profile:
                     break
                 if moved > 1e-6:
                     tangent = (new.point - inner.point) / (at - inner.at)
-                    tangent *= min(1.0, 50 / (np.abs(tangent).max() + 1e-300)) ** (moved > 0.1)
+                    if moved > 0.1:
+                        tangent *= min(1.0, 50 / (np.abs(tangent).max() + 1e-300))
                 wanted = (depth - new.depth) * moved / rise if rise > 0 else math.inf
                 inner, stride = new, min(wanted, max(3 * moved, 0.05), 4.0)
                 weights = [1.0, weights[1] / 2]

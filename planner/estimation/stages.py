@@ -21,7 +21,8 @@ def stages_of(relation: Relation, arrangement: Arrangement) -> list[Stage]:
         leaving -= np.bincount(first[late] - 1, data.count[late], count)
     units, groups = leaving.tolist(), schedule.groups[schedule.firsts].tolist()
     for s in reversed(range(count - 1)):
-        units[s] += units[s + 1] * (groups[s] == groups[s + 1])
+        if groups[s] == groups[s + 1]:
+            units[s] += units[s + 1]
 
     found = []
     names, labels = (stage_names(relation, schedule, brief) for brief in (True, False))

@@ -185,7 +185,8 @@ def with_unit(stress: float, unit: str | None) -> str:
     unit = {"C": "°C", "F": "°F"}.get(unit or "", unit)
     # A stress that someone typed keeps its digits; one that we worked out needs only four.
     digits = 7 if float(f"{stress:.7g}") == stress else 4
-    return f"{float(f'{stress:.{digits}g}'):.7g}{' ' * (unit != '%')}{unit or ''}".rstrip()
+    space = "" if unit == "%" else " "
+    return f"{float(f'{stress:.{digits}g}'):.7g}{space}{unit or ''}".rstrip()
 
 
 def temperature_unit(text: str | None) -> str | None:

@@ -230,8 +230,9 @@ class Relation:
         if law.levels:
             return f"log factor of {words[0]}", None
         if law.thermal:
-            several = sum(each.thermal for each in self.laws) > 1
-            return "activation energy" + f" of {whose}" * several, "eV"
+            if sum(each.thermal for each in self.laws) > 1:
+                return f"activation energy of {whose}", "eV"
+            return "activation energy", "eV"
         if law.name == "power":
             return f"{whose} exponent".strip(), None
         return f"{whose or 'stress'} coefficient", None

@@ -209,7 +209,8 @@ class Schedule:
         part = (time - self.starts[at]) / (self.stops()[at] - self.starts[at])
         there = self.stresses[at] + part * (self.ends[at] - self.stresses[at])
         stages = np.insert(self.stages, at + 1, self.stages[at])
-        stages[at + 1 :] += stage
+        if stage:
+            stages[at + 1 :] += 1
         return Schedule(
             np.insert(self.groups, at + 1, group),
             np.insert(self.starts, at + 1, time),

@@ -105,8 +105,11 @@ def across_criteria(problem: Problem) -> tuple[CriterionOptimum, ...]:
     local, model = problem.local, problem.assumed.model
     median = math.exp(min(Quantile(0.5).value(model, problem.assumed.point[None])[0], 700))
     goal = replace(local.goal, time=local.goal.time or median, precision=None)
-    names = ["gav", *["factor"] * model.has_factor]
-    names += ["quantile", "reliability"] * model.life_is_free
+    names = ["gav"]
+    if model.has_factor:
+        names.append("factor")
+    if model.life_is_free:
+        names += ["quantile", "reliability"]
     rough = local.constraints.stepped or local.constraints.lab is not None
     problems = {
         name: replace(local, goal=replace(goal, criterion=name), rough=rough) for name in names

@@ -121,7 +121,8 @@ class Constraints:
                 terms = np.column_stack([terms, np.ones(len(terms))])
             known = np.linalg.matrix_rank(terms) if tested is not None and terms.size else 0
             needed.append(terms.shape[1] - int(known))
-        return max(*needed, 1) + (self.levels in ("compromise", "4:2:1"))
+        middle = 1 if self.levels in ("compromise", "4:2:1") else 0
+        return max(*needed, 1) + middle
 
     def least_chambers(self, model: Model, tested: Floats | None = None) -> int:
         """Likewise the settings of the physical stresses, since categories can share one."""
@@ -132,7 +133,8 @@ class Constraints:
             if own.family.scale not in {*own.fixed, *own.prior}:
                 kinds.add(())
             needed.append(len(kinds))
-        by_kind = max(*needed, 1) + (self.levels in ("compromise", "4:2:1"))
+        middle = 1 if self.levels in ("compromise", "4:2:1") else 0
+        by_kind = max(*needed, 1) + middle
         groups = self.least_groups(model, tested)
         return min(by_kind, groups) if relation.has_categories else groups
 

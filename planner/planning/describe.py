@@ -144,9 +144,9 @@ def laid_out(
 
 def _ramps(relation: Relation, schedule: Schedule) -> Iterator[Ramp]:
     """Of a schedule in which each stress rises once, at most."""
-    for i, law in enumerate(
-        relation.laws if len(schedule.starts) == len(relation.laws) + 1 else ()
-    ):
+    if len(schedule.starts) != len(relation.laws) + 1:
+        return
+    for i, law in enumerate(relation.laws):
         if law.is_category:
             continue
         stresses = schedule.stresses[:, i]

@@ -60,11 +60,12 @@ class Trials:
 
     def passes(self, plan: Plans, limit: float) -> bool:
         """Whether a full check would lose no more than `limit`. It stops once that is plain."""
-        for part in (1 / 32, 1 / 8, 1 / 4, 1 / 2) if self.simulated else ():
-            lost, count = self.lost(plan, part), self._run(plan).done
-            error = math.sqrt(limit * (1 - limit) * (1 / count - 1 / self.count))
-            if lost > limit + 3 * error or lost < limit - 3 * error:
-                return lost <= limit
+        if self.simulated:
+            for part in (1 / 32, 1 / 8, 1 / 4, 1 / 2):
+                lost, count = self.lost(plan, part), self._run(plan).done
+                error = math.sqrt(limit * (1 - limit) * (1 / count - 1 / self.count))
+                if lost > limit + 3 * error or lost < limit - 3 * error:
+                    return lost <= limit
         return self.lost(plan, 1) <= limit
 
     def enough(self, plan: Plans) -> int:

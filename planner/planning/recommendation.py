@@ -115,9 +115,11 @@ def without_idle_groups(problem: Problem, plan: Plans) -> Plans:
 
 def guide(problem: Problem, plans: Plans, by_mode: Floats) -> Floats:
     """Roughly the chance that fewer stresses see a failure than the fit of some mode needs."""
+    if problem.known_is_enough:
+        return np.zeros(plans.count)
     model, safe = problem.assumed.model, np.ones(plans.count)
     names = [mode.name for mode in model.modes] or [""]
-    for mode in () if problem.known_is_enough else model.estimated:
+    for mode in model.estimated:
         if mode.model.uninformed.any():
             risk = _of_one(problem, mode.model, plans, by_mode[:, names.index(mode.name)])
             if not model.modes:

@@ -43,7 +43,7 @@ def best_scheme(pose: Pose, constraints: Constraints) -> tuple[Problem, str]:
         return over, float((problem.uncertain.scorer.by_scenario(problem.best) - yardstick()).max())
 
     def all_at(position: int) -> Scheme:
-        return tuple(spare * (j == position) for j in range(failures))
+        return tuple(spare if j == position else 0 for j in range(failures))
 
     @cache
     def yardstick() -> Floats:

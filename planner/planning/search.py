@@ -129,8 +129,8 @@ def minimise_each(losses: Losses, cube: Cube, problems: int) -> tuple[Floats, Fl
     """The best point of each of many problems, and its loss: quicker than `minimise`, and less
     exact."""
     centres, problem = _basins(losses, cube.dimensions, problems)
-    for faces in cube.faces[:1]:
-        centres = np.vstack([centres, _best_face(losses, faces, problems, _ROUGH)])
+    if faces := cube.faces:
+        centres = np.vstack([centres, _best_face(losses, faces[0], problems, _ROUGH)])
         problem = np.append(problem, np.arange(problems))
     if cube.smooth and cube.dimensions > 2:
         polished = [polish(losses, None, *job) for job in zip(centres, problem, strict=True)]

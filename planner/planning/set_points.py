@@ -70,10 +70,11 @@ def _stresses(constraints: Constraints, conditions: Floats, rounding: Rounding) 
             step = choices.resolution or constraints.stress_resolution or resolution(high - low)
             given = np.isin(own, [low, high, *(e for c in corners if (e := c[i]) is not None)])
             found[..., i] = np.where(given, own, np.clip(multiples(own, step, rounding), low, high))
-            for limit in constraints.lab.linear if constraints.lab else ():
-                inward = multiples(own, step, np.ceil if limit.weights[i] > 0 else np.floor)
-                broken = (limit.margin(found) < 0) & (limit.weights[i] != 0) & ~given
-                found[..., i] = np.where(broken, np.clip(inward, low, high), found[..., i])
+            if constraints.lab:
+                for limit in constraints.lab.linear:
+                    inward = multiples(own, step, np.ceil if limit.weights[i] > 0 else np.floor)
+                    broken = (limit.margin(found) < 0) & (limit.weights[i] != 0) & ~given
+                    found[..., i] = np.where(broken, np.clip(inward, low, high), found[..., i])
     return found
 
 

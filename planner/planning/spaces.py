@@ -59,9 +59,10 @@ class Space(ABC):
         """Plans that use only two, or only three, of the fixed stresses. The best is usually one of
         these, and the risk of an empty stage jumps as a stress comes into use."""
         count, found = self.constraints.stage_count, []
-        for size in range(2, min(count, 4) if self.constraints.levels is None else 0):
-            members = np.array(list(combinations(range(count), size)))
-            found.append(Faces(len(members), size - 1, partial(self._embed, members)))
+        if self.constraints.levels is None:
+            for size in range(2, min(count, 4)):
+                members = np.array(list(combinations(range(count), size)))
+                found.append(Faces(len(members), size - 1, partial(self._embed, members)))
         return found
 
     @property
@@ -184,7 +185,8 @@ class Steps(Space):
 
     @property
     def dimensions(self) -> int:
-        return (self.constraints.levels is not None) + self.constraints.stage_count - 1
+        changes = self.constraints.stage_count - 1
+        return changes if self.constraints.levels is None else changes + 1
 
     def plans(self, cube: Floats) -> Plans:
         stresses = self._stresses(cube)

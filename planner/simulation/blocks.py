@@ -102,7 +102,7 @@ def _tally(job: Job, replicates: Replicates, ends: Floats, sampled: Floats | Non
         _recentre(job, replicates.truths[good], estimates, errors, ends)
     for (method, confidence), limits, sums in zip(pairs, ends, intervals, strict=True):
         if method in WALD:
-            on = scales * (method == "log-wald")
+            on = scales if method == "log-wald" else np.zeros_like(scales)
             tally.wald_limits(
                 estimates, errors, normal_limit(job.intervals.two_sided(confidence)), on, limits
             )

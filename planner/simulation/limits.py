@@ -34,9 +34,10 @@ def write_limits(
     wanted = np.zeros((len(ends), *ends.shape[2:]), dtype=bool)
     for k, (method, confidence) in enumerate(request.pairs):
         wanted[k] = method not in WALD
-        for j, target in enumerate(estimands if method == "profile" else ()):
-            limits = _quick(like, fitted, target, normal_limit(request.two_sided(confidence)))
-            ends[k, :, j], wanted[k, j] = limits, np.isnan(limits).any(axis=0)
+        if method == "profile":
+            for j, target in enumerate(estimands):
+                limits = _quick(like, fitted, target, normal_limit(request.two_sided(confidence)))
+                ends[k, :, j], wanted[k, j] = limits, np.isnan(limits).any(axis=0)
     wanted &= fitted.statuses == layout.CONVERGED
     for r in np.flatnonzero(wanted.any(axis=(0, 1))).tolist():
         progress.check()

@@ -181,12 +181,11 @@ def _interval(
     lower, upper, length = map(finite, means)
     se = dict(zip(names, map(finite, [*errors, float(error)]), strict=True))
     held = {}
-    for name, misses in (
-        zip(("lower_coverage", "upper_coverage"), totals[8:], strict=True) if one_sided else ()
-    ):
-        held[name], se[name] = (
-            finite(float(x)) for x in _mean_and_error(kept - misses, kept - misses, kept)
-        )
+    if one_sided:
+        for name, misses in zip(("lower_coverage", "upper_coverage"), totals[8:], strict=True):
+            held[name], se[name] = (
+                finite(float(x)) for x in _mean_and_error(kept - misses, kept - misses, kept)
+            )
     return IntervalStatistics(
         method,
         confidence,

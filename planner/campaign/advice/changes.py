@@ -172,7 +172,7 @@ def priors(problem: Problem) -> list[list[Change]]:
             i = model.index(name)
             reach = part * (1.5 if i < model.own else max(abs(point[i]), 1))
             low, high = (model.natural(point + side * reach)[i] for side in (-1, 1))
-            digits = 2 + (high - low < 0.25 * abs(high))
+            digits = 3 if high - low < 0.25 * abs(high) else 2
             low, high = (plain(float(f"{end:.{digits}g}")) for end in (low, high))
             words, unit = model.relation.field_name(name)
             ranges[f"prior.{name}"] = low, high

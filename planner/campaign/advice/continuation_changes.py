@@ -75,13 +75,14 @@ def _regrouped(given: Ongoing, test: Ongoing, group: int, at: Callable[[float], 
     for time, condition, ramped in new:
         to = "" if relation.two_level else f"to {relation.label(condition)} "
         when = "now" if time == now else f"{'by' if ramped else 'at'} {at(time)}"
-        moves.append(f"{'steadily ' * ramped}{to}{when}")
+        moves.append(f"steadily {to}{when}" if ramped else f"{to}{when}")
     reaches = np.abs(schedule.points(group)[1] - relation.use)
     verb = "raise" if (np.diff(reaches, axis=0) >= 0).all() else "change"
     phrase = f"{verb} {units} {', then '.join(moves)}"
     if len(old) == len(new) == 1 and old[0][1:] == new[0][1:]:
         phrase += f" (not {'by' if old[0][2] else 'at'} {at(old[0][0])})"
-    return Change.of(phrase, {}, _NEW_STEP * (schedule.steady and len(new) > len(old)))
+    adds_a_step = schedule.steady and len(new) > len(old)
+    return Change.of(phrase, {}, _NEW_STEP if adds_a_step else "")
 
 
 def _to_come(test: Ongoing, group: int) -> list[tuple[float, tuple[float, ...], bool]]:
@@ -134,7 +135,8 @@ def as_own(spec: DesignSpec, constraints: Constraints, whole: Plans) -> dict[str
             "end_time": None if own_end and own_end + start == end else own_end,
             "entry": own.entries[g] if own.entries else 0,
         }
-        groups += [table | {key: plain(v) for key, v in extras.items() if v}] * (units > 0)
+        if units > 0:
+            groups.append(table | {key: plain(v) for key, v in extras.items() if v})
     overrides = changes.without(spec, "tau", "taus", "share", "shares", "low_stress")
     if constraints.size != spec.constraints.units and "units" in keys:
         overrides["test.units"] = constraints.size

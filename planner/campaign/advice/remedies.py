@@ -65,8 +65,10 @@ class Remedies:
         improvement = self._try(base) if far else None
         if improvement and not self._improves(improvement, self._sizes[base]):
             improvement = None
+        if sound:
+            return (), improvement
         found: list[Remedy] = []
-        for ladder in () if sound else self._ladders(free, base, found):
+        for ladder in self._ladders(free, base, found):
             if len(found) == _MOST_REMEDIES or (found and len(self._tried) >= _MOST_TRIED):
                 break
             # Nothing need be added to a change that is enough by itself.

@@ -40,7 +40,8 @@ def summarised(rows: Iterable[Row]) -> Iterator[str]:
     found: dict[tuple[str, ...], _Sentence] = {}
     total = failed = 0
     for total, row in enumerate(rows, start=1):
-        failed += row["status"] != "ok"
+        if row["status"] != "ok":
+            failed += 1
         split = map(_NUMBER.split, filter(None, _SENTENCE_END.split(row.get("warnings") or "")))
         for words, figures in {tuple(parts[::2]): parts[1::2] for parts in split}.items():
             found.setdefault(words, _Sentence(words, figures, figures)).add(total, figures)

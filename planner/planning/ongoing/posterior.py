@@ -80,8 +80,10 @@ def _with_guesses(assumed: PlanningValues, ranges: Mapping[str, Range]) -> Model
             reach = (assumed.entry(name, own[1]) - assumed.entry(name, own[0])) / 2
         elif name in model.family.shapes or i in on_a_shape:
             reach = math.log(_OFF_BY["shape"])
+        elif i >= model.own:  # a slope
+            reach = max(math.log(_OFF_BY["other"]), _STEEP * abs(point[i]))
         else:
-            reach = max(math.log(_OFF_BY["other"]), _STEEP * abs(point[i]) * (i >= model.own))
+            reach = math.log(_OFF_BY["other"])
         low, high = (float(model.natural(point + side * reach)[i]) for side in (-1, 1))
         prior[name] = low, high
     return replace(model, prior=prior)

@@ -32,7 +32,9 @@ class FailureCount(Forecast):
     @property
     def off(self) -> int:
         """1 for too many, and -1 for too few."""
-        return (self.seen > self.upper) - (self.seen < self.lower)
+        if self.seen > self.upper:
+            return 1
+        return -1 if self.seen < self.lower else 0
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)

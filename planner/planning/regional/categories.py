@@ -85,12 +85,13 @@ def with_best_load(
     if plan.schedule.group_count == 1:
         return plan
     plan = _with_best_shares(problem, plan)
-    for _ in range(0 if problem.rough else 3):
-        other = _with_best_shares(problem, search_near(problem, plan))
-        (over, merit), before = rank_of(problem, other), rank_of(problem, plan)
-        plan = other if (over, merit) < before else plan
-        if (over, merit + _TIE) >= before:
-            break
+    if not problem.rough:
+        for _ in range(3):
+            other = _with_best_shares(problem, search_near(problem, plan))
+            (over, merit), before = rank_of(problem, other), rank_of(problem, plan)
+            plan = other if (over, merit) < before else plan
+            if (over, merit + _TIE) >= before:
+                break
     return plan
 
 

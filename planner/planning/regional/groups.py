@@ -107,9 +107,9 @@ def polished(
 
     low = np.append(np.sqrt(np.maximum(groups.least, _LEAST_SHARE)), groups.low[:, moving].T)
     high = np.append(np.sqrt(groups.most), groups.high[:, moving].T)
-    rules = [{"type": "ineq", "fun": lambda x: kept(x)[0], "jac": lambda x: kept(x)[1]}] * bool(
-        margins
-    )
+    rules = []
+    if margins:
+        rules.append({"type": "ineq", "fun": lambda x: kept(x)[0], "jac": lambda x: kept(x)[1]})
     if (margins or groups.least.any() or (groups.most < 1).any()) and (low < high)[:count].any():
         rules.append({
             "type": "eq",

@@ -39,11 +39,12 @@ class Limited:
         if not deals:
             return None
         best = min((self._polished(deal, ROUGH_TIE_BREAK) for deal in deals), key=self._rank)
-        for _ in range(0 if rough or self._rank(best)[0] > _HOPELESS else 3):
-            others = (self._polished(each, ROUGH_TIE_BREAK) for each in self._exchanges(best))
-            if (better := min([best, *others], key=self._rank)) is best:
-                break
-            best = better
+        if not (rough or self._rank(best)[0] > _HOPELESS):
+            for _ in range(3):
+                others = (self._polished(each, ROUGH_TIE_BREAK) for each in self._exchanges(best))
+                if (better := min([best, *others], key=self._rank)) is best:
+                    break
+                best = better
         best = best if rough else min(best, self._polished(best, TIE_BREAK), key=self._final_rank)
         if not self._chance_bound:
             return best
@@ -128,11 +129,14 @@ class Limited:
         odds = pool.shares[:usual] / pool.shares[:usual].sum()
         for turn in range(_DEALS // (10 if self._problem.rough else 1)):
             own = np.arange(len(optimum)) if turn % 3 < 2 else np.arange(len(optimum), usual)
-            own = random.permutation(own)[: len(own) - (turn % 4 == 3)]
+            own = random.permutation(own)
+            if turn % 4 == 3:
+                own = own[:-1]
             members = [*forced, *own.tolist(), *random.choice(usual, len(most), p=odds).tolist()]
             slots = np.lexsort((random.random(len(most)), -ends * (turn % 2)))
             enough = int(np.searchsorted(most[slots].cumsum(), 1 - 1e-9)) + 1
-            count = min(max(enough, len(forced) + len(own)) + (turn % 5 > 2), len(most))
+            extra = 1 if turn % 5 > 2 else 0
+            count = min(max(enough, len(forced) + len(own)) + extra, len(most))
             slots, members = random.permutation(slots[:count]), members[:count]
             key = tuple(sorted(zip(members, most[slots], ends[slots], strict=True)))
             if key in found:

@@ -79,10 +79,14 @@ class Unlimited:
         places, heights = peaks.places, self._rows[chosen] @ pull
         axes = np.eye(places.shape[1])[objective.region.moving]
         moves = np.vstack([0 * axes[:1], *(part * axes for part in (-1, -0.4, 0.4, 1))])
-        for reach in SPACING * np.array([2, 0.5, 0.12, 0.03]) if len(axes) else ():
-            tried = np.clip(places + reach * moves[:, None], peaks.low, peaks.high)
-            found = (objective.rows(np.vstack(tried)) @ pull).reshape(len(moves), -1)
-            places, heights = tried[found.argmax(axis=0), np.arange(len(chosen))], found.max(axis=0)
+        if len(axes):
+            for reach in SPACING * np.array([2, 0.5, 0.12, 0.03]):
+                tried = np.clip(places + reach * moves[:, None], peaks.low, peaks.high)
+                found = (objective.rows(np.vstack(tried)) @ pull).reshape(len(moves), -1)
+                places, heights = (
+                    tried[found.argmax(axis=0), np.arange(len(chosen))],
+                    found.max(axis=0),
+                )
         best = np.array([heights.argmax()])
         return float(heights.max()), replace(peaks, places=places).take(best)
 

@@ -26,8 +26,8 @@ from planner.estimation.modes import ModeFit, fit_any
 from planner.estimation.request import ESTIMATES_ONLY, FitRequest, IntervalRequest
 from planner.estimation.results import Fit, relation_fields
 from planner.files.data.options import DataSource, ReadOptions
+from planner.files.designs.data_so_far import read_so_far
 from planner.files.designs.own_plan import check_own_plan
-from planner.files.designs.progress import read_so_far
 from planner.files.designs.reader import DesignSpec
 from planner.model.data import LifeData, label_key
 from planner.model.model import Model
@@ -134,7 +134,7 @@ def run_update(
         )
         return replace(result, **{name: getattr(design, name) for name in taken})
     given = hedged(given, draws)
-    result = _with_ways(
+    result = _with_continuations(
         result,
         Continuations(replace(spec, time_unit=result.time_unit), given, now, seed),
         given,
@@ -197,7 +197,7 @@ def _check_modes(spec: DesignSpec, data: LifeData) -> None:
             raise unknown(f"failure mode in {data.source}:", name, names)
 
 
-def _goal_s_fit(model: Model, fit: Fit | None) -> Fit | None:
+def _fit_for_goal(model: Model, fit: Fit | None) -> Fit | None:
     """The fit of what the test is for, if that has an estimate: one mode, or else the product."""
     if isinstance(fit, ModeFit) and model.aim:
         fit = fit.modes[model.aim.name]
@@ -208,7 +208,7 @@ def _goal_s_fit(model: Model, fit: Fit | None) -> Fit | None:
 
 def _covariance(model: Model, fit: Fit | None) -> Floats | None:
     """Of the model's point, by the data in hand."""
-    if (fit := _goal_s_fit(model, fit)) is None:
+    if (fit := _fit_for_goal(model, fit)) is None:
         return None
     entries = model.aim.entries if model.aim else np.arange(model.size)
     covariance = np.zeros((model.size, model.size))
@@ -272,7 +272,7 @@ def _forecast(test: Ongoing, draws: Floats, random: np.random.Generator) -> Fore
 def _precision(test: Ongoing, fit: Fit | None) -> float | None:
     """The root of the ratio of the ends of the interval that `fit` would lead with. For a one-sided
     goal, the estimate over its lower bound."""
-    if (fit := _goal_s_fit(test.assumed.model, fit)) is None:
+    if (fit := _fit_for_goal(test.assumed.model, fit)) is None:
         return None
     inference, goal = fit.inference, test.goal
     target = Criterion.of(test.problem.headline.goal, inference.model, test.constraints).target
@@ -294,7 +294,9 @@ def _precision(test: Ongoing, fit: Fit | None) -> float | None:
     return precision
 
 
-def _with_ways(result: Update, ways: Continuations, given: Ongoing, details: bool) -> Update:
+def _with_continuations(
+    result: Update, ways: Continuations, given: Ongoing, details: bool
+) -> Update:
     best, advised = Replanner(dialled=False).best(given), ways.recommended
     least = min(best.loss, advised.loss)
 

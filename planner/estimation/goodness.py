@@ -18,7 +18,7 @@ from planner.model import curves, segments
 from planner.result import finite
 
 
-class Steps(NamedTuple):
+class ProductLimit(NamedTuple):
     """One group's product-limit estimate."""
 
     times: Floats
@@ -28,7 +28,7 @@ class Steps(NamedTuple):
     """Whether no unit was watched before the first time, so that survival is from then on."""
 
 
-def product_limit(likelihood: Likelihood) -> Iterator[Steps]:
+def product_limit(likelihood: Likelihood) -> Iterator[ProductLimit]:
     """Each group's estimate. A failure found at an inspection is counted then."""
     table, rows = likelihood.segments, likelihood.rows
     firsts, lasts = table[:, [layout.FIRST, layout.LAST]].astype(np.int64).T
@@ -50,7 +50,7 @@ def product_limit(likelihood: Likelihood) -> Iterator[Steps]:
         deaths, gone = np.bincount(which, failed[own]), np.bincount(which, leaving[own])
         at_risk = gone[::-1].cumsum()[::-1]
         survival = np.cumprod(1 - deaths / np.maximum(at_risk, 1))
-        yield Steps(times, survival, bool(len(own) and at_risk[0] == 0))
+        yield ProductLimit(times, survival, bool(len(own) and at_risk[0] == 0))
 
 
 def distances(likelihood: Likelihood, point: Floats) -> Floats:

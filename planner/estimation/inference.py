@@ -107,7 +107,11 @@ class Inference:
     def life(self) -> dict[str, Estimate]:
         if not self.maximum.converged or self.posterior:  # each draw would take an integral
             return {}
-        targets = {"mean": moments.Mean(), "mode": moments.Mode(), "variance": moments.Variance()}
+        targets = {
+            "mean": moments.Mean(),
+            "mode": moments.ModalLife(),
+            "variance": moments.Variance(),
+        }
         return {name: Estimate(**self.estimate(target)) for name, target in targets.items()}
 
     @quietly

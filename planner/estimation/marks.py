@@ -10,7 +10,7 @@ from planner.arrays import Floats, Ints
 from planner.kernel import layout
 from planner.model import curves, segments
 from planner.model.model import Model
-from planner.model.stopping import Experiment, Group
+from planner.model.stopping import Experiment, ExperimentGroup
 
 
 class Marks:
@@ -34,7 +34,7 @@ class Marks:
         return np.ascontiguousarray(np.hstack(found))
 
 
-def _of_group(group: Group, table: Floats, own: Ints) -> tuple[Floats, Floats]:
+def _of_group(group: ExperimentGroup, table: Floats, own: Ints) -> tuple[Floats, Floats]:
     end, changes = group.end_time or math.inf, table[own[1:], layout.START]
     acts = *group.withdrawals, *group.withdrawal_shares, *group.entries, *group.inspections
     times = np.unique([*changes, *acts, group.adapt_at or end, end])

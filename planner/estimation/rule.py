@@ -13,7 +13,7 @@ from planner.errors import InputError
 from planner.estimation.arrangement import Arrangement
 from planner.estimation.request import FitRequest
 from planner.model.data import LifeData
-from planner.model.stopping import Experiment, Group
+from planner.model.stopping import Experiment, ExperimentGroup
 
 
 @dataclass(frozen=True)
@@ -115,7 +115,7 @@ def _stopped_apart(arrangement: Arrangement) -> bool:
     return bool(((last[0] == last[1]) & (last[0] > 0) & (last[0] < last.max())).any())
 
 
-def _group(data: LifeData, rows: Bools, stop: float | None, by_time: bool) -> Group:
+def _group(data: LifeData, rows: Bools, stop: float | None, by_time: bool) -> ExperimentGroup:
     time, failed, count = data.time[rows], data.failed[rows], data.count[rows]
     leaving: Counter[float] = Counter()
     for when, units in zip(time[~failed].tolist(), count[~failed].tolist(), strict=True):
@@ -139,12 +139,12 @@ def _group(data: LifeData, rows: Bools, stop: float | None, by_time: bool) -> Gr
                 int(np.searchsorted(failure_times, when, side="right")) - 1: leaving.pop(when)
                 for when in leaving.keys() - closing
             }
-            return Group(int(count.sum()), max(leaving, default=None), removals)
+            return ExperimentGroup(int(count.sum()), max(leaving, default=None), removals)
     end = None
     if inspections or (leaving and max(leaving) == time.max()):
         end = float(time.max())
         leaving.pop(end, None)
-    return Group(int(count.sum()), end, {}, dict(leaving), inspections, dict(entries))
+    return ExperimentGroup(int(count.sum()), end, {}, dict(leaving), inspections, dict(entries))
 
 
 def inspection_times(data: LifeData, rows: Bools) -> tuple[float, ...]:

@@ -50,7 +50,7 @@ class Variance(_Summary):
 
 
 @dataclass(frozen=True)
-class Mode(_Summary):
+class ModalLife(_Summary):
     """0 where the density only falls."""
 
     def value(self, model: Model, points: Floats) -> Floats:

@@ -90,10 +90,10 @@ class Stopping:
             each_group=None,
         )
 
-    def as_run(self, group: int, units: int, end: float | None, age: float) -> Group:
+    def as_run(self, group: int, units: int, end: float | None, age: float) -> ExperimentGroup:
         """One group, watched from this age until this end."""
         own, last = self.of_group(group, units), end or math.inf
-        return Group(
+        return ExperimentGroup(
             units,
             end,
             {nth: count for nth, count in enumerate(own.removals or ()) if count},
@@ -120,7 +120,7 @@ def pattern_of(name: str, units: int, failures: int) -> tuple[int, ...]:
 
 
 @dataclass(frozen=True)
-class Group:
+class ExperimentGroup:
     """One group's units, and the ways they leave the test unfailed."""
 
     units: int
@@ -145,7 +145,7 @@ class Experiment:
     """All that is needed to run a test, or to simulate one."""
 
     schedule: Schedule
-    groups: tuple[Group, ...]
+    groups: tuple[ExperimentGroup, ...]
     failures: int | None = None
     """Everything stops at this many failures, over all groups."""
 

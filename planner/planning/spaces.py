@@ -35,7 +35,7 @@ def space_for(model: Model, point: Floats, constraints: Constraints) -> Space:
     if not constraints.stepped:
         return (ThreeGroups if constraints.levels == ANY_THREE else GroupShares)(model, constraints)
     single = constraints.levels is None and constraints.stage_count == 2
-    return (OneChange if single else Steps)(model, point, constraints)
+    return (OneChange if single else StepChanges)(model, point, constraints)
 
 
 class Space(ABC):
@@ -172,7 +172,7 @@ class ThreeGroups(GroupShares):
         return Plans.constant(stresses, np.c_[low, (1 - low) * middle, (1 - low) * (1 - middle)])
 
 
-class Steps(Space):
+class StepChanges(Space):
     """Each change is placed by the chance of failing before it, which no unit of time affects."""
 
     def __init__(self, model: Model, point: Floats, constraints: Constraints) -> None:
@@ -216,7 +216,7 @@ class Steps(Space):
         return starts
 
 
-class OneChange(Steps):
+class OneChange(StepChanges):
     """The usual case, which earns a finer scan: by chance of failure, and by the clock as well."""
 
     @cached_property

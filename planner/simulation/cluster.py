@@ -35,7 +35,7 @@ def connected(address: str) -> Iterator[Cluster]:
         ) from None
     if not address.strip():
         raise InputError("the scheduler's address is empty: give one such as tcp://127.0.0.1:8786.")
-    with _without_dask_s_log():
+    with _without_dask_logging():
         try:
             client = Client(address, timeout=_ANSWER_SECONDS, set_as_default=False)
         except (OSError, ValueError) as error:
@@ -167,7 +167,7 @@ def _guard() -> Callable[..., tuple[str | None, Any]]:
 
 
 @contextmanager
-def _without_dask_s_log() -> Iterator[None]:
+def _without_dask_logging() -> Iterator[None]:
     """It is tracebacks of the faults that are reported here in words."""
     loggers = map(logging.getLogger, ("distributed", "distributed.client"))
     levels = {logger: logger.level for logger in loggers}

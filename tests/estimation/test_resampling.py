@@ -8,7 +8,7 @@ from scipy import stats
 import planner
 from planner.estimation.arrangement import arrange
 from planner.estimation.rule import rule_of
-from planner.model.stopping import Group
+from planner.model.stopping import ExperimentGroup
 
 F, S = "failed", "censored"
 
@@ -22,38 +22,44 @@ def rule(rows, end_time=None, failures=None):
 @pytest.mark.parametrize(
     ("rows", "options", "kind", "group", "failures"),
     [
-        ([(1, F, 2), (3, F, 1)], {}, "complete", Group(3), None),
-        ([(1, F, 2), (3, S, 4)], {}, "Type-I", Group(6, 3), None),
-        ([(1, F, 2), (3, F, 1), (3, S, 4)], {}, "Type-II", Group(7), 3),
-        ([(1, F, 2), (3, F, 1), (3, S, 4)], {"end_time": 3}, "Type-I", Group(7, 3), None),
-        ([(1, F, 2), (3, F, 1)], {"end_time": 9}, "Type-I", Group(3, 9), None),
+        ([(1, F, 2), (3, F, 1)], {}, "complete", ExperimentGroup(3), None),
+        ([(1, F, 2), (3, S, 4)], {}, "Type-I", ExperimentGroup(6, 3), None),
+        ([(1, F, 2), (3, F, 1), (3, S, 4)], {}, "Type-II", ExperimentGroup(7), 3),
+        ([(1, F, 2), (3, F, 1), (3, S, 4)], {"end_time": 3}, "Type-I", ExperimentGroup(7, 3), None),
+        ([(1, F, 2), (3, F, 1)], {"end_time": 9}, "Type-I", ExperimentGroup(3, 9), None),
         (
             [(1, F, 2), (3, F, 1), (3, S, 4)],
             {"end_time": 9, "failures": 3},
             "hybrid",
-            Group(7, 9),
+            ExperimentGroup(7, 9),
             3,
         ),
-        ([(1, F, 2), (3, S, 4)], {"end_time": 3, "failures": 5}, "hybrid", Group(6, 3), 5),
+        (
+            [(1, F, 2), (3, S, 4)],
+            {"end_time": 3, "failures": 5},
+            "hybrid",
+            ExperimentGroup(6, 3),
+            5,
+        ),
         (
             [(1, F, 1), (1, S, 2), (3, F, 1), (3, S, 4)],
             {},
             "progressive Type-II",
-            Group(8, None, {0: 2}),
+            ExperimentGroup(8, None, {0: 2}),
             2,
         ),
         (
             [(1, F, 1), (1, S, 2), (3, F, 1), (5, S, 4)],
             {},
             "progressive hybrid",
-            Group(8, 5, {0: 2}),
+            ExperimentGroup(8, 5, {0: 2}),
             None,
         ),
         (
             [(1, F, 1), (2, S, 2), (3, F, 1), (5, S, 4)],
             {},
             "multiply censored",
-            Group(8, 5, {}, {2: 2}),
+            ExperimentGroup(8, 5, {}, {2: 2}),
             None,
         ),
     ],
@@ -69,11 +75,14 @@ def test_groups_stop_together_or_each_at_its_own_time():
     together = rule(
         [(1, F, 1, "use"), (4, S, 3, "use"), (4, F, 1, "accelerated"), (4, S, 2, "accelerated")]
     )
-    assert (together.experiment.groups, together.experiment.failures) == ((Group(4), Group(3)), 2)
+    assert (together.experiment.groups, together.experiment.failures) == (
+        (ExperimentGroup(4), ExperimentGroup(3)),
+        2,
+    )
     apart = rule(
         [(1, F, 1, "use"), (9, S, 3, "use"), (2, F, 1, "accelerated"), (4, S, 2, "accelerated")]
     )
-    assert apart.experiment.groups == (Group(4, 9), Group(3, 4))
+    assert apart.experiment.groups == (ExperimentGroup(4, 9), ExperimentGroup(3, 4))
 
 
 @pytest.mark.parametrize(

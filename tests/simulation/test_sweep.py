@@ -266,9 +266,9 @@ def test_memory_does_not_grow_with_the_points(cli, tmp_path, monkeypatch):
 
 def test_a_varied_schedule_counts_as_an_input(tmp_path):
     from planner.files.designs.source import DesignFile
-    from planner.files.designs.sweep_points import Point, Points
+    from planner.files.designs.sweep_points import SweepPoint, SweepPoints
 
     first, second = tmp_path / "a.csv", tmp_path / "b.csv"
     file = DesignFile.read({"pilot": {"file": "pilot.csv"}, "test": {"end_time": 1}}, None)
     grid = {"pilot.schedule": [str(first)], "test.groups": [[{"schedule": str(second)}]]}
-    assert {first, second} <= {*Points(file, [Point({}, {})], grid).input_paths()}
+    assert {first, second} <= {*SweepPoints(file, [SweepPoint({}, {})], grid).input_paths()}

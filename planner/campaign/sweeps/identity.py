@@ -12,7 +12,7 @@ from typing import Any
 from planner.errors import InputError
 from planner.families import Family
 from planner.files.designs.reader import input_paths
-from planner.files.designs.sweep_points import Points
+from planner.files.designs.sweep_points import SweepPoints
 from planner.files.output.sweep_rows import ID_LENGTH
 from planner.files.text import read_bytes
 from planner.model.data import LifeData
@@ -26,7 +26,7 @@ _LATER_OPTIONS = ("estimators", "fixed_truth")
 
 
 def identities(
-    points: Points, request: StudyRequest | None, contents: dict[str, bytes | InputError]
+    points: SweepPoints, request: StudyRequest | None, contents: dict[str, bytes | InputError]
 ) -> Iterator[str]:
     """Of everything that each row depends on. The files that are hashed are left in `contents`."""
     file, study = points.file, request and _identifying(request)

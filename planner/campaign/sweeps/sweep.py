@@ -15,7 +15,7 @@ from planner.campaign.sweeps.warnings import summarised
 from planner.errors import InputError
 from planner.estimation.request import chosen_seed
 from planner.files.designs.reader import record
-from planner.files.designs.sweep_points import Points
+from planner.files.designs.sweep_points import SweepPoints
 from planner.files.output.sweep_rows import Row, RowStore, columns, table_lines
 from planner.files.output.sweep_table import SweepTable
 from planner.progress import counted, counting
@@ -104,7 +104,7 @@ class _Unread:
 
 
 def run_sweep(
-    points: Points,
+    points: SweepPoints,
     request: StudyRequest | None,
     seed: int | None,
     pool: Workers,
@@ -156,7 +156,7 @@ def run_sweep(
 
 def _fill(
     store: RowStore,
-    points: Points,
+    points: SweepPoints,
     shared: Shared,
     request: StudyRequest | None,
     pool: Workers,

@@ -26,7 +26,7 @@ from planner.errors import InputError
 from planner.estimation.request import ESTIMATES_ONLY
 from planner.files.designs.reader import spec_from
 from planner.files.designs.source import DesignFile
-from planner.files.designs.sweep_points import Point
+from planner.files.designs.sweep_points import SweepPoint
 from planner.files.output.sweep_rows import Row
 from planner.files.text import supplied
 from planner.simulation.pool import Workers
@@ -45,7 +45,7 @@ class Task(NamedTuple):
     design_id: str
     kept: bool
     """Whether it has a row already, which is to be added to."""
-    point: Point
+    point: SweepPoint
     request: StudyRequest | None
 
 
@@ -109,7 +109,7 @@ def run_batch(shared: Shared, batch: Sequence[Task]) -> tuple[list[Row], float]:
 
 
 def _row(
-    file: DesignFile, point: Point, request: StudyRequest | None, pool: Workers, verdicts: bool
+    file: DesignFile, point: SweepPoint, request: StudyRequest | None, pool: Workers, verdicts: bool
 ) -> Row:
     try:
         spec = spec_from(file.changed(point.changes))

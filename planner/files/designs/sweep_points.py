@@ -18,7 +18,7 @@ from planner.files.designs.source import DesignFile, dotted
 
 
 @dataclass(frozen=True)
-class Point:
+class SweepPoint:
     """One point of a sweep: its labels, and its changes to the design."""
 
     labels: Mapping[str, Any]
@@ -27,28 +27,28 @@ class Point:
 
 
 @dataclass(frozen=True)
-class Points:
+class SweepPoints:
     """All the points of a sweep.
 
     Each is made when it is asked for. The last key varies fastest, and the case slowest.
     """
 
     file: DesignFile
-    cases: list[Point]
+    cases: list[SweepPoint]
     grid: Mapping[str, list[Any]]
 
     def __len__(self) -> int:
         return len(self.cases) * math.prod(map(len, self.grid.values()))
 
-    def __getitem__(self, position: int) -> Point:
+    def __getitem__(self, position: int) -> SweepPoint:
         chosen = []
         for key, values in reversed(list(self.grid.items())):
             position, nth = divmod(position, len(values))
             chosen.append((key, values[nth]))
         case, settings = self.cases[position], dict(reversed(chosen))
-        return Point({**case.labels, **settings}, {**case.changes, **settings})
+        return SweepPoint({**case.labels, **settings}, {**case.changes, **settings})
 
-    def __iter__(self) -> Iterator[Point]:
+    def __iter__(self) -> Iterator[SweepPoint]:
         return map(self.__getitem__, range(len(self)))
 
     def input_paths(self) -> list[Path]:
@@ -79,7 +79,7 @@ class _Customs(pickle.Pickler):
             raise pickle.PicklingError
 
 
-def sweep_points(file: DesignFile, vary: Mapping[str, Iterable[Any]]) -> Points:
+def sweep_points(file: DesignFile, vary: Mapping[str, Iterable[Any]]) -> SweepPoints:
     """The points of the design's sweep.
 
     `vary` adds to the file's [sweep] table, and replaces any key that both have.
@@ -102,12 +102,12 @@ def sweep_points(file: DesignFile, vary: Mapping[str, Iterable[Any]]) -> Points:
     limits.check(
         "sweep points", len(cases) * math.prod(map(len, grid.values())), limits.SWEEP_POINTS
     )
-    points = Points(file, cases, grid)
+    points = SweepPoints(file, cases, grid)
     _check_some_possible(file, points)
     return points
 
 
-def _cases(file: DesignFile) -> list[Point]:
+def _cases(file: DesignFile) -> list[SweepPoint]:
     tables = file.keys.get("case", [])
     if not isinstance(tables, list) or not all(isinstance(table, dict) for table in tables):
         raise InputError("each case is a [[case]] table, with a name and the keys it overrides.")
@@ -123,11 +123,11 @@ def _cases(file: DesignFile) -> list[Point]:
             # Another model has other parameters, so its tables replace the file's whole.
             whole = ("model.values", "model.fixed")
             changes = {k: {} for k in whole if any(c.startswith(k) for c in changes)} | changes
-        cases[name] = Point({"case": name}, changes)
-    return list(cases.values()) or [Point({}, {})]
+        cases[name] = SweepPoint({"case": name}, changes)
+    return list(cases.values()) or [SweepPoint({}, {})]
 
 
-def _check_some_possible(file: DesignFile, points: Points) -> None:
+def _check_some_possible(file: DesignFile, points: SweepPoints) -> None:
     """A fault that every point shares is a fault in the design, not an impossible point."""
     faults: list[InputError] = []
     for point in points:

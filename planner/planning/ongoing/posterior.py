@@ -28,7 +28,7 @@ _STEEP = 0.3
 _DRAWS, _FREEDOM = 4000, 4
 
 
-class Posterior(NamedTuple):
+class PosteriorDraws(NamedTuple):
     mode: Floats
     draws: Floats
 
@@ -39,7 +39,7 @@ def posterior(
     ranges: Mapping[str, Range],
     data: Arrangement | None,
     random: np.random.Generator,
-) -> Posterior:
+) -> PosteriorDraws:
     """By importance sampling, from Student's t around the mode."""
     model = _with_guesses(assumed, ranges)
     free, (_, precisions) = np.flatnonzero(model.free), model.priors
@@ -54,12 +54,12 @@ def posterior(
     draws = np.tile(mode, (_DRAWS, 1))
     draws[:, free] += normal @ np.linalg.cholesky(covariance).T
     if likelihood is None:
-        return Posterior(mode, draws)
+        return PosteriorDraws(mode, draws)
     logs = likelihood.values(draws) - (draws - assumed.point) ** 2 @ precisions / 2
     logs += (_FREEDOM + len(free)) / 2 * np.log1p((normal**2).sum(axis=1) / _FREEDOM)
     weights = np.exp(np.where(np.isfinite(logs), logs - logs[np.isfinite(logs)].max(), -np.inf))
     evenly = (np.arange(_DRAWS) + 0.5) / _DRAWS * weights.sum()
-    return Posterior(mode, draws[weights.cumsum().searchsorted(evenly)])
+    return PosteriorDraws(mode, draws[weights.cumsum().searchsorted(evenly)])
 
 
 def _with_guesses(assumed: PlanningValues, ranges: Mapping[str, Range]) -> Model:

@@ -15,11 +15,11 @@ from planner.planning.joint_stop import as_timed
 from planner.planning.plans import Plans, nearest
 from planner.planning.regional import ramps, steps
 from planner.planning.regional.categories import Load, best_in_shared_chambers, with_best_load
-from planner.planning.regional.limited import Limited
+from planner.planning.regional.limited import LimitedSearch
 from planner.planning.regional.nearby import best_groups_near
 from planner.planning.regional.objective import Objective
 from planner.planning.regional.paths import rank_of
-from planner.planning.regional.unlimited import Unlimited
+from planner.planning.regional.unlimited import UnlimitedSearch
 from planner.planning.search import Faces
 from planner.planning.spaces import Space
 
@@ -39,14 +39,14 @@ def best_plan(problem: Problem) -> Plans:
         return with_best_load(problem, ramps.best_ramp(problem), ramps.best_ramp_near)
     if problem.rule.failures and not constraints.stepped:
         return _best_stopping_together(problem)
-    search = Unlimited(Objective(_for_starts(problem) if constraints.stepped else problem))
+    search = UnlimitedSearch(Objective(_for_starts(problem) if constraints.stepped else problem))
     objective, groups = search.objective, search.rough()
     if groups and constraints.stepped:
         return with_best_load(problem, steps.best_steps(problem, groups), steps.best_steps_near)
     if groups and _is_limited(problem):
         objective.sharpness = 300
         spare = search.rough(1) or groups
-        places, groups = (groups + spare).places, Limited(objective).best(groups, spare)
+        places, groups = (groups + spare).places, LimitedSearch(objective).best(groups, spare)
         if problem.lab.chambers and problem.region.relation.has_categories:
             options = best_in_shared_chambers(problem, places), groups and groups.plan(objective)
             if plans := [plan for plan in options if plan]:
@@ -83,12 +83,12 @@ def efficiency_bound(problem: Problem, plan: Plans) -> float:
     return search.bound(total)
 
 
-def searching_from(problem: Problem, plan: Plans) -> tuple[Unlimited, Floats]:
+def searching_from(problem: Problem, plan: Plans) -> tuple[UnlimitedSearch, Floats]:
     """The search among groups with no limits, and this plan's information as it sees it."""
     objective = Objective(problem)
     objective.sharpness = 5000
     rows = objective.rows(objective.region.places(plan.stresses[0]))
-    return Unlimited(objective), plan.shares[0] @ rows
+    return UnlimitedSearch(objective), plan.shares[0] @ rows
 
 
 def _is_limited(problem: Problem) -> bool:

@@ -24,7 +24,7 @@ _HOPELESS = 0.1
 _Rank = tuple[float, float, int]
 
 
-class Limited:
+class LimitedSearch:
     def __init__(self, objective: Objective) -> None:
         self._objective, self._problem = objective, objective.problem
         self._units, self._lab = self._problem.constraints.size, self._problem.lab

@@ -23,7 +23,7 @@ _SETTLED = 1 + 2e-4
 _PEAKS = 8
 
 
-class Unlimited:
+class UnlimitedSearch:
     def __init__(self, objective: Objective) -> None:
         self.objective, self._places, self._box = objective, *objective.region.grid
 

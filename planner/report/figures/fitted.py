@@ -8,7 +8,7 @@ from pathlib import PurePath
 import numpy as np
 
 from planner.arrays import Floats, Ints
-from planner.estimation.goodness import Steps, product_limit
+from planner.estimation.goodness import ProductLimit, product_limit
 from planner.estimation.results import Comparison, Fit
 from planner.model import curves, segments
 from planner.planning.results import Planned
@@ -86,7 +86,7 @@ def look(group: int) -> tuple[str, str]:
     return COLOURS[group % len(COLOURS)], MARKERS[(group + group // len(COLOURS)) % len(MARKERS)]
 
 
-def _record(name: str, steps: Steps, unseen: float, inspected: bool) -> Record:
+def _record(name: str, steps: ProductLimit, unseen: float, inspected: bool) -> Record:
     """The fraction that fails before any unit is watched is `unseen`, and is the fit's."""
     after = 1 - steps.survival * (1 - unseen)
     before = np.append(unseen, after)[:-1]

@@ -35,6 +35,10 @@ def trial_of(spec: DesignSpec) -> Trial:
 
 @quietly
 def run_demonstration(spec: DesignSpec, details: bool) -> Demonstration:
+    """Size a demonstration and judge it.
+
+    `details` adds the remedies, the trade-off, the chances of passing and the sensitivity.
+    """
     trial, model, goal = trial_of(spec), spec.guess.model, spec.goal
     assumptions = _assumptions(spec, trial, details)
     truth = assumptions.candidates[0].point if assumptions.candidates else None

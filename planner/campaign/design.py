@@ -71,7 +71,10 @@ class Designer:
         advised: bool = False,
         details: bool = False,
     ) -> None:
-        """`advised` asks for a verdict and a recommended plan."""
+        """Start from the `solution`, if any.
+
+        `advised` asks for a verdict and a recommended plan.
+        """
         self._spec, self._assumptions, self._seed = spec, assumptions, seed
         self._advised, self._details, self._restarts = advised, details, 0
         self._solution: Solution | None = None
@@ -188,7 +191,8 @@ class Designer:
         return replace(design, seed=self._seed)
 
     def _with_plans(self, design: Design, solution: Solution) -> Design:
-        """With the optimum and the user's own plan, and any cautions about them."""
+        """The design with the optimum and the user's own plan added, and any cautions about
+        them."""
         problem, checker, whole = solution.problem, self._checker, solution.whole
         if solution.plan is None or whole is None:
             return design
@@ -257,7 +261,10 @@ class Designer:
 
 
 def _recommending(design: Design, plan: Plan) -> Design:
-    """Where no plan is sought, the recommended plan is the user's own."""
+    """The design with this as its recommended plan.
+
+    Where no plan is sought, the recommended plan is the user's own.
+    """
     given = plan if design.given is design.recommended else design.given
     return replace(design, recommended=plan, given=given)
 
@@ -290,6 +297,7 @@ def _with_windows_and_proof(design: Design, problem: Problem) -> Design:
 
 
 def _cautions(design: Design) -> Iterator[str]:
+    """The warnings about a design's optimum, its recommended plan and the user's own plan."""
     problem = design.problem
     best, given = design.optimum, design.given
     advised = None if design.recommended is given else design.recommended

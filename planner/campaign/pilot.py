@@ -29,6 +29,8 @@ from planner.planning.values import PlanningValues
 
 @dataclass(frozen=True)
 class Assumptions:
+    """The planning values under each candidate family, with the pilot's fit and any warnings."""
+
     candidates: tuple[PlanningValues, ...]
     """The planning family's, then its rivals'. Empty if the pilot gave no planning values."""
     fit: Fit | None
@@ -41,6 +43,10 @@ class Assumptions:
 
 @quietly
 def assumptions(spec: DesignSpec, request: FitRequest) -> Assumptions:
+    """Settle a design's planning values, from its guesses and the fit of any pilot.
+
+    Rival families are weighted by their Akaike weights, or equally if any has no AICc.
+    """
     assumed, fit = _planning_values(spec.guess, spec, request)
     warnings = list(spec.notes)
     if fit:
@@ -78,7 +84,10 @@ def assumptions(spec: DesignSpec, request: FitRequest) -> Assumptions:
 def _planning_values(
     guess: Guess, spec: DesignSpec, request: FitRequest
 ) -> tuple[PlanningValues | None, Fit | None]:
-    """With the pilot's fit, if there is a pilot. No values if that leaves some unknown."""
+    """The planning values, and the pilot's fit if there is a pilot.
+
+    The values are None if some remain unknown.
+    """
     fit = _pilot_fit(guess, spec.pilot, request) if spec.pilot else None
     if guess.modes:
         assumed, fit = _of_modes(guess, fit, spec.combined)
@@ -90,6 +99,7 @@ def _planning_values(
 
 
 def _pilot_fit(guess: Guess, pilot: Arrangement, request: FitRequest) -> Fit:
+    """The fit of the guessed model to the pilot's data, mode by mode if it has failure modes."""
     names = [mode.name for mode in guess.model.modes]
     models = []
     for own in guess.modes or [guess]:
@@ -139,7 +149,10 @@ def _completed(guess: Guess, fit: Fit | None, combined: bool) -> PlanningValues 
 def _of_modes(
     guess: Guess, fit: Fit | None, combined: bool
 ) -> tuple[PlanningValues | None, Fit | None]:
-    """Where a mode has no values, the fit that comes back is that mode's."""
+    """A product's planning values, assembled from those of its failure modes, and the fit.
+
+    Where a mode has no values, the result is None and that mode's fit.
+    """
     model, parts = guess.model, []
     for mode, own in zip(model.modes, guess.modes, strict=True):
         own_fit = fit.modes[mode.name] if isinstance(fit, ModeFit) else None

@@ -28,7 +28,10 @@ class PlanChecker:
         self._what_ifs: dict[Problem, comparisons.WhatIf] = {}
 
     def described(self, plan: Plans, whole: Plans, simulate: bool = True) -> Plan:
-        """`whole` is the same plan in whole units."""
+        """The plan's description, with a check by simulation where one is wanted.
+
+        `whole` is the same plan in whole units.
+        """
         described, trials = (
             describe(self._problem, plan, whole, self._costs, self._details),
             self._trials,
@@ -46,13 +49,19 @@ class PlanChecker:
         return replace(described, precision=described.precision or described.headline_precision)
 
     def with_outcomes(self, described: Plan, problem: Problem, whole: Plans, part: float) -> Plan:
-        """With what the test would yield if a planning value is off, by this part of a check."""
+        """The description, with what the test would yield if a planning value is off.
+
+        `part` is the fraction of a full check's simulations to run.
+        """
         cases = self._what_if(problem).outcomes(problem, whole, self.seed, part)
         return replace(described, sensitivity=cases)
 
     def with_efficiencies(self, described: Plan, problem: Problem) -> Plan:
-        """With the efficiency that it keeps if a planning value is off, over any uncertainty, and
-        against a plan that watches the units all the time."""
+        """The description, with the plan's efficiencies added.
+
+        They are the efficiency that it keeps if a planning value is off, that over any
+        uncertainty, and that against a plan that watches the units all the time.
+        """
         plan, what_if = described.candidate, self._what_if(problem)
         return replace(
             described,
@@ -62,7 +71,10 @@ class PlanChecker:
         )
 
     def verdict_on(self, whole: Plans) -> str:
-        """On the user's own plan, by the same tests as its check. Past a limit it is not sound."""
+        """The verdict on the user's own plan, from the same simulated tests as its check.
+
+        A plan that breaks a limit is not sound.
+        """
         advice = Advice(self._problem, whole, self._trials)
         if advice.precision < math.inf:
             self._trials.passes(whole, monte_carlo.MOST_LOST)

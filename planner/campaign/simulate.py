@@ -91,6 +91,8 @@ def _csv(columns: Columns | None) -> str:
 
 @dataclass(frozen=True)
 class _Setup:
+    """The job to simulate and the plan that it runs, or else the reason why there is none."""
+
     status: str
     message: str = ""
     warnings: tuple[str, ...] = ()
@@ -109,7 +111,10 @@ def run_simulation(
     solved: tuple[pilot.Assumptions, Solution | None] | None = None,
     which: str | None = None,
 ) -> Simulation:
-    """`solved` spares the work of a caller that has planned the test already."""
+    """Run a Monte Carlo study of one of a design's plans.
+
+    `solved` spares the work of a caller that has planned the test already.
+    """
     assumptions, solution = solved or (pilot.assumptions(spec, ESTIMATES_ONLY), None)
     setup = _set_up(spec, request, assumptions, solution, which)
     study = Simulation(
@@ -207,6 +212,11 @@ def _set_up(
     solution: Solution | None,
     which: str | None,
 ) -> _Setup:
+    """Choose the plan to simulate, and build its job.
+
+    `which` is "own", "optimum" or "recommended". The default is the user's own plan, or else the
+    optimum.
+    """
     constraints, warnings = spec.constraints, assumptions.warnings
     if not assumptions.candidates:
         assert assumptions.fit is not None

@@ -25,6 +25,8 @@ DEFAULT_SEED = 1
 
 @dataclass(frozen=True)
 class Solution:
+    """A design's problem and its best plan, or the reason why the goal is out of reach."""
+
     problem: Problem
     plan: Plans | None
     """None if no plan can estimate what the goal asks for."""
@@ -60,6 +62,7 @@ def poser(spec: DesignSpec, assumptions: Assumptions) -> sizing.Pose:
 
 @quietly
 def solve(spec: DesignSpec, assumptions: Assumptions, seed: int) -> Solution:
+    """Find the plan that the goal asks for, after settling any open removals and size."""
     pose, constraints, goal = poser(spec, assumptions), spec.constraints, spec.goal
     search = None
     if constraints.optimal_removals:
@@ -96,7 +99,7 @@ def solve(spec: DesignSpec, assumptions: Assumptions, seed: int) -> Solution:
 
 
 def restarted(solution: Solution, plans: Sequence[Plans]) -> Solution:
-    """With a better optimum if one of these plans leads to it, or else the solution itself."""
+    """The solution, with a better optimum if one of these plans leads to one."""
     if solution.plan is None or solution.shortfall:
         return solution
     problem = solution.problem.starting_from(plans)
@@ -127,6 +130,7 @@ def own_plan(constraints: Constraints) -> tuple[Plans, Plans] | None:
 
 
 def _shortfall(pose: sizing.Pose, problem: Problem, whole: Plans, precise: bool) -> str:
+    """The message that says why the goal is out of reach, or "" if it is reached."""
     goal, constraints = problem.goal, problem.constraints
     for key, over in problem.lab_excesses(whole).items():
         if over[0] > 0 and constraints.searched:

@@ -60,6 +60,10 @@ def run_update(
     details: bool = True,
     one_sided: bool = False,
 ) -> Update:
+    """Judge a running test from its data at the time `now`, and plan the rest of it.
+
+    If `updated`, the planning values are first moved toward the data.
+    """
     model, goal = spec.guess.model, replace(spec.goal, method="asymptotic")
     with spec.file.blamed():
         assumptions = pilot.assumptions(spec, ESTIMATES_ONLY)
@@ -144,7 +148,7 @@ def run_update(
 
 
 def _as_run(spec: DesignSpec, now: float, seed: int) -> Constraints:
-    """With the plan that is being run, in whole units."""
+    """The design's constraints, with the plan that is being run in whole units."""
     constraints, goal = spec.constraints, spec.goal
     if goal.is_demonstration:
         raise InputError(
@@ -207,7 +211,7 @@ def _fit_for_goal(model: Model, fit: Fit | None) -> Fit | None:
 
 
 def _covariance(model: Model, fit: Fit | None) -> Floats | None:
-    """Of the model's point, by the data in hand."""
+    """The covariance of the model's point from the data in hand, or None without a fit."""
     if (fit := _fit_for_goal(model, fit)) is None:
         return None
     entries = model.aim.entries if model.aim else np.arange(model.size)
@@ -297,6 +301,7 @@ def _precision(test: Ongoing, fit: Fit | None) -> float | None:
 def _with_continuations(
     result: Update, ways: Continuations, given: Ongoing, details: bool
 ) -> Update:
+    """The result with its verdict, its plans and the ways to continue the test added."""
     best, advised = Replanner(dialled=False).best(given), ways.recommended
     least = min(best.loss, advised.loss)
 

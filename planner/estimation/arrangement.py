@@ -35,6 +35,8 @@ class Profiles:
 
 @dataclass(frozen=True, eq=False)
 class Arrangement:
+    """Life data, with the schedule of stresses that they came from and each row's group."""
+
     data: LifeData
     schedule: Schedule
     group: Ints
@@ -92,7 +94,7 @@ class Arrangement:
         return replace(every, data=data, schedule=replace(every.schedule, watched=watched))
 
     def only(self, rows: Bools) -> Arrangement:
-        """These rows, and the groups that they are in."""
+        """The arrangement of these rows alone, with only the groups that they are in."""
         groups, group = np.unique(self.group[rows], return_inverse=True)
         pieces = np.isin(self.schedule.groups, groups)
         stages = np.unique(self.schedule.stages[pieces]).tolist()
@@ -105,7 +107,7 @@ class Arrangement:
         )
 
     def merged(self) -> Arrangement:
-        """With one row for all units that had the same life in the same group."""
+        """The arrangement with one row for all units that had the same life in the same group."""
         data = self.data
         columns = [self.group, data.time, data.failed, data.mode_numbers(data.modes)]
         columns += [column for column in (data.lower, data.entry) if column is not None]
@@ -126,6 +128,10 @@ def arrange(
     steps: Steps | None = None,
     profiles: Profiles | None = None,
 ) -> Arrangement:
+    """Match the data to a schedule.
+
+    It comes from `tau`, `steps` or `profiles`, or else from the data's own stress columns.
+    """
     if sum(each is not None for each in (tau, steps, profiles)) > 1:
         raise InputError("give either --tau or --steps or --schedule, not both.")
     for law in relation.laws:
@@ -150,6 +156,7 @@ def arrange(
 
 
 def _two_level(data: LifeData, tau: float | None, steps: Steps | None) -> Arrangement:
+    """The arrangement of a test with no life-stress law, whose stress is use or accelerated."""
     if data.accelerated is not None and data.stress is not None:
         _check_agreement(data, data.accelerated, data.stress)
     if tau is not None:

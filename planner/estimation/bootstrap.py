@@ -16,6 +16,8 @@ from planner.model.targets import Target
 
 @dataclass(frozen=True, eq=False)
 class Bootstrap:
+    """The fits of resampled tests, and the confidence limits that they give."""
+
     model: Model
     resamples: Replicates
 
@@ -36,7 +38,10 @@ class Bootstrap:
     def limits(
         self, method: str, target: Target, fit: tuple[float, float], confidence: float
     ) -> tuple[float, float]:
-        """On the working scale. `fit` has the data's own estimate and standard error there."""
+        """The percentile or bootstrap-t limits, on the working scale.
+
+        `fit` has the data's own estimate and standard error there.
+        """
         if method == "bootstrap":
             return percentile_limits(*self.values(target), confidence)
         # Bootstrap-t: each resample's error is measured in its own standard error.

@@ -34,6 +34,8 @@ nearer than the profile's."""
 
 @dataclass(frozen=True, eq=False)
 class Calibration:
+    """The interval method that calibrates profile-likelihood limits by simulating the test."""
+
     model: Model
     profile: Profile
     failures: int
@@ -50,7 +52,7 @@ class Calibration:
     _known: dict[tuple[Target, float], tuple[float, float]] = field(default_factory=dict)
 
     def limits(self, target: Target, confidence: float) -> tuple[float, float]:
-        """On the target's working scale. An open end is infinite."""
+        """The calibrated limits, on the target's working scale. An open end is infinite."""
         model = self.model
         if model.free_names == [model.family.scale]:
             return self._with_the_scale(target, confidence)
@@ -61,7 +63,10 @@ class Calibration:
         return min(low, least), max(high, most)
 
     def roots(self, target: Target, point: Floats, count: int) -> Floats:
-        """Of tests drawn from this point that gave an estimate; always from the same numbers."""
+        """The signed likelihood roots of the tests drawn from this point that gave an estimate.
+
+        The same random numbers are used every time.
+        """
         roots = self._all_roots(target, point, count)
         return np.asarray(roots[np.isfinite(roots)])
 
@@ -154,7 +159,10 @@ class Calibration:
     def _critical(
         self, target: Target, reached: Reached, side: int, tail: float, count: int
     ) -> float:
-        """Infinite where too few tests give an estimate to place it."""
+        """The simulated critical value of the signed root, at the point that was reached.
+
+        It is infinite where too few tests give an estimate to place it.
+        """
         if math.isinf(reached.at):
             return math.inf
         roots = np.sort(-side * self.roots(target, reached.point, count))

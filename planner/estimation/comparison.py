@@ -13,7 +13,7 @@ _CLOSE, _WIDE = 2.0, 2.0
 
 
 def rank(fits: Sequence[Fit], warnings: Sequence[str] = ()) -> Comparison:
-    """By AICc, with Akaike weights."""
+    """The comparison of these fits, ranked by AICc and given Akaike weights."""
     ranked = sorted(fits, key=_order)
     for i, weight in enumerate(akaike_weights([fit.aicc for fit in ranked])):
         ranked[i] = replace(ranked[i], weight=weight)
@@ -58,7 +58,7 @@ def advised(comparison: Comparison) -> Fit:
 
 
 def akaike_weights(scores: Sequence[float | None]) -> list[float]:
-    """From AICc values, of which a missing one gets no weight."""
+    """The Akaike weights of these AICc values. A missing value gets no weight."""
     best = min((score for score in scores if score is not None), default=0.0)
     support = [0.0 if score is None else math.exp((best - score) / 2) for score in scores]
     return [each / (sum(support) or 1) for each in support]

@@ -22,6 +22,8 @@ from planner.model.model import Model
 
 
 class Diagnosis(NamedTuple):
+    """The cause of a fit's lack of an estimate, if any, and the message for the user."""
+
     cause: str | None
     message: str
     bounded: bool = True
@@ -58,6 +60,7 @@ def diagnose(
 
 
 def _diagnose(likelihood: Likelihood, maximum: Maximum, stages: Sequence[Stage]) -> Diagnosis:
+    """Name the first cause that explains why the search found no maximum, and its remedy."""
     model = likelihood.model
     name, coefficient = model.family.name, model.slope_names[0]
     if maximum.converged:

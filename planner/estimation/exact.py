@@ -116,7 +116,7 @@ def stopped_by_time(arrangement: Arrangement, request: FitRequest) -> bool:
 
 
 def exact_for(likelihood: Likelihood, by_time: bool) -> IntervalMethod:
-    """For data with failures.
+    """The exact interval method for data with failures.
 
     A product's failures add up to one count, whatever their modes. Its limits give them all to the
     mode that makes the limit widest. That is exact where the modes are accelerated alike, and
@@ -138,6 +138,8 @@ def exact_for(likelihood: Likelihood, by_time: bool) -> IntervalMethod:
 
 @dataclass(frozen=True)
 class _ProductExact:
+    """Exact limits for a product with several failure modes."""
+
     model: Model
     modes: Mapping[str, Exact]
     by_time: bool

@@ -223,7 +223,7 @@ def best_bounds(inference: Inference, request: FitRequest) -> dict[str, Any]:
 
 @quietly
 def _calibrated(inference: Inference, request: FitRequest) -> Bounds | None:
-    """None for a test that cannot be resampled, or not quickly."""
+    """The fit's calibrated bounds, or None for a test that cannot be resampled, or not quickly."""
     intervals = request.intervals
     long = len(inference.likelihood.segments) > _MOST_SEGMENTS
     if (

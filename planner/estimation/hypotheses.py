@@ -27,7 +27,10 @@ _ROOM = (4, 8, 12, layout.MAX_SLOPES)
 def ratio_tests(
     likelihood: Likelihood, maximum: Maximum, failures: list[int]
 ) -> dict[str, RatioTest]:
-    """Those tests that the data allow. `failures` counts each stage's."""
+    """The likelihood-ratio tests that the data allow, by name.
+
+    `failures` counts each stage's failures.
+    """
     model, tests = likelihood.model, {}
     if not model.free_slopes or not maximum.converged:
         return {}
@@ -43,7 +46,11 @@ def ratio_tests(
 
 
 def chi_squared_tail(statistic: float, freedom: int) -> float:
-    """By the finite series for a whole number of degrees of freedom, which spares loading SciPy."""
+    """The upper tail probability of the chi-squared distribution.
+
+    It uses the finite series for a whole number of degrees of freedom, which spares loading
+    SciPy.
+    """
     half, odd = statistic / 2, freedom % 2
     if half == 0:
         return 1.0
@@ -70,7 +77,10 @@ def _effects(model: Model) -> Iterator[tuple[str, tuple[str, ...]]]:
 
 
 def _without(likelihood: Likelihood, slopes: tuple[str, ...]) -> Likelihood:
-    """With these terms taken out, and with them all any effect of stress."""
+    """The likelihood with these slopes taken out.
+
+    If they are all the slopes, every effect of stress goes with them.
+    """
     model, table = likelihood.model, likelihood.segments
     if len(slopes) == len(model.slope_names):
         table = table.copy()

@@ -29,6 +29,8 @@ _OPEN = (-math.inf, math.inf)
 
 @dataclass(frozen=True)
 class Interval:
+    """A confidence or credible interval by one method. None stands for an open end."""
+
     method: str
     confidence: float
     lower: float | None
@@ -39,6 +41,8 @@ class Interval:
 
 @dataclass(frozen=True, kw_only=True)
 class Estimate:
+    """A quantity's estimate, with its standard error and its intervals."""
+
     estimate: float | None
     se: float | None
     intervals: tuple[Interval, ...]
@@ -55,7 +59,7 @@ class ModeOf(NamedTuple):
     mode: Mode
 
     def maximum(self) -> Maximum:
-        """This mode's part of the product's."""
+        """This mode's part of the product's maximum."""
         top, entries = self.product.maximum, self.mode.entries
         covariance = top.covariance[np.ix_(entries, entries)]
         return replace(top, point=top.point[entries], covariance=covariance)
@@ -72,6 +76,8 @@ class ModeOf(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Inference:
+    """A fitted likelihood and its interval methods, from which any quantity can be estimated."""
+
     arrangement: Arrangement
     likelihood: Likelihood
     maximum: Maximum

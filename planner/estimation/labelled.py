@@ -141,7 +141,10 @@ def _warnings(column: str, fits: Mapping[str, Fit]) -> tuple[str, ...]:
 
 
 def _tests(model: Model, parts: Sequence[Arrangement]) -> dict[str, RatioTest]:
-    """By the data alone. A label with no failure at all has the log-likelihood 0 at best."""
+    """The likelihood-ratio tests that the labels have the same life, and the same shape.
+
+    They use the data alone. A label with no failure at all has the log-likelihood 0 at best.
+    """
     likelihoods = [Likelihood.of(model, part) for part in parts]
     tops = [own.best() for own in likelihoods]
     failing = [bool(part.data.failures) for part in parts]
@@ -205,7 +208,7 @@ def _ratios(fits: Mapping[str, Fit], quantiles: int) -> list[LifeRatio]:
 
 
 def ratio_of(top: Estimate, bottom: Estimate) -> Estimate:
-    """Of two independent positive estimates.
+    """The ratio of two independent positive estimates, with its intervals.
 
     The distances to their own limits, in logs, are added in squares. That keeps the skew of each
     interval, and serves every method: it is Zou and Donner's method of variance estimates recovery.

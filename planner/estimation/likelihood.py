@@ -31,7 +31,10 @@ _MANY_ROWS = 300
 
 @dataclass(frozen=True, eq=False)
 class Maximum:
-    """Where a climb ended. Short of convergence, that is a point on the way to the supremum."""
+    """The point at which a maximisation ended.
+
+    Short of convergence, that is a point on the way to the supremum.
+    """
 
     status: int
     point: Floats
@@ -46,7 +49,8 @@ class Maximum:
 
 
 class Penalty(NamedTuple):
-    """As the kernel's `maximise` takes it."""
+    """A penalty that holds a quantity at a value, in the form that the kernel's `maximise`
+    takes."""
 
     loop: int
     conditions: Floats
@@ -57,6 +61,8 @@ class Penalty(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Likelihood:
+    """One data set's likelihood under one model, as the kernel's tables of segments and rows."""
+
     model: Model
     segments: Floats
     rows: Floats
@@ -64,6 +70,7 @@ class Likelihood:
 
     @classmethod
     def of(cls, model: Model, arrangement: Arrangement) -> Likelihood:
+        """Lay out the arranged data as the kernel's rows, sorted by the segment that each is in."""
         if model.modes and arrangement.data.lower is not None:
             arrangement = arrangement.merged()  # each row takes an integral
         data, table = arrangement.data, segments.table(model, arrangement.schedule)
@@ -121,7 +128,10 @@ class Likelihood:
         return Likelihood(model, table, rows, starts(model, self.starts.concave))
 
     def joined(self, other: Likelihood) -> Likelihood:
-        """With more data under the same model. These tables come first, and keep their places."""
+        """The likelihood of these data and the other's together, under the same model.
+
+        These tables come first, and keep their places.
+        """
         count, offset = len(self.segments), self.rows.shape[1]
         table = _stacked(self.model, self.segments, other.segments)
         rows = np.zeros((max(len(self.rows), len(other.rows)), offset + other.rows.shape[1]))
@@ -159,7 +169,7 @@ class Likelihood:
         return float(out[layout.VALUE, 0]), out[layout.GRADIENT, :size], out[:size, :size]
 
     def failures(self) -> Floats:
-        """In each stage."""
+        """The number of failures in each stage."""
         failed = self.rows[layout.FAILED] + (self.rows[layout.FOUND] if self.inspected else 0)
         first, last, stage = (
             self.segments[:, [layout.FIRST, layout.LAST, layout.STAGE]].astype(np.int64).T
@@ -235,7 +245,7 @@ class Likelihood:
         return replace(together, status=max(status, together.status))
 
     def _search(self, plan: Starts) -> tuple[Maximum, list[float]]:
-        """With each stage's failures."""
+        """The maximum found from these starts, and each stage's failures."""
         point, out = np.zeros(self.model.size), np.empty(layout.OUTPUT_SHAPE)
         failures = np.empty(int(self.segments[-1, layout.STAGE]) + 1)
         status = search(self.address, self.segments, self.rows, *plan, True, failures, point, out)

@@ -12,8 +12,13 @@ from planner.model.targets import Target
 
 
 class IntervalMethod(Protocol):
+    """A source of confidence limits for any target."""
+
     def limits(self, target: Target, confidence: float) -> tuple[float, float]:
-        """Of a two-sided interval, on the target's working scale. An open end is infinite."""
+        """The limits of a two-sided interval, on the target's working scale.
+
+        An open end is infinite.
+        """
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,8 @@ from planner.model.stopping import Experiment, ExperimentGroup
 
 
 class Marks:
+    """The sampler's table of the times at which something is done to each group."""
+
     def __init__(self, model: Model, experiment: Experiment, table: Floats) -> None:
         owners = segments.groups_of(table)
         self._model, self._groups, parts = model, list[tuple[Floats, Floats]](), []

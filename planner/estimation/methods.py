@@ -27,6 +27,8 @@ from planner.estimation.rule import Rule, possible_rules, rule_of
 
 
 class Prepared(NamedTuple):
+    """An inference with its interval methods set up, and the results of any resampling."""
+
     inference: Inference
     request: FitRequest
     """With the seed that was used, if one had to be chosen."""
@@ -78,7 +80,7 @@ def _with_methods(inference: Inference, request: FitRequest) -> Prepared:
 
 
 def with_exact_if_any(inference: Inference, request: FitRequest) -> Inference | None:
-    """None unless the bounds would be exact, and not merely cautious."""
+    """The inference with exact bounds, or None if they would not be exact but merely cautious."""
     if not inference.arrangement.data.failures:
         return inference if inference.exact else None
     model = inference.within.product.model if inference.within else inference.model
@@ -89,7 +91,10 @@ def with_exact_if_any(inference: Inference, request: FitRequest) -> Inference | 
 
 
 def with_calibration(inference: Inference, request: FitRequest) -> tuple[Inference, Rule]:
-    """Also gives the stopping rule of the resamples. Where the data fit two, it names both."""
+    """The inference with calibrated bounds set up, and the stopping rule of the resamples.
+
+    Where the data fit two rules, the description names both.
+    """
     if within := inference.within:
         product, rule = with_calibration(within.product, request)
         assert product.calibration is not None

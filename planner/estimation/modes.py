@@ -53,7 +53,8 @@ HALF_AN_INTERVAL = (
 
 @dataclass(frozen=True)
 class Share:
-    """Of the failures: in the test, and in the field up to the first life quantile."""
+    """One mode's share of the failures: in the test, and in the field up to the first life
+    quantile."""
 
     test: float
     field: float | None
@@ -77,7 +78,10 @@ class ModeFit(Fit):
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class ModeComparison(Comparison):
-    """Its one fit has the best family for each mode."""
+    """A comparison of families for each failure mode.
+
+    Its one fit has the best family for each mode.
+    """
 
     modes: Mapping[str, Comparison]
 
@@ -149,7 +153,10 @@ def fit_modes(
 
 @quietly
 def product_of(fits: Mapping[str, Fit], arrangement: Arrangement, request: FitRequest) -> ModeFit:
-    """From each mode's separate fit, which for inspected data is only where the search starts."""
+    """The product's fit, built from each mode's separate fit.
+
+    For inspected data, the separate fits are only where the search starts.
+    """
     data, first = arrangement.data, next(iter(fits.values()))
     if len(fits) == 1:
         shares = {name: Share(1.0 if data.failures else 0.0, _all_if(first)) for name in fits}

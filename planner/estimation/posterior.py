@@ -45,7 +45,10 @@ class Unsampled(NamedTuple):
 
 
 class Summary(NamedTuple):
-    """Of one quantity. NaN stands for a figure that the draws do not settle."""
+    """The posterior summary of one quantity.
+
+    NaN stands for a figure that the draws do not settle.
+    """
 
     estimate: float
     deviation: float
@@ -54,6 +57,8 @@ class Summary(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Posterior:
+    """A weighted sample from the posterior of a model's parameters."""
+
     model: Model
     points: Floats
     weights: Floats
@@ -71,7 +76,7 @@ class Posterior:
 
     @quietly
     def covariance(self) -> Floats:
-        """Of the free parameters, on their own scales."""
+        """The posterior covariance of the free parameters, on their own scales."""
         return _moments(self.model.natural(self.points)[:, self.model.free], self.weights)[1]
 
     def of_mode(self, mode: Mode) -> Posterior:
@@ -102,7 +107,7 @@ class Marginal:
         return np.asarray(np.interp(fractions, self._below, self.values))
 
     def limits(self, method: str, confidence: float) -> tuple[float, float]:
-        """Of the "equal-tailed" interval, or of the shortest, which is the "hpd" one."""
+        """The limits of the "equal-tailed" interval, or of the shortest, which is the "hpd" one."""
         tail = (1 - confidence) / 2
         if method == "hpd":
             tails = np.linspace(0, 1 - confidence, 101)
@@ -114,7 +119,7 @@ class Marginal:
 
     @quietly
     def summary(self, loss: Loss) -> Summary:
-        """With the estimate that makes the expected loss least."""
+        """The quantity's summary, with the estimate that makes the expected loss least."""
         values, weights = self.values, self.weights
         mean, error = self._expected(values)
         deviation = math.sqrt(weights @ (values - mean) ** 2)
@@ -146,7 +151,11 @@ class Marginal:
 def sample_posterior(
     likelihood: Likelihood, mode: Maximum, random: np.random.Generator, effective: int
 ) -> Posterior | Unsampled:
-    """`mode` is the maximum with each prior taken as normal. `effective` is the sample wanted."""
+    """A weighted sample from the posterior, or the reason why there is none.
+
+    `mode` is the maximum with each prior taken as normal. `effective` is the effective sample
+    size wanted.
+    """
     model = likelihood.model
     if reason := _why_improper(likelihood, mode):
         names = " or ".join(name for name in model.free_names if name not in model.prior)
@@ -179,7 +188,7 @@ def sample_posterior(
 
 
 def log_prior(model: Model, points: Floats) -> Floats:
-    """Of each point, on the solver's scale and up to a constant."""
+    """The log prior density of each point, on the solver's scale and up to a constant."""
     (centres, precisions), total = model.priors, np.zeros(len(points))
     for name in model.prior.keys() & set(model.free_names):
         prior, i = model.prior[name], model.index(name)

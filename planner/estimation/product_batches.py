@@ -69,7 +69,7 @@ def fit_products(
 
 
 def _failures(tables: Floats, rows: Floats) -> Floats:
-    """In each stage of each data set."""
+    """The number of failures in each stage of each data set."""
     failed = rows[:, layout.FAILED]
     if rows.shape[1] > layout.ROW_COLUMNS:
         failed = failed + rows[:, layout.FOUND]

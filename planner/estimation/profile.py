@@ -35,12 +35,16 @@ _LARGEST_LOG = 500.0
 
 
 class _Path(NamedTuple):
+    """A quantity to profile, and the constrained likelihood that holds it at each value."""
+
     held: Constrained
     target: Target
     """The quantity that `held` holds."""
 
 
 class _Trial(NamedTuple):
+    """One point of a profile: the best fit with the quantity held `at` a value."""
+
     at: float
     depth: float
     """The root of twice the fall from the maximum, which is nearly linear in `at`."""
@@ -69,7 +73,7 @@ class Profile:
         )
 
     def limits(self, target: Target, confidence: float) -> tuple[float, float]:
-        """On the target's working scale. An open end is infinite."""
+        """The profile-likelihood limits, on the target's working scale. An open end is infinite."""
 
         def of(held: Target) -> tuple[float, float]:
             if (held, confidence) not in self._known:
@@ -98,7 +102,10 @@ class Profile:
         return min(ends), max(ends)
 
     def reach(self, target: Target, depth: float, side: int) -> Reached:
-        """Where the signed root of a quantity that can be held is this deep."""
+        """The value on this side, and the fit there, at which the signed root has this depth.
+
+        The target must be a quantity that can be held.
+        """
         if self._maximum.converged:
             depths = np.array([side * depth])
             [[at]], [[point]] = quick_limits(self._likelihood, self._fitted, target, depths)
@@ -123,7 +130,7 @@ class Profile:
         return [self.searched(replace(target, modes=(name,)), depth, side) for name in names]
 
     def at(self, target: Target) -> float:
-        """Its working value at the maximum."""
+        """The target's working value at the maximum."""
         return self._value(target, self._maximum.point)
 
     def curve(self, target: Target, values: Floats) -> Floats:
@@ -251,7 +258,10 @@ class Profile:
 
     @cached_property
     def _rivals(self) -> list[Floats]:
-        """With no maximum the settled starts may have run away too, so the plain ones join them."""
+        """Other starting points for the constrained fits.
+
+        With no maximum the settled starts may have run away too, so the plain ones join them.
+        """
         if self._model.modes:
             return self._rivals_of_modes()
         plain = [] if self._maximum.converged else self._likelihood.placed(settled=False)

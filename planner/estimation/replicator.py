@@ -80,7 +80,10 @@ class Replicator:
         spacings: bool = False,
         fixed_prior: bool = False,
     ) -> None:
-        """`spacings` fits each test by their product. A `fixed_prior` is never moved."""
+        """Lay out the experiment for the kernel.
+
+        `spacings` fits each test by the product of spacings. A `fixed_prior` is never moved.
+        """
         limits.check("units in a simulated test", experiment.units, limits.SIMULATED_UNITS)
         self.model, self.units, self._truth, self._truths = model, experiment.units, truth, truths
         self._recentred = bool(model.prior) and not (truths or in_hand or fixed_prior)
@@ -161,12 +164,15 @@ class Replicator:
         self._filled(random, into, part, self._starts, thorough, keep=False)
 
     def fitted(self, random: np.random.Generator, into: Replicates, part: slice) -> Fitted:
-        """As `fill`, and the data sets are kept."""
+        """Draw and fit tests as `fill` does, and return the fits with their data sets."""
         return self._filled(random, into, part, self._starts, thorough=False, keep=True)
 
     def signed_roots(self, random: np.random.Generator, count: int, target: Target) -> Floats:
-        """Of the hypothesis that a quantity in the field, or one entry of the point, is as in the
-        truth. Each test is climbed from the truth alone."""
+        """The signed likelihood roots of `count` simulated tests.
+
+        The hypothesis is that a quantity in the field, or one entry of the point, is as in the
+        truth. Each test is maximised from the truth alone.
+        """
         model, latest, roots = self.model, self.latest, np.empty(count)
         free, pinned, quantity = model.free.copy(), -1, Quantity(0, latest.segments, latest.rows)
         if isinstance(target, Linear):
@@ -194,6 +200,7 @@ class Replicator:
         thorough: bool,
         keep: bool,
     ) -> Fitted:
+        """Draw and fit the tests of this `part`, and write the results `into` the replicates."""
         statuses, latest = into.statuses[part], self.latest
         chances = self._chances(random, len(statuses))
         if into.truths is not None:

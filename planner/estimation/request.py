@@ -22,6 +22,8 @@ _LOSSES = ("squared", "absolute", "linex", "entropy")
 
 @dataclass(frozen=True)
 class IntervalRequest:
+    """The intervals that are asked for: each method, at each confidence."""
+
     methods: tuple[str, ...] = ("profile",)
     confidences: tuple[float, ...] = (0.95,)
     resamples: int = limits.DEFAULT_RESAMPLES
@@ -35,6 +37,10 @@ class IntervalRequest:
         resamples: int,
         one_sided: bool = False,
     ) -> IntervalRequest:
+        """The request for the user's options.
+
+        It raises InputError if they are invalid or conflict.
+        """
         methods = checks.several(interval)
         for method in methods:
             if method not in METHODS:
@@ -101,6 +107,8 @@ class Loss:
 
 @dataclass(frozen=True)
 class Estimator:
+    """The estimator that is asked for, with a posterior's loss function and sample size."""
+
     name: str = LIKELIHOOD
     loss: Loss = Loss()
     draws: int = 0
@@ -152,6 +160,8 @@ def check_methods(methods: Iterable[str], estimators: Sequence[Estimator]) -> No
 
 @dataclass(frozen=True)
 class FitRequest:
+    """What a fit is asked to report, and what the user has said of how the test stopped."""
+
     intervals: IntervalRequest
     quantiles: tuple[float, ...] = (0.1, 0.5)
     reliability_times: tuple[float, ...] = ()

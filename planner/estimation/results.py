@@ -18,11 +18,15 @@ from planner.result import Deferred, Result, optional, private
 
 @dataclass(frozen=True, kw_only=True)
 class QuantileEstimate(Estimate):
+    """An estimate of the life by which the fraction `probability` has failed."""
+
     probability: float
 
 
 @dataclass(frozen=True, kw_only=True)
 class TimedEstimate(Estimate):
+    """An estimate of a quantity at one time, such as the reliability."""
+
     time: float
 
 
@@ -48,6 +52,8 @@ class Bounds(Lives):
 
 @dataclass(frozen=True)
 class Counts:
+    """The numbers of units, failures and censored units in the data."""
+
     units: int
     failures: int
     failures_use: int
@@ -154,6 +160,8 @@ class Distance:
 
 @dataclass(frozen=True)
 class GoodnessOfFit(Distance):
+    """The Kolmogorov-Smirnov distance of the whole fit, and that of each stage."""
+
     stages: tuple[Distance, ...]
     resamples: int
     """Those with a finite estimate, from which the p-values come."""
@@ -161,6 +169,8 @@ class GoodnessOfFit(Distance):
 
 @dataclass(frozen=True)
 class Resampling:
+    """How the resamples were drawn, and how many of their fits ended in each status."""
+
     rule: str
     inferred: bool
     resamples: int
@@ -286,8 +296,11 @@ class Fit(Modelled):
 
     @cached_property
     def calibrated(self) -> Bounds | None:
-        """With few failures and no method asked for: life in the field with calibrated bounds.
-        Worked out when first asked for."""
+        """Life in the field with calibrated bounds, where failures are few and no method was
+        asked for.
+
+        It is worked out when first asked for.
+        """
         return self.calibrate() if self.calibrate else None
 
     @property

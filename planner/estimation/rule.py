@@ -18,6 +18,8 @@ from planner.model.stopping import Experiment, ExperimentGroup
 
 @dataclass(frozen=True)
 class Rule:
+    """The experiment that resamples repeat, with its stopping rule in words."""
+
     experiment: Experiment
     description: str
     inferred: bool
@@ -116,6 +118,8 @@ def _stopped_apart(arrangement: Arrangement) -> bool:
 
 
 def _group(data: LifeData, rows: Bools, stop: float | None, by_time: bool) -> ExperimentGroup:
+    """The group that these rows imply: its units, end time, withdrawals, inspections and
+    entries."""
     time, failed, count = data.time[rows], data.failed[rows], data.count[rows]
     leaving: Counter[float] = Counter()
     for when, units in zip(time[~failed].tolist(), count[~failed].tolist(), strict=True):
@@ -171,6 +175,7 @@ def inspection_times(data: LifeData, rows: Bools) -> tuple[float, ...]:
 
 
 def _describe(experiment: Experiment) -> str:
+    """The experiment's kind of censoring and its stopping rule, in words."""
     groups, parts = experiment.groups, []
     ends = [group.end_time for group in groups if group.units]
     if len(set(ends)) > 1:

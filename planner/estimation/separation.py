@@ -88,7 +88,10 @@ def stresses_of(model: Model, slopes: Iterable[str]) -> str:
 
 
 def _in_step(a: Floats, b: Floats) -> bool:
-    """Where one is a function of the other, only the forms of their laws would separate them."""
+    """Whether two stresses move together too closely for their effects to be told apart.
+
+    Where one is a function of the other, only the forms of their laws would separate them.
+    """
     a, b = a - a.mean(), b - b.mean()
     shared = (a @ b) ** 2 / ((a @ a) * (b @ b))
     if not shared > min(_TOGETHER, _ALMOST_IN_LINE):

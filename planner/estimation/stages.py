@@ -11,6 +11,7 @@ from planner.model.schedule import Schedule
 
 
 def stages_of(relation: Relation, arrangement: Arrangement) -> list[Stage]:
+    """Each stage of the test, with its name, its stress, and its numbers of units and failures."""
     data, schedule = arrangement.data, arrangement.schedule
     stage, count = arrangement.stage_at(data.time), schedule.stage_count
     failures = np.bincount(stage, data.count * data.failed, count).tolist()

@@ -17,7 +17,7 @@ _EDGES = {None: layout.MIDDLE, "earliest": layout.EARLIEST, "latest": layout.LAT
 
 
 def led_by(plan: Starts, point: Floats) -> Starts:
-    """With a start before all others, such as the truth in a simulation."""
+    """The starts with this point before all others, such as the truth in a simulation."""
     first = np.zeros(layout.START_COLUMNS)
     first[: len(point)], first[layout.ANCHOR] = point, layout.AS_GIVEN
     return plan._replace(table=np.vstack([first, plan.table]))
@@ -25,7 +25,10 @@ def led_by(plan: Starts, point: Floats) -> Starts:
 
 @lru_cache(maxsize=64)
 def starts(model: Model, steady: bool) -> Starts:
-    """All shapes at 1, then each moved, then toward each limit.
+    """The starting points of the search for a model's maximum.
+
+    They have all shapes at 1, then each shape moved, then the shapes moved toward each limiting
+    law.
 
     `steady` says that every unit was watched from new, at one condition.
     """

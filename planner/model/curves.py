@@ -26,6 +26,8 @@ _vetted: set[Formulas] = set()
 
 
 class Curve(NamedTuple):
+    """The cumulative hazard z at some times, with the log hazard and the gradient of z."""
+
     z: Floats
     log_hazard: Floats
     gradient: Floats
@@ -33,7 +35,7 @@ class Curve(NamedTuple):
 
 
 def address(loop: Callable[..., None], model: Model, table: Floats, **options: bool) -> int:
-    """Of the loop that suits this model and this table of segments."""
+    """The address of the compiled loop that suits this model and this table of segments."""
     return _address(loop, model, segments.is_ramped(model, table), **options)
 
 
@@ -72,7 +74,7 @@ def spans(model: Model, points: Floats, tables: Floats) -> tuple[Floats, Floats]
 
 
 def over_time(model: Model, points: Floats, tables: Floats, times: Floats) -> Curve:
-    """At these times since the test began, with the axes (model, group, time)."""
+    """The curve at these times since the test began, with the axes (model, group, time)."""
     if tables[0, :, layout.OPENS].all():
         return evaluate(model, points, tables, times)
     parts = [of_group(model, points, tables[:, own], times) for own in groups(tables)]
@@ -80,7 +82,7 @@ def over_time(model: Model, points: Floats, tables: Floats, times: Floats) -> Cu
 
 
 def of_group(model: Model, points: Floats, tables: Floats, times: Floats) -> Curve:
-    """Likewise for tables of one group, with the axes (model, time)."""
+    """The curve of one group at these times since the test began, with the axes (model, time)."""
     order = times.argsort()
     columns = layout.Z_GRADIENT + model.size
     tables, rows, shaped = _rows_at(tables, times[order], columns)

@@ -117,7 +117,7 @@ class LifeData:
 
     @property
     def modes(self) -> list[str]:
-        """Those that some unit failed by, in order."""
+        """The names of the modes that some unit failed by, in sorted order."""
         if self.mode_lives:
             return sorted(name for name, lives in self.mode_lives.items() if lives.failures)
         return [] if self.mode is None else sorted(set(self.mode[self.failed].tolist()))
@@ -151,7 +151,7 @@ class LifeData:
         return numbers
 
     def take(self, rows: Ints | Bools) -> Self:
-        """These rows, by index or by mask, in every column."""
+        """The data in these rows, which are given by index or by mask."""
         arrays: dict[str, Any] = {
             name: value[rows] for name, value in vars(self).items() if isinstance(value, np.ndarray)
         }

@@ -26,6 +26,8 @@ Level = float | str
 
 @dataclass(frozen=True)
 class Law:
+    """One stress, with its life-stress law and its value in use."""
+
     name: str
     use_stress: float
     stress_unit: str | None = None

@@ -33,8 +33,11 @@ class Mode(NamedTuple):
 
 @dataclass(frozen=True)
 class Model:
-    """Also translates between named values and the kernel's *point*, which holds the logs of the
-    positive parameters and ends with a slope for each term of the relation."""
+    """A life distribution, and how stress acts on it.
+
+    It also translates between named values and the kernel's *point*, which holds the logs of the
+    positive parameters and ends with a slope for each term of the relation.
+    """
 
     family: Family
     effect: str = "time"
@@ -82,7 +85,7 @@ class Model:
             (checks.positive if self.logged[self.index(name)] else checks.number)(name, value)
 
     def knowing(self, prior: Mapping[str, object], key: str = "the prior of ") -> Model:
-        """With the user's priors, checked."""
+        """The model with the user's priors, which are checked first."""
         ranges = {}
         for name, ends in prior.items():
             if name not in self.names:
@@ -97,7 +100,7 @@ class Model:
         return {name: own for name, own in self.prior.items() if isinstance(own, PriorLaw)}
 
     def without_prior_laws(self) -> Model:
-        """With only the priors that a maximum-likelihood fit can use."""
+        """The model with only the priors that a maximum-likelihood fit can use."""
         ranges = {name: own for name, own in self.prior.items() if name not in self.prior_laws}
         return replace(self, prior=ranges) if self.prior_laws else self
 
@@ -115,7 +118,7 @@ class Model:
 
     @cached_property
     def modes(self) -> tuple[Mode, ...]:
-        """Of a product that fails in several ways."""
+        """The failure modes of a product that fails in several ways. A plain model has none."""
         return ()
 
     @cached_property
@@ -260,7 +263,8 @@ class Model:
         return dict(zip(self.free_names, self.natural(point)[self.free].tolist(), strict=True))
 
     def stated_values(self, point: Floats) -> dict[str, float]:
-        """As they were given, before their trip through the logarithm."""
+        """The point's named values as they were given, without the rounding error of the
+        logarithm."""
         return {name: float(f"{value:.14g}") for name, value in self.values(point).items()}
 
     def jacobian(self, points: Floats) -> Floats:

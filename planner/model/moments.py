@@ -24,8 +24,11 @@ def nodes() -> tuple[Floats, Floats]:
 
 
 class _Summary(InField):
+    """A summary of the distribution of life in the field, such as its mean."""
+
     def gradient(self, model: Model, points: Floats) -> Floats:
-        """By central differences: the mode is a maximum found by search, not a formula."""
+        """The gradient by central differences, since the mode is found by search, not by
+        formula."""
         steps = 1e-4 * np.eye(model.size)
         shifted = points[:, None, None] + np.stack([steps, -steps])
         values = self.value(model, shifted.reshape(-1, model.size)).reshape(-1, 2, model.size)
@@ -35,7 +38,7 @@ class _Summary(InField):
 
 @dataclass(frozen=True)
 class Mean(_Summary):
-    """Infinite where the tail is too heavy."""
+    """The mean life in the field. It is infinite where the tail is too heavy."""
 
     toward_failure = -1
 
@@ -45,13 +48,18 @@ class Mean(_Summary):
 
 @dataclass(frozen=True)
 class Variance(_Summary):
+    """The variance of life in the field."""
+
     def value(self, model: Model, points: Floats) -> Floats:
         return _log_moments(model, points, self.tables(model, points))[1]
 
 
 @dataclass(frozen=True)
 class ModalLife(_Summary):
-    """0 where the density only falls."""
+    """The life at which the density in the field is highest.
+
+    It is 0 where the density only falls.
+    """
 
     def value(self, model: Model, points: Floats) -> Floats:
         tables, each = self.tables(model, points), np.arange(len(points))

@@ -38,7 +38,7 @@ class PriorLaw(tuple[float, float]):
         return _quantiles(self.law, self.parameters, fractions)
 
     def log_density(self, values: Floats) -> Floats:
-        """Up to a constant."""
+        """The log density at these values, up to a constant."""
         first, second = self.parameters
         if self.law == "uniform":
             return np.where((values >= first) & (values <= second), 0.0, -np.inf)
@@ -46,7 +46,7 @@ class PriorLaw(tuple[float, float]):
             return np.where(values > 0, (first - 1) * np.log(values) - second * values, -np.inf)
 
     def stated(self) -> dict[str, list[float]]:
-        """As a design file gives it."""
+        """The prior in the form in which a design file gives it."""
         return {self.law: list(self.parameters)}
 
 
@@ -60,7 +60,10 @@ def _quantiles(law: str, parameters: tuple[float, float], fractions: Floats) -> 
 
 
 def prior_from(what: str, stated: object, positive: bool) -> Range:
-    """From a range, or from a law as in {"gamma": [3, 2]}. `positive` is for the parameter."""
+    """The prior that the user stated as a range, or as a law such as {"gamma": [3, 2]}.
+
+    `positive` says whether the parameter must be positive.
+    """
     if isinstance(stated, PriorLaw):
         stated = stated.stated()
     if not isinstance(stated, Mapping):

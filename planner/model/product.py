@@ -35,6 +35,8 @@ class _Families(Family):
 
 @dataclass(frozen=True)
 class Product(Model):
+    """A model with several independent failure modes, each of which has a model of its own."""
+
     members: Mapping[str, Model] = field(default_factory=dict)
     """They share a relation and a mission."""
     focus: str | None = None
@@ -79,7 +81,7 @@ class Product(Model):
 
     @cached_property
     def estimated(self) -> tuple[Mode, ...]:
-        """With this model's fixed values and priors."""
+        """The modes that have a free parameter, each with this model's fixed values and priors."""
         return tuple(
             mode._replace(
                 model=replace(

@@ -39,7 +39,10 @@ def compiled(model: Model, target: InField, curved: bool = True) -> Quantity:
 
 
 def tangent(model: Model, target: Target, point: Floats) -> tuple[float, Floats]:
-    """As the target's own, but a quantile takes one call of the kernel."""
+    """The target's value and gradient at a point.
+
+    The result is that of `target.tangent`, but a quantile takes only one call of the kernel.
+    """
     if not isinstance(target, Quantile):
         return target.tangent(model, point)
     loop, conditions, nodes = compiled(model, target, False)

@@ -24,6 +24,8 @@ Stated = Level | Mapping[str, Level]
 
 
 class Term(NamedTuple):
+    """One term of the relation: a stress, a level of a category, or an interaction."""
+
     name: str
     """Of its parameter."""
     parts: tuple[tuple[int, int | None], ...]
@@ -36,12 +38,14 @@ class Term(NamedTuple):
 
 @dataclass(frozen=True)
 class Relation:
+    """The life-stress relation: a law for each stress, and any interactions between pairs."""
+
     laws: tuple[Law, ...]
     interactions: tuple[tuple[int, int], ...] = ()
 
     @classmethod
     def of(cls, laws: Sequence[Law], interactions: Iterable[Sequence[str]] = ()) -> Relation:
-        """From the user's stresses, and pairs of their names."""
+        """The relation for the user's stresses, with interactions given as pairs of their names."""
         names, pairs = [law.column for law in laws], list[tuple[int, int]]()
         if len(set(names)) < len(names):
             raise InputError(
@@ -84,6 +88,8 @@ class Relation:
 
     @cached_property
     def terms(self) -> tuple[Term, ...]:
+        """The terms that each have a slope: those of the stresses, then those of the
+        interactions."""
         if not self.named:
             return (Term("factor" if self.two_level else "slope", ((0, None),)),)
         parts: list[list[tuple[str, tuple[int, int | None]]]] = [
@@ -108,7 +114,7 @@ class Relation:
         return terms
 
     def x(self, conditions: Floats) -> Floats:
-        """With a term, in place of a stress, along the last axis."""
+        """Each term's x at these conditions. The last axis has a term in place of a stress."""
         if not self.named:
             return self.laws[0].x(conditions)
         x = np.ones((*conditions.shape[:-1], len(self.terms)))
@@ -134,7 +140,7 @@ class Relation:
         return tuple(span or 1.0 for span in np.abs(self.x(conditions)).max(axis=0).tolist())
 
     def knowing(self, levels: Mapping[str, Iterable[object]]) -> Relation:
-        """With these levels of its categories too."""
+        """The relation with these levels added to its categories."""
         if not any(law.levels and law.column in levels for law in self.laws):
             return self
         laws = (law.knowing(levels.get(law.column, ())) if law.levels else law for law in self.laws)
@@ -161,7 +167,10 @@ class Relation:
     def condition(
         self, what: str, stated: object, rest: Sequence[float | None] = (), checked: bool = True
     ) -> Condition:
-        """From the user's number, or table of stresses. `rest` stands in for any left out."""
+        """The condition that the user stated as a number, or as a table of stresses.
+
+        `rest` stands in for any that are left out.
+        """
         names = [law.column or "stress" for law in self.laws]
         if not isinstance(stated, Mapping):
             if len(names) > 1:
@@ -258,7 +267,10 @@ class Mission:
 
     @classmethod
     def of(cls, conditions: Sequence[Condition], amounts: Sequence[float], shares: bool) -> Mission:
-        """From `shares` that add up to 1 (or 100), or else from times."""
+        """The mission with these amounts of each condition.
+
+        If `shares`, they must add up to 1 (or 100). Otherwise they are times.
+        """
         total, word = sum(amounts), "share" if shares else "time"
         for number, amount in enumerate(amounts, start=1):
             if not amount > 0:

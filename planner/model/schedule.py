@@ -57,7 +57,8 @@ class Schedule:
 
     @classmethod
     def steps(cls, steps: str | Iterable[tuple[float, float]]) -> Schedule:
-        """From the user's (start, stress) pairs, or START:STRESS,START:STRESS,..."""
+        """The step schedule for the user's (start, stress) pairs, or for text of the form
+        START:STRESS,START:STRESS,..."""
         try:
             if isinstance(steps, str):
                 given = [(float(t), float(s)) for t, s in (p.split(":") for p in steps.split(","))]
@@ -168,14 +169,15 @@ class Schedule:
 
     @property
     def conditions(self) -> Floats:
-        """At which the pieces start and end, but for the foot of a ramp from 0."""
+        """The conditions at which the pieces start and end, except for the foot of a ramp from
+        0."""
         if self.finals is None:
             return self.stresses
         top = np.maximum(self.stresses, self.ends)
         return np.vstack([np.where(self.plain(c) == c, c, top) for c in (self.stresses, self.ends)])
 
     def plain(self, conditions: Floats) -> Floats:
-        """With the foot of a ramp from 0 put back at 0."""
+        """These conditions, with the foot of a ramp from 0 put back at 0."""
         if self.finals is None:
             return conditions
         feet = _NEAR_ZERO * np.maximum(self.stresses, self.finals)
@@ -186,7 +188,8 @@ class Schedule:
         return np.asarray(self.holds & (self.stresses[..., self.firsts, :] == relation.use).all(-1))
 
     def stops(self, ends: Floats | float = np.inf) -> Floats:
-        """When each piece gives way to the next, or its group's time in `ends` is up."""
+        """The time at which each piece gives way to the next, or its group's time in `ends` is
+        up."""
         stops = np.empty(self.starts.shape)
         stops[...] = ends
         if not self.steady:
@@ -195,7 +198,10 @@ class Schedule:
         return stops
 
     def only(self, pieces: Bools) -> Schedule:
-        """Without pieces that have no time, or whole groups."""
+        """The schedule of these pieces alone.
+
+        Those left out must have no time, or be whole groups.
+        """
         groups, stages = (
             np.unique(n[pieces], return_inverse=True)[1] for n in (self.groups, self.stages)
         )
@@ -204,7 +210,10 @@ class Schedule:
         return Schedule(groups, self.starts[pieces], self.stresses[pieces], finals, merged)
 
     def split(self, group: int, time: float, stage: bool) -> tuple[Schedule, int]:
-        """With a new piece from this time on, and its place. It may be a `stage` of its own."""
+        """The schedule with a new piece from this time on, and the index of that piece.
+
+        If `stage`, the piece is a stage of its own.
+        """
         at = int(np.flatnonzero((self.groups == group) & (self.starts <= time))[-1])
         part = (time - self.starts[at]) / (self.stops()[at] - self.starts[at])
         there = self.stresses[at] + part * (self.ends[at] - self.stresses[at])
@@ -220,7 +229,7 @@ class Schedule:
         ), at + 1
 
     def beside(self, other: Schedule) -> Schedule:
-        """With the other's groups after these."""
+        """The schedule with the other's groups after these."""
         stages = np.append(self.stages, other.stages + self.stage_count)
         return Schedule(
             np.append(self.groups, other.groups + self.group_count),

@@ -74,14 +74,20 @@ def _in_sets(segments: Floats, sizes: Ints | int) -> None:
 
 @lru_cache(maxsize=64)
 def of_mission(model: Model, mission: Mission) -> Floats:
-    """Its conditions, with their shares as the durations. Not to be changed."""
+    """The segments of a mission's conditions, with their shares as the durations.
+
+    The table must not be changed.
+    """
     segments = constant(model, mission.conditions)
     segments[:, layout.DURATION] = mission.shares
     return segments
 
 
 def in_field(model: Model, points: Floats, mission: Mission | None = None) -> Floats:
-    """For each point, one segment with the mission's mean factor, and with its derivatives."""
+    """The table of segments for life in the field.
+
+    For each point, one segment with the mission's mean factor, and with its derivatives.
+    """
     if model.modes:
         own = [in_field(m.model, points[:, m.entries], mission) for m in model.modes]
         return np.concatenate(own, axis=-1)
@@ -130,7 +136,7 @@ def _steady(model: Model, conditions: Floats) -> Floats:
 
 @quietly
 def _ramped(model: Model, schedule: Schedule) -> tuple[Floats, Ints]:
-    """With each segment's piece."""
+    """The segments of a schedule with ramps, and the piece that each belongs to."""
     if model.shape is not None:
         raise InputError(
             f"a ramp needs the time or the hazard effect: a change of {model.effect} needs steps."

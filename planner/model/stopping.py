@@ -14,7 +14,7 @@ PATTERNS = ("first", "last", "even")
 
 
 class Withdrawal(NamedTuple):
-    """This share of the survivors leaves the test at this time."""
+    """A planned withdrawal, in which this share of the survivors leaves the test at this time."""
 
     time: float
     share: float

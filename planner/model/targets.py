@@ -22,6 +22,8 @@ Scale = Literal["log", "logit", "plain"]
 
 
 class Target(ABC):
+    """A quantity to estimate, as a function of the model's point."""
+
     scale: Scale = "log"
 
     @abstractmethod
@@ -29,7 +31,7 @@ class Target(ABC):
 
     @abstractmethod
     def gradient(self, model: Model, points: Floats) -> Floats:
-        """With respect to each entry of each point."""
+        """The gradient of the value with respect to each entry of each point."""
 
     def tangent(self, model: Model, point: Floats) -> tuple[float, Floats]:
         """The value and the gradient at one point."""
@@ -51,7 +53,7 @@ class Target(ABC):
 
 @dataclass(frozen=True)
 class Linear(Target):
-    """offset + weights · point."""
+    """A target that is linear in the point: offset + weights · point."""
 
     weights: tuple[float, ...]
     offset: float = 0.0
@@ -98,7 +100,7 @@ def of_mode(model: Model, name: str, target: Target) -> Target:
 
 
 def aimed(model: Model, target: Target) -> Target:
-    """Of the product, unless the test is for one mode."""
+    """The target for the one mode that the test is for, or else for the whole product."""
     return of_mode(model, model.aim.name, target) if model.aim else target
 
 
@@ -175,7 +177,7 @@ class Quantile(InField):
 
 @dataclass(frozen=True)
 class CumulativeHazard(InField):
-    """At a time."""
+    """The cumulative hazard in the field at a time."""
 
     time: float
     toward_failure = 1

@@ -75,7 +75,9 @@ def piecewise(exact: Callable[[Floats], Floats]) -> tuple[Floats, Floats]:
 
 
 class OneGroup:
-    """For one group the chance depends on z alone, so it is fitted once, piece by piece.
+    """The chance that an unfailed unit is still on test, in a test of one group.
+
+    It depends on z alone, so it is fitted once, piece by piece.
 
     The pieces are short where it drops steeply, which makes them the right ones to integrate over.
     """
@@ -136,7 +138,7 @@ class JointStop:
         return fewer_than(self.failures, others[:, None], self.beside(plan, group, z))
 
     def cuts(self) -> Floats:
-        """For each plan and group, the z before, at and after the likely moment of stopping."""
+        """The z before, at and after the likely moment of stopping, for each plan and group."""
         count, units = len(self.sizes), self.sizes[0].sum()
         spread = 5 * np.sqrt(self.failures * max(0, 1 - self.failures / units) + 1)
         wanted = np.array(

@@ -53,7 +53,10 @@ class WhatIf:
     def with_efficiencies(
         self, cases: Sequence[Sensitivity], plan: Plans
     ) -> tuple[Sensitivity, ...]:
-        """This is costly, as it takes a search for the best plan in each case."""
+        """The cases, each with the plan's efficiency added.
+
+        This is costly, as it takes a search for the best plan in each case.
+        """
         pairs = zip(cases, self._optima.efficiencies(plan).tolist(), strict=True)
         return tuple(replace(case, efficiency=efficiency) for case, efficiency in pairs)
 
@@ -134,7 +137,10 @@ def other_schedule(problem: Problem) -> Plan | None:
 
 
 def across_kinds(problem: Problem, other: Plan | None) -> tuple[KindOptimum, ...]:
-    """`other` is what `other_schedule` gave."""
+    """The best plan of each kind: constant stress, steps and a ramp.
+
+    `other` is what `other_schedule` gave.
+    """
     found = []
     for kind in ("constant", "step", "ramp"):
         known = other and kind == ("step" if other.steps else "constant")
@@ -145,8 +151,10 @@ def across_kinds(problem: Problem, other: Plan | None) -> tuple[KindOptimum, ...
 
 @quietly
 def _best_of_kind(problem: Problem, kind: str) -> Plan | None:
-    """At the planning values. Its efficiency is against the best plan of the problem's own kind,
-    so it can pass 1."""
+    """The best plan of this kind at the planning values, or None if there is none.
+
+    Its efficiency is against the best plan of the problem's own kind, so it can pass 1.
+    """
     constraints, rule, model = problem.constraints, problem.rule, problem.assumed.model
     if kind == constraints.kind:
         return best_plan(problem.local)

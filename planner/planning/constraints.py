@@ -32,6 +32,8 @@ ANY_THREE = "any three"
 
 @dataclass(frozen=True)
 class OwnPlan:
+    """A plan that the user gave: its schedule, and each group's share of the units."""
+
     schedule: Schedule
     shares: tuple[float, ...]
     """Of the units, in each group."""
@@ -56,6 +58,8 @@ class Choices:
 
 @dataclass(frozen=True)
 class Constraints:
+    """What the user has settled about the test: its kind, size, stresses and stopping rule."""
+
     stepped: bool
     units: int | None = None
     end_time: float | None = None
@@ -125,7 +129,10 @@ class Constraints:
         return max(*needed, 1) + middle
 
     def least_chambers(self, model: Model, tested: Floats | None = None) -> int:
-        """Likewise the settings of the physical stresses, since categories can share one."""
+        """The fewest settings of the physical stresses that a plan needs.
+
+        That can be fewer than its groups, since categories can share a setting.
+        """
         relation, needed = model.relation, []
         for _, own, _ in model.estimated:
             free = (t for t in relation.terms if t.name in own.uninformed_slopes)

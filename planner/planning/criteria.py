@@ -67,7 +67,10 @@ class Criterion:
 
 
 def variances(model: Model, information: Floats) -> Floats:
-    """Of each free entry of the point; infinite where the information does not determine it."""
+    """The variance of each free entry of the point.
+
+    It is infinite where the information does not determine the entry.
+    """
     directions = np.eye(model.size)[model.free]
     return _eliminated(model, information[None].repeat(len(directions), axis=0), directions)[1]
 

@@ -29,6 +29,8 @@ _LONGEST_LOG = 60.0
 
 @dataclass(frozen=True, eq=False)
 class Size:
+    """The size of a demonstration: its units, its end time and the failures that it allows."""
+
     units: Ints
     """In each group."""
     end: float
@@ -85,7 +87,7 @@ class Trial:
         return float(curves.evaluate(self.model, point[None], table, [self.claim.time]).z.item())
 
     def ends(self, end: float) -> Floats:
-        """On each group's own clock, which starts when it is put on test."""
+        """Each group's end time on its own clock, which starts when it is put on test."""
         count = len(self.layout.shares)
         pairs = zip(
             self.layout.ends or [None] * count, self.layout.delays or [0.0] * count, strict=True
@@ -132,7 +134,8 @@ class Trial:
         return self.timed(self.borderline, units, allowed, 1 - self.confidence)
 
     def timed(self, point: Floats, units: Ints, allowed: int, chance: float) -> Size | None:
-        """With the end time at which a product at this point has this chance to pass."""
+        """The size whose end time gives a product at this point this chance to pass, if any
+        does."""
         end = self._time(lambda time: chance - self.passing(point, Size(units, time, allowed)))
         return None if end is None else Size(units, end, allowed)
 

@@ -14,6 +14,8 @@ from planner.result import optional, private
 
 @dataclass(frozen=True, kw_only=True)
 class DemonstrationGroup(Group):
+    """One group of a demonstration, with its equivalent time in the field."""
+
     field_time: float
     """The time in the field that its test stands for."""
     covering_time: float | None
@@ -34,6 +36,8 @@ class Trade:
 
 @dataclass(frozen=True, kw_only=True)
 class DemonstrationPlan(Trade):
+    """A demonstration test, and what passing it would show."""
+
     confidence: float
     """With which a pass shows the claim."""
     reliability: float
@@ -50,7 +54,7 @@ class DemonstrationPlan(Trade):
 
 @dataclass(frozen=True)
 class Chance:
-    """Of passing, for a product of this true quality."""
+    """The chance of passing, for a product of this true quality."""
 
     reliability: float
     failure_rate: float
@@ -60,7 +64,7 @@ class Chance:
 
 @dataclass(frozen=True)
 class ConfidenceLeft:
-    """If an assumed parameter is really `value`."""
+    """The confidence that remains if an assumed parameter is really `value`."""
 
     parameter: str
     value: float

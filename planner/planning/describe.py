@@ -112,7 +112,7 @@ def _alone(problem: Problem, plan: Plans) -> float:
 def laid_out(
     described: Plan, constraints: Constraints, relation: Relation, whole: Plans, failures: Floats
 ) -> Plan:
-    """With its steps or its groups, which have these `failures`."""
+    """The description with the plan's steps or groups added, which have these `failures`."""
     plan, schedule = described.candidate, described.candidate.first
     if plan.simple and not schedule.steady:
         starts, stresses = (
@@ -143,7 +143,7 @@ def laid_out(
 
 
 def _ramps(relation: Relation, schedule: Schedule) -> Iterator[Ramp]:
-    """Of a schedule in which each stress rises once, at most."""
+    """Each stress's ramp, for a schedule in which each stress rises at most once."""
     if len(schedule.starts) != len(relation.laws) + 1:
         return
     for i, law in enumerate(relation.laws):
@@ -174,7 +174,7 @@ def _groups(relation: Relation, plan: Plans, sizes: list[int], failures: Floats)
 
 
 def figures_of(problem: Problem, plan: Plans) -> tuple[Figures, Floats]:
-    """With each stage's failures."""
+    """The plan's figures at the planning values, and each stage's expected failures."""
     model, point, gav = problem.assumed.model, problem.assumed.point, Criterion("gav", None)
     information, [failures], _ = problem.expectation(plan)
     loss, [at_use] = problem.nominal_loss(plan), plan.schedule.at_use(model.relation)

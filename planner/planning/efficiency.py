@@ -73,7 +73,10 @@ class ScenarioOptima:
         return np.asarray(np.isfinite(self.scorer.by_scenario(probes)).any(axis=0))
 
     def efficiencies(self, plan: Plans) -> Floats:
-        """Of one plan under each scenario. Where it beats the best, the search starts from it."""
+        """The efficiency of one plan under each scenario.
+
+        Where it beats the best, the search starts again from it.
+        """
         [losses], least = self.scorer.by_scenario(plan), self.least.copy()
         beaten = np.flatnonzero(losses < least - optimum.WORTH_A_RESTART)
         if len(beaten) and optimum.admits(self._problem.local, plan):

@@ -14,6 +14,9 @@ from planner.result import optional
 
 @dataclass(frozen=True)
 class Goal:
+    """What a plan should achieve: a criterion to minimise, a precision, or a claim to
+    demonstrate."""
+
     criterion: str = "gav"
     quantile: float = 0.1
     time: float | None = None
@@ -56,6 +59,8 @@ class Goal:
 
 @dataclass(frozen=True)
 class Costs:
+    """The cost of a test for each unit tested, and for each unit of time."""
+
     per_unit: float
     per_time: float
 
@@ -65,7 +70,7 @@ class Costs:
 
 @dataclass(frozen=True)
 class KnownLife:
-    """This fraction fails by this time."""
+    """A guess of life: this fraction fails by this time."""
 
     fraction: float
     time: float
@@ -93,6 +98,8 @@ class Guess:
 
 @dataclass(frozen=True)
 class Uncertainty:
+    """What is uncertain about the product: ranges for its parameters, and rival families."""
+
     ranges: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     rivals: tuple[Guess, ...] = ()
     draws: int = 500

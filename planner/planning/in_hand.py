@@ -64,6 +64,7 @@ def _spans(model: Model, data: Arrangement) -> list[_Spans]:
 
 
 def _each_group(table: Floats, arranged: Arrangement) -> Iterator[_Spans]:
+    """For each group of the data, its spans of time and the units on test in each span."""
     data, owners = arranged.data, segments.groups_of(table)
     for group in np.unique(arranged.group).tolist():
         rows, own = arranged.group == group, table[owners == group]

@@ -25,6 +25,8 @@ _ROWS_AT_ONCE = 100_000
 
 
 class Expectation(NamedTuple):
+    """The expected information and the expected failures of some plans."""
+
     information: Floats
     """For each plan, a matrix over the whole point."""
     failures: Floats
@@ -104,7 +106,7 @@ def reached_by(model: Model, points: Floats, plans: Plans, tables: Floats, times
 
 
 def _kept(plans: Plans, rule: Stopping) -> Floats:
-    """For each group, the share of its survivors left on test after 0, 1, 2, ... withdrawals."""
+    """The share of each group's survivors that is left on test after 0, 1, 2, ... withdrawals."""
     times, shares = np.array(rule.withdrawals).T
     ages = np.zeros(plans.shares.shape[1]) if plans.entries is None else plans.entries[0]
     return np.pad(
@@ -202,6 +204,7 @@ def _on_test(
 def _watched(
     model: Model, points: Floats, plans: Plans, tables: Floats, units: int, rule: Stopping
 ) -> Expectation:
+    """The expectation of plans whose units are watched all the time, by quadrature over z."""
     shape, (begins, ends, before) = tables.shape[:2], watched_spans(model, points, plans, tables)
     cuts, on_test = _on_test(model, points, plans, tables, units, rule, before)
     (plan, segment, part), low, high = pieces(begins, ends, cuts)
@@ -278,7 +281,9 @@ def of_modes_found(
 
 
 def for_the_aim(model: Model, information: Floats) -> Floats:
-    """Where a test is for one mode, what is left once the other modes are estimated too.
+    """The information that is left for the test's one mode once the others are estimated too.
+
+    If the test is not for one mode, that is all of it.
 
     Only inspections tie the modes together, so elsewhere nothing is lost.
     """

@@ -44,8 +44,11 @@ def as_timed(
 
 @quietly
 def stopping_times(model: Model, points: Floats, plans: Plans, fraction: float) -> Floats:
-    """When this fraction of each plan's units is expected to have failed. It is found by Newton's
-    method on the log of the time, between the times of the harshest and the mildest group."""
+    """The time by which this fraction of each plan's units is expected to have failed.
+
+    It is found by Newton's method on the log of the time, between the times of the harshest and
+    the mildest group.
+    """
     tables = segments.constant(model, plans.stresses, on_test=True)
     lives = np.log(curves.invert(model, points, tables, [-np.log1p(-fraction)])[..., 0])
     lives = np.clip(np.nan_to_num(lives), -_LOG_LIMIT, _LOG_LIMIT)
@@ -68,7 +71,10 @@ def stopping_times(model: Model, points: Floats, plans: Plans, fraction: float) 
 
 @quietly
 def _under_schedules(model: Model, points: Floats, plans: Plans, fraction: float) -> Floats:
-    """Likewise for groups that step or ramp, by regula falsi once the time is closely bracketed."""
+    """The `stopping_times` of groups that step or ramp.
+
+    Each is found by regula falsi, once it is closely bracketed.
+    """
     tables = plans.tables(model, None)
     starts = tables[..., layout.START, None]
     within = (tables[..., layout.DURATION, None] + starts, starts)

@@ -15,6 +15,8 @@ from planner.model.relation import Relation
 
 @dataclass(frozen=True)
 class Chamber:
+    """A test chamber: how many units it holds, and until when it is free."""
+
     capacity: float = math.inf
     end_time: float = math.inf
 
@@ -33,6 +35,8 @@ class LinearLimit:
 
 @dataclass(frozen=True)
 class Lab:
+    """A lab's chambers, and its limits on the size and the stresses of a group."""
+
     chambers: tuple[Chamber, ...] = ()
     """Empty if there are as many as a plan needs."""
     min_units: int = 0
@@ -61,7 +65,10 @@ class Lab:
         return any(each.end_time < (end_time or math.inf) for each in self.chambers)
 
     def together(self, units: int) -> list[Chamber]:
-        """Those that hold units on one schedule: those free for longest, then the largest."""
+        """The chambers that hold this many units on one schedule.
+
+        Those that are free for longest are taken first, then the largest.
+        """
         taken: list[Chamber] = []
         for chamber in sorted(self.chambers, key=lambda c: (-c.end_time, -c.capacity)):
             if sum(each.capacity for each in taken) < units:

@@ -17,7 +17,10 @@ from planner.planning.plans import Plans
 def excesses(
     constraints: Constraints, relation: Relation, plans: Plans, failures: Callable[[], Floats]
 ) -> dict[str, Floats]:
-    """By key of [lab], a figure for each plan that is positive where the plan breaks it."""
+    """How far each plan breaks each limit, by key of [lab].
+
+    A figure is positive where the plan breaks the limit.
+    """
     if (lab := constraints.lab) is None:
         return {}
     end, found = constraints.stopping.end_time, dict[str, Floats]()
@@ -45,7 +48,7 @@ def excesses(
 def stress_excesses(
     constraints: Constraints, relation: Relation, plans: Plans
 ) -> dict[str, Floats]:
-    """Likewise for the limits on the stresses alone."""
+    """The `excesses` over those limits that concern only the stresses."""
     if (lab := constraints.lab) is None:
         return {}
     schedule, found = plans.schedule, dict[str, Floats]()
@@ -71,7 +74,10 @@ def stress_excesses(
 
 
 def chambers_needed(constraints: Constraints, relation: Relation, plan: Plans) -> int:
-    """By one plan. If the lab cannot hold it, one for each setting."""
+    """The number of chambers that one plan needs.
+
+    If the lab cannot hold it, that is one for each setting.
+    """
     lab, settings = constraints.lab or Lab(), plan.settings(relation)
     if _on_one_schedule(plan, settings):
         return len(lab.together(constraints.size))

@@ -65,7 +65,7 @@ def matched(
 def _gaps(
     model: Model, points: Floats, lives: Sequence[KnownLife], entries: Sequence[int]
 ) -> tuple[Floats, Floats]:
-    """For each point and guess, the log of the model's life over the guess, and its gradient."""
+    """The log of the model's life over the guessed life, and its gradient, by point and guess."""
     missions = (life.stress and Mission((life.stress,)) for life in lives)
     tables = np.hstack([segments.in_field(model, points, mission or None) for mission in missions])
     z = np.array([[-np.log1p(-life.fraction)] for life in lives])

@@ -75,7 +75,10 @@ class Trials:
         return max(self._run(plan).done, math.ceil(part * self.count))
 
     def least_lossy(self, loss: Callable[[Plans], float]) -> Plans:
-        """Of the plans tried: the one of least `loss` among those that chance alone sets apart."""
+        """The plan tried so far whose tests most often give an estimate.
+
+        Among those that chance alone sets apart, it is the one of least `loss`.
+        """
         plans = [run.plan for run in self._runs.values() if loss(run.plan) < math.inf]
         plans = sorted(plans, key=self.lost)[:3]
         lost = [self.lost(plan, 1 if self.lost(plan) < 2 * MOST_LOST else 1 / 8) for plan in plans]
@@ -91,6 +94,8 @@ class Trials:
 
 
 class _Run:
+    """The simulated tests of one plan, of which `done` have been run so far."""
+
     def __init__(self, problem: Problem, plan: Plans, seed: int, count: int) -> None:
         self._problem, self.plan, self._count, self.done = problem, plan, count, 0
         self.random = np.random.default_rng([seed, 0])
@@ -105,6 +110,7 @@ class _Run:
 
 
 def check(trials: Trials, whole: Plans, count: int) -> Check:
+    """Compare `count` simulated tests of a plan with what large-sample theory predicts."""
     problem = trials.problem
     model, experiment = runnable(problem, whole)
     truth, replicates = problem.assumed.point, trials.replicates(whole, count)

@@ -69,9 +69,12 @@ def find(problem: Problem) -> Optimum:
 
 
 def _in_whole_groups(problem: Problem, smooth: Optimum) -> Plans:
-    """For groups that each stop at a share of their units. That count is rounded up, which favours
-    the smallest groups most. So over a region, the stresses are adjusted to the whole sizes, and
-    the smallest group is also tried with a single unit."""
+    """The best plan in whole units, for groups that each stop at a share of their units.
+
+    That count is rounded up, which favours the smallest groups most. So over a region, the
+    stresses are adjusted to the whole sizes, and the smallest group is also tried with a single
+    unit.
+    """
     best = rounding.best_whole(problem, smooth.plan, smooth.space)
     if problem.rough or not (isinstance(smooth.space, regional.Around) and best.schedule.steady):
         return best

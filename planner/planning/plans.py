@@ -90,7 +90,7 @@ class Plans:
         return b"".join(values.tobytes() for values in (self.schedule.groups, *self._arrays))
 
     def changed(self, **arrays: Floats) -> Plans:
-        """With other `starts`, `stresses` or `finals`."""
+        """These plans with other `starts`, `stresses` or `finals`."""
         return replace(self, schedule=replace(self.schedule, **arrays))  # type: ignore[arg-type]
 
     def following(self, schedule: Schedule) -> Plans:
@@ -114,7 +114,7 @@ class Plans:
         return self.take(self.first_of_each())
 
     def end_times(self, end_time: float | None) -> Floats:
-        """Of each group."""
+        """The end time of each group of each plan, which is infinite if it has none."""
         ends = np.full(self.shares.shape, end_time or np.inf)
         return ends if self.ends is None else np.where(np.isnan(self.ends), ends, self.ends)
 
@@ -136,8 +136,10 @@ class Plans:
         return np.asarray(np.logical_or.reduceat(used, schedule.firsts, axis=1))
 
     def settings(self, relation: Relation) -> Ints:
-        """For each plan and group, the first group that could share its chamber, since the two
-        differ only in their categories."""
+        """The first group that could share each group's chamber, for each plan.
+
+        Two groups can share one if they differ only in their categories.
+        """
         schedule, count = self.schedule, self.schedule.group_count
         found = np.tile(np.arange(count), (self.count, 1))
         if not relation.has_categories:
@@ -185,7 +187,7 @@ class Plans:
         return replace(self.repeated(len(sizes)), shares=sizes / sizes.sum(axis=1, keepdims=True))
 
     def group_sizes(self, units: int) -> Ints:
-        """Of the first plan, whose shares are whole units."""
+        """The units in each group of the first plan, whose shares must be whole units."""
         sizes: Floats = self.shares[0] * units
         return np.rint(sizes).astype(np.int64)
 
@@ -206,12 +208,15 @@ class Plans:
 
 
 def nearest(allowed: Floats, times: Floats) -> Ints:
-    """For each time, the place of the nearest among rising `allowed` ones, such as inspections."""
+    """The index of the `allowed` time that is nearest to each time.
+
+    The allowed times, such as inspections, are in rising order.
+    """
     return np.searchsorted((allowed[:-1] + allowed[1:]) / 2, times)
 
 
 def _as_only_row(schedule: Schedule) -> Schedule:
-    """With the leading axis that a schedule of `Plans` has."""
+    """The schedule with the leading axis that a schedule of `Plans` has."""
     finals = None if schedule.finals is None else schedule.finals[None]
     starts, stresses = schedule.starts[None], schedule.stresses[None]
     return replace(schedule, starts=starts, stresses=stresses, finals=finals)

@@ -166,7 +166,10 @@ class Problem:
 
     @cached_property
     def for_one_unit(self) -> Problem | None:
-        """Where the information is in proportion to the units, one search serves for all sizes."""
+        """The same problem for one unit, or None if the best plan may depend on the size.
+
+        Where the information is in proportion to the units, one search serves for all sizes.
+        """
         assumed, own, goal = self.assumed, self.constraints, self.goal
         limited = goal.robust or goal.max_risk is not None or own.lab or self.rule.counts_failures
         if limited or assumed.informed or own.regional or self.confined or own.size == 1:
@@ -198,8 +201,11 @@ class Problem:
         return isinstance(self.space, Around)
 
     def starting_from(self, plans: Sequence[Plans]) -> Problem:
-        """With these plans as further starts, if one leads to a better optimum for the goal or for
-        the planning values alone. Otherwise the problem itself."""
+        """The problem with further starts for its search.
+
+        They are those of these plans that lead to a better optimum, for the goal or for the
+        planning values alone. If none does, it is the problem itself.
+        """
         better = [
             plan
             for plan in plans
@@ -229,11 +235,14 @@ class Problem:
         return self._scores[key]
 
     def nominal_losses(self, information: Floats) -> Floats:
-        """Of plans whose information at the planning values is known."""
+        """The losses of plans whose information at the planning values is known."""
         return self.nominal.models[0].loss(information, np.zeros(len(information), dtype=np.int64))
 
     def efficiency(self, plan: Plans) -> float:
-        """At the planning values, against the best plan for them; NaN if none is sought."""
+        """The plan's efficiency at the planning values, against the best plan for them.
+
+        It is NaN if no plan is sought.
+        """
         loss = self.nominal_loss(plan)
         if not self.constraints.searched:
             return math.nan
@@ -250,7 +259,10 @@ class Problem:
         return covered and bool(np.isfinite(variances(self.assumed.model, known)).all())
 
     def expectation(self, plans: Plans) -> Expectation:
-        """At the planning values, with the information that is there already. Not to be changed."""
+        """The plans' expected information and failures at the planning values.
+
+        It includes the information that is there already, and must not be changed.
+        """
         return self._scored(plans)[0] if plans.count == 1 else self._at_planning_values(plans)
 
     def _at_planning_values(self, plans: Plans) -> Expectation:
@@ -275,7 +287,7 @@ class Problem:
         return risk.empty_stage_risk(model, point, plans, units, rule, safe[0])
 
     def mode_chances(self, plans: Plans) -> Floats:
-        """That a unit fails by each mode in each stage of its group, for each plan."""
+        """The chance that a unit fails by each mode in each stage of its group, for each plan."""
         sizes = self.constraints.size * plans.stage_shares[:, None]
         failures = self.expectation(plans).by_mode
         return np.asarray(np.divide(failures, sizes, out=np.zeros(failures.shape), where=sizes > 0))

@@ -19,13 +19,16 @@ SHORT_RULE = (np.array(np.polynomial.legendre.leggauss(16)) + np.array([[1], [0]
 
 
 def nodes(low: Floats, high: Floats) -> tuple[Floats, Floats]:
-    """z and weights, along a new last axis, for ∫ f(z) exp(-z) dz from `low` to `high`."""
+    """The nodes z and their weights for ∫ f(z) exp(-z) dz from `low` to `high`.
+
+    They lie along a new last axis.
+    """
     mass = np.expm1(low - high)[..., None]
     return low[..., None] - np.log1p(mass * _NODES), (np.exp(-low)[..., None] * mass) * -_WEIGHTS
 
 
 def plain_nodes(low: Floats, high: Floats) -> tuple[Floats, Floats]:
-    """Likewise for ∫ f(z) dz."""
+    """The nodes z and their weights for ∫ f(z) dz from `low` to `high`, along a new last axis."""
     width = (high - low)[..., None]
     return low[..., None] + width * _NODES, width * _WEIGHTS
 

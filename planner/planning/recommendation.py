@@ -41,7 +41,10 @@ class Candidates(NamedTuple):
 
     @classmethod
     def at(cls, problem: Problem, space: Space, positions: Floats) -> Candidates:
-        """Those within any cap on risk, if there are such."""
+        """The distinct usable plans at these positions, in order of loss.
+
+        If any are within the cap on risk, only those are kept.
+        """
         plans = set_points.dialled(problem, space.plans(positions))
         kept = plans.first_of_each()
         positions, plans = positions[kept], plans.take(kept)
@@ -140,7 +143,10 @@ def _of_one(problem: Problem, model: Model, plans: Plans, failures: Floats) -> F
 
 
 def too_few(silent: Floats, slopes: int) -> Floats:
-    """From each stage's chance of no failure, the chance that no more than `slopes` see one."""
+    """The chance that no more than `slopes` stages see a failure.
+
+    `silent` has each stage's chance of no failure.
+    """
     exactly = np.zeros((len(silent), slopes + 2))  # the chance that 0, 1, ... stages see a failure
     exactly[:, 1] = 1
     for chance in silent.T[..., None]:
@@ -193,7 +199,10 @@ def _along_front(candidates: Candidates, trials: Trials, aim: float) -> Plans | 
 
 
 def _anywhere(problem: Problem, candidates: Candidates, trials: Trials, aim: float) -> Plans | None:
-    """Where the guide misleads, as when fits run to a limiting law: race a spread of plans."""
+    """A plan that passes its check, found by simulating a spread of candidates, or None.
+
+    This is for where the guide misleads, as when fits run to a limiting law.
+    """
     if candidates.guides.min() > 0.8:
         return None
     hopeful = np.flatnonzero(candidates.guides < max(4 * aim, 2 * candidates.guides.min()))

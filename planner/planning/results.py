@@ -17,12 +17,16 @@ from planner.result import optional, private
 
 @dataclass(frozen=True)
 class Point:
+    """One point of a group's schedule: the stress at a time."""
+
     time: float
     stress: Stated
 
 
 @dataclass(frozen=True)
 class Group:
+    """One group of a plan: its stress, its units and its expected failures."""
+
     stress: Stated
     """At its start. Without a law, "use" or "accelerated"."""
     share: float
@@ -42,6 +46,8 @@ class Group:
 
 @dataclass(frozen=True)
 class Step:
+    """One step of a plan: its stress, its start time and its expected failures."""
+
     stress: Stated
     start: float
     failures: float
@@ -108,7 +114,7 @@ class Window:
 
 @dataclass(frozen=True)
 class Ramp:
-    """Of one stress."""
+    """The ramp of one stress."""
 
     stress: str
     start: float
@@ -308,6 +314,8 @@ class Remedy:
 
 @dataclass(frozen=True)
 class PlannedMode:
+    """One failure mode's model and planning values."""
+
     family: str
     effect: str
     values: Mapping[str, float]

@@ -27,7 +27,10 @@ def empty_stage_risk(
     rule: Stopping,
     safe: Bools | bool = False,
 ) -> Floats:
-    """For each plan. A stage that is given no units or no time, or is `safe`, does not count."""
+    """The chance that some stage ends with no failure, for each plan.
+
+    A stage that is given no units or no time, or is `safe`, does not count.
+    """
     if rule.each_group:
         spared = np.ones(plans.count)
         for own in each_group(plans, units, rule):
@@ -114,7 +117,7 @@ def median_duration(model: Model, point: Floats, plan: Plans, units: int, rule: 
 def _chance_of_being_over(
     model: Model, point: Floats, plan: Plans, units: int, rule: Stopping, longest: float
 ) -> Callable[[Floats], Floats]:
-    """As a function of the log of a time before the `longest`."""
+    """The chance that the test is over, as a function of the log of a time before the `longest`."""
     sizes, [ends] = units * plan.shares[0], plan.end_times(rule.end_time)
     tables = plan.tables(model, rule.end_time)
     [before] = at_entry(model, point[None], plan, tables)
@@ -144,7 +147,7 @@ def _chance_of_being_over(
 def _typically_on_test(
     model: Model, points: Floats, plans: Plans, tables: Floats, units: int, rule: Stopping
 ) -> list[Floats]:
-    """For each plan of one group, the units left after 0, 1, 2, ... failures."""
+    """The units left after 0, 1, 2, ... failures, for each plan of one group."""
     switches = np.full(plans.count, np.inf)
     if rule.adapt_at:
         switches = reached_by(model, points, plans, tables, np.array([rule.adapt_at]))[:, 0, 0]

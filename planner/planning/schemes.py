@@ -22,7 +22,9 @@ _NEGLIGIBLE = 1e-15
 
 @lru_cache(maxsize=256)
 def binomial(units: int, failures: int, probability: float) -> at_risk.OneGroup:
-    """At each failure, each unit that can be spared is withdrawn with this probability.
+    """The chance that an unfailed unit is still on test, under binomial removals.
+
+    At each failure, each unit that can be spared is withdrawn with this probability.
 
     The state is the number of failures and the number of spare units. Its law is carried along z
     by uniformisation, in spans that lengthen as the test empties.
@@ -72,7 +74,7 @@ class Adaptive:
     with all the units that it has then."""
 
     def __init__(self, units: int, removals: tuple[int, ...], switch: Floats) -> None:
-        """`switch` has each plan's cumulative hazard at that time."""
+        """Prepare for plans whose cumulative hazards at the time of adapting are `switch`."""
         self._planned = at_risk.one_group(units, len(removals), removals)
         self._switch, left = np.minimum(switch, at_risk.LAST_Z), at_risk.on_test(units, removals)
         self._later_cuts, self._series = _running_on(units, removals)
@@ -99,8 +101,10 @@ class Adaptive:
 
 @lru_cache(maxsize=256)
 def _running_on(units: int, removals: tuple[int, ...]) -> tuple[Floats, Floats]:
-    """For each number of failures by the switch, the chance that the test has not stopped after a
-    further rise in z, given that one unit has not failed."""
+    """The chance that the test has not stopped after a further rise in z, as a piecewise fit.
+
+    There is one for each number of failures by the switch, given that one unit has not failed.
+    """
     from scipy.special import betaincc
 
     left = at_risk.on_test(units, removals)[:-1]

@@ -45,7 +45,7 @@ class ModelScenarios(NamedTuple):
     """The information that is there whatever the plan."""
 
     def loss(self, information: Floats, which: Ints, tie_break: float = 0.0) -> Floats:
-        """Of each matrix, under the scenario given for it."""
+        """The loss of each information matrix, under the scenario that `which` gives for it."""
         loss = self.criterion.loss(self.model, self.needs[which], information)
         if not (tie_break and self.criterion.target):
             return loss
@@ -78,12 +78,12 @@ class Scorer:
 
     @cached_property
     def weights(self) -> Floats:
-        """Of the scenarios. They add up to 1."""
+        """The weights of the scenarios, which add up to 1."""
         weights = np.maximum(np.concatenate([own.weights for own in self.scenarios]), 1e-300)
         return np.asarray(weights / weights.sum())
 
     def only(self, kept: Bools) -> Scorer:
-        """With some of the scenarios."""
+        """The scorer with only the scenarios that are `kept`."""
         parts = np.split(kept, np.cumsum([len(own.points) for own in self.scenarios[:-1]]))
         scenarios = [
             Scenarios(own.model, own.points[part], own.weights[part])

@@ -43,6 +43,8 @@ class Faces(NamedTuple):
 
 
 class Cube(Protocol):
+    """What the search needs to know about the unit cube that it minimises over."""
+
     @property
     def dimensions(self) -> int: ...
 

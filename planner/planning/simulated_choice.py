@@ -26,6 +26,8 @@ _TRUTHS, _WORST_TRUTHS = 20, 4
 
 
 class Choice(NamedTuple):
+    """The plan that simulation chose, with its error and that of the asymptotic optimum."""
+
     plan: Plans
     error: SimulatedError
     asymptotic_error: SimulatedError

@@ -23,6 +23,8 @@ _OUT_OF_REACH = 1e3
 
 @dataclass(frozen=True)
 class Sized:
+    """A problem whose size has been chosen, and whether it reaches the precision."""
+
     problem: Problem
     reached: bool
     """If not, the problem is the one that comes nearest."""
@@ -51,6 +53,8 @@ def as_given(problem: Problem) -> Sized:
 
 
 def fewest_units(pose: Pose, constraints: Constraints) -> Sized:
+    """The problem with the fewest units that reaches the goal's precision, found by bisection."""
+
     @cache
     def attempt(units: int) -> tuple[float, Problem]:
         problem = pose(replace(constraints, units=units))
@@ -91,6 +95,7 @@ def fewest_units(pose: Pose, constraints: Constraints) -> Sized:
 
 
 def _shortest(pose: Pose, constraints: Constraints) -> Sized:
+    """The problem with the earliest end time that reaches the goal's precision."""
     from scipy.optimize import brentq
 
     endless = pose(constraints)

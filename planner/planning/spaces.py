@@ -133,6 +133,8 @@ class AtUse(Given):
 
 
 class GroupShares(Space):
+    """The space of constant-stress plans, which differ in their shares and any free stress."""
+
     @property
     def dimensions(self) -> int:
         if self.constraints.levels:
@@ -173,7 +175,10 @@ class ThreeGroups(GroupShares):
 
 
 class StepChanges(Space):
-    """Each change is placed by the chance of failing before it, which no unit of time affects."""
+    """The space of step plans.
+
+    Each change is placed by the chance of failing before it, which no unit of time affects.
+    """
 
     def __init__(self, model: Model, point: Floats, constraints: Constraints) -> None:
         super().__init__(model, constraints)

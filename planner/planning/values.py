@@ -65,7 +65,10 @@ class PlanningValues:
         return self.spread(mean, covariance, normal[:, np.diag(covariance) > 0])
 
     def spread(self, mean: Floats, covariance: Floats, normal: Floats) -> Floats:
-        """From standard normal points, with a column for each entry that has a variance."""
+        """Points with this mean and covariance, made from standard normal ones.
+
+        `normal` has a column for each entry that has a variance.
+        """
         free = np.flatnonzero(np.diag(covariance))
         entries = mean[free] + normal @ np.linalg.cholesky(covariance[np.ix_(free, free)]).T
         return self.moved(dict(zip(free.tolist(), entries.T, strict=True)))
@@ -95,6 +98,8 @@ class PlanningValues:
 
 @dataclass(frozen=True, eq=False)
 class Scenarios:
+    """Weighted points of one model, each of which might be the truth."""
+
     model: Model
     points: Floats
     weights: Floats

@@ -18,7 +18,10 @@ WINDOW_EFFICIENCY = 0.95
 
 
 def stages(problem: Problem, plan: Plans) -> list[int]:
-    """Those in use that have a setting: a group its share, and a later step its start."""
+    """The stages in use that have a setting.
+
+    A group's setting is its share, and a later step's is its start.
+    """
     schedule, used = plan.schedule, np.flatnonzero(plan.used(problem.rule.end_time)[0]).tolist()
     if len(used) < 2 or not (schedule.steady or plan.simple):
         return []

@@ -43,6 +43,8 @@ class Sums(NamedTuple):
 
 
 class BlockResult(NamedTuple):
+    """The sums and the estimates from one block of simulated tests."""
+
     sums: Sums
     estimates: Floats
     """A row for each parameter, then each quantity; a column for each converged replicate."""
@@ -52,6 +54,10 @@ class BlockResult(NamedTuple):
 
 @quietly
 def run_block(job: Job, block: int, cancelled: Callable[[], bool] = bool) -> BlockResult:
+    """Draw, fit and sum the tests of one block.
+
+    It raises CancelledError once `cancelled` is true.
+    """
     stream, own = job.place(block)
     count = len(own)
     if getattr(_thread, "job", None) is not job:
@@ -78,7 +84,10 @@ def run_block(job: Job, block: int, cancelled: Callable[[], bool] = bool) -> Blo
 
 
 def _tally(job: Job, replicates: Replicates, ends: Floats, sampled: Floats | None) -> BlockResult:
-    """`sampled` has the estimates of a posterior, which are not those at any one point."""
+    """Reduce a block's fits and limits to its result.
+
+    `sampled` has the estimates of a posterior, which are not those at any one point.
+    """
     model, statuses, pairs = job.model, replicates.statuses, job.intervals.pairs
     good, free = statuses == layout.CONVERGED, np.flatnonzero(model.free)
     size, kept = len(free), np.count_nonzero(good)

@@ -22,11 +22,16 @@ _LOOK_EVERY = 1.0
 
 
 class ClusterError(Exception):
-    """Not an InputError until it has left the work, where it would pass for an impossible point."""
+    """A fault of the cluster.
+
+    It becomes an InputError only once it has left the work, where it would pass for an
+    impossible point.
+    """
 
 
 @contextmanager
 def connected(address: str) -> Iterator[Cluster]:
+    """The cluster at this scheduler's address, with its workers checked, for a `with` block."""
     try:
         from distributed import Client
     except ImportError:
@@ -55,6 +60,8 @@ def connected(address: str) -> Iterator[Cluster]:
 
 
 class Cluster(Workers):
+    """The workers of a Dask cluster."""
+
     def __init__(self, client: Any, address: str) -> None:
         super().__init__()
         self._client, self._address, self._guard = client, address, _guard()
@@ -137,6 +144,8 @@ class Cluster(Workers):
 
 
 def _guard() -> Callable[..., tuple[str | None, Any]]:
+    """The function that runs a task on a worker, once it has checked the worker's fingerprint."""
+
     def planner_task(wanted: str, task: bytes | None = None) -> tuple[str | None, Any]:
         """Local, so that it travels by value, and runs on a worker with any planner or none."""
         import pickle
@@ -168,7 +177,7 @@ def _guard() -> Callable[..., tuple[str | None, Any]]:
 
 @contextmanager
 def _without_dask_logging() -> Iterator[None]:
-    """It is tracebacks of the faults that are reported here in words."""
+    """Silence Dask's log, which holds tracebacks of the faults that are reported here in words."""
     loggers = map(logging.getLogger, ("distributed", "distributed.client"))
     levels = {logger: logger.level for logger in loggers}
     for logger in levels:

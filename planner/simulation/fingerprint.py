@@ -19,5 +19,6 @@ def on_disk() -> str:
 
 @cache
 def loaded() -> str:
-    """As first seen: a process goes on running the code that it has imported."""
+    """The fingerprint as it was first seen, since a process goes on running the code it
+    imported."""
     return on_disk()

@@ -22,6 +22,8 @@ from planner.model.stopping import Experiment
 
 @dataclass(frozen=True, eq=False)
 class Job:
+    """Everything that a worker needs to simulate and fit the tests of one study."""
+
     model: Model
     truth: Floats
     experiment: Experiment

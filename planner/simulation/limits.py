@@ -28,8 +28,11 @@ from planner.simulation.request import WALD
 def write_limits(
     job: Job, like: Likelihood, fitted: Fitted, keys: Sequence[tuple[int, int]], ends: Floats
 ) -> None:
-    """On the natural scales, with the axes (interval, side, estimand, test). Each test's key seeds
-    its resampling. The kernel takes what it can, and the rest is done test by test."""
+    """Write the fitted tests' limits into `ends`, by every method but Wald's.
+
+    They are on the natural scales, with the axes (interval, side, estimand, test). Each test's
+    key seeds its resampling. The kernel takes what it can, and the rest is done test by test.
+    """
     request, estimands = job.intervals, job.estimands
     wanted = np.zeros((len(ends), *ends.shape[2:]), dtype=bool)
     for k, (method, confidence) in enumerate(request.pairs):
@@ -79,6 +82,7 @@ def data_of(like: Likelihood, fitted: Fitted, r: int) -> Likelihood:
 def _sources(
     job: Job, like: Likelihood, fitted: Fitted, r: int, key: tuple[int, int]
 ) -> tuple[dict[str, IntervalMethod], Bootstrap | None]:
+    """The interval methods for simulated test `r`, by name, and its bootstrap if one is wanted."""
     model, point, request, experiment = job.model, fitted.points[r], job.intervals, job.experiment
     data, failures = data_of(like, fitted, r), int(fitted.failures[r].sum())
     spacings = job.estimator.name == SPACINGS

@@ -25,8 +25,12 @@ def cores() -> int:
 
 
 class Local(Workers):
+    """Workers on this machine's cores."""
+
     def __init__(self, width: int, module: str | None = None, threaded: bool = True) -> None:
-        """With the `module` that holds the tasks, all but one thread may get a process.
+        """Allow `width` threads.
+
+        With the `module` that holds the tasks, all but one thread may get a process.
 
         Unless `threaded`, the tasks hold the GIL, so those threads wait for their process.
         """

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 
 class Workers:
-    """This one is the calling thread alone."""
+    """A set of workers that run tasks. This base class has only the calling thread."""
 
     width = 1
     """How many tasks can run at once."""
@@ -48,7 +48,7 @@ class Workers:
             meanwhile()
 
     def tallies(self, job: Job) -> Iterator[BlockResult]:
-        """In the order of the blocks, whichever finishes first."""
+        """The results of the job's blocks, in the order of the blocks, whichever finishes first."""
         from planner.simulation.blocks import run_block
 
         pending: deque[Any] = deque()

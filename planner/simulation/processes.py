@@ -33,8 +33,10 @@ class Lost(Exception):
 
 
 class Process:
+    """One worker process, which is reached through its standard input and output."""
+
     def __init__(self, module: str) -> None:
-        """`module` is imported there before the process counts as ready."""
+        """Start the process. `module` is imported there before the process counts as ready."""
         self.ready = self.busy = False
         self.settled = threading.Event()
         """Set once it is ready, or never will be."""
@@ -81,7 +83,8 @@ class Process:
 
 
 def start(module: str) -> Process | None:
-    """None where Python is part of another program, or the system refuses."""
+    """A new worker process, or None where Python is part of another program or the system
+    refuses."""
     name = Path(sys.executable or "").name.lower()
     if name.startswith("python") and not getattr(sys, "frozen", False):
         with suppress(OSError):
@@ -90,7 +93,8 @@ def start(module: str) -> Process | None:
 
 
 def keep(process: Process) -> None:
-    """For a while, since a script or a notebook often runs one sweep after another."""
+    """Keep an idle process for a while, since a script or a notebook often runs sweep after
+    sweep."""
     timer = threading.Timer(_KEPT_SECONDS, _expire, [process])
     timer.daemon = True
     with _lock:
@@ -99,7 +103,7 @@ def keep(process: Process) -> None:
 
 
 def kept(most: int) -> list[Process]:
-    """Those that are returned are the caller's alone."""
+    """Take up to `most` of the idle processes, which are then the caller's alone."""
     with _lock:
         taken = list(_idle)[:most]
         for process in taken:

@@ -11,6 +11,8 @@ WALD = ("wald", "log-wald")
 
 @dataclass(frozen=True)
 class StudyRequest:
+    """What a Monte Carlo study is asked for: its replicates, seed, estimators and intervals."""
+
     intervals: IntervalRequest
     replicates: int
     seed: int
@@ -20,7 +22,8 @@ class StudyRequest:
     """Whether every test has the planning values as its truth, even under a prior."""
 
     def intervals_for(self, estimator: Estimator) -> IntervalRequest:
-        """Those that it has. If it has none of them, its usual ones."""
+        """The requested intervals that this estimator has, or its usual ones if it has none of
+        them."""
         methods = tuple(each for each in self.intervals.methods if estimator.serves(each))
         if self.intervals.methods and not methods:
             methods = ("equal-tailed",) if estimator.name == POSTERIOR else WALD

@@ -30,7 +30,7 @@ class IntervalStatistics:
 
 @dataclass(frozen=True)
 class ParameterStatistics:
-    """Over the replicates that converged."""
+    """The statistics of one parameter's estimates, over the replicates that converged."""
 
     true: float
     mean: float | None
@@ -49,7 +49,8 @@ class ParameterStatistics:
 
 @dataclass(frozen=True)
 class QuantityStatistics:
-    """Of a life or a factor, whose estimates are too skewed for a mean to describe."""
+    """The statistics of a life or a factor, whose estimates are too skewed for a mean to
+    describe."""
 
     true: float
     percentile_5: float | None

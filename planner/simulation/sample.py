@@ -76,7 +76,7 @@ def _failures_by_mode(model: Model, rows: Floats, inspected: bool) -> list[Float
 
 
 def unseen_modes(job: Job, data: Columns) -> list[str]:
-    """Those by which no unit failed, and of which a fit can therefore know nothing."""
+    """The modes by which no unit failed, and of which a fit can therefore know nothing."""
     return [mode.name for mode in job.model.modes if mode.name not in data["mode"]]
 
 

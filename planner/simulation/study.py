@@ -31,7 +31,10 @@ Progress = Callable[[int, int], None]
 def run_study(
     job: Job, pool: Workers, asymptotic: Floats, progress: Progress | None = None
 ) -> Simulation:
-    """`asymptotic` is the covariance that the expected information promises."""
+    """Run a job's blocks on the workers, and summarise them.
+
+    `asymptotic` is the covariance that the expected information predicts.
+    """
     estimates, kept = np.empty((len(job.estimands), job.replicates)), 0
     errors = np.empty((len(job.quantities), job.replicates), dtype=np.float32)
     total: Sums | None = None
@@ -52,6 +55,7 @@ def run_study(
 
 
 def _summarise(job: Job, sums: Sums, estimates: Floats, asymptotic: Floats) -> Simulation:
+    """The study's outcomes, failures and statistics of the parameters, from its blocks' sums."""
     model, count, kept = job.model, job.replicates, estimates.shape[1]
     failures, errors = _mean_and_error(sums.failures[0], sums.failures[1], count)
     stages, *by_mode = map(tuple, failures[2:].reshape(1 + len(model.modes), -1).tolist())
@@ -100,6 +104,7 @@ def _summarise(job: Job, sums: Sums, estimates: Floats, asymptotic: Floats) -> S
 def _quantities(
     job: Job, sums: Sums, estimates: Floats, errors: NDArray[np.float32]
 ) -> list[tuple[str, QuantityStatistics]]:
+    """The name and the statistics of each of the job's quantities."""
     size, kept, found = len(job.model.free_names), estimates.shape[1], []
     reach = normal_limit(job.intervals.two_sided((*job.intervals.confidences, 0.95)[0]))
     for j, (name, target) in enumerate(job.quantities.items()):
@@ -126,7 +131,10 @@ def _quantities(
 
 
 def _determinant(estimates: Floats, covariance: Floats | None) -> tuple[float, float]:
-    """With its error: each replicate moves its logarithm by its squared Mahalanobis distance."""
+    """The determinant of the estimates' covariance, and its Monte Carlo standard error.
+
+    Each replicate moves its logarithm by its squared Mahalanobis distance.
+    """
     size, count = estimates.shape
     if covariance is None or count <= size or not 0 < np.linalg.det(covariance) < math.inf:
         return math.nan, math.nan
@@ -138,6 +146,7 @@ def _determinant(estimates: Floats, covariance: Floats | None) -> tuple[float, f
 def _parameter(
     values: Floats, true: float, asymptotic: float, intervals: tuple[IntervalStatistics, ...]
 ) -> ParameterStatistics:
+    """The statistics of one parameter's estimates, each with its Monte Carlo standard error."""
     count, size = np.float64(len(values)), np.float64(abs(true))
     mean = values.sum() / count
     spread, misses = (values - mean) ** 2, (values - true) ** 2
@@ -174,6 +183,7 @@ def _parameter(
 def _interval(
     method: str, confidence: float, totals: Floats, kept: int, one_sided: bool
 ) -> IntervalStatistics:
+    """The coverage, mean limits and mean length of one kind of interval, from its `totals`."""
     covered, closed = totals[:2]
     means, errors = _mean_and_error(totals[2:5], totals[5:8], closed)
     coverage, error = _mean_and_error(covered, covered, kept)
@@ -205,7 +215,10 @@ def _mean_and_error(total: Floats, squares: Floats, count: float) -> tuple[Float
 
 
 def _quantiles(values: Floats, fractions: list[float]) -> list[float]:
-    """At rising fractions, as NumPy's are. Its partition is vectorised only for one rank."""
+    """The quantiles at these rising fractions, as NumPy defines them.
+
+    They are found one by one, since NumPy's partition is vectorised only for one rank.
+    """
     rest, passed, found = values.copy(), 0, []
     for fraction in fractions:
         rank, part = divmod(fraction * (len(values) - 1), 1)

@@ -93,7 +93,10 @@ def _inline(value: object) -> str:
 
 
 def free(spec: DesignSpec, problem: Problem) -> list[Change]:
-    """With the same units and time: the goal that matches the question, the other kind, both."""
+    """The changes that need no more units or time.
+
+    They are the goal that matches the question, the other kind of stress, and both.
+    """
     found, headline = [], problem.headline.goal
     if spec.goal.criterion != headline.criterion:
         life = f"B{100 * headline.quantile:g}"
@@ -114,6 +117,7 @@ def free(spec: DesignSpec, problem: Problem) -> list[Change]:
 
 
 def longer(spec: DesignSpec, problem: Problem) -> list[Change]:
+    """Ever longer versions of the test, by a later end time or by more failures."""
     constraints, found = spec.constraints, []
     unit = f" {spec.time_unit}" if spec.time_unit else ""
     if constraints.removals or constraints.optimal_removals or constraints.own_rules:
@@ -142,7 +146,10 @@ def longer(spec: DesignSpec, problem: Problem) -> list[Change]:
 
 
 def larger(spec: DesignSpec, problem: Problem) -> list[Change]:
-    """Up to what the lab can hold. A number of failures, and a scheme of removals, grow in step."""
+    """Ever larger versions of the test, up to what the lab can hold.
+
+    A number of failures, and a scheme of removals, grow in step.
+    """
     constraints, size, found = spec.constraints, problem.constraints.size, []
     if constraints.own_rules:
         return []
@@ -162,8 +169,11 @@ def larger(spec: DesignSpec, problem: Problem) -> list[Change]:
 
 
 def priors(problem: Problem) -> list[list[Change]]:
-    """For the effect of stress, the shapes, and both: ever narrower ranges around the planning
-    values. So the first that will do is the least that must be known."""
+    """Lists of ever narrower priors around the planning values.
+
+    There is one list for the effect of stress, one for the shapes, and one for both. The first
+    prior that will do is therefore the least that must be known.
+    """
     model, point = problem.assumed.model, problem.assumed.point
 
     def within(names: list[str], part: float) -> Change:
@@ -258,7 +268,10 @@ def without(spec: DesignSpec, *keys: str) -> dict[str, Any]:
 
 
 def round_up(value: float) -> float:
-    """To two figures; and a value just past a round one, such as 2,016, to that."""
+    """The value rounded up to two significant figures.
+
+    A value just past a round one, such as 2,016, is rounded down to it.
+    """
     step = 10.0 ** (math.floor(math.log10(value)) - 1)
     return plain(step * math.ceil(value / step - 0.25))
 

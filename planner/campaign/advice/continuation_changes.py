@@ -20,6 +20,7 @@ _NEW_STEP = "That assumes that damage adds up across the change (cumulative expo
 
 
 def change_to(test: Ongoing, given: Ongoing, spec: DesignSpec, now: float) -> Change:
+    """The change that turns the `given` test into this `test`, in words and as overrides."""
     test, unit = tidied(test), spec.time_unit
     before, after, total = given.constraints.stopping, test.constraints.stopping, Change()
 

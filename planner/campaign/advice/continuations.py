@@ -27,6 +27,8 @@ _LONGER, _MORE = (1.25, 1.5, 2, 3, 4, 6, 10), (0.25, 0.5, 1, 2, 4)
 
 
 class Continuations:
+    """Finds and judges the ways to continue one running test from the time `now`."""
+
     def __init__(self, spec: DesignSpec, given: Ongoing, now: float, seed: int) -> None:
         self._spec, self._given, self._now, self._seed = spec, given, now, seed
         self._trials: dict[tuple[bytes, Stopping], Trials] = {}
@@ -145,7 +147,10 @@ class Continuations:
                 yield longer
 
     def _larger(self, test: Ongoing, ladder: tuple[float, ...] = _MORE) -> Iterator[Ongoing]:
-        """With new units at their best condition, and no more than a free chamber holds."""
+        """Ever larger tests, each with a new group of units at its best condition.
+
+        The group is no larger than a free chamber holds.
+        """
         rule, relation = test.constraints.stopping, test.assumed.model.relation
         start = next((t for t in rule.inspections if t >= self._now), self._now)
         end = rule.end_time and plain(rule.end_time - start)

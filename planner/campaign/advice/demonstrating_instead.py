@@ -24,7 +24,10 @@ _LEAST_CLAIM = 0.5
 
 
 def demonstration(spec: DesignSpec, problem: Problem) -> Remedy | None:
-    """None where the scale is fixed, or where so few units would show next to nothing."""
+    """The remedy of running a demonstration instead.
+
+    It is None where the scale is fixed, or where so few units would show next to nothing.
+    """
     try:
         overrides = _setting(spec, problem)
         overrides |= _claim(spec, _changed(spec, overrides))
@@ -104,7 +107,7 @@ def _claim(original: DesignSpec, spec: DesignSpec) -> dict[str, Any]:
 
 
 def _floored(value: float) -> float:
-    """To two figures."""
+    """The value rounded down to two significant figures."""
     if not 0 < value < math.inf:
         raise InputError("no time to claim")
     step = 10.0 ** (math.floor(math.log10(value)) - 1)

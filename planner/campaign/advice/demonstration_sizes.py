@@ -32,6 +32,8 @@ FAR_IN_TIME = 3.0
 
 
 class Sizes:
+    """Finds and describes the sizes of one demonstration, for a product at the point `truth`."""
+
     def __init__(self, spec: DesignSpec, trial: Trial, truth: Floats | None) -> None:
         self._spec, self._trial, self._truth = spec, trial, truth
         self._units, self._end = spec.constraints.units, spec.constraints.end_time
@@ -103,6 +105,8 @@ class Sizes:
         return f"{text} Change the lab, the size of the test, or its stress."
 
     def plan(self, size: Size) -> DemonstrationPlan:
+        """The demonstration of this size as it is reported, with its groups and what a pass
+        shows."""
         trial, relation, total = self._trial, self._trial.model.relation, int(size.units.sum())
         ends, in_field, groups = trial.ends(size.end), trial.field_times(size.end), []
         failing = np.full(len(ends), np.nan)
@@ -213,7 +217,10 @@ class Sizes:
         return size if self._end else self._on_the_clock(size)
 
     def _on_the_clock(self, size: Size) -> Size:
-        """With its end rounded up: to a read-out, since only then are the failures counted."""
+        """The size with its end time rounded up.
+
+        With read-outs it is rounded to one of them, since only then are the failures counted.
+        """
         constraints = self._spec.constraints
         step = constraints.inspect_every or constraints.time_resolution
         return replace(size, end=set_points.end_time(size.end, step))

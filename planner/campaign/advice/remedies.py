@@ -41,6 +41,8 @@ _MOST_REMEDIES, _MOST_TRIED = 5, 9
 
 
 class Remedies:
+    """The search for changes to one design that make its test sound, or far better."""
+
     def __init__(
         self, spec: DesignSpec, assumptions: pilot.Assumptions, advice: Advice, seed: int
     ) -> None:
@@ -120,7 +122,10 @@ class Remedies:
         return (math.log(old) / math.log(new)) ** 2
 
     def _improves(self, change: Remedy, sized: Constraints) -> bool:
-        """Where the planner sizes the test, the gain shows as fewer units or less time."""
+        """Whether a change makes the test more precise, without making it futile or too risky.
+
+        Where the planner sizes the test, the gain shows as fewer units or less time.
+        """
         advice, before = self._advice, self._advice.problem.constraints
         safer = (change.no_estimate or 0) <= max(advice.lost, MOST_LOST)
         sharper = (change.precision or math.inf) < advice.precision
@@ -171,7 +176,10 @@ class Remedies:
         return spec, assumptions
 
     def _problem(self, spec: DesignSpec, assumptions: pilot.Assumptions) -> Problem:
-        """At the planning values, and at the size already found where the design leaves it open."""
+        """A changed design's problem, for a rough search at the planning values.
+
+        Where the design leaves the size open, it has the size already found.
+        """
         own, sized = spec.constraints, self._advice.problem.constraints
         constraints = replace(
             own,
@@ -184,7 +192,7 @@ class Remedies:
 
 
 def _size_found(spec: DesignSpec, advice: Advice) -> str:
-    """In words, what the design leaves for the planner to find: the units, the time, or both."""
+    """The words for what the design leaves to the planner: the units, the time, or both."""
     given, found, parts = spec.constraints, advice.problem.constraints, []
     if given.units is None:
         parts.append(f"{found.size:,} units")

@@ -31,6 +31,8 @@ _FAR_MORE_PRECISE = 1.25
 
 @dataclass(frozen=True)
 class Advice:
+    """The plan to run, with the problem that it solves and the simulations that judge it."""
+
     problem: Problem
     """Where the planner sizes the test, this may be a little larger than the optimum's."""
     plan: Plans | None
@@ -74,7 +76,11 @@ def advise(spec: DesignSpec, solution: Solution, seed: int) -> Advice:
 
 
 def with_riskier_plan(advice: Advice) -> Advice:
-    """With the most precise plan that loses a tolerable share, if that is far more precise."""
+    """The advice, with a riskier plan added if that is far more precise.
+
+    The riskier plan is the most precise one for which a tolerable share of tests give no
+    estimate.
+    """
     problem, plan = advice.problem, advice.plan
     if plan is None or not problem.constraints.searched or advice.lost > MOST_LOST:
         return advice
@@ -132,8 +138,14 @@ def _advised(problem: Problem, optimum: Plans, seed: int) -> Advice:
 
 
 def _other_plans(problem: Problem, trials: Trials) -> Iterator[Plans]:
-    """From beyond the plans around the optimum. Each failure mode must show at two stresses, and
-    modes that show at different ones need a third."""
+    """Plans to try beyond those around the optimum.
+
+    Each failure mode must show at two stresses, and modes that show at different ones need a
+    third.
+
+    From beyond the plans around the optimum. Each failure mode must show at two stresses, and
+    modes that show at different ones need a third.
+    """
     constraints = problem.constraints
     if not constraints.searched:
         return

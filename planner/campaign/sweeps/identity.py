@@ -28,7 +28,10 @@ _LATER_OPTIONS = ("estimators", "fixed_truth")
 def identities(
     points: SweepPoints, request: StudyRequest | None, contents: dict[str, bytes | InputError]
 ) -> Iterator[str]:
-    """Of everything that each row depends on. The files that are hashed are left in `contents`."""
+    """For each row, a hash of everything that it depends on.
+
+    The files that are hashed are left in `contents`.
+    """
     file, study = points.file, request and _identifying(request)
     encoder, digests = json.JSONEncoder(sort_keys=True, default=_content), dict[str, str]()
 

@@ -163,6 +163,7 @@ def _fill(
     table: SweepTable | None,
     progress: Progress | None,
 ) -> None:
+    """Compute the rows that the store still lacks, and save the table whenever that is due."""
     waiting = store.total - store.done + store.wanting
     tasks = (
         Task(at, key, kept, points[at], None if kept else request)

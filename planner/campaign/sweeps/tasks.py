@@ -41,6 +41,8 @@ _AHEAD = 8
 
 
 class Task(NamedTuple):
+    """One point of a sweep, as a worker receives it."""
+
     position: int
     design_id: str
     kept: bool

@@ -16,6 +16,8 @@ _NUMBER = re.compile(r"(\d[\d,]*(?:\.\d+)?(?:e[+-]?\d+)?)")
 
 @dataclass
 class _Sentence:
+    """One warning's words, with the range of each of its figures over the points that carry it."""
+
     words: tuple[str, ...]
     lows: list[str]
     highs: list[str]
@@ -36,7 +38,10 @@ class _Sentence:
 
 
 def summarised(rows: Iterable[Row]) -> Iterator[str]:
-    """Sentences that differ only in their figures are one warning, which gives their range."""
+    """The distinct warnings of a sweep's rows.
+
+    Sentences that differ only in their figures are one warning, which gives their range.
+    """
     found: dict[tuple[str, ...], _Sentence] = {}
     total = failed = 0
     for total, row in enumerate(rows, start=1):

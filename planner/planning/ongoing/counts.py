@@ -79,6 +79,7 @@ def _counts(
     times: Floats,
     random: np.random.Generator,
 ) -> Ints:
+    """The number of failures by each of these times, in each simulated test."""
     model, schedule = test.assumed.model, test.own.schedule
     table = segments.table(model, schedule)
     delays = test.own.delays or (0.0,) * schedule.group_count

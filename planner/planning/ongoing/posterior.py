@@ -29,6 +29,8 @@ _DRAWS, _FREEDOM = 4000, 4
 
 
 class PosteriorDraws(NamedTuple):
+    """The posterior mode of the model's point, and equally weighted draws from the posterior."""
+
     mode: Floats
     draws: Floats
 
@@ -40,7 +42,10 @@ def posterior(
     data: Arrangement | None,
     random: np.random.Generator,
 ) -> PosteriorDraws:
-    """By importance sampling, from Student's t around the mode."""
+    """The posterior of the planning values, given the data so far.
+
+    It is found by importance sampling, from Student's t around the mode.
+    """
     model = _with_guesses(assumed, ranges)
     free, (_, precisions) = np.flatnonzero(model.free), model.priors
     normal = random.standard_normal((_DRAWS, len(free)))

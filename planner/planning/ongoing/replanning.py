@@ -27,6 +27,8 @@ _LOSSY, _RISKY = 1e3, 1e4
 
 @dataclass(frozen=True)
 class _Box:
+    """A unit cube to search, with no faces that need a search of their own."""
+
     dimensions: int
     smooth: bool = False
 
@@ -37,6 +39,8 @@ class _Box:
 
 @dataclass(frozen=True)
 class Replanner:
+    """The search for the best change times and stresses in the rest of a running test."""
+
     cap: float = 1.0
     """On the guide to the chance of no estimate."""
     dialled: bool = True
@@ -47,14 +51,16 @@ class Replanner:
         return moved if raised is moved else self.moved(raised)
 
     def moved(self, test: Ongoing) -> Ongoing:
-        """With each group's changes to come at their best times. The same test if none is
-        better."""
+        """The test with each group's coming changes at their best times.
+
+        It is the same test if none is better.
+        """
         for group in _leaders(test, test.going):
             test = self._better(test, self._moved(test, group), 1e-9)
         return test
 
     def raised(self, test: Ongoing) -> Ongoing:
-        """With one new step up in each group where that pays."""
+        """The test with one new step up in each group where that pays."""
         if test.problem.rule.failures and len(test.going) > 1:  # these must hold steady
             return test
         for group in _leaders(test, test.going * test.so_far.now):
@@ -80,6 +86,7 @@ class Replanner:
         return other if self.merit(other)[0] < self.merit(test)[0] - margin else test
 
     def _moved(self, test: Ongoing, group: int) -> Ongoing:
+        """The test with this group's coming changes at their best times."""
         schedule, now = test.own.schedule, float(test.so_far.now[group])
         own, mates = np.flatnonzero(schedule.groups == group), _in_its_chamber(test, group)
         piece = own[schedule.starts[own] <= now][-1]
@@ -104,7 +111,11 @@ class Replanner:
         return test.under(plans(search.minimise(losses, _Box(knots.shape[1]))[None]).first)
 
     def _raised(self, test: Ongoing, group: int) -> Ongoing:
-        """At any time after the group's last change; or at once, short of its next step."""
+        """The test with the best new step up for this group.
+
+        The step may come at any time after the group's last change, or else at once, to a stress
+        short of its next step.
+        """
         schedule, now = test.own.schedule, float(test.so_far.now[group])
         own = np.flatnonzero(schedule.groups == group)
         piece = own[schedule.starts[own] <= now][-1]
@@ -167,7 +178,7 @@ def _leaders(test: Ongoing, wanted: Floats) -> list[int]:
 
 
 def hedged(test: Ongoing, draws: Floats) -> Ongoing:
-    """With scenarios for a robust goal, from the spread of these draws of the truth."""
+    """The test with scenarios for a robust goal, from the spread of these draws of the truth."""
     if test.goal.robust is None:
         return test
     assumed, free = test.assumed, test.assumed.model.free
@@ -201,7 +212,7 @@ def higher(test: Ongoing, lowest: Floats, top: Floats) -> list[Floats]:
 
 
 def tidied(test: Ongoing) -> Ongoing:
-    """Without the pieces that are left no time, but for one that ends a ramp."""
+    """The test without the pieces that are left no time, except for one that ends a ramp."""
     schedule = test.own.schedule
     stops = schedule.stops(test.ends[schedule.groups])
     kept = (stops > schedule.starts) | np.append(

@@ -31,7 +31,8 @@ class FailureCount(Forecast):
 
     @property
     def off(self) -> int:
-        """1 for too many, and -1 for too few."""
+        """Whether the failures seen are outside the forecast: 1 for too many, -1 for too few, or
+        0."""
         if self.seen > self.upper:
             return 1
         return -1 if self.seen < self.lower else 0

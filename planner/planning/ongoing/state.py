@@ -29,6 +29,8 @@ from planner.planning.values import PlanningValues, Scenarios
 
 @dataclass(frozen=True, eq=False)
 class Ongoing:
+    """A test that is under way: its plan, its goal, and what it has shown so far."""
+
     assumed: PlanningValues
     constraints: Constraints
     """Of the whole test. Its own plan is the one being run, in whole units."""
@@ -60,7 +62,10 @@ class Ongoing:
 
     @cached_property
     def problem(self) -> Problem:
-        """Of what is to come. A test that is over has one unit, and no time for it."""
+        """The planning problem for the rest of the test.
+
+        A test that is over has one unit, and no time for it.
+        """
         rule, so_far, going = self.constraints.stopping, self.so_far, self.going
         units, failed = int(going.sum()), so_far.failures
         shares = going / units if units else np.eye(len(going))[0]
@@ -89,7 +94,10 @@ class Ongoing:
         return Problem(self.assumed, rest, replace(self.goal, robust=None, max_risk=None))
 
     def _rules_to_come(self, planned: bool) -> Iterator[OwnRule]:
-        """For groups that count their own failures. Their removals go on only if `planned`."""
+        """The rest of each group's stopping rule, where groups count their own failures.
+
+        Their removals go on only if `planned`.
+        """
         rule, schedule = self.constraints.stopping, self.own.schedule
         failed = np.bincount(schedule.groups[schedule.firsts], self.failed).astype(np.int64)
         for group, size in enumerate(self.whole.group_sizes(self.constraints.size).tolist()):
@@ -102,7 +110,7 @@ class Ongoing:
 
     @cached_property
     def plan(self) -> Plans:
-        """As the `problem` scores it."""
+        """The plan for the rest of the test, as the `problem` scores it."""
         return Plans.of(self.problem.constraints.layout)
 
     @cached_property
@@ -158,7 +166,7 @@ class Ongoing:
 
     @cached_property
     def failed_by_mode(self) -> Floats:
-        """So far, with a row for each failure mode and a column for each stage."""
+        """The failures so far, with a row for each failure mode and a column for each stage."""
         schedule, data, model = self.own.schedule, self.so_far.data, self.assumed.model
         counts = np.zeros((model.mode_count, schedule.stage_count))
         if data is not None:
@@ -169,7 +177,7 @@ class Ongoing:
 
     @property
     def failed(self) -> Floats:
-        """So far, in each stage."""
+        """The failures so far in each stage."""
         return np.asarray(self.failed_by_mode.sum(axis=0))
 
     def guide(self, by_mode: Floats) -> Floats:

@@ -33,7 +33,10 @@ _STOPPING_TIMES = 4
 
 @quietly
 def best_plan(problem: Problem) -> Plans:
-    """If no plan can estimate every parameter, one that cannot."""
+    """The best plan of the problem's kind over its region of stresses.
+
+    If no plan can estimate every parameter, it is one that cannot.
+    """
     constraints = problem.constraints
     if constraints.ramped:
         return with_best_load(problem, ramps.best_ramp(problem), ramps.best_ramp_near)

@@ -57,7 +57,7 @@ class Load:
         return cls(np.where(np.isnan(even.categories), np.nan, firsts), plan.shares[0])
 
     def under(self, plans: Plans) -> Plans:
-        """From plans of one group, the same plans with a group for each category."""
+        """These plans of one group, each with that group repeated for every category."""
         count, schedule = len(self.shares), plans.schedule
         if count == 1:
             return plans
@@ -109,7 +109,10 @@ def _with_best_shares(problem: Problem, plan: Plans) -> Plans:
 
 
 def best_in_shared_chambers(problem: Problem, places: Floats) -> Plans | None:
-    """At constant stress, in the lab's chambers. `places` are good ones if there are no limits."""
+    """The best constant-stress plan in which categories share the lab's chambers, if any.
+
+    `places` are good ones if there are no limits.
+    """
     constraints = problem.constraints
     fewest = constraints.least_chambers(problem.assumed.model, problem.tested)
     held = constraints.levels == "compromise"
@@ -191,7 +194,10 @@ def _thinned(problem: Problem, start: Plans, compromise: bool) -> Plans:
 
 
 def _without_group(problem: Problem, plan: Plans, group: int) -> Plans:
-    """Its units go to the largest other group in its chamber, or else to all groups."""
+    """The plan without this group.
+
+    Its units go to the largest other group in its chamber, or else to all groups.
+    """
     [settings], shares = plan.settings(problem.region.relation), plan.shares[0].copy()
     kept = np.arange(len(shares)) != group
     if (mates := kept & (settings == settings[group])).any():

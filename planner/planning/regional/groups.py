@@ -21,6 +21,8 @@ _LEAST_SHARE, _HUGE = 1e-10, 1e4
 
 @dataclass(frozen=True, eq=False)
 class Groups:
+    """The groups of a constant-stress plan during a search: places, shares and their bounds."""
+
     low: Floats
     high: Floats
     """The corners of the box in which each may move."""
@@ -48,7 +50,7 @@ class Groups:
         return Groups(*(values[which] for values in vars(self).values()))
 
     def plan(self, objective: Objective) -> Plans:
-        """From the mildest to the harshest."""
+        """The plan that has these groups, in order from the mildest to the harshest."""
         assumed, conditions = objective.problem.assumed, objective.region.conditions(self.places)
         model = assumed.model
         order = np.argsort(model.log_factors(assumed.point, conditions), kind="stable")
@@ -64,7 +66,9 @@ def polished(
     margins: Margins | None = None,
     rows: Floats | None = None,
 ) -> Groups:
-    """By sequential quadratic programming. Given their `rows`, the groups stay where they are.
+    """The groups with their places and shares improved by sequential quadratic programming.
+
+    Given their `rows`, the groups stay where they are.
 
     It works on the roots of the shares, which keeps a small share well scaled.
     """
@@ -130,7 +134,8 @@ def polished(
 
 
 def merged(groups: Groups, reach: float) -> Groups:
-    """With neighbours that may be one group made one, at the weighted mean of their places."""
+    """The groups, with neighbours that may be one group merged at the weighted mean of their
+    places."""
     places, shares = groups.places.copy(), groups.shares.copy()
     order = np.argsort(-groups.most, kind="stable").tolist()
     for n, i in enumerate(order):

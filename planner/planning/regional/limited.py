@@ -25,13 +25,19 @@ _Rank = tuple[float, float, int]
 
 
 class LimitedSearch:
+    """The search for the best constant-stress plan within limits, such as those of a lab."""
+
     def __init__(self, objective: Objective) -> None:
         self._objective, self._problem = objective, objective.problem
         self._units, self._lab = self._problem.constraints.size, self._problem.lab
         self._chance_bound = bool(self._lab.min_failures or self._problem.goal.max_risk)
 
     def best(self, optimum: Groups, spare: Groups) -> Groups | None:
-        """`spare` are other good places. None if the units cannot be dealt out at all."""
+        """The best groups within the limits, starting from the unlimited `optimum`.
+
+        `spare` are other good places. The result is None if the units cannot be allocated at
+        all.
+        """
         objective, rough = self._objective, self._problem.rough
         deals = self._deals(optimum, spare)[
             : 1 if self._out_of_reach else 2 if rough else _POLISHED
@@ -54,7 +60,10 @@ class LimitedSearch:
         return min(options or [best], key=self._final_rank)
 
     def _roundings(self, groups: Groups) -> Iterator[Floats]:
-        """By largest remainders; and every group rounded up but one."""
+        """The shares in whole units that keep within their bounds.
+
+        They are rounded by largest remainders, and also with every group rounded up but one.
+        """
         exact = groups.shares * self._units
         nearest, up = np.floor(exact + 1e-6), np.ceil(exact - 1e-6)
         nearest[np.argsort(nearest - exact)[: int(self._units - nearest.sum())]] += 1
@@ -179,7 +188,7 @@ class LimitedSearch:
         return Groups(place, place, place, share, optimum.ends[:1], share, share)
 
     def _exchanges(self, groups: Groups) -> Iterator[Groups]:
-        """For each group, the plan with it moved to the best place that is not near its own."""
+        """The plans in which one group has moved to the best place that is not near its own."""
         objective, (places, box) = self._objective, self._objective.region.grid
         rows = objective.rows(groups.places, groups.ends)
         total, options = groups.shares @ rows, []
@@ -200,7 +209,10 @@ class LimitedSearch:
 
 
 def _dealt(groups: Groups) -> Groups | None:
-    """With shares in the same proportions, as far as their bounds allow."""
+    """The groups with shares in the same proportions, as far as their bounds allow.
+
+    It is None if no shares within the bounds add up to 1.
+    """
     if (
         not groups.least.sum() - 1e-9 <= 1 <= groups.most.sum() + 1e-9
         or (groups.least > groups.most + 1e-12).any()

@@ -23,6 +23,8 @@ _STEP = 1e-5
 
 
 class Score(NamedTuple):
+    """A plan's loss, and its directional derivative."""
+
     loss: float
     pull: Floats
     """A row times this is the directional derivative, which is 1 toward the plan itself."""
@@ -31,6 +33,8 @@ class Score(NamedTuple):
 
 
 class Objective:
+    """The loss of constant-stress groups, as a function of the sum of their informations."""
+
     def __init__(self, problem: Problem) -> None:
         self.problem, self.region, self.scorer = problem, problem.region, problem.scorer
         self.end = problem.rule.end_time or math.inf
@@ -54,7 +58,7 @@ class Objective:
         return np.nan_to_num(np.hstack(parts))
 
     def log_survival(self, places: Floats, ends: Floats) -> Floats:
-        """Of one unit at each place, at the planning values."""
+        """The log of the chance that one unit survives at each place, at the planning values."""
         model, point = self.problem.assumed.model, self.problem.assumed.point
         table = segments.constant(model, self.region.conditions(places), on_test=True)[None]
         z = curves.evaluate(model, point[None], table, ends[None, :, None]).z.ravel()

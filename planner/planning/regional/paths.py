@@ -25,6 +25,8 @@ _TIE_BREAK = ROUGH_TIE_BREAK / 10
 
 
 class Start(NamedTuple):
+    """A starting point for a local search, with its bounds."""
+
     cube: Floats
     low: Floats
     high: Floats
@@ -33,6 +35,8 @@ class Start(NamedTuple):
 
 @dataclass(frozen=True)
 class Paths:
+    """Local searches over the plans that `build` makes from points of a cube."""
+
     problem: Problem
     build: Callable[[Floats], Plans]
     limits: Callable[[Plans], Floats] | None = None
@@ -57,7 +61,7 @@ class Paths:
         return found
 
     def best_of(self, starts: Sequence[Start], count: int) -> Start:
-        """Of that many, each roughly polished."""
+        """The best of the `count` most promising starts, each roughly polished."""
         return min(map(self.polished, self.promising(starts, count)), key=self.rank)
 
     def polished(self, start: Start, finely: bool = False) -> Start:
@@ -72,6 +76,7 @@ class Paths:
         return start._replace(cube=self._polished(Start(start.cube, low, high), finely).cube)
 
     def _polished(self, start: Start, finely: bool) -> Start:
+        """The result of a local search from this start, or the start itself if that is better."""
         problem, width = self.problem, start.high - start.low
         if not (moving := width > 0).any():
             return start
@@ -99,14 +104,17 @@ class Paths:
 
 
 def horizon_for(problem: Problem, conditions: Floats) -> float:
-    """With no end time: when nearly all units would have failed at the mildest condition."""
+    """The time by which nearly all units would have failed at the mildest condition.
+
+    It serves a test that has no end time.
+    """
     model, point = problem.assumed.model, problem.assumed.point[None]
     lives = curves.invert(model, point, segments.constant(model, conditions)[None], [3.0])
     return float(np.clip(lives.max(), 1e-100, 1e100))
 
 
 def _merits(problem: Problem, plans: Plans, tie_break: float) -> Floats:
-    """No two ramps tie."""
+    """The plans' losses with a tie-break, which is left out for ramps since no two ramps tie."""
     return problem.scorer.losses(plans, 0 if problem.constraints.ramped else tie_break)
 
 

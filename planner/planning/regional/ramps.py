@@ -36,7 +36,7 @@ def best_ramp(problem: Problem) -> Plans:
 
 
 def best_ramp_near(problem: Problem, plan: Plans) -> Plans:
-    """From the ramp that starts as this plan does."""
+    """The best ramp that a local search finds from the ramp that starts as this plan does."""
     schedule, region = plan.of_group(0).first, problem.region
     box = int(region.box_of(region.places(schedule.ends[-1:]))[0])
     ramps = _Ramps(problem, box, Load.of(problem, plan))

@@ -33,6 +33,8 @@ SPACING = 1 / (_ALONG_AN_EDGE - 1)
 
 @dataclass(frozen=True, eq=False)
 class Region:
+    """The conditions that a test may use: each stress's choices, less what the lab forbids."""
+
     relation: Relation
     choices: Sequence[Choices]
     forbidden: Sequence[tuple[float | None, ...]] = ()
@@ -40,7 +42,7 @@ class Region:
 
     @cached_property
     def boxes(self) -> tuple[Floats, Floats]:
-        """Their low and their high corners."""
+        """The low corners and the high corners of the boxes that make up the region."""
         stresses = np.array(list(self._anchors))
         return self.places(stresses[..., 0]), self.places(stresses[..., 1])
 
@@ -101,7 +103,7 @@ class Region:
         return found
 
     def box_of(self, places: Floats) -> Ints:
-        """For each place, the largest of the boxes that are nearest."""
+        """The index of the nearest box to each place, or of the largest if several are as near."""
         low, high = self.boxes
         apart = np.abs(np.clip(places[:, None], low, high) - places[:, None]).sum(axis=-1)
         return np.asarray((apart.round(7) - 1e-9 * (high - low).sum(axis=1)).argmin(axis=1))
@@ -173,7 +175,7 @@ class Region:
         return boxes
 
     def _outside(self, box: _Box, corner: tuple[float | None, ...]) -> list[_Box]:
-        """Its parts in which one of the corner's stresses is not beyond the corner."""
+        """The parts of a box in which one of the corner's stresses is not beyond the corner."""
         parts = []
         for i, (law, edge) in enumerate(zip(self.relation.laws, corner, strict=True)):
             low, high = box[i]

@@ -26,13 +26,16 @@ _ORDERS, _DRAWN, _EXCHANGED = 120, 600, 60
 
 
 def best_steps(problem: Problem, optimum: Groups) -> Plans:
-    """It has at most as many steps as the best constant-stress plan has groups."""
+    """The best step plan.
+
+    It has at most as many steps as the best constant-stress plan has groups.
+    """
     steps = _Steps(problem, optimum.places, Load.even(problem))
     return _best_from(problem, steps, [[*steps.reordered(optimum)], [*steps.drawn()]])
 
 
 def best_steps_near(problem: Problem, plan: Plans) -> Plans:
-    """It has at most as many steps as this plan."""
+    """The best step plan that a search from this plan finds. It has at most as many steps."""
     load, plan = Load.of(problem, plan), plan.of_group(0)
     [running] = plan.running(problem.rule.end_time)
     steps = _Steps(problem, problem.region.places(plan.stresses[0, running]), load)
@@ -61,6 +64,9 @@ def _best_from(problem: Problem, steps: _Steps, families: list[list[Start]]) -> 
 
 
 class _Steps:
+    """Step plans as points of a cube, which holds each step's length and its place in the
+    region."""
+
     def __init__(self, problem: Problem, places: Floats, load: Load) -> None:
         self._load = load
         self._problem, self._places, self._region = problem, places, problem.region
@@ -100,7 +106,8 @@ class _Steps:
             yield self._start(logs - logs.max() - shorter, places[chosen], *self._bounds(chosen))
 
     def exchanged(self, start: Start) -> Iterator[Start]:
-        """With one step elsewhere, of another length, or swapped with another."""
+        """Other starts, each with one step elsewhere, of another length, or swapped with
+        another."""
         count, (grid, _) = self._count, self._region.grid
         logs = _RANGE * (start.cube[:count] - 1)
         parts = [each[count:].reshape(count, -1) for each in start]
@@ -120,7 +127,7 @@ class _Steps:
                 yield self._start(logs[order], *(each[order] for each in parts))
 
     def shifted(self, start: Start) -> Iterator[Start]:
-        """With changes moved to the inspection before or after."""
+        """Other starts, with changes moved to the inspection before or after."""
         count = self._count
         parts = [each[count:].reshape(count, -1) for each in start]
         if len(self._times) > 1:

@@ -24,6 +24,8 @@ _PEAKS = 8
 
 
 class UnlimitedSearch:
+    """The search for the best constant-stress plan where any group may have any size."""
+
     def __init__(self, objective: Objective) -> None:
         self.objective, self._places, self._box = objective, *objective.region.grid
 
@@ -32,7 +34,7 @@ class UnlimitedSearch:
         return self.objective.rows(self._places)
 
     def rough(self, tie_break: float = ROUGH_TIE_BREAK) -> Groups | None:
-        """None if no plan can estimate every parameter."""
+        """A rough optimum, or None if no plan can estimate every parameter."""
         if (groups := self._on_the_grid(tie_break)) is None:
             return None
         return self._tidy(polished(self.objective, self._tidy(groups, 1.5 * SPACING), tie_break))
@@ -57,7 +59,10 @@ class UnlimitedSearch:
         return groups.shares @ self.objective.rows(groups.places, groups.ends)
 
     def bound(self, total: Floats) -> float:
-        """No plan in the region needs fewer than this part of the units."""
+        """A lower bound on the efficiency of the plan with this `total` information.
+
+        No plan in the region needs fewer than this part of the units.
+        """
         score = self.objective.score(total, 0)
         if score.loss == math.inf:
             return 0.0
@@ -91,6 +96,10 @@ class UnlimitedSearch:
         return float(heights.max()), replace(peaks, places=places).take(best)
 
     def _on_the_grid(self, tie_break: float) -> Groups | None:
+        """The best groups at points of the grid, or None if none can estimate every parameter.
+
+        Each round adds the point with the steepest directional derivative.
+        """
         objective, rows = self.objective, self._rows
         even, chosen = rows.mean(axis=0), list[int]()
         for step in range(2 * objective.problem.assumed.model.size):  # a start that estimates all
@@ -116,7 +125,8 @@ class UnlimitedSearch:
         return groups
 
     def _tidy(self, groups: Groups, reach: float = 3e-3) -> Groups:
-        """Without twins, or shares next to nothing that the plan can estimate all without."""
+        """The groups without duplicates, or tiny shares that are not needed to estimate
+        everything."""
         rows, score = self.objective.rows(groups.places, groups.ends), self.objective.score
         loss, kept = score(groups.shares @ rows, 1).loss, np.ones(len(groups), dtype=bool)
         for i, row in enumerate(rows):  # where every unit fails and no slope is free, places tie

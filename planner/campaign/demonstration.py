@@ -103,6 +103,7 @@ def _assumptions(spec: DesignSpec, trial: Trial, details: bool) -> pilot.Assumpt
 
 
 def _cautions(result: Demonstration, plan: DemonstrationPlan) -> Iterator[str]:
+    """The warnings about a long extrapolation, and about a confidence under 50%."""
     longest = max(group.field_time for group in plan.groups)
     if (times := result.trial.claim.time / longest) > FAR_IN_TIME:
         yield (
@@ -129,7 +130,10 @@ def _chances(trial: Trial, size: Size, with_mean: bool) -> Iterator[Chance]:
 
 
 def _confidence_left(spec: DesignSpec, trial: Trial, size: Size) -> Iterator[ConfidenceLeft]:
-    """The test is kept, and the product just misses the claim under the other value."""
+    """The confidence that remains if each fixed parameter in turn has another value.
+
+    The test is kept, and the product just misses the claim under the other value.
+    """
     model = trial.model
     for name, value in model.fixed.items():
         ends = (value * (1 - _SLOPE_OFF), value * (1 + _SLOPE_OFF))

@@ -113,6 +113,8 @@ class Designer:
 
     @quietly
     def with_remedies(self, design: Design) -> Design:
+        """The design with its remedies added, and the recommended plan's outcomes under other
+        values."""
         if (advice := self._advice) is None:
             return design
         with progress.stage("Looking for changes that would help"):
@@ -178,7 +180,10 @@ class Designer:
         return design
 
     def _with_verdict(self, design: Design, solution: Solution) -> Design:
-        """The verdict is read after the plan's full check, so it rests on the figures shown."""
+        """The design with its recommended plan and its verdict added.
+
+        The verdict is read after the plan's full check, so it rests on the figures shown.
+        """
         advice = advise(self._spec, solution, self._seed)
         plan = self._checker.checked(advice, advice.plan) if advice.plan else None
         quantity = advice.problem.headline.goal.criterion
@@ -222,6 +227,7 @@ class Designer:
         return replace(design, seed=seed, warnings=(*design.warnings, *_cautions(design)))
 
     def _with_own_plan(self, design: Design, problem: Problem) -> Design:
+        """The design with the user's own plan added, or with a warning if it must be left out."""
         try:
             self._own = own_plan(problem.constraints)
             if self._own is None:
@@ -237,6 +243,8 @@ class Designer:
         return design
 
     def _compared(self, design: Design, solution: Solution) -> Design:
+        """The design with its plans' efficiencies added, and the best plans of other goals and
+        kinds."""
         problem, checker = solution.problem, self._checker
         if design.recommended and self._advice:
             plan = checker.with_efficiencies(design.recommended, self._advice.problem)

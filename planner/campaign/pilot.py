@@ -126,7 +126,10 @@ def _pilot_fit(guess: Guess, pilot: Arrangement, request: FitRequest) -> Fit:
 
 
 def _completed(guess: Guess, fit: Fit | None, combined: bool) -> PlanningValues | None:
-    """Stated values come first, then the pilot's estimates, then the middles of the priors."""
+    """One model's planning values, or None if the pilot was needed and has no estimate.
+
+    Stated values come first, then the pilot's estimates, then the middles of the priors.
+    """
     model, values = guess.model, dict(guess.values)
     centres, precisions = model.priors
     variances = np.divide(1, precisions, where=precisions > 0, out=np.zeros(model.size))

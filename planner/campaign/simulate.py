@@ -143,7 +143,7 @@ def _by_each_estimator(
     pool: Workers,
     progress: Progress | None,
 ) -> Simulation:
-    """Each has a study of its own, with the same seed and therefore the same samples."""
+    """Run a study for each estimator, all with the same seed and therefore the same samples."""
     estimators, studies = request.labelled() or {LIKELIHOOD: Estimator()}, {}
     jobs = [
         replace(
@@ -188,6 +188,7 @@ def _by_each_estimator(
 
 
 def run_sample(spec: DesignSpec, seed: int, which: str | None = None) -> Sample:
+    """Draw one data set from one of a design's plans, with the options that `fit` needs for it."""
     assumptions = pilot.assumptions(spec, ESTIMATES_ONLY)
     setup = _set_up(spec, StudyRequest(IntervalRequest(()), 1, seed), assumptions, None, which)
     sample = Sample(

@@ -39,6 +39,8 @@ class Solution:
 
 
 def poser(spec: DesignSpec, assumptions: Assumptions) -> sizing.Pose:
+    """The function that poses this design's problem, with any scenarios, under given
+    constraints."""
     unsure, robust, candidates = spec.uncertainty, spec.goal.robust, assumptions.candidates
     wanted = candidates if robust or unsure.ranges or len(candidates) > 1 else ()
 

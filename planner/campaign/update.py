@@ -239,8 +239,12 @@ def _request(spec: DesignSpec, one_sided: bool) -> FitRequest:
 def _course(
     test: Ongoing, point: Floats, now: float, random: np.random.Generator
 ) -> Iterator[FailureCount]:
-    """Each of several groups has a wider band, so that together they raise as few false alarms.
-    A test that stops at a count is judged by how soon it got there, so against runs that go on."""
+    """The failures seen against those planned, for the whole test and for each of several
+    groups.
+
+    Each of several groups has a wider band, so that together they raise as few false alarms. A
+    test that stops at a count is judged by how soon it got there, so against runs that go on.
+    """
     schedule, so_far = test.own.schedule, test.so_far
     delays = np.array(test.own.delays or 0.0)
     time = np.array([min(now, float((so_far.seen + delays).max()))])
@@ -334,6 +338,7 @@ def _with_continuations(
 
 
 def _cautions(spec: DesignSpec, result: Update, given: Ongoing) -> Iterator[str]:
+    """The warnings for an update, including those of its fit that matter at this stage."""
     if spec.goal.method == "simulation":
         yield detail("goal.method applies only to a new plan, and not to a test that is under way.")
     if spec.goal.robust and not given.scenarios:

@@ -78,7 +78,7 @@ class Calibration:
         return replicator.signed_roots(np.random.default_rng(self.seed), count, target)
 
     def _with_the_scale(self, target: Target, confidence: float) -> tuple[float, float]:
-        """Every quantity moves one way with the scale, where nothing else is free."""
+        """The limits where only the scale is free, so that every quantity moves one way with it."""
         model = self.model
         scale = Linear(tuple((1.0 * model.free).tolist()))
         if (scale, confidence) not in self._known:

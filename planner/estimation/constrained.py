@@ -20,7 +20,10 @@ Constrained = Callable[[float, Floats], Maximum]
 
 
 def constrain(likelihood: Likelihood, maximum: Maximum, target: Target) -> Constrained:
-    """A linear target must be one entry of the point, plus its offset."""
+    """The function that maximises the likelihood with the target held at a given value.
+
+    A linear target must be one entry of the point, plus its offset.
+    """
     if isinstance(target, InField):
         return _penalised(likelihood, maximum, target)
     assert isinstance(target, Linear)

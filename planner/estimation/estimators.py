@@ -52,6 +52,7 @@ def check_spacings(inspected: bool, late: bool) -> None:
 
 
 def _by_the_posterior(inference: Inference, request: FitRequest) -> Inference:
+    """The inference with a sample of its posterior, or with the reason why there is none."""
     random, start = np.random.default_rng(request.fixed_seed), inference.maximum
     found = sample_posterior(inference.likelihood, start, random, request.estimator.draws)
     if isinstance(found, Unsampled):

@@ -34,8 +34,11 @@ class Exact:
     """Whether the test was stopped by time, which costs two more degrees of freedom."""
 
     def limits(self, target: Target, confidence: float) -> tuple[float, float]:
-        """Every quantity moves one way with the scale. A failure that was found at an inspection
-        is put at whichever end of its interval is worse for the limit."""
+        """The target's exact limits, which follow from those of the scale.
+
+        Every quantity moves one way with the scale. A failure that was found at an inspection is
+        put at whichever end of its interval is worse for the limit.
+        """
         from scipy.special import gammainccinv, gammaincinv
 
         model, tail = self.likelihood.model, (1 - confidence) / 2

@@ -73,6 +73,7 @@ def _reach(fit: Fit) -> tuple[float, float]:
 
 
 def _in_stress(fit: Fit) -> Iterator[str]:
+    """A warning if the field lies far outside the stresses at which units failed."""
     field = math.log(fit.mission_factor.estimate or 1) if fit.mission_factor else 0.0
     failing = [
         (s.factor.estimate, s.label)

@@ -61,7 +61,10 @@ def fit_model(
     mode: str | None = None,
     within: ModeOf | None = None,
 ) -> Fit:
-    """The model may be one failure `mode`, and its estimates may come from `within` a product."""
+    """Fit one model to arranged data, and return the full result.
+
+    The model may be one failure `mode`, and its estimates may come from `within` a product.
+    """
     data, likelihood = arrangement.data, Likelihood.of(model, arrangement)
     maximum, stages = likelihood.best(), stages_of(model.relation, arrangement)
     maximum, diagnosis = diagnose(likelihood, maximum, arrangement, stages)
@@ -159,6 +162,7 @@ def scores(log_likelihood: float, size: int, units: int) -> dict[str, Any]:
 def _with_prior(
     inference: Inference, top: Maximum, request: FitRequest, mode: str | None
 ) -> dict[str, Any]:
+    """A fit's fields for its priors: each set against the data, and the fit without them."""
     if not inference.model.prior:
         return {}
     plain = replace(request, goodness_of_fit=False, seed=request.fixed_seed)
@@ -248,6 +252,7 @@ def _bounds(
     resamples: int,
     seed: int | None,
 ) -> Bounds:
+    """The life that was asked for, with limits by this one method."""
     inference = replace(inference, request=replace(request.intervals, methods=(method,)))
     return Bounds(
         **lives(inference, request, None),
@@ -274,7 +279,11 @@ def life_at(inference: Inference, request: FitRequest, condition: Condition) -> 
 
 
 def _with_factors(inference: Inference, stages: list[Stage]) -> list[Stage]:
-    """Each cell of several stresses needs its own profile, so among many log-Wald stands in."""
+    """The stages, with the acceleration factor of each one that holds at a condition.
+
+    Each cell of several stresses needs its own profile, so among many cells log-Wald limits
+    stand in.
+    """
     schedule, request = inference.arrangement.schedule, inference.request
     if len(stages) > _MOST_PROFILED and len(inference.model.slope_names) > 1:
         methods = dict.fromkeys(

@@ -87,7 +87,10 @@ def goodness_of_fit(
     random: np.random.Generator,
     count: int,
 ) -> tuple[GoodnessOfFit, Replicates]:
-    """Each resample is refitted, so the p-values allow for the estimated parameters."""
+    """The Kolmogorov-Smirnov tests with p-values from `count` resamples, and those resamples.
+
+    Each resample is refitted, so the p-values allow for the estimated parameters.
+    """
     resamples, simulated = replicator.room(count), []
     for i in progress.counted(range(count), "resamples", count):
         replicator.fill(random, resamples, slice(i, i + 1))

@@ -191,6 +191,7 @@ def _with_one_shape(
 
 
 def _ratios(fits: Mapping[str, Fit], quantiles: int) -> list[LifeRatio]:
+    """For each life quantile, the ratio of the longest-lived label's to every other label's."""
     found = []
     for which in range(quantiles):
         lives = {label: fit.leading.quantiles[which] for label, fit in fits.items()}

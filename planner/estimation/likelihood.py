@@ -205,6 +205,8 @@ class Likelihood:
         tolerance: float = PRECISE,
         penalty: Penalty | None = None,
     ) -> Maximum:
+        """The result of one local maximisation from `start`, in which only the `free` entries
+        move."""
         point, out = start.copy(), np.empty(layout.OUTPUT_SHAPE)
         free = self.model.free if free is None else free
         data = self.address, self.segments, self.rows, self.starts.prior

@@ -37,6 +37,7 @@ class Marks:
 
 
 def _of_group(group: ExperimentGroup, table: Floats, own: Ints) -> tuple[Floats, Floats]:
+    """The times at which something is done to one group, and its row of the table for each."""
     end, changes = group.end_time or math.inf, table[own[1:], layout.START]
     acts = *group.withdrawals, *group.withdrawal_shares, *group.entries, *group.inspections
     times = np.unique([*changes, *acts, group.adapt_at or end, end])

@@ -126,7 +126,7 @@ def with_calibration(inference: Inference, request: FitRequest) -> tuple[Inferen
 
 
 def fewest_failures(inference: Inference) -> int:
-    """All of them, or of several modes those of the mode that has the fewest."""
+    """The number of failures, or with several modes that of the mode which has the fewest."""
     data, names = inference.arrangement.data, [mode.name for mode in inference.model.modes]
     if not names:
         return data.failures
@@ -144,7 +144,10 @@ def _with_exact(inference: Inference, request: FitRequest) -> Inference:
 def _resampled(
     inference: Inference, request: FitRequest
 ) -> tuple[Inference, GoodnessOfFit | None, Resampling]:
-    """One set of resamples serves both the bootstrap and the goodness of fit."""
+    """The inference with any bootstrap, any goodness of fit, and the record of the resampling.
+
+    One set of resamples serves both the bootstrap and the goodness of fit.
+    """
     rule = rule_of(inference.arrangement, request.end_time, request.failures)
     seed, count = chosen_seed(request.seed), request.intervals.resamples
     point, random = inference.maximum.point, np.random.default_rng(seed)

@@ -93,7 +93,9 @@ def fit_mode(
     request: FitRequest,
     product: Inference | None = None,
 ) -> Fit:
-    """The other modes' failures are survivors, and resampling withdraws them at the same times.
+    """Fit one failure mode.
+
+    The other modes' failures are survivors, and resampling withdraws them at the same times.
 
     That is only approximate for inspected data, whose estimates come from the `product`.
     """
@@ -250,7 +252,8 @@ def _refitted(
     arrangement: Arrangement,
     request: FitRequest,
 ) -> dict[str, Fit]:
-    """Each mode of inspected data, by the product's likelihood if it is part of that."""
+    """Each mode's fit to inspected data, by the product's likelihood if the mode is part of
+    that."""
     found = {}
     for name, fit in fits.items():
         model = fit.inference.model
@@ -338,7 +341,8 @@ def notes(arrangement: Arrangement) -> Iterator[str]:
 
 
 def _misspelt(*names: str) -> bool:
-    """Nearly the same words, unlike "wear 1" and "wear 2", or "pad A" and "pad B"."""
+    """Whether two names look like spellings of one. "wear 1" and "wear 2" do not, and nor do
+    "pad A" and "pad B"."""
     first, second = (re.findall(r"[^\W\d]+|\d+", name.casefold()) for name in names)
     tags = [
         [word for word in words if len(word) < 3 or word.isdecimal()] for words in (first, second)

@@ -202,7 +202,10 @@ def log_prior(model: Model, points: Floats) -> Floats:
 
 
 def _why_improper(likelihood: Likelihood, mode: Maximum) -> str:
-    """A flat prior is improper wherever the likelihood does not fall away to nothing."""
+    """The reason why the posterior is improper, or "" if none is found.
+
+    A flat prior is improper wherever the likelihood does not fall away to nothing.
+    """
     model = likelihood.model
     flat = np.flatnonzero(model.uninformed)
     if not len(flat):

@@ -59,7 +59,10 @@ class Reached(NamedTuple):
 
 
 class Profile:
-    """Starts where the search ended, so it also bounds what a fit with no maximum determines."""
+    """The interval method of the profile likelihood.
+
+    It starts where the search ended, so it also bounds what a fit with no maximum determines.
+    """
 
     def __init__(self, likelihood: Likelihood, maximum: Maximum) -> None:
         self._likelihood, self._model = likelihood, likelihood.model

@@ -242,7 +242,7 @@ class Replicator:
         return Chances(exponentials, truths, self._marks.reaches(truths))
 
     def _draw(self, chances: Chances, r: int) -> None:
-        """Test r of these, into `latest`."""
+        """Draw test `r` of these into `latest`."""
         model, drawing, numbers = self.model, self._drawing, chances.exponentials[r]
         if len(chances.truths):
             drawing.truth[:], drawing.marks[:, layout.MARK_Z] = (

@@ -86,6 +86,7 @@ class Loss:
 
     @classmethod
     def checked(cls, stated: str) -> Loss:
+        """The loss that the user stated as NAME or NAME:CONSTANT."""
         name, colon, text = str(stated).strip().lower().partition(":")
         if name not in _LOSSES:
             raise unknown("loss", name, _LOSSES)

@@ -305,7 +305,7 @@ class Fit(Modelled):
 
     @property
     def leading(self) -> Bounds | Fit:
-        """Whichever has the limits on life that should be quoted."""
+        """The result whose limits on life should be quoted: exact, calibrated, or the fit's own."""
         return self.exact or self.calibrated or self
 
     @cached_property

@@ -82,7 +82,9 @@ def possible_rules(arrangement: Arrangement, request: FitRequest) -> list[Rule]:
 def rule_of(
     arrangement: Arrangement, end_time: float | None, failures: int | None, by_time: bool = False
 ) -> Rule:
-    """Options settle how the whole test stopped; anything else is read from the survivors.
+    """The stopping rule of the test that gave these data.
+
+    Options settle how the whole test stopped; anything else is read from the survivors.
 
     Those that left at a failure's time are taken to have left because of it, unless `by_time`.
     """

@@ -10,7 +10,11 @@ from planner.estimation.arrangement import Arrangement
 
 @dataclass(frozen=True, eq=False)
 class SoFar:
-    """Each array has an entry for each of the plan's groups, and times are on its own clock."""
+    """The state of a running test.
+
+    Each array has an entry for each of the plan's groups, and times are on that group's own
+    clock.
+    """
 
     data: Arrangement | None
     """Every unit that has been on test, under the plan's schedule. None until one has been seen."""

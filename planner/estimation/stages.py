@@ -40,6 +40,7 @@ def stages_of(relation: Relation, arrangement: Arrangement) -> list[Stage]:
 
 
 def stage_names(relation: Relation, schedule: Schedule, brief: bool = False) -> list[str]:
+    """Each stage's name: its condition, the two ends of its ramp, or its number of parts."""
     names, pieces = [], np.bincount(schedule.stages).tolist()
     for piece, count, holds in zip(
         schedule.firsts.tolist(), pieces, schedule.holds.tolist(), strict=True

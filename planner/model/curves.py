@@ -187,6 +187,10 @@ def _run(
     values: ArrayLike,
     columns: int,
 ) -> Floats:
+    """Run a loop with these `values` in one column of its rows, and return all the columns.
+
+    The axes are (column, model, segment, value).
+    """
     count, segment_count = tables.shape[:2]
     each = np.shape(values)[-1]
     size = count * segment_count * each

@@ -72,7 +72,7 @@ class Model:
 
     @cached_property
     def _hash(self) -> int:
-        """Models are the keys of several caches."""
+        """The hash of the model, since models are the keys of several caches."""
         return hash(
             (self.family, self.effect, self.relation, self.spans, self.mission, self.set_size)
         )
@@ -127,7 +127,7 @@ class Model:
 
     @cached_property
     def estimated(self) -> tuple[Mode, ...]:
-        """What is fitted, each by itself."""
+        """The modes that are fitted, each by itself. A plain model is its own one unnamed mode."""
         return (Mode("", self, np.arange(self.size)),)
 
     @cached_property
@@ -209,7 +209,8 @@ class Model:
 
     @cached_property
     def stretch(self) -> Floats:
-        """Each entry of the point that is not a log is its parameter times this."""
+        """The factor by which each parameter is multiplied in the point, where its entry is not
+        a log."""
         return np.array([*[1.0] * self.own, *(self.spans or [1.0] * len(self.slope_names))])
 
     @cached_property

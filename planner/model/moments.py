@@ -82,8 +82,11 @@ class ModalLife(_Summary):
 
 
 def _log_moments(model: Model, points: Floats, tables: Floats) -> tuple[Floats, Floats]:
-    """Past the last node the tail is a Pareto law with the local index t h(t). A moment exists
-    only below that index."""
+    """The logs of the mean and of the variance of life, for each point.
+
+    Past the last node the tail is a Pareto law with the local index t h(t). A moment exists only
+    below that index.
+    """
     z, weights = nodes()
     lives = curves.invert(model, points, tables, np.append(z, _LAST_Z))
     with np.errstate(all="ignore"):

@@ -23,7 +23,10 @@ T = TypeVar("T")
 
 
 class _Families(Family):
-    """Names the parameters of all. Each mode has its own formulas, and its own scale."""
+    """A stand-in family that names the parameters of all the modes.
+
+    Each mode has its own formulas, and its own scale.
+    """
 
     def __post_init__(self) -> None:
         pass
@@ -44,6 +47,7 @@ class Product(Model):
 
     @classmethod
     def of(cls, members: Mapping[str, Model], focus: str | None = None) -> Product:
+        """The product whose failure modes have these names and models."""
         first, effects = next(iter(members.values())), {m.effect for m in members.values()}
         size = sum(model.size for model in members.values())
         limits.check("parameters of all modes", size, layout.MAX_PARAMETERS)

@@ -196,7 +196,7 @@ class Relation:
         return levels if self.named else levels[""]
 
     def label(self, condition: Iterable[float], brief: bool = False) -> str:
-        """Such as "85 °C", or among several stresses "temperature 85 °C, humidity 60%".
+        """A condition in words, such as "85 °C" or "temperature 85 °C, humidity 60%".
 
         The `brief` form, which results hold, leaves out a name where the unit tells it apart.
         """
@@ -247,7 +247,7 @@ class Relation:
         return f"{whose or 'stress'} coefficient", None
 
     def assignment(self, name: str, value: float) -> str:
-        """Such as "activation energy 0.70 eV"."""
+        """A parameter and its value in words, such as "activation energy 0.70 eV"."""
         words, unit = self.field_name(name)
         if unit is None:
             return f"{words} {float(f'{value:.5g}'):,.10g}"

@@ -51,7 +51,7 @@ class Schedule:
 
     @classmethod
     def stepped(cls, starts: Sequence[float], stresses: ArrayLike) -> Schedule:
-        """One group."""
+        """The schedule of one group that steps to each of these stresses at its start."""
         groups = np.zeros(len(starts), dtype=np.int64)
         return replace(cls.constant(stresses), groups=groups, starts=np.array(starts, np.float64))
 
@@ -80,7 +80,10 @@ class Schedule:
 
     @classmethod
     def through(cls, what: str, times: Floats, points: Floats, relation: Relation) -> Schedule:
-        """One group, straight between its points. It steps where a time repeats."""
+        """The schedule of one group that goes straight between these points.
+
+        It steps where a time repeats.
+        """
         if times[0] != 0:
             raise InputError(f"{what} starts at time {times[0]:g}: give its stress at time 0 too.")
         if (back := np.flatnonzero(np.diff(times) < 0)).size:
@@ -111,7 +114,10 @@ class Schedule:
 
     @classmethod
     def side_by_side(cls, parts: Sequence[Schedule]) -> Schedule:
-        """Halves are joined, so that many groups take little time."""
+        """The schedule that has the groups of all these parts.
+
+        Halves are joined, so that many groups take little time.
+        """
         half = len(parts) // 2
         return (
             cls.side_by_side(parts[:half]).beside(cls.side_by_side(parts[half:]))
@@ -146,7 +152,7 @@ class Schedule:
 
     @property
     def stages(self) -> Ints:
-        """Each piece's: the step, group or ramp under which its failures are counted."""
+        """Each piece's stage: the step, group or ramp under which its failures are counted."""
         return np.arange(len(self.groups)) if self.merged is None else self.merged
 
     @property

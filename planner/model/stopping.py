@@ -107,7 +107,10 @@ class Stopping:
 
 
 def failures_among(units: int, share: float) -> int:
-    """Rounded up. 0.55 × 100 is a hair over 55 in binary, and must not become 56."""
+    """This share of the units as a number of failures, rounded up.
+
+    The product 0.55 × 100 is slightly over 55 in binary, and must not become 56.
+    """
     return max(1, math.ceil(round(share * units, 6)))
 
 

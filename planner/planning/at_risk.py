@@ -87,7 +87,7 @@ class OneGroup:
         self._series = series[:, 0]
 
     def at(self, piece: Ints, z: Floats) -> Floats:
-        """Each row of `z` lies in the piece given for it."""
+        """The chance at each z. Each row of `z` lies in the piece given for it."""
         low, high = self.cuts[piece, None], self.cuts[piece + 1, None]
         x = (2 * z - low - high) / (high - low)
         chance = chebyshev.chebval(x, self._series[piece].T[..., None], tensor=False)
@@ -114,7 +114,7 @@ class JointStop:
         rule: Stopping,
         before: Floats,
     ) -> None:
-        """Each group's z is counted from `before`, at which it comes under observation."""
+        """Count each group's z from `before`, at which it comes under observation."""
         self._before = before
         assert rule.failures is not None
         self._model, self._points, self._tables = model, points, tables

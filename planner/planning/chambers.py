@@ -74,7 +74,7 @@ class InChambers(Space):
 
     @property
     def signature(self) -> bytes:
-        """Allocations with the same signature give plans that are equally good."""
+        """A key that two allocations share only if their plans are equally good."""
         assert self.extremes is not None
         short = self._ends < self._end
         parts = self.extremes.round(9), self._condition[short], self._ends[short], self._most[short]
@@ -125,7 +125,11 @@ def promising(problem: Problem, count: int) -> list[Space]:
 
 
 def _allocations(problem: Problem) -> Iterator[Allocation]:
-    """Each chamber goes to one condition, or is left empty. Chambers that are alike count once."""
+    """The distinct ways to give the lab's chambers to the conditions, or a sample if they are
+    many.
+
+    Each chamber goes to one condition, or is left empty. Chambers that are alike count once.
+    """
     chambers = sorted(problem.lab.chambers, key=lambda each: (-each.end_time, -each.capacity))
     count, seen = problem.constraints.stage_count, set[Allocation]()
     if (count + 1) ** len(chambers) <= _MOST_ALLOCATIONS:

@@ -37,8 +37,11 @@ def for_simulation(problem: Problem, plan: Plans) -> Plans:
 
 
 def averaged(schedule: Schedule, steps: int) -> Schedule:
-    """Each group with more pieces than `steps` holds its mean stresses over each of that many runs
-    of pieces. Its last piece, which holds for ever, stays as it is."""
+    """The schedule with long groups averaged into fewer pieces.
+
+    Each group with more pieces than `steps` holds its mean stresses over each of that many runs
+    of pieces. Its last piece, which holds for ever, stays as it is.
+    """
     counts = np.bincount(schedule.groups)[schedule.groups]
     place = np.arange(len(counts)) - schedule.groups.searchsorted(schedule.groups)
     run = np.where(counts > steps, place * steps // np.maximum(counts - 1, 1), place)

@@ -1,5 +1,7 @@
-"""How a plan fares beyond its own goal: off its optimum, off its planning values, and against
-other kinds of test."""
+"""How a plan fares beyond its own goal.
+
+It is judged off its optimum, off its planning values, and against other kinds of test.
+"""
 
 from __future__ import annotations
 
@@ -32,7 +34,7 @@ def best_plan(problem: Problem) -> Plan:
 
 
 class WhatIf:
-    """Each planning value in turn, too low and too high."""
+    """The cases in which each planning value in turn is too low or too high."""
 
     def __init__(self, problem: Problem, ranges: Mapping[str, tuple[float, float]]) -> None:
         assumed, model = problem.assumed, problem.assumed.model
@@ -104,7 +106,10 @@ def robustness(problem: Problem, plan: Plans) -> Robustness:
 
 
 def across_criteria(problem: Problem) -> tuple[CriterionOptimum, ...]:
-    """Reliability is judged at the goal's time, or else at the median life at use."""
+    """The best plan for each criterion, with its efficiency under every one.
+
+    Reliability is judged at the goal's time, or else at the median life at use.
+    """
     local, model = problem.local, problem.assumed.model
     median = math.exp(min(Quantile(0.5).value(model, problem.assumed.point[None])[0], 700))
     goal = replace(local.goal, time=local.goal.time or median, precision=None)

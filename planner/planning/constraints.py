@@ -250,6 +250,8 @@ class Constraints:
 
     @property
     def stopping(self) -> Stopping:
+        """The stopping rule that these constraints state, with any pattern of removals worked
+        out."""
         failures, removals, each_group = self.failures_in_all, self.removals, None
         if self.by_group:
             share = self.failure_share or (failures and failures / self.size)

@@ -40,7 +40,7 @@ class Size:
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """All but the size."""
+    """A demonstration's model, groups and claim: everything but its size."""
 
     model: Model
     layout: OwnPlan
@@ -49,8 +49,11 @@ class Trial:
 
     @classmethod
     def of(cls, model: Model, layout: OwnPlan, goal: Goal) -> Trial:
-        """A claim on the mean life is one on the fraction that fails by that time, since all but
-        the scale is known."""
+        """The demonstration of a goal's claim.
+
+        A claim on the mean life is one on the fraction that fails by that time, since all but
+        the scale is known.
+        """
         if goal.mean is None:
             return cls(model, layout, goal.claim, goal.confidence)
         point = model.point({})

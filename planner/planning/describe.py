@@ -30,7 +30,10 @@ from planner.planning.sizing import precision_of
 def describe(
     problem: Problem, plan: Plans, whole: Plans, costs: Costs | None = None, full: bool = True
 ) -> Plan:
-    """The risk and the duration are those of `whole`, the same plan in whole units."""
+    """The description of one plan, with its figures and its layout.
+
+    The risk and the duration are those of `whole`, the same plan in whole units.
+    """
     model, units, rule = problem.assumed.model, problem.constraints.size, problem.rule
     relation, schedule = model.relation, plan.first
     figures, failures = figures_of(problem, plan)

@@ -40,12 +40,16 @@ class Goal:
 
     @property
     def is_for_one_quantity(self) -> bool:
-        """The GAV and the trace are for all the parameters at once, and have no interval."""
+        """Whether the criterion is for one quantity.
+
+        The GAV and the trace are for all the parameters at once, and have no interval.
+        """
         return self.criterion not in ("gav", "trace")
 
     @property
     def standard_errors(self) -> float:
-        """How many lie between an estimate and the limit to which a precision refers."""
+        """The number of standard errors from an estimate to the limit that a precision refers
+        to."""
         return normal_limit(2 * self.confidence - 1 if self.one_sided else self.confidence)
 
     @property

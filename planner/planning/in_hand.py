@@ -93,6 +93,7 @@ def _each_group(table: Floats, arranged: Arrangement) -> Iterator[_Spans]:
 def _watched(
     model: Model, points: Floats, tables: Floats, times: Floats, units: Floats, z: Floats
 ) -> Floats:
+    """The information at each point from units that were watched all the time."""
     nodes, weights = quadrature.plain_nodes(z[:, :-1], z[:, 1:])
     rows = np.zeros((layout.FAILED_BY + model.mode_count, nodes.size + layout.WIDTH))
     rows[layout.Z, : nodes.size] = nodes.ravel()
@@ -107,7 +108,10 @@ def _watched(
 
 
 def _inspected(units: Floats, z: Floats, gradient: Floats) -> Floats:
-    """Each interval was a binomial trial for the units that entered it."""
+    """The information at each point from inspected units.
+
+    Each interval was a binomial trial for the units that entered it.
+    """
     rise = np.diff(z)
     live = (rise > 1e-290) & (rise < 700)
     scores = np.where(live, np.diff(gradient) * np.sqrt(units / np.expm1(rise)), 0)

@@ -88,7 +88,10 @@ def each_group(plans: Plans, units: int, rule: Stopping) -> Iterator[GroupOfPlan
 def _group_by_group(
     model: Model, points: Floats, plans: Plans, units: int, rule: Stopping
 ) -> Expectation:
-    """Groups that stop each by itself are independent tests, whose informations add up."""
+    """The expectation of plans whose groups stop each by itself.
+
+    Such groups are independent tests, whose informations add up.
+    """
     information = np.zeros((plans.count, model.size, model.size))
     by_mode = np.zeros((plans.count, model.mode_count, plans.schedule.stage_count))
     for which, stages, alone, size, own, weights in each_group(plans, units, rule):
@@ -237,7 +240,9 @@ def _watched(
 def _inspected(
     model: Model, points: Floats, plans: Plans, tables: Floats, units: int, rule: Stopping
 ) -> Expectation:
-    """Each interval is a binomial trial for the units that enter it, with chance 1 - exp(-rise).
+    """The expectation of plans whose units are seen only at inspections.
+
+    Each interval is a binomial trial for the units that enter it, with chance 1 - exp(-rise).
 
     Those that fail in it are a multinomial trial among any modes. A group's own end time, and its
     entry, fall on inspections.

@@ -29,7 +29,8 @@ class LinearLimit:
     least: float
 
     def margin(self, conditions: Floats) -> Floats:
-        """Negative where the limit is broken by more than rounding error."""
+        """Each condition's margin, which is negative if it breaks the limit by more than
+        rounding."""
         return np.asarray(conditions @ self.weights - self.least + 1e-9 * (1 + abs(self.least)))
 
 

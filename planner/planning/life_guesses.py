@@ -44,7 +44,10 @@ def solved(model: Model, point: Floats, lives: Sequence[KnownLife], names: Seque
 def matched(
     model: Model, points: Floats, lives: Sequence[KnownLife], entries: Sequence[int]
 ) -> Floats:
-    """Newton's method on the log lives, for each point. The scale is placed first, exactly."""
+    """The points with these `entries` changed so that they give the guessed lives.
+
+    It uses Newton's method on the log lives. The scale is placed first, exactly.
+    """
     points, scale = points.copy(), model.family.scale
     if scale and model.index(scale) in entries:
         index = model.index(scale)

@@ -52,6 +52,7 @@ class Optimum(NamedTuple):
 
 @quietly
 def find(problem: Problem) -> Optimum:
+    """The problem's best plan, from the search that suits it and from any further starts."""
     constraints = problem.constraints
     if not constraints.searched or constraints.at_use:
         return Optimum.at(problem.scan, np.zeros(1))
@@ -91,7 +92,7 @@ def _in_whole_groups(problem: Problem, smooth: Optimum) -> Plans:
 
 
 def rank(problem: Problem, plan: Plans) -> tuple[float, float]:
-    """Lower is better: how far a plan breaks the limits, and then its loss."""
+    """A plan's sort key: how far it breaks the limits, and then its loss. Lower is better."""
     loss = problem.loss(plan)
     return max(float(problem.excess(plan)[0]), 0) if loss < math.inf else math.inf, loss
 
@@ -162,6 +163,7 @@ def needs_region(problem: Problem) -> bool:
 
 
 def _search(problem: Problem) -> Optimum:
+    """The best plan from a search of the region where one is needed, or else from a scan."""
     constraints = problem.constraints
     if needs_region(problem):
         return Optimum.around(problem, regional.best_plan(problem))
@@ -178,12 +180,16 @@ def _search(problem: Problem) -> Optimum:
 
 
 def _may_want_more_groups(problem: Problem) -> bool:
-    """The scan of a range has two groups, one of them at the highest stress. That is usually best,
-    but not always: with failure modes, say, or where all would fail before the first inspection."""
+    """Whether a plan with more groups might beat the scan's.
+
+    The scan of a range has two groups, one of them at the highest stress. That is usually best,
+    but not always: with failure modes, say, or where all would fail before the first inspection.
+    """
     return _is_free_form(problem) and problem.constraints.levels == "optimum"
 
 
 def _widened(problem: Problem, found: Optimum) -> Optimum:
+    """The optimum of a search of the whole region if that is clearly better, or else `found`."""
     if not problem.rule.failures and problem.goal.max_risk is None:
         bound = regional.efficiency_bound(problem, found.plan)
         if bound > math.exp(-_WORTH_ANOTHER_GROUP):

@@ -51,7 +51,7 @@ class Plans:
 
     @classmethod
     def steps(cls, starts: Floats, conditions: Floats) -> Plans:
-        """One group. A step may start when the one before it does, or never."""
+        """Step plans of one group. A step may start when the one before it does, or never."""
         groups = np.zeros(starts.shape[1], dtype=np.int64)
         return cls(Schedule(groups, starts, conditions), np.ones((len(starts), 1)))
 
@@ -170,7 +170,7 @@ class Plans:
         return self.shares[:, self.schedule.groups[self.schedule.firsts]]
 
     def nearest_whole(self, units: int) -> Plans:
-        """Rounded by largest remainders. No group with a share is left empty."""
+        """The plans in whole units, by largest remainders. No group with a share is left empty."""
         if self.schedule.group_count == 1:
             return self
         exact = self.shares * units

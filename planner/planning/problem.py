@@ -293,7 +293,7 @@ class Problem:
         return np.asarray(np.divide(failures, sizes, out=np.zeros(failures.shape), where=sizes > 0))
 
     def excess(self, plans: Plans) -> Floats:
-        """Positive for a plan that breaks the cap on risk, or a limit of the lab."""
+        """A figure for each plan, positive if it breaks the cap on risk or a limit of the lab."""
         return np.asarray(np.max([self.excess_risk(plans), *self.lab_excesses(plans).values()], 0))
 
     def lab_excesses(self, plans: Plans) -> dict[str, Floats]:

@@ -16,13 +16,20 @@ _PROVEN = 0.999
 
 
 def applies(problem: Problem) -> bool:
-    """Groups that stop together at a number of failures have informations that do not add."""
+    """Whether this problem's optimum can be proved.
+
+    Groups that stop together at a number of failures have informations that do not add.
+    """
     constraints = problem.constraints
     return problem.space.searched and not (constraints.stepped or problem.rule.counts_failures)
 
 
 def unlimited(problem: Problem) -> Problem:
-    """Any number of groups of any size, anywhere in the ranges, for the whole of the test."""
+    """The problem without its lab, its cap on risk or a set shape of plan.
+
+    It allows any number of groups of any size, anywhere in the ranges, for the whole of the
+    test.
+    """
     constraints, goal = problem.constraints, problem.goal
     if not (constraints.lab or goal.max_risk or constraints.levels in ("compromise", "4:2:1")):
         return problem
@@ -36,6 +43,10 @@ def unlimited(problem: Problem) -> Problem:
 
 @quietly
 def prove(problem: Problem, plan: Plans, whole: Plans) -> Proof | None:
+    """A bound on the unlimited optimum's efficiency, and what limits and rounding then cost.
+
+    It is None if a loss is infinite.
+    """
     free = unlimited(problem)
     search, total = searching_from(free, free.best)
     loss, bound = free.loss(free.best), search.bound(total)

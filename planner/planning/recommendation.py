@@ -67,7 +67,7 @@ class Candidates(NamedTuple):
         return cls.at(problem, space, search.covering(space)[: None if space.searched else 1])
 
     def front(self) -> Ints:
-        """Each is safer by the guide than every plan that is more efficient."""
+        """The indices of the plans that are safer, by the guide, than every more efficient plan."""
         guides = np.maximum(self.guides, 1e-6)
         before = np.minimum.accumulate(np.append(np.inf, guides))[:-1]
         return np.flatnonzero(guides < before)
@@ -101,8 +101,11 @@ def recommend(problem: Problem, optimum: Plans, trials: Trials, aim: float = AIM
 
 
 def without_idle_groups(problem: Problem, plan: Plans) -> Plans:
-    """Chance can favour a plan that leaves units where none will fail. They join the group with
-    the most failures, if that costs nothing."""
+    """The plan without groups in which no unit will fail.
+
+    Chance can favour a plan that has them. Their units join the group with the most failures, if
+    that costs nothing.
+    """
     if not (problem.space.searched and plan.schedule.steady):
         return plan
     [failures], [shares] = problem.expectation(plan).failures, plan.shares

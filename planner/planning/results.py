@@ -126,7 +126,7 @@ class Ramp:
 
 @dataclass(frozen=True)
 class Proof:
-    """Efficiencies, each against the plan before it."""
+    """How near a plan is to the best of all, as efficiencies, each against the plan before it."""
 
     efficiency_bound: float
     """The least that the best plan with no limits has, against any plan in the region."""

@@ -97,7 +97,8 @@ def _in_any_group(
 
 
 def median_duration(model: Model, point: Floats, plan: Plans, units: int, rule: Stopping) -> float:
-    """The mean can be infinite, so the median stands for the typical length."""
+    """The median length of the test, which stands for the typical one as the mean can be
+    infinite."""
     longest = float(plan.end_times(rule.end_time).max())
     tests = [(plan, units, rule)]
     if rule.each_group:
@@ -163,8 +164,11 @@ def _subsets(count: int) -> tuple[Bools, Floats]:
 
 
 def _in_one_group(chances: Floats, used: Bools, units: Floats, failures: int | None) -> Floats:
-    """Every stage has a failure if each would have one in a test that ran on, and the last stage
-    is reached before the last failure. Very many stages count as one."""
+    """The risk of an empty stage in plans of one group.
+
+    Every stage has a failure if each would have one in a test that ran on, and the last stage is
+    reached before the last failure. Very many stages count as one.
+    """
     if used.shape[1] > limits.LEVELS:
         chances, used = chances.sum(axis=1, keepdims=True), used.sum(axis=1, keepdims=True) > 0
     sets, signs = _subsets(used.shape[1])
@@ -192,7 +196,10 @@ def _progressive(left: Floats, spans: Floats, used: Bools) -> float:
 
 
 def _together(groups: at_risk.JointStop, ends: Floats, used: Bools) -> Floats:
-    """A set of groups is empty unless its first failure comes while the test is running."""
+    """The risk of an empty group, where all groups stop at the whole test's last failure.
+
+    A set of groups is empty unless its first failure comes while the test is running.
+    """
     sizes, risk = groups.sizes, np.zeros(len(used))
     scale = np.where(used, sizes, 1)
     spans = np.zeros_like(ends), np.where(used, ends, 0) * scale

@@ -21,7 +21,10 @@ _STEPS = 20
 def dialled(
     problem: Problem, plans: Plans, stress: Rounding = np.rint, time: Rounding = np.rint
 ) -> Plans:
-    """Each plan, rounded. What the user set, and a stage that is not used, stay as they are."""
+    """The plans rounded to whole units, and to stresses and times that a chamber can be set to.
+
+    What the user set, and a stage that is not used, stay as they are.
+    """
     constraints = problem.constraints
     if constraints.searched and any(each.continuous for each in constraints.choices):
         schedule = plans.schedule
@@ -47,7 +50,7 @@ def _with_middle_midway(problem: Problem, plans: Plans) -> Plans:
 
 
 def neighbours(problem: Problem, plan: Plans) -> Plans:
-    """One plan, rounded each way."""
+    """The distinct plans that come of rounding one plan's stresses and times each way."""
     ways = product((np.rint, np.floor, np.ceil), repeat=2)
     return Plans.joined([dialled(problem, plan, *way) for way in ways]).distinct()
 
@@ -57,12 +60,14 @@ def resolution(span: float) -> float:
 
 
 def end_time(time: float, step: float | None) -> float:
-    """Rounded up, by at most 1% where no resolution is given."""
+    """The time rounded up to a multiple of `step`, or by at most 1% where no step is given."""
     step = step or resolution(time / 5)
     return float(multiples(np.array(time * (1 - 1e-12)), step, np.ceil))
 
 
 def _stresses(constraints: Constraints, conditions: Floats, rounding: Rounding) -> Floats:
+    """The conditions with each continuous stress rounded, within its range and any linear
+    limits."""
     found, corners = conditions.copy(), constraints.lab.forbidden if constraints.lab else ()
     for i, choices in enumerate(constraints.choices):
         if choices.continuous:
@@ -95,6 +100,9 @@ def _power_of_ten(span: Floats) -> Floats:
 
 
 def multiples(values: Floats, step: Floats | float, rounding: Rounding) -> Floats:
-    """Dividing by 10 gives 0.3 where multiplying by 0.1 gives 0.30000000000000004."""
+    """The values rounded to multiples of `step`.
+
+    It divides where it can, since 3 / 10 is 0.3 where 3 * 0.1 is 0.30000000000000004.
+    """
     counts, inverse = rounding(values / step), np.rint(1 / np.asarray(step))
     return np.where(np.abs(inverse * step - 1) < 1e-9, counts / inverse, counts * step)

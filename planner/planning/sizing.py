@@ -31,7 +31,7 @@ class Sized:
 
 
 def precision_of(problem: Problem, loss: float) -> float:
-    """The log-Wald interval is the estimate ×/÷ this."""
+    """The precision factor for this loss. The log-Wald interval is the estimate ×/÷ that factor."""
     width = problem.goal.standard_errors * math.exp(min(loss / 2, 700))
     return math.exp(width) if width < 700 else math.inf
 
@@ -125,6 +125,7 @@ def _shortest(pose: Pose, constraints: Constraints) -> Sized:
 
 
 def _cheapest(pose: Pose, constraints: Constraints, costs: Costs) -> Sized:
+    """The problem with the cheapest units and end time that reach the goal's precision."""
     fewest = fewest_units(pose, constraints)
     if not fewest.reached:
         return fewest

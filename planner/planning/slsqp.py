@@ -6,7 +6,10 @@ from planner.muting import muted
 
 
 def slsqp(*arguments: Any, **options: Any) -> Any:
-    """Older versions of SciPy warn when a step passes a bound by rounding error."""
+    """Minimise by SciPy's SLSQP, with one warning muted.
+
+    Older versions of SciPy warn when a step passes a bound by rounding error.
+    """
     from scipy.optimize import minimize
 
     with muted("Values in x were outside bounds"):

@@ -39,7 +39,10 @@ def space_for(model: Model, point: Floats, constraints: Constraints) -> Space:
 
 
 class Space(ABC):
-    """A free low stress is the first coordinate; change times or shares are the rest."""
+    """A set of plans, as a map from the unit cube.
+
+    A free low stress is the first coordinate; change times or shares are the rest.
+    """
 
     smooth = searched = True
 
@@ -90,7 +93,10 @@ class Space(ABC):
 
     @abstractmethod
     def _embed(self, members: Ints, points: Floats, face: Ints) -> Floats:
-        """Each coordinate is a member's part of what the earlier members left."""
+        """The points of the cube for these points of its faces.
+
+        Each coordinate is a member's part of what the earlier members left.
+        """
 
     def _stresses(self, cube: Floats) -> Floats:
         """A middle level lies midway between the others in the law's transformed stress."""
@@ -207,6 +213,7 @@ class StepChanges(Space):
         return cube[:, :-1]
 
     def _starts(self, cube: Floats, stresses: Floats) -> Floats:
+        """The steps' start times for each row of `cube`."""
         starts, points = np.zeros(stresses.shape[:2]), np.tile(self._point, (len(cube), 1))
         for s, part in enumerate(cube.T, start=1):
             earlier = Plans.steps(starts[:, :s], stresses[:, :s])

@@ -49,7 +49,10 @@ class PlanningValues:
 
     @property
     def truths(self) -> Truths | None:
-        """Held at the planning values, the truth would make that knowledge seem perfect."""
+        """The source of each simulated test's own truth, where there is prior knowledge.
+
+        Held at the planning values, the truth would make that knowledge seem perfect.
+        """
         return self._drawn if self.knowledge else None
 
     def _drawn(self, normal: Floats) -> Floats:
@@ -112,7 +115,10 @@ class Scenarios:
 def scenarios(
     assumed: PlanningValues, robust: str, ranges: Mapping[str, tuple[float, float]], draws: int
 ) -> Scenarios:
-    """Ranges come first. Without any, the pilot's error is used, or else the priors."""
+    """The scenarios around some planning values, for a robust goal.
+
+    Ranges come first. Without any, the pilot's error is used, or else the priors.
+    """
     own = {name: ends for name, ends in ranges.items() if name in assumed.model.free_names}
     if own:
         cube, weights = _box(len(own), robust, draws)

@@ -150,6 +150,7 @@ def _recentre(job: Job, truths: Floats, estimates: Floats, errors: Floats, ends:
 
 
 def _causes(replicates: Replicates) -> Ints:
+    """The number of tests that gave no estimate, for each of the `CAUSES`."""
     bad = replicates.statuses != layout.CONVERGED
     if not bad.any():
         return np.zeros(len(CAUSES), dtype=np.int64)

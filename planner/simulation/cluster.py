@@ -69,7 +69,10 @@ class Cluster(Workers):
         self._deadline: float | None = None
 
     def check_workers(self) -> None:
-        """Each task checks again, for the workers that join later."""
+        """Wait for workers, and check that they have the client's fingerprint.
+
+        Each task checks again, for the workers that join later.
+        """
         while not self._look():
             time.sleep(_LOOK_EVERY / 4)
         with self._in_touch():
@@ -126,6 +129,7 @@ class Cluster(Workers):
 
     @contextmanager
     def _in_touch(self) -> Iterator[None]:
+        """A block in which the loss of the scheduler, or of workers, raises a ClusterError."""
         from distributed import KilledWorker
 
         try:

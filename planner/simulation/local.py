@@ -77,6 +77,7 @@ class Local(Workers):
             thread.start()
 
     def _work(self, number: int) -> None:
+        """Run tasks from the queue, as the thread with this number, until told to stop."""
         while number and not self._threaded and not self._processes[number - 1].settled.wait(0.02):
             if self.stopping.is_set():
                 return

@@ -31,7 +31,7 @@ class Workers:
         return future
 
     def expect(self, seconds: float) -> None:
-        """Told how much work is left, in case it is worth starting more workers."""
+        """Take note of how much work is left, in case it is worth starting more workers."""
 
     def close(self) -> None:
         self.stopping.set()

@@ -59,7 +59,10 @@ class Process:
         self.settled.set()
 
     def call(self, function: Callable[..., Any], *arguments: Any) -> Any:
-        """The caller has marked it busy, and so it stays unless it answers."""
+        """Call a function in the process, and return its result or raise Lost.
+
+        The caller has marked the process busy, and so it stays unless it answers.
+        """
         assert self._child.stdin and self._child.stdout
         try:
             _send((function, arguments), self._child.stdin)
@@ -125,7 +128,7 @@ def end_kept() -> None:
 
 
 def _disown() -> None:
-    """A fork of the user's must not talk through its parent's pipes."""
+    """Forget the idle processes after a fork, which must not talk through its parent's pipes."""
     global _lock
     _lock = threading.Lock()
     _parents.extend(_idle)

@@ -13,7 +13,10 @@ from planner.result import optional, private
 
 @dataclass(frozen=True)
 class IntervalStatistics:
-    """Limits and length are means over the closed intervals; an open one can still cover."""
+    """The coverage, limits and length of one kind of interval.
+
+    Limits and length are means over the closed intervals; an open one can still cover.
+    """
 
     method: str
     confidence: float

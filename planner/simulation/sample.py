@@ -155,6 +155,7 @@ def _is_steps(model: Model, schedule: Schedule) -> bool:
 
 
 def _group_columns(model: Model, schedule: Schedule) -> dict[str, list[object]]:
+    """The columns that tell the groups apart in the data, each with a value for every group."""
     relation, first = model.relation, schedule.stresses[schedule.opens]
     if _is_steps(model, schedule) or _is_one_sample(model, schedule):
         return {}

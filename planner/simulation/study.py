@@ -235,6 +235,7 @@ def _matrix(values: Floats) -> tuple[tuple[float, ...], ...]:
 
 
 def _cautions(study: Simulation) -> Iterator[str]:
+    """The warnings about tests that gave no estimate, and about extreme estimates."""
     assert study.outcomes and study.parameters and study.estimates is not None
     if lost := study.replicates - study.outcomes["converged"]:
         yield (

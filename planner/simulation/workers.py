@@ -23,7 +23,10 @@ def workers(
     module: str | None = None,
     threaded: bool = True,
 ) -> Iterator[Workers]:
-    """The last two are `Local`'s."""
+    """This machine's workers, or those of a Dask `scheduler`, for a `with` block.
+
+    `module` and `threaded` are passed to `Local`.
+    """
     if threads is not None and checks.whole("threads", threads) > _MOST_THREADS:
         raise InputError(f"{threads} threads is past the limit of {_MOST_THREADS}. Use fewer.")
     if threads is not None and scheduler is not None:

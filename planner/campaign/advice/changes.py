@@ -67,7 +67,7 @@ class Change:
 
 
 def as_settings(overrides: Mapping[str, Any]) -> list[str]:
-    """Each as KEY=VALUE, for `--set`."""
+    """The overrides as KEY=VALUE strings, for `--set`."""
     return [
         f"{key}={value if isinstance(value, str) else _inline(value)}"
         for key, value in overrides.items()
@@ -83,7 +83,7 @@ def as_options(overrides: Mapping[str, Any]) -> str:
 
 
 def _inline(value: object) -> str:
-    """TOML with no space and no double quote."""
+    """The value as inline TOML, with no space and no double quote."""
     if isinstance(value, Mapping):
         pairs = (f"{k if k.isidentifier() else _inline(k)}={_inline(v)}" for k, v in value.items())
         return "{" + ",".join(pairs) + "}"
@@ -212,6 +212,7 @@ def _knowable(problem: Problem) -> list[list[str]]:
 
 
 def taken_as_known(spec: DesignSpec, problem: Problem, names: list[str]) -> Change:
+    """The change that fixes these parameters at their planning values."""
     model, guess = problem.assumed.model, spec.guess
     values = model.values(problem.assumed.point)
     taken = {name: guess.values.get(name, float(f"{values[name]:.3g}")) for name in names}
@@ -226,6 +227,8 @@ def taken_as_known(spec: DesignSpec, problem: Problem, names: list[str]) -> Chan
 
 
 def hotter(spec: DesignSpec, problem: Problem) -> list[Change]:
+    """Changes that put the highest stress ever further from use, where the planner picks
+    stresses."""
     law, constraints = problem.assumed.model.relation.axis, spec.constraints
     if law is None or constraints.levels is None:
         return []

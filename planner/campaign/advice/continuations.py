@@ -75,7 +75,11 @@ class Continuations:
         return next(test for test in tried if self.lost(test) <= least + 0.02)
 
     def ways(self) -> Iterator[Remedy]:
-        """More time or more units: the least that makes the test sound, or else a moderate step."""
+        """The ways to continue: moved changes, a new step, more time, more units, or both of
+        those.
+
+        For time or units, it is the least that makes the test sound, or else a moderate step.
+        """
         given, ways = (
             self._given,
             Replanner(1 if self.lost(Replanner().best(self._given)) <= AIM else AIM),
@@ -125,6 +129,7 @@ class Continuations:
         return found or judged(ladder[min(1, len(ladder) - 1)])
 
     def _longer(self, test: Ongoing) -> Iterator[Ongoing]:
+        """Ever longer versions of the test that fit in the lab's chambers."""
         rule, every = test.constraints.stopping, test.constraints.inspect_every
         most = test.so_far.failures + int(test.so_far.alive.sum())
         if (

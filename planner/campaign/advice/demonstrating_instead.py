@@ -52,7 +52,10 @@ def _changed(spec: DesignSpec, overrides: dict[str, Any]) -> DesignSpec:
 
 
 def _setting(spec: DesignSpec, problem: Problem) -> dict[str, Any]:
-    """All units at the highest stress, or in the user's own groups under several stresses."""
+    """The overrides that turn the design into a demonstration.
+
+    All units are at the highest stress, or in the user's own groups under several stresses.
+    """
     model, keys, constraints = problem.assumed.model, spec.file.keys, problem.constraints
     overrides: dict[str, Any] = {"goal.criterion": "demonstration", "goal.reliability": 0.9}
     overrides |= {"goal.time": spec.goal.time or 1}

@@ -77,6 +77,7 @@ class Sizes:
         return given if enough and self.fits(given) else least
 
     def why_not(self, allowed: int) -> str:
+        """The message that says why no size will do with this many failures allowed."""
         if size := self._least_anywhere(allowed, 1):
             return self._beyond_the_lab(self._rounded(size))
         if self._end:
@@ -150,7 +151,11 @@ class Sizes:
                     yield self._trade(self._rounded(size))
 
     def remedies(self) -> tuple[Remedy, ...]:
-        """Allow more failures; or, where the test runs far past the claim's time, stop sooner."""
+        """The remedies for a weak demonstration.
+
+        They allow more failures or, where the test runs far past the claim's time, stop it
+        sooner.
+        """
         spec, trial, found = self._spec, self._trial, list[Remedy | None]()
         if not self._worth_trying:
             return ()

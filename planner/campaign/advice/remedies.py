@@ -84,7 +84,10 @@ class Remedies:
     def _ladders(
         self, free: Sequence[Change], base: Change, found: Sequence[Remedy]
     ) -> Iterator[list[Change]]:
-        """Each lists ever larger changes of one kind. Dearer kinds are tried only if needed."""
+        """Lists of ever larger changes, one for each kind.
+
+        Dearer kinds are tried only if needed.
+        """
         spec, problem = self._spec, self._advice.problem
         yield from ([change] for change in free)
         base = Change() if found else base
@@ -150,6 +153,8 @@ class Remedies:
         return self._scans[change]
 
     def _try(self, change: Change) -> Remedy | None:
+        """The remedy that a change gives once the changed design is solved and judged, if it can
+        be."""
         if change not in self._tried:
             self._tried[change] = None
             try:

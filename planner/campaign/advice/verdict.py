@@ -96,7 +96,10 @@ def with_riskier_plan(advice: Advice) -> Advice:
 
 
 def _chosen(spec: DesignSpec, solution: Solution, seed: int) -> Advice:
-    """Units or time that the design leaves open are raised until the plan as run is sound."""
+    """The advice for a solution.
+
+    Units or time that the design leaves open are raised until the plan as run is sound.
+    """
     problem, open_to = solution.problem, spec.constraints
     if solution.whole is None:
         return Advice(problem, None, Trials(problem, seed))

@@ -45,6 +45,7 @@ def verdict_cells(design: Design) -> Row:
 
 
 def simulation_cells(study: Simulation) -> Row:
+    """A study's outcomes and statistics as cells of a row."""
     if not (study.parameters and study.outcomes):
         return {}
     cells: Row = {"replicates": study.replicates}

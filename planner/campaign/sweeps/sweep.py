@@ -112,7 +112,10 @@ def run_sweep(
     progress: Progress | None,
     verdicts: bool = False,
 ) -> Sweep:
-    """Every point uses the same seed, so each row is what `simulate` gives for that design."""
+    """Compute a row for each point, keeping those that the `table` has already.
+
+    Every point uses the same seed, so each row is what `simulate` gives for that design.
+    """
     earlier = table.finished_rows() if table else iter(())
     if first := next(earlier, None):
         earlier, seed = chain([first], earlier), first.get("seed") if seed is None else seed

@@ -113,6 +113,10 @@ def run_batch(shared: Shared, batch: Sequence[Task]) -> tuple[list[Row], float]:
 def _row(
     file: DesignFile, point: SweepPoint, request: StudyRequest | None, pool: Workers, verdicts: bool
 ) -> Row:
+    """The cells of one point's row.
+
+    A point whose design is refused gets the status "infeasible".
+    """
     try:
         spec = spec_from(file.changed(point.changes))
         if request:

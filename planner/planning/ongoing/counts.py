@@ -66,7 +66,10 @@ def to_come(test: Ongoing, draws: Floats, times: Floats, random: np.random.Gener
 
 
 def limits(counts: Ints, confidence: float) -> tuple[Ints, Ints]:
-    """Whole numbers with no more than half of the rest beyond each."""
+    """The lower and upper limits of these simulated counts.
+
+    They are whole numbers, with a share of no more than (1 - confidence) / 2 beyond each.
+    """
     ordered, rank = np.sort(counts, axis=0), int(len(counts) * (1 - confidence) / 2)
     return ordered[rank], ordered[-1 - rank]
 

@@ -68,8 +68,10 @@ def posterior(
 
 
 def _with_guesses(assumed: PlanningValues, ranges: Mapping[str, Range]) -> Model:
-    """Each range is as wide as the user's own, if there is one, and centred on the planning
-    value."""
+    """The model with a prior for every free parameter, centred on its planning value.
+
+    Each range is as wide as the user's own, if there is one.
+    """
     model, point, prior = assumed.model, assumed.point, {}
     if isinstance(model, Product):  # every mode takes units away, whichever the test is for
         model = replace(model, focus=None)

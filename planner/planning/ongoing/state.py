@@ -197,7 +197,10 @@ class Ongoing:
         return replace(self, constraints=replace(self.constraints, own=own))
 
     def longer(self, end: float | None, failures: int | None) -> Ongoing:
-        """Groups that were to stop with the test still do."""
+        """The test with this end time and number of failures.
+
+        Groups that were to stop with the test still do.
+        """
         before, own, constraints = self.constraints.stopping, self.own, self.constraints
         times = constraints.inspections
         if end and before.end_time:
@@ -221,7 +224,7 @@ class Ongoing:
     def with_group(
         self, units: int, condition: Condition, start: float, end: float | None
     ) -> Ongoing:
-        """New units, put on test at `start` for a time of `end`."""
+        """The test with a group of new units, put on test at `start` for a time of `end`."""
         own, so_far, size = self.own, self.so_far, self.constraints.size
         count = len(own.shares)
         sizes = np.append(self.whole.group_sizes(size), units)

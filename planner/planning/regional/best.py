@@ -106,7 +106,7 @@ def _middle_group(problem: Problem, plan: Plans) -> list[int]:
 
 
 def _for_starts(problem: Problem) -> Problem:
-    """Watched groups that stop by time, at the planning values."""
+    """A simpler problem to start from: watched groups that stop by time, at the planning values."""
     timed = problem.constraints.stopped_by_time(problem.constraints.end_time)
     constraints = replace(timed, stepped=False, inspect_every=None, inspections=())
     return replace(problem.local, constraints=constraints)
@@ -160,6 +160,11 @@ class Around(Space):
         return Load.of(self._problem, best).under(self._moved(best.of_group(0), cube))
 
     def _moved(self, best: Plans, cube: Floats) -> Plans:
+        """Versions of the best plan with higher stresses, and with more even failures.
+
+        The first coordinate of `cube` raises the stresses, and the second evens the shares or
+        the steps.
+        """
         plans, rise, even = best.repeated(len(cube)), cube[:, :1, None], cube[:, 1:]
         region, schedule = self._problem.region, best.first
         box = region.box_of(region.places(schedule.ends))
@@ -179,14 +184,14 @@ class Around(Space):
 
     @cached_property
     def _even_shares(self) -> Floats:
-        """Halfway, in the log, between equal units and equal failures."""
+        """The shares halfway, in the log, between equal units and equal failures."""
         problem, best = self._problem, self._best
         found = problem.expectation(best).failures[0] / problem.constraints.size
         shares = np.maximum(found / best.shares[0], 1e-4) ** -0.5
         return np.asarray(shares / shares.sum())
 
     def _evened(self, starts: Floats, even: Floats) -> Floats:
-        """Toward equal failures in each step."""
+        """The steps' starts, moved by the part `even` toward equal failures in each step."""
         rule, [failures] = self._problem.rule, self._problem.expectation(self._best).failures
         failures = failures.reshape(-1, starts.shape[1]).sum(axis=0)  # over any categories
         end = rule.end_time or 2 * starts[0, -1]

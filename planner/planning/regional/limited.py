@@ -82,6 +82,8 @@ class LimitedSearch:
 
     @property
     def _margins(self) -> Margins | None:
+        """The function that gives the margins to lab.min_failures and the cap on risk, if
+        needed."""
         fewest, cap = self._lab.min_failures, self._problem.goal.max_risk
 
         def margins(shares: Floats, log_survival: Floats) -> Floats:
@@ -96,6 +98,7 @@ class LimitedSearch:
         return margins if self._chance_bound else None
 
     def _polished(self, groups: Groups, tie_break: float) -> Groups:
+        """The groups after a local search, less any that the plan is no worse without."""
         found = polished(self._objective, groups, tie_break, self._margins)
         # A chamber that holds only its least share may not be wanted at all.
         while True:

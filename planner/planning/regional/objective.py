@@ -44,6 +44,10 @@ class Objective:
         """Of the smooth maximum that stands for a worst case."""
 
     def rows(self, places: Floats, ends: Floats | None = None) -> Floats:
+        """The information of a plan with all its units at each place, as one flat row.
+
+        A row holds the free parameters' matrix under every scenario.
+        """
         conditions, parts = self.region.conditions(places), []
         for own in self.scorer.models:
             count, free = len(own.points), own.model.free
@@ -102,7 +106,11 @@ class Objective:
         return Score(loss, (1 - tie_break) * goal.pull + tie_break * other.pull, goal.slack)
 
     def _combined(self, parts: list[tuple[Floats, Floats]], least: Floats | None) -> Score:
-        """Each model has a loss and a pull for each of its scenarios."""
+        """The score over all scenarios: their weighted mean, or a smooth worst case against
+        `least`.
+
+        In `parts`, each model has a loss and a pull for each of its scenarios.
+        """
         if len(self._weights) == 1 and least is None:
             return Score(parts[0][0].item(), parts[0][1].ravel())
         losses, weights, slack = np.concatenate([loss for loss, _ in parts]), self._weights, 0.0

@@ -65,7 +65,11 @@ class Paths:
         return min(map(self.polished, self.promising(starts, count)), key=self.rank)
 
     def polished(self, start: Start, finely: bool = False) -> Start:
-        """A first stride can land in a poorer basin, so then it is tried again, kept near."""
+        """The start after a local search.
+
+        A first stride can land in a poorer basin, so a search that gains nothing is tried again
+        within narrower bounds.
+        """
         if (found := self._polished(start, finely)) is not start:
             return found
         reach = _NEAR * (start.high - start.low)

@@ -71,6 +71,7 @@ class Region:
         return np.asarray((np.stack(x, axis=-1) - self._origin) / self._span)
 
     def conditions(self, places: Floats) -> Floats:
+        """The condition that each place stands for, drawn back within any linear limits."""
         found = self._unlimited(places)
         if not self.linear:
             return found
@@ -162,6 +163,7 @@ class Region:
         return found
 
     def _boxes(self) -> list[_Box]:
+        """The boxes that cover the stresses' choices, less the forbidden corners."""
         sides = [
             [(min(c.values), max(c.values))] if c.continuous else [(v, v) for v in c.values]
             for c in self.choices

@@ -43,7 +43,10 @@ def best_steps_near(problem: Problem, plan: Plans) -> Plans:
 
 
 def _best_from(problem: Problem, steps: _Steps, families: list[list[Start]]) -> Plans:
-    """The best of each family of starts is improved by moving one step at a time."""
+    """The best step plan found from these families of starts.
+
+    The best of each family of starts is improved by moving one step at a time.
+    """
     paths, rough = Paths(problem, steps.build), problem.rough
     # The polish cannot move changes that fall on inspections, so those take more starts.
     effort = 1 if rough else 10 if problem.constraints.stopping.inspections else 5
@@ -138,13 +141,17 @@ class _Steps:
                 yield self._start(np.log(np.maximum(lengths, 1e-9)), *parts)
 
     def _start(self, logs: Floats, places: Floats, low: Floats, high: Floats) -> Start:
-        """Changes that must fall on inspections are not for the polish to move."""
+        """The start for steps of these log lengths and places.
+
+        Changes that must fall on inspections are not for the polish to move.
+        """
         logs = logs - logs.max() - 1 if self._end else logs
         lengths = np.clip(1 + logs / _RANGE, 0, 1)
         least, most = (lengths, lengths) if len(self._times) > 1 else (0 * lengths, 0 * lengths + 1)
         return Start(np.append(lengths, places), np.append(least, low), np.append(most, high))
 
     def _starts(self, cube: Floats) -> Floats:
+        """The steps' start times for each row of `cube`, moved to inspections if there are any."""
         lengths = np.exp(_RANGE * (cube - 1))
         lengths *= self._horizon / (lengths.sum(axis=1, keepdims=True) if self._end else 1)
         starts = np.pad(lengths.cumsum(axis=1)[:, :-1], [(0, 0), (1, 0)])

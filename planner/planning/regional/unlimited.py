@@ -40,6 +40,11 @@ class UnlimitedSearch:
         return self._tidy(polished(self.objective, self._tidy(groups, 1.5 * SPACING), tie_break))
 
     def best(self, groups: Groups) -> Groups:
+        """The optimum from these groups, found by polishing and adding a group at the highest
+        peak.
+
+        The peaks are those of the directional derivative.
+        """
         for sharpness in (300, 5000) if self.objective.scorer.least is not None else (1,):
             self.objective.sharpness = sharpness
             for _ in range(12):

@@ -105,7 +105,8 @@ class LimitedSearch:
             idle = np.flatnonzero((found.shares < found.least + 1e-7) & (found.least < found.most))
             fewer = [found.take(np.arange(len(found)) != i) for i in idle.tolist()]
             twinless = merged(found, 3e-3)
-            fewer += [twinless] * (len(twinless) < len(found))
+            if len(twinless) < len(found):
+                fewer.append(twinless)
             sized = [each for each in map(_dealt, fewer) if each and self._rank(each)[1] < math.inf]
             if not sized:
                 return found

@@ -182,7 +182,10 @@ def _two_level(data: LifeData, tau: float | None, steps: Steps | None) -> Arrang
 
 
 def _stepped(data: LifeData, schedule: Schedule) -> Arrangement:
-    """A group or stress column is welcome only if it records the stage in which each row ended."""
+    """The arrangement in which every unit follows this one schedule of steps.
+
+    A group or stress column is accepted only if it records the stage in which each row ended.
+    """
     arrangement = Arrangement(data, schedule, np.zeros(len(data.time), dtype=np.int64))
     for column in (data.accelerated, data.stress):
         if column is not None:
@@ -197,7 +200,10 @@ def _stepped(data: LifeData, schedule: Schedule) -> Arrangement:
 
 
 def _scheduled(data: LifeData, relation: Relation, profiles: Profiles) -> Arrangement:
-    """A stress that the schedule leaves out is each row's own, and splits its group."""
+    """The arrangement in which each group follows its schedule in `profiles`.
+
+    A stress that the schedule leaves out is each row's own, and splits its group.
+    """
     followed, names = _followed(data, profiles)
     laws = [law for law in relation.laws if (law.column or "stress") not in profiles.stresses]
     cells, group = _distinct(data, [followed, *(_column(data, law) for law in laws)])

@@ -61,7 +61,10 @@ class Bootstrap:
 
 
 def percentile_limits(values: Floats, finite: Floats, confidence: float) -> tuple[float, float]:
-    """An end is open where it falls among run-away resamples, beyond all that converged."""
+    """The percentile limits of the resamples' `values`.
+
+    An end is open where it falls among run-away resamples, beyond all that converged.
+    """
     if not len(finite):
         return -math.inf, math.inf
     tail = (1 - confidence) / 2

@@ -26,7 +26,10 @@ _INSTANT = 70.0
 
 @dataclass(frozen=True, eq=False)
 class Exact:
-    """The total of the units' cumulative hazards is half a chi-squared variable at the truth."""
+    """The interval method that is exact where only the scale is free.
+
+    The total of the units' cumulative hazards is half a chi-squared variable at the truth.
+    """
 
     likelihood: Likelihood
     failures: int

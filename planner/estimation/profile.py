@@ -226,7 +226,10 @@ class Profile:
         return next((trial for trial in trials if trial.depth < depth - 0.01), None)
 
     def _refined(self, path: _Path, trial: _Trial) -> float:
-        """The mean is held by a sum that leaves out the far tail; this puts the tail back."""
+        """The quantity's value at a trial.
+
+        The mean is held by a sum that leaves out the far tail, and this puts the tail back.
+        """
         if isinstance(path.target, moments.Mean):
             return self._value(path.target, trial.point)
         return trial.at

@@ -23,7 +23,7 @@ class Chamber:
 
 @dataclass(frozen=True)
 class LinearLimit:
-    """The stresses times their weights must add up to at least `least`."""
+    """A linear limit: the stresses times their weights must add up to at least `least`."""
 
     weights: tuple[float, ...]
     least: float

@@ -218,8 +218,11 @@ def _scanned(problem: Problem, space: Space) -> Optimum:
 
 
 def _refined(problem: Problem, space: Space, start: Floats) -> Floats:
-    """The exact loss of a joint stop has a corner at each whole number of units, where a search
-    crawls. So it gets few steps, and fewer where each is costly."""
+    """The position that a short local search reaches from `start`.
+
+    The exact loss of a joint stop has a corner at each whole number of units, where a search
+    crawls. So it gets few steps, and fewer where each is costly.
+    """
     losses, excess = _over(problem, space)
     if problem.rule.failures and (problem.goal.robust or problem.assumed.model.modes):
         return search.refine(losses, excess, start, 0, steps=4)

@@ -31,7 +31,7 @@ from planner.planning.values import PlanningValues, Scenarios
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """The test's units and stopping rule are settled."""
+    """A planning problem in which the test's units and stopping rule are settled."""
 
     assumed: PlanningValues
     constraints: Constraints

@@ -70,8 +70,11 @@ def binomial(units: int, failures: int, probability: float) -> at_risk.OneGroup:
 
 
 class Adaptive:
-    """The planned removals are made until a time. After it, the test runs on to its last failure
-    with all the units that it has then."""
+    """The chance that an unfailed unit is still on test, under adaptive removals.
+
+    The planned removals are made until a time. After it, the test runs on to its last failure
+    with all the units that it has then.
+    """
 
     def __init__(self, units: int, removals: tuple[int, ...], switch: Floats) -> None:
         """Prepare for plans whose cumulative hazards at the time of adapting are `switch`."""

@@ -132,7 +132,7 @@ class Given(Space):
 
 
 class AtUse(Given):
-    """A plain life test has only one plan."""
+    """The space of a plain life test at use, which has only one plan."""
 
     def plans(self, cube: Floats) -> Plans:
         return Plans.constant(np.full((len(cube), 1, 1), USE), np.ones((len(cube), 1)))

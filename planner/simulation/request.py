@@ -30,7 +30,10 @@ class StudyRequest:
         return replace(self.intervals, methods=methods)
 
     def labelled(self) -> dict[str, Estimator]:
-        """A posterior under any loss but the first has that loss in its label."""
+        """The estimators by label.
+
+        A posterior under any loss but the first has that loss in its label.
+        """
         found: dict[str, Estimator] = {}
         for each in self.estimators:
             found[f"{each.name}:{each.loss}" if each.name in found else each.name] = each

@@ -64,8 +64,11 @@ def verdict_of(goal: Goal, precision: float, lost: float) -> str:
 
 @quietly
 def advise(spec: DesignSpec, solution: Solution, seed: int) -> Advice:
-    """The plan is always chosen on the same random numbers, so that it does not jump with the seed
-    where many plans lie near the limit on lost tests. The seed gives those that judge it."""
+    """The plan to run for this solution, with the simulations that judge it.
+
+    The plan is always chosen on the same random numbers, so that it does not jump with the seed
+    where many plans lie near the limit on lost tests. The seed gives those that judge it.
+    """
     advice = _chosen(spec, solution, DEFAULT_SEED)
     if seed == DEFAULT_SEED:
         return advice

@@ -71,7 +71,10 @@ class Designer:
         advised: bool = False,
         details: bool = False,
     ) -> None:
-        """`advised` asks for a verdict and a recommended plan."""
+        """Start from the `solution`, if any.
+
+        `advised` asks for a verdict and a recommended plan.
+        """
         self._spec, self._assumptions, self._seed = spec, assumptions, seed
         self._advised, self._details, self._restarts = advised, details, 0
         self._solution: Solution | None = None
@@ -110,6 +113,8 @@ class Designer:
 
     @quietly
     def with_remedies(self, design: Design) -> Design:
+        """The design with its remedies added, and the recommended plan's outcomes under other
+        values."""
         if (advice := self._advice) is None:
             return design
         with progress.stage("Looking for changes that would help"):
@@ -175,7 +180,10 @@ class Designer:
         return design
 
     def _with_verdict(self, design: Design, solution: Solution) -> Design:
-        """The verdict is read after the plan's full check, so it rests on the figures shown."""
+        """The design with its recommended plan and its verdict added.
+
+        The verdict is read after the plan's full check, so it rests on the figures shown.
+        """
         advice = advise(self._spec, solution, self._seed)
         plan = self._checker.checked(advice, advice.plan) if advice.plan else None
         quantity = advice.problem.headline.goal.criterion
@@ -188,7 +196,8 @@ class Designer:
         return replace(design, seed=self._seed)
 
     def _with_plans(self, design: Design, solution: Solution) -> Design:
-        """With the optimum and the user's own plan, and any cautions about them."""
+        """The design with the optimum and the user's own plan added, and any cautions about
+        them."""
         problem, checker, whole = solution.problem, self._checker, solution.whole
         if solution.plan is None or whole is None:
             return design
@@ -218,6 +227,7 @@ class Designer:
         return replace(design, seed=seed, warnings=(*design.warnings, *_cautions(design)))
 
     def _with_own_plan(self, design: Design, problem: Problem) -> Design:
+        """The design with the user's own plan added, or with a warning if it must be left out."""
         try:
             self._own = own_plan(problem.constraints)
             if self._own is None:
@@ -233,6 +243,8 @@ class Designer:
         return design
 
     def _compared(self, design: Design, solution: Solution) -> Design:
+        """The design with its plans' efficiencies added, and the best plans of other goals and
+        kinds."""
         problem, checker = solution.problem, self._checker
         if design.recommended and self._advice:
             plan = checker.with_efficiencies(design.recommended, self._advice.problem)
@@ -257,7 +269,10 @@ class Designer:
 
 
 def _recommending(design: Design, plan: Plan) -> Design:
-    """Where no plan is sought, the recommended plan is the user's own."""
+    """The design with this as its recommended plan.
+
+    Where no plan is sought, the recommended plan is the user's own.
+    """
     given = plan if design.given is design.recommended else design.given
     return replace(design, recommended=plan, given=given)
 
@@ -290,6 +305,7 @@ def _with_windows_and_proof(design: Design, problem: Problem) -> Design:
 
 
 def _cautions(design: Design) -> Iterator[str]:
+    """The warnings about a design's optimum, its recommended plan and the user's own plan."""
     problem = design.problem
     best, given = design.optimum, design.given
     advised = None if design.recommended is given else design.recommended

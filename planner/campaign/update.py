@@ -26,8 +26,8 @@ from planner.estimation.modes import ModeFit, fit_any
 from planner.estimation.request import ESTIMATES_ONLY, FitRequest, IntervalRequest
 from planner.estimation.results import Fit, relation_fields
 from planner.files.data.options import DataSource, ReadOptions
+from planner.files.designs.data_so_far import read_so_far
 from planner.files.designs.own_plan import check_own_plan
-from planner.files.designs.progress import read_so_far
 from planner.files.designs.reader import DesignSpec
 from planner.model.data import LifeData, label_key
 from planner.model.model import Model
@@ -60,6 +60,10 @@ def run_update(
     details: bool = True,
     one_sided: bool = False,
 ) -> Update:
+    """Judge a running test from its data at the time `now`, and plan the rest of it.
+
+    If `updated`, the planning values are first moved toward the data.
+    """
     model, goal = spec.guess.model, replace(spec.goal, method="asymptotic")
     with spec.file.blamed():
         assumptions = pilot.assumptions(spec, ESTIMATES_ONLY)
@@ -134,7 +138,7 @@ def run_update(
         )
         return replace(result, **{name: getattr(design, name) for name in taken})
     given = hedged(given, draws)
-    result = _with_ways(
+    result = _with_continuations(
         result,
         Continuations(replace(spec, time_unit=result.time_unit), given, now, seed),
         given,
@@ -144,7 +148,7 @@ def run_update(
 
 
 def _as_run(spec: DesignSpec, now: float, seed: int) -> Constraints:
-    """With the plan that is being run, in whole units."""
+    """The design's constraints, with the plan that is being run in whole units."""
     constraints, goal = spec.constraints, spec.goal
     if goal.is_demonstration:
         raise InputError(
@@ -197,7 +201,7 @@ def _check_modes(spec: DesignSpec, data: LifeData) -> None:
             raise unknown(f"failure mode in {data.source}:", name, names)
 
 
-def _goal_s_fit(model: Model, fit: Fit | None) -> Fit | None:
+def _fit_for_goal(model: Model, fit: Fit | None) -> Fit | None:
     """The fit of what the test is for, if that has an estimate: one mode, or else the product."""
     if isinstance(fit, ModeFit) and model.aim:
         fit = fit.modes[model.aim.name]
@@ -207,8 +211,8 @@ def _goal_s_fit(model: Model, fit: Fit | None) -> Fit | None:
 
 
 def _covariance(model: Model, fit: Fit | None) -> Floats | None:
-    """Of the model's point, by the data in hand."""
-    if (fit := _goal_s_fit(model, fit)) is None:
+    """The covariance of the model's point from the data in hand, or None without a fit."""
+    if (fit := _fit_for_goal(model, fit)) is None:
         return None
     entries = model.aim.entries if model.aim else np.arange(model.size)
     covariance = np.zeros((model.size, model.size))
@@ -235,8 +239,12 @@ def _request(spec: DesignSpec, one_sided: bool) -> FitRequest:
 def _course(
     test: Ongoing, point: Floats, now: float, random: np.random.Generator
 ) -> Iterator[FailureCount]:
-    """Each of several groups has a wider band, so that together they raise as few false alarms.
-    A test that stops at a count is judged by how soon it got there, so against runs that go on."""
+    """The failures seen against those planned, for the whole test and for each of several
+    groups.
+
+    Each of several groups has a wider band, so that together they raise as few false alarms. A
+    test that stops at a count is judged by how soon it got there, so against runs that go on.
+    """
     schedule, so_far = test.own.schedule, test.so_far
     delays = np.array(test.own.delays or 0.0)
     time = np.array([min(now, float((so_far.seen + delays).max()))])
@@ -272,7 +280,7 @@ def _forecast(test: Ongoing, draws: Floats, random: np.random.Generator) -> Fore
 def _precision(test: Ongoing, fit: Fit | None) -> float | None:
     """The root of the ratio of the ends of the interval that `fit` would lead with. For a one-sided
     goal, the estimate over its lower bound."""
-    if (fit := _goal_s_fit(test.assumed.model, fit)) is None:
+    if (fit := _fit_for_goal(test.assumed.model, fit)) is None:
         return None
     inference, goal = fit.inference, test.goal
     target = Criterion.of(test.problem.headline.goal, inference.model, test.constraints).target
@@ -294,7 +302,10 @@ def _precision(test: Ongoing, fit: Fit | None) -> float | None:
     return precision
 
 
-def _with_ways(result: Update, ways: Continuations, given: Ongoing, details: bool) -> Update:
+def _with_continuations(
+    result: Update, ways: Continuations, given: Ongoing, details: bool
+) -> Update:
+    """The result with its verdict, its plans and the ways to continue the test added."""
     best, advised = Replanner(dialled=False).best(given), ways.recommended
     least = min(best.loss, advised.loss)
 
@@ -327,6 +338,7 @@ def _with_ways(result: Update, ways: Continuations, given: Ongoing, details: boo
 
 
 def _cautions(spec: DesignSpec, result: Update, given: Ongoing) -> Iterator[str]:
+    """The warnings for an update, including those of its fit that matter at this stage."""
     if spec.goal.method == "simulation":
         yield detail("goal.method applies only to a new plan, and not to a test that is under way.")
     if spec.goal.robust and not given.scenarios:
@@ -339,9 +351,10 @@ def _cautions(spec: DesignSpec, result: Update, given: Ongoing) -> Iterator[str]
     if not given.fits_chambers:
         yield "The test as it is being run does not fit in lab.chambers. Correct one of them."
     final = result.goal_met or not result.running  # the fit is then what will be quoted
-    for text in result.fit.warnings if result.fit else ():
-        if final or kind_of(text) is Kind.CONFLICT:
-            yield text
+    if result.fit:
+        for text in result.fit.warnings:
+            if final or kind_of(text) is Kind.CONFLICT:
+                yield text
     if result.on_course is False and result.values == result.planned_values:
         yield (
             "The data contradict the planning values, but with --values planned every figure "

@@ -22,6 +22,8 @@ from planner.model.model import Model
 
 
 class Diagnosis(NamedTuple):
+    """The cause of a fit's lack of an estimate, if any, and the message for the user."""
+
     cause: str | None
     message: str
     bounded: bool = True
@@ -58,6 +60,7 @@ def diagnose(
 
 
 def _diagnose(likelihood: Likelihood, maximum: Maximum, stages: Sequence[Stage]) -> Diagnosis:
+    """Name the first cause that explains why the search found no maximum, and its remedy."""
     model = likelihood.model
     name, coefficient = model.family.name, model.slope_names[0]
     if maximum.converged:
@@ -108,13 +111,14 @@ def _diagnose(likelihood: Likelihood, maximum: Maximum, stages: Sequence[Stage])
             f"Record finer times, {fix}, or use the exponential.",
             bounded=False,
         )
-    for limit in model.family.limits if model.family.scale in model.free_names else ():
-        if all(divergence.get(shape) == sign for shape, sign in limit.direction.items()):
-            return Diagnosis(
-                "limiting-law",
-                f"{name.capitalize()} tends to the {limit.law} on these data{course}: "
-                f"use {limit.use or 'another family'}, or {fix}.",
-            )
+    if model.family.scale in model.free_names:
+        for limit in model.family.limits:
+            if all(divergence.get(shape) == sign for shape, sign in limit.direction.items()):
+                return Diagnosis(
+                    "limiting-law",
+                    f"{name.capitalize()} tends to the {limit.law} on these data{course}: "
+                    f"use {limit.use or 'another family'}, or {fix}.",
+                )
     if held := _held_together(model, maximum.point, flat):
         return Diagnosis(
             "ridge",

@@ -26,7 +26,10 @@ _INSTANT = 70.0
 
 @dataclass(frozen=True, eq=False)
 class Exact:
-    """The total of the units' cumulative hazards is half a chi-squared variable at the truth."""
+    """The interval method that is exact where only the scale is free.
+
+    The total of the units' cumulative hazards is half a chi-squared variable at the truth.
+    """
 
     likelihood: Likelihood
     failures: int
@@ -34,8 +37,11 @@ class Exact:
     """Whether the test was stopped by time, which costs two more degrees of freedom."""
 
     def limits(self, target: Target, confidence: float) -> tuple[float, float]:
-        """Every quantity moves one way with the scale. A failure that was found at an inspection
-        is put at whichever end of its interval is worse for the limit."""
+        """The target's exact limits, which follow from those of the scale.
+
+        Every quantity moves one way with the scale. A failure that was found at an inspection is
+        put at whichever end of its interval is worse for the limit.
+        """
         from scipy.special import gammainccinv, gammaincinv
 
         model, tail = self.likelihood.model, (1 - confidence) / 2
@@ -116,7 +122,7 @@ def stopped_by_time(arrangement: Arrangement, request: FitRequest) -> bool:
 
 
 def exact_for(likelihood: Likelihood, by_time: bool) -> IntervalMethod:
-    """For data with failures.
+    """The exact interval method for data with failures.
 
     A product's failures add up to one count, whatever their modes. Its limits give them all to the
     mode that makes the limit widest. That is exact where the modes are accelerated alike, and
@@ -138,6 +144,8 @@ def exact_for(likelihood: Likelihood, by_time: bool) -> IntervalMethod:
 
 @dataclass(frozen=True)
 class _ProductExact:
+    """Exact limits for a product with several failure modes."""
+
     model: Model
     modes: Mapping[str, Exact]
     by_time: bool

@@ -22,6 +22,7 @@ def far_from_the_data(fit: Fit) -> Iterator[str]:
 
 
 def _in_time_or_probability(fit: Fit) -> Iterator[str]:
+    """At most one warning, about a figure that lies far beyond the times or fractions seen."""
     counts, unit = fit.counts, f" {fit.time_unit}" if fit.time_unit else ""
     # The median is given unasked, and is nobody's question unless it comes first.
     quantiles = [q for i, q in enumerate(fit.quantiles) if not (i and q.probability == 0.5)]
@@ -72,6 +73,7 @@ def _reach(fit: Fit) -> tuple[float, float]:
 
 
 def _in_stress(fit: Fit) -> Iterator[str]:
+    """A warning if the field lies far outside the stresses at which units failed."""
     field = math.log(fit.mission_factor.estimate or 1) if fit.mission_factor else 0.0
     failing = [
         (s.factor.estimate, s.label)

@@ -18,7 +18,7 @@ from planner.model import curves, segments
 from planner.result import finite
 
 
-class Steps(NamedTuple):
+class ProductLimit(NamedTuple):
     """One group's product-limit estimate."""
 
     times: Floats
@@ -28,7 +28,7 @@ class Steps(NamedTuple):
     """Whether no unit was watched before the first time, so that survival is from then on."""
 
 
-def product_limit(likelihood: Likelihood) -> Iterator[Steps]:
+def product_limit(likelihood: Likelihood) -> Iterator[ProductLimit]:
     """Each group's estimate. A failure found at an inspection is counted then."""
     table, rows = likelihood.segments, likelihood.rows
     firsts, lasts = table[:, [layout.FIRST, layout.LAST]].astype(np.int64).T
@@ -50,7 +50,7 @@ def product_limit(likelihood: Likelihood) -> Iterator[Steps]:
         deaths, gone = np.bincount(which, failed[own]), np.bincount(which, leaving[own])
         at_risk = gone[::-1].cumsum()[::-1]
         survival = np.cumprod(1 - deaths / np.maximum(at_risk, 1))
-        yield Steps(times, survival, bool(len(own) and at_risk[0] == 0))
+        yield ProductLimit(times, survival, bool(len(own) and at_risk[0] == 0))
 
 
 def distances(likelihood: Likelihood, point: Floats) -> Floats:
@@ -66,7 +66,8 @@ def distances(likelihood: Likelihood, point: Floats) -> Floats:
         changes = table[own[firsts[1:]], layout.START]
         changes = changes[changes < steps.times[-1]]
         # Each stage is also compared at its own end, where units go on into the next.
-        times = np.union1d(steps.times, changes[changes > steps.times[0] * steps.truncated])
+        watched_from = steps.times[0] if steps.truncated else 0.0
+        times = np.union1d(steps.times, changes[changes > watched_from])
         after = np.append(1.0, steps.survival)[np.searchsorted(steps.times, times, "right")]
         before = after if likelihood.inspected else np.append(1.0, after[:-1])
         [z] = curves.of_group(model, point[None], table[None, own], times).z
@@ -86,7 +87,10 @@ def goodness_of_fit(
     random: np.random.Generator,
     count: int,
 ) -> tuple[GoodnessOfFit, Replicates]:
-    """Each resample is refitted, so the p-values allow for the estimated parameters."""
+    """The Kolmogorov-Smirnov tests with p-values from `count` resamples, and those resamples.
+
+    Each resample is refitted, so the p-values allow for the estimated parameters.
+    """
     resamples, simulated = replicator.room(count), []
     for i in progress.counted(range(count), "resamples", count):
         replicator.fill(random, resamples, slice(i, i + 1))

@@ -27,7 +27,10 @@ _ROOM = (4, 8, 12, layout.MAX_SLOPES)
 def ratio_tests(
     likelihood: Likelihood, maximum: Maximum, failures: list[int]
 ) -> dict[str, RatioTest]:
-    """Those tests that the data allow. `failures` counts each stage's."""
+    """The likelihood-ratio tests that the data allow, by name.
+
+    `failures` counts each stage's failures.
+    """
     model, tests = likelihood.model, {}
     if not model.free_slopes or not maximum.converged:
         return {}
@@ -43,13 +46,18 @@ def ratio_tests(
 
 
 def chi_squared_tail(statistic: float, freedom: int) -> float:
-    """By the finite series for a whole number of degrees of freedom, which spares loading SciPy."""
+    """The upper tail probability of the chi-squared distribution.
+
+    It uses the finite series for a whole number of degrees of freedom, which spares loading
+    SciPy.
+    """
     half, odd = statistic / 2, freedom % 2
     if half == 0:
         return 1.0
     powers = (n + odd / 2 for n in range(freedom // 2))
     terms = (math.exp(power * math.log(half) - half - math.lgamma(power + 1)) for power in powers)
-    return min(1.0, odd * math.erfc(math.sqrt(half)) + sum(terms))
+    first = math.erfc(math.sqrt(half)) if odd else 0.0
+    return min(1.0, first + sum(terms))
 
 
 def ratio_test(wider: float, narrower: float, freedom: int) -> RatioTest:
@@ -63,12 +71,16 @@ def _effects(model: Model) -> Iterator[tuple[str, tuple[str, ...]]]:
     for term in relation.terms:
         if term.name in model.free_slopes:
             effects.setdefault(term.stresses, []).append(term.name)
-    for stresses, names in effects.items() if len(effects) > 1 else ():
-        yield "_".join(["slope", *(relation.laws[i].column for i in stresses)]), tuple(names)
+    if len(effects) > 1:
+        for stresses, names in effects.items():
+            yield "_".join(["slope", *(relation.laws[i].column for i in stresses)]), tuple(names)
 
 
 def _without(likelihood: Likelihood, slopes: tuple[str, ...]) -> Likelihood:
-    """With these terms taken out, and with them all any effect of stress."""
+    """The likelihood with these slopes taken out.
+
+    If they are all the slopes, every effect of stress goes with them.
+    """
     model, table = likelihood.model, likelihood.segments
     if len(slopes) == len(model.slope_names):
         table = table.copy()

@@ -10,10 +10,12 @@ from planner.arrays import Floats, Ints
 from planner.kernel import layout
 from planner.model import curves, segments
 from planner.model.model import Model
-from planner.model.stopping import Experiment, Group
+from planner.model.stopping import Experiment, ExperimentGroup
 
 
 class Marks:
+    """The sampler's table of the times at which something is done to each group."""
+
     def __init__(self, model: Model, experiment: Experiment, table: Floats) -> None:
         owners = segments.groups_of(table)
         self._model, self._groups, parts = model, list[tuple[Floats, Floats]](), []
@@ -34,7 +36,8 @@ class Marks:
         return np.ascontiguousarray(np.hstack(found))
 
 
-def _of_group(group: Group, table: Floats, own: Ints) -> tuple[Floats, Floats]:
+def _of_group(group: ExperimentGroup, table: Floats, own: Ints) -> tuple[Floats, Floats]:
+    """The times at which something is done to one group, and its row of the table for each."""
     end, changes = group.end_time or math.inf, table[own[1:], layout.START]
     acts = *group.withdrawals, *group.withdrawal_shares, *group.entries, *group.inspections
     times = np.unique([*changes, *acts, group.adapt_at or end, end])

@@ -53,7 +53,8 @@ HALF_AN_INTERVAL = (
 
 @dataclass(frozen=True)
 class Share:
-    """Of the failures: in the test, and in the field up to the first life quantile."""
+    """One mode's share of the failures: in the test, and in the field up to the first life
+    quantile."""
 
     test: float
     field: float | None
@@ -77,7 +78,10 @@ class ModeFit(Fit):
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class ModeComparison(Comparison):
-    """Its one fit has the best family for each mode."""
+    """A comparison of families for each failure mode.
+
+    Its one fit has the best family for each mode.
+    """
 
     modes: Mapping[str, Comparison]
 
@@ -89,7 +93,9 @@ def fit_mode(
     request: FitRequest,
     product: Inference | None = None,
 ) -> Fit:
-    """The other modes' failures are survivors, and resampling withdraws them at the same times.
+    """Fit one failure mode.
+
+    The other modes' failures are survivors, and resampling withdraws them at the same times.
 
     That is only approximate for inspected data, whose estimates come from the `product`.
     """
@@ -149,10 +155,13 @@ def fit_modes(
 
 @quietly
 def product_of(fits: Mapping[str, Fit], arrangement: Arrangement, request: FitRequest) -> ModeFit:
-    """From each mode's separate fit, which for inspected data is only where the search starts."""
+    """The product's fit, built from each mode's separate fit.
+
+    For inspected data, the separate fits are only where the search starts.
+    """
     data, first = arrangement.data, next(iter(fits.values()))
     if len(fits) == 1:
-        shares = {name: Share(1.0 * bool(data.failures), _all_if(first)) for name in fits}
+        shares = {name: Share(1.0 if data.failures else 0.0, _all_if(first)) for name in fits}
         said = *notes(arrangement), *stopping_rule(first, arrangement, request), *first.warnings
         own: dict[str, Any] = _fields(first) | {"mode": None, "warnings": said}
         left_out = () if first.status == "converged" else tuple(fits)
@@ -243,7 +252,8 @@ def _refitted(
     arrangement: Arrangement,
     request: FitRequest,
 ) -> dict[str, Fit]:
-    """Each mode of inspected data, by the product's likelihood if it is part of that."""
+    """Each mode's fit to inspected data, by the product's likelihood if the mode is part of
+    that."""
     found = {}
     for name, fit in fits.items():
         model = fit.inference.model
@@ -331,7 +341,8 @@ def notes(arrangement: Arrangement) -> Iterator[str]:
 
 
 def _misspelt(*names: str) -> bool:
-    """Nearly the same words, unlike "wear 1" and "wear 2", or "pad A" and "pad B"."""
+    """Whether two names look like spellings of one. "wear 1" and "wear 2" do not, and nor do
+    "pad A" and "pad B"."""
     first, second = (re.findall(r"[^\W\d]+|\d+", name.casefold()) for name in names)
     tags = [
         [word for word in words if len(word) < 3 or word.isdecimal()] for words in (first, second)

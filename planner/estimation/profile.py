@@ -35,12 +35,16 @@ _LARGEST_LOG = 500.0
 
 
 class _Path(NamedTuple):
+    """A quantity to profile, and the constrained likelihood that holds it at each value."""
+
     held: Constrained
     target: Target
     """The quantity that `held` holds."""
 
 
 class _Trial(NamedTuple):
+    """One point of a profile: the best fit with the quantity held `at` a value."""
+
     at: float
     depth: float
     """The root of twice the fall from the maximum, which is nearly linear in `at`."""
@@ -55,7 +59,10 @@ class Reached(NamedTuple):
 
 
 class Profile:
-    """Starts where the search ended, so it also bounds what a fit with no maximum determines."""
+    """The interval method of the profile likelihood.
+
+    It starts where the search ended, so it also bounds what a fit with no maximum determines.
+    """
 
     def __init__(self, likelihood: Likelihood, maximum: Maximum) -> None:
         self._likelihood, self._model = likelihood, likelihood.model
@@ -69,7 +76,7 @@ class Profile:
         )
 
     def limits(self, target: Target, confidence: float) -> tuple[float, float]:
-        """On the target's working scale. An open end is infinite."""
+        """The profile-likelihood limits, on the target's working scale. An open end is infinite."""
 
         def of(held: Target) -> tuple[float, float]:
             if (held, confidence) not in self._known:
@@ -98,7 +105,10 @@ class Profile:
         return min(ends), max(ends)
 
     def reach(self, target: Target, depth: float, side: int) -> Reached:
-        """Where the signed root of a quantity that can be held is this deep."""
+        """The value on this side, and the fit there, at which the signed root has this depth.
+
+        The target must be a quantity that can be held.
+        """
         if self._maximum.converged:
             depths = np.array([side * depth])
             [[at]], [[point]] = quick_limits(self._likelihood, self._fitted, target, depths)
@@ -123,7 +133,7 @@ class Profile:
         return [self.searched(replace(target, modes=(name,)), depth, side) for name in names]
 
     def at(self, target: Target) -> float:
-        """Its working value at the maximum."""
+        """The target's working value at the maximum."""
         return self._value(target, self._maximum.point)
 
     def curve(self, target: Target, values: Floats) -> Floats:
@@ -200,7 +210,8 @@ class Profile:
                     break
                 if moved > 1e-6:
                     tangent = (new.point - inner.point) / (at - inner.at)
-                    tangent *= min(1.0, 50 / (np.abs(tangent).max() + 1e-300)) ** (moved > 0.1)
+                    if moved > 0.1:
+                        tangent *= min(1.0, 50 / (np.abs(tangent).max() + 1e-300))
                 wanted = (depth - new.depth) * moved / rise if rise > 0 else math.inf
                 inner, stride = new, min(wanted, max(3 * moved, 0.05), 4.0)
                 weights = [1.0, weights[1] / 2]
@@ -215,7 +226,10 @@ class Profile:
         return next((trial for trial in trials if trial.depth < depth - 0.01), None)
 
     def _refined(self, path: _Path, trial: _Trial) -> float:
-        """The mean is held by a sum that leaves out the far tail; this puts the tail back."""
+        """The quantity's value at a trial.
+
+        The mean is held by a sum that leaves out the far tail, and this puts the tail back.
+        """
         if isinstance(path.target, moments.Mean):
             return self._value(path.target, trial.point)
         return trial.at
@@ -250,7 +264,10 @@ class Profile:
 
     @cached_property
     def _rivals(self) -> list[Floats]:
-        """With no maximum the settled starts may have run away too, so the plain ones join them."""
+        """Other starting points for the constrained fits.
+
+        With no maximum the settled starts may have run away too, so the plain ones join them.
+        """
         if self._model.modes:
             return self._rivals_of_modes()
         plain = [] if self._maximum.converged else self._likelihood.placed(settled=False)

@@ -13,11 +13,13 @@ from planner.errors import InputError
 from planner.estimation.arrangement import Arrangement
 from planner.estimation.request import FitRequest
 from planner.model.data import LifeData
-from planner.model.stopping import Experiment, Group
+from planner.model.stopping import Experiment, ExperimentGroup
 
 
 @dataclass(frozen=True)
 class Rule:
+    """The experiment that resamples repeat, with its stopping rule in words."""
+
     experiment: Experiment
     description: str
     inferred: bool
@@ -80,7 +82,9 @@ def possible_rules(arrangement: Arrangement, request: FitRequest) -> list[Rule]:
 def rule_of(
     arrangement: Arrangement, end_time: float | None, failures: int | None, by_time: bool = False
 ) -> Rule:
-    """Options settle how the whole test stopped; anything else is read from the survivors.
+    """The stopping rule of the test that gave these data.
+
+    Options settle how the whole test stopped; anything else is read from the survivors.
 
     Those that left at a failure's time are taken to have left because of it, unless `by_time`.
     """
@@ -115,7 +119,9 @@ def _stopped_apart(arrangement: Arrangement) -> bool:
     return bool(((last[0] == last[1]) & (last[0] > 0) & (last[0] < last.max())).any())
 
 
-def _group(data: LifeData, rows: Bools, stop: float | None, by_time: bool) -> Group:
+def _group(data: LifeData, rows: Bools, stop: float | None, by_time: bool) -> ExperimentGroup:
+    """The group that these rows imply: its units, end time, withdrawals, inspections and
+    entries."""
     time, failed, count = data.time[rows], data.failed[rows], data.count[rows]
     leaving: Counter[float] = Counter()
     for when, units in zip(time[~failed].tolist(), count[~failed].tolist(), strict=True):
@@ -139,12 +145,12 @@ def _group(data: LifeData, rows: Bools, stop: float | None, by_time: bool) -> Gr
                 int(np.searchsorted(failure_times, when, side="right")) - 1: leaving.pop(when)
                 for when in leaving.keys() - closing
             }
-            return Group(int(count.sum()), max(leaving, default=None), removals)
+            return ExperimentGroup(int(count.sum()), max(leaving, default=None), removals)
     end = None
     if inspections or (leaving and max(leaving) == time.max()):
         end = float(time.max())
         leaving.pop(end, None)
-    return Group(int(count.sum()), end, {}, dict(leaving), inspections, dict(entries))
+    return ExperimentGroup(int(count.sum()), end, {}, dict(leaving), inspections, dict(entries))
 
 
 def inspection_times(data: LifeData, rows: Bools) -> tuple[float, ...]:
@@ -171,6 +177,7 @@ def inspection_times(data: LifeData, rows: Bools) -> tuple[float, ...]:
 
 
 def _describe(experiment: Experiment) -> str:
+    """The experiment's kind of censoring and its stopping rule, in words."""
     groups, parts = experiment.groups, []
     ends = [group.end_time for group in groups if group.units]
     if len(set(ends)) > 1:

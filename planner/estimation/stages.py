@@ -11,6 +11,7 @@ from planner.model.schedule import Schedule
 
 
 def stages_of(relation: Relation, arrangement: Arrangement) -> list[Stage]:
+    """Each stage of the test, with its name, its stress, and its numbers of units and failures."""
     data, schedule = arrangement.data, arrangement.schedule
     stage, count = arrangement.stage_at(data.time), schedule.stage_count
     failures = np.bincount(stage, data.count * data.failed, count).tolist()
@@ -21,7 +22,8 @@ def stages_of(relation: Relation, arrangement: Arrangement) -> list[Stage]:
         leaving -= np.bincount(first[late] - 1, data.count[late], count)
     units, groups = leaving.tolist(), schedule.groups[schedule.firsts].tolist()
     for s in reversed(range(count - 1)):
-        units[s] += units[s + 1] * (groups[s] == groups[s + 1])
+        if groups[s] == groups[s + 1]:
+            units[s] += units[s + 1]
 
     found = []
     names, labels = (stage_names(relation, schedule, brief) for brief in (True, False))
@@ -38,6 +40,7 @@ def stages_of(relation: Relation, arrangement: Arrangement) -> list[Stage]:
 
 
 def stage_names(relation: Relation, schedule: Schedule, brief: bool = False) -> list[str]:
+    """Each stage's name: its condition, the two ends of its ramp, or its number of parts."""
     names, pieces = [], np.bincount(schedule.stages).tolist()
     for piece, count, holds in zip(
         schedule.firsts.tolist(), pieces, schedule.holds.tolist(), strict=True

@@ -33,8 +33,11 @@ class Mode(NamedTuple):
 
 @dataclass(frozen=True)
 class Model:
-    """Also translates between named values and the kernel's *point*, which holds the logs of the
-    positive parameters and ends with a slope for each term of the relation."""
+    """A life distribution, and how stress acts on it.
+
+    It also translates between named values and the kernel's *point*, which holds the logs of the
+    positive parameters and ends with a slope for each term of the relation.
+    """
 
     family: Family
     effect: str = "time"
@@ -69,7 +72,7 @@ class Model:
 
     @cached_property
     def _hash(self) -> int:
-        """Models are the keys of several caches."""
+        """The hash of the model, since models are the keys of several caches."""
         return hash(
             (self.family, self.effect, self.relation, self.spans, self.mission, self.set_size)
         )
@@ -82,7 +85,7 @@ class Model:
             (checks.positive if self.logged[self.index(name)] else checks.number)(name, value)
 
     def knowing(self, prior: Mapping[str, object], key: str = "the prior of ") -> Model:
-        """With the user's priors, checked."""
+        """The model with the user's priors, which are checked first."""
         ranges = {}
         for name, ends in prior.items():
             if name not in self.names:
@@ -97,7 +100,7 @@ class Model:
         return {name: own for name, own in self.prior.items() if isinstance(own, PriorLaw)}
 
     def without_prior_laws(self) -> Model:
-        """With only the priors that a maximum-likelihood fit can use."""
+        """The model with only the priors that a maximum-likelihood fit can use."""
         ranges = {name: own for name, own in self.prior.items() if name not in self.prior_laws}
         return replace(self, prior=ranges) if self.prior_laws else self
 
@@ -115,7 +118,7 @@ class Model:
 
     @cached_property
     def modes(self) -> tuple[Mode, ...]:
-        """Of a product that fails in several ways."""
+        """The failure modes of a product that fails in several ways. A plain model has none."""
         return ()
 
     @cached_property
@@ -124,7 +127,7 @@ class Model:
 
     @cached_property
     def estimated(self) -> tuple[Mode, ...]:
-        """What is fitted, each by itself."""
+        """The modes that are fitted, each by itself. A plain model is its own one unnamed mode."""
         return (Mode("", self, np.arange(self.size)),)
 
     @cached_property
@@ -206,7 +209,8 @@ class Model:
 
     @cached_property
     def stretch(self) -> Floats:
-        """Each entry of the point that is not a log is its parameter times this."""
+        """The factor by which each parameter is multiplied in the point, where its entry is not
+        a log."""
         return np.array([*[1.0] * self.own, *(self.spans or [1.0] * len(self.slope_names))])
 
     @cached_property
@@ -260,7 +264,8 @@ class Model:
         return dict(zip(self.free_names, self.natural(point)[self.free].tolist(), strict=True))
 
     def stated_values(self, point: Floats) -> dict[str, float]:
-        """As they were given, before their trip through the logarithm."""
+        """The point's named values as they were given, without the rounding error of the
+        logarithm."""
         return {name: float(f"{value:.14g}") for name, value in self.values(point).items()}
 
     def jacobian(self, points: Floats) -> Floats:

@@ -51,13 +51,14 @@ class Schedule:
 
     @classmethod
     def stepped(cls, starts: Sequence[float], stresses: ArrayLike) -> Schedule:
-        """One group."""
+        """The schedule of one group that steps to each of these stresses at its start."""
         groups = np.zeros(len(starts), dtype=np.int64)
         return replace(cls.constant(stresses), groups=groups, starts=np.array(starts, np.float64))
 
     @classmethod
     def steps(cls, steps: str | Iterable[tuple[float, float]]) -> Schedule:
-        """From the user's (start, stress) pairs, or START:STRESS,START:STRESS,..."""
+        """The step schedule for the user's (start, stress) pairs, or for text of the form
+        START:STRESS,START:STRESS,..."""
         try:
             if isinstance(steps, str):
                 given = [(float(t), float(s)) for t, s in (p.split(":") for p in steps.split(","))]
@@ -79,7 +80,10 @@ class Schedule:
 
     @classmethod
     def through(cls, what: str, times: Floats, points: Floats, relation: Relation) -> Schedule:
-        """One group, straight between its points. It steps where a time repeats."""
+        """The schedule of one group that goes straight between these points.
+
+        It steps where a time repeats.
+        """
         if times[0] != 0:
             raise InputError(f"{what} starts at time {times[0]:g}: give its stress at time 0 too.")
         if (back := np.flatnonzero(np.diff(times) < 0)).size:
@@ -110,7 +114,10 @@ class Schedule:
 
     @classmethod
     def side_by_side(cls, parts: Sequence[Schedule]) -> Schedule:
-        """Halves are joined, so that many groups take little time."""
+        """The schedule that has the groups of all these parts.
+
+        Halves are joined, so that many groups take little time.
+        """
         half = len(parts) // 2
         return (
             cls.side_by_side(parts[:half]).beside(cls.side_by_side(parts[half:]))
@@ -145,7 +152,7 @@ class Schedule:
 
     @property
     def stages(self) -> Ints:
-        """Each piece's: the step, group or ramp under which its failures are counted."""
+        """Each piece's stage: the step, group or ramp under which its failures are counted."""
         return np.arange(len(self.groups)) if self.merged is None else self.merged
 
     @property
@@ -168,14 +175,15 @@ class Schedule:
 
     @property
     def conditions(self) -> Floats:
-        """At which the pieces start and end, but for the foot of a ramp from 0."""
+        """The conditions at which the pieces start and end, except for the foot of a ramp from
+        0."""
         if self.finals is None:
             return self.stresses
         top = np.maximum(self.stresses, self.ends)
         return np.vstack([np.where(self.plain(c) == c, c, top) for c in (self.stresses, self.ends)])
 
     def plain(self, conditions: Floats) -> Floats:
-        """With the foot of a ramp from 0 put back at 0."""
+        """These conditions, with the foot of a ramp from 0 put back at 0."""
         if self.finals is None:
             return conditions
         feet = _NEAR_ZERO * np.maximum(self.stresses, self.finals)
@@ -186,7 +194,8 @@ class Schedule:
         return np.asarray(self.holds & (self.stresses[..., self.firsts, :] == relation.use).all(-1))
 
     def stops(self, ends: Floats | float = np.inf) -> Floats:
-        """When each piece gives way to the next, or its group's time in `ends` is up."""
+        """The time at which each piece gives way to the next, or its group's time in `ends` is
+        up."""
         stops = np.empty(self.starts.shape)
         stops[...] = ends
         if not self.steady:
@@ -195,7 +204,10 @@ class Schedule:
         return stops
 
     def only(self, pieces: Bools) -> Schedule:
-        """Without pieces that have no time, or whole groups."""
+        """The schedule of these pieces alone.
+
+        Those left out must have no time, or be whole groups.
+        """
         groups, stages = (
             np.unique(n[pieces], return_inverse=True)[1] for n in (self.groups, self.stages)
         )
@@ -204,12 +216,16 @@ class Schedule:
         return Schedule(groups, self.starts[pieces], self.stresses[pieces], finals, merged)
 
     def split(self, group: int, time: float, stage: bool) -> tuple[Schedule, int]:
-        """With a new piece from this time on, and its place. It may be a `stage` of its own."""
+        """The schedule with a new piece from this time on, and the index of that piece.
+
+        If `stage`, the piece is a stage of its own.
+        """
         at = int(np.flatnonzero((self.groups == group) & (self.starts <= time))[-1])
         part = (time - self.starts[at]) / (self.stops()[at] - self.starts[at])
         there = self.stresses[at] + part * (self.ends[at] - self.stresses[at])
         stages = np.insert(self.stages, at + 1, self.stages[at])
-        stages[at + 1 :] += stage
+        if stage:
+            stages[at + 1 :] += 1
         return Schedule(
             np.insert(self.groups, at + 1, group),
             np.insert(self.starts, at + 1, time),
@@ -219,7 +235,7 @@ class Schedule:
         ), at + 1
 
     def beside(self, other: Schedule) -> Schedule:
-        """With the other's groups after these."""
+        """The schedule with the other's groups after these."""
         stages = np.append(self.stages, other.stages + self.stage_count)
         return Schedule(
             np.append(self.groups, other.groups + self.group_count),

@@ -14,7 +14,7 @@ PATTERNS = ("first", "last", "even")
 
 
 class Withdrawal(NamedTuple):
-    """This share of the survivors leaves the test at this time."""
+    """A planned withdrawal, in which this share of the survivors leaves the test at this time."""
 
     time: float
     share: float
@@ -90,10 +90,10 @@ class Stopping:
             each_group=None,
         )
 
-    def as_run(self, group: int, units: int, end: float | None, age: float) -> Group:
+    def as_run(self, group: int, units: int, end: float | None, age: float) -> ExperimentGroup:
         """One group, watched from this age until this end."""
         own, last = self.of_group(group, units), end or math.inf
-        return Group(
+        return ExperimentGroup(
             units,
             end,
             {nth: count for nth, count in enumerate(own.removals or ()) if count},
@@ -107,7 +107,10 @@ class Stopping:
 
 
 def failures_among(units: int, share: float) -> int:
-    """Rounded up. 0.55 × 100 is a hair over 55 in binary, and must not become 56."""
+    """This share of the units as a number of failures, rounded up.
+
+    The product 0.55 × 100 is slightly over 55 in binary, and must not become 56.
+    """
     return max(1, math.ceil(round(share * units, 6)))
 
 
@@ -120,7 +123,7 @@ def pattern_of(name: str, units: int, failures: int) -> tuple[int, ...]:
 
 
 @dataclass(frozen=True)
-class Group:
+class ExperimentGroup:
     """One group's units, and the ways they leave the test unfailed."""
 
     units: int
@@ -145,7 +148,7 @@ class Experiment:
     """All that is needed to run a test, or to simulate one."""
 
     schedule: Schedule
-    groups: tuple[Group, ...]
+    groups: tuple[ExperimentGroup, ...]
     failures: int | None = None
     """Everything stops at this many failures, over all groups."""
 

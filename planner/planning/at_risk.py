@@ -75,7 +75,9 @@ def piecewise(exact: Callable[[Floats], Floats]) -> tuple[Floats, Floats]:
 
 
 class OneGroup:
-    """For one group the chance depends on z alone, so it is fitted once, piece by piece.
+    """The chance that an unfailed unit is still on test, in a test of one group.
+
+    It depends on z alone, so it is fitted once, piece by piece.
 
     The pieces are short where it drops steeply, which makes them the right ones to integrate over.
     """
@@ -85,7 +87,7 @@ class OneGroup:
         self._series = series[:, 0]
 
     def at(self, piece: Ints, z: Floats) -> Floats:
-        """Each row of `z` lies in the piece given for it."""
+        """The chance at each z. Each row of `z` lies in the piece given for it."""
         low, high = self.cuts[piece, None], self.cuts[piece + 1, None]
         x = (2 * z - low - high) / (high - low)
         chance = chebyshev.chebval(x, self._series[piece].T[..., None], tensor=False)
@@ -112,7 +114,7 @@ class JointStop:
         rule: Stopping,
         before: Floats,
     ) -> None:
-        """Each group's z is counted from `before`, at which it comes under observation."""
+        """Count each group's z from `before`, at which it comes under observation."""
         self._before = before
         assert rule.failures is not None
         self._model, self._points, self._tables = model, points, tables
@@ -136,7 +138,7 @@ class JointStop:
         return fewer_than(self.failures, others[:, None], self.beside(plan, group, z))
 
     def cuts(self) -> Floats:
-        """For each plan and group, the z before, at and after the likely moment of stopping."""
+        """The z before, at and after the likely moment of stopping, for each plan and group."""
         count, units = len(self.sizes), self.sizes[0].sum()
         spread = 5 * np.sqrt(self.failures * max(0, 1 - self.failures / units) + 1)
         wanted = np.array(

@@ -1,5 +1,7 @@
-"""How a plan fares beyond its own goal: off its optimum, off its planning values, and against
-other kinds of test."""
+"""How a plan fares beyond its own goal.
+
+It is judged off its optimum, off its planning values, and against other kinds of test.
+"""
 
 from __future__ import annotations
 
@@ -32,7 +34,7 @@ def best_plan(problem: Problem) -> Plan:
 
 
 class WhatIf:
-    """Each planning value in turn, too low and too high."""
+    """The cases in which each planning value in turn is too low or too high."""
 
     def __init__(self, problem: Problem, ranges: Mapping[str, tuple[float, float]]) -> None:
         assumed, model = problem.assumed, problem.assumed.model
@@ -53,7 +55,10 @@ class WhatIf:
     def with_efficiencies(
         self, cases: Sequence[Sensitivity], plan: Plans
     ) -> tuple[Sensitivity, ...]:
-        """This is costly, as it takes a search for the best plan in each case."""
+        """The cases, each with the plan's efficiency added.
+
+        This is costly, as it takes a search for the best plan in each case.
+        """
         pairs = zip(cases, self._optima.efficiencies(plan).tolist(), strict=True)
         return tuple(replace(case, efficiency=efficiency) for case, efficiency in pairs)
 
@@ -101,12 +106,18 @@ def robustness(problem: Problem, plan: Plans) -> Robustness:
 
 
 def across_criteria(problem: Problem) -> tuple[CriterionOptimum, ...]:
-    """Reliability is judged at the goal's time, or else at the median life at use."""
+    """The best plan for each criterion, with its efficiency under every one.
+
+    Reliability is judged at the goal's time, or else at the median life at use.
+    """
     local, model = problem.local, problem.assumed.model
     median = math.exp(min(Quantile(0.5).value(model, problem.assumed.point[None])[0], 700))
     goal = replace(local.goal, time=local.goal.time or median, precision=None)
-    names = ["gav", *["factor"] * model.has_factor]
-    names += ["quantile", "reliability"] * model.life_is_free
+    names = ["gav"]
+    if model.has_factor:
+        names.append("factor")
+    if model.life_is_free:
+        names += ["quantile", "reliability"]
     rough = local.constraints.stepped or local.constraints.lab is not None
     problems = {
         name: replace(local, goal=replace(goal, criterion=name), rough=rough) for name in names
@@ -131,7 +142,10 @@ def other_schedule(problem: Problem) -> Plan | None:
 
 
 def across_kinds(problem: Problem, other: Plan | None) -> tuple[KindOptimum, ...]:
-    """`other` is what `other_schedule` gave."""
+    """The best plan of each kind: constant stress, steps and a ramp.
+
+    `other` is what `other_schedule` gave.
+    """
     found = []
     for kind in ("constant", "step", "ramp"):
         known = other and kind == ("step" if other.steps else "constant")
@@ -142,8 +156,10 @@ def across_kinds(problem: Problem, other: Plan | None) -> tuple[KindOptimum, ...
 
 @quietly
 def _best_of_kind(problem: Problem, kind: str) -> Plan | None:
-    """At the planning values. Its efficiency is against the best plan of the problem's own kind,
-    so it can pass 1."""
+    """The best plan of this kind at the planning values, or None if there is none.
+
+    Its efficiency is against the best plan of the problem's own kind, so it can pass 1.
+    """
     constraints, rule, model = problem.constraints, problem.rule, problem.assumed.model
     if kind == constraints.kind:
         return best_plan(problem.local)

@@ -32,6 +32,8 @@ ANY_THREE = "any three"
 
 @dataclass(frozen=True)
 class OwnPlan:
+    """A plan that the user gave: its schedule, and each group's share of the units."""
+
     schedule: Schedule
     shares: tuple[float, ...]
     """Of the units, in each group."""
@@ -56,6 +58,8 @@ class Choices:
 
 @dataclass(frozen=True)
 class Constraints:
+    """What the user has settled about the test: its kind, size, stresses and stopping rule."""
+
     stepped: bool
     units: int | None = None
     end_time: float | None = None
@@ -121,10 +125,14 @@ class Constraints:
                 terms = np.column_stack([terms, np.ones(len(terms))])
             known = np.linalg.matrix_rank(terms) if tested is not None and terms.size else 0
             needed.append(terms.shape[1] - int(known))
-        return max(*needed, 1) + (self.levels in ("compromise", "4:2:1"))
+        middle = 1 if self.levels in ("compromise", "4:2:1") else 0
+        return max(*needed, 1) + middle
 
     def least_chambers(self, model: Model, tested: Floats | None = None) -> int:
-        """Likewise the settings of the physical stresses, since categories can share one."""
+        """The fewest settings of the physical stresses that a plan needs.
+
+        That can be fewer than its groups, since categories can share a setting.
+        """
         relation, needed = model.relation, []
         for _, own, _ in model.estimated:
             free = (t for t in relation.terms if t.name in own.uninformed_slopes)
@@ -132,7 +140,8 @@ class Constraints:
             if own.family.scale not in {*own.fixed, *own.prior}:
                 kinds.add(())
             needed.append(len(kinds))
-        by_kind = max(*needed, 1) + (self.levels in ("compromise", "4:2:1"))
+        middle = 1 if self.levels in ("compromise", "4:2:1") else 0
+        by_kind = max(*needed, 1) + middle
         groups = self.least_groups(model, tested)
         return min(by_kind, groups) if relation.has_categories else groups
 
@@ -241,6 +250,8 @@ class Constraints:
 
     @property
     def stopping(self) -> Stopping:
+        """The stopping rule that these constraints state, with any pattern of removals worked
+        out."""
         failures, removals, each_group = self.failures_in_all, self.removals, None
         if self.by_group:
             share = self.failure_share or (failures and failures / self.size)

@@ -14,6 +14,9 @@ from planner.result import optional
 
 @dataclass(frozen=True)
 class Goal:
+    """What a plan should achieve: a criterion to minimise, a precision, or a claim to
+    demonstrate."""
+
     criterion: str = "gav"
     quantile: float = 0.1
     time: float | None = None
@@ -37,12 +40,16 @@ class Goal:
 
     @property
     def is_for_one_quantity(self) -> bool:
-        """The GAV and the trace are for all the parameters at once, and have no interval."""
+        """Whether the criterion is for one quantity.
+
+        The GAV and the trace are for all the parameters at once, and have no interval.
+        """
         return self.criterion not in ("gav", "trace")
 
     @property
     def standard_errors(self) -> float:
-        """How many lie between an estimate and the limit to which a precision refers."""
+        """The number of standard errors from an estimate to the limit that a precision refers
+        to."""
         return normal_limit(2 * self.confidence - 1 if self.one_sided else self.confidence)
 
     @property
@@ -56,6 +63,8 @@ class Goal:
 
 @dataclass(frozen=True)
 class Costs:
+    """The cost of a test for each unit tested, and for each unit of time."""
+
     per_unit: float
     per_time: float
 
@@ -65,7 +74,7 @@ class Costs:
 
 @dataclass(frozen=True)
 class KnownLife:
-    """This fraction fails by this time."""
+    """A guess of life: this fraction fails by this time."""
 
     fraction: float
     time: float
@@ -93,6 +102,8 @@ class Guess:
 
 @dataclass(frozen=True)
 class Uncertainty:
+    """What is uncertain about the product: ranges for its parameters, and rival families."""
+
     ranges: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     rivals: tuple[Guess, ...] = ()
     draws: int = 500

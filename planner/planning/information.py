@@ -25,6 +25,8 @@ _ROWS_AT_ONCE = 100_000
 
 
 class Expectation(NamedTuple):
+    """The expected information and the expected failures of some plans."""
+
     information: Floats
     """For each plan, a matrix over the whole point."""
     failures: Floats
@@ -86,7 +88,10 @@ def each_group(plans: Plans, units: int, rule: Stopping) -> Iterator[GroupOfPlan
 def _group_by_group(
     model: Model, points: Floats, plans: Plans, units: int, rule: Stopping
 ) -> Expectation:
-    """Groups that stop each by itself are independent tests, whose informations add up."""
+    """The expectation of plans whose groups stop each by itself.
+
+    Such groups are independent tests, whose informations add up.
+    """
     information = np.zeros((plans.count, model.size, model.size))
     by_mode = np.zeros((plans.count, model.mode_count, plans.schedule.stage_count))
     for which, stages, alone, size, own, weights in each_group(plans, units, rule):
@@ -104,7 +109,7 @@ def reached_by(model: Model, points: Floats, plans: Plans, tables: Floats, times
 
 
 def _kept(plans: Plans, rule: Stopping) -> Floats:
-    """For each group, the share of its survivors left on test after 0, 1, 2, ... withdrawals."""
+    """The share of each group's survivors that is left on test after 0, 1, 2, ... withdrawals."""
     times, shares = np.array(rule.withdrawals).T
     ages = np.zeros(plans.shares.shape[1]) if plans.entries is None else plans.entries[0]
     return np.pad(
@@ -202,6 +207,7 @@ def _on_test(
 def _watched(
     model: Model, points: Floats, plans: Plans, tables: Floats, units: int, rule: Stopping
 ) -> Expectation:
+    """The expectation of plans whose units are watched all the time, by quadrature over z."""
     shape, (begins, ends, before) = tables.shape[:2], watched_spans(model, points, plans, tables)
     cuts, on_test = _on_test(model, points, plans, tables, units, rule, before)
     (plan, segment, part), low, high = pieces(begins, ends, cuts)
@@ -234,7 +240,9 @@ def _watched(
 def _inspected(
     model: Model, points: Floats, plans: Plans, tables: Floats, units: int, rule: Stopping
 ) -> Expectation:
-    """Each interval is a binomial trial for the units that enter it, with chance 1 - exp(-rise).
+    """The expectation of plans whose units are seen only at inspections.
+
+    Each interval is a binomial trial for the units that enter it, with chance 1 - exp(-rise).
 
     Those that fail in it are a multinomial trial among any modes. A group's own end time, and its
     entry, fall on inspections.
@@ -278,7 +286,9 @@ def of_modes_found(
 
 
 def for_the_aim(model: Model, information: Floats) -> Floats:
-    """Where a test is for one mode, what is left once the other modes are estimated too.
+    """The information that is left for the test's one mode once the others are estimated too.
+
+    If the test is not for one mode, that is all of it.
 
     Only inspections tie the modes together, so elsewhere nothing is lost.
     """

@@ -44,7 +44,10 @@ def solved(model: Model, point: Floats, lives: Sequence[KnownLife], names: Seque
 def matched(
     model: Model, points: Floats, lives: Sequence[KnownLife], entries: Sequence[int]
 ) -> Floats:
-    """Newton's method on the log lives, for each point. The scale is placed first, exactly."""
+    """The points with these `entries` changed so that they give the guessed lives.
+
+    It uses Newton's method on the log lives. The scale is placed first, exactly.
+    """
     points, scale = points.copy(), model.family.scale
     if scale and model.index(scale) in entries:
         index = model.index(scale)
@@ -65,7 +68,7 @@ def matched(
 def _gaps(
     model: Model, points: Floats, lives: Sequence[KnownLife], entries: Sequence[int]
 ) -> tuple[Floats, Floats]:
-    """For each point and guess, the log of the model's life over the guess, and its gradient."""
+    """The log of the model's life over the guessed life, and its gradient, by point and guess."""
     missions = (life.stress and Mission((life.stress,)) for life in lives)
     tables = np.hstack([segments.in_field(model, points, mission or None) for mission in missions])
     z = np.array([[-np.log1p(-life.fraction)] for life in lives])

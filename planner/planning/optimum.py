@@ -52,6 +52,7 @@ class Optimum(NamedTuple):
 
 @quietly
 def find(problem: Problem) -> Optimum:
+    """The problem's best plan, from the search that suits it and from any further starts."""
     constraints = problem.constraints
     if not constraints.searched or constraints.at_use:
         return Optimum.at(problem.scan, np.zeros(1))
@@ -69,9 +70,12 @@ def find(problem: Problem) -> Optimum:
 
 
 def _in_whole_groups(problem: Problem, smooth: Optimum) -> Plans:
-    """For groups that each stop at a share of their units. That count is rounded up, which favours
-    the smallest groups most. So over a region, the stresses are adjusted to the whole sizes, and
-    the smallest group is also tried with a single unit."""
+    """The best plan in whole units, for groups that each stop at a share of their units.
+
+    That count is rounded up, which favours the smallest groups most. So over a region, the
+    stresses are adjusted to the whole sizes, and the smallest group is also tried with a single
+    unit.
+    """
     best = rounding.best_whole(problem, smooth.plan, smooth.space)
     if problem.rough or not (isinstance(smooth.space, regional.Around) and best.schedule.steady):
         return best
@@ -88,7 +92,7 @@ def _in_whole_groups(problem: Problem, smooth: Optimum) -> Plans:
 
 
 def rank(problem: Problem, plan: Plans) -> tuple[float, float]:
-    """Lower is better: how far a plan breaks the limits, and then its loss."""
+    """A plan's sort key: how far it breaks the limits, and then its loss. Lower is better."""
     loss = problem.loss(plan)
     return max(float(problem.excess(plan)[0]), 0) if loss < math.inf else math.inf, loss
 
@@ -159,6 +163,7 @@ def needs_region(problem: Problem) -> bool:
 
 
 def _search(problem: Problem) -> Optimum:
+    """The best plan from a search of the region where one is needed, or else from a scan."""
     constraints = problem.constraints
     if needs_region(problem):
         return Optimum.around(problem, regional.best_plan(problem))
@@ -175,12 +180,16 @@ def _search(problem: Problem) -> Optimum:
 
 
 def _may_want_more_groups(problem: Problem) -> bool:
-    """The scan of a range has two groups, one of them at the highest stress. That is usually best,
-    but not always: with failure modes, say, or where all would fail before the first inspection."""
+    """Whether a plan with more groups might beat the scan's.
+
+    The scan of a range has two groups, one of them at the highest stress. That is usually best,
+    but not always: with failure modes, say, or where all would fail before the first inspection.
+    """
     return _is_free_form(problem) and problem.constraints.levels == "optimum"
 
 
 def _widened(problem: Problem, found: Optimum) -> Optimum:
+    """The optimum of a search of the whole region if that is clearly better, or else `found`."""
     if not problem.rule.failures and problem.goal.max_risk is None:
         bound = regional.efficiency_bound(problem, found.plan)
         if bound > math.exp(-_WORTH_ANOTHER_GROUP):
@@ -209,8 +218,11 @@ def _scanned(problem: Problem, space: Space) -> Optimum:
 
 
 def _refined(problem: Problem, space: Space, start: Floats) -> Floats:
-    """The exact loss of a joint stop has a corner at each whole number of units, where a search
-    crawls. So it gets few steps, and fewer where each is costly."""
+    """The position that a short local search reaches from `start`.
+
+    The exact loss of a joint stop has a corner at each whole number of units, where a search
+    crawls. So it gets few steps, and fewer where each is costly.
+    """
     losses, excess = _over(problem, space)
     if problem.rule.failures and (problem.goal.robust or problem.assumed.model.modes):
         return search.refine(losses, excess, start, 0, steps=4)

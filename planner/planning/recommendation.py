@@ -41,7 +41,10 @@ class Candidates(NamedTuple):
 
     @classmethod
     def at(cls, problem: Problem, space: Space, positions: Floats) -> Candidates:
-        """Those within any cap on risk, if there are such."""
+        """The distinct usable plans at these positions, in order of loss.
+
+        If any are within the cap on risk, only those are kept.
+        """
         plans = set_points.dialled(problem, space.plans(positions))
         kept = plans.first_of_each()
         positions, plans = positions[kept], plans.take(kept)
@@ -64,7 +67,7 @@ class Candidates(NamedTuple):
         return cls.at(problem, space, search.covering(space)[: None if space.searched else 1])
 
     def front(self) -> Ints:
-        """Each is safer by the guide than every plan that is more efficient."""
+        """The indices of the plans that are safer, by the guide, than every more efficient plan."""
         guides = np.maximum(self.guides, 1e-6)
         before = np.minimum.accumulate(np.append(np.inf, guides))[:-1]
         return np.flatnonzero(guides < before)
@@ -98,8 +101,11 @@ def recommend(problem: Problem, optimum: Plans, trials: Trials, aim: float = AIM
 
 
 def without_idle_groups(problem: Problem, plan: Plans) -> Plans:
-    """Chance can favour a plan that leaves units where none will fail. They join the group with
-    the most failures, if that costs nothing."""
+    """The plan without groups in which no unit will fail.
+
+    Chance can favour a plan that has them. Their units join the group with the most failures, if
+    that costs nothing.
+    """
     if not (problem.space.searched and plan.schedule.steady):
         return plan
     [failures], [shares] = problem.expectation(plan).failures, plan.shares
@@ -115,9 +121,11 @@ def without_idle_groups(problem: Problem, plan: Plans) -> Plans:
 
 def guide(problem: Problem, plans: Plans, by_mode: Floats) -> Floats:
     """Roughly the chance that fewer stresses see a failure than the fit of some mode needs."""
+    if problem.known_is_enough:
+        return np.zeros(plans.count)
     model, safe = problem.assumed.model, np.ones(plans.count)
     names = [mode.name for mode in model.modes] or [""]
-    for mode in () if problem.known_is_enough else model.estimated:
+    for mode in model.estimated:
         if mode.model.uninformed.any():
             risk = _of_one(problem, mode.model, plans, by_mode[:, names.index(mode.name)])
             if not model.modes:
@@ -138,7 +146,10 @@ def _of_one(problem: Problem, model: Model, plans: Plans, failures: Floats) -> F
 
 
 def too_few(silent: Floats, slopes: int) -> Floats:
-    """From each stage's chance of no failure, the chance that no more than `slopes` see one."""
+    """The chance that no more than `slopes` stages see a failure.
+
+    `silent` has each stage's chance of no failure.
+    """
     exactly = np.zeros((len(silent), slopes + 2))  # the chance that 0, 1, ... stages see a failure
     exactly[:, 1] = 1
     for chance in silent.T[..., None]:
@@ -191,7 +202,10 @@ def _along_front(candidates: Candidates, trials: Trials, aim: float) -> Plans | 
 
 
 def _anywhere(problem: Problem, candidates: Candidates, trials: Trials, aim: float) -> Plans | None:
-    """Where the guide misleads, as when fits run to a limiting law: race a spread of plans."""
+    """A plan that passes its check, found by simulating a spread of candidates, or None.
+
+    This is for where the guide misleads, as when fits run to a limiting law.
+    """
     if candidates.guides.min() > 0.8:
         return None
     hopeful = np.flatnonzero(candidates.guides < max(4 * aim, 2 * candidates.guides.min()))

@@ -17,12 +17,16 @@ from planner.result import optional, private
 
 @dataclass(frozen=True)
 class Point:
+    """One point of a group's schedule: the stress at a time."""
+
     time: float
     stress: Stated
 
 
 @dataclass(frozen=True)
 class Group:
+    """One group of a plan: its stress, its units and its expected failures."""
+
     stress: Stated
     """At its start. Without a law, "use" or "accelerated"."""
     share: float
@@ -42,6 +46,8 @@ class Group:
 
 @dataclass(frozen=True)
 class Step:
+    """One step of a plan: its stress, its start time and its expected failures."""
+
     stress: Stated
     start: float
     failures: float
@@ -108,7 +114,7 @@ class Window:
 
 @dataclass(frozen=True)
 class Ramp:
-    """Of one stress."""
+    """The ramp of one stress."""
 
     stress: str
     start: float
@@ -120,7 +126,7 @@ class Ramp:
 
 @dataclass(frozen=True)
 class Proof:
-    """Efficiencies, each against the plan before it."""
+    """How near a plan is to the best of all, as efficiencies, each against the plan before it."""
 
     efficiency_bound: float
     """The least that the best plan with no limits has, against any plan in the region."""
@@ -308,6 +314,8 @@ class Remedy:
 
 @dataclass(frozen=True)
 class PlannedMode:
+    """One failure mode's model and planning values."""
+
     family: str
     effect: str
     values: Mapping[str, float]

@@ -27,7 +27,10 @@ def empty_stage_risk(
     rule: Stopping,
     safe: Bools | bool = False,
 ) -> Floats:
-    """For each plan. A stage that is given no units or no time, or is `safe`, does not count."""
+    """The chance that some stage ends with no failure, for each plan.
+
+    A stage that is given no units or no time, or is `safe`, does not count.
+    """
     if rule.each_group:
         spared = np.ones(plans.count)
         for own in each_group(plans, units, rule):
@@ -94,7 +97,8 @@ def _in_any_group(
 
 
 def median_duration(model: Model, point: Floats, plan: Plans, units: int, rule: Stopping) -> float:
-    """The mean can be infinite, so the median stands for the typical length."""
+    """The median length of the test, which stands for the typical one as the mean can be
+    infinite."""
     longest = float(plan.end_times(rule.end_time).max())
     tests = [(plan, units, rule)]
     if rule.each_group:
@@ -114,7 +118,7 @@ def median_duration(model: Model, point: Floats, plan: Plans, units: int, rule: 
 def _chance_of_being_over(
     model: Model, point: Floats, plan: Plans, units: int, rule: Stopping, longest: float
 ) -> Callable[[Floats], Floats]:
-    """As a function of the log of a time before the `longest`."""
+    """The chance that the test is over, as a function of the log of a time before the `longest`."""
     sizes, [ends] = units * plan.shares[0], plan.end_times(rule.end_time)
     tables = plan.tables(model, rule.end_time)
     [before] = at_entry(model, point[None], plan, tables)
@@ -144,7 +148,7 @@ def _chance_of_being_over(
 def _typically_on_test(
     model: Model, points: Floats, plans: Plans, tables: Floats, units: int, rule: Stopping
 ) -> list[Floats]:
-    """For each plan of one group, the units left after 0, 1, 2, ... failures."""
+    """The units left after 0, 1, 2, ... failures, for each plan of one group."""
     switches = np.full(plans.count, np.inf)
     if rule.adapt_at:
         switches = reached_by(model, points, plans, tables, np.array([rule.adapt_at]))[:, 0, 0]
@@ -160,8 +164,11 @@ def _subsets(count: int) -> tuple[Bools, Floats]:
 
 
 def _in_one_group(chances: Floats, used: Bools, units: Floats, failures: int | None) -> Floats:
-    """Every stage has a failure if each would have one in a test that ran on, and the last stage
-    is reached before the last failure. Very many stages count as one."""
+    """The risk of an empty stage in plans of one group.
+
+    Every stage has a failure if each would have one in a test that ran on, and the last stage is
+    reached before the last failure. Very many stages count as one.
+    """
     if used.shape[1] > limits.LEVELS:
         chances, used = chances.sum(axis=1, keepdims=True), used.sum(axis=1, keepdims=True) > 0
     sets, signs = _subsets(used.shape[1])
@@ -189,7 +196,10 @@ def _progressive(left: Floats, spans: Floats, used: Bools) -> float:
 
 
 def _together(groups: at_risk.JointStop, ends: Floats, used: Bools) -> Floats:
-    """A set of groups is empty unless its first failure comes while the test is running."""
+    """The risk of an empty group, where all groups stop at the whole test's last failure.
+
+    A set of groups is empty unless its first failure comes while the test is running.
+    """
     sizes, risk = groups.sizes, np.zeros(len(used))
     scale = np.where(used, sizes, 1)
     spans = np.zeros_like(ends), np.where(used, ends, 0) * scale

@@ -23,13 +23,15 @@ _OUT_OF_REACH = 1e3
 
 @dataclass(frozen=True)
 class Sized:
+    """A problem whose size has been chosen, and whether it reaches the precision."""
+
     problem: Problem
     reached: bool
     """If not, the problem is the one that comes nearest."""
 
 
 def precision_of(problem: Problem, loss: float) -> float:
-    """The log-Wald interval is the estimate ×/÷ this."""
+    """The precision factor for this loss. The log-Wald interval is the estimate ×/÷ that factor."""
     width = problem.goal.standard_errors * math.exp(min(loss / 2, 700))
     return math.exp(width) if width < 700 else math.inf
 
@@ -51,6 +53,8 @@ def as_given(problem: Problem) -> Sized:
 
 
 def fewest_units(pose: Pose, constraints: Constraints) -> Sized:
+    """The problem with the fewest units that reaches the goal's precision, found by bisection."""
+
     @cache
     def attempt(units: int) -> tuple[float, Problem]:
         problem = pose(replace(constraints, units=units))
@@ -91,6 +95,7 @@ def fewest_units(pose: Pose, constraints: Constraints) -> Sized:
 
 
 def _shortest(pose: Pose, constraints: Constraints) -> Sized:
+    """The problem with the earliest end time that reaches the goal's precision."""
     from scipy.optimize import brentq
 
     endless = pose(constraints)
@@ -120,6 +125,7 @@ def _shortest(pose: Pose, constraints: Constraints) -> Sized:
 
 
 def _cheapest(pose: Pose, constraints: Constraints, costs: Costs) -> Sized:
+    """The problem with the cheapest units and end time that reach the goal's precision."""
     fewest = fewest_units(pose, constraints)
     if not fewest.reached:
         return fewest

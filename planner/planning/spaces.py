@@ -35,11 +35,14 @@ def space_for(model: Model, point: Floats, constraints: Constraints) -> Space:
     if not constraints.stepped:
         return (ThreeGroups if constraints.levels == ANY_THREE else GroupShares)(model, constraints)
     single = constraints.levels is None and constraints.stage_count == 2
-    return (OneChange if single else Steps)(model, point, constraints)
+    return (OneChange if single else StepChanges)(model, point, constraints)
 
 
 class Space(ABC):
-    """A free low stress is the first coordinate; change times or shares are the rest."""
+    """A set of plans, as a map from the unit cube.
+
+    A free low stress is the first coordinate; change times or shares are the rest.
+    """
 
     smooth = searched = True
 
@@ -59,9 +62,10 @@ class Space(ABC):
         """Plans that use only two, or only three, of the fixed stresses. The best is usually one of
         these, and the risk of an empty stage jumps as a stress comes into use."""
         count, found = self.constraints.stage_count, []
-        for size in range(2, min(count, 4) if self.constraints.levels is None else 0):
-            members = np.array(list(combinations(range(count), size)))
-            found.append(Faces(len(members), size - 1, partial(self._embed, members)))
+        if self.constraints.levels is None:
+            for size in range(2, min(count, 4)):
+                members = np.array(list(combinations(range(count), size)))
+                found.append(Faces(len(members), size - 1, partial(self._embed, members)))
         return found
 
     @property
@@ -89,7 +93,10 @@ class Space(ABC):
 
     @abstractmethod
     def _embed(self, members: Ints, points: Floats, face: Ints) -> Floats:
-        """Each coordinate is a member's part of what the earlier members left."""
+        """The points of the cube for these points of its faces.
+
+        Each coordinate is a member's part of what the earlier members left.
+        """
 
     def _stresses(self, cube: Floats) -> Floats:
         """A middle level lies midway between the others in the law's transformed stress."""
@@ -125,13 +132,15 @@ class Given(Space):
 
 
 class AtUse(Given):
-    """A plain life test has only one plan."""
+    """The space of a plain life test at use, which has only one plan."""
 
     def plans(self, cube: Floats) -> Plans:
         return Plans.constant(np.full((len(cube), 1, 1), USE), np.ones((len(cube), 1)))
 
 
 class GroupShares(Space):
+    """The space of constant-stress plans, which differ in their shares and any free stress."""
+
     @property
     def dimensions(self) -> int:
         if self.constraints.levels:
@@ -171,8 +180,11 @@ class ThreeGroups(GroupShares):
         return Plans.constant(stresses, np.c_[low, (1 - low) * middle, (1 - low) * (1 - middle)])
 
 
-class Steps(Space):
-    """Each change is placed by the chance of failing before it, which no unit of time affects."""
+class StepChanges(Space):
+    """The space of step plans.
+
+    Each change is placed by the chance of failing before it, which no unit of time affects.
+    """
 
     def __init__(self, model: Model, point: Floats, constraints: Constraints) -> None:
         super().__init__(model, constraints)
@@ -184,7 +196,8 @@ class Steps(Space):
 
     @property
     def dimensions(self) -> int:
-        return (self.constraints.levels is not None) + self.constraints.stage_count - 1
+        changes = self.constraints.stage_count - 1
+        return changes if self.constraints.levels is None else changes + 1
 
     def plans(self, cube: Floats) -> Plans:
         stresses = self._stresses(cube)
@@ -200,6 +213,7 @@ class Steps(Space):
         return cube[:, :-1]
 
     def _starts(self, cube: Floats, stresses: Floats) -> Floats:
+        """The steps' start times for each row of `cube`."""
         starts, points = np.zeros(stresses.shape[:2]), np.tile(self._point, (len(cube), 1))
         for s, part in enumerate(cube.T, start=1):
             earlier = Plans.steps(starts[:, :s], stresses[:, :s])
@@ -214,7 +228,7 @@ class Steps(Space):
         return starts
 
 
-class OneChange(Steps):
+class OneChange(StepChanges):
     """The usual case, which earns a finer scan: by chance of failure, and by the clock as well."""
 
     @cached_property

@@ -49,7 +49,10 @@ class PlanningValues:
 
     @property
     def truths(self) -> Truths | None:
-        """Held at the planning values, the truth would make that knowledge seem perfect."""
+        """The source of each simulated test's own truth, where there is prior knowledge.
+
+        Held at the planning values, the truth would make that knowledge seem perfect.
+        """
         return self._drawn if self.knowledge else None
 
     def _drawn(self, normal: Floats) -> Floats:
@@ -65,7 +68,10 @@ class PlanningValues:
         return self.spread(mean, covariance, normal[:, np.diag(covariance) > 0])
 
     def spread(self, mean: Floats, covariance: Floats, normal: Floats) -> Floats:
-        """From standard normal points, with a column for each entry that has a variance."""
+        """Points with this mean and covariance, made from standard normal ones.
+
+        `normal` has a column for each entry that has a variance.
+        """
         free = np.flatnonzero(np.diag(covariance))
         entries = mean[free] + normal @ np.linalg.cholesky(covariance[np.ix_(free, free)]).T
         return self.moved(dict(zip(free.tolist(), entries.T, strict=True)))
@@ -95,6 +101,8 @@ class PlanningValues:
 
 @dataclass(frozen=True, eq=False)
 class Scenarios:
+    """Weighted points of one model, each of which might be the truth."""
+
     model: Model
     points: Floats
     weights: Floats
@@ -107,7 +115,10 @@ class Scenarios:
 def scenarios(
     assumed: PlanningValues, robust: str, ranges: Mapping[str, tuple[float, float]], draws: int
 ) -> Scenarios:
-    """Ranges come first. Without any, the pilot's error is used, or else the priors."""
+    """The scenarios around some planning values, for a robust goal.
+
+    Ranges come first. Without any, the pilot's error is used, or else the priors.
+    """
     own = {name: ends for name, ends in ranges.items() if name in assumed.model.free_names}
     if own:
         cube, weights = _box(len(own), robust, draws)

@@ -22,11 +22,16 @@ _LOOK_EVERY = 1.0
 
 
 class ClusterError(Exception):
-    """Not an InputError until it has left the work, where it would pass for an impossible point."""
+    """A fault of the cluster.
+
+    It becomes an InputError only once it has left the work, where it would pass for an
+    impossible point.
+    """
 
 
 @contextmanager
 def connected(address: str) -> Iterator[Cluster]:
+    """The cluster at this scheduler's address, with its workers checked, for a `with` block."""
     try:
         from distributed import Client
     except ImportError:
@@ -35,7 +40,7 @@ def connected(address: str) -> Iterator[Cluster]:
         ) from None
     if not address.strip():
         raise InputError("the scheduler's address is empty: give one such as tcp://127.0.0.1:8786.")
-    with _without_dask_s_log():
+    with _without_dask_logging():
         try:
             client = Client(address, timeout=_ANSWER_SECONDS, set_as_default=False)
         except (OSError, ValueError) as error:
@@ -55,6 +60,8 @@ def connected(address: str) -> Iterator[Cluster]:
 
 
 class Cluster(Workers):
+    """The workers of a Dask cluster."""
+
     def __init__(self, client: Any, address: str) -> None:
         super().__init__()
         self._client, self._address, self._guard = client, address, _guard()
@@ -62,7 +69,10 @@ class Cluster(Workers):
         self._deadline: float | None = None
 
     def check_workers(self) -> None:
-        """Each task checks again, for the workers that join later."""
+        """Wait for workers, and check that they have the client's fingerprint.
+
+        Each task checks again, for the workers that join later.
+        """
         while not self._look():
             time.sleep(_LOOK_EVERY / 4)
         with self._in_touch():
@@ -119,6 +129,7 @@ class Cluster(Workers):
 
     @contextmanager
     def _in_touch(self) -> Iterator[None]:
+        """A block in which the loss of the scheduler, or of workers, raises a ClusterError."""
         from distributed import KilledWorker
 
         try:
@@ -137,6 +148,8 @@ class Cluster(Workers):
 
 
 def _guard() -> Callable[..., tuple[str | None, Any]]:
+    """The function that runs a task on a worker, once it has checked the worker's fingerprint."""
+
     def planner_task(wanted: str, task: bytes | None = None) -> tuple[str | None, Any]:
         """Local, so that it travels by value, and runs on a worker with any planner or none."""
         import pickle
@@ -167,8 +180,8 @@ def _guard() -> Callable[..., tuple[str | None, Any]]:
 
 
 @contextmanager
-def _without_dask_s_log() -> Iterator[None]:
-    """It is tracebacks of the faults that are reported here in words."""
+def _without_dask_logging() -> Iterator[None]:
+    """Silence Dask's log, which holds tracebacks of the faults that are reported here in words."""
     loggers = map(logging.getLogger, ("distributed", "distributed.client"))
     levels = {logger: logger.level for logger in loggers}
     for logger in levels:

@@ -25,8 +25,12 @@ def cores() -> int:
 
 
 class Local(Workers):
+    """Workers on this machine's cores."""
+
     def __init__(self, width: int, module: str | None = None, threaded: bool = True) -> None:
-        """With the `module` that holds the tasks, all but one thread may get a process.
+        """Allow `width` threads.
+
+        With the `module` that holds the tasks, all but one thread may get a process.
 
         Unless `threaded`, the tasks hold the GIL, so those threads wait for their process.
         """
@@ -73,6 +77,7 @@ class Local(Workers):
             thread.start()
 
     def _work(self, number: int) -> None:
+        """Run tasks from the queue, as the thread with this number, until told to stop."""
         while number and not self._threaded and not self._processes[number - 1].settled.wait(0.02):
             if self.stopping.is_set():
                 return

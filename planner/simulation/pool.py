@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 
 class Workers:
-    """This one is the calling thread alone."""
+    """A set of workers that run tasks. This base class has only the calling thread."""
 
     width = 1
     """How many tasks can run at once."""
@@ -31,7 +31,7 @@ class Workers:
         return future
 
     def expect(self, seconds: float) -> None:
-        """Told how much work is left, in case it is worth starting more workers."""
+        """Take note of how much work is left, in case it is worth starting more workers."""
 
     def close(self) -> None:
         self.stopping.set()
@@ -48,7 +48,7 @@ class Workers:
             meanwhile()
 
     def tallies(self, job: Job) -> Iterator[BlockResult]:
-        """In the order of the blocks, whichever finishes first."""
+        """The results of the job's blocks, in the order of the blocks, whichever finishes first."""
         from planner.simulation.blocks import run_block
 
         pending: deque[Any] = deque()

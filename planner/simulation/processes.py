@@ -33,8 +33,10 @@ class Lost(Exception):
 
 
 class Process:
+    """One worker process, which is reached through its standard input and output."""
+
     def __init__(self, module: str) -> None:
-        """`module` is imported there before the process counts as ready."""
+        """Start the process. `module` is imported there before the process counts as ready."""
         self.ready = self.busy = False
         self.settled = threading.Event()
         """Set once it is ready, or never will be."""
@@ -57,7 +59,10 @@ class Process:
         self.settled.set()
 
     def call(self, function: Callable[..., Any], *arguments: Any) -> Any:
-        """The caller has marked it busy, and so it stays unless it answers."""
+        """Call a function in the process, and return its result or raise Lost.
+
+        The caller has marked the process busy, and so it stays unless it answers.
+        """
         assert self._child.stdin and self._child.stdout
         try:
             _send((function, arguments), self._child.stdin)
@@ -81,7 +86,8 @@ class Process:
 
 
 def start(module: str) -> Process | None:
-    """None where Python is part of another program, or the system refuses."""
+    """A new worker process, or None where Python is part of another program or the system
+    refuses."""
     name = Path(sys.executable or "").name.lower()
     if name.startswith("python") and not getattr(sys, "frozen", False):
         with suppress(OSError):
@@ -90,7 +96,8 @@ def start(module: str) -> Process | None:
 
 
 def keep(process: Process) -> None:
-    """For a while, since a script or a notebook often runs one sweep after another."""
+    """Keep an idle process for a while, since a script or a notebook often runs sweep after
+    sweep."""
     timer = threading.Timer(_KEPT_SECONDS, _expire, [process])
     timer.daemon = True
     with _lock:
@@ -99,7 +106,7 @@ def keep(process: Process) -> None:
 
 
 def kept(most: int) -> list[Process]:
-    """Those that are returned are the caller's alone."""
+    """Take up to `most` of the idle processes, which are then the caller's alone."""
     with _lock:
         taken = list(_idle)[:most]
         for process in taken:
@@ -121,7 +128,7 @@ def end_kept() -> None:
 
 
 def _disown() -> None:
-    """A fork of the user's must not talk through its parent's pipes."""
+    """Forget the idle processes after a fork, which must not talk through its parent's pipes."""
     global _lock
     _lock = threading.Lock()
     _parents.extend(_idle)

@@ -13,7 +13,10 @@ from planner.result import optional, private
 
 @dataclass(frozen=True)
 class IntervalStatistics:
-    """Limits and length are means over the closed intervals; an open one can still cover."""
+    """The coverage, limits and length of one kind of interval.
+
+    Limits and length are means over the closed intervals; an open one can still cover.
+    """
 
     method: str
     confidence: float
@@ -30,7 +33,7 @@ class IntervalStatistics:
 
 @dataclass(frozen=True)
 class ParameterStatistics:
-    """Over the replicates that converged."""
+    """The statistics of one parameter's estimates, over the replicates that converged."""
 
     true: float
     mean: float | None
@@ -49,7 +52,8 @@ class ParameterStatistics:
 
 @dataclass(frozen=True)
 class QuantityStatistics:
-    """Of a life or a factor, whose estimates are too skewed for a mean to describe."""
+    """The statistics of a life or a factor, whose estimates are too skewed for a mean to
+    describe."""
 
     true: float
     percentile_5: float | None

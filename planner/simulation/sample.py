@@ -76,7 +76,7 @@ def _failures_by_mode(model: Model, rows: Floats, inspected: bool) -> list[Float
 
 
 def unseen_modes(job: Job, data: Columns) -> list[str]:
-    """Those by which no unit failed, and of which a fit can therefore know nothing."""
+    """The modes by which no unit failed, and of which a fit can therefore know nothing."""
     return [mode.name for mode in job.model.modes if mode.name not in data["mode"]]
 
 
@@ -155,6 +155,7 @@ def _is_steps(model: Model, schedule: Schedule) -> bool:
 
 
 def _group_columns(model: Model, schedule: Schedule) -> dict[str, list[object]]:
+    """The columns that tell the groups apart in the data, each with a value for every group."""
     relation, first = model.relation, schedule.stresses[schedule.opens]
     if _is_steps(model, schedule) or _is_one_sample(model, schedule):
         return {}

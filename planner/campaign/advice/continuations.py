@@ -29,6 +29,8 @@ _MORE_IF_LONGER = (0.25, 0.5, 1, 2, 4)
 
 
 class Continuations:
+    """Finds and judges the ways to continue one running test from the time `now`."""
+
     def __init__(self, spec: DesignSpec, given: Ongoing, now: float, seed: int) -> None:
         self._spec, self._given, self._now, self._seed = spec, given, now, seed
         self._trials: dict[tuple[bytes, Stopping], Trials] = {}
@@ -75,7 +77,11 @@ class Continuations:
         return next(test for test in tried if self.lost(test) <= least + 0.02)
 
     def ways(self) -> Iterator[Remedy]:
-        """More time or more units: the least that makes the test sound, or else a moderate step."""
+        """The ways to continue: moved changes, a new step, more time, more units, or both of
+        those.
+
+        For time or units, it is the least that makes the test sound, or else a moderate step.
+        """
         given, ways = (
             self._given,
             Replanner(1 if self.lost(Replanner().best(self._given)) <= AIM else AIM),
@@ -125,6 +131,7 @@ class Continuations:
         return found or judged(ladder[min(1, len(ladder) - 1)])
 
     def _longer(self, test: Ongoing) -> Iterator[Ongoing]:
+        """Ever longer versions of the test that fit in the lab's chambers."""
         rule, every = test.constraints.stopping, test.constraints.inspect_every
         most = test.so_far.failures + int(test.so_far.alive.sum())
         if (
@@ -147,7 +154,10 @@ class Continuations:
                 yield longer
 
     def _larger(self, test: Ongoing, ladder: tuple[float, ...] = _MORE) -> Iterator[Ongoing]:
-        """With new units at their best condition, and no more than a free chamber holds."""
+        """Ever larger tests, each with a new group of units at its best condition.
+
+        The group is no larger than a free chamber holds.
+        """
         rule, relation = test.constraints.stopping, test.assumed.model.relation
         start = next((t for t in rule.inspections if t >= self._now), self._now)
         end = rule.end_time and plain(rule.end_time - start)

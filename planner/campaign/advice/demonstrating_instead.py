@@ -24,7 +24,10 @@ _LEAST_CLAIM = 0.5
 
 
 def demonstration(spec: DesignSpec, problem: Problem) -> Remedy | None:
-    """None where the scale is fixed, or where so few units would show next to nothing."""
+    """The remedy of running a demonstration instead.
+
+    It is None where the scale is fixed, or where so few units would show next to nothing.
+    """
     try:
         overrides = _setting(spec, problem)
         overrides |= _claim(spec, _changed(spec, overrides))
@@ -49,7 +52,10 @@ def _changed(spec: DesignSpec, overrides: dict[str, Any]) -> DesignSpec:
 
 
 def _setting(spec: DesignSpec, problem: Problem) -> dict[str, Any]:
-    """All units at the highest stress, or in the user's own groups under several stresses."""
+    """The overrides that turn the design into a demonstration.
+
+    All units are at the highest stress, or in the user's own groups under several stresses.
+    """
     model, keys, constraints = problem.assumed.model, spec.file.keys, problem.constraints
     overrides: dict[str, Any] = {"goal.criterion": "demonstration", "goal.reliability": 0.9}
     overrides |= {"goal.time": spec.goal.time or 1}
@@ -104,7 +110,7 @@ def _claim(original: DesignSpec, spec: DesignSpec) -> dict[str, Any]:
 
 
 def _floored(value: float) -> float:
-    """To two figures."""
+    """The value rounded down to two significant figures."""
     if not 0 < value < math.inf:
         raise InputError("no time to claim")
     step = 10.0 ** (math.floor(math.log10(value)) - 1)

@@ -32,6 +32,8 @@ FAR_IN_TIME = 3.0
 
 
 class Sizes:
+    """Finds and describes the sizes of one demonstration, for a product at the point `truth`."""
+
     def __init__(self, spec: DesignSpec, trial: Trial, truth: Floats | None) -> None:
         self._spec, self._trial, self._truth = spec, trial, truth
         self._units, self._end = spec.constraints.units, spec.constraints.end_time
@@ -75,6 +77,7 @@ class Sizes:
         return given if enough and self.fits(given) else least
 
     def why_not(self, allowed: int) -> str:
+        """The message that says why no size will do with this many failures allowed."""
         if size := self._least_anywhere(allowed, 1):
             return self._beyond_the_lab(self._rounded(size))
         if self._end:
@@ -103,6 +106,8 @@ class Sizes:
         return f"{text} Change the lab, the size of the test, or its stress."
 
     def plan(self, size: Size) -> DemonstrationPlan:
+        """The demonstration of this size as it is reported, with its groups and what a pass
+        shows."""
         trial, relation, total = self._trial, self._trial.model.relation, int(size.units.sum())
         ends, in_field, groups = trial.ends(size.end), trial.field_times(size.end), []
         failing = np.full(len(ends), np.nan)
@@ -146,7 +151,11 @@ class Sizes:
                     yield self._trade(self._rounded(size))
 
     def remedies(self) -> tuple[Remedy, ...]:
-        """Allow more failures; or, where the test runs far past the claim's time, stop sooner."""
+        """The remedies for a weak demonstration.
+
+        They allow more failures or, where the test runs far past the claim's time, stop it
+        sooner.
+        """
         spec, trial, found = self._spec, self._trial, list[Remedy | None]()
         if not self._worth_trying:
             return ()
@@ -213,7 +222,10 @@ class Sizes:
         return size if self._end else self._on_the_clock(size)
 
     def _on_the_clock(self, size: Size) -> Size:
-        """With its end rounded up: to a read-out, since only then are the failures counted."""
+        """The size with its end time rounded up.
+
+        With read-outs it is rounded to one of them, since only then are the failures counted.
+        """
         constraints = self._spec.constraints
         step = constraints.inspect_every or constraints.time_resolution
         return replace(size, end=set_points.end_time(size.end, step))

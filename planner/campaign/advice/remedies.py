@@ -41,6 +41,8 @@ _MOST_REMEDIES, _MOST_TRIED = 5, 9
 
 
 class Remedies:
+    """The search for changes to one design that make its test sound, or far better."""
+
     def __init__(
         self, spec: DesignSpec, assumptions: pilot.Assumptions, advice: Advice, seed: int
     ) -> None:
@@ -65,8 +67,10 @@ class Remedies:
         improvement = self._try(base) if far else None
         if improvement and not self._improves(improvement, self._sizes[base]):
             improvement = None
+        if sound:
+            return (), improvement
         found: list[Remedy] = []
-        for ladder in () if sound else self._ladders(free, base, found):
+        for ladder in self._ladders(free, base, found):
             if len(found) == _MOST_REMEDIES or (found and len(self._tried) >= _MOST_TRIED):
                 break
             # Nothing need be added to a change that is enough by itself.
@@ -80,7 +84,10 @@ class Remedies:
     def _ladders(
         self, free: Sequence[Change], base: Change, found: Sequence[Remedy]
     ) -> Iterator[list[Change]]:
-        """Each lists ever larger changes of one kind. Dearer kinds are tried only if needed."""
+        """Lists of ever larger changes, one for each kind.
+
+        Dearer kinds are tried only if needed.
+        """
         spec, problem = self._spec, self._advice.problem
         yield from ([change] for change in free)
         base = Change() if found else base
@@ -118,7 +125,10 @@ class Remedies:
         return (math.log(old) / math.log(new)) ** 2
 
     def _improves(self, change: Remedy, sized: Constraints) -> bool:
-        """Where the planner sizes the test, the gain shows as fewer units or less time."""
+        """Whether a change makes the test more precise, without making it futile or too risky.
+
+        Where the planner sizes the test, the gain shows as fewer units or less time.
+        """
         advice, before = self._advice, self._advice.problem.constraints
         safer = (change.no_estimate or 0) <= max(advice.lost, MOST_LOST)
         sharper = (change.precision or math.inf) < advice.precision
@@ -143,6 +153,8 @@ class Remedies:
         return self._scans[change]
 
     def _try(self, change: Change) -> Remedy | None:
+        """The remedy that a change gives once the changed design is solved and judged, if it can
+        be."""
         if change not in self._tried:
             self._tried[change] = None
             try:
@@ -169,7 +181,10 @@ class Remedies:
         return spec, assumptions
 
     def _problem(self, spec: DesignSpec, assumptions: pilot.Assumptions) -> Problem:
-        """At the planning values, and at the size already found where the design leaves it open."""
+        """A changed design's problem, for a rough search at the planning values.
+
+        Where the design leaves the size open, it has the size already found.
+        """
         own, sized = spec.constraints, self._advice.problem.constraints
         constraints = replace(
             own,
@@ -182,7 +197,7 @@ class Remedies:
 
 
 def _size_found(spec: DesignSpec, advice: Advice) -> str:
-    """In words, what the design leaves for the planner to find: the units, the time, or both."""
+    """The words for what the design leaves to the planner: the units, the time, or both."""
     given, found, parts = spec.constraints, advice.problem.constraints, []
     if given.units is None:
         parts.append(f"{found.size:,} units")

@@ -31,6 +31,8 @@ _FAR_MORE_PRECISE = 1.25
 
 @dataclass(frozen=True)
 class Advice:
+    """The plan to run, with the problem that it solves and the simulations that judge it."""
+
     problem: Problem
     """Where the planner sizes the test, this may be a little larger than the optimum's."""
     plan: Plans | None
@@ -62,8 +64,11 @@ def verdict_of(goal: Goal, precision: float, lost: float) -> str:
 
 @quietly
 def advise(spec: DesignSpec, solution: Solution, seed: int) -> Advice:
-    """The plan is always chosen on the same random numbers, so that it does not jump with the seed
-    where many plans lie near the limit on lost tests. The seed gives those that judge it."""
+    """The plan to run for this solution, with the simulations that judge it.
+
+    The plan is always chosen on the same random numbers, so that it does not jump with the seed
+    where many plans lie near the limit on lost tests. The seed gives those that judge it.
+    """
     advice = _chosen(spec, solution, DEFAULT_SEED)
     if seed == DEFAULT_SEED:
         return advice
@@ -74,7 +79,11 @@ def advise(spec: DesignSpec, solution: Solution, seed: int) -> Advice:
 
 
 def with_riskier_plan(advice: Advice) -> Advice:
-    """With the most precise plan that loses a tolerable share, if that is far more precise."""
+    """The advice, with a riskier plan added if that is far more precise.
+
+    The riskier plan is the most precise one for which a tolerable share of tests give no
+    estimate.
+    """
     problem, plan = advice.problem, advice.plan
     if plan is None or not problem.constraints.searched or advice.lost > MOST_LOST:
         return advice
@@ -90,7 +99,10 @@ def with_riskier_plan(advice: Advice) -> Advice:
 
 
 def _chosen(spec: DesignSpec, solution: Solution, seed: int) -> Advice:
-    """Units or time that the design leaves open are raised until the plan as run is sound."""
+    """The advice for a solution.
+
+    Units or time that the design leaves open are raised until the plan as run is sound.
+    """
     problem, open_to = solution.problem, spec.constraints
     if solution.whole is None:
         return Advice(problem, None, Trials(problem, seed))
@@ -132,8 +144,14 @@ def _advised(problem: Problem, optimum: Plans, seed: int) -> Advice:
 
 
 def _other_plans(problem: Problem, trials: Trials) -> Iterator[Plans]:
-    """From beyond the plans around the optimum. Each failure mode must show at two stresses, and
-    modes that show at different ones need a third."""
+    """Plans to try beyond those around the optimum.
+
+    Each failure mode must show at two stresses, and modes that show at different ones need a
+    third.
+
+    From beyond the plans around the optimum. Each failure mode must show at two stresses, and
+    modes that show at different ones need a third.
+    """
     constraints = problem.constraints
     if not constraints.searched:
         return

@@ -15,7 +15,7 @@ from planner.campaign.sweeps.warnings import summarised
 from planner.errors import InputError
 from planner.estimation.request import chosen_seed
 from planner.files.designs.reader import record
-from planner.files.designs.sweep_points import Points
+from planner.files.designs.sweep_points import SweepPoints
 from planner.files.output.sweep_rows import Row, RowStore, columns, table_lines
 from planner.files.output.sweep_table import SweepTable
 from planner.progress import counted, counting
@@ -104,7 +104,7 @@ class _Unread:
 
 
 def run_sweep(
-    points: Points,
+    points: SweepPoints,
     request: StudyRequest | None,
     seed: int | None,
     pool: Workers,
@@ -112,7 +112,10 @@ def run_sweep(
     progress: Progress | None,
     verdicts: bool = False,
 ) -> Sweep:
-    """Every point uses the same seed, so each row is what `simulate` gives for that design."""
+    """Compute a row for each point, keeping those that the `table` has already.
+
+    Every point uses the same seed, so each row is what `simulate` gives for that design.
+    """
     earlier = table.finished_rows() if table else iter(())
     if first := next(earlier, None):
         earlier, seed = chain([first], earlier), first.get("seed") if seed is None else seed
@@ -156,13 +159,14 @@ def run_sweep(
 
 def _fill(
     store: RowStore,
-    points: Points,
+    points: SweepPoints,
     shared: Shared,
     request: StudyRequest | None,
     pool: Workers,
     table: SweepTable | None,
     progress: Progress | None,
 ) -> None:
+    """Compute the rows that the store still lacks, and save the table whenever that is due."""
     waiting = store.total - store.done + store.wanting
     tasks = (
         Task(at, key, kept, points[at], None if kept else request)

@@ -26,7 +26,7 @@ from planner.errors import InputError
 from planner.estimation.request import ESTIMATES_ONLY
 from planner.files.designs.reader import spec_from
 from planner.files.designs.source import DesignFile
-from planner.files.designs.sweep_points import Point
+from planner.files.designs.sweep_points import SweepPoint
 from planner.files.output.sweep_rows import Row
 from planner.files.text import supplied
 from planner.simulation.pool import Workers
@@ -41,11 +41,13 @@ _AHEAD = 8
 
 
 class Task(NamedTuple):
+    """One point of a sweep, as a worker receives it."""
+
     position: int
     design_id: str
     kept: bool
     """Whether it has a row already, which is to be added to."""
-    point: Point
+    point: SweepPoint
     request: StudyRequest | None
 
 
@@ -109,8 +111,12 @@ def run_batch(shared: Shared, batch: Sequence[Task]) -> tuple[list[Row], float]:
 
 
 def _row(
-    file: DesignFile, point: Point, request: StudyRequest | None, pool: Workers, verdicts: bool
+    file: DesignFile, point: SweepPoint, request: StudyRequest | None, pool: Workers, verdicts: bool
 ) -> Row:
+    """The cells of one point's row.
+
+    A point whose design is refused gets the status "infeasible".
+    """
     try:
         spec = spec_from(file.changed(point.changes))
         if request:

@@ -16,6 +16,8 @@ _NUMBER = re.compile(r"(\d[\d,]*(?:\.\d+)?(?:e[+-]?\d+)?)")
 
 @dataclass
 class _Sentence:
+    """One warning's words, with the range of each of its figures over the points that carry it."""
+
     words: tuple[str, ...]
     lows: list[str]
     highs: list[str]
@@ -36,11 +38,15 @@ class _Sentence:
 
 
 def summarised(rows: Iterable[Row]) -> Iterator[str]:
-    """Sentences that differ only in their figures are one warning, which gives their range."""
+    """The distinct warnings of a sweep's rows.
+
+    Sentences that differ only in their figures are one warning, which gives their range.
+    """
     found: dict[tuple[str, ...], _Sentence] = {}
     total = failed = 0
     for total, row in enumerate(rows, start=1):
-        failed += row["status"] != "ok"
+        if row["status"] != "ok":
+            failed += 1
         split = map(_NUMBER.split, filter(None, _SENTENCE_END.split(row.get("warnings") or "")))
         for words, figures in {tuple(parts[::2]): parts[1::2] for parts in split}.items():
             found.setdefault(words, _Sentence(words, figures, figures)).add(total, figures)

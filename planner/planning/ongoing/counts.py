@@ -66,7 +66,10 @@ def to_come(test: Ongoing, draws: Floats, times: Floats, random: np.random.Gener
 
 
 def limits(counts: Ints, confidence: float) -> tuple[Ints, Ints]:
-    """Whole numbers with no more than half of the rest beyond each."""
+    """The lower and upper limits of these simulated counts.
+
+    They are whole numbers, with a share of no more than (1 - confidence) / 2 beyond each.
+    """
     ordered, rank = np.sort(counts, axis=0), int(len(counts) * (1 - confidence) / 2)
     return ordered[rank], ordered[-1 - rank]
 
@@ -79,6 +82,7 @@ def _counts(
     times: Floats,
     random: np.random.Generator,
 ) -> Ints:
+    """The number of failures by each of these times, in each simulated test."""
     model, schedule = test.assumed.model, test.own.schedule
     table = segments.table(model, schedule)
     delays = test.own.delays or (0.0,) * schedule.group_count

@@ -28,7 +28,9 @@ _STEEP = 0.3
 _DRAWS, _FREEDOM = 4000, 4
 
 
-class Posterior(NamedTuple):
+class PosteriorDraws(NamedTuple):
+    """The posterior mode of the model's point, and equally weighted draws from the posterior."""
+
     mode: Floats
     draws: Floats
 
@@ -39,8 +41,11 @@ def posterior(
     ranges: Mapping[str, Range],
     data: Arrangement | None,
     random: np.random.Generator,
-) -> Posterior:
-    """By importance sampling, from Student's t around the mode."""
+) -> PosteriorDraws:
+    """The posterior of the planning values, given the data so far.
+
+    It is found by importance sampling, from Student's t around the mode.
+    """
     model = _with_guesses(assumed, ranges)
     free, (_, precisions) = np.flatnonzero(model.free), model.priors
     normal = random.standard_normal((_DRAWS, len(free)))
@@ -54,17 +59,19 @@ def posterior(
     draws = np.tile(mode, (_DRAWS, 1))
     draws[:, free] += normal @ np.linalg.cholesky(covariance).T
     if likelihood is None:
-        return Posterior(mode, draws)
+        return PosteriorDraws(mode, draws)
     logs = likelihood.values(draws) - (draws - assumed.point) ** 2 @ precisions / 2
     logs += (_FREEDOM + len(free)) / 2 * np.log1p((normal**2).sum(axis=1) / _FREEDOM)
     weights = np.exp(np.where(np.isfinite(logs), logs - logs[np.isfinite(logs)].max(), -np.inf))
     evenly = (np.arange(_DRAWS) + 0.5) / _DRAWS * weights.sum()
-    return Posterior(mode, draws[weights.cumsum().searchsorted(evenly)])
+    return PosteriorDraws(mode, draws[weights.cumsum().searchsorted(evenly)])
 
 
 def _with_guesses(assumed: PlanningValues, ranges: Mapping[str, Range]) -> Model:
-    """Each range is as wide as the user's own, if there is one, and centred on the planning
-    value."""
+    """The model with a prior for every free parameter, centred on its planning value.
+
+    Each range is as wide as the user's own, if there is one.
+    """
     model, point, prior = assumed.model, assumed.point, {}
     if isinstance(model, Product):  # every mode takes units away, whichever the test is for
         model = replace(model, focus=None)
@@ -80,8 +87,10 @@ def _with_guesses(assumed: PlanningValues, ranges: Mapping[str, Range]) -> Model
             reach = (assumed.entry(name, own[1]) - assumed.entry(name, own[0])) / 2
         elif name in model.family.shapes or i in on_a_shape:
             reach = math.log(_OFF_BY["shape"])
+        elif i >= model.own:  # a slope
+            reach = max(math.log(_OFF_BY["other"]), _STEEP * abs(point[i]))
         else:
-            reach = max(math.log(_OFF_BY["other"]), _STEEP * abs(point[i]) * (i >= model.own))
+            reach = math.log(_OFF_BY["other"])
         low, high = (float(model.natural(point + side * reach)[i]) for side in (-1, 1))
         prior[name] = low, high
     return replace(model, prior=prior)

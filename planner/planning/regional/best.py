@@ -15,11 +15,11 @@ from planner.planning.joint_stop import as_timed
 from planner.planning.plans import Plans, nearest
 from planner.planning.regional import ramps, steps
 from planner.planning.regional.categories import Load, best_in_shared_chambers, with_best_load
-from planner.planning.regional.limited import Limited
+from planner.planning.regional.limited import LimitedSearch
 from planner.planning.regional.nearby import best_groups_near
 from planner.planning.regional.objective import Objective
 from planner.planning.regional.paths import rank_of
-from planner.planning.regional.unlimited import Unlimited
+from planner.planning.regional.unlimited import UnlimitedSearch
 from planner.planning.search import Faces
 from planner.planning.spaces import Space
 
@@ -33,20 +33,23 @@ _STOPPING_TIMES = 4
 
 @quietly
 def best_plan(problem: Problem) -> Plans:
-    """If no plan can estimate every parameter, one that cannot."""
+    """The best plan of the problem's kind over its region of stresses.
+
+    If no plan can estimate every parameter, it is one that cannot.
+    """
     constraints = problem.constraints
     if constraints.ramped:
         return with_best_load(problem, ramps.best_ramp(problem), ramps.best_ramp_near)
     if problem.rule.failures and not constraints.stepped:
         return _best_stopping_together(problem)
-    search = Unlimited(Objective(_for_starts(problem) if constraints.stepped else problem))
+    search = UnlimitedSearch(Objective(_for_starts(problem) if constraints.stepped else problem))
     objective, groups = search.objective, search.rough()
     if groups and constraints.stepped:
         return with_best_load(problem, steps.best_steps(problem, groups), steps.best_steps_near)
     if groups and _is_limited(problem):
         objective.sharpness = 300
         spare = search.rough(1) or groups
-        places, groups = (groups + spare).places, Limited(objective).best(groups, spare)
+        places, groups = (groups + spare).places, LimitedSearch(objective).best(groups, spare)
         if problem.lab.chambers and problem.region.relation.has_categories:
             options = best_in_shared_chambers(problem, places), groups and groups.plan(objective)
             if plans := [plan for plan in options if plan]:
@@ -83,12 +86,12 @@ def efficiency_bound(problem: Problem, plan: Plans) -> float:
     return search.bound(total)
 
 
-def searching_from(problem: Problem, plan: Plans) -> tuple[Unlimited, Floats]:
+def searching_from(problem: Problem, plan: Plans) -> tuple[UnlimitedSearch, Floats]:
     """The search among groups with no limits, and this plan's information as it sees it."""
     objective = Objective(problem)
     objective.sharpness = 5000
     rows = objective.rows(objective.region.places(plan.stresses[0]))
-    return Unlimited(objective), plan.shares[0] @ rows
+    return UnlimitedSearch(objective), plan.shares[0] @ rows
 
 
 def _is_limited(problem: Problem) -> bool:
@@ -103,7 +106,7 @@ def _middle_group(problem: Problem, plan: Plans) -> list[int]:
 
 
 def _for_starts(problem: Problem) -> Problem:
-    """Watched groups that stop by time, at the planning values."""
+    """A simpler problem to start from: watched groups that stop by time, at the planning values."""
     timed = problem.constraints.stopped_by_time(problem.constraints.end_time)
     constraints = replace(timed, stepped=False, inspect_every=None, inspections=())
     return replace(problem.local, constraints=constraints)
@@ -157,6 +160,11 @@ class Around(Space):
         return Load.of(self._problem, best).under(self._moved(best.of_group(0), cube))
 
     def _moved(self, best: Plans, cube: Floats) -> Plans:
+        """Versions of the best plan with higher stresses, and with more even failures.
+
+        The first coordinate of `cube` raises the stresses, and the second evens the shares or
+        the steps.
+        """
         plans, rise, even = best.repeated(len(cube)), cube[:, :1, None], cube[:, 1:]
         region, schedule = self._problem.region, best.first
         box = region.box_of(region.places(schedule.ends))
@@ -176,14 +184,14 @@ class Around(Space):
 
     @cached_property
     def _even_shares(self) -> Floats:
-        """Halfway, in the log, between equal units and equal failures."""
+        """The shares halfway, in the log, between equal units and equal failures."""
         problem, best = self._problem, self._best
         found = problem.expectation(best).failures[0] / problem.constraints.size
         shares = np.maximum(found / best.shares[0], 1e-4) ** -0.5
         return np.asarray(shares / shares.sum())
 
     def _evened(self, starts: Floats, even: Floats) -> Floats:
-        """Toward equal failures in each step."""
+        """The steps' starts, moved by the part `even` toward equal failures in each step."""
         rule, [failures] = self._problem.rule, self._problem.expectation(self._best).failures
         failures = failures.reshape(-1, starts.shape[1]).sum(axis=0)  # over any categories
         end = rule.end_time or 2 * starts[0, -1]

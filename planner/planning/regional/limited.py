@@ -24,14 +24,20 @@ _HOPELESS = 0.1
 _Rank = tuple[float, float, int]
 
 
-class Limited:
+class LimitedSearch:
+    """The search for the best constant-stress plan within limits, such as those of a lab."""
+
     def __init__(self, objective: Objective) -> None:
         self._objective, self._problem = objective, objective.problem
         self._units, self._lab = self._problem.constraints.size, self._problem.lab
         self._chance_bound = bool(self._lab.min_failures or self._problem.goal.max_risk)
 
     def best(self, optimum: Groups, spare: Groups) -> Groups | None:
-        """`spare` are other good places. None if the units cannot be dealt out at all."""
+        """The best groups within the limits, starting from the unlimited `optimum`.
+
+        `spare` are other good places. The result is None if the units cannot be allocated at
+        all.
+        """
         objective, rough = self._objective, self._problem.rough
         deals = self._deals(optimum, spare)[
             : 1 if self._out_of_reach else 2 if rough else _POLISHED
@@ -39,11 +45,12 @@ class Limited:
         if not deals:
             return None
         best = min((self._polished(deal, ROUGH_TIE_BREAK) for deal in deals), key=self._rank)
-        for _ in range(0 if rough or self._rank(best)[0] > _HOPELESS else 3):
-            others = (self._polished(each, ROUGH_TIE_BREAK) for each in self._exchanges(best))
-            if (better := min([best, *others], key=self._rank)) is best:
-                break
-            best = better
+        if not (rough or self._rank(best)[0] > _HOPELESS):
+            for _ in range(3):
+                others = (self._polished(each, ROUGH_TIE_BREAK) for each in self._exchanges(best))
+                if (better := min([best, *others], key=self._rank)) is best:
+                    break
+                best = better
         best = best if rough else min(best, self._polished(best, TIE_BREAK), key=self._final_rank)
         if not self._chance_bound:
             return best
@@ -53,7 +60,10 @@ class Limited:
         return min(options or [best], key=self._final_rank)
 
     def _roundings(self, groups: Groups) -> Iterator[Floats]:
-        """By largest remainders; and every group rounded up but one."""
+        """The shares in whole units that keep within their bounds.
+
+        They are rounded by largest remainders, and also with every group rounded up but one.
+        """
         exact = groups.shares * self._units
         nearest, up = np.floor(exact + 1e-6), np.ceil(exact - 1e-6)
         nearest[np.argsort(nearest - exact)[: int(self._units - nearest.sum())]] += 1
@@ -72,6 +82,8 @@ class Limited:
 
     @property
     def _margins(self) -> Margins | None:
+        """The function that gives the margins to lab.min_failures and the cap on risk, if
+        needed."""
         fewest, cap = self._lab.min_failures, self._problem.goal.max_risk
 
         def margins(shares: Floats, log_survival: Floats) -> Floats:
@@ -86,13 +98,15 @@ class Limited:
         return margins if self._chance_bound else None
 
     def _polished(self, groups: Groups, tie_break: float) -> Groups:
+        """The groups after a local search, less any that the plan is no worse without."""
         found = polished(self._objective, groups, tie_break, self._margins)
         # A chamber that holds only its least share may not be wanted at all.
         while True:
             idle = np.flatnonzero((found.shares < found.least + 1e-7) & (found.least < found.most))
             fewer = [found.take(np.arange(len(found)) != i) for i in idle.tolist()]
             twinless = merged(found, 3e-3)
-            fewer += [twinless] * (len(twinless) < len(found))
+            if len(twinless) < len(found):
+                fewer.append(twinless)
             sized = [each for each in map(_dealt, fewer) if each and self._rank(each)[1] < math.inf]
             if not sized:
                 return found
@@ -128,11 +142,14 @@ class Limited:
         odds = pool.shares[:usual] / pool.shares[:usual].sum()
         for turn in range(_DEALS // (10 if self._problem.rough else 1)):
             own = np.arange(len(optimum)) if turn % 3 < 2 else np.arange(len(optimum), usual)
-            own = random.permutation(own)[: len(own) - (turn % 4 == 3)]
+            own = random.permutation(own)
+            if turn % 4 == 3:
+                own = own[:-1]
             members = [*forced, *own.tolist(), *random.choice(usual, len(most), p=odds).tolist()]
             slots = np.lexsort((random.random(len(most)), -ends * (turn % 2)))
             enough = int(np.searchsorted(most[slots].cumsum(), 1 - 1e-9)) + 1
-            count = min(max(enough, len(forced) + len(own)) + (turn % 5 > 2), len(most))
+            extra = 1 if turn % 5 > 2 else 0
+            count = min(max(enough, len(forced) + len(own)) + extra, len(most))
             slots, members = random.permutation(slots[:count]), members[:count]
             key = tuple(sorted(zip(members, most[slots], ends[slots], strict=True)))
             if key in found:
@@ -188,7 +205,7 @@ class Limited:
         return np.asarray(path[[enough.argmax() if enough.any() else -1]])
 
     def _exchanges(self, groups: Groups) -> Iterator[Groups]:
-        """For each group, the plan with it moved to the best place that is not near its own."""
+        """The plans in which one group has moved to the best place that is not near its own."""
         objective, (places, box) = self._objective, self._objective.region.grid
         rows = objective.rows(groups.places, groups.ends)
         total, options = groups.shares @ rows, []
@@ -209,7 +226,10 @@ class Limited:
 
 
 def _dealt(groups: Groups) -> Groups | None:
-    """With shares in the same proportions, as far as their bounds allow."""
+    """The groups with shares in the same proportions, as far as their bounds allow.
+
+    It is None if no shares within the bounds add up to 1.
+    """
     if (
         not groups.least.sum() - 1e-9 <= 1 <= groups.most.sum() + 1e-9
         or (groups.least > groups.most + 1e-12).any()

@@ -23,6 +23,8 @@ _STEP = 1e-5
 
 
 class Score(NamedTuple):
+    """A plan's loss, and its directional derivative."""
+
     loss: float
     pull: Floats
     """A row times this is the directional derivative, which is 1 toward the plan itself."""
@@ -31,6 +33,8 @@ class Score(NamedTuple):
 
 
 class Objective:
+    """The loss of constant-stress groups, as a function of the sum of their informations."""
+
     def __init__(self, problem: Problem) -> None:
         self.problem, self.region, self.scorer = problem, problem.region, problem.scorer
         self.end = problem.rule.end_time or math.inf
@@ -40,6 +44,10 @@ class Objective:
         """Of the smooth maximum that stands for a worst case."""
 
     def rows(self, places: Floats, ends: Floats | None = None) -> Floats:
+        """The information of a plan with all its units at each place, as one flat row.
+
+        A row holds the free parameters' matrix under every scenario.
+        """
         conditions, parts = self.region.conditions(places), []
         for own in self.scorer.models:
             count, free = len(own.points), own.model.free
@@ -54,7 +62,7 @@ class Objective:
         return np.nan_to_num(np.hstack(parts))
 
     def log_survival(self, places: Floats, ends: Floats) -> Floats:
-        """Of one unit at each place, at the planning values."""
+        """The log of the chance that one unit survives at each place, at the planning values."""
         model, point = self.problem.assumed.model, self.problem.assumed.point
         table = segments.constant(model, self.region.conditions(places), on_test=True)[None]
         z = curves.evaluate(model, point[None], table, ends[None, :, None]).z.ravel()
@@ -98,7 +106,11 @@ class Objective:
         return Score(loss, (1 - tie_break) * goal.pull + tie_break * other.pull, goal.slack)
 
     def _combined(self, parts: list[tuple[Floats, Floats]], least: Floats | None) -> Score:
-        """Each model has a loss and a pull for each of its scenarios."""
+        """The score over all scenarios: their weighted mean, or a smooth worst case against
+        `least`.
+
+        In `parts`, each model has a loss and a pull for each of its scenarios.
+        """
         if len(self._weights) == 1 and least is None:
             return Score(parts[0][0].item(), parts[0][1].ravel())
         losses, weights, slack = np.concatenate([loss for loss, _ in parts]), self._weights, 0.0

@@ -26,13 +26,16 @@ _ORDERS, _DRAWN, _EXCHANGED = 120, 600, 60
 
 
 def best_steps(problem: Problem, optimum: Groups) -> Plans:
-    """It has at most as many steps as the best constant-stress plan has groups."""
+    """The best step plan.
+
+    It has at most as many steps as the best constant-stress plan has groups.
+    """
     steps = _Steps(problem, optimum.places, Load.even(problem))
     return _best_from(problem, steps, [[*steps.reordered(optimum)], [*steps.drawn()]])
 
 
 def best_steps_near(problem: Problem, plan: Plans) -> Plans:
-    """It has at most as many steps as this plan."""
+    """The best step plan that a search from this plan finds. It has at most as many steps."""
     load, plan = Load.of(problem, plan), plan.of_group(0)
     [running] = plan.running(problem.rule.end_time)
     steps = _Steps(problem, problem.region.places(plan.stresses[0, running]), load)
@@ -40,7 +43,10 @@ def best_steps_near(problem: Problem, plan: Plans) -> Plans:
 
 
 def _best_from(problem: Problem, steps: _Steps, families: list[list[Start]]) -> Plans:
-    """The best of each family of starts is improved by moving one step at a time."""
+    """The best step plan found from these families of starts.
+
+    The best of each family of starts is improved by moving one step at a time.
+    """
     paths, rough = Paths(problem, steps.build), problem.rough
     # The polish cannot move changes that fall on inspections, so those take more starts.
     effort = 1 if rough else 10 if problem.constraints.stopping.inspections else 5
@@ -61,6 +67,9 @@ def _best_from(problem: Problem, steps: _Steps, families: list[list[Start]]) -> 
 
 
 class _Steps:
+    """Step plans as points of a cube, which holds each step's length and its place in the
+    region."""
+
     def __init__(self, problem: Problem, places: Floats, load: Load) -> None:
         self._load = load
         self._problem, self._places, self._region = problem, places, problem.region
@@ -100,7 +109,8 @@ class _Steps:
             yield self._start(logs - logs.max() - shorter, places[chosen], *self._bounds(chosen))
 
     def exchanged(self, start: Start) -> Iterator[Start]:
-        """With one step elsewhere, of another length, or swapped with another."""
+        """Other starts, each with one step elsewhere, of another length, or swapped with
+        another."""
         count, (grid, _) = self._count, self._region.grid
         logs = _RANGE * (start.cube[:count] - 1)
         parts = [each[count:].reshape(count, -1) for each in start]
@@ -120,7 +130,7 @@ class _Steps:
                 yield self._start(logs[order], *(each[order] for each in parts))
 
     def shifted(self, start: Start) -> Iterator[Start]:
-        """With changes moved to the inspection before or after."""
+        """Other starts, with changes moved to the inspection before or after."""
         count = self._count
         parts = [each[count:].reshape(count, -1) for each in start]
         if len(self._times) > 1:
@@ -131,13 +141,17 @@ class _Steps:
                 yield self._start(np.log(np.maximum(lengths, 1e-9)), *parts)
 
     def _start(self, logs: Floats, places: Floats, low: Floats, high: Floats) -> Start:
-        """Changes that must fall on inspections are not for the polish to move."""
+        """The start for steps of these log lengths and places.
+
+        Changes that must fall on inspections are not for the polish to move.
+        """
         logs = logs - logs.max() - 1 if self._end else logs
         lengths = np.clip(1 + logs / _RANGE, 0, 1)
         least, most = (lengths, lengths) if len(self._times) > 1 else (0 * lengths, 0 * lengths + 1)
         return Start(np.append(lengths, places), np.append(least, low), np.append(most, high))
 
     def _starts(self, cube: Floats) -> Floats:
+        """The steps' start times for each row of `cube`, moved to inspections if there are any."""
         lengths = np.exp(_RANGE * (cube - 1))
         lengths *= self._horizon / (lengths.sum(axis=1, keepdims=True) if self._end else 1)
         starts = np.pad(lengths.cumsum(axis=1)[:, :-1], [(0, 0), (1, 0)])

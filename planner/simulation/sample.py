@@ -55,6 +55,8 @@ def sample_columns(job: Job) -> Columns:
         table["mode"] = [np.full(len(times), name) for name in names]
     table["count"] = [np.where(segment < 0, 0, n).astype(np.int64) for n in table["count"]]
     labels = _group_columns(model, schedule)
+    if _needs_group_numbers(job):
+        labels["group"] = list(range(1, len(rules) + 1))
     if any(rule.entries for rule in rules):
         labels["entry"] = [next(iter(rule.entries), 0.0) for rule in rules]
     table |= {name: [np.array(values)[group]] * (kinds + 1) for name, values in labels.items()}
@@ -114,6 +116,8 @@ def fit_options(job: Job, data: Columns) -> dict[str, Any]:
     if model.mission:
         columns = _stress_columns(model, np.array(model.mission.conditions))
         options["mission"] = {"share": model.mission.shares, **columns}
+    if _needs_group_numbers(job):
+        options["group_column"] = "none"
     if any(group.entries for group in job.experiment.groups):
         options["entry_column"] = "entry"
     names = set(model.names)
@@ -130,6 +134,18 @@ def fit_options(job: Job, data: Columns) -> dict[str, Any]:
     if model.set_size > 1:
         options["set_size"] = model.set_size
     return options | {"fixed": {k: v for k, v in model.fixed.items() if k in names}}
+
+
+def _needs_group_numbers(job: Job) -> bool:
+    """Whether two groups that each count their own failures run at about the same condition.
+
+    `update` could then not tell from a unit's stresses whose count its failure belongs to.
+    """
+    schedule, groups = job.experiment.schedule, job.experiment.groups
+    if job.model.relation.two_level or not (schedule.steady and any(g.failures for g in groups)):
+        return False
+    alike = np.isclose(schedule.stresses[:, None], schedule.stresses, rtol=1e-3).all(axis=-1)
+    return bool(alike.sum() > len(groups))
 
 
 def _is_one_sample(model: Model, schedule: Schedule) -> bool:

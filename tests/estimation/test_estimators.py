@@ -85,11 +85,11 @@ def test_a_uniform_prior_cuts_the_posterior_off():
 def test_credible_intervals_cover_at_their_level_when_truths_come_from_the_prior():
     options = {"interval": ["equal-tailed", "hpd"], "confidence": 0.8}
     study = planner.simulate(
-        STEP | {"prior": GAMMAS}, estimator="posterior", replicates=1000, seed=2, **options
+        STEP | {"prior": GAMMAS}, estimator="posterior", replicates=3000, seed=2, **options
     )
-    assert study.outcomes["converged"] == 1000
+    assert study.outcomes["converged"] == 3000
     for each in (*study.parameters.values(), *study.quantities.values()):
-        assert [i.coverage for i in each.intervals] == pytest.approx([0.8, 0.8], abs=0.04)
+        assert [i.coverage for i in each.intervals] == pytest.approx([0.8, 0.8], abs=0.025)
 
 
 @pytest.mark.parametrize(

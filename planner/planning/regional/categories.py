@@ -128,6 +128,9 @@ def best_in_shared_chambers(problem: Problem, places: Floats) -> Plans | None:
     best = min(found, key=lambda plan: rank_of(problem, plan))
     if not problem.rough:
         best = best_groups_near(problem, best, _held(best, held), finely=True)
+    if problem.lab.min_failures or problem.goal.max_risk:
+        # Rounding the shares may break a limit on failures, so the stresses then make up for it.
+        best = best_groups_near(problem, best, _held(best, held), not problem.rough, whole=True)
     # Chamber by chamber, from the mildest to the harshest.
     conditions, assumed = best.stresses[0], problem.assumed
     physical = np.where(problem.region.relation.physical, conditions, 0)

@@ -17,9 +17,15 @@ if TYPE_CHECKING:
     from planner.planning.problem import Problem
 
 
-def best_groups_near(problem: Problem, plan: Plans, held: list[int], finely: bool) -> Plans:
-    """The `held` groups keep their conditions and their shares."""
-    nearby = _Nearby(problem, plan, held)
+def best_groups_near(
+    problem: Problem, plan: Plans, held: list[int], finely: bool, whole: bool = False
+) -> Plans:
+    """The best plan that a local search finds from this one.
+
+    The `held` groups keep their conditions and their shares. With `whole`, every group is rounded
+    to whole units, and only the conditions move.
+    """
+    nearby = _Nearby(problem, plan, held, whole)
     paths = Paths(problem, nearby.build, nearby.limits if nearby.limited else None)
     return paths.plan(paths.polished(nearby.start, finely))
 
@@ -27,9 +33,9 @@ def best_groups_near(problem: Problem, plan: Plans, held: list[int], finely: boo
 class _Nearby:
     """A point of the cube holds each group's weight, and then each group's place in the region."""
 
-    def __init__(self, problem: Problem, plan: Plans, held: list[int]) -> None:
+    def __init__(self, problem: Problem, plan: Plans, held: list[int], whole: bool) -> None:
         # Scored exactly, a count of failures makes a corner at each whole number of units.
-        whole = problem.rule.counts_failures and not problem.timed
+        whole = whole or (problem.rule.counts_failures and not problem.timed)
         plan = plan.nearest_whole(problem.constraints.size) if whole else plan
         self._problem, lab, used = problem, problem.lab, plan.shares[0] > 0
         self._held = np.isin(np.arange(len(used)), held)[used]

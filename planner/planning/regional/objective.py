@@ -8,6 +8,7 @@ row holds all of what is known already, since the shares add up to 1.
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -62,7 +63,11 @@ class Objective:
         return np.nan_to_num(np.hstack(parts))
 
     def log_survival(self, places: Floats, ends: Floats) -> Floats:
-        """The log of the chance that one unit survives at each place, at the planning values."""
+        """The log of the chance that a unit does not fail at each place, at the planning values."""
+        if self.problem.rule.withdrawals:  # a unit that is withdrawn in time does not fail either
+            alone = Plans.constant(self.region.conditions(places)[:, None], np.ones((len(ends), 1)))
+            failures = self.problem.expectation(replace(alone, ends=ends[:, None])).failures[:, 0]
+            return np.log1p(-np.clip(failures / self.problem.constraints.size, 1e-300, 1 - 1e-13))
         model, point = self.problem.assumed.model, self.problem.assumed.point
         table = segments.constant(model, self.region.conditions(places), on_test=True)[None]
         z = curves.evaluate(model, point[None], table, ends[None, :, None]).z.ravel()

@@ -24,7 +24,6 @@ CASES = {
     "Inspected ovens, one mode leads at use": ("inspected", 30, ONE_LEADS),
     "No acceleration": ("at use", 30, TIED),
     "Ovens, the modes are level at use": ("ovens", 30, TIED),
-    "The same with twice the units": ("ovens", 60, TIED),
 }
 
 

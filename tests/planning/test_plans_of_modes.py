@@ -80,7 +80,7 @@ def test_a_plan_for_one_mode_beats_the_others_for_it():
     assert "B10 at 55 °C for mode bond" in str(own)
     assert whole.proof.efficiency_bound > 0.998
     assert whole.modes["seal"].field_share > 0.99
-    assert "is not the one that leads in the test" in str(whole)
+    assert "is not the main one in the test" in str(whole)
 
 
 def test_a_pilot_and_a_sweep():

@@ -61,7 +61,13 @@ def test_the_light_bulbs_from_their_pilot():
     assert design.optimum.tau == pytest.approx(84.5473035, rel=1e-5)
     assert design.given.efficiency == pytest.approx((1.19015082 / 1.24208203) ** (1 / 3), rel=1e-6)
     assert "Raise the stress at 85 h." in str(design)
-    assert "τ* = 84.55 h, with GAV 1.19, nP_u 30.7 and nP_a 23.5" in str(design)
+    for figure in (
+        "τ* = 84.55 h",
+        "(GAV) is 1.19",
+        "30.7 failures at use",
+        "23.5 at higher stress",
+    ):
+        assert figure in str(design)
 
 
 def adhesive_bond(levels):

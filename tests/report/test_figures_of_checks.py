@@ -141,7 +141,7 @@ def test_threads_leave_the_settings_and_the_warning_handler_as_they_were(tmp_pat
 
 
 def test_letters_that_the_font_lacks_give_one_plain_warning(caplog):
-    figure = canvas.Sheet((1, 1))
+    figure = canvas.NotebookFigure((1, 1))
     with warnings.catch_warnings(action="error"):
         for text, count in (("τ ×", 0), ("高温", 1)):
             figure.text(0, 0, text)

@@ -318,6 +318,8 @@ def order(case: Case) -> Iterator[str]:
         design["lab"]["chambers"].reverse()
 
     def back(plan: Plans) -> Plans:
+        if (finals := plan.schedule.finals) is not None:
+            plan = plan.changed(finals=finals[..., ::-1])
         return plan.changed(stresses=plan.stresses[..., ::-1])
 
     yield from _as_good(case, "the reverse order", planned(design), back)

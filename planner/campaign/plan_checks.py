@@ -37,7 +37,7 @@ class PlanChecker:
             self._trials,
         )
         if self._in_full and simulate and trials.simulated:
-            check = monte_carlo.check(trials, whole, trials.enough(whole))
+            check = monte_carlo.check(trials, whole, trials.count)
             return replace(described, simulation=check)
         return described
 

@@ -82,6 +82,11 @@ def _in_whole_groups(problem: Problem, smooth: Optimum) -> Plans:
     sizes = best.group_sizes(problem.constraints.size).copy()
     smallest = int(np.where(sizes > 0, sizes, np.inf).argmin())
     starts = [best]
+    nearest = smooth.plan.nearest_whole(problem.constraints.size)
+    if (
+        problem.excess(nearest)[0] > 0
+    ):  # the stresses may keep the limit at less cost than the sizes
+        starts.append(nearest)
     if smallest not in smooth.space.held and sizes.argmax() not in (smallest, *smooth.space.held):
         sizes[sizes.argmax()] += sizes[smallest] - 1
         sizes[smallest] = 1

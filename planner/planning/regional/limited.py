@@ -12,7 +12,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from planner.arrays import Floats
+from planner.arrays import Bools, Floats
 from planner.planning.constraints import MIDDLE_SHARE
 from planner.planning.regional.groups import Groups, Margins, merged, polished
 from planner.planning.regional.objective import Objective
@@ -102,7 +102,7 @@ class LimitedSearch:
         found = polished(self._objective, groups, tie_break, self._margins)
         # A chamber that holds only its least share may not be wanted at all.
         while True:
-            idle = np.flatnonzero((found.shares < found.least + 1e-7) & (found.least < found.most))
+            idle = np.flatnonzero(self._at_their_least(found) & (found.least < found.most))
             fewer = [found.take(np.arange(len(found)) != i) for i in idle.tolist()]
             twinless = merged(found, 3e-3)
             if len(twinless) < len(found):
@@ -114,6 +114,14 @@ class LimitedSearch:
             if self._rank(other, tie_break) > self._rank(found, tie_break):
                 return found
             found = other
+
+    def _at_their_least(self, groups: Groups) -> Bools:
+        """Which groups have only the units, or the failures, that the lab forces on them."""
+        least = groups.shares < groups.least + 1e-7
+        if self._lab.min_failures and len(groups) > self._problem.least_groups:
+            failing = -np.expm1(self._objective.log_survival(groups.places, groups.ends))
+            least |= self._units * groups.shares * failing < self._lab.min_failures * 1.001
+        return least
 
     def _rank(self, groups: Groups, tie_break: float = ROUGH_TIE_BREAK) -> _Rank:
         objective, over = self._objective, 0.0

@@ -353,9 +353,9 @@ def round_trip(case: Case) -> Iterator[str]:
 
 def _as_being_run(case: Case) -> dict[str, Any]:
     """The overrides that make the plan that was sampled the design's own."""
-    if case.result.given or case.result.problem.constraints.at_use:
-        return {}
     problem = case.result.problem
+    if case.result.given or (problem.constraints.at_use and "precision" not in case.design["goal"]):
+        return {}
     whole = best_whole(problem, problem.best)
     constraints = replace(problem.constraints, own=whole.as_own())
     return as_own(read_spec(DesignFile.read(case.design)), constraints, whole)

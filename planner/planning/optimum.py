@@ -77,15 +77,17 @@ def _in_whole_groups(problem: Problem, smooth: Optimum) -> Plans:
     unit.
     """
     best = rounding.best_whole(problem, smooth.plan, smooth.space)
-    if problem.rough or not (isinstance(smooth.space, regional.Around) and best.schedule.steady):
+    nearest = smooth.plan.nearest_whole(problem.constraints.size)
+    breaks_a_limit = problem.excess(nearest)[0] > 0
+    may_move = isinstance(smooth.space, regional.Around) or (
+        breaks_a_limit and _is_free_form(problem)
+    )
+    if problem.rough or not (may_move and best.schedule.steady):
         return best
     sizes = best.group_sizes(problem.constraints.size).copy()
     smallest = int(np.where(sizes > 0, sizes, np.inf).argmin())
     starts = [best]
-    nearest = smooth.plan.nearest_whole(problem.constraints.size)
-    if (
-        problem.excess(nearest)[0] > 0
-    ):  # the stresses may keep the limit at less cost than the sizes
+    if breaks_a_limit:  # the stresses may keep it at less cost than the sizes
         starts.append(nearest)
     if smallest not in smooth.space.held and sizes.argmax() not in (smallest, *smooth.space.held):
         sizes[sizes.argmax()] += sizes[smallest] - 1

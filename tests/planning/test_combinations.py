@@ -187,3 +187,18 @@ def test_the_middle_group_of_a_compromise_is_raised_to_keep_a_cap_on_risk():
     }
     result = planner.design(design, details=False)
     assert result.status == "ok" and result.optimum.empty_stage_risk <= 0.01
+
+
+def test_each_way_to_continue_a_plain_life_test_gives_what_it_promises():
+    design = {
+        "model": {"family": "weibull", "values": {"shape": 2, "scale": 1000}},
+        "test": {"stress": "use", "units": 20, "end_time": 600},
+        "goal": {"criterion": "quantile", "precision": 1.4},
+    }
+    ways = planner.update(design, [200, 250], now=300).ways
+    assert {way.kind for way in ways} >= {"longer", "add"}
+    for way in ways:
+        changed = planner.update(
+            design, [200, 250], now=300, overrides=way.overrides, details=False
+        )
+        assert changed.given.precision == pytest.approx(way.precision, rel=1e-3)

@@ -107,6 +107,9 @@ def _stress_name(test: Ongoing, condition: Floats) -> str:
 
 def as_own(spec: DesignSpec, constraints: Constraints, whole: Plans) -> dict[str, Any]:
     """The overrides that put the own plan of these `constraints` into the design."""
+    if constraints.at_use and len(constraints.layout.shares) == 1:  # only its size is open
+        size = {"test.units": constraints.size, "test.end_time": constraints.end_time}
+        return {key: plain(value) for key, value in size.items() if value}
     own, relation, keys = constraints.layout, spec.guess.model.relation, spec.file.keys["test"]
     schedule, before = own.schedule, spec.constraints.own
     if (
@@ -139,6 +142,8 @@ def as_own(spec: DesignSpec, constraints: Constraints, whole: Plans) -> dict[str
         if units > 0:
             groups.append(table | {key: plain(v) for key, v in extras.items() if v})
     overrides = changes.without(spec, "tau", "taus", "share", "shares", "low_stress")
+    if constraints.at_use:  # a plain life test has one group, so several make a test with no factor
+        overrides |= {"test.stress": "constant", "model.fixed.factor": 1}
     if constraints.size != spec.constraints.units and "units" in keys:
         overrides["test.units"] = constraints.size
     if end and "end_time" not in keys and "inspections" not in keys:

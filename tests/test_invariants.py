@@ -152,6 +152,15 @@ def the_product_takes_its_longest_lived_mode(patch):
     wrapped(patch, planner, "fit", change)
 
 
+def a_longer_claim_allows_no_failures_and_a_shorter_one_many(patch):
+    allowed = iter([30, 0])
+    planned_with(
+        patch,
+        lambda source, _: "mean" in source["goal"],
+        lambda _: {"goal.allowed_failures": next(allowed)},
+    )
+
+
 SMALL = -1
 """Stands for a campaign that is too small to be sound, and so has remedies."""
 
@@ -177,6 +186,8 @@ FAULTS = [
     (plan_invariants.order, the_first_stress_is_never_raised, 69),
     (plan_invariants.round_trip, a_sample_loses_a_row, 0),
     (plan_invariants.remedies_run, options_are_printed_without_their_table, SMALL),
+    (plan_invariants.longer_mean_life, a_longer_claim_allows_no_failures_and_a_shorter_one_many, 6),
+    (fit_invariants.equal_labels, the_first_row_is_taken_for_a_header, 0),
     (fit_invariants.another_failure, a_failure_at_the_end_stops_the_test, 17),
     (fit_invariants.higher_confidence, confidence_is_taken_for_its_complement, 0),
     (fit_invariants.product_of_modes, the_product_takes_its_longest_lived_mode, 33),

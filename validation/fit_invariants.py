@@ -75,7 +75,9 @@ def another_failure(case: Case) -> Iterator[str]:
 
 def higher_confidence(case: Case) -> Iterator[str]:
     """A higher confidence never improves a bound."""
-    fit = _fitted(case, confidence=[0.6, 0.9, 0.99])
+    studentised = "prior" not in case.design and case.dice("bootstrap-t").chance(0.15)
+    method = {"interval": "bootstrap-t", "resamples": _RESAMPLES, "seed": 1} if studentised else {}
+    fit = _fitted(case, confidence=[0.6, 0.9, 0.99], **method)
     bounds = [_bound(fit, which) for which in range(3)]
     if bounds != sorted(bounds, reverse=True):
         yield f"the bounds on B10 at 60%, 90% and 99% are {bounds}"
@@ -126,4 +128,21 @@ def unit_of_the_data(case: Case) -> Iterator[str]:
     yield from _same_life(f"multiplying times by {ratio:g}", fit, other, ratio)
 
 
-PROPERTIES = (another_failure, higher_confidence, product_of_modes, order_of_rows, unit_of_the_data)
+def equal_labels(case: Case) -> Iterator[str]:
+    """Two lots with the same data each have the life of those data, whatever the time's label."""
+    fit, data = _fitted(case), case.sample.data
+    twice = {name: column * 2 for name, column in data.items()}
+    twice["lot"] = ("x",) * len(data["count"]) + ("y",) * len(data["count"])
+    labelled = planner.fit(twice, **_options(case, by="lot", time_unit="h"))
+    for label, own in labelled.by.items():
+        yield from _same_life(f"fitting lot {label} beside another", fit, own)
+
+
+PROPERTIES = (
+    another_failure,
+    higher_confidence,
+    product_of_modes,
+    order_of_rows,
+    unit_of_the_data,
+    equal_labels,
+)

@@ -22,6 +22,7 @@ from planner.campaign.advice.continuation_changes import as_own
 from planner.campaign.simulate import Sample
 from planner.files.designs.reader import read_spec
 from planner.files.designs.source import DesignFile, parse_settings
+from planner.model.moments import Mean
 from planner.planning.efficiency import SEARCH_TOLERANCE
 from planner.planning.plans import Plans
 from planner.planning.problem import Problem
@@ -371,11 +372,31 @@ def remedies_run(case: Case) -> Iterator[str]:
             yield f"the remedy {options} gives no plan"
 
 
+def longer_mean_life(case: Case) -> Iterator[str]:
+    """To demonstrate a longer mean life never takes fewer units."""
+    assumed, design = case.feasible().assumed, case.design
+    model, test = assumed.model, design["test"]
+    point = assumed.point[None]
+    if model.modes or "stresses" in test or not np.isfinite(Mean().value(model, point)).all():
+        raise NotApplicable
+    known = {n: v for n, v in model.values(assumed.point).items() if n != model.family.scale}
+    claim = {key: design[key] for key in ("stress", "mission") if key in design}
+    claim["model"] = {k: v for k, v in design["model"].items() if k not in ("values", "life")}
+    claim["model"]["fixed"] = dict(model.fixed) | known
+    claim["test"] = {key: test[key] for key in ("high_stress",) if key in test}
+    claim["test"]["end_time"] = case.draft.duration
+    mean = math.exp(Mean().value(model, point).item())
+    goals = ({"criterion": "demonstration", "mean": part * mean} for part in (0.5, 1))
+    fewer, more = (planned(claim | {"goal": goal}).optimum.units for goal in goals)
+    if more < fewer:
+        yield f"twice the mean life takes {more} units, and not {fewer} or more"
+
+
 Property = Callable[[Case], Iterator[str]]
 
 EVERY_TIME: tuple[Property, ...] = (optimality, round_trip)
 IN_ROTATION: tuple[tuple[Property, ...], ...] = (
-    (knowledge,),
+    (knowledge, longer_mean_life),
     (freedom, idle_limits),
     (unit_of_time, order),
     (freedom, one_mode),

@@ -54,7 +54,7 @@ def proof(design: Planned, in_full: bool) -> Iterator[str]:
     if (found := design.proof) is None or found.efficiency_bound < 0.5:
         return
     better = max(math.ceil(1000 * (1 / found.efficiency_bound - 1)), 1) / 10
-    rounding = percent(1 - found.whole_units_efficiency)
+    rounding = _cost(found.whole_units_efficiency)
     if found.limits_efficiency is None or design.problem is None:
         if in_full:
             yield (
@@ -71,7 +71,13 @@ def proof(design: Planned, in_full: bool) -> Iterator[str]:
     if constraints.levels in ("compromise", "4:2:1"):
         names.append("a middle group")
     yield (
-        f"The price of {listed(names)} is {percent(1 - found.limits_efficiency)} of the "
+        f"The price of {listed(names)} is {_cost(found.limits_efficiency)} of the "
         f"efficiency, and rounding to whole units costs {rounding}. Both are against a plan that "
         f"is proven to be within {better:g}% of the best."
     )
+
+
+def _cost(efficiency: float) -> str:
+    """What is lost of the efficiency. Two searches for one plan differ by rounding error of
+    either sign, which must not change the words."""
+    return "<0.1%" if abs(1 - efficiency) < 0.0005 else percent(1 - efficiency)

@@ -169,6 +169,12 @@ def freedom(case: Case) -> Iterator[str]:
     if not options:
         raise NotApplicable
     what = case.dice("freedom").pick(list(options))
+    if what == "no lab" and case.result.problem.rule.each_group:
+        # Small chambers split a group, and each part's count of failures is then rounded up.
+        plans = case.result.optimum, planned(case.design, options[what]).optimum
+        with_lab, without = (sum(group.stop_at or 0 for group in p.groups or ()) for p in plans)
+        if with_lab > without:
+            raise NotApplicable
     yield from _no_worse(case, what, options[what])
 
 
@@ -192,6 +198,8 @@ def _more_freedom(design: campaigns.Design) -> Iterator[tuple[str, dict[str, Any
     if "lab" in design:
         yield "no lab", {"lab": None}
     ranges = {n: own["range"] for n, own in design.get("stress", {}).items() if "range" in own}
+    if len(design.get("stress", {})) > 1 and test.get("levels") == "compromise":
+        ranges = {}  # they define where the middle group lies, so a wider one moves it
     for name, (low, high) in ranges.items():
         yield f"a lower {name}", {f"stress.{name}.range": [0.92 * low, high]}
     # The factor is that of the highest stress, and a plan of a set shape must go that high.

@@ -58,6 +58,8 @@ def _stages(problem: Problem, random: np.random.Generator) -> int:
     most = len(problem.lab.chambers) or constraints.stage_count + 1
     if problem.assumed.model.relation.has_categories:
         most = max(most, constraints.stage_count)
+    if problem.rule.each_group:  # a further group would add a stop, and so change the scheme
+        most = min(most, int(np.count_nonzero(problem.best.shares)))
     return int(random.integers(min(constraints.stage_count, most), most + 1))
 
 

@@ -26,7 +26,6 @@ if TYPE_CHECKING:
 
 WORTH_A_RESTART = 1e-3
 """A lead in the loss. Less than this is a tie."""
-_WORTH_ANOTHER_GROUP = 5e-3
 _ENOUGH_FAILURES = 10
 """With fewer, a joint stop is too unlike a stop by time, and is quick to score exactly."""
 _SAME_PLAN = 0.03
@@ -63,39 +62,64 @@ def find(problem: Problem) -> Optimum:
         found = smooth._replace(plan=_in_whole_groups(problem, smooth))
     else:
         found = problem.for_one_unit.optimum if problem.for_one_unit else _search(problem)
+    if constraints.stops_together and not (problem.timed or problem.rough):
+        found = _stopping_together(problem, found)
     own = [Plans.of(constraints.own)] if constraints.own else []
     for plan in (*own, *problem.starts):
         found = restarted(problem, found, plan)
     return found
 
 
+def _stopping_together(problem: Problem, found: Optimum) -> Optimum:
+    """The optimum after the last steps for groups that stop together at a number of failures."""
+    if _is_free_form(problem) and problem.constraints.levels != "compromise":
+        delayed = regional.with_a_delaying_group(problem, found.plan)
+        if delayed and rank(problem, delayed) < rank(problem, found.plan):
+            found = Optimum.around(problem, delayed)
+    if not isinstance(found.space, regional.Around):
+        return found
+    # Under an exact count a search of the region moves only the stresses, so units are moved here.
+    return found._replace(plan=rounding.best_whole(problem, found.plan, found.space))
+
+
 def _in_whole_groups(problem: Problem, smooth: Optimum) -> Plans:
     """The best plan in whole units, for groups that each stop at a share of their units.
 
-    That count is rounded up, which favours the smallest groups most. So over a region, the
-    stresses are adjusted to the whole sizes, and the smallest group is also tried with a single
-    unit.
+    That count is rounded up, which favours the smallest groups most. So the stresses are adjusted
+    to the whole sizes, and the smallest group is also tried with a single unit, and at every other
+    condition.
     """
     best = rounding.best_whole(problem, smooth.plan, smooth.space)
-    nearest = smooth.plan.nearest_whole(problem.constraints.size)
-    breaks_a_limit = problem.excess(nearest)[0] > 0
-    may_move = isinstance(smooth.space, regional.Around) or (
-        breaks_a_limit and _is_free_form(problem)
-    )
-    if problem.rough or not (may_move and best.schedule.steady):
+    over_a_region = isinstance(smooth.space, regional.Around)
+    if problem.rough or not (best.schedule.steady and (over_a_region or _is_free_form(problem))):
         return best
-    sizes = best.group_sizes(problem.constraints.size).copy()
-    smallest = int(np.where(sizes > 0, sizes, np.inf).argmin())
-    starts = [best]
-    if breaks_a_limit:  # the stresses may keep it at less cost than the sizes
-        starts.append(nearest)
-    if smallest not in smooth.space.held and sizes.argmax() not in (smallest, *smooth.space.held):
-        sizes[sizes.argmax()] += sizes[smallest] - 1
-        sizes[smallest] = 1
-        starts.append(best.sized(sizes[None]))
+    nearest = smooth.plan.nearest_whole(problem.constraints.size)
+    sizes, held = best.group_sizes(problem.constraints.size).copy(), smooth.space.held
+    smallest, starts = int(np.where(sizes > 0, sizes, np.inf).argmin()), []
+    if breaks_a_limit := problem.excess(nearest)[0] > 0:
+        starts.append(nearest)  # the stresses may keep the limit at less cost than the sizes
+    if over_a_region or breaks_a_limit:
+        starts.append(best)
+        if smallest not in held and sizes.argmax() not in (smallest, *held):
+            sizes[sizes.argmax()] += sizes[smallest] - 1
+            sizes[smallest] = 1
+            starts.append(best.sized(sizes[None]))
+    if smallest not in held and (over_a_region or problem.constraints.levels):
+        elsewhere = _best_with_group_moved(problem, best, smallest)
+        if problem.loss(elsewhere) < problem.loss(best) - WORTH_A_RESTART:
+            starts.append(elsewhere)
     moved = (regional.best_near(problem, start) for start in starts)
     options = [rounding.best_whole(problem, plan, regional.Around(problem, plan)) for plan in moved]
     return min([best, *options], key=lambda plan: rank(problem, plan))
+
+
+def _best_with_group_moved(problem: Problem, plan: Plans, group: int) -> Plans:
+    """The best of the plans in which this group runs at a condition of the region's grid."""
+    conditions = problem.region.conditions(problem.region.grid[0])
+    plans = plan.repeated(len(conditions))
+    plans.stresses[:, group] = conditions
+    over, losses = np.maximum(problem.excess(plans), 0), problem.losses(plans).max(axis=1)
+    return plans.take(np.lexsort((losses, over))[:1])
 
 
 def rank(problem: Problem, plan: Plans) -> tuple[float, float]:
@@ -199,13 +223,13 @@ def _widened(problem: Problem, found: Optimum) -> Optimum:
     """The optimum of a search of the whole region if that is clearly better, or else `found`."""
     if not problem.rule.failures and problem.goal.max_risk is None:
         bound = regional.efficiency_bound(problem, found.plan)
-        if bound > math.exp(-_WORTH_ANOTHER_GROUP):
+        if bound > math.exp(-regional.WORTH_ANOTHER_GROUP):
             return found
     over, loss = rank(problem, found.plan)
     plan = regional.best_plan(replace(problem, rough=True))
     if rank(problem, plan) < (0, loss if over == 0 else math.inf):
         plan = min(plan, regional.best_plan(problem), key=lambda each: rank(problem, each))
-    if rank(problem, plan) < (0, loss - _WORTH_ANOTHER_GROUP if over == 0 else math.inf):
+    if rank(problem, plan) < (0, loss - regional.WORTH_ANOTHER_GROUP if over == 0 else math.inf):
         return Optimum.around(problem, plan)
     return found
 

@@ -29,6 +29,9 @@ if TYPE_CHECKING:
 
 _STOPPING_TIMES = 4
 """How many end times are tried in place of a stop at a number of failures."""
+_DELAYING_SHARE = 0.35
+WORTH_ANOTHER_GROUP = 5e-3
+"""The lead in the loss for which a plan may have one more group."""
 
 
 @quietly
@@ -131,6 +134,31 @@ def _best_stopping_together(problem: Problem) -> Plans:
         return start
     best = min(options, key=lambda plan: rank_of(timed, plan))
     return best if problem.rough or problem.timed else best_near(problem, best)
+
+
+@quietly
+def with_a_delaying_group(problem: Problem, plan: Plans) -> Plans | None:
+    """A plan that stops together and has one more group, at the mildest condition.
+
+    Units that hardly ever fail put off the stop, so the other groups are followed for longer. The
+    result is None unless that is clearly better, to first order.
+    """
+    assumed, timed = problem.assumed, replace(problem, timed=True)
+    conditions = problem.region.conditions(problem.region.grid[0])
+    mildest = conditions[assumed.model.log_factors(assumed.point, conditions).argmin()]
+    stresses, shares = (each[plan.shares > 0] for each in (plan.stresses, plan.shares))
+    shares = np.append(_DELAYING_SHARE, (1 - _DELAYING_SHARE) * shares)
+    start = Plans.constant(np.vstack([mildest, stresses])[None], shares[None])
+    no_chamber = problem.lab.chambers and timed.lab_excesses(start)["chambers"][0] > 0
+    if no_chamber or (stresses == mildest).all(axis=1).any():
+        return None
+    other = best_groups_near(timed, start, [], finely=False)
+    over, merit = rank_of(timed, other)
+    return (
+        best_near(problem, other)
+        if (over, merit + WORTH_ANOTHER_GROUP) < rank_of(timed, plan)
+        else None
+    )
 
 
 class Around(Space):

@@ -21,6 +21,8 @@ from planner.planning.scorer import ROUGH_TIE_BREAK, TIE_BREAK
 _DEALS, _POLISHED = 300, 6
 _HOPELESS = 0.1
 """The log of how far a limit on failures is missed, past which the search is not pursued."""
+_BESIDE = 0.15
+"""A group that moves beside another keeps this part of its distance."""
 _Rank = tuple[float, float, int]
 
 
@@ -47,7 +49,8 @@ class LimitedSearch:
         best = min((self._polished(deal, ROUGH_TIE_BREAK) for deal in deals), key=self._rank)
         if not (rough or self._rank(best)[0] > _HOPELESS):
             for _ in range(3):
-                others = (self._polished(each, ROUGH_TIE_BREAK) for each in self._exchanges(best))
+                starts = *self._exchanges(best), *self._beside_the_largest(best)
+                others = (self._polished(each, ROUGH_TIE_BREAK) for each in starts)
                 if (better := min([best, *others], key=self._rank)) is best:
                     break
                 best = better
@@ -231,6 +234,25 @@ class LimitedSearch:
             moved.places[i] = places[j]
             moved.low[i], moved.high[i] = (each[box[j]] for each in objective.region.boxes)
             yield moved
+
+    def _beside_the_largest(self, groups: Groups) -> Iterator[Groups]:
+        """The plans in which a group that the lab makes too large has moved beside the largest.
+
+        One quantity may be estimated best from fewer conditions than the model needs. The spare
+        group then does most good next to another, though only once the rest have adjusted to that.
+        """
+        if not (self._problem.criterion.target and self._lab.min_units):
+            return
+        largest = int(groups.shares.argmax())
+        for i in np.flatnonzero(self._at_their_least(groups) & (groups.least < groups.most)):
+            if i != largest:
+                moved = groups.take(np.arange(len(groups)))
+                moved.low[i], moved.high[i] = groups.low[largest], groups.high[largest]
+                near = groups.places[largest] + _BESIDE * (
+                    groups.places[i] - groups.places[largest]
+                )
+                moved.places[i] = np.clip(near, moved.low[i], moved.high[i])
+                yield moved
 
 
 def _dealt(groups: Groups) -> Groups | None:

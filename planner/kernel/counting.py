@@ -2,10 +2,15 @@
 
 import math
 
+import numpy as np
+
 from planner.arrays import Floats
 from planner.kernel.compiling import compiled, internal
 
 _NEGLIGIBLE = 1e-30
+_TINY = 1e-16
+"""A chance that adding to 1 would lose."""
+_LOG_TINY = math.log(_TINY)
 _LONGEST_STEP = 50.0  # in expected jumps, so that the Poisson weights stay in range
 
 
@@ -65,30 +70,37 @@ def fewer_than(count: int, sizes: Floats, z: Floats, work: Floats, chances: Floa
     """For each row, the chance of fewer than `count` failures among groups at hazards z.
 
     A fractional size adds one unit that is present with that probability, which lets a search
-    move smoothly between whole sizes. `work` has three rows, each longer than all the units.
+    move smoothly between whole sizes. `work` has four rows, each longer than all the units.
     """
-    groups = sizes.shape[1]
+    groups, failed = sizes.shape[1], work[3]
     for row in range(len(sizes)):
-        mean = variance = 0.0
+        mean = units = 0.0
         for g in range(groups):
-            failed = -math.expm1(-z[row, g])
-            mean += sizes[row, g] * failed
-            variance += sizes[row, g] * failed * (1 - failed)
-        if abs(mean - count) > 9 * math.sqrt(variance) + 30:
-            chances[row] = 1.0 if mean < count else 0.0
+            failed[g] = -math.expm1(-z[row, g])
+            mean += sizes[row, g] * failed[g]
+            units += math.ceil(sizes[row, g] - 1e-9)
+        if _out_of_reach(count, mean):
+            chances[row] = 1.0
+            continue
+        if _out_of_reach(units - count + 1, units - mean):  # so many cannot survive
+            chances[row] = 0.0
             continue
 
         total, spare, term = work[0], work[1], work[2]
         total[0], first, length = 1.0, 0, 1
         for g in range(groups - 1):
-            start, width = _binomial(sizes[row, g], z[row, g], term)
-            for k in range(length + width):
+            start, width = _binomial(sizes[row, g], z[row, g], failed[g], term)
+            first += start
+            wanted = min(length + width - 1, count - first)  # larger counts do not matter
+            for k in range(wanted):
                 spare[k] = 0.0
-            for i in range(length):
-                for k in range(width):
-                    spare[i + k] += total[i] * term[k]
-            total, spare, first, length = spare, total, first + start, length + width - 1
-        start, width = _binomial(sizes[row, groups - 1], z[row, groups - 1], term)
+            for i in range(min(length, wanted)):
+                weight, offset = total[i], np.uint64(i)
+                for k in range(np.uint64(min(width, wanted - i))):  # unsigned, so it is vectorised
+                    spare[offset + k] += weight * term[k]
+            total, spare, length = spare, total, wanted
+        last = groups - 1
+        start, width = _binomial(sizes[row, last], z[row, last], failed[last], term)
         for k in range(1, width):
             term[k] += term[k - 1]
         chance = 0.0
@@ -100,24 +112,58 @@ def fewer_than(count: int, sizes: Floats, z: Floats, work: Floats, chances: Floa
 
 
 @internal
-def _binomial(size: float, z: float, terms: Floats) -> tuple[int, int]:
-    """Write the terms that matter, and return the first count and how many there are."""
-    whole, failed = int(size + 1e-9), -math.expm1(-z)
-    odds, mode = math.expm1(z if z < 600 else 600.0), int((whole + 1) * failed)
-    mode = mode if mode < whole else whole
-    reach = int(9 * math.sqrt(whole * failed * (1 - failed))) + 20
-    first = mode - reach if mode > reach else 0
-    last = mode + reach if mode + reach < whole else whole
-    terms[mode - first] = total = 1.0
-    for k in range(mode, last):
-        terms[k + 1 - first] = terms[k - first] * odds * (whole - k) / (k + 1)
-        total += terms[k + 1 - first]
-    for k in range(mode, first, -1):
-        terms[k - 1 - first] = terms[k - first] * k / (odds * (whole - k + 1))
-        total += terms[k - 1 - first]
-    extra, carried = (size - whole) * failed, 0.0
+def _out_of_reach(count: float, mean: float) -> bool:
+    """Whether a sum of independent trials with this mean all but never reaches `count`.
+
+    This is Chernoff's bound.
+    """
+    return mean < count and count * math.log(max(mean, 1e-300) / count) + count - mean < _LOG_TINY
+
+
+@internal
+def _binomial(size: float, z: float, failed: float, terms: Floats) -> tuple[int, int]:
+    """Write the chances of the counts that matter. Return the first count, and how many there are.
+
+    Each term is worked out from its neighbour, outward from the mode.
+    """
+    whole = int(size + 1e-9)
+    odds = failed / (1 - failed) if z < 1 else math.expm1(min(z, 600.0))
+    mode = min(int((whole + 1) * failed), whole)
+    first = last = mode
+    terms[mode] = total = term = 1.0
+    while last < whole and term > _TINY:
+        term *= odds * (whole - last) / (last + 1)
+        last += 1
+        terms[last] = term
+        total += term
+    term = 1.0
+    while first > 0 and term > _TINY:
+        term *= first / (odds * (whole - first + 1))
+        first -= 1
+        terms[first] = term
+        total += term
+    extra, carried, scale = (size - whole) * failed, 0.0, 1 / total
     for k in range(last - first + 1):
-        share = terms[k] / total
+        share = terms[first + k] * scale
         terms[k], carried = share * (1 - extra) + carried, share * extra
     terms[last - first + 1] = carried
     return first, last - first + 2
+
+
+@compiled
+def sum_series(series: Floats, x: Floats, sums: Floats) -> None:
+    """Each row's Chebyshev series at each of that row's x, by Clenshaw's recurrence.
+
+    `sums` has the shape of `x`, with two more rows to work in.
+    """
+    nearer, further = sums[len(x)], sums[len(x) + 1]
+    for row in range(len(x)):
+        own = x[row]
+        for k in range(len(own)):
+            nearer[k] = further[k] = 0.0
+        for degree in range(series.shape[1] - 1, 0, -1):
+            coefficient = series[row, degree]
+            for k in range(len(own)):
+                nearer[k], further[k] = coefficient + 2 * own[k] * nearer[k] - further[k], nearer[k]
+        for k in range(len(own)):
+            sums[row, k] = series[row, 0] + own[k] * nearer[k] - further[k]

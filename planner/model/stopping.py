@@ -73,6 +73,11 @@ class Stopping:
         """Whether survivors may leave at a failure while others run on."""
         return bool(self.removals or self.removal_probability or self.each_group)
 
+    @property
+    def is_alike_for_all_groups(self) -> bool:
+        """Whether each group is scored under one and the same rule, whatever its size."""
+        return bool(self.each_group and self.each_group.smooth and not self.each_group.own)
+
     def of_group(self, group: int, units: int) -> Stopping:
         """The rule as it is for one group of this size."""
         if (each := self.each_group) is None:

@@ -37,7 +37,7 @@ def fewer_than(count: int, sizes: Floats, z: Floats) -> Floats:
     """The chance of fewer than `count` failures in groups that lie along the last axis."""
     sizes, z = np.broadcast_arrays(np.maximum(sizes, 0), z)
     groups, chances = z.shape[-1], np.empty(z.shape[:-1])
-    work = np.empty((3, int(sizes.sum(axis=-1).max(initial=0)) + 4 * groups))
+    work = np.empty((4, int(sizes.sum(axis=-1).max(initial=0)) + 4 * groups))
     flat_sizes, flat_z = (np.array(values.reshape(-1, groups), order="C") for values in (sizes, z))
     counting.fewer_than(count, flat_sizes, flat_z, work, chances.reshape(-1))
     return chances
@@ -49,6 +49,13 @@ def binomial_below(count: int, size: float, chance: Floats) -> Floats:
 
     below: Floats = betaincc(count, size - count + 1, np.clip(chance, 0, 1))
     return below if count <= size else np.ones_like(chance)
+
+
+def sum_series(series: Floats, x: Floats) -> Floats:
+    """Each row's Chebyshev series, at each of that row's x."""
+    sums = np.empty((len(x) + 2, x.shape[1]))
+    counting.sum_series(np.ascontiguousarray(series), np.ascontiguousarray(x), sums)
+    return sums[:-2]
 
 
 def piecewise(exact: Callable[[Floats], Floats]) -> tuple[Floats, Floats]:
@@ -90,8 +97,7 @@ class OneGroup:
         """The chance at each z. Each row of `z` lies in the piece given for it."""
         low, high = self.cuts[piece, None], self.cuts[piece + 1, None]
         x = (2 * z - low - high) / (high - low)
-        chance = chebyshev.chebval(x, self._series[piece].T[..., None], tensor=False)
-        return np.asarray(np.maximum(chance, 0))
+        return np.maximum(sum_series(self._series[piece], x), 0)
 
 
 @lru_cache(maxsize=512)

@@ -6,6 +6,7 @@ Y(z) is the expected number of units on test when the cumulative hazard is z.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -92,6 +93,8 @@ def _group_by_group(
 
     Such groups are independent tests, whose informations add up.
     """
+    if plans.schedule.steady and plans.entries is None and rule.is_alike_for_all_groups:
+        return _as_separate_tests(model, points, plans, units, rule)
     information = np.zeros((plans.count, model.size, model.size))
     by_mode = np.zeros((plans.count, model.mode_count, plans.schedule.stage_count))
     for which, stages, alone, size, own, weights in each_group(plans, units, rule):
@@ -99,6 +102,28 @@ def _group_by_group(
         information[which] += scale * found.information
         by_mode[np.ix_(which, np.arange(model.mode_count), stages)] = scale * found.by_mode
     return Expectation(information, by_mode.sum(axis=1), by_mode)
+
+
+def _as_separate_tests(
+    model: Model, points: Floats, plans: Plans, units: int, rule: Stopping
+) -> Expectation:
+    """The expectation of constant-stress groups that are each scored as a share of a whole test.
+
+    All groups then have one rule, so they are scored in one batch.
+    """
+    count, groups = plans.shares.shape
+    alone = Plans.constant(
+        plans.stresses.reshape(count * groups, 1, -1), np.ones((count * groups, 1))
+    )
+    if plans.ends is not None:
+        alone = replace(alone, ends=plans.ends.reshape(-1, 1))
+    found = expect(model, points.repeat(groups, axis=0), alone, units, rule.of_group(0, units))
+    shares = plans.shares[..., None]
+    each = found.information.reshape(count, groups, -1)
+    information = np.where(shares > 0, shares * each, 0).sum(axis=1)
+    by_mode = np.where(shares > 0, shares * found.by_mode.reshape(count, groups, -1), 0)
+    information = information.reshape(count, model.size, model.size)
+    return Expectation(information, by_mode.sum(axis=2), by_mode.swapaxes(1, 2))
 
 
 def reached_by(model: Model, points: Floats, plans: Plans, tables: Floats, times: Floats) -> Floats:

@@ -18,6 +18,8 @@ from planner.model.stopping import Stopping
 from planner.planning import quadrature
 from planner.planning.plans import Plans
 
+ENOUGH_FAILURES = 10
+"""With fewer, a joint stop is too unlike a stop by time, and is quick to score exactly."""
 _LOG_LIMIT = 690.0
 """The log of a time is kept within this of 0."""
 

@@ -5,12 +5,12 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cached_property
+from functools import cache
 
 import numpy as np
 
 from planner.estimation.bootstrap import outcomes
-from planner.estimation.replicator import Replicates, Replicator
+from planner.estimation.replicator import Replicates
 from planner.estimation.request import normal_limit
 from planner.kernel import layout
 from planner.model.relation import Relation
@@ -20,6 +20,7 @@ from planner.planning.plans import Plans
 from planner.planning.problem import Problem
 from planner.planning.results import Check
 from planner.planning.sizing import precision_of
+from planner.simulation.growing import GrowingRun
 
 LARGEST = 50_000
 """Tests with more units are not simulated."""
@@ -37,14 +38,11 @@ class Trials:
         most = 2000 if len(problem.assumed.model.free_names) < 4 else 500  # these need many starts
         self.count = int(np.clip(1_000_000 // problem.constraints.size, 300, most))
         self.simulated = problem.constraints.size <= LARGEST
-        self._runs: dict[bytes, _Run] = {}
+        self._runs: dict[bytes, GrowingRun] = {}
+        self._plans: list[Plans] = []
 
     def replicates(self, plan: Plans, count: int) -> Replicates:
-        run = self._run(plan)
-        for part in run.replicator.parts(count, run.done):
-            run.replicator.fill(run.random, run.replicates, part)
-        run.done = max(run.done, count)
-        return run.replicates.first(count)
+        return self._run(plan).first(count)
 
     def done(self, plan: Plans) -> int:
         return self._run(plan).done
@@ -79,7 +77,7 @@ class Trials:
 
         Among those that chance alone sets apart, it is the one of least `loss`.
         """
-        plans = [run.plan for run in self._runs.values() if loss(run.plan) < math.inf]
+        plans = [plan for plan in self._plans if loss(plan) < math.inf]
         plans = sorted(plans, key=self.lost)[:3]
         lost = [self.lost(plan, 1 if self.lost(plan) < 2 * MOST_LOST else 1 / 8) for plan in plans]
         least = min(lost)
@@ -87,26 +85,13 @@ class Trials:
         tie = min(tie, MOST_LOST) if least <= MOST_LOST else tie
         return min((p for p, share in zip(plans, lost, strict=True) if share <= tie), key=loss)
 
-    def _run(self, plan: Plans) -> _Run:
+    def _run(self, plan: Plans) -> GrowingRun:
         if plan.key not in self._runs:
-            self._runs[plan.key] = _Run(self.problem, plan, self._seed, self.count)
+            problem, coarse = self.problem, cache(lambda: coarse_logs.for_simulation(problem, plan))
+            run = GrowingRun(lambda: replicator(problem, coarse()), self._seed, self.count)
+            self._runs[plan.key] = run
+            self._plans.append(plan)
         return self._runs[plan.key]
-
-
-class _Run:
-    """The simulated tests of one plan, of which `done` have been run so far."""
-
-    def __init__(self, problem: Problem, plan: Plans, seed: int, count: int) -> None:
-        self._problem, self.plan, self._count, self.done = problem, plan, count, 0
-        self.random = np.random.default_rng([seed, 0])
-
-    @cached_property
-    def replicator(self) -> Replicator:
-        return replicator(self._problem, coarse_logs.for_simulation(self._problem, self.plan))
-
-    @cached_property
-    def replicates(self) -> Replicates:
-        return self.replicator.room(self._count)
 
 
 def check(trials: Trials, whole: Plans, count: int) -> Check:

@@ -16,6 +16,7 @@ import numpy as np
 
 from planner.arrays import Floats, Ints, quietly
 from planner.planning import chambers, rounding, search
+from planner.planning.joint_stop import ENOUGH_FAILURES
 from planner.planning.plans import Plans
 from planner.planning.regional import best as regional
 from planner.planning.regional.categories import combinations_of
@@ -26,8 +27,6 @@ if TYPE_CHECKING:
 
 WORTH_A_RESTART = 1e-3
 """A lead in the loss. Less than this is a tie."""
-_ENOUGH_FAILURES = 10
-"""With fewer, a joint stop is too unlike a stop by time, and is quick to score exactly."""
 _SAME_PLAN = 0.03
 """A distance between plans that rounding can account for."""
 _ALLOCATIONS_SEARCHED = 3
@@ -236,7 +235,7 @@ def _widened(problem: Problem, found: Optimum) -> Optimum:
 
 def scanned_by_time(problem: Problem, space: Space) -> bool:
     """Whether the scan scores a joint stop to first order."""
-    joint = not problem.constraints.stepped and (problem.rule.failures or 0) >= _ENOUGH_FAILURES
+    joint = not problem.constraints.stepped and (problem.rule.failures or 0) >= ENOUGH_FAILURES
     return joint and space.dimensions > 1 and not problem.timed
 
 

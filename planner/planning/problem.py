@@ -140,6 +140,17 @@ class Problem:
         return replace(self, goal=replace(self.goal, robust=None, max_risk=None))
 
     @cached_property
+    def to_first_order(self) -> Problem:
+        """The problem with any count of failures scored to first order, for a coarse scan.
+
+        With few failures that is too unlike the test, and the exact score is quick.
+        """
+        if self.timed or self.constraints.stepped or not self.rule.counts_failures:
+            return self
+        few = (self.constraints.failures_in_all or 0) < joint_stop.ENOUGH_FAILURES
+        return self if few else replace(self, timed=True)
+
+    @cached_property
     def headline(self) -> Problem:
         """The problem of the one quantity whose precision is quoted. The GAV has no interval, so
         a life at use stands for it under a law, and otherwise the factor."""

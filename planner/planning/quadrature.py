@@ -46,3 +46,28 @@ def crossing(
         passed = np.where(above.any(axis=-1), above.argmax(axis=-1), parts)
         low, high = low + step * passed, np.where(passed == parts, high, low + step * (passed + 1))
     return low
+
+
+def sparing_crossing(rising: Callable[[Floats], Floats], low: float, high: float) -> float:
+    """The `crossing` of one function that is costly, to within a billionth of the range.
+
+    A first look brackets it. Brent's method then takes few steps if the function is smooth.
+    """
+    from scipy.optimize import brentq
+
+    tried: dict[float, float] = {}
+
+    def at(place: float) -> float:
+        if place not in tried:
+            value = float(np.nan_to_num(rising(np.array([place]))[0]).clip(-1, 1))
+            tried[place] = value or -1e-12  # Brent's method would stop at an exact 0
+        return tried[place]
+
+    places = np.linspace(low, high, 5).tolist()
+    above = next((i for i, place in enumerate(places) if at(place) > 0), None)
+    if above is None or above == 0:
+        return high if above is None else low
+    brentq(at, places[above - 1], places[above], xtol=1e-9 * abs(high - low))
+    first_above = min(abs(place - low) for place, value in tried.items() if value > 0)
+    before = (place for place in tried if abs(place - low) < first_above)
+    return max(before, key=lambda place: abs(place - low))

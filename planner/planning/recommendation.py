@@ -162,7 +162,8 @@ def _refined(problem: Problem, aim: float) -> Candidates:
     dimensions = problem.space.dimensions
     offsets = 2 * search.spread_evenly(8 * dimensions, dimensions) - 1
     positions, spacing = search.covering(problem.space), search.scan_points(dimensions)[1]
-    candidates = Candidates.at(problem, problem.space, np.vstack([positions, problem.position]))
+    positions = np.vstack([positions, problem.position])
+    candidates = Candidates.at(problem.to_first_order, problem.space, positions)
     if not len(candidates.losses):
         return candidates
     wide = candidates.positions[_thinned(np.arange(len(candidates.losses)), 4 * _OTHERS)]

@@ -209,8 +209,11 @@ def _together(groups: at_risk.JointStop, ends: Floats, used: Bools) -> Floats:
     exposure = np.where(used[plan, None], sizes[plan, None] * z, 0)
     exposure[np.arange(len(plan)), :, group] = 0
     for empty, sign in zip(*_subsets(used.shape[1]), strict=True):
-        going = at_risk.fewer_than(groups.failures, (sizes * ~empty)[plan, None], z)
-        in_time = (weights * going * np.exp(-exposure[..., empty].sum(axis=-1))).sum(axis=1)
-        term = 1 - np.bincount(plan, in_time * empty[group], len(used))
+        own = np.flatnonzero(empty[group])  # the rows in which one of the set fails first
+        going = weights[own] * np.exp(-exposure[own][..., empty].sum(axis=-1))
+        if not empty.all():
+            others = sizes[plan[own], None][..., ~empty], z[own][..., ~empty]
+            going *= at_risk.fewer_than(groups.failures, *others)
+        term = 1 - np.bincount(plan[own], going.sum(axis=1), len(used))
         risk += sign * term * used[:, empty].all(axis=1)
     return risk

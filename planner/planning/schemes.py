@@ -7,7 +7,6 @@ from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
-from numpy.polynomial import chebyshev
 
 from planner.arrays import Floats, Ints
 from planner.kernel import counting
@@ -97,8 +96,8 @@ class Adaptive:
         own, plan = piece[late] - count, plan[late]
         low, high = self._later_cuts[own, None], self._later_cuts[own + 1, None]
         x = (2 * (z[late] - self._switch[plan, None]) - low - high) / (high - low)
-        series = np.einsum("rj,rjk->kr", self._weights[plan], self._series[own])
-        chance[late] = chebyshev.chebval(x, series[..., None], tensor=False)
+        series = np.einsum("rj,rjk->rk", self._weights[plan], self._series[own])
+        chance[late] = at_risk.sum_series(series, x)
         return np.maximum(chance, 0)
 
 

@@ -91,9 +91,10 @@ def window(problem: Problem, plan: Plans, stage: int) -> Window:
     start = (own - least) / span
     if most == math.inf:
         start = 1 - 1 / (1 + start)
-    # Both reach a millionth of the range. Where each plan is costly to score, fewer are tried.
-    rounds, parts = (10, 4) if problem.rule.failures or problem.goal.robust else (4, 32)
-    ends = quadrature.crossing(outside, np.full(2, start), np.array([0.0, 1.0]), rounds, parts)
+    if problem.rule.failures or problem.goal.robust:  # each plan is costly to score
+        ends = np.array([quadrature.sparing_crossing(outside, start, end) for end in (0.0, 1.0)])
+    else:
+        ends = quadrature.crossing(outside, np.full(2, start), np.array([0.0, 1.0]), 4, 32)
     ends = np.where(np.abs(ends - 0.5) > 0.5 - 1e-9, ends.round(), ends)
     low, high = setting(moved(problem, plan, stage, values_at(ends)), stage).tolist()
     return Window(stage + 1, low, high)

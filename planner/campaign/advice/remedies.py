@@ -193,7 +193,7 @@ class Remedies:
             optimal_removals=False,
         )
         goal = replace(spec.goal, robust=None)
-        return Problem(assumptions.candidates[0], constraints, goal, rough=True)
+        return Problem(assumptions.candidates[0], constraints, goal, rough=True).to_first_order
 
 
 def _size_found(spec: DesignSpec, advice: Advice) -> str:

@@ -1,10 +1,12 @@
 """Timing, and the record of one measurement."""
 
+import compileall
 import os
 import subprocess
 import sys
 import time
 from collections.abc import Callable, Mapping, Sequence
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -45,8 +47,16 @@ def paired(first: Timer, second: Timer, rounds: int = 9) -> tuple[float, float]:
     return sorted(pairs, key=lambda pair: pair[0] / pair[1])[rounds // 2]
 
 
+@cache
+def _compile_bytecode() -> None:
+    """Installing a package does this, but a checkout under PYTHONDONTWRITEBYTECODE never does."""
+    for folder in ("planner", "validation"):
+        compileall.compile_dir(ROOT / folder, quiet=1)
+
+
 def process(command: Sequence[str], environment: Mapping[str, str] | None = None) -> float:
     """The seconds that a new process takes."""
+    _compile_bytecode()
     started = time.perf_counter()
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
     subprocess.run(

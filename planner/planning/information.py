@@ -49,10 +49,20 @@ class GroupOfPlans(NamedTuple):
     """Each plan's units in the group, over `units`."""
 
 
-def expect(model: Model, points: Floats, plans: Plans, units: int, rule: Stopping) -> Expectation:
-    """What each plan will yield if the matching point is the truth."""
+def expect(
+    model: Model,
+    points: Floats,
+    plans: Plans,
+    units: int,
+    rule: Stopping,
+    nodes: Floats = quadrature.RULE,
+) -> Expectation:
+    """What each plan will yield if the matching point is the truth.
+
+    `nodes` has the nodes and the weights of the quadrature.
+    """
     if rule.each_group:
-        return _group_by_group(model, points, plans, units, rule)
+        return _group_by_group(model, points, plans, units, rule, nodes)
     rows_each = plans.starts.shape[1] * (len(rule.inspections) or quadrature.SIZE)
     if plans.schedule.ramped:
         rows_each *= 8
@@ -61,14 +71,16 @@ def expect(model: Model, points: Floats, plans: Plans, units: int, rule: Stoppin
     size = max(1, _ROWS_AT_ONCE // rows_each)
     if len(points) > size:
         parts = (slice(first, first + size) for first in range(0, len(points), size))
-        results = [expect(model, points[part], plans.take(part), units, rule) for part in parts]
+        results = [
+            expect(model, points[part], plans.take(part), units, rule, nodes) for part in parts
+        ]
         return Expectation(*map(np.concatenate, zip(*results, strict=True)))
     tables = plans.tables(model, rule.end_time)
     if not (rule.inspections or rule.failures or rule.withdrawals) and plans.entries is None:
-        return _by_time(model, points, plans, tables, units)
+        return _by_time(model, points, plans, tables, units, nodes)
     with np.errstate(all="ignore"):
         method = _inspected if rule.inspections else _watched
-        return method(model, points, plans, tables, units, rule)
+        return method(model, points, plans, tables, units, rule, nodes)
 
 
 def each_group(plans: Plans, units: int, rule: Stopping) -> Iterator[GroupOfPlans]:
@@ -87,25 +99,25 @@ def each_group(plans: Plans, units: int, rule: Stopping) -> Iterator[GroupOfPlan
 
 
 def _group_by_group(
-    model: Model, points: Floats, plans: Plans, units: int, rule: Stopping
+    model: Model, points: Floats, plans: Plans, units: int, rule: Stopping, nodes: Floats
 ) -> Expectation:
     """The expectation of plans whose groups stop each by itself.
 
     Such groups are independent tests, whose informations add up.
     """
     if plans.schedule.steady and plans.entries is None and rule.is_alike_for_all_groups:
-        return _as_separate_tests(model, points, plans, units, rule)
+        return _as_separate_tests(model, points, plans, units, rule, nodes)
     information = np.zeros((plans.count, model.size, model.size))
     by_mode = np.zeros((plans.count, model.mode_count, plans.schedule.stage_count))
     for which, stages, alone, size, own, weights in each_group(plans, units, rule):
-        found, scale = expect(model, points[which], alone, size, own), weights[:, None, None]
+        found, scale = expect(model, points[which], alone, size, own, nodes), weights[:, None, None]
         information[which] += scale * found.information
         by_mode[np.ix_(which, np.arange(model.mode_count), stages)] = scale * found.by_mode
     return Expectation(information, by_mode.sum(axis=1), by_mode)
 
 
 def _as_separate_tests(
-    model: Model, points: Floats, plans: Plans, units: int, rule: Stopping
+    model: Model, points: Floats, plans: Plans, units: int, rule: Stopping, nodes: Floats
 ) -> Expectation:
     """The expectation of constant-stress groups that are each scored as a share of a whole test.
 
@@ -117,7 +129,9 @@ def _as_separate_tests(
     )
     if plans.ends is not None:
         alone = replace(alone, ends=plans.ends.reshape(-1, 1))
-    found = expect(model, points.repeat(groups, axis=0), alone, units, rule.of_group(0, units))
+    found = expect(
+        model, points.repeat(groups, axis=0), alone, units, rule.of_group(0, units), nodes
+    )
     shares = plans.shares[..., None]
     each = found.information.reshape(count, groups, -1)
     information = np.where(shares > 0, shares * each, 0).sum(axis=1)
@@ -171,7 +185,9 @@ def pieces(begins: Floats, ends: Floats, cuts: Floats) -> tuple[tuple[Ints, ...]
     return which, low[which], high[which]
 
 
-def _by_time(model: Model, points: Floats, plans: Plans, tables: Floats, units: int) -> Expectation:
+def _by_time(
+    model: Model, points: Floats, plans: Plans, tables: Floats, units: int, nodes: Floats
+) -> Expectation:
     """The usual case of `_watched`, in one call of the kernel."""
     (count, length, _), size = tables.shape, model.size
     rows = np.empty((layout.Z_GRADIENT + size, length * quadrature.SIZE + layout.WIDTH))
@@ -183,7 +199,7 @@ def _by_time(model: Model, points: Floats, plans: Plans, tables: Floats, units: 
         np.array(points, order="C"),
         tables,
         np.array(plans.shares, order="C"),
-        quadrature.RULE,
+        nodes,
         quadrature.SHORT_RULE,
         rows,
         np.empty((2, length)),
@@ -230,13 +246,19 @@ def _on_test(
 
 
 def _watched(
-    model: Model, points: Floats, plans: Plans, tables: Floats, units: int, rule: Stopping
+    model: Model,
+    points: Floats,
+    plans: Plans,
+    tables: Floats,
+    units: int,
+    rule: Stopping,
+    nodes: Floats,
 ) -> Expectation:
     """The expectation of plans whose units are watched all the time, by quadrature over z."""
     shape, (begins, ends, before) = tables.shape[:2], watched_spans(model, points, plans, tables)
     cuts, on_test = _on_test(model, points, plans, tables, units, rule, before)
     (plan, segment, part), low, high = pieces(begins, ends, cuts)
-    z, weights = quadrature.nodes(low, high)
+    z, weights = quadrature.nodes(low, high, nodes)
     if len(z):
         weights *= on_test(plan, segment, part, z)
     if plans.entries is not None:
@@ -246,7 +268,7 @@ def _watched(
 
     rows = np.empty((layout.FAILED_BY + model.mode_count, z.size + layout.WIDTH))
     rows[layout.Z, : z.size], rows[layout.FAILED, : z.size] = z.ravel(), weights.ravel()
-    counts = np.bincount(plan * shape[1] + segment, minlength=ends.size) * quadrature.SIZE
+    counts = np.bincount(plan * shape[1] + segment, minlength=ends.size) * nodes.shape[1]
     tables[..., layout.LAST] = counts.cumsum().reshape(shape)
     tables[..., layout.FIRST] = tables[..., layout.LAST] - counts.reshape(shape)
     outputs = np.empty((len(points), model.size, model.size))
@@ -263,7 +285,13 @@ def _watched(
 
 
 def _inspected(
-    model: Model, points: Floats, plans: Plans, tables: Floats, units: int, rule: Stopping
+    model: Model,
+    points: Floats,
+    plans: Plans,
+    tables: Floats,
+    units: int,
+    rule: Stopping,
+    nodes: Floats,
 ) -> Expectation:
     """The expectation of plans whose units are seen only at inspections.
 
@@ -292,7 +320,9 @@ def _inspected(
             information += of_modes_found(model, points, tables[:, own], times, failing[:, group])
         information = for_the_aim(model, information)
     if model.modes or rule.withdrawals:
-        return _watched(model, points, plans, tables, units, rule)._replace(information=information)
+        return _watched(model, points, plans, tables, units, rule, nodes)._replace(
+            information=information
+        )
 
     begins, ends, _ = watched_spans(model, points, plans, tables)
     failing = (np.exp(-begins) * -np.expm1(begins - ends)).clip(0)

@@ -56,16 +56,28 @@ def find(problem: Problem) -> Optimum:
         return Optimum.at(problem.scan, np.zeros(1))
     if unlimited := problem.without_idle_limit:
         return unlimited.optimum
-    if problem.rule.each_group and not problem.timed:
-        smooth = replace(problem, timed=True).optimum
-        found = smooth._replace(plan=_in_whole_groups(problem, smooth))
+    if problem.starts:
+        found, others = problem.but(starts=()).optimum, problem.starts
     else:
-        found = problem.for_one_unit.optimum if problem.for_one_unit else _search(problem)
-    if constraints.stops_together and not (problem.timed or problem.rough):
-        found = _stopping_together(problem, found)
-    own = [Plans.of(constraints.own)] if constraints.own else []
-    for plan in (*own, *problem.starts):
+        found, others = (
+            _without_starts(problem),
+            (Plans.of(constraints.own),) if constraints.own else (),
+        )
+    for plan in others:
         found = restarted(problem, found, plan)
+    return found
+
+
+def _without_starts(problem: Problem) -> Optimum:
+    """The best plan that the planner's own searches find."""
+    if problem.rule.each_group and not problem.timed:
+        smooth = problem.but(timed=True).optimum
+        return smooth._replace(plan=_in_whole_groups(problem, smooth))
+    if one := problem.for_one_unit:
+        return Optimum.around(problem, one.best) if problem.constraints.regional else one.optimum
+    found = _search(problem)
+    if problem.constraints.stops_together and not (problem.timed or problem.rough):
+        return _stopping_together(problem, found)
     return found
 
 
@@ -241,7 +253,7 @@ def scanned_by_time(problem: Problem, space: Space) -> bool:
 
 def _scanned(problem: Problem, space: Space) -> Optimum:
     if scanned_by_time(problem, space):
-        start = _scanned(replace(problem, timed=True), space).position
+        start = _scanned(problem.but(timed=True), space).position
         return Optimum.at(space, _refined(problem, space, start))
     losses, excess = _over(problem, space)
     return Optimum.at(space, search.minimise(losses, space, excess))

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property, lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -49,6 +50,7 @@ class Problem:
     _scores: dict[bytes, tuple[Expectation, float]] = field(
         default_factory=dict, init=False, repr=False
     )
+    _variants: dict[tuple[Any, ...], Problem] = field(default_factory=dict, init=False, repr=False)
 
     def __post_init__(self) -> None:
         rule, units = self.rule, self.constraints.size
@@ -60,6 +62,20 @@ class Problem:
             limits.check(
                 "units in groups that stop at a number of failures", units, limits.JOINT_UNITS
             )
+
+    def but(self, **changes: Any) -> Problem:
+        """The problem with these fields changed.
+
+        Variants that are alike are one object, however they were reached, so each is solved once.
+        """
+        variant = replace(self, **changes)
+        object.__setattr__(variant, "_variants", self._variants)
+        self._variants.setdefault(self._fields, self)
+        return self._variants.setdefault(variant._fields, variant)
+
+    @property
+    def _fields(self) -> tuple[Any, ...]:
+        return tuple(getattr(self, each.name) for each in fields(self) if each.init)
 
     @cached_property
     def rule(self) -> Stopping:
@@ -130,14 +146,15 @@ class Problem:
 
     @cached_property
     def uncertain(self) -> ScenarioOptima:
-        return ScenarioOptima(self, self.scenarios)
+        plain = self.but(starts=()).local  # these optima owe nothing to the goal's robustness
+        return ScenarioOptima(self, self.scenarios) if plain is self else plain.uncertain
 
     @cached_property
     def local(self) -> Problem:
         """The same problem with the planning values taken as true, and no cap on risk."""
         if self.goal.robust is None and self.goal.max_risk is None:
             return self
-        return replace(self, goal=replace(self.goal, robust=None, max_risk=None))
+        return self.but(goal=replace(self.goal, robust=None, max_risk=None))
 
     @cached_property
     def to_first_order(self) -> Problem:
@@ -148,7 +165,7 @@ class Problem:
         if self.timed or self.constraints.stepped or not self.rule.counts_failures:
             return self
         few = (self.constraints.failures_in_all or 0) < joint_stop.ENOUGH_FAILURES
-        return self if few else replace(self, timed=True)
+        return self if few else self.but(timed=True)
 
     @cached_property
     def headline(self) -> Problem:
@@ -165,9 +182,9 @@ class Problem:
         """The problem without its lab, or else without its cap on risk, if the best plan of that
         problem keeps the limit all the same."""
         if self.constraints.lab:
-            relaxed = replace(self, constraints=replace(self.constraints, lab=None))
+            relaxed = self.but(constraints=replace(self.constraints, lab=None))
         elif self.goal.max_risk is not None:
-            relaxed = replace(self, goal=replace(self.goal, max_risk=None))
+            relaxed = self.but(goal=replace(self.goal, max_risk=None))
         else:
             return None
         if relaxed.rule != self.rule:
@@ -183,10 +200,14 @@ class Problem:
         """
         assumed, own, goal = self.assumed, self.constraints, self.goal
         limited = goal.robust or goal.max_risk is not None or own.lab or self.rule.counts_failures
-        if limited or assumed.informed or own.regional or self.confined or own.size == 1:
+        # A least share of one unit holds a middle group, and each category in a chamber.
+        by_units = own.regional and (
+            own.levels == "compromise" or self.region.relation.has_categories
+        )
+        if limited or by_units or assumed.informed or self.confined or own.size == 1:
             return None
         point, own = tuple(assumed.point.tolist()), replace(own, units=1, own=None)
-        return _of_one_unit(assumed.model, point, own, goal)
+        return _of_one_unit(assumed.model, point, own, goal, self.rough and own.regional)
 
     @cached_property
     def optimum(self) -> Optimum:
@@ -225,7 +246,7 @@ class Problem:
                 for own in {self, self.local}
             )
         ]
-        return replace(self, starts=(*self.starts, *better)) if better else self
+        return self.but(starts=(*self.starts, *better)) if better else self
 
     def losses(self, plans: Plans) -> Floats:
         """A row for each plan. The goal is to make its largest entry small."""
@@ -324,6 +345,6 @@ class Problem:
 
 @lru_cache(maxsize=1024)
 def _of_one_unit(
-    model: Model, point: tuple[float, ...], constraints: Constraints, goal: Goal
+    model: Model, point: tuple[float, ...], constraints: Constraints, goal: Goal, rough: bool
 ) -> Problem:
-    return Problem(PlanningValues(model, np.array(point)), constraints, goal)
+    return Problem(PlanningValues(model, np.array(point)), constraints, goal, rough=rough)

@@ -6,31 +6,39 @@ import numpy as np
 
 from planner.arrays import Floats
 
-# The tanh-sinh rule on (0, 1). Its nodes crowd toward both ends, where the scores have logarithmic
-# singularities (at z = 0 and z = ∞) and thin layers (just after a change).
-_T = np.linspace(-3, 3, 64)
-_NODES = 1 / (1 + np.exp(-np.pi * np.sinh(_T)))
-_WEIGHTS = np.cosh(_T) / (1 + np.cosh(np.pi * np.sinh(_T)))
-_WEIGHTS /= _WEIGHTS.sum()
-SIZE = len(_NODES)
-RULE = np.array([_NODES, _WEIGHTS])
+
+def _tanh_sinh(count: int, reach: float) -> Floats:
+    """The nodes, and below them the weights, of the tanh-sinh rule on (0, 1).
+
+    Its nodes crowd toward both ends, where the scores have logarithmic singularities (at z = 0 and
+    z = ∞) and thin layers (just after a change).
+    """
+    steps = np.linspace(-reach, reach, count)
+    weights = np.cosh(steps) / (1 + np.cosh(np.pi * np.sinh(steps)))
+    return np.array([1 / (1 + np.exp(-np.pi * np.sinh(steps))), weights / weights.sum()])
+
+
+RULE = _tanh_sinh(64, 3)
+COARSE_RULE = _tanh_sinh(24, 2.5)
+"""For the first strides of a search. No figure that is reported comes from it."""
+SIZE = RULE.shape[1]
 SHORT_RULE = (np.array(np.polynomial.legendre.leggauss(16)) + np.array([[1], [0]])) / 2
 """Gauss's rule on (0, 1), for an integrand that is smooth up to both ends."""
 
 
-def nodes(low: Floats, high: Floats) -> tuple[Floats, Floats]:
+def nodes(low: Floats, high: Floats, rule: Floats = RULE) -> tuple[Floats, Floats]:
     """The nodes z and their weights for ∫ f(z) exp(-z) dz from `low` to `high`.
 
     They lie along a new last axis.
     """
     mass = np.expm1(low - high)[..., None]
-    return low[..., None] - np.log1p(mass * _NODES), (np.exp(-low)[..., None] * mass) * -_WEIGHTS
+    return low[..., None] - np.log1p(mass * rule[0]), (np.exp(-low)[..., None] * mass) * -rule[1]
 
 
 def plain_nodes(low: Floats, high: Floats) -> tuple[Floats, Floats]:
     """The nodes z and their weights for ∫ f(z) dz from `low` to `high`, along a new last axis."""
     width = (high - low)[..., None]
-    return low[..., None] + width * _NODES, width * _WEIGHTS
+    return low[..., None] + width * RULE[0], width * RULE[1]
 
 
 def crossing(

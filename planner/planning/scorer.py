@@ -17,7 +17,7 @@ from planner.arrays import Bools, Floats, Ints
 from planner.estimation.arrangement import Arrangement
 from planner.model.model import Model
 from planner.model.stopping import Stopping
-from planner.planning import joint_stop
+from planner.planning import joint_stop, quadrature
 from planner.planning.constraints import Constraints
 from planner.planning.criteria import Criterion
 from planner.planning.goal import Goal
@@ -65,6 +65,13 @@ class Scorer:
     """Whether groups that stop together at a number of failures are scored to first order."""
     least: Floats | None = None
     """For a worst case, each scenario's least loss. Without it, the scenarios are averaged."""
+    coarse: bool = False
+    """Whether the information comes from a coarse quadrature, which is good to about 1e-5."""
+
+    @cached_property
+    def coarsely(self) -> Scorer:
+        """The same scorer at less cost, for the first strides of a search."""
+        return replace(self, coarse=True)
 
     @cached_property
     def models(self) -> list[ModelScenarios]:
@@ -97,7 +104,8 @@ class Scorer:
         points, units, rule = own.points[which], self.constraints.size, self._rule
         if self.timed or joint_stop.is_beyond_exact(plans, rule):
             plans, rule = joint_stop.as_timed(own.model, points, plans, units, rule)
-        to_come = expect(own.model, points, plans, units, rule)
+        nodes = quadrature.COARSE_RULE if self.coarse else quadrature.RULE
+        to_come = expect(own.model, points, plans, units, rule, nodes)
         return to_come._replace(information=to_come.information + own.known[which])
 
     def paired(self, plans: Plans, scenario: Ints, tie_break: float = 0.0) -> Floats:

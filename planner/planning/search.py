@@ -19,6 +19,7 @@ Excess = Callable[[Floats], Floats]
 """A constraint: positive where it is broken. `polish` also takes a row of them for each point."""
 
 _PRECISE, _ROUGH = 2e-7, 5e-5
+_LOOSE = 1e-5
 _BASINS = 4
 _BROKEN = 1e6
 _PATIENCE, _LEAST_GAIN = 40, 1e-9
@@ -290,22 +291,33 @@ def polish(
     tolerance: float = 1e-12,
     steps: int = 150,
 ) -> Floats:
-    """Minimise a ceiling that must stay above every loss, by sequential quadratic programming."""
+    """Minimise a ceiling that must stay above every loss, by sequential quadratic programming.
+
+    The derivatives are central differences; or, where the `tolerance` is loose, forward ones,
+    which take half as many points.
+    """
     size, memory, record = len(start), dict[bytes, tuple[Floats, Floats]](), _Record(start)
-    stencil = 1e-6 * np.vstack([np.zeros(size), np.eye(size), -np.eye(size)])
+    central, steps_along = tolerance < _LOOSE, 1e-6 * np.eye(size)
 
     def slack(x: Floats) -> tuple[Floats, Floats]:
         """The constraints, which must not be negative, and their derivatives."""
         if x.tobytes() not in memory:
-            cube = np.clip(x[:-1] + stencil, 0, 1)
+            centre = np.clip(x[:-1], 0, 1)
+            if central:
+                cube = np.clip(
+                    np.vstack([centre, centre + steps_along, centre - steps_along]), 0, 1
+                )
+            else:
+                cube = np.vstack([centre, centre + np.where(centre < 0.5, 1, -1) * steps_along])
             values = x[-1] - np.minimum(losses(cube, np.full(len(cube), problem)), 1e4)
             count = values.shape[1]
             if excess is not None:
                 values = np.column_stack([values, -1e-9 - excess(cube)])
             loss, broken = x[-1] - values[0, :count].min(), -values[0, count:].min(initial=0)
             record.add(cube[0], loss + _PENALTY * broken)
-            widths = np.diag(cube[1 : size + 1] - cube[size + 1 :])
-            slopes = (values[1 : size + 1] - values[size + 1 :]).T / widths
+            ahead, behind = slice(1, size + 1), slice(size + 1, None) if central else slice(1)
+            widths = np.diag(cube[ahead] - cube[behind])
+            slopes = (values[ahead] - values[behind]).T / widths
             by_ceiling = np.arange(values.shape[1]) < count
             memory[x.tobytes()] = values[0], np.column_stack([slopes, by_ceiling])
         return memory[x.tobytes()]

@@ -77,7 +77,7 @@ def best_near(problem: Problem, plan: Plans) -> Plans:
     held = _middle_group(problem, plan)
     if not problem.rule.failures:
         return best_groups_near(problem, plan, held, finely=not problem.rough)
-    timed = best_groups_near(replace(problem, timed=True), plan, held, finely=not problem.rough)
+    timed = best_groups_near(problem.but(timed=True), plan, held, finely=not problem.rough)
     starts = (each.nearest_whole(problem.constraints.size) for each in (timed, plan))
     start = min(starts, key=lambda each: rank_of(problem, each))
     return best_groups_near(problem, start, _middle_group(problem, start), finely=False)
@@ -119,7 +119,7 @@ def _best_stopping_together(problem: Problem) -> Plans:
     """The informations of groups that stop at the test's r-th failure do not add up. So the starts
     are the best plans for a few end times, from the soonest that the stop may come to the latest.
     Each is moved to the best under the real rule: to first order, and at last exactly."""
-    assumed, rule, timed = problem.assumed, problem.rule, replace(problem, timed=True)
+    assumed, rule, timed = problem.assumed, problem.rule, problem.but(timed=True)
     conditions = problem.region.conditions(problem.region.grid[0])
     alone = Plans.constant(conditions[:, None], np.ones((len(conditions), 1)))
     points = np.tile(assumed.point, (alone.count, 1))
@@ -143,7 +143,7 @@ def with_a_delaying_group(problem: Problem, plan: Plans) -> Plans | None:
     Units that hardly ever fail put off the stop, so the other groups are followed for longer. The
     result is None unless that is clearly better, to first order.
     """
-    assumed, timed = problem.assumed, replace(problem, timed=True)
+    assumed, timed = problem.assumed, problem.but(timed=True)
     conditions = problem.region.conditions(problem.region.grid[0])
     mildest = conditions[assumed.model.log_factors(assumed.point, conditions).argmin()]
     stresses, shares = (each[plan.shares > 0] for each in (plan.stresses, plan.shares))

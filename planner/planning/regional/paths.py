@@ -50,7 +50,7 @@ class Paths:
 
     def promising(self, starts: Sequence[Start], count: int) -> list[Start]:
         plans = self.build(np.array([start.cube for start in starts]))
-        merits = _merits(self.problem, plans, _TIE_BREAK).max(axis=1)
+        merits = _merits(self.problem, plans, finely=False).max(axis=1)
         merits += 3 * np.maximum(self.problem.excess(plans), 0)
         found: list[Start] = []
         for start in (starts[i] for i in merits.argsort(kind="stable").tolist()):
@@ -94,7 +94,7 @@ class Paths:
             return self.build(placed(cube))
 
         def losses(cube: Floats, _: Ints) -> Floats:
-            return _merits(problem, plans(cube), TIE_BREAK if finely else _TIE_BREAK)
+            return _merits(problem, plans(cube), finely)
 
         limits = self.limits
         turning = problem.lab.linear and problem.constraints.ramped  # a ramp may cut a corner
@@ -117,11 +117,14 @@ def horizon_for(problem: Problem, conditions: Floats) -> float:
     return float(np.clip(lives.max(), 1e-100, 1e100))
 
 
-def _merits(problem: Problem, plans: Plans, tie_break: float) -> Floats:
+def _merits(problem: Problem, plans: Plans, finely: bool) -> Floats:
     """The plans' losses with a tie-break, which is left out for ramps since no two ramps tie."""
-    return problem.scorer.losses(plans, 0 if problem.constraints.ramped else tie_break)
+    scorer, tie_break = (
+        (problem.scorer, TIE_BREAK) if finely else (problem.scorer.coarsely, _TIE_BREAK)
+    )
+    return scorer.losses(plans, 0 if problem.constraints.ramped else tie_break)
 
 
 def rank_of(problem: Problem, plan: Plans) -> tuple[float, float]:
-    merit = float(_merits(problem, plan, TIE_BREAK).max())
+    merit = float(_merits(problem, plan, finely=True).max())
     return max(float(problem.excess(plan)[0]), 0) if merit < math.inf else math.inf, merit

@@ -6,6 +6,7 @@ A point of the cube holds the log length of each step, and then each step's plac
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import islice, permutations, product
 from typing import TYPE_CHECKING
 
@@ -31,7 +32,13 @@ def best_steps(problem: Problem, optimum: Groups) -> Plans:
     It has at most as many steps as the best constant-stress plan has groups.
     """
     steps = _Steps(problem, optimum.places, Load.even(problem))
-    return _best_from(problem, steps, [[*steps.reordered(optimum)], [*steps.drawn()]])
+    families = [[*steps.reordered(optimum)], [*steps.drawn()]]
+    best = _best_from(problem, steps, families)
+    if not problem.goal.robust or problem.rough:
+        return best
+    at_planning_values = problem.but(goal=replace(problem.goal, robust=None)).best
+    other = best_steps_near(problem, at_planning_values)
+    return min(best, other, key=lambda plan: rank_of(problem, plan))
 
 
 def best_steps_near(problem: Problem, plan: Plans) -> Plans:
@@ -49,7 +56,13 @@ def _best_from(problem: Problem, steps: _Steps, families: list[list[Start]]) -> 
     """
     paths, rough = Paths(problem, steps.build), problem.rough
     # The polish cannot move changes that fall on inspections, so those take more starts.
-    effort = 1 if rough else 10 if problem.constraints.stopping.inspections else 5
+    effort = 10 if problem.constraints.stopping.inspections else 5
+    if rough:
+        effort = 1
+    elif (
+        problem.goal.robust
+    ):  # each start costs many times more, and the planning values' best plan is one more
+        effort = 2 * effort // 5
 
     def improved(best: Start) -> Start:
         for _ in range(1 if rough else 6):

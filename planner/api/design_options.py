@@ -1,9 +1,11 @@
 """The options of the functions that run a design, in Python and on the command line."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from os import PathLike
 from typing import Annotated, Any, TypedDict
 
+from planner.api.shared_options import LOSS, Confidence, OneSided, Seed
 from planner.files.data.options import ReadOptions
 from planner.limits import DEFAULT_RESAMPLES
 from planner.options import Flag
@@ -32,15 +34,7 @@ class DesignOptions(TypedDict, total=False):
             example='{"test.units": 200}',
         ),
     ]
-    seed: Annotated[
-        int | None,
-        Flag(
-            "S",
-            "The seed of the random numbers, to repeat a result exactly. The result states the "
-            "seed that was used.",
-            int,
-        ),
-    ]
+    seed: Seed
 
 
 class SampleOptions(DesignOptions, total=False):
@@ -69,20 +63,8 @@ class _StudyOptions(TypedDict, total=False):
             True,
         ),
     ]
-    confidence: Annotated[
-        float | Iterable[float],
-        Flag("C", "The confidence level of the intervals.", float, 0.95, many=True),
-    ]
-    one_sided: Annotated[
-        bool,
-        Flag(
-            "",
-            "Give one-sided confidence bounds: each limit then holds at the confidence level by "
-            "itself.",
-            bool,
-            False,
-        ),
-    ]
+    confidence: Confidence
+    one_sided: OneSided
     resamples: Annotated[
         int,
         Flag(
@@ -103,17 +85,7 @@ class _StudyOptions(TypedDict, total=False):
             True,
         ),
     ]
-    loss: Annotated[
-        str | Iterable[str],
-        Flag(
-            "L",
-            "The loss function of a posterior estimate: squared (the default), absolute, linex:C "
-            "or entropy:C.",
-            str,
-            (),
-            True,
-        ),
-    ]
+    loss: Annotated[str | Iterable[str], replace(LOSS, default=(), many=True)]
     draws: Annotated[
         int | None,
         Flag("N", "The effective sample size to reach for each posterior (1000 by default).", int),

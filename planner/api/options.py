@@ -4,12 +4,13 @@ from collections.abc import Iterable, Mapping, Sequence
 from os import PathLike
 from typing import Annotated, Any, TypedDict
 
+from planner.api.shared_options import LOSS, Confidence, OneSided, Seed
 from planner.errors import InputError
 from planner.files.data.options import DataFrame, ReadOptions
 from planner.limits import DEFAULT_RESAMPLES
 from planner.options import Flag
 
-Table = str | PathLike[str] | DataFrame | Mapping[str, Any]
+TableSource = str | PathLike[str] | DataFrame | Mapping[str, Any]
 
 
 def _fixed(settings: list[str]) -> dict[str, float]:
@@ -141,7 +142,7 @@ class _Model(TypedDict, total=False):
         ),
     ]
     schedule: Annotated[
-        Table | None,
+        TableSource | None,
         Flag("FILE", "A table of each group's stresses over time: steps, ramps or a chamber log."),
     ]
     set_size: Annotated[
@@ -163,7 +164,7 @@ class _Model(TypedDict, total=False):
         ),
     ]
     mission: Annotated[
-        Table | None,
+        TableSource | None,
         Flag(
             "FILE",
             "A table of the mission profile: the share of time at each condition in the field.",
@@ -185,20 +186,8 @@ class _Inference(TypedDict, total=False):
             many=True,
         ),
     ]
-    confidence: Annotated[
-        float | Iterable[float],
-        Flag("C", "The confidence level of the intervals.", float, 0.95, many=True),
-    ]
-    one_sided: Annotated[
-        bool,
-        Flag(
-            "",
-            "Give one-sided confidence bounds: each limit then holds at the confidence level by "
-            "itself.",
-            bool,
-            False,
-        ),
-    ]
+    confidence: Confidence
+    one_sided: OneSided
     quantile: Annotated[
         float | Iterable[float],
         Flag(
@@ -232,15 +221,7 @@ class _Inference(TypedDict, total=False):
             DEFAULT_RESAMPLES,
         ),
     ]
-    seed: Annotated[
-        int | None,
-        Flag(
-            "S",
-            "The seed of the random numbers, to repeat a result exactly. The result states the "
-            "seed that was used.",
-            int,
-        ),
-    ]
+    seed: Seed
 
 
 class _OneFamily(TypedDict, total=False):
@@ -255,14 +236,7 @@ class _OneFamily(TypedDict, total=False):
             default="likelihood",
         ),
     ]
-    loss: Annotated[
-        str | None,
-        Flag(
-            "L",
-            "The loss function of a posterior estimate: squared (the default), absolute, linex:C "
-            "or entropy:C.",
-        ),
-    ]
+    loss: Annotated[str | None, LOSS]
     draws: Annotated[
         int | None,
         Flag(

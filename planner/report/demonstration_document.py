@@ -15,7 +15,7 @@ from planner.planning.demonstration_results import (
     Trade,
 )
 from planner.report import advice_words, fit_document, fit_words, wording
-from planner.report.document import Document, Table
+from planner.report.document import Document, TextTable
 from planner.report.first_screen import abridged
 from planner.report.plan_words import course
 from planner.report.wording import (
@@ -159,7 +159,7 @@ def _lead(result: Demonstration) -> Iterator[str]:
         yield "For the chance of passing, give a guess of the true life as model.life."
 
 
-def _trade(result: Demonstration) -> Iterator[Table]:
+def _trade(result: Demonstration) -> Iterator[TextTable]:
     """The columns are whichever of time and units the design gave."""
     by_time, unit = result.timed, result.time_unit
 
@@ -183,14 +183,14 @@ def _trade(result: Demonstration) -> Iterator[Table]:
     if rows:
         if result.values:
             title += ", with the chance to pass"
-        yield Table(title, ["Failures allowed", *names], rows)
+        yield TextTable(title, ["Failures allowed", *names], rows)
 
 
-def _chances(result: Demonstration) -> Iterator[Table]:
+def _chances(result: Demonstration) -> Iterator[TextTable]:
     if result.goal.mean and result.chances:
         header = [heading("True mean life", result.time_unit), "Chance to pass"]
         rows = [[number(c.mean, 3), _short_of_all(c.pass_probability)] for c in result.chances]
-        yield Table("The chance of passing", header, rows)
+        yield TextTable("The chance of passing", header, rows)
         return
     rate = fit_words.rate_unit(result.time_unit) if result.time_unit else "per 1e9"
     digits = wording.digits_near_one(math.exp(-result.trial.claim.fraction / 20))
@@ -204,20 +204,20 @@ def _chances(result: Demonstration) -> Iterator[Table]:
     ]
     if rows:
         header = ["True reliability", f"Failure rate ({rate})", "Chance to pass"]
-        yield Table("The chance of passing", header, rows)
+        yield TextTable("The chance of passing", header, rows)
 
 
 def _short_of_all(share: float) -> str:
     return ">99.9%" if share > 0.9995 else percent(share)
 
 
-def _confidence_left(result: Demonstration) -> Iterator[Table]:
+def _confidence_left(result: Demonstration) -> Iterator[TextTable]:
     rows = [
         [result.relation.assignment(row.parameter, row.value), _short_of_all(row.confidence)]
         for row in result.sensitivity or ()
     ]
     if rows:
         note = "To choose these values, give ranges in [uncertainty]."
-        yield Table(
+        yield TextTable(
             "If a fixed value is wrong", ["If the true value is", "Confidence left"], rows, note
         )

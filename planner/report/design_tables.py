@@ -11,7 +11,7 @@ from typing import TypeVar
 from planner.planning.monte_carlo import MOST_LOST
 from planner.planning.results import Check, KindOptimum, Plan, Planned, Sensitivity
 from planner.report import advice_words, fit_document, plan_words, terms, wording
-from planner.report.document import Table
+from planner.report.document import TextTable
 from planner.report.wording import MISSING, count, heading, number, percent, plural, ratio, timed
 
 T = TypeVar("T")
@@ -32,7 +32,7 @@ def named_plans(design: Planned) -> dict[str, Plan]:
     return {name: plan for name, plan in named.items() if plan}
 
 
-def all_tables(design: Planned, kinds: Sequence[KindOptimum]) -> Iterator[Table]:
+def all_tables(design: Planned, kinds: Sequence[KindOptimum]) -> Iterator[TextTable]:
     plans = named_plans(design)
     yield from plan_table(design, plans)
     yield from _check_table(design, plans)
@@ -50,7 +50,7 @@ def all_tables(design: Planned, kinds: Sequence[KindOptimum]) -> Iterator[Table]
 
 def what_if(
     design: Planned, whose: str, plan: Plan, most: int = 99, with_efficiency: bool = True
-) -> Iterator[Table]:
+) -> Iterator[TextTable]:
     """What the plan gives if a planning value is wrong. At `most`, the worst cases are kept."""
     cases = [each for each in plan.sensitivity or () if each.precision is not None]
     worst = sorted(cases, key=lambda s: (max(s.no_estimate or 0, MOST_LOST), s.precision))[-most:]
@@ -71,7 +71,9 @@ def what_if(
         if len(rows) < len(cases):
             title += ": the worst cases"
         shown = 5 if with_efficiency and not math.isnan(plan.efficiency) else 4
-        yield Table(title, header[:shown], [row[:shown] for row in rows], _precision_note(design))
+        yield TextTable(
+            title, header[:shown], [row[:shown] for row in rows], _precision_note(design)
+        )
 
 
 def _precision_note(design: Planned) -> str:
@@ -140,7 +142,7 @@ def _standard_error(name: str, plan: Plan) -> str:
     return number(plan.se[name])
 
 
-def plan_table(design: Planned, plans: Plans) -> Iterator[Table]:
+def plan_table(design: Planned, plans: Plans) -> Iterator[TextTable]:
     if not plans:
         return
     rows = _figures(design, plans) | {
@@ -167,10 +169,10 @@ def plan_table(design: Planned, plans: Plans) -> Iterator[Table]:
             f"{gain.difference:.4f} ± {gain.se:.4f}"
         )
         note += "." if gain.difference > 2 * gain.se else ": no clear gain, so either plan will do."
-    yield Table("What to expect", ["", *plans], _rows(plans, rows), note)
+    yield TextTable("What to expect", ["", *plans], _rows(plans, rows), note)
 
 
-def _check_table(design: Planned, plans: Plans) -> Iterator[Table]:
+def _check_table(design: Planned, plans: Plans) -> Iterator[TextTable]:
     checks = {name: plan.simulation for name, plan in plans.items() if plan.simulation}
     if not checks:
         return
@@ -186,7 +188,7 @@ def _check_table(design: Planned, plans: Plans) -> Iterator[Table]:
     rows["Large-sample theory holds"] = lambda c: "yes" if c.holds else "no"
     replicates = next(iter(checks.values())).replicates
     note = f"{replicates:,} simulated tests of each plan, with seed {design.seed}."
-    yield Table("Checked by simulation", ["", *checks], _rows(checks, rows), note)
+    yield TextTable("Checked by simulation", ["", *checks], _rows(checks, rows), note)
 
 
 def _error_ratio(name: str, check: Check) -> str | None:
@@ -194,7 +196,7 @@ def _error_ratio(name: str, check: Check) -> str | None:
     return None if math.isnan(value) else f"{value:.2f}"
 
 
-def _sensitivity_table(design: Planned, plans: Plans) -> Iterator[Table]:
+def _sensitivity_table(design: Planned, plans: Plans) -> Iterator[TextTable]:
     columns = {name: plan.sensitivity for name, plan in plans.items() if plan.sensitivity}
     if len(columns) > 1:
         rows = [
@@ -204,12 +206,12 @@ def _sensitivity_table(design: Planned, plans: Plans) -> Iterator[Table]:
             ]
             for same in zip(*columns.values(), strict=True)
         ]
-        yield Table(
+        yield TextTable(
             "Efficiency kept if a planning value is wrong", ["If the true value is", *columns], rows
         )
 
 
-def _criteria_table(design: Planned) -> Iterator[Table]:
+def _criteria_table(design: Planned) -> Iterator[TextTable]:
     optima = design.criteria or ()
     if len(optima) > 1:
         names = [optimum.criterion for optimum in optima]
@@ -227,10 +229,10 @@ def _criteria_table(design: Planned) -> Iterator[Table]:
             if name in ("quantile", "reliability")
         )
         title = "Each criterion's best plan, and its efficiency under each"
-        yield Table(title, ["Best for", "Plan", *names], rows, " ".join(meanings), labels=2)
+        yield TextTable(title, ["Best for", "Plan", *names], rows, " ".join(meanings), labels=2)
 
 
-def _kinds_table(design: Planned, kinds: Sequence[KindOptimum]) -> Iterator[Table]:
+def _kinds_table(design: Planned, kinds: Sequence[KindOptimum]) -> Iterator[TextTable]:
     if len(kinds) < 2:
         return
     plans = {
@@ -242,4 +244,4 @@ def _kinds_table(design: Planned, kinds: Sequence[KindOptimum]) -> Iterator[Tabl
     own = kinds[0].plan
     until = f" and {timed(own.end_time, design.time_unit, 5)}" if own.end_time else ""
     note = f"The best of each kind for {plural(own.units, 'unit')}{until}, at the planning values."
-    yield Table("Each kind of test", ["", *plans], rows, note)
+    yield TextTable("Each kind of test", ["", *plans], rows, note)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
-class Table:
+class TextTable:
     """A table of plain text. The first `labels` columns are words, and the rest are figures."""
 
     title: str
@@ -25,7 +25,7 @@ class Document:
     lead: Sequence[str]
     """Paragraphs that give the answer in plain words."""
     assumptions: Sequence[str] = ()
-    tables: Sequence[Table] = ()
+    tables: Sequence[TextTable] = ()
     warnings: Sequence[str] = ()
     verdict: str = ""
     """Comes before all else, the warnings included."""

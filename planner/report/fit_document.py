@@ -8,7 +8,7 @@ from dataclasses import replace
 from planner.estimation.inference import Estimate
 from planner.estimation.results import Bounds, Comparison, Fit, LifeAt, Lives
 from planner.report import fit_words, wording
-from planner.report.document import Document, Table
+from planner.report.document import Document, TextTable
 from planner.report.wording import MISSING, heading, level, number, percent, plural, timed
 
 _MOST_LETTERS = 70
@@ -29,13 +29,15 @@ def fit_document(fit: Fit) -> Document:
         counts = [
             [s.label, number(s.start, 6), f"{s.units:,}", f"{s.failures:,}"] for s in fit.stages
         ]
-        tables.append(Table("The data", ["Stage", "Start", "Units", "Failures"], counts))
+        tables.append(TextTable("The data", ["Stage", "Start", "Units", "Failures"], counts))
     if fit.covariance:
         rows = [
             [name, *map(number, row)]
             for name, row in zip(fit.parameters, fit.covariance, strict=True)
         ]
-        tables.append(Table("Covariance", ["", *fit.parameters], rows, f"GAV: {number(fit.gav)}."))
+        tables.append(
+            TextTable("Covariance", ["", *fit.parameters], rows, f"GAV: {number(fit.gav)}.")
+        )
     assumptions = [wording.model_sentence(fit, fit.family, fit.effect, fit.fixed), *methods(fit)]
     lead = [*fit_words.findings(fit), echo(fit), *columns_used(fit)]
     if fit.mode:
@@ -106,11 +108,11 @@ def comparison_document(comparison: Comparison) -> Document:
         "AICc is Akaike's information criterion, corrected for small samples: lower is better. "
         "Weight is each family's share of the support from the data."
     )
-    tables = [Table("Families, best first", header, rows, note)]
+    tables = [TextTable("Families, best first", header, rows, note)]
     if best.status != "converged" and best.message in lead:
         tables = []
     elif failed := [[fit.family, fit.message] for fit in fits if fit.status != "converged"]:
-        tables.append(Table("Families with no estimate", ["Family", "Why"], failed, labels=2))
+        tables.append(TextTable("Families with no estimate", ["Family", "Why"], failed, labels=2))
     return Document(
         f"Families compared on {best.source}",
         [lead, *wording.prior_sentence(best), echo(best), *columns_used(best)],
@@ -168,7 +170,7 @@ def columns_used(fit: Fit, labels: str = "") -> Iterator[str]:
         yield text
 
 
-def estimate_tables(fit: Fit, with_life: bool = True) -> Iterator[Table]:
+def estimate_tables(fit: Fit, with_life: bool = True) -> Iterator[TextTable]:
     """The tables of parameters, lives and factors. With no estimate, any bounds that remain."""
     if fit.status != "converged":
         everything = {**named_parameters(fit), **all_lives(fit)}
@@ -267,7 +269,7 @@ def _life_note(fit: Fit) -> str:
     return f"The tail is too heavy for a finite {' or '.join(missing)}." if missing else ""
 
 
-def estimates_table(title: str, estimates: Mapping[str, Estimate], note: str = "") -> Table:
+def estimates_table(title: str, estimates: Mapping[str, Estimate], note: str = "") -> TextTable:
     """A table of estimates, with a column for each kind of interval that the fullest row has.
 
     Where a row has an interval of another kind in its place, that is marked with a star.
@@ -312,10 +314,10 @@ def estimates_table(title: str, estimates: Mapping[str, Estimate], note: str = "
         header += ["Bootstrap mean", "Bootstrap MSE"]
     if sampled:
         header.append("Monte Carlo error")
-    return Table(title, header, rows, note)
+    return TextTable(title, header, rows, note)
 
 
-def hypothesis_tables(fit: Fit) -> Iterator[Table]:
+def hypothesis_tables(fit: Fit) -> Iterator[TextTable]:
     if fit.tests:
         rows = [
             [
@@ -327,7 +329,7 @@ def hypothesis_tables(fit: Fit) -> Iterator[Table]:
             for name, test in fit.tests.items()
         ]
         header = ["Hypothesis", "Statistic", "Degrees of freedom", "p-value"]
-        yield Table(
+        yield TextTable(
             "Likelihood-ratio tests",
             header,
             rows,
@@ -337,7 +339,7 @@ def hypothesis_tables(fit: Fit) -> Iterator[Table]:
     yield from goodness_table(fit)
 
 
-def goodness_table(fit: Fit) -> Iterator[Table]:
+def goodness_table(fit: Fit) -> Iterator[TextTable]:
     """The goodness-of-fit test, if it was asked for."""
     if goodness := fit.goodness_of_fit:
         parts = [
@@ -347,4 +349,4 @@ def goodness_table(fit: Fit) -> Iterator[Table]:
         rows = [[name, number(d.statistic, 3), number(d.p_value, 2)] for name, d in parts]
         note = f"p-values from {goodness.resamples:,} refitted resamples."
         header = ["", "Kolmogorov-Smirnov distance", "p-value"]
-        yield Table("Goodness of fit", header, rows if len(rows) > 2 else rows[:1], note)
+        yield TextTable("Goodness of fit", header, rows if len(rows) > 2 else rows[:1], note)

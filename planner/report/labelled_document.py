@@ -10,7 +10,7 @@ from planner.estimation.cautions import LEVEL
 from planner.estimation.inference import Estimate
 from planner.estimation.labelled import FitsByLabel, LifeRatio
 from planner.report import fit_document, fit_words, mode_document, wording
-from planner.report.document import Document, Table
+from planner.report.document import Document, TextTable
 from planner.report.first_screen import abridged
 from planner.report.wording import listed, number, plural
 
@@ -114,7 +114,7 @@ def _tests(result: FitsByLabel) -> Iterator[str]:
         yield " ".join(sentences)
 
 
-def _tests_table(result: FitsByLabel) -> Iterator[Table]:
+def _tests_table(result: FitsByLabel) -> Iterator[TextTable]:
     rows = [
         [_TESTS[name], number(test.statistic), str(test.degrees_of_freedom), f"{test.p_value:.2g}"]
         for name, test in result.tests.items()
@@ -122,4 +122,4 @@ def _tests_table(result: FitsByLabel) -> Iterator[Table]:
     if rows:
         header = ["Hypothesis", "Statistic", "Degrees of freedom", "p-value"]
         note = "A small p-value is evidence against the hypothesis."
-        yield Table("Likelihood-ratio tests", header, rows, note)
+        yield TextTable("Likelihood-ratio tests", header, rows, note)

@@ -10,7 +10,7 @@ from planner.estimation.diagnosis import enough_to_fix, how_to_fix
 from planner.estimation.modes import ModeComparison, ModeFit
 from planner.estimation.results import Fit
 from planner.report import fit_document, fit_words, mode_words, wording
-from planner.report.document import Document, Table
+from planner.report.document import Document, TextTable
 from planner.report.first_screen import abridged
 from planner.report.wording import MISSING, heading, listed, number, percent
 
@@ -88,7 +88,7 @@ def _mode_sentence(name: str, own: Fit) -> str:
     return f"{text}."
 
 
-def _product_tables(fit: ModeFit, with_moments: bool) -> Iterator[Table]:
+def _product_tables(fit: ModeFit, with_moments: bool) -> Iterator[TextTable]:
     """The product's life in the field, and at each condition that was asked for."""
     lives = fit_document.all_lives(fit) if with_moments else fit_document.asked_lives(fit)
     if lives:
@@ -100,7 +100,7 @@ def _product_tables(fit: ModeFit, with_moments: bool) -> Iterator[Table]:
 
 
 def comparison_document(comparison: ModeComparison) -> Document:
-    [best], lead, tables = comparison.fits, [], list[Table]()
+    [best], lead, tables = comparison.fits, [], list[TextTable]()
     assert isinstance(best, ModeFit)
     for name, own in comparison.modes.items():
         laid_out = fit_document.comparison_document(own)
@@ -188,7 +188,7 @@ def _lives(fit: Fit, where: str) -> str:
     return text[0].lower() + text[1:]
 
 
-def modes_table(fit: ModeFit) -> Table:
+def modes_table(fit: ModeFit) -> TextTable:
     name = (
         heading(f"B{100 * fit.quantiles[0].probability:g}", fit.time_unit)
         if fit.quantiles
@@ -220,7 +220,7 @@ def modes_table(fit: ModeFit) -> Table:
         f"Its own {name}",
         f"{name} if designed out",
     ]
-    return Table(
+    return TextTable(
         "The modes",
         header,
         rows,

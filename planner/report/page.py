@@ -13,7 +13,7 @@ from planner.estimation.results import Comparison, Fit
 from planner.planning.results import Design, Planned
 from planner.report import advice_words, markup, provenance
 from planner.report.design_document import design_document
-from planner.report.document import Table
+from planner.report.document import TextTable
 from planner.report.figures.canvas import saved
 from planner.report.figures.catalogue import pictures
 from planner.report.instruction import instruction
@@ -76,14 +76,14 @@ def _grade(result: Result) -> str | None:
     return getattr(result, "verdict", None)
 
 
-def _clipped(table: Table) -> Table:
+def _clipped(table: TextTable) -> TextTable:
     if len(table.rows) <= _MOST_ROWS:
         return table
     note = f"The first {_MOST_ROWS} of {len(table.rows):,} rows; --tables writes them all."
     return replace(table, rows=table.rows[:_MOST_ROWS], note=f"{note} {table.note}".strip())
 
 
-def _letters(table: Table) -> int:
+def _letters(table: TextTable) -> int:
     """About how wide the table is once its words have wrapped, so that print can fit it in."""
     columns = zip(table.header, *table.rows, strict=True)
     return sum(

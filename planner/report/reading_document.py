@@ -9,7 +9,7 @@ from planner.files.data.doubts import Proposal
 from planner.files.data.plain import headed, plain_options
 from planner.files.data.readings import counted, told_apart
 from planner.model.data import LifeData
-from planner.report.document import Document, Table
+from planner.report.document import Document, TextTable
 
 _TITLE = "Reading"
 _COUNTS = ("Units", "Failures", "Survivors")
@@ -34,7 +34,7 @@ def reading_document(account: Account) -> Document:
         needs = Proposal("", plain_options(data)).typed
         lead.append(f"Saved as {account.out}." + (f" Read that with {needs}." if needs else ""))
     roles = [(use.name, use.role or "not used") for use in account.columns]
-    tables = [Table("Columns", ("Column", "Role"), roles, labels=2)]
+    tables = [TextTable("Columns", ("Column", "Role"), roles, labels=2)]
     if account.conditions[0].condition:
         tables.append(_conditions(account, data))
     if data.modes:
@@ -42,20 +42,20 @@ def reading_document(account: Account) -> Document:
     return Document(_TITLE, lead, tables=tables, warnings=account.warnings)
 
 
-def _conditions(account: Account, data: LifeData) -> Table:
+def _conditions(account: Account, data: LifeData) -> TextTable:
     units = {"stress": data.stress_unit, **data.covariate_units}
     names = [headed(name, units.get(name)) for name in account.conditions[0].condition]
     rows = [
         [*map(label, each.condition.values()), *_cells(each.counts)] for each in account.conditions
     ]
-    return Table("Conditions", (*names, *_COUNTS), rows, labels=len(names))
+    return TextTable("Conditions", (*names, *_COUNTS), rows, labels=len(names))
 
 
-def _modes(data: LifeData) -> Table:
+def _modes(data: LifeData) -> TextTable:
     names = data.modes
     rows = [[name, f"{data.of_mode(name).failures:,}"] for name in names[: limits.MODES]]
     note = f"There are {len(names):,} in all." if len(names) > len(rows) else ""
-    return Table("Modes", ("Mode", "Failures"), rows, note)
+    return TextTable("Modes", ("Mode", "Failures"), rows, note)
 
 
 def _times(data: LifeData) -> str:

@@ -8,7 +8,7 @@ from typing import Any
 from planner.campaign.simulate import Sample
 from planner.planning.monte_carlo import MOST_LOST
 from planner.report import stopping_words
-from planner.report.document import Document, Table
+from planner.report.document import Document, TextTable
 from planner.report.fit_document import pilot
 from planner.report.plan_words import course, in_sets
 from planner.report.sweep_columns import (
@@ -158,7 +158,7 @@ def _plan_sentence(study: Simulation) -> str:
     return " ".join(filter(None, [f"{text}.", in_sets(plan.get("set_size")), stopping]))
 
 
-def _study_tables(study: Simulation) -> Iterator[Table]:
+def _study_tables(study: Simulation) -> Iterator[TextTable]:
     parameters = study.parameters or {}
 
     def with_error(value: float | None, error: float | None) -> str:
@@ -173,7 +173,7 @@ def _study_tables(study: Simulation) -> Iterator[Table]:
             [_CAUSES[c], f"{n:,}", percent(n / study.replicates, 2)]
             for c, n in study.causes.items()
         ]
-        yield Table("Tests with no estimate", ["Because", "Tests", "Share"], rows)
+        yield TextTable("Tests with no estimate", ["Because", "Tests", "Share"], rows)
     rows = [
         [
             label,
@@ -182,7 +182,7 @@ def _study_tables(study: Simulation) -> Iterator[Table]:
         for key, (_, label) in STATISTICS.items()
     ]
     note = f"± is the Monte Carlo standard error. GAV of the estimates: {number(study.gav)}."
-    yield Table(
+    yield TextTable(
         "Estimates", ["", *(parameter(name, study.relation) for name in parameters)], rows, note
     )
     named = [(parameter(name, study.relation), each.intervals) for name, each in parameters.items()]
@@ -206,16 +206,18 @@ def _study_tables(study: Simulation) -> Iterator[Table]:
             "Coverage is the share of intervals that contain the true value. Open counts those "
             "with an infinite end. Limits and length are means over the others."
         )
-        yield Table("Intervals", header, rows, note, 2)
+        yield TextTable("Intervals", header, rows, note, 2)
     if study.mean_covariance:
         rows = [
             [name, *map(number, row)]
             for name, row in zip(parameters, study.mean_covariance, strict=True)
         ]
-        yield Table("Mean covariance (inverse observed information)", ["", *parameters], rows)
+        yield TextTable("Mean covariance (inverse observed information)", ["", *parameters], rows)
 
 
-def clipped(title: str, header: list[str], rows: list[Any], labels: int, total: int = 0) -> Table:
+def clipped(
+    title: str, header: list[str], rows: list[Any], labels: int, total: int = 0
+) -> TextTable:
     def cell(value: object) -> str:
         return (
             MISSING
@@ -227,4 +229,6 @@ def clipped(title: str, header: list[str], rows: list[Any], labels: int, total: 
 
     total = total or len(rows)
     note = f"The first {MOST_ROWS} of {total:,} rows." if total > MOST_ROWS else ""
-    return Table(title, header, [list(map(cell, row)) for row in rows[:MOST_ROWS]], note, labels)
+    return TextTable(
+        title, header, [list(map(cell, row)) for row in rows[:MOST_ROWS]], note, labels
+    )

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from planner.campaign.sweeps.sweep import Sweep
-from planner.report.document import Document, Table
+from planner.report.document import Document, TextTable
 from planner.report.first_screen import abridged
 from planner.report.study_document import MOST_ROWS, clipped
 from planner.report.sweep_columns import (
@@ -86,8 +86,8 @@ def sweep_document(sweep: Sweep, in_full: bool = True) -> Document:
     return Document(sweep.title or "Sweep", [lead], (), tables, sweep.warnings)
 
 
-def _tables(sweep: Sweep, summary: _RowSummary) -> Iterator[Table]:
-    def table(title: str, columns: Mapping[str, str]) -> Table:
+def _tables(sweep: Sweep, summary: _RowSummary) -> Iterator[TextTable]:
+    def table(title: str, columns: Mapping[str, str]) -> TextTable:
         shown = {name: text for name, text in columns.items() if name in summary.filled}
         rows = [
             [*(row[key] for key in sweep.varied), *(_cell(row, name) for name in shown)]

@@ -14,7 +14,7 @@ from rich.console import Console
 from rich.table import Table as Grid
 from rich.text import Text
 
-from planner.report.document import Document, Table
+from planner.report.document import Document, TextTable
 from planner.report.spelling import printable
 
 WIDTH = 100
@@ -116,7 +116,7 @@ def _widest(document: Document) -> int:
     return max([WIDTH, *widths])
 
 
-def _grid(table: Table, room: int) -> Grid:
+def _grid(table: TextTable, room: int) -> Grid:
     """A table laid out for the terminal.
 
     With too little `room`, cells wrap between words. A word or a number never splits.

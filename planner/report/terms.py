@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from planner.report.document import Document, Table
+from planner.report.document import Document, TextTable
 
 PRECISION = "×/÷ 2 means that the confidence limits are the estimate ÷ 2 and the estimate × 2."
 ONE_SIDED_PRECISION = "×/÷ 2 means that the lower bound is the estimate ÷ 2."
@@ -34,6 +34,6 @@ def explained(document: Document) -> Document:
     return replace(document, tables=tables)
 
 
-def _words(table: Table) -> str:
+def _words(table: TextTable) -> str:
     cells = (str(cell) for row in table.rows for cell in row)
     return " ".join([*table.header, *cells, table.note])

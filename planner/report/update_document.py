@@ -21,7 +21,7 @@ from planner.report import (
     terms,
     wording,
 )
-from planner.report.document import Document, Table
+from planner.report.document import Document, TextTable
 from planner.report.first_screen import abridged
 from planner.report.wording import count, level, moment, number, percent, plural, ratio
 
@@ -218,7 +218,7 @@ def _plans(update: Update) -> dict[str, Plan]:
     return {name: plan for name, plan in named.items() if plan}
 
 
-def _ways_table(update: Update) -> Iterator[Table]:
+def _ways_table(update: Update) -> Iterator[TextTable]:
     def row(way: Remedy) -> list[str]:
         return [
             way.action,
@@ -233,12 +233,12 @@ def _ways_table(update: Update) -> Iterator[Table]:
         note = "A gain of 2 halves the variance of the goal's estimate, compared with no change."
         if update.goal.one_sided:
             note += f" {terms.ONE_SIDED_PRECISION}"
-        yield Table("Ways to continue", header, [*map(row, update.ways)], note)
+        yield TextTable("Ways to continue", header, [*map(row, update.ways)], note)
 
 
-def _course_table(update: Update) -> Iterator[Table]:
+def _course_table(update: Update) -> Iterator[TextTable]:
     rows = [
         [t.name, f"{t.seen:,}", count(t.expected), f"{t.lower:,} to {t.upper:,}"]
         for t in update.course
     ]
-    yield Table("Failures so far", ["", "Seen", "Expected", "On course"], rows)
+    yield TextTable("Failures so far", ["", "Seen", "Expected", "On course"], rows)

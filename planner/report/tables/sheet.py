@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from planner.report.document import Table
+from planner.report.document import TextTable
 from planner.report.sweep_columns import readable, value_text
 from planner.report.wording import MISSING
 
@@ -30,7 +30,7 @@ class Sheet:
     lists: Sequence[str] = ()
     """The headers of the columns whose cells are lists in JSON, to be spelled out."""
 
-    def table(self) -> Table:
+    def table(self) -> TextTable:
         """The sheet for reading: rounded, and without the labels that repeat the row above."""
         rows = []
         above: Sequence[Any] = ()
@@ -42,7 +42,7 @@ class Sheet:
             rows.append(names + [_figure(value, self.digits) for value in row[self.labels :]])
             above = row
         header = [self.headings.get(name, name) for name in self.header]
-        return Table(self.title, header, rows, self.note, self.labels)
+        return TextTable(self.title, header, rows, self.note, self.labels)
 
 
 def gathered(

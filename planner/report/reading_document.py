@@ -19,6 +19,11 @@ def reading_document(account: Account) -> Document:
     survey = account.survey
     if survey.data is None:
         lead = ["This table can be read in several ways. Add the options of the one that is right."]
+        if len(account.readings) == 1:
+            lead = [
+                "This table cannot be read safely as it is. If the reading below is right, add its "
+                "options. If not, correct the table."
+            ]
         return Document(
             _TITLE, [*lead, survey.reason, *_readings(account)], warnings=account.warnings
         )

@@ -6,7 +6,7 @@ from itertools import islice, permutations
 from typing import cast
 
 from planner.errors import InputError
-from planner.files.data.cells.dates import holds_dates, is_month
+from planner.files.data.cells.dates import holds_dates, holds_dates_and_words, is_month
 from planner.files.data.cells.durations import is_time
 from planner.files.data.choices import (
     LEVEL,
@@ -154,12 +154,18 @@ def _with_dates(
     """The roles, with columns of dates as the start and the end if no column holds times."""
     ends = [position for role in TIME_ROLES for position in roles.get(role, ())]
     is_half_headed = "time" not in roles and len(ends) == 1
-    if not is_half_headed and not all(holds_dates(first_cells(position)) for position in ends):
+    worded = {position for position in ends if holds_dates_and_words(first_cells(position))}
+    if not is_half_headed and not all(i in worded or holds_dates(first_cells(i)) for i in ends):
         return roles
     ignored = ignored_positions(headers, choices)
     dated = {i for i in range(len(headers)) if i not in ignored and holds_dates(first_cells(i))}
+    dated |= worded
+    enough = 1 if choices.has_start_date else 2
+    if len(dated) == enough - 1:
+        others = set(range(len(headers))).difference(ignored, dated)
+        dated |= {i for i in others if holds_dates_and_words(first_cells(i))}
     to_the_day = {i for i in dated if not any(map(is_month, islice(first_cells(i), 9)))}
-    if len(to_the_day) >= (1 if choices.has_start_date else 2):  # the others may be lot codes
+    if len(to_the_day) >= enough:  # the others may be lot codes
         dated = to_the_day
     if not dated:
         return roles

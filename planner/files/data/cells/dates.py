@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 from itertools import islice
 from typing import NamedTuple
 
-from planner.files.data.table import Cell
+from planner.files.data.table import BLOCK_ROWS, Cell
 
 ORDERS = ("dmy", "mdy", "ymd")
 
@@ -121,6 +121,21 @@ def is_no_date(cell: Cell) -> bool:
     if _NO_DATE.fullmatch(text):
         return True
     return bool(_PLACEHOLDER.search(text)) and (text.startswith("99991231") or is_date(text))
+
+
+def is_word(cell: Cell) -> bool:
+    """Whether a cell among dates holds text with no digit, such as "unknown"."""
+    return isinstance(cell, str) and not any(map(str.isdigit, cell)) and not is_no_date(cell)
+
+
+def holds_dates_and_words(cells: Iterable[Cell]) -> bool:
+    """Whether a column has dates, and otherwise only one or two words such as "unknown".
+
+    It cannot be read. But it was meant for dates, so the refusal should name one of those cells.
+    """
+    written = {cell for cell in islice(cells, BLOCK_ROWS) if not is_no_date(cell)}
+    words = set(filter(is_word, written))
+    return 0 < len(words) <= 2 and words != written and all(map(is_date, written - words))
 
 
 def holds_dates(cells: Iterable[Cell]) -> bool:

@@ -6,7 +6,7 @@ import numpy as np
 
 from planner.arrays import Bools, Floats
 from planner.errors import InputError
-from planner.files.data.cells.dates import ORDERS, Instant, instant, is_month, is_no_date
+from planner.files.data.cells.dates import ORDERS, Instant, instant, is_month, is_no_date, is_word
 from planner.files.data.cells.units import SECONDS, unit_key
 from planner.files.data.choices import ColumnChoices
 from planner.files.data.doubts import Proposal, Undecided
@@ -125,6 +125,8 @@ class Dates:
                     readings[order][cell] = moment
                 else:
                     del readings[order]
+            if not readings and is_word(cell):
+                raise self._error(cells, cell, "is not a date. Write the date, such as 2024-01-31.")
             if not readings:
                 raise self._error(
                     cells,

@@ -4,7 +4,7 @@ import numpy as np
 
 from planner.arrays import Floats
 from planner.errors import InputError
-from planner.files.data.cells.dates import holds_dates, instant
+from planner.files.data.cells.dates import holds_dates, holds_dates_and_words, instant
 from planner.files.data.cells.durations import CLOCK, TWO_PARTS, duration
 from planner.files.data.cells.numerals import is_number, why_not_a_number, without_mark
 from planner.files.data.cells.quantities import OPEN_STARTS, numbers_in
@@ -58,7 +58,11 @@ def _is_dated(column: Column | None) -> bool:
     if column is None:
         return False
     first = [*column.cells[:200]]
-    return holds_dates(first) or all(instant(cell, "ymd") for cell in first)
+    return (
+        holds_dates(first)
+        or holds_dates_and_words(first)
+        or all(instant(cell, "ymd") for cell in first)
+    )
 
 
 def holds_durations(column: Column) -> bool:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from planner.campaign.advice.changes import as_options
 from planner.campaign.advice.verdict import FUTILE, SOUND, SOUND_PRECISION
@@ -252,8 +252,11 @@ def own_plan(design: Planned, given: Plan, best: Plan) -> str:
     return f"{text}."
 
 
-def remedy(change: Remedy) -> str:
-    """A change and what it would give, then the options that make it on a line of their own."""
+def remedy(change: Remedy, also: Sequence[str] = ()) -> str:
+    """A change and what it would give, then the options that make it on a line of their own.
+
+    `also` has sentences on what else the change alters or needs.
+    """
     outcome = f"the estimate is then within a factor of {ratio(change.precision)}"
     if change.pass_probability is not None:
         outcome = f"{percent(change.pass_probability, 0)} of such tests pass"
@@ -261,14 +264,58 @@ def remedy(change: Remedy) -> str:
         outcome += f", from {change.size}"
     if change.verdict != SOUND:
         outcome += f", with no estimate in {percent(change.no_estimate, 0)} ({change.verdict})"
-    text = f"{change.action}: {outcome}. {change.caution}".strip()
+    text = " ".join(filter(None, [f"{change.action}: {outcome}.", *also, change.caution]))
     return f"{text}\n{settings(change)}"
 
 
+def remedies(design: Planned) -> Iterator[str]:
+    """A design's remedies. What else a change alters or needs is said only the first time."""
+    said = set(_side_effects(design, design.improvement) if _stands_alone(design) else ())
+    for change in design.remedies or ():
+        effects = [each for each in _side_effects(design, change) if each not in said]
+        said.update(effects)
+        yield remedy(change, effects)
+
+
+def _stands_alone(design: Planned) -> bool:
+    """Whether there is a far better plan that is not already among the remedies."""
+    return design.improvement is not None and design.improvement not in (design.remedies or ())
+
+
+def _side_effects(design: Planned, change: Remedy | None) -> Iterator[str]:
+    """What a change of the goal, or of the kind of stress, alters or needs besides."""
+    if change is None or change.pass_probability is not None:  # a demonstration explains itself
+        return
+    overrides = change.overrides
+    if "goal.criterion" in overrides:
+        yield (
+            f"That changes the goal from all the parameters together ({design.goal.criterion}) to "
+            f"{quantity(design)} alone, so the others may be less precise."
+        )
+        plan = design.recommended
+        if "test.stress" not in overrides and plan and plan.groups and len(plan.groups) > 1:
+            yield "The new plan may have other stresses, and so another number of chambers."
+    if overrides.get("test.stress") == "constant":
+        text = (
+            "Constant stress runs its groups at the same time, and needs a chamber for each stress"
+        )
+        plan = design.recommended or design.given
+        yield f"{text}, where the step plan needs {plan.chambers:,} in all." if plan else f"{text}."
+    elif overrides.get("test.stress") == "step":
+        yield (
+            "Step stress needs a chamber whose stress can be raised during the test, and assumes "
+            "that damage adds up across the change (cumulative exposure)."
+        )
+    if "test.levels" in overrides and design.problem:
+        levels = design.problem.constraints.levels
+        if levels in ("compromise", "4:2:1"):
+            yield f"It also gives up the {levels} plan's middle stress, which checks the law."
+
+
 def improvement(design: Planned) -> Iterator[str]:
-    change = design.improvement
-    if change and change not in (design.remedies or ()):
-        text = remedy(change).replace("\n", "\n  ")
+    """A change that needs no more units or time and does far better, with what else it takes."""
+    if (change := design.improvement) and _stands_alone(design):
+        text = remedy(change, list(_side_effects(design, change))).replace("\n", "\n  ")
         source = "" if change.size else " from the same units and time"
         yield f"For a far better result{source}, {text[0].lower()}{text[1:]}"
 
@@ -288,6 +335,13 @@ def reliance(design: Planned) -> Iterator[str]:
     sources = [f"a prior ({wording.priors(design)})"] if design.prior else []
     if design.problem.assumed.in_hand:
         sources.append("the pilot's data")
+    plans = [plan for plan in (design.recommended, design.given) if plan]
+    if plans and all(map(_is_as_precise_alone, plans)):
+        yield (
+            f"That precision is the same without {wording.listed(sources)}: "
+            "it comes from this test alone."
+        )
+        return
     text = f"That precision relies on {wording.listed(sources)}."
     if design.recommended and (alone := design.recommended.precision_alone):
         gives = f"gives it to within a factor of {ratio(alone)}"
@@ -295,6 +349,12 @@ def reliance(design: Planned) -> Iterator[str]:
             gives = "cannot estimate it"
         text += f" By itself, this test {gives}."
     yield text
+
+
+def _is_as_precise_alone(plan: Plan) -> bool:
+    """Whether the plan's precision, to the digits shown, is the same with no prior or pilot."""
+    alone = plan.precision_alone or math.inf
+    return alone < _NOTHING and ratio(alone) == ratio(plan.headline_precision)
 
 
 def settings(change: Remedy) -> str:

@@ -38,7 +38,7 @@ def design_document(
         list(design_tables.all_tables(design, kinds or ())) if with_tables else [],
         design.warnings,
         verdict=advice_words.verdict(design) if design.verdict else "",
-        remedies=[advice_words.remedy(each) for each in design.remedies or ()],
+        remedies=list(advice_words.remedies(design)),
     )
 
 

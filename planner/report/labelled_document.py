@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import shlex
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -39,6 +40,7 @@ def _summary(result: FitsByLabel) -> Document:
         counts = f"{plural(fit.counts.failures, 'failure')} in {plural(fit.counts.units, 'unit')}"
         found = next(mode_document.findings_of(fit))
         lead.append(f"For {_named(result, label)} ({counts}): {found[0].lower()}{found[1:]}")
+    lead += _category_model(result)
     assumptions = [
         wording.model_sentence(first, first.family, first.effect, first.fixed),
         f"Each {result.column} has its own values of all the other parameters.",
@@ -112,6 +114,30 @@ def _tests(result: FitsByLabel) -> Iterator[str]:
         sentences.append("Each ratio's interval holds by itself, not for all of them at once.")
     if sentences:
         yield " ".join(sentences)
+
+
+def _category_model(result: FitsByLabel) -> Iterator[str]:
+    """Where the shapes agree, how to fit all labels with one shape, and what that assumes."""
+    label, first = next(iter(result.by.items()))
+    test, relation = result.tests.get("same_shape"), first.relation
+    if test is None or test.p_value < LEVEL:
+        return
+    if first.effect and (relation.two_level or any(stage.start for stage in first.stages)):
+        return  # a category is one more stress, and so needs constant stresses with their laws
+    if first.effect not in (None, "time", "hazard"):
+        return  # the category would then act on the shape
+    option = shlex.quote(f"{result.column}:category:{label}")
+    text = f"For narrower intervals, replace --by with --stress {option}"
+    if first.effect and not relation.named:
+        text += ", and --law with --stress COLUMN:LAW:USE[:UNIT]"
+    shared = "one shape and one effect of stress" if first.effect else "one shape"
+    text += (
+        f". That assumes {shared} for every {result.column}, so that their lives differ only by a "
+        "constant factor."
+    )
+    if any(term.name in first.parameters for term in relation.terms):
+        text += " Only the shape was tested here."
+    yield text
 
 
 def _tests_table(result: FitsByLabel) -> Iterator[TextTable]:

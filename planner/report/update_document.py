@@ -8,6 +8,7 @@ from dataclasses import replace
 
 from planner.campaign.advice.verdict import FUTILE, SOUND
 from planner.estimation.modes import ModeFit
+from planner.estimation.results import Fit
 from planner.planning.monte_carlo import MOST_LOST
 from planner.planning.ongoing.results import FailureCount, Update
 from planner.planning.results import Plan, Remedy
@@ -81,7 +82,9 @@ def instruction(update: Update) -> str:
         return "The test is over, and no unit failed. That bounds life, but gives no estimate."
     if not update.running:
         reached = f"{advice_words.quantity(update)} {_within(update.precision_now)}"
-        text = f"The test is over, and gives {reached if update.precision_now else 'no estimate'}."
+        text = f"The test is over, and gives {reached}."
+        if not update.precision_now:
+            text = f"The test is over, and gives no estimate{_why_no_estimate(update.fit)}"
         return (
             text if update.verdict == SOUND else f"{text} The verdict is {update.verdict}. {help_}."
         )
@@ -188,9 +191,32 @@ def _shown(update: Update) -> Iterator[str]:
         if (update.goal_met or not update.running) and not fit.inference.request.one_sided:
             yield "For a one-sided confidence bound to report, at goal.confidence, add --one-sided."
     elif update.running:
-        yield "The data so far give no estimate by themselves."
+        yield f"The data so far give no estimate by themselves{_why_no_estimate(fit)}"
     else:
         yield from mode_document.findings_of(fit, in_design=True)
+
+
+def _why_no_estimate(fit: Fit | None) -> str:
+    """The end of a sentence that says "no estimate": the reason, and the full stop."""
+    if fit is None:
+        return "."
+    if isinstance(fit, ModeFit) and len(fit.modes) > 1 and fit.left_out and fit.counts.failures:
+        name = fit.left_out[0]
+        return f". Mode {name} has none{_why_no_estimate(fit.modes[name])}"
+    whose = " by that mode" if fit.mode else ""
+    if fit.cause == "no-failures":
+        return f", because no unit has failed{whose}."
+    if fit.cause == "one-stress":
+        return ", because all units have run at one stress, which cannot show the effect of stress."
+    if fit.cause in ("empty-stage", "too-few-cells"):
+        places = {"use": "at use stress", "accelerated": "at the higher stress"}
+        failing = dict.fromkeys(stage.label for stage in fit.stages if stage.failures)
+        where = wording.listed(places.get(label, f"at {label}") for label in failing)
+        return (
+            f", because units have failed{whose} only {where}, which is not enough to measure the "
+            "effect of stress."
+        )
+    return f". {fit.message}" if fit.cause else "."
 
 
 def _assumptions(update: Update) -> Iterator[str]:

@@ -136,12 +136,7 @@ def _lead(result: Demonstration) -> Iterator[str]:
         plan.pass_probability or 0
     ) and not result.timed:
         yield f"The end was rounded up from {moment(least.end_time, unit)}, which would be sound."
-    each = "Each unit's test is equivalent to" + (" at least" if len(plan.groups) > 1 else "")
-    yield (
-        f"{each} {timed(plan.field_time, unit)} in the field. To cover "
-        f"{timed(result.trial.claim.time, unit, 6)} takes {timed(plan.covering_time, unit)} on "
-        "test."
-    )
+    yield _in_the_field(result, plan)
     worst: dict[str, ConfidenceLeft] = {}
     for row in sorted(result.sensitivity or (), key=lambda row: row.confidence):
         worst.setdefault(row.parameter, row)
@@ -157,6 +152,21 @@ def _lead(result: Demonstration) -> Iterator[str]:
         )
     if result.values is None:
         yield "For the chance of passing, give a guess of the true life as model.life."
+
+
+def _in_the_field(result: Demonstration, plan: DemonstrationPlan) -> str:
+    """How much of the claim's time the test covers, and how long it would take to cover it all."""
+    unit, claimed = result.time_unit, result.trial.claim.time
+    at_least = " at least" if len(plan.groups) > 1 else ""
+    text = (
+        f"Each unit's test is equivalent to{at_least} {timed(plan.field_time, unit)} in the field"
+    )
+    covering = plan.covering_time or math.inf
+    if covering < math.inf and number(covering) != number(claimed):
+        return f"{text}. To cover {timed(claimed, unit, 6)} takes {timed(covering, unit)} on test."
+    if result.goal.mean:
+        return f"{text}."
+    return f"{text}, and the claim is for {timed(claimed, unit, 6)}."
 
 
 def _trade(result: Demonstration) -> Iterator[TextTable]:

@@ -165,7 +165,9 @@ class Sizes:
             and not spec.constraints.inspections
             and trial.field_times(self._end).min() > FAR_IN_TIME * trial.claim.time
         ):
-            covering = Size(trial.split(1), trial.covering_time(0) or self._end, 0)
+            groups = np.flatnonzero(trial.layout.shares).tolist()
+            longest = max(trial.covering_time(group) or self._end for group in groups)
+            covering = Size(trial.split(1), longest, 0)
             end = self._on_the_clock(covering).end
             shorter = replace(spec, constraints=replace(spec.constraints, end_time=end))
             stop = Change.of(f"stop at {end:,.6g}{self._unit}", {"test.end_time": end})

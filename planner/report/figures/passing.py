@@ -26,6 +26,7 @@ from planner.report.wording import (
     near_one,
     number,
     plural,
+    timed,
     whole_percent_below,
 )
 from planner.result import Result
@@ -59,9 +60,12 @@ def passing(result: Result, canvas: Canvas) -> Words:
         chances = [trial.passing(point, size) for point in points]
         chances.insert(0, chances[0] if design.goal.mean else 1)
         canvas.line([place(h) for h in hazards], chances, label, color=colour, ls=dashes, lw=width)
-    stated = number(design.goal.failure_rate) if by_rate else near_one(place(claimed))
-    if design.goal.mean:
-        stated = number(design.goal.mean)
+    if by_rate:
+        stated = f"{number(design.goal.failure_rate)} {rate_name(design)}"
+    elif design.goal.mean:
+        stated = timed(design.goal.mean, design.time_unit)
+    else:
+        stated = near_one(place(claimed))
     canvas.rule(f"The claim, {stated}", x=place(claimed), color=INK)
     if plan.pass_probability is not None and planned <= hazards[-1]:
         label = f"Planning values: {whole_percent_below(plan.pass_probability)}"

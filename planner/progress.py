@@ -55,7 +55,10 @@ def check() -> None:
 
 @contextmanager
 def stage(name: str) -> Iterator[None]:
-    """Names a step of a command. What `step` counts during it is forgotten when it ends."""
+    """Name a step of a command, as a `with` block or as a function's decorator.
+
+    What `step` counts during it is forgotten when it ends.
+    """
     watcher = _watcher.get() or Watcher()
     outer, before = watcher.stage, len(watcher.counts)
     watcher.stage = name
@@ -74,7 +77,8 @@ def counting(noun: str, total: int, done: int = 0) -> Iterator[Count]:
     try:
         yield count
     finally:
-        counts.remove(count)
+        if count in counts:  # an interrupted loop may be closed after its stage has ended
+            counts.remove(count)
 
 
 def counted(items: Iterable[T], noun: str, total: int) -> Iterator[T]:

@@ -23,6 +23,7 @@ from planner.planning.demonstration_results import (
     Demonstration,
     DemonstrationPlan,
 )
+from planner.progress import stage
 
 _UNRELIABILITIES = (0.05, 0.1, 0.25, 0.5, 1, 2)
 """As multiples of the claim's."""
@@ -34,6 +35,7 @@ def trial_of(spec: DesignSpec) -> Trial:
 
 
 @quietly
+@stage("Sizing the demonstration")
 def run_demonstration(spec: DesignSpec, details: bool) -> Demonstration:
     """Size a demonstration and judge it.
 

@@ -7,6 +7,8 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, cast
 
+import numpy as np
+
 from planner.arrays import Floats, quietly
 from planner.campaign import pilot
 from planner.campaign.advice.verdict import advise
@@ -17,6 +19,7 @@ from planner.estimation.request import (
     POSTERIOR,
     Estimator,
     IntervalRequest,
+    Loss,
 )
 from planner.estimation.results import Fit, relation_fields
 from planner.files.designs.reader import DesignSpec
@@ -29,10 +32,11 @@ from planner.notes import about
 from planner.planning.describe import covariance, describe, runnable, scheme_fields
 from planner.planning.plans import Plans
 from planner.planning.problem import Problem
-from planner.result import Result, optional
+from planner.progress import stage
+from planner.result import Result, finite, optional
 from planner.simulation.job import Job
 from planner.simulation.request import StudyRequest
-from planner.simulation.results import EstimatorStatistics, Simulation
+from planner.simulation.results import EstimatorStatistics, Risk, Simulation
 from planner.simulation.sample import Columns, fit_options, sample_columns, unseen_modes
 from planner.simulation.study import Progress, run_study
 from planner.simulation.workers import Workers
@@ -103,6 +107,7 @@ class _Setup:
     rule: Stopping | None = None
 
 
+@stage("Preparing the simulation")
 def run_simulation(
     spec: DesignSpec,
     request: StudyRequest,
@@ -160,7 +165,9 @@ def _by_each_estimator(
             if progress:
                 progress(done * total + count, len(jobs) * total)
 
-        studies[label] = run_study(own, pool, asymptotic(own.model), report)
+        which = f", estimator {done + 1} of {len(jobs)}" if len(jobs) > 1 else ""
+        with stage(f"Simulating and fitting tests{which}"):
+            studies[label] = run_study(own, pool, asymptotic(own.model), report)
     first, warnings = next(iter(studies.values())), list[str]()
     if job.model.prior_laws and POSTERIOR not in estimators:
         warnings.append(
@@ -169,12 +176,14 @@ def _by_each_estimator(
         )
     for label, study in studies.items():
         warnings += (about(f"By the {label}", w) if len(studies) > 1 else w for w in study.warnings)
+    losses = [each.loss for each in estimators.values() if each.loss.name in ("linex", "entropy")]
     statistics = {
         label: EstimatorStatistics(
             study.outcomes or {},
             study.parameters or {},
             study.quantities or {},
             str(estimators[label].loss) if estimators[label].name == POSTERIOR else None,
+            {str(loss): _risks(study, loss) for loss in losses} or None,
         )
         for label, study in studies.items()
     }
@@ -185,6 +194,29 @@ def _by_each_estimator(
         truth_fixed=held or None,
         estimators=statistics if request.estimators else None,
     )
+
+
+@quietly
+def _risks(study: Simulation, loss: Loss) -> dict[str, Risk]:
+    """Each parameter's mean LINEX or general entropy loss.
+
+    Both are exp(x) - x - 1, where x is the loss's constant times the error: of the estimate for
+    LINEX, and of its logarithm for general entropy, which therefore needs a positive parameter.
+    """
+    assert study.parameters is not None and study.estimates is not None
+    risks = {}
+    for (name, statistics), estimates, positive in zip(
+        study.parameters.items(), study.estimates.T, study.positive, strict=True
+    ):
+        count, true = len(estimates), statistics.true
+        if not count or (loss.name == "entropy" and not positive):
+            risks[name] = Risk(None, None)
+            continue
+        errors = estimates - true if loss.name == "linex" else np.log(estimates / true)
+        losses = np.expm1(loss.constant * errors) - loss.constant * errors
+        error = finite(losses.std(ddof=1) / np.sqrt(count)) if count > 1 else None
+        risks[name] = Risk(finite(losses.mean()), error)
+    return risks
 
 
 def run_sample(spec: DesignSpec, seed: int, which: str | None = None) -> Sample:
@@ -206,6 +238,7 @@ def run_sample(spec: DesignSpec, seed: int, which: str | None = None) -> Sample:
 
 
 @quietly
+@stage("Finding the plan to simulate")
 def _set_up(
     spec: DesignSpec,
     request: StudyRequest,

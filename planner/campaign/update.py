@@ -45,11 +45,13 @@ from planner.planning.ongoing.state import Ongoing
 from planner.planning.plans import Plans
 from planner.planning.results import Plan
 from planner.planning.values import PlanningValues
+from planner.progress import stage
 
 _ON_COURSE = 0.95
 
 
 @quietly
+@stage("Comparing the data so far with the plan")
 def run_update(
     spec: DesignSpec,
     source: DataSource | None,
@@ -95,7 +97,8 @@ def run_update(
     if in_hand:
         stopped = so_far.failures == constraints.stopping.failures and planned.in_hand is None
         request = replace(_request(spec, one_sided), stopped_at_a_failure=stopped)
-        fit = fit_any(model, in_hand, request)
+        with stage("Fitting the data so far"):
+            fit = fit_any(model, in_hand, request)
 
     # The planning values hold what a pilot said already.
     mode, draws = posterior(planned, spec.uncertainty.ranges, so_far.data, random)
@@ -302,6 +305,7 @@ def _precision(test: Ongoing, fit: Fit | None) -> float | None:
     return precision
 
 
+@stage("Looking for the best way to continue")
 def _with_continuations(
     result: Update, ways: Continuations, given: Ongoing, details: bool
 ) -> Update:

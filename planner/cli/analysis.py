@@ -13,6 +13,7 @@ from planner.cli.declared import arguments, with_flags
 from planner.cli.exports import ExportOptions, Exports
 from planner.cli.options import Details, Json
 from planner.cli.output import finish
+from planner.progress import stage
 from planner.result import Result
 
 _FAMILIES = (
@@ -38,6 +39,7 @@ def fit(
     """Fit a life distribution to test data, and estimate life in use."""
     _run(
         partial(planner.fit, data, by_mode(family)),
+        "Fitting the model and finding its intervals",
         FitOptions,
         context,
         data,
@@ -60,11 +62,12 @@ def compare(
 ) -> None:
     """Fit every life distribution, and rank them by AICc."""
     analyse = partial(planner.compare, data, family or ())
-    _run(analyse, CompareOptions, context, data, details, as_json, options)
+    _run(analyse, "Fitting each family", CompareOptions, context, data, details, as_json, options)
 
 
 def _run(
     analyse: Callable[..., Result],
+    step: str,
     declaration: type,
     context: Context,
     data: str,
@@ -75,4 +78,6 @@ def _run(
     given, exports = arguments(declaration, options), Exports.of(context, options)
     read = (data, given.get("schedule"), given.get("mission"))
     exports.check([Path(name) for name in read if name and name != "-"])
-    finish(analyse(**given), as_json, export=exports.write, details=details)
+    with stage(step):
+        result = analyse(**given)
+    finish(result, as_json, export=exports.write, details=details)

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 import typer
 
 from planner.cli import meter
+from planner.progress import stage
 from planner.result import Result
 
 if TYPE_CHECKING:
@@ -45,6 +46,7 @@ def leave_if_no_answer(result: Result) -> None:
         raise typer.Exit(3)
 
 
+@stage("Preparing the output")
 def _print(result: Result, as_json: bool, text: str | Iterable[str] | None, details: bool) -> None:
     if as_json:
         text = result.to_json() + "\n"

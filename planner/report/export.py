@@ -8,11 +8,13 @@ from pathlib import Path
 from planner.errors import InputError
 from planner.estimation.results import Comparison
 from planner.files.output.writing import check_output, write_atomically
+from planner.progress import stage
 from planner.report import destinations
 from planner.report.destinations import FIGURE_FORMATS, TABLE_FORMATS, Place
 from planner.result import Result
 
 
+@stage("Writing the report")
 def write_report(
     result: Result, path: Place, *, command: str | None = None, inputs: Iterable[Place] = ()
 ) -> Path:
@@ -51,6 +53,7 @@ def write_report(
     return Path(path)
 
 
+@stage("Drawing the figures")
 def write_figures(
     result: Result, folder: Place, format: str = "png", *, inputs: Iterable[Place] = ()
 ) -> list[Path]:
@@ -89,6 +92,7 @@ def write_figures(
     return destinations.write_all(files, kept)
 
 
+@stage("Writing the tables")
 def write_tables(
     result: Result, folder: Place, format: str = "csv", *, inputs: Iterable[Place] = ()
 ) -> list[Path]:

@@ -9,10 +9,13 @@ from planner.estimation.inference import Estimate
 from planner.estimation.results import Bounds, Comparison, Fit, LifeAt, Lives
 from planner.report import fit_words, wording
 from planner.report.document import Document, TextTable
+from planner.report.first_screen import abridged
 from planner.report.wording import MISSING, heading, level, number, percent, plural, timed
 
 _MOST_LETTERS = 70
 """Of the stages' names, past which they get a table in place of a sentence."""
+_MOST_FACTORS = 6
+"""The first screen leaves out a longer table of acceleration factors, unless one was asked for."""
 _TESTS = {
     "no_acceleration": "No acceleration",
     "common_shape": "One shape at all stresses",
@@ -43,6 +46,14 @@ def fit_document(fit: Fit) -> Document:
     if fit.mode:
         lead[0] = f"Mode {fit.mode} alone, with other failures as survivors. {lead[0]}"
     return Document(f"{fit.family} fit of {fit.source}", lead, assumptions, tables, fit.warnings)
+
+
+def fit_screen(fit: Fit, width: int) -> Document:
+    """One screen: the answer, what was read, and the tables of parameters, lives and factors."""
+    whole = fit_document(fit)
+    tables = [*estimate_tables(fit, in_full=False), *goodness_table(fit)]
+    left_out = "" if tables == list(whole.tables) else "every table"
+    return abridged(replace(whole, tables=tables), left_out)
 
 
 def methods(fit: Fit) -> Iterator[str]:
@@ -170,8 +181,11 @@ def columns_used(fit: Fit, labels: str = "") -> Iterator[str]:
         yield text
 
 
-def estimate_tables(fit: Fit, with_life: bool = True) -> Iterator[TextTable]:
-    """The tables of parameters, lives and factors. With no estimate, any bounds that remain."""
+def estimate_tables(fit: Fit, with_life: bool = True, in_full: bool = True) -> Iterator[TextTable]:
+    """The tables of parameters, lives and factors. With no estimate, any bounds that remain.
+
+    Unless `in_full`, the mode and the variance of life are left out, as is a long table of factors.
+    """
     if fit.status != "converged":
         everything = {**named_parameters(fit), **all_lives(fit)}
         for life in fit.conditions or ():
@@ -193,10 +207,11 @@ def estimate_tables(fit: Fit, with_life: bool = True) -> Iterator[TextTable]:
     )
     yield estimates_table("Parameters", named_parameters(fit), scores)
     if with_life:
-        yield estimates_table(life_title(fit), all_lives(fit), _life_note(fit))
+        yield estimates_table(life_title(fit), all_lives(fit, in_full), _life_note(fit))
         for life in fit.conditions or ():
             yield estimates_table(f"Life at {life.label}", lives_at(fit, life))
-    if factors := factors_of(fit):
+    factors = factors_of(fit)
+    if factors and (in_full or len(factors) <= _MOST_FACTORS or fit.conditions or fit.mission):
         yield estimates_table("Acceleration factor at each stress", factors)
 
 
@@ -254,11 +269,13 @@ def asked_lives(fit: Fit) -> dict[str, Estimate]:
     return _merged(_best_bounds(fit), fit, fit.time_unit)
 
 
-def all_lives(fit: Fit) -> dict[str, Estimate]:
-    """The `asked_lives`, then the mean, the mode and the variance of life."""
+def all_lives(fit: Fit, in_full: bool = True) -> dict[str, Estimate]:
+    """The `asked_lives`, then the mean life, and if `in_full` its mode and its variance."""
     unit, rows = fit.time_unit, asked_lives(fit)
     of_modes = fit.mode is not None or bool(fit.inference.model.modes)
     for name, estimate in fit.life.items():
+        if name != "mean" and not in_full:
+            continue
         words = "Likeliest life" if name == "mode" and of_modes else name.capitalize()
         rows[heading(words, f"{unit}²" if unit and name == "variance" else unit)] = estimate
     return rows

@@ -51,10 +51,9 @@ def modes_document(fit: ModeFit) -> Document:
 
 def modes_screen(fit: ModeFit, width: int) -> Document:
     """One screen: the product's life, the modes' shares, and each mode's estimates in a line."""
-    whole = modes_document(fit)
     if len(fit.modes) == 1:
-        return abridged(whole)
-    tables = [modes_table(fit)]
+        return fit_document.fit_screen(fit, width)
+    whole, tables = modes_document(fit), [modes_table(fit)]
     if fit.status == "converged" and not fit.left_out:
         tables += _product_tables(fit, with_moments=False)
     tables += fit_document.goodness_table(fit)

@@ -79,7 +79,11 @@ PRESENTATIONS: dict[type, Presentation[Any]] = {
         main_table="conditions",
     ),
     Fit: Presentation(
-        "Analysis", fit_document.fit_document, sheets=fits.fit_sheets, figures=_figures("of_fit")
+        "Analysis",
+        fit_document.fit_document,
+        fit_document.fit_screen,
+        sheets=fits.fit_sheets,
+        figures=_figures("of_fit"),
     ),
     ModeFit: Presentation(
         "Analysis",
@@ -137,6 +141,7 @@ PRESENTATIONS: dict[type, Presentation[Any]] = {
     Simulation: Presentation(
         "Simulation",
         study_document.simulation_document,
+        study_document.simulation_screen,
         sheets=studies.simulation_sheets,
         figures=_figures("of_simulation"),
     ),

@@ -2,19 +2,28 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 from planner.campaign.simulate import Sample
+from planner.campaign.sweeps.rows import simulation_cells
 from planner.planning.monte_carlo import MOST_LOST
 from planner.report import stopping_words
 from planner.report.document import Document, TextTable
+from planner.report.estimator_tables import (
+    EstimatorTables,
+    coverage_text,
+    estimator_name,
+    with_error,
+)
+from planner.report.first_screen import abridged
 from planner.report.fit_document import pilot
 from planner.report.plan_words import course, in_sets
 from planner.report.sweep_columns import (
     STATISTICS,
 )
-from planner.report.tables.studies import simulation_sheets
 from planner.report.wording import (
     MISSING,
     count,
@@ -31,7 +40,7 @@ from planner.report.wording import (
     ratio,
     timed,
 )
-from planner.simulation.results import QuantityStatistics, Simulation
+from planner.simulation.results import IntervalStatistics, QuantityStatistics, Simulation
 
 _CAUSES = {
     "no-failures": "no unit failed",
@@ -50,22 +59,24 @@ def simulation_document(study: Simulation) -> Document:
     if not (study.parameters and study.outcomes and study.plan):
         return Document(title, [f"Nothing to simulate. {study.message}"], warnings=study.warnings)
     whose = _WHOSE[str(study.plan["source"])]
-    lead = [
+    ran = (
         f"Simulated {plural(study.replicates, 'test')} of {whose} with seed {study.seed}: "
         f"{study.outcomes['converged']:,} gave an estimate. On average the stages had "
-        f"{listed(map(count, study.stage_failures))} failures.",
+        f"{listed(map(count, study.stage_failures))} failures."
+    )
+    answers = [
+        *_smallest_errors(study),
         *(_learned(study, *each) for each in (study.quantities or {}).items()),
-        _plan_sentence(study),
     ]
     assumptions = [f"The data are drawn from, and fitted with, the {study.family} distribution."]
     if study.mode_failures:
         parts = (
             f"mode {name} {listed(map(count, own))}" for name, own in study.mode_failures.items()
         )
-        lead[0] += f" Of those: {'; '.join(parts)}."
+        ran += f" Of those: {'; '.join(parts)}."
+    lead = [*answers, ran, _plan_sentence(study)]
     if study.estimators:
-        first = next(iter(study.estimators))
-        assumptions.append(f"Where no estimator is named, it is the {first}.")
+        assumptions.append(f"Where no estimator is named, it is: {_estimator_names(study)[0]}.")
     if study.truth_fixed:
         text = (
             "The truth is held at the planning values. A fit that uses a prior or a pilot near "
@@ -87,6 +98,56 @@ def simulation_document(study: Simulation) -> Document:
     assumptions += [pilot(study.fit)] if study.fit else []
     lead = [*_not_the_advice(study), *lead]
     return Document(title, lead, assumptions, list(_study_tables(study)), study.warnings)
+
+
+def simulation_screen(study: Simulation, width: int) -> Document:
+    """One screen: the answer, why any tests gave no estimate, and the bias, MSE and coverage."""
+    whole = simulation_document(study)
+    if not whole.tables:
+        return abridged(whole)
+    tables = list(_causes_table(study))
+    if study.estimators and len(study.estimators) > 1:
+        tables += _compared(study).in_brief()
+    else:
+        tables += [_errors_table(study), *_compared(study).risks(3), *_coverage_table(study)]
+    return abridged(replace(whole, tables=tables), "every statistic and the covariance")
+
+
+def _compared(study: Simulation) -> EstimatorTables:
+    return EstimatorTables([simulation_cells(study)], {})
+
+
+def _estimator_names(study: Simulation) -> list[str]:
+    return [estimator_name(label, own.loss) for label, own in (study.estimators or {}).items()]
+
+
+def _smallest_errors(study: Simulation) -> Iterator[str]:
+    """Which of several estimators has the smallest MSE, and where that may be only chance."""
+    named = dict(zip(_estimator_names(study), (study.estimators or {}).values(), strict=True))
+    if len(named) < 2:
+        return
+    winners, unclear = dict[str, list[str]](), []
+    for name in study.parameters or ():
+        ranked = sorted(
+            (own.mse, own.monte_carlo_se.get("mse") or math.inf, estimator)
+            for estimator, each in named.items()
+            if (own := each.parameters[name]).mse is not None
+        )
+        if len(ranked) < len(named):
+            continue
+        (least, error, best), *others = ranked
+        winners.setdefault(best, []).append(name)
+        if any(mse - least < 2 * math.hypot(error, its_error) for mse, its_error, _ in others):
+            unclear.append(name)
+    if not winners:
+        return
+    parts = (f"{best} for {listed(names)}" for best, names in winners.items())
+    text = f"The estimator with the smallest mean squared error (MSE) is: {'; '.join(parts)}."
+    if unclear:
+        text += f" For {listed(unclear)}, the lead may be only Monte Carlo error."
+    if len({each.outcomes["converged"] for each in named.values()}) > 1:
+        text += " Each MSE leaves out the tests in which that estimator gave no estimate."
+    yield text
 
 
 def _not_the_advice(study: Simulation) -> Iterator[str]:
@@ -158,22 +219,64 @@ def _plan_sentence(study: Simulation) -> str:
     return " ".join(filter(None, [f"{text}.", in_sets(plan.get("set_size")), stopping]))
 
 
-def _study_tables(study: Simulation) -> Iterator[TextTable]:
-    parameters = study.parameters or {}
+def _errors_table(study: Simulation) -> TextTable:
+    rows = [
+        [
+            parameter(name, study.relation),
+            number(each.true),
+            number(each.median),
+            with_error(
+                None if each.mean is None else each.mean - each.true, each.monte_carlo_se["mean"], 3
+            ),
+            with_error(each.mse, each.monte_carlo_se["mse"], 3),
+        ]
+        for name, each in (study.parameters or {}).items()
+    ]
+    header = ["", "True value", "Median", "Bias", "Mean squared error"]
+    return TextTable("Estimates", header, rows, "± is the Monte Carlo standard error.")
 
-    def with_error(value: float | None, error: float | None) -> str:
-        return number(value) + ("" if value is None or error is None else f" ± {number(error, 2)}")
 
-    if study.estimators:
-        yield next(
-            sheet for sheet in simulation_sheets(study) if sheet.name == "estimators"
-        ).table()
+def _named_intervals(study: Simulation) -> list[tuple[str, tuple[IntervalStatistics, ...]]]:
+    parameters, quantities = (study.parameters or {}).items(), (study.quantities or {}).items()
+    return [
+        *((parameter(name, study.relation), each.intervals) for name, each in parameters),
+        *((name, each.intervals) for name, each in quantities),
+    ]
+
+
+def _interval_name(interval: IntervalStatistics) -> str:
+    return f"{level(interval.confidence)} {interval.method}"
+
+
+def _coverage(interval: IntervalStatistics) -> str:
+    error = interval.monte_carlo_se["coverage"]
+    return coverage_text(interval.coverage, error, interval.lower_coverage, interval.upper_coverage)
+
+
+def _coverage_table(study: Simulation) -> Iterator[TextTable]:
+    """The coverage alone, with a column for each kind of interval."""
+    named = _named_intervals(study)
+    if kinds := named[0][1]:
+        rows = [[name, *map(_coverage, intervals)] for name, intervals in named]
+        note = "Coverage is the share of intervals that contain the true value."
+        if any(each.open for _, intervals in named for each in intervals):
+            note += " Some intervals have an infinite end, and --details counts them."
+        yield TextTable("Coverage of the intervals", ["", *map(_interval_name, kinds)], rows, note)
+
+
+def _causes_table(study: Simulation) -> Iterator[TextTable]:
     if study.causes:
         rows = [
             [_CAUSES[c], f"{n:,}", percent(n / study.replicates, 2)]
             for c, n in study.causes.items()
         ]
         yield TextTable("Tests with no estimate", ["Because", "Tests", "Share"], rows)
+
+
+def _study_tables(study: Simulation) -> Iterator[TextTable]:
+    parameters = study.parameters or {}
+    yield from _compared(study).in_full()
+    yield from _causes_table(study)
     rows = [
         [
             label,
@@ -185,19 +288,15 @@ def _study_tables(study: Simulation) -> Iterator[TextTable]:
     yield TextTable(
         "Estimates", ["", *(parameter(name, study.relation) for name in parameters)], rows, note
     )
-    named = [(parameter(name, study.relation), each.intervals) for name, each in parameters.items()]
-    named += [(name, each.intervals) for name, each in (study.quantities or {}).items()]
     rows = [
         [
             name,
-            f"{level(i.confidence)} {i.method}",
+            _interval_name(i),
             *map(number, (i.lower, i.upper, i.length)),
-            f"{percent(i.coverage)} ± {percent(i.monte_carlo_se['coverage']).rstrip('%')}"
-            if i.lower_coverage is None
-            else f"lower {percent(i.lower_coverage)}, upper {percent(i.upper_coverage)}",
+            _coverage(i),
             f"{i.open:,}",
         ]
-        for name, intervals in named
+        for name, intervals in _named_intervals(study)
         for i in intervals
     ]
     if rows:

@@ -120,6 +120,12 @@ def estimators(rows: Rows) -> dict[str, Rows]:
     }
 
 
+def losses(rows: Rows) -> list[str]:
+    """The loss functions under which the rows give the estimators' risks, as in "linex:0.5"."""
+    matches = (re.search(r"_risk_((?:linex|entropy):[^_]+)$", column) for column in rows[0])
+    return list(dict.fromkeys(match[1] for match in matches if match))
+
+
 def intervals(rows: Rows) -> list[IntervalColumns]:
     methods = {method.replace("-", "_"): method for method in METHODS}
     names = "|".join(map(re.escape, parameters(rows)))

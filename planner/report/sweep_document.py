@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 from planner.campaign.sweeps.sweep import Sweep
 from planner.report.document import Document, TextTable
+from planner.report.estimator_tables import EstimatorTables
 from planner.report.first_screen import abridged
+from planner.report.key_names import key_names
 from planner.report.study_document import MOST_ROWS, clipped
 from planner.report.sweep_columns import (
     PLAN_COLUMNS,
@@ -18,7 +20,6 @@ from planner.report.sweep_columns import (
     plan_heading,
     readable,
 )
-from planner.report.tables.studies import sweep_sheets
 from planner.report.wording import heading, listed, percent, plural, ratio
 
 _OF_THE_POINT = {"status": "Status", "converged": "With an estimate"}
@@ -61,7 +62,9 @@ class _RowSummary:
 
 
 def sweep_screen(sweep: Sweep, width: int) -> Document:
-    return abridged(sweep_document(sweep, in_full=False))
+    compares = any(name.endswith("/converged") for name in next(sweep.each_row(), {}))
+    left_out = "more figures of each estimator" if compares else ""
+    return abridged(sweep_document(sweep, in_full=False), left_out)
 
 
 def sweep_document(sweep: Sweep, in_full: bool = True) -> Document:
@@ -82,11 +85,11 @@ def sweep_document(sweep: Sweep, in_full: bool = True) -> Document:
         lead += " The plans rely on a prior, and so does any estimator that can use it."
     if sweep.replicates and "given_efficiency" in summary.filled:
         lead += " The simulations ran your own plan, and not the optimum."
-    tables = list(_tables(sweep, summary))
+    tables = list(_tables(sweep, summary, in_full))
     return Document(sweep.title or "Sweep", [lead], (), tables, sweep.warnings)
 
 
-def _tables(sweep: Sweep, summary: _RowSummary) -> Iterator[TextTable]:
+def _tables(sweep: Sweep, summary: _RowSummary, in_full: bool) -> Iterator[TextTable]:
     def table(title: str, columns: Mapping[str, str]) -> TextTable:
         shown = {name: text for name, text in columns.items() if name in summary.filled}
         rows = [
@@ -107,11 +110,9 @@ def _tables(sweep: Sweep, summary: _RowSummary) -> Iterator[TextTable]:
     if "recommended_precision" in summary.filled:
         title = "For comparison, the theoretical optimum at each point"
     yield table(title, _plan_columns(sweep, summary) | _OF_THE_POINT)
-    if any(name.endswith("/converged") for name in summary.first[0]):
-        first = replace(sweep, rows=tuple(summary.first))
-        yield from (
-            sheet.table() for sheet in sweep_sheets(first) if sheet.name.endswith("estimators")
-        )
+    headings = key_names(sweep.varied, sweep.time_unit)
+    compared = EstimatorTables(summary.first, {key: headings.get(key, key) for key in sweep.varied})
+    yield from compared.in_full() if in_full else compared.in_brief()
     if summary.unplanned:
         header = [*sweep.varied, "Why"]
         rows = [[row[key] for key in (*sweep.varied, "message")] for row in summary.first_unplanned]

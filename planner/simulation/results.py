@@ -67,6 +67,14 @@ class QuantityStatistics:
 
 
 @dataclass(frozen=True)
+class Risk:
+    """The mean loss of one parameter's estimates, over the replicates that converged."""
+
+    value: float | None
+    monte_carlo_se: float | None
+
+
+@dataclass(frozen=True)
 class EstimatorStatistics:
     """One of several estimators, all of which met the same samples."""
 
@@ -74,7 +82,9 @@ class EstimatorStatistics:
     parameters: Mapping[str, ParameterStatistics]
     quantities: Mapping[str, QuantityStatistics]
     loss: str | None = optional()
-    """Of a posterior."""
+    """The loss function that a posterior's estimates minimise."""
+    risks: Mapping[str, Mapping[str, Risk]] | None = optional()
+    """Each parameter's risk, under each LINEX or general entropy loss that was asked for."""
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)

@@ -56,6 +56,12 @@ def simulation_cells(study: Simulation) -> Row:
     for label, own in (study.estimators or {}).items():
         figures = _estimator_cells(own.parameters, own.quantities)
         figures["converged"] = own.outcomes["converged"]
+        if own.loss:
+            figures["loss"] = own.loss
+        for loss, risks in (own.risks or {}).items():
+            for name, risk in risks.items():
+                figures[f"{name}_risk_{loss}"] = risk.value
+                figures[f"{name}_risk_{loss}_mcse"] = risk.monte_carlo_se
         cells |= {f"{label}/{key}": value for key, value in figures.items()}
     names = list(enumerate(study.parameters))
     for (i, first), (j, second) in combinations_with_replacement(names, 2):

@@ -18,7 +18,7 @@ from planner.files.designs.reader import record
 from planner.files.designs.sweep_points import SweepPoints
 from planner.files.output.sweep_rows import Row, RowStore, columns, table_lines
 from planner.files.output.sweep_table import SweepTable
-from planner.progress import counted, counting
+from planner.progress import counted, counting, stage
 from planner.result import FORMAT_VERSION, Deferred, Result
 from planner.simulation.local import Local
 from planner.simulation.pool import Workers
@@ -103,6 +103,7 @@ class _Unread:
         return tuple(self)
 
 
+@stage("Listing and saving the points of the sweep")
 def run_sweep(
     points: SweepPoints,
     request: StudyRequest | None,
@@ -178,6 +179,8 @@ def _fill(
             # Planning holds the GIL, so points overlap only to keep the workers supplied.
             shared, width = replace(shared, studies=pool), pool.width if request else 1
             pool = stack.enter_context(closing(Local(min(width, _MOST_AT_ONCE))))
+        step = "Planning and simulating each point" if request else "Planning each point"
+        stack.enter_context(stage(step))
         count = stack.enter_context(counting("points", store.total, store.total - waiting))
         for (position, key, kept, point, _), cells in planned(shared, tasks, waiting, pool):
             if kept:

@@ -14,6 +14,7 @@ from planner.files.data.sources.frames import sample_of
 from planner.files.data.sources.load import Loader
 from planner.files.data.table import WHOLE_ROWS, Table
 from planner.model.data import LifeData
+from planner.progress import stage
 
 _MOST_TRIALS = 40
 """For one doubt, with all the further doubts that its proposals lead to."""
@@ -47,6 +48,7 @@ class Survey:
     """That reason, and then the options that select each reading."""
 
 
+@stage("Reading the data")
 def survey(load: Loader, wanted: Wanted, options: ReadOptions, *, whole: bool = False) -> Survey:
     """Read a table, and run every other reading that a layout proposes.
 

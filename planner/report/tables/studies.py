@@ -10,6 +10,7 @@ from planner.campaign.sweeps.rows import simulation_cells
 from planner.campaign.sweeps.sweep import Sweep
 from planner.report import sweep_columns, terms
 from planner.report.destinations import slug
+from planner.report.estimator_tables import risk_heading
 from planner.report.key_names import key_names
 from planner.report.sweep_columns import IntervalColumns, Rows
 from planner.report.tables.sheet import Sheet, gathered
@@ -155,17 +156,21 @@ def _estimators(block: _Block) -> Iterator[Sheet]:
     """The table that a paper prints: the estimators of each parameter, one below the other."""
     by_label, records = sweep_columns.estimators(block.rows), []
     kinds = {label: sweep_columns.intervals(rows) for label, rows in by_label.items()}
+    losses = sweep_columns.losses(block.rows)
     for number, (labels, _) in enumerate(block.labelled() if by_label else ()):
         for name in sweep_columns.parameters(block.rows):
             for label, rows in by_label.items():
                 if rows[number].get(f"{name}_true") is not None:
                     cells = _estimator_cells(rows[number], name, kinds[label])
+                    cells |= _risk_cells(rows[number], name, losses)
                     records.append(labels | {"Parameter": name, "Estimator": label} | cells)
     note = (
         "All estimators met the same samples, and each figure is over those that gave it an "
         "estimate. MCSE is the Monte Carlo standard error of the figure before it. Length is the "
         "mean over the closed intervals."
     )
+    if losses:
+        note += " Risk is the mean of the loss that it names."
     yield from gathered("estimators", "Estimators compared", records, note, len(block.keys) + 2)
 
 
@@ -188,6 +193,14 @@ def _estimator_cells(row: Mapping[str, Any], name: str, kinds: Sequence[Interval
             f"Coverage{tag}": row.get(f"{stem}_coverage"),
             f"Coverage{tag} MCSE": row.get(f"{stem}_coverage_mcse"),
         }
+    return cells
+
+
+def _risk_cells(row: Mapping[str, Any], name: str, losses: Sequence[str]) -> Record:
+    cells = {}
+    for loss in losses:
+        cells[risk_heading(loss)] = row.get(f"{name}_risk_{loss}")
+        cells[f"{risk_heading(loss)} MCSE"] = row.get(f"{name}_risk_{loss}_mcse")
     return cells
 
 

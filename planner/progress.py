@@ -26,9 +26,9 @@ class Count:
 class Watcher:
     stopped: Callable[[], bool] = bool
     counts: list[Count] = field(default_factory=list)
-    """Outermost first. Another thread may read a copy at any time."""
+    """The open counts are listed outermost first. Another thread may read a copy at any time."""
     stage: str = ""
-    """What is being done, as in "Finding the best plan"."""
+    """The stage says what is being done, as in "Finding the best plan"."""
 
 
 _watcher: ContextVar[Watcher | None] = ContextVar("watcher", default=None)

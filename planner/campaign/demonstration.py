@@ -26,7 +26,7 @@ from planner.planning.demonstration_results import (
 from planner.progress import stage
 
 _UNRELIABILITIES = (0.05, 0.1, 0.25, 0.5, 1, 2)
-"""As multiples of the claim's."""
+"""The chance of passing is given at these multiples of the claim's unreliability."""
 _SHAPE_OFF, _SLOPE_OFF, _FACTOR_OFF = 1.25, 0.15, 1.5
 
 

@@ -75,11 +75,11 @@ class Sample(Result):
     message: str = ""
     seed: int | None = None
     data: Columns | None = None
-    """Pass it to `fit`, or to `pandas.DataFrame`."""
+    """These are the columns of the data. Pass them to `fit`, or to `pandas.DataFrame`."""
     fit_options: Mapping[str, object] | None = None
     """The other arguments with which `fit` analyses these data under the same model."""
     fit: Fit | None = optional()
-    """The pilot's."""
+    """This is the fit of the pilot data, if there are any."""
 
     def to_csv(self) -> str:
         return _csv(self.data)

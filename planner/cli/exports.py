@@ -44,7 +44,7 @@ class Exports:
     """The files that one command was asked to write."""
 
     typed: Sequence[str]
-    """The command's arguments."""
+    """These are the command's arguments, as they were typed."""
     report: str | None = None
     figures: str | None = None
     figure_format: str | None = None

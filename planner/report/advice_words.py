@@ -15,7 +15,7 @@ from planner.report.wording import count, level, moment, number, percent, plural
 _WORTH_CHANGING = math.sqrt(1.1)
 """A plan that saves a tenth of the units has a precision whose log is less by this ratio."""
 _NOTHING = 1e6
-"""A precision too poor to quote."""
+"""A precision that is this poor, or poorer, is not quoted."""
 _ENOUGH_FOR_A_PERCENTAGE = 500
 """The simulation of a plainly bad plan stops early. Its few tests are then given as counts."""
 

@@ -15,7 +15,7 @@ Place = str | os.PathLike[str]
 
 FIGURE_FORMATS = {"png": "png", "svg": "svg", "pdf": "pdf"}
 TABLE_FORMATS = {"csv": "csv", "xlsx": "xlsx", "markdown": "md", "latex": "tex"}
-"""Each format's extension."""
+"""This maps each table format to its file extension."""
 
 TABLE_NAMES = (
     "covariance", "criteria", "estimates", "families", "goodness-of-fit", "intervals", "life",

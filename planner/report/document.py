@@ -23,14 +23,14 @@ class Document:
 
     title: str
     lead: Sequence[str]
-    """Paragraphs that give the answer in plain words."""
+    """The lead is the paragraphs that give the answer in plain words."""
     assumptions: Sequence[str] = ()
     tables: Sequence[TextTable] = ()
     warnings: Sequence[str] = ()
     verdict: str = ""
-    """Comes before all else, the warnings included."""
+    """The verdict comes before all else, the warnings included."""
     remedies: Sequence[str] = ()
-    """Each has a line of words, then a line of options."""
+    """Each remedy has a line of words, then a line of options."""
     footer: str = ""
 
     def split(self) -> tuple[str, Sequence[str]]:

@@ -28,7 +28,7 @@ _NAMES = {
 }
 _PREFIXES = {"model.values": "True", "model.fixed": "Fixed", "uncertainty": "Uncertain"}
 _IMPLIED = ("model", "test", "goal", "lab", "stress")
-"""Tables whose keys make sense without the table's name."""
+"""The keys of these design tables make sense without the table's name."""
 
 
 def key_name(key: str, unit: str | None) -> str:

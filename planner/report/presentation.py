@@ -57,18 +57,19 @@ class Presentation(Generic[R]):
     """Everything that can be shown of one kind of result."""
 
     name: str
-    """What its report is called."""
+    """The report of this kind of result goes by this name."""
     document: Callable[[R], Document]
-    """All the text and tables, for `--details`, a notebook and a report."""
+    """The document has all the text and tables, for `--details`, a notebook and a report."""
     screen: Callable[[R, int], Document] | None = None
-    """What a terminal of a given width shows first, if that is less than the document."""
+    """The screen is what a terminal of a given width shows first, if that is less than the
+    document."""
     sheets: Callable[[R], Iterable[Sheet]] = _nothing
     figures: Callable[[R], Iterable[Any]] = _nothing
-    """The name and the painter of each figure, in the order of the report."""
+    """This gives the name and the painter of each figure, in the order of the report."""
     data_sheets: Callable[[R], Iterable[Sheet]] = _nothing
-    """Tables that `to_frame` gives besides the `sheets`, and that `--tables` does not write."""
+    """`to_frame` gives these tables besides the `sheets`, but `--tables` does not write them."""
     main_table: str = "estimates"
-    """The table that `to_frame` gives by default."""
+    """`to_frame` gives this table by default."""
 
 
 PRESENTATIONS: dict[type, Presentation[Any]] = {

@@ -18,9 +18,9 @@ class PlanColumn(NamedTuple):
     """One of the columns that describe a point's best plan."""
 
     heading: str
-    """In a table."""
+    """The heading names the column in a table."""
     label: str
-    """On the axis of a figure."""
+    """The label names the column on the axis of a figure."""
     is_time: bool = False
     on_screen: bool = True
     """Whether the summary shows it, as well as the table files."""
@@ -73,7 +73,7 @@ STATISTICS = {
     "mse": ("MSE", "Mean squared error"),
     "relative_error": ("Relative error", "Relative error"),
 }
-"""Of each simulated parameter: its heading in a table file, and its name in full."""
+"""Each statistic of a simulated parameter has a heading in a table file, and a name in full."""
 
 
 class IntervalColumns(NamedTuple):
@@ -82,7 +82,7 @@ class IntervalColumns(NamedTuple):
     method: str
     confidence: float
     infix: str
-    """Stands between a parameter's name and the statistic's."""
+    """In a column's name, the infix stands between the parameter's name and the statistic's."""
 
 
 def plan_heading(column: str, unit: str | None) -> str:

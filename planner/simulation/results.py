@@ -28,7 +28,7 @@ class IntervalStatistics:
     monte_carlo_se: Mapping[str, float | None]
     lower_coverage: float | None = optional()
     upper_coverage: float | None = optional()
-    """How often each holds by itself, where they are one-sided bounds."""
+    """Where the limits are one-sided bounds, these two say how often each holds by itself."""
 
 
 @dataclass(frozen=True)
@@ -40,12 +40,12 @@ class ParameterStatistics:
     median: float | None
     variance: float | None
     relative_bias: float | None
-    """Absolute."""
+    """The relative bias is the absolute bias over the size of the true value."""
     mse: float | None
     relative_error: float | None
-    """The root MSE over the true value."""
+    """The relative error is the root MSE over the true value."""
     asymptotic_variance: float | None
-    """From the expected information."""
+    """The asymptotic variance comes from the expected information."""
     intervals: tuple[IntervalStatistics, ...]
     monte_carlo_se: Mapping[str, float | None]
 
@@ -60,10 +60,10 @@ class QuantityStatistics:
     median: float | None
     percentile_95: float | None
     median_precision: float | None
-    """The ×/÷ factor of the log-Wald interval, at the study's first confidence."""
+    """This is the median ×/÷ factor of the log-Wald interval, at the study's first confidence."""
     intervals: tuple[IntervalStatistics, ...]
     time: float | None = optional()
-    """Of a reliability."""
+    """If the quantity is a reliability, this is the time at which it applies."""
 
 
 @dataclass(frozen=True)
@@ -156,31 +156,33 @@ class Simulation(Modelled):
     with_pilot: bool | None = optional()
     outcomes: Mapping[str, int] | None = None
     causes: Mapping[str, int] | None = None
-    """Of the replicates with no estimate."""
+    """This counts the replicates with no estimate, by their cause."""
     failures_use: float | None = None
     failures_accelerated: float | None = None
     stage_failures: tuple[float, ...] = ()
     mode_failures: Mapping[str, tuple[float, ...]] | None = optional()
     monte_carlo_se: Mapping[str, object] | None = None
-    """Of the mean failures, `mean_covariance` and `gav`."""
+    """These are the Monte Carlo standard errors of the mean failures, `mean_covariance` and
+    `gav`."""
     parameters: Mapping[str, ParameterStatistics] | None = None
     quantities: Mapping[str, QuantityStatistics] | None = None
-    """What the goal asks for, and a life at use."""
+    """The quantities are what the goal asks for, and a life at use."""
     estimators: Mapping[str, EstimatorStatistics] | None = optional()
-    """Where they were asked for by name. The study's other figures are the first one's."""
+    """Each estimator that was asked for by name has its statistics here. The study's other figures
+    are the first one's."""
     covariance: tuple[tuple[float, ...], ...] | None = None
-    """Of the estimates."""
+    """This is the covariance matrix of the estimates."""
     mean_covariance: tuple[tuple[float, ...], ...] | None = None
-    """The mean inverse observed information."""
+    """This is the mean of the fits' inverse observed information."""
     asymptotic_covariance: tuple[tuple[float, ...], ...] | None = None
     gav: float | None = None
     fit: Fit | None = optional()
-    """The pilot's."""
+    """This is the fit of the pilot data, if there are any."""
     inputs: Mapping[str, object] | None = None
-    """The design, as read."""
+    """The inputs are the design, as it was read."""
     estimates: Floats | None = private(None)
-    """A row for each converged replicate, and a column for each parameter."""
+    """The estimates have a row for each converged replicate, and a column for each parameter."""
     positive: tuple[bool, ...] = private(())
-    """Which parameters must be above 0."""
+    """This says which parameters must be above 0."""
     experiment: Experiment | None = private(None)
     rule: Stopping | None = private(None)

@@ -25,7 +25,7 @@ from planner.planning.lab import Lab
 from planner.planning.results import Point, Remedy
 
 SOUND_CHANCE, FUTILE_CHANCE = 0.8, 0.2
-"""Of passing, at the planning values."""
+"""These chances of passing, at the planning values, part sound from weak and weak from futile."""
 _ALLOWED, _MOST_ALLOWED = (0, 1, 2, 5), 100
 _MULTIPLES = (0.5, 1, 2, 4)
 FAR_IN_TIME = 3.0

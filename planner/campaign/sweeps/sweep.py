@@ -26,7 +26,7 @@ from planner.simulation.request import StudyRequest
 from planner.simulation.study import Progress
 
 _POINTS_A_WORKER = 4
-"""With fewer, the workers share each point's simulation."""
+"""With fewer points than this for each worker, the workers share each point's simulation."""
 _MOST_AT_ONCE = 64
 
 
@@ -69,9 +69,9 @@ class Sweep(Result):
     replicates: int | None
     seed: int | None
     resumed: int
-    """How many rows an earlier run had finished."""
+    """An earlier run had finished this many of the rows."""
     rows: Deferred[tuple[Mapping[str, Any], ...]] = Deferred()
-    """All have the same keys, so `pandas.DataFrame(sweep.rows)` is the table."""
+    """All the rows have the same keys, so `pandas.DataFrame(sweep.rows)` is the table."""
     inputs: Mapping[str, object]
 
     def each_row(self) -> Iterator[Mapping[str, Any]]:

@@ -37,7 +37,7 @@ _LARGEST_BATCH = 128
 _LONGEST_SECONDS = 1.0
 """A batch that takes longer stops short, and the rest of it is shared out."""
 _AHEAD = 8
-"""Batches in hand for each worker."""
+"""This many batches are kept in hand for each worker."""
 
 
 class Task(NamedTuple):
@@ -46,7 +46,7 @@ class Task(NamedTuple):
     position: int
     design_id: str
     kept: bool
-    """Whether it has a row already, which is to be added to."""
+    """A point is kept if it has a row already, which is to be added to."""
     point: SweepPoint
     request: StudyRequest | None
 
@@ -57,10 +57,11 @@ class Shared:
 
     file: DesignFile
     contents: Mapping[str, bytes | InputError]
-    """Of the files that they read, since a worker may have none by those names, or others."""
+    """These are the contents of the files that the points read, since a worker may have no files by
+    those names, or different ones."""
     verdicts: bool
     studies: Workers | None = None
-    """Runs a point's blocks, if its own thread does not."""
+    """These workers run a point's blocks, if its own thread does not."""
 
 
 def planned(

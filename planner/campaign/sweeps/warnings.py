@@ -23,7 +23,7 @@ class _Sentence:
     highs: list[str]
     count: int = 0
     points: int = 0
-    """A hash of the points that carry it."""
+    """This is a hash of the points that carry the sentence."""
 
     def add(self, index: int, figures: list[str]) -> None:
         self.count, self.points = self.count + 1, hash((self.points, index))

@@ -19,7 +19,7 @@ class UnitCounts:
     units: int
     failures: int
     censored: int
-    """The survivors."""
+    """The censored units are the survivors."""
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,8 @@ class ConditionCounts:
     """The counts at one stress or in one group."""
 
     condition: dict[str, float | str]
-    """Each stress, and the group, by name. It is empty where all units ran alike."""
+    """The condition gives each stress, and the group, by name. It is empty where all units ran
+    alike."""
 
     counts: UnitCounts
 
@@ -37,7 +38,7 @@ class OfferedReading:
     """One way to read a table, and the options that select it."""
 
     options: tuple[str, ...]
-    """The command-line words to add."""
+    """These command-line words select this reading."""
 
     description: str
     counts: UnitCounts
@@ -82,11 +83,11 @@ class Account(Result):
 
     conditions: tuple[ConditionCounts, ...]
     readings: tuple[OfferedReading, ...]
-    """The default, if there is one, comes first."""
+    """The default reading, if there is one, comes first."""
 
     time_unit: str | None = None
     message: str | None = optional()
-    """Why there is no default."""
+    """The message says why there is no default reading."""
 
     out: str | None = optional()
     """The file in which the data were saved."""

@@ -7,7 +7,8 @@ from planner.checks import several
 from planner.files.data.options import ROLES, ReadOptions, Wanted, flag
 
 NO_COLUMN = "none"
-"""As the value of a column option: the table has no such column, whatever its headers say."""
+"""As the value of a column option, this says that the table has no such column, whatever its
+headers say."""
 
 TIME_ROLES = ("time", "lower", "upper")
 COUNT_ROLES = ("count", "removed", "failures", "on_test", "working")
@@ -23,17 +24,17 @@ class ColumnChoices:
     """The columns that the caller named or ignored, and how to look for the others."""
 
     named: Mapping[str, str]
-    """By role: a column's header, its number, or NO_COLUMN."""
+    """Each role that the user named maps to a column's header, its number, or NO_COLUMN."""
 
     ignored: tuple[str, ...] = ()
     optional: frozenset[str] = frozenset()
-    """Named roles whose column may be absent."""
+    """The columns of these named roles may be absent."""
 
     withheld: frozenset[str] = frozenset()
-    """Roles that a header alone does not give."""
+    """A header alone does not give a column one of these roles."""
 
     anchors: tuple[str, ...] = (*TIME_ROLES, "survivors", LEVEL)
-    """Roles whose numbers show where a file's rows of data are."""
+    """The numbers in the columns of these roles show where a file's rows of data are."""
 
     plain: bool = False
     """Whether this is not life data, so that only the named columns are read."""

@@ -23,13 +23,13 @@ class Columns:
     """The values and units of a plain table, by column."""
 
     source: str
-    """What to call the table in a message."""
+    """Messages call the table by this name."""
 
     values: dict[str, NDArray[Any]]
-    """By the name that was asked for: finite floats, or text for a category."""
+    """Each name that was asked for maps to its values: finite floats, or text for a category."""
 
     units: dict[str, str]
-    """For those whose header or cells give one: "10%" is 10, in "%"."""
+    """A column has a unit here if its header or cells give one: "10%" is 10, in "%"."""
 
     row_numbers: Sequence[int]
     unused: tuple[str, ...]

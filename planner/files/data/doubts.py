@@ -17,11 +17,12 @@ class Proposal:
     """Options that would select one reading of a table."""
 
     description: str
-    """What the reading supposes, as a clause: "'Qty' counts the units in each row"."""
+    """The description is a clause that says what the reading supposes, as in "'Qty' counts the
+    units in each row"."""
 
     options: ReadOptions = field(default_factory=lambda: ReadOptions())
     category: tuple[str, str] | None = None
-    """A column to give the law 'category', and its level at use."""
+    """This names a column to give the law 'category', and its level at use."""
 
     def then(self, other: "Proposal") -> "Proposal":
         """The reading that supposes both."""
@@ -64,10 +65,10 @@ class Doubt:
     """Something that a table leaves open, and the ways to settle it."""
 
     reason: str
-    """Full sentences, which start with the table's name."""
+    """The reason is in full sentences, which start with the table's name."""
 
     proposals: Sequence[Proposal]
-    """The likeliest comes first."""
+    """The likeliest proposal comes first."""
 
 
 class Undecided(InputError):

@@ -16,13 +16,13 @@ TIME_UNITS = _keys(
     kilocycles, km, miles, revolutions"""
 )
 EVENT_HEADERS = _keys("event, failed, fail, failure, is failed, has failed, dead, died, observed")
-"""Under these, 1, true and yes mean failed."""
+"""Under these headers, 1, true and yes mean failed."""
 
 STATUS_HEADERS = _keys("status, failure status, event status, failure indicator, event indicator")
-"""Under these, 1 and true mean failed."""
+"""Under these headers, 1 and true mean failed."""
 
 CENSORED_HEADERS = _keys("censored, is censored, right censored, suspended, survived")
-"""Under these, false and no mean failed, but tools differ on numbers."""
+"""Under these headers, false and no mean failed, but tools differ on numbers."""
 
 LAST_INSPECTED_HEADERS = _keys("last inspected, last inspection, last inspected time")
 
@@ -60,13 +60,13 @@ _LOOSE = {
     "lower": _keys("lower, left, start, start time, from, xl"),
     "upper": _keys("upper, right, end, end time, to, xr"),
 }
-"""Headers that can mean something else, and so give way to a clear one."""
+"""These headers can mean something else, and so give way to a clear one."""
 
 _BRACKETED = re.compile(r"([^()\[\]]*)[(\[]([^()\[\]]*)[)\]]")
 _UNIT_AFTER = re.compile(r"(.*?[^\W_])(?:[ _]in[ _]|, | ?/ ?|[ _.]+)([a-z]+)\.?", re.IGNORECASE)
 _UNIT_BEFORE = re.compile(r"([a-z]+)[ _.](?:to[ _.]fail(?:ure)?|on[ _.]test)", re.IGNORECASE)
 _IN_SECONDS = re.compile(r".*time\W*[ _(\[/.]s[)\]]?", re.IGNORECASE)
-"""A header such as "Time (s)", whose letters alone spell "times"."""
+"""This matches a header such as "Time (s)", whose letters alone spell "times"."""
 
 _TEMPERATURE = re.compile(r"°|deg|^[CKF]$", re.IGNORECASE)
 _SCALE_AFTER = re.compile(
@@ -82,12 +82,13 @@ class Header(NamedTuple):
     """A column's header, parsed into its role and its unit."""
 
     key: str
-    """Its letters and digits, in lower case and without the unit."""
+    """The key is the header's letters and digits, in lower case and without the unit."""
 
     role: str | None = None
     clear: bool = False
     unit: str | None = None
-    """What is in its brackets, or the unit of time or temperature that it names."""
+    """The unit is what the header has in brackets, or the unit of time or temperature that it
+    names."""
 
 
 def key(text: str) -> str:

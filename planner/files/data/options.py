@@ -30,7 +30,8 @@ class DataFrame(Protocol):
 DataSource: TypeAlias = Union[
     str, PathLike[str], DataFrame, Mapping[str, Any], Sequence[Any], "NDArray[Any]", "LifeData"
 ]
-"""A path, "-" for standard input, a table, a list of failure times, or data already read."""
+"""A source is a path, "-" for standard input, a table, a list of failure times, or data already
+read."""
 
 Kind: TypeAlias = Literal["number", "category"]
 
@@ -40,13 +41,16 @@ class Wanted:
     """What a model needs of the data, besides the lives."""
 
     stresses: Mapping[str, Kind] = field(default_factory=dict)
-    """Columns by header. With any, no other column is taken as the stress or the use group."""
+    """These are the columns of stresses, by header. If there are any, no other column is taken as
+    the stress or the use group."""
 
     scheduled: bool = False
-    """Groups are free labels, and a stress with no column is left to their schedules."""
+    """Under a schedule, groups are free labels, and a stress with no column is left to their
+    schedules."""
 
     labels: str | None = None
-    """One of the `stresses` that only tells the units apart, and stands beside any others."""
+    """This names one of the `stresses` that only tells the units apart, and stands beside any
+    others."""
 
 
 def _column(holding: str) -> Flag:
@@ -177,7 +181,7 @@ LOG_OPTIONS = (
     "time_column", "ignore_column", "sheet", "last_row", "decimal", "encoding", "date_order",
     "start_date", "duration_unit",
 )  # fmt: skip
-"""Those that apply to a chamber log."""
+"""These options of the reader apply to a chamber log."""
 
 CODE_OPTIONS = ("failed_code", "censored_code", "left_code")
 

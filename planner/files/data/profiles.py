@@ -17,7 +17,8 @@ from planner.files.data.percentages import on_scale_of_use
 from planner.model.relation import Mission, Relation
 
 _FAR_LONGER = 20
-"""A little under the hours in a day, the smallest common ratio of two units of time."""
+"""This ratio is a little under the hours in a day, the smallest common ratio of two units of
+time."""
 
 
 def kinds(relation: Relation) -> dict[str, Kind]:

@@ -17,10 +17,11 @@ from planner.model.data import LifeData
 from planner.progress import stage
 
 _MOST_TRIALS = 40
-"""For one doubt, with all the further doubts that its proposals lead to."""
+"""At most this many readings are tried for one doubt, with all the further doubts that its
+proposals lead to."""
 
 _MOST_SHOWN = 6
-"""Readings in one message."""
+"""One message shows at most this many readings."""
 
 
 @dataclass(frozen=True)
@@ -39,13 +40,13 @@ class Survey:
     """The default reading, with its warnings. None if no reading is safe to assume."""
 
     readings: Sequence[Reading]
-    """The default, if there is one, and then each that gives other data."""
+    """The default reading comes first, if there is one, and then each that gives other data."""
 
     reason: str = ""
-    """Why there is no default, if there is none."""
+    """The reason says why there is no default reading, if there is none."""
 
     refusal: str = ""
-    """That reason, and then the options that select each reading."""
+    """The refusal gives that reason, and then the options that select each reading."""
 
 
 @stage("Reading the data")
@@ -85,7 +86,7 @@ class _TriedDoubt:
     is_sample: bool
     readings: list[Reading] = field(default_factory=list)
     obstacle: str = ""
-    """Why the likeliest proposal does not hold, if it does not."""
+    """The obstacle says why the likeliest proposal does not hold, if it does not."""
 
     is_complete: bool = True
     """Whether every proposal led to a reading."""
@@ -127,10 +128,10 @@ class _Reader:
     is_sample: bool = False
     trials_left: int = _MOST_TRIALS
     table: Table | None = None
-    """That of the latest run, if it got so far."""
+    """This is the table of the latest run, if the run got as far as loading it."""
 
     recognition: str = ""
-    """What to say of any layout that the latest run recognised."""
+    """This sentence tells the user of any layout that the latest run recognised."""
 
     def run(self, proposal: Proposal) -> Reading:
         """The reading under the proposal, and under those of any layout that is recognised."""

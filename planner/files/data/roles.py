@@ -30,7 +30,7 @@ Candidates = dict[str, list[int]]
 """The positions of the columns that could fill each role."""
 
 FirstCells = Callable[[int], Iterable[Cell]]
-"""Those of the column at a position."""
+"""Such a function gives the first cells of the column at a position."""
 
 
 def find_roles(headers: Sequence[str], choices: ColumnChoices) -> Candidates:

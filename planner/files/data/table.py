@@ -14,7 +14,7 @@ from planner.files.data.options import ReadOptions
 from planner.model.data import ColumnUse
 
 Cell: TypeAlias = str | float
-"""Text as it was written ("" when empty), or a number that its source stored as one."""
+"""A cell is text as it was written ("" when empty), or a number that its source stored as one."""
 
 Cells: TypeAlias = list[Cell] | NDArray[Any]
 """An array holds numbers or booleans, or in a column of times, durations."""
@@ -22,10 +22,11 @@ Cells: TypeAlias = list[Cell] | NDArray[Any]
 Row: TypeAlias = Sequence[Cell]
 
 Block: TypeAlias = tuple[Sequence[int], Sequence[Row]]
-"""Consecutive rows of a file, after the numbers that the user's editor gives them."""
+"""A block is consecutive rows of a file, after the numbers that the user's editor gives them."""
 
 BLOCK_ROWS = 256
-"""Few enough that a block's rows are freed before the garbage collector has to trace them."""
+"""A block has few enough rows that they are freed before the garbage collector has to trace
+them."""
 
 FEW_VALUES = 30
 """A column with more distinct values than this holds no codes."""
@@ -67,7 +68,7 @@ class Elapsed:
     """The times that a column of dates or durations stands for."""
 
     values: Floats
-    """NaN where a cell is empty."""
+    """The elapsed times are NaN where a cell is empty."""
 
     unit: str | None
     survivors: Bools | None = None
@@ -83,7 +84,8 @@ class Unused(Column):
 
     cells: list[Cell]
     distinct: set[Cell] = field(default_factory=set)
-    """Among all the rows. Collecting stops once there are more than FEW_VALUES."""
+    """These are the distinct cells among all the rows. Collecting stops once there are more than
+    FEW_VALUES."""
 
 
 @dataclass
@@ -92,12 +94,12 @@ class Table:
 
     source: str
     columns: dict[str, Column]
-    """By role."""
+    """The columns that are used are listed by role."""
 
     row_numbers: Sequence[int]
     unused: list[Unused] = field(default_factory=list)
     ignored: list[Column] = field(default_factory=list)
-    """Left out on request. Their cells are not kept."""
+    """These columns were left out on request. Their cells are not kept."""
 
     sampled: list[int] = field(default_factory=list)
     """The rows that are kept of unused columns: the first WHOLE_ROWS, and a sample of the rest."""
@@ -106,11 +108,12 @@ class Table:
     """The source's columns and their roles, where `columns` were made by stacking them."""
 
     delimiter: str | None = None
-    """What parts the cells of a text file: "" for a workbook, None for a table in memory."""
+    """The delimiter parts the cells of a text file. It is "" for a workbook, and None for a table
+    in memory."""
 
     notes: list[str] = field(default_factory=list)
     doubts: list[Doubt] = field(default_factory=list)
-    """Those under which the reading in hand is still a plausible one."""
+    """Under these doubts, the reading in hand is still a plausible one."""
 
     @property
     def end_role(self) -> str:

@@ -48,7 +48,8 @@ class RowStore:
         weakref.finalize(self, self._database.close)
         self._database.executescript(_TABLES)
         self.total = self.done = self.wanting = 0
-        """Of different points: all, those with a row, and those whose row is to be added to."""
+        """These count the different points: all of them, those with a row, and those whose row is
+        to be added to."""
         self._repeats = False
         for position, key in enumerate(ids):
             new = self._run("INSERT OR IGNORE INTO ids VALUES (?, ?)", key, position).rowcount

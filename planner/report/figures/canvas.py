@@ -40,7 +40,7 @@ DASHES = ("-", "--", "-.", ":")
 
 WIDTH, HEIGHT = 5.6, 3.3  # inches, before the title and the legend
 LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
-"""For any text that may hold a user's words."""
+"""These text settings are for any text that may hold a user's words."""
 
 _NO_MARKUP: dict[Any, Any] = {"text.parse_math": False, "text.usetex": False}
 _STYLE = _NO_MARKUP | {
@@ -87,9 +87,9 @@ class Words:
 
     title: str
     caption: str
-    """How to read the figure. The report prints it underneath."""
+    """The caption says how to read the figure. The report prints it underneath."""
     subject: str | None = None
-    """Whose figure it is: the design's title, or the data's name."""
+    """The subject says whose figure it is: the design's title, or the data's name."""
 
 
 class NotebookFigure(Figure):
@@ -231,7 +231,7 @@ class Canvas:
 
 
 Painter = Callable[..., Words]
-"""Takes a result, a Canvas and any options of its own."""
+"""A painter takes a result, a Canvas and any options of its own."""
 
 
 def drawn(

@@ -50,7 +50,7 @@ class Picture:
     """A finished figure, with its file's name and its words."""
 
     name: str
-    """Its file's, without the extension."""
+    """The name of the picture is that of its file, without the extension."""
     figure: Figure
     words: Words
 

@@ -88,7 +88,7 @@ _EXAMPLES = {
         'result = planner.fit(data, "weibull", mode_column="mode", **law)',
     ),
 }
-"""Lines of Python that make a `result` to draw."""
+"""Each example is the lines of Python that make a `result` to draw."""
 
 
 def documented(example: str) -> Callable[[F], F]:

@@ -24,13 +24,14 @@ class Record:
 
     name: str
     times: Floats
-    """At which it rises."""
+    """These are the times at which the observed fraction failed rises."""
     before: Floats
     after: Floats
     last: float
-    """The longest time on test."""
+    """This is the longest time on test."""
     positions: Floats
-    """On probability paper: midway up each rise, or at its top if the units were inspected."""
+    """The plotting positions on probability paper lie midway up each rise, or at its top if the
+    units were inspected."""
 
 
 def fit_of(result: Result) -> Fit:

@@ -42,7 +42,7 @@ class Grid:
     levels: list[Any]
     others: list[str]
     series: Mapping[tuple[Any, ...], Mapping[Any, Mapping[str, Any]]]
-    """For each combination of the other keys, its row at each level."""
+    """Each combination of the other keys has a series, which is its row at each level."""
 
     @classmethod
     def of(cls, sweep: Sweep, against: str | None) -> Grid:

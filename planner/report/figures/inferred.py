@@ -32,7 +32,7 @@ from planner.report.wording import heading, level, number, timed
 from planner.result import Result
 
 _OPEN_REACH = 5.0
-"""How far a profile is followed towards an open end, in log units."""
+"""A profile is followed this far towards an open end, in log units."""
 
 
 def reliability(result: Result, canvas: Canvas) -> Words:

@@ -20,7 +20,7 @@ class Mark:
     name: str
     plan: Plan
     plans: Plans
-    """The same plan, in the form that a problem scores."""
+    """This is the marked plan, in the form that a problem scores."""
     colour: str
     marker: str
     dashes: str

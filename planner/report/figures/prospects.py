@@ -21,7 +21,7 @@ from planner.report.wording import heading, level, number, plural
 from planner.result import Result
 
 _BEYOND = np.linspace(0.2, 2, 10)
-"""Steps from a planning value, where 1 is as far off as the design's own table goes."""
+"""These are steps from a planning value, where 1 is as far off as the design's own table goes."""
 
 
 def sensitivity(result: Result, canvas: Canvas, parameter: str | None = None) -> Words:

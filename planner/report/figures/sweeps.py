@@ -45,7 +45,7 @@ class _Layer(NamedTuple):
 
     column: str
     label: str = ""
-    """Tells it from the figure's other layers."""
+    """The label tells this layer from the figure's other layers."""
     dashes: str = "-"
 
 

@@ -18,7 +18,7 @@ from planner.report.wording import count, moment, plural
 from planner.result import Result
 
 _Line = tuple[list[float], list[float], str]
-"""Times, stresses and a description."""
+"""A line is its times, its stresses and a description."""
 
 _BRIEF = 0.015
 """A first stage shorter than this part of the test puts time on a log axis."""

@@ -17,16 +17,16 @@ class Sheet:
     """A table at full precision, for a table file or a data frame."""
 
     name: str
-    """Its file's, without the extension."""
+    """The name of the sheet is that of its file, without the extension."""
     title: str
     header: Sequence[str]
     rows: Sequence[Sequence[Any]]
     note: str = ""
     labels: int = 1
-    """How many of the first columns say which row it is."""
+    """This many of the first columns say which row it is."""
     digits: int = 4
     headings: Mapping[str, str] = field(default_factory=dict)
-    """For reading: words in place of those headers that are a design's keys."""
+    """For reading, these words replace those headers that are a design's keys."""
     lists: Sequence[str] = ()
     """The headers of the columns whose cells are lists in JSON, to be spelled out."""
 

@@ -31,7 +31,7 @@ class _Block:
 
     rows: Rows
     keys: Sequence[str]
-    """Those that tell its rows apart."""
+    """These keys of the design tell the block's rows apart."""
     informed: bool = False
     """Whether the fits lean on a prior or a pilot."""
 

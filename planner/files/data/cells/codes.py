@@ -28,7 +28,8 @@ SURVIVOR_WORDS = _words(
 LEFT_WORDS = _words("left leftcensored leftcens leftcensor")
 INTERVAL_WORDS = _words("interval intervalcensored intervalcens intervalcensor")
 RIGHT_WORDS = _words("right rightcens rightcensor")
-"""Survivors in a status column. In any other, "right" is as likely to be a side."""
+"""These words mark survivors in a status column. In any other, "right" is as likely to be a
+side."""
 
 USE_WORDS = _words("use normal nominal low baseline usecondition usestress uselevel normaluse")
 ACCELERATED_WORDS = _words("accelerated accel acc high elevated stressed overstress highstress")
@@ -42,7 +43,8 @@ _NOT_A_FAILURE = re.compile(
     r"|(?:scheduled|planned|preventive|preventative|routine).*|convenience|customerrequest"
     r"|upgraded?|retrofit|modification|retired|sold|decommissioned|obsolete|timeexpired"
 )
-"""As codes: what labs and maintenance logs write for a unit that ended without failing."""
+"""This matches the codes that labs and maintenance logs write for a unit that ended without
+failing."""
 
 _MISSING = _words("na nan null none")
 _WHOLE = re.compile(r"\+?(-?\d+)(?:[.,]0{0,2}|\.0+(?:[eE]\+?0+)?)?")

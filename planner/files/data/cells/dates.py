@@ -20,7 +20,7 @@ _PLACEHOLDER = re.compile(
     r"|^\d\d?\.\d\d?\.(?:2099|2[1-9]\d\d|[3-9]\d{3}|1900|1899)|^99991231"
     r"|^(?:1970-01-01|0?1[./]0?1[./]1970)(?:[t ][0:]+)?$"
 )
-"""Years that databases and spreadsheets write where there is no date."""
+"""Databases and spreadsheets write these years where there is no date."""
 
 _MONTHS = "january february march april may june july august september october november december"
 _MONTH_OF = {
@@ -43,14 +43,14 @@ _PART = re.compile(r"\d+|[a-z]+")
 _COMPACT = re.compile(r"((?:19|20)\d\d)(0[1-9]|1[0-2])([0-3]\d)(?:\.0)?")
 _EPOCH = datetime(1970, 1, 1)
 _LAST_TWO_DIGIT_YEAR = 68
-"""As in POSIX: 68 is 2068, and 69 is 1969."""
+"""Two-digit years are read as in POSIX: 68 is 2068, and 69 is 1969."""
 
 
 class Instant(NamedTuple):
     """A date and time in seconds, and whether it had a time zone."""
 
     seconds: float
-    """Since 1970 began."""
+    """The seconds are counted from the start of 1970."""
 
     zoned: bool
     """Whether it gave its time zone, so that `seconds` is in UTC."""

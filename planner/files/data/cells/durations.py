@@ -9,10 +9,10 @@ from planner.files.data.headers import TIME_UNITS
 from planner.files.data.table import Cell
 
 CLOCK = "clock"
-"""As a unit: seconds, from a duration that was written in several parts."""
+"""This unit stands for seconds, from a duration that was written in several parts."""
 
 TWO_PARTS = "sixtieths"
-"""As a unit: that of 12:30, which is 12.5 hours or 12.5 minutes."""
+"""This is the unit of a duration such as 12:30, which is 12.5 hours or 12.5 minutes."""
 
 _CLOCK = re.compile(r"(?:(\d{1,9}) ?d(?:ays?)?,? ?)?(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?")
 _PART = re.compile(r"(\d+(?:[.,]\d+)?) ?([a-z]+),? ?")

@@ -40,7 +40,7 @@ _WITH_UNIT = re.compile(
 )
 
 UNCALCULATED = "=(a formula with no saved value)"
-"""Stands for a workbook's cell that no spreadsheet program has calculated."""
+"""This text stands for a workbook's cell that no spreadsheet program has calculated."""
 
 SPREADSHEET_ERROR = re.compile(r"#(?:[A-Z/0]+[!?]|N/A|NV|#+)|Err:5\d\d")
 

@@ -30,12 +30,12 @@ from planner.files.data.options import CODE_OPTIONS, ReadOptions, flag
 from planner.files.data.table import WHOLE_ROWS, Cell, Table, naming, shown
 
 OTHERS = "others"
-"""As --censored-code: every status that no other option lists, even an empty one."""
+"""As the --censored-code, this means every status that no other option lists, even an empty one."""
 
 _SURVIVORS = SURVIVOR_WORDS | RIGHT_WORDS
 _SURPYVAL = frozenset(("-1", "0", "1", "2"))
 _FEW_CODES = 4
-"""Of no more than this many unknown codes, each in turn is proposed as the survivors'."""
+"""With no more than this many unknown codes, each in turn is proposed as the survivors' code."""
 
 _ONE_IS_FAILED = re.compile(r"\b1 ?[=:] ?(?:fail|event|dead)", re.IGNORECASE)
 _EXPLAIN = (

@@ -3,7 +3,7 @@
 from planner.model.law import temperature_unit
 
 SECONDS = {"ms": 0.001, "s": 1, "min": 60, "h": 3600, "d": 86_400, "wk": 604_800}
-"""In each unit of time that has a fixed length."""
+"""This gives the seconds in each unit of time that has a fixed length."""
 
 _SPELLINGS = {
     "ms": "millisecond milliseconds",

@@ -16,7 +16,7 @@ from planner.files.data.options import ReadOptions, flag
 from planner.files.data.table import Cell, Column, Elapsed, Table, shown
 
 _NOTHING = OPEN_STARTS | {"-", "0", "0.0"}
-"""Cells that need no unit."""
+"""These cells need no unit."""
 
 
 def convert_times(table: Table, decimal: str, choices: ColumnChoices, options: ReadOptions) -> None:

@@ -22,7 +22,7 @@ from planner.files.data.table import WHOLE_ROWS, Column, Table, naming, shown
 from planner.model.data import LifeData
 
 _MOST_COLUMNS = 6
-"""Of whole numbers, among which every pair is tried."""
+"""Every pair is tried among at most this many columns of whole numbers."""
 
 _OTHER_THINGS = ("stress", "label", "mode")
 
@@ -40,7 +40,7 @@ class _Counts:
     """Whether some cells are empty, as those of withdrawals and failures may be."""
 
     role: str | None
-    """That which its header gave it, if any."""
+    """This is the role that the column's header gave it, if any."""
 
     def hinted(self, *kinds: str) -> bool:
         return not hints(self.column.header).isdisjoint(kinds)
@@ -54,10 +54,11 @@ class _Match:
     failures: _Counts
     removed: _Counts | None
     role: str
-    """Of `size`: one of SIZE_ROLES."""
+    """The role of the column `size` is one of SIZE_ROLES."""
 
     proven: bool
-    """Whether they add up to the last unit, and too often for that to be chance."""
+    """A match is proven if its counts add up to the last unit, and too often for that to be
+    chance."""
 
     @property
     def roles(self) -> dict[str, _Counts]:

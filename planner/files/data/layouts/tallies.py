@@ -41,7 +41,7 @@ class Tally:
     """One way in which the columns add up. Arrays are in the order of the table's rows."""
 
     kind: str
-    """One of KINDS."""
+    """The kind of the tally is one of KINDS."""
 
     found: Ints
     """The failures since the read-out before."""

@@ -30,7 +30,8 @@ _LONGEST_UNIT = 10
 _COMPANIONS = ("status", "count")
 
 UNDER = " @ "
-"""Joins a header to the heading that stands over its block of columns, as in "Hours @ Oven A"."""
+"""This joins a header to the heading that stands over its block of columns, as in "Hours @ Oven
+A"."""
 
 
 def level_columns(

@@ -23,7 +23,7 @@ from planner.files.data.sources.table_start import (
 from planner.files.data.table import BLOCK_ROWS, Block, Column, Row, Table, filled, is_blank, shown
 
 _ALIGNED = "  "
-"""As a delimiter: two spaces or more, so that a header may have several words."""
+"""This delimiter stands for two spaces or more, so that a header may have several words."""
 
 _DELIMITERS = ("\t", ";", ",", "|", _ALIGNED, SPACES)
 _DECLARED = re.compile(r'"?sep=([^\w\n"])"?[,;\t]*\n', re.IGNORECASE)

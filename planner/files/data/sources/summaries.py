@@ -9,7 +9,7 @@ from planner.files.data.hints import hints
 from planner.files.data.table import Cell, Column, Row, Table, Total, filled, is_blank, shown
 
 TAIL_ROWS = 30
-"""The last rows of a table, among which a block of results is looked for."""
+"""A block of results is looked for among this many of a table's last rows."""
 
 _TOTALS = (
     r"(?:grand |sub-?)?totals?|sum|summe|gesamt|mean|average|avg|median|mttf|mtbf"

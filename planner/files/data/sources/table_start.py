@@ -38,7 +38,7 @@ class TableStart:
     """Where a table's header and first row of data are, and what its headers say."""
 
     headers: list[str]
-    """Empty strings when the file has no header."""
+    """The headers are empty strings when the file has none."""
 
     header_row: int
     first_row: int
@@ -50,7 +50,7 @@ class TableStart:
 
     notes: tuple[str, ...] = ()
     by_contents: bool = False
-    """Whether it was found by the dates under it, and not by its words."""
+    """This says whether the header was found by the dates under it, and not by its words."""
 
 
 def peek(blocks: Iterable[Block]) -> tuple[Head, Iterator[Block]]:

@@ -16,7 +16,7 @@ class Suspicion:
     """What an unused column may hold, and whether that is reason to refuse the table."""
 
     uses: tuple[str, ...]
-    """What the column may be, the likeliest first: keys of the advice."""
+    """The uses say what the column may be, the likeliest first. They are keys of the advice."""
 
     reason: str = ""
     refuses: bool = False
@@ -45,7 +45,7 @@ _ROLES = {
     "lower": "is the last inspection that each unit passed",
     "upper": "is the inspection that found each failure",
 }
-"""What a column does in each role."""
+"""These words say what a column does in each role."""
 
 _BEYOND_OPTIONS = {
     "right_truncation": "If units were listed only when they had failed by this time, the fit "
@@ -60,7 +60,7 @@ _BEYOND_OPTIONS = {
     "category": "To give each level its own life, give --stress COLUMN:category:USE with {0} as "
     "the column, and each other stress in that way too.",
 }
-"""Uses that take a change to the table, or a law that only the user knows."""
+"""These uses of a column take a change to the table, or a law that only the user knows."""
 
 
 def doubt_about(table: Table, contents: Contents, suspicion: Suspicion) -> Doubt:

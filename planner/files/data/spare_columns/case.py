@@ -15,10 +15,10 @@ FALSE_ALARMS = 0.005
 """The nominal chance that lives wrongly seem to differ with some unused column of a table."""
 
 FALSE_ALARMS_ON_SERIALS = 1e-5
-"""Likewise, for a column that may only number the units."""
+"""This is the nominal chance of a false alarm for a column that may only number the units."""
 
 _TEMPERATURE_SCALES = ((1, 273.15), (1.8, 32), (1.8, -459.67))
-"""Slope and offset, from °C to K, from °C to °F, and from K to °F."""
+"""Each pair is a slope and an offset: from °C to K, from °C to °F, and from K to °F."""
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class Case:
     table: Table
     choices: ColumnChoices
     lives: RowLives
-    """In the table's sampled rows."""
+    """These are the lives in the table's sampled rows."""
 
     contents: Contents
     columns_judged: int

@@ -20,7 +20,8 @@ _EMPTY = frozenset(("", "-", "–", "*", ".", "?", "na", "n/a", "nan", "null", "
 _ENDLESS = frozenset(("inf", "+inf", "infinity", "∞"))
 _SENTENCE = re.compile(r"\S+ \S+ .*\b[a-z]|\S+ [a-z]\S* \S")
 _NUMERIC_SHARE = 0.8
-"""Of the filled cells: a remark here and there does not stop a column from being numbers."""
+"""A column is numeric if this share of its filled cells are numbers, so a remark here and there
+does no harm."""
 
 
 class Contents:

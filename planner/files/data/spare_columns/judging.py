@@ -44,11 +44,11 @@ _SURVIVED = re.compile(
 _STATUS_WORDS = FAILED_WORDS | SURVIVOR_WORDS
 _NO_MODE = SURVIVOR_WORDS | {"0", "no"}
 _ABOUT_OTHER_THINGS = frozenset(("ok", "pass", "passed", "c", "s", "+"))
-"""Survivors' words that are as common in checks and grades."""
+"""These words for survivors are just as common in checks and grades."""
 
 _MOSTLY_FILLED = 0.8
 _HIGHEST_MODE = 20
-"""Of modes that are numbered."""
+"""Failure modes that are numbered go no higher than this."""
 
 
 @quietly

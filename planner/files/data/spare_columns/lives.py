@@ -14,7 +14,7 @@ from planner.files.data.spare_columns.logrank import log_rank
 from planner.model.data import LifeData
 
 _FEWEST_UNITS = 3
-"""In a level that is tested. The test's approximation fails on fewer."""
+"""A level is tested only if it has this many units. The test's approximation fails on fewer."""
 
 _MOST_LEVELS = 50
 
@@ -24,10 +24,10 @@ class RowLives:
     """The lives in a table's rows."""
 
     rows: LifeData
-    """One for each row of the table."""
+    """These data have one life for each row of the table."""
 
     leaving: Ints | None
-    """Further survivors at each row's time."""
+    """This counts the further survivors at each row's time."""
 
     has_status: bool
     """Whether the table says in any way which units failed."""

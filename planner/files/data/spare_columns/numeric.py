@@ -26,10 +26,10 @@ _LEAST_NARROW = 20
 """Counts that all exceed this would vary more than twofold, unless they are of intervals."""
 
 _AS_ON_A_CURVE = 0.95
-"""A correlation that marks a stress of each unit's own, in too few rows for the log-rank test."""
+"""This correlation marks a stress of each unit's own, in too few rows for the log-rank test."""
 
 _STATUS_CODES = (-1, 0, 1, 2, 3)
-"""Those of SurPyval and of R."""
+"""These are the status codes of SurPyval and of R."""
 
 
 def judge_numbers(case: Case, values: Floats) -> Suspicion | None:

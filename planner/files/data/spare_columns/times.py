@@ -8,10 +8,10 @@ from planner.files.data.spare_columns.advice import when
 from planner.files.data.spare_columns.case import Case
 
 CLOSE = 0.7
-"""As a correlation."""
+"""Two columns follow each other closely if their correlation is beyond this."""
 
 MOST_LEVELS = 12
-"""Of a stress that was set, and not measured."""
+"""A stress that was set, and not measured, has at most this many levels."""
 
 
 def shares_grid(case: Case, values: Floats) -> bool:

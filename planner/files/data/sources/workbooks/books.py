@@ -15,7 +15,7 @@ from planner.muting import muted
 
 _ZIP = b"PK\x03\x04"
 _COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
-"""Starts an .xls file, and any workbook with a password."""
+"""These bytes start an .xls file, and any workbook with a password."""
 
 
 class Book:

@@ -29,7 +29,7 @@ class Tab(NamedTuple):
     name: str
     visible: bool
     has_cells: bool
-    """False for a chart."""
+    """A tab that is a chart has no cells."""
 
 
 class Merge(NamedTuple):

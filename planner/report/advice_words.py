@@ -296,11 +296,10 @@ def _side_effects(design: Planned, change: Remedy | None) -> Iterator[str]:
         if "test.stress" not in overrides and plan and plan.groups and len(plan.groups) > 1:
             yield "The new plan may have other stresses, and so another number of chambers."
     if overrides.get("test.stress") == "constant":
-        text = (
-            "Constant stress runs its groups at the same time, and needs a chamber for each stress"
-        )
-        plan = design.recommended or design.given
-        yield f"{text}, where the step plan needs {plan.chambers:,} in all." if plan else f"{text}."
+        text = "Constant stress needs a chamber for each stress, all running at the same time."
+        if plan := design.recommended or design.given:
+            text += f" The step plan needs {plural(plan.chambers, 'chamber')}."
+        yield text
     elif overrides.get("test.stress") == "step":
         yield (
             "Step stress needs a chamber whose stress can be raised during the test, and assumes "

@@ -131,9 +131,10 @@ def _category_model(result: FitsByLabel) -> Iterator[str]:
     if first.effect and not relation.named:
         text += ", and --law with --stress COLUMN:LAW:USE[:UNIT]"
     shared = "one shape and one effect of stress" if first.effect else "one shape"
+    scaled = "hazard rates" if first.effect == "hazard" else "lives"
     text += (
-        f". That assumes {shared} for every {result.column}, so that their lives differ only by a "
-        "constant factor."
+        f". That assumes {shared} for every {result.column}, so that their {scaled} differ only by "
+        "a constant factor."
     )
     if any(term.name in first.parameters for term in relation.terms):
         text += " Only the shape was tested here."

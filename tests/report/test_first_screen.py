@@ -36,7 +36,7 @@ def test_only_details_are_held_back_and_they_are_counted():
     assert first.startswith("10% fail by")
     assert rest[:2] == ["Warning: Plain.", "Warning: Rejected."]
     assert (str(fit).count("Plain."), str(fit).count("Minor.")) == (1, 0)
-    assert rest[-1].startswith("--details prints 1 more note.")
+    assert rest[-1].startswith("--details prints every table, and 1 more note.")
     assert all("Minor." in each for each in (fit.render("details"), fit.render("html")))
     assert fit.to_dict()["warnings"] == list(warnings)
 

@@ -203,9 +203,9 @@ def _why_no_estimate(fit: Fit | None) -> str:
     if isinstance(fit, ModeFit) and len(fit.modes) > 1 and fit.left_out and fit.counts.failures:
         name = fit.left_out[0]
         return f". Mode {name} has none{_why_no_estimate(fit.modes[name])}"
-    whose = " by that mode" if fit.mode else ""
+    failed = "it has had failures" if fit.mode else "units have failed"
     if fit.cause == "no-failures":
-        return f", because no unit has failed{whose}."
+        return ", because it has had no failure." if fit.mode else ", because no unit has failed."
     if fit.cause == "one-stress":
         return ", because all units have run at one stress, which cannot show the effect of stress."
     if fit.cause in ("empty-stage", "too-few-cells"):
@@ -213,8 +213,7 @@ def _why_no_estimate(fit: Fit | None) -> str:
         failing = dict.fromkeys(stage.label for stage in fit.stages if stage.failures)
         where = wording.listed(places.get(label, f"at {label}") for label in failing)
         return (
-            f", because units have failed{whose} only {where}, which is not enough to measure the "
-            "effect of stress."
+            f", because {failed} only {where}, which is not enough to measure the effect of stress."
         )
     return f". {fit.message}" if fit.cause else "."
 

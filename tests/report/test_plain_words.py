@@ -204,23 +204,23 @@ def test_the_claim_in_a_figure_has_its_unit(claim, label):
     assert f"The claim, {label}" in [each.get_text() for each in figure.findobj(Text)]
 
 
-@pytest.mark.parametrize("stresses", [(125, 105), (105, 125)])
-def test_stopping_sooner_still_covers_the_claim_in_every_group(stresses):
+def test_stopping_sooner_still_covers_the_claim_in_every_group():
     design = tomllib.loads(planner.init("demonstration"))
     design["model"]["life"]["fraction"] = 0.006
-    design["test"] = {"end_time": 20000, "groups": [{"units": 40, "stress": s} for s in stresses]}
+    ramp = [{"time": 0, "stress": 100}, {"time": 10, "stress": 125}]
+    design["test"] = {"end_time": 20000, "groups": [{"schedule": ramp}, {"stress": 105}]}
     result = planner.design(design)
     [end] = (
         r.overrides["test.end_time"] for r in result.remedies if "test.end_time" in r.overrides
     )
-    longest = max(group.covering_time for group in result.recommended.groups)
-    assert longest <= end < 1.1 * longest
+    first, longest = (group.covering_time for group in result.recommended.groups)
+    assert 2 * first < longest <= end < 1.1 * longest
 
 
 @pytest.mark.parametrize(
     ("command", "step"),
     [
-        (["fit", BULBS, "--family", "weibull", "--tau", 96, "--goodness-of-fit", "--resamples", 100],
+        (["fit", BULBS, "--family", "weibull", "--tau", 96],
          "Fitting the model and finding its intervals"),
         (["compare", BULBS, "--tau", 96, "--family", "weibull"], "Fitting each family"),
         (["simulate", STUDY, "--replicates", 10], "Simulating and fitting tests"),

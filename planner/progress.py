@@ -26,9 +26,9 @@ class Count:
 class Watcher:
     stopped: Callable[[], bool] = bool
     counts: list[Count] = field(default_factory=list)
-    """Outermost first. Another thread may read a copy at any time."""
+    """The open counts are listed outermost first. Another thread may read a copy at any time."""
     stage: str = ""
-    """What is being done, as in "Finding the best plan"."""
+    """The stage says what is being done, as in "Finding the best plan"."""
 
 
 _watcher: ContextVar[Watcher | None] = ContextVar("watcher", default=None)
@@ -55,7 +55,10 @@ def check() -> None:
 
 @contextmanager
 def stage(name: str) -> Iterator[None]:
-    """Names a step of a command. What `step` counts during it is forgotten when it ends."""
+    """Name a step of a command, as a `with` block or as a function's decorator.
+
+    What `step` counts during it is forgotten when it ends.
+    """
     watcher = _watcher.get() or Watcher()
     outer, before = watcher.stage, len(watcher.counts)
     watcher.stage = name
@@ -74,7 +77,8 @@ def counting(noun: str, total: int, done: int = 0) -> Iterator[Count]:
     try:
         yield count
     finally:
-        counts.remove(count)
+        if count in counts:  # an interrupted loop may be closed after its stage has ended
+            counts.remove(count)
 
 
 def counted(items: Iterable[T], noun: str, total: int) -> Iterator[T]:

@@ -8,11 +8,14 @@ from dataclasses import replace
 from planner.estimation.inference import Estimate
 from planner.estimation.results import Bounds, Comparison, Fit, LifeAt, Lives
 from planner.report import fit_words, wording
-from planner.report.document import Document, Table
+from planner.report.document import Document, TextTable
+from planner.report.first_screen import abridged
 from planner.report.wording import MISSING, heading, level, number, percent, plural, timed
 
 _MOST_LETTERS = 70
-"""Of the stages' names, past which they get a table in place of a sentence."""
+"""If the stages' names have more letters than this, they get a table in place of a sentence."""
+_MOST_FACTORS = 6
+"""The first screen leaves out a longer table of acceleration factors, unless one was asked for."""
 _TESTS = {
     "no_acceleration": "No acceleration",
     "common_shape": "One shape at all stresses",
@@ -29,18 +32,28 @@ def fit_document(fit: Fit) -> Document:
         counts = [
             [s.label, number(s.start, 6), f"{s.units:,}", f"{s.failures:,}"] for s in fit.stages
         ]
-        tables.append(Table("The data", ["Stage", "Start", "Units", "Failures"], counts))
+        tables.append(TextTable("The data", ["Stage", "Start", "Units", "Failures"], counts))
     if fit.covariance:
         rows = [
             [name, *map(number, row)]
             for name, row in zip(fit.parameters, fit.covariance, strict=True)
         ]
-        tables.append(Table("Covariance", ["", *fit.parameters], rows, f"GAV: {number(fit.gav)}."))
+        tables.append(
+            TextTable("Covariance", ["", *fit.parameters], rows, f"GAV: {number(fit.gav)}.")
+        )
     assumptions = [wording.model_sentence(fit, fit.family, fit.effect, fit.fixed), *methods(fit)]
     lead = [*fit_words.findings(fit), echo(fit), *columns_used(fit)]
     if fit.mode:
         lead[0] = f"Mode {fit.mode} alone, with other failures as survivors. {lead[0]}"
     return Document(f"{fit.family} fit of {fit.source}", lead, assumptions, tables, fit.warnings)
+
+
+def fit_screen(fit: Fit, width: int) -> Document:
+    """One screen: the answer, what was read, and the tables of parameters, lives and factors."""
+    whole = fit_document(fit)
+    tables = [*estimate_tables(fit, in_full=False), *goodness_table(fit)]
+    left_out = "" if tables == list(whole.tables) else "every table"
+    return abridged(replace(whole, tables=tables), left_out)
 
 
 def methods(fit: Fit) -> Iterator[str]:
@@ -106,11 +119,11 @@ def comparison_document(comparison: Comparison) -> Document:
         "AICc is Akaike's information criterion, corrected for small samples: lower is better. "
         "Weight is each family's share of the support from the data."
     )
-    tables = [Table("Families, best first", header, rows, note)]
+    tables = [TextTable("Families, best first", header, rows, note)]
     if best.status != "converged" and best.message in lead:
         tables = []
     elif failed := [[fit.family, fit.message] for fit in fits if fit.status != "converged"]:
-        tables.append(Table("Families with no estimate", ["Family", "Why"], failed, labels=2))
+        tables.append(TextTable("Families with no estimate", ["Family", "Why"], failed, labels=2))
     return Document(
         f"Families compared on {best.source}",
         [lead, *wording.prior_sentence(best), echo(best), *columns_used(best)],
@@ -168,8 +181,11 @@ def columns_used(fit: Fit, labels: str = "") -> Iterator[str]:
         yield text
 
 
-def estimate_tables(fit: Fit, with_life: bool = True) -> Iterator[Table]:
-    """The tables of parameters, lives and factors. With no estimate, any bounds that remain."""
+def estimate_tables(fit: Fit, with_life: bool = True, in_full: bool = True) -> Iterator[TextTable]:
+    """The tables of parameters, lives and factors. With no estimate, any bounds that remain.
+
+    Unless `in_full`, the mode and the variance of life are left out, as is a long table of factors.
+    """
     if fit.status != "converged":
         everything = {**named_parameters(fit), **all_lives(fit)}
         for life in fit.conditions or ():
@@ -191,10 +207,11 @@ def estimate_tables(fit: Fit, with_life: bool = True) -> Iterator[Table]:
     )
     yield estimates_table("Parameters", named_parameters(fit), scores)
     if with_life:
-        yield estimates_table(life_title(fit), all_lives(fit), _life_note(fit))
+        yield estimates_table(life_title(fit), all_lives(fit, in_full), _life_note(fit))
         for life in fit.conditions or ():
             yield estimates_table(f"Life at {life.label}", lives_at(fit, life))
-    if factors := factors_of(fit):
+    factors = factors_of(fit)
+    if factors and (in_full or len(factors) <= _MOST_FACTORS or fit.conditions or fit.mission):
         yield estimates_table("Acceleration factor at each stress", factors)
 
 
@@ -252,11 +269,13 @@ def asked_lives(fit: Fit) -> dict[str, Estimate]:
     return _merged(_best_bounds(fit), fit, fit.time_unit)
 
 
-def all_lives(fit: Fit) -> dict[str, Estimate]:
-    """The `asked_lives`, then the mean, the mode and the variance of life."""
+def all_lives(fit: Fit, in_full: bool = True) -> dict[str, Estimate]:
+    """The `asked_lives`, then the mean life, and if `in_full` its mode and its variance."""
     unit, rows = fit.time_unit, asked_lives(fit)
     of_modes = fit.mode is not None or bool(fit.inference.model.modes)
     for name, estimate in fit.life.items():
+        if name != "mean" and not in_full:
+            continue
         words = "Likeliest life" if name == "mode" and of_modes else name.capitalize()
         rows[heading(words, f"{unit}²" if unit and name == "variance" else unit)] = estimate
     return rows
@@ -267,7 +286,7 @@ def _life_note(fit: Fit) -> str:
     return f"The tail is too heavy for a finite {' or '.join(missing)}." if missing else ""
 
 
-def estimates_table(title: str, estimates: Mapping[str, Estimate], note: str = "") -> Table:
+def estimates_table(title: str, estimates: Mapping[str, Estimate], note: str = "") -> TextTable:
     """A table of estimates, with a column for each kind of interval that the fullest row has.
 
     Where a row has an interval of another kind in its place, that is marked with a star.
@@ -312,10 +331,10 @@ def estimates_table(title: str, estimates: Mapping[str, Estimate], note: str = "
         header += ["Bootstrap mean", "Bootstrap MSE"]
     if sampled:
         header.append("Monte Carlo error")
-    return Table(title, header, rows, note)
+    return TextTable(title, header, rows, note)
 
 
-def hypothesis_tables(fit: Fit) -> Iterator[Table]:
+def hypothesis_tables(fit: Fit) -> Iterator[TextTable]:
     if fit.tests:
         rows = [
             [
@@ -327,7 +346,7 @@ def hypothesis_tables(fit: Fit) -> Iterator[Table]:
             for name, test in fit.tests.items()
         ]
         header = ["Hypothesis", "Statistic", "Degrees of freedom", "p-value"]
-        yield Table(
+        yield TextTable(
             "Likelihood-ratio tests",
             header,
             rows,
@@ -337,7 +356,7 @@ def hypothesis_tables(fit: Fit) -> Iterator[Table]:
     yield from goodness_table(fit)
 
 
-def goodness_table(fit: Fit) -> Iterator[Table]:
+def goodness_table(fit: Fit) -> Iterator[TextTable]:
     """The goodness-of-fit test, if it was asked for."""
     if goodness := fit.goodness_of_fit:
         parts = [
@@ -347,4 +366,4 @@ def goodness_table(fit: Fit) -> Iterator[Table]:
         rows = [[name, number(d.statistic, 3), number(d.p_value, 2)] for name, d in parts]
         note = f"p-values from {goodness.resamples:,} refitted resamples."
         header = ["", "Kolmogorov-Smirnov distance", "p-value"]
-        yield Table("Goodness of fit", header, rows if len(rows) > 2 else rows[:1], note)
+        yield TextTable("Goodness of fit", header, rows if len(rows) > 2 else rows[:1], note)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import shlex
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -10,7 +11,7 @@ from planner.estimation.cautions import LEVEL
 from planner.estimation.inference import Estimate
 from planner.estimation.labelled import FitsByLabel, LifeRatio
 from planner.report import fit_document, fit_words, mode_document, wording
-from planner.report.document import Document, Table
+from planner.report.document import Document, TextTable
 from planner.report.first_screen import abridged
 from planner.report.wording import listed, number, plural
 
@@ -39,6 +40,7 @@ def _summary(result: FitsByLabel) -> Document:
         counts = f"{plural(fit.counts.failures, 'failure')} in {plural(fit.counts.units, 'unit')}"
         found = next(mode_document.findings_of(fit))
         lead.append(f"For {_named(result, label)} ({counts}): {found[0].lower()}{found[1:]}")
+    lead += _category_model(result)
     assumptions = [
         wording.model_sentence(first, first.family, first.effect, first.fixed),
         f"Each {result.column} has its own values of all the other parameters.",
@@ -114,7 +116,32 @@ def _tests(result: FitsByLabel) -> Iterator[str]:
         yield " ".join(sentences)
 
 
-def _tests_table(result: FitsByLabel) -> Iterator[Table]:
+def _category_model(result: FitsByLabel) -> Iterator[str]:
+    """Where the shapes agree, how to fit all labels with one shape, and what that assumes."""
+    label, first = next(iter(result.by.items()))
+    test, relation = result.tests.get("same_shape"), first.relation
+    if test is None or test.p_value < LEVEL:
+        return
+    if first.effect and (relation.two_level or any(stage.start for stage in first.stages)):
+        return  # a category is one more stress, and so needs constant stresses with their laws
+    if first.effect not in (None, "time", "hazard"):
+        return  # the category would then act on the shape
+    option = shlex.quote(f"{result.column}:category:{label}")
+    text = f"For narrower intervals, replace --by with --stress {option}"
+    if first.effect and not relation.named:
+        text += ", and --law with --stress COLUMN:LAW:USE[:UNIT]"
+    shared = "one shape and one effect of stress" if first.effect else "one shape"
+    scaled = "hazard rates" if first.effect == "hazard" else "lives"
+    text += (
+        f". That assumes {shared} for every {result.column}, so that their {scaled} differ only by "
+        "a constant factor."
+    )
+    if any(term.name in first.parameters for term in relation.terms):
+        text += " Only the shape was tested here."
+    yield text
+
+
+def _tests_table(result: FitsByLabel) -> Iterator[TextTable]:
     rows = [
         [_TESTS[name], number(test.statistic), str(test.degrees_of_freedom), f"{test.p_value:.2g}"]
         for name, test in result.tests.items()
@@ -122,4 +149,4 @@ def _tests_table(result: FitsByLabel) -> Iterator[Table]:
     if rows:
         header = ["Hypothesis", "Statistic", "Degrees of freedom", "p-value"]
         note = "A small p-value is evidence against the hypothesis."
-        yield Table("Likelihood-ratio tests", header, rows, note)
+        yield TextTable("Likelihood-ratio tests", header, rows, note)

@@ -8,6 +8,7 @@ from dataclasses import replace
 
 from planner.campaign.advice.verdict import FUTILE, SOUND
 from planner.estimation.modes import ModeFit
+from planner.estimation.results import Fit
 from planner.planning.monte_carlo import MOST_LOST
 from planner.planning.ongoing.results import FailureCount, Update
 from planner.planning.results import Plan, Remedy
@@ -21,7 +22,7 @@ from planner.report import (
     terms,
     wording,
 )
-from planner.report.document import Document, Table
+from planner.report.document import Document, TextTable
 from planner.report.first_screen import abridged
 from planner.report.wording import count, level, moment, number, percent, plural, ratio
 
@@ -81,7 +82,9 @@ def instruction(update: Update) -> str:
         return "The test is over, and no unit failed. That bounds life, but gives no estimate."
     if not update.running:
         reached = f"{advice_words.quantity(update)} {_within(update.precision_now)}"
-        text = f"The test is over, and gives {reached if update.precision_now else 'no estimate'}."
+        text = f"The test is over, and gives {reached}."
+        if not update.precision_now:
+            text = f"The test is over, and gives no estimate{_why_no_estimate(update.fit)}"
         return (
             text if update.verdict == SOUND else f"{text} The verdict is {update.verdict}. {help_}."
         )
@@ -188,9 +191,31 @@ def _shown(update: Update) -> Iterator[str]:
         if (update.goal_met or not update.running) and not fit.inference.request.one_sided:
             yield "For a one-sided confidence bound to report, at goal.confidence, add --one-sided."
     elif update.running:
-        yield "The data so far give no estimate by themselves."
+        yield f"The data so far give no estimate by themselves{_why_no_estimate(fit)}"
     else:
         yield from mode_document.findings_of(fit, in_design=True)
+
+
+def _why_no_estimate(fit: Fit | None) -> str:
+    """The end of a sentence that says "no estimate": the reason, and the full stop."""
+    if fit is None:
+        return "."
+    if isinstance(fit, ModeFit) and len(fit.modes) > 1 and fit.left_out and fit.counts.failures:
+        name = fit.left_out[0]
+        return f". Mode {name} has none{_why_no_estimate(fit.modes[name])}"
+    failed = "it has had failures" if fit.mode else "units have failed"
+    if fit.cause == "no-failures":
+        return ", because it has had no failure." if fit.mode else ", because no unit has failed."
+    if fit.cause == "one-stress":
+        return ", because all units have run at one stress, which cannot show the effect of stress."
+    if fit.cause in ("empty-stage", "too-few-cells"):
+        places = {"use": "at use stress", "accelerated": "at the higher stress"}
+        failing = dict.fromkeys(stage.label for stage in fit.stages if stage.failures)
+        where = wording.listed(places.get(label, f"at {label}") for label in failing)
+        return (
+            f", because {failed} only {where}, which is not enough to measure the effect of stress."
+        )
+    return f". {fit.message}" if fit.cause else "."
 
 
 def _assumptions(update: Update) -> Iterator[str]:
@@ -218,7 +243,7 @@ def _plans(update: Update) -> dict[str, Plan]:
     return {name: plan for name, plan in named.items() if plan}
 
 
-def _ways_table(update: Update) -> Iterator[Table]:
+def _ways_table(update: Update) -> Iterator[TextTable]:
     def row(way: Remedy) -> list[str]:
         return [
             way.action,
@@ -233,12 +258,12 @@ def _ways_table(update: Update) -> Iterator[Table]:
         note = "A gain of 2 halves the variance of the goal's estimate, compared with no change."
         if update.goal.one_sided:
             note += f" {terms.ONE_SIDED_PRECISION}"
-        yield Table("Ways to continue", header, [*map(row, update.ways)], note)
+        yield TextTable("Ways to continue", header, [*map(row, update.ways)], note)
 
 
-def _course_table(update: Update) -> Iterator[Table]:
+def _course_table(update: Update) -> Iterator[TextTable]:
     rows = [
         [t.name, f"{t.seen:,}", count(t.expected), f"{t.lower:,} to {t.upper:,}"]
         for t in update.course
     ]
-    yield Table("Failures so far", ["", "Seen", "Expected", "On course"], rows)
+    yield TextTable("Failures so far", ["", "Seen", "Expected", "On course"], rows)

@@ -14,12 +14,14 @@ from planner.files.data.sources.frames import sample_of
 from planner.files.data.sources.load import Loader
 from planner.files.data.table import WHOLE_ROWS, Table
 from planner.model.data import LifeData
+from planner.progress import stage
 
 _MOST_TRIALS = 40
-"""For one doubt, with all the further doubts that its proposals lead to."""
+"""At most this many readings are tried for one doubt, with all the further doubts that its
+proposals lead to."""
 
 _MOST_SHOWN = 6
-"""Readings in one message."""
+"""One message shows at most this many readings."""
 
 
 @dataclass(frozen=True)
@@ -38,15 +40,16 @@ class Survey:
     """The default reading, with its warnings. None if no reading is safe to assume."""
 
     readings: Sequence[Reading]
-    """The default, if there is one, and then each that gives other data."""
+    """The default reading comes first, if there is one, and then each that gives other data."""
 
     reason: str = ""
-    """Why there is no default, if there is none."""
+    """The reason says why there is no default reading, if there is none."""
 
     refusal: str = ""
-    """That reason, and then the options that select each reading."""
+    """The refusal gives that reason, and then the options that select each reading."""
 
 
+@stage("Reading the data")
 def survey(load: Loader, wanted: Wanted, options: ReadOptions, *, whole: bool = False) -> Survey:
     """Read a table, and run every other reading that a layout proposes.
 
@@ -83,7 +86,7 @@ class _TriedDoubt:
     is_sample: bool
     readings: list[Reading] = field(default_factory=list)
     obstacle: str = ""
-    """Why the likeliest proposal does not hold, if it does not."""
+    """The obstacle says why the likeliest proposal does not hold, if it does not."""
 
     is_complete: bool = True
     """Whether every proposal led to a reading."""
@@ -125,10 +128,10 @@ class _Reader:
     is_sample: bool = False
     trials_left: int = _MOST_TRIALS
     table: Table | None = None
-    """That of the latest run, if it got so far."""
+    """This is the table of the latest run, if the run got as far as loading it."""
 
     recognition: str = ""
-    """What to say of any layout that the latest run recognised."""
+    """This sentence tells the user of any layout that the latest run recognised."""
 
     def run(self, proposal: Proposal) -> Reading:
         """The reading under the proposal, and under those of any layout that is recognised."""

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from planner.report.document import Table
+from planner.report.document import TextTable
 from planner.report.sweep_columns import readable, value_text
 from planner.report.wording import MISSING
 
@@ -17,20 +17,20 @@ class Sheet:
     """A table at full precision, for a table file or a data frame."""
 
     name: str
-    """Its file's, without the extension."""
+    """The name of the sheet is that of its file, without the extension."""
     title: str
     header: Sequence[str]
     rows: Sequence[Sequence[Any]]
     note: str = ""
     labels: int = 1
-    """How many of the first columns say which row it is."""
+    """This many of the first columns say which row it is."""
     digits: int = 4
     headings: Mapping[str, str] = field(default_factory=dict)
-    """For reading: words in place of those headers that are a design's keys."""
+    """For reading, these words replace those headers that are a design's keys."""
     lists: Sequence[str] = ()
     """The headers of the columns whose cells are lists in JSON, to be spelled out."""
 
-    def table(self) -> Table:
+    def table(self) -> TextTable:
         """The sheet for reading: rounded, and without the labels that repeat the row above."""
         rows = []
         above: Sequence[Any] = ()
@@ -42,7 +42,7 @@ class Sheet:
             rows.append(names + [_figure(value, self.digits) for value in row[self.labels :]])
             above = row
         header = [self.headings.get(name, name) for name in self.header]
-        return Table(self.title, header, rows, self.note, self.labels)
+        return TextTable(self.title, header, rows, self.note, self.labels)
 
 
 def gathered(

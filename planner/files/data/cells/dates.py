@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 from itertools import islice
 from typing import NamedTuple
 
-from planner.files.data.table import Cell
+from planner.files.data.table import BLOCK_ROWS, Cell
 
 ORDERS = ("dmy", "mdy", "ymd")
 
@@ -20,7 +20,7 @@ _PLACEHOLDER = re.compile(
     r"|^\d\d?\.\d\d?\.(?:2099|2[1-9]\d\d|[3-9]\d{3}|1900|1899)|^99991231"
     r"|^(?:1970-01-01|0?1[./]0?1[./]1970)(?:[t ][0:]+)?$"
 )
-"""Years that databases and spreadsheets write where there is no date."""
+"""Databases and spreadsheets write these years where there is no date."""
 
 _MONTHS = "january february march april may june july august september october november december"
 _MONTH_OF = {
@@ -43,14 +43,14 @@ _PART = re.compile(r"\d+|[a-z]+")
 _COMPACT = re.compile(r"((?:19|20)\d\d)(0[1-9]|1[0-2])([0-3]\d)(?:\.0)?")
 _EPOCH = datetime(1970, 1, 1)
 _LAST_TWO_DIGIT_YEAR = 68
-"""As in POSIX: 68 is 2068, and 69 is 1969."""
+"""Two-digit years are read as in POSIX: 68 is 2068, and 69 is 1969."""
 
 
 class Instant(NamedTuple):
     """A date and time in seconds, and whether it had a time zone."""
 
     seconds: float
-    """Since 1970 began."""
+    """The seconds are counted from the start of 1970."""
 
     zoned: bool
     """Whether it gave its time zone, so that `seconds` is in UTC."""
@@ -121,6 +121,21 @@ def is_no_date(cell: Cell) -> bool:
     if _NO_DATE.fullmatch(text):
         return True
     return bool(_PLACEHOLDER.search(text)) and (text.startswith("99991231") or is_date(text))
+
+
+def is_word(cell: Cell) -> bool:
+    """Whether a cell among dates holds text with no digit, such as "unknown"."""
+    return isinstance(cell, str) and not any(map(str.isdigit, cell)) and not is_no_date(cell)
+
+
+def holds_dates_and_words(cells: Iterable[Cell]) -> bool:
+    """Whether a column has dates, and otherwise only one or two words such as "unknown".
+
+    It cannot be read. But it was meant for dates, so the refusal should name one of those cells.
+    """
+    written = {cell for cell in islice(cells, BLOCK_ROWS) if not is_no_date(cell)}
+    words = set(filter(is_word, written))
+    return 0 < len(words) <= 2 and words != written and all(map(is_date, written - words))
 
 
 def holds_dates(cells: Iterable[Cell]) -> bool:

@@ -80,7 +80,7 @@ def guess_for(key: str, table: schema.FamilyTable, model: Model, optional: bool)
     return guess
 
 
-def _stress(key: str, life: schema.Life, model: Model) -> Condition | None:
+def _stress(key: str, life: schema.LifeGuess, model: Model) -> Condition | None:
     if life.stress is None:
         return None
     relation = model.relation

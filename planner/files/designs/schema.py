@@ -35,7 +35,7 @@ class _Table(BaseModel):
     )
 
 
-class Life(_Table):
+class LifeGuess(_Table):
     """A guess of life: the fraction that fails by a time, at a stress."""
 
     fraction: Fraction
@@ -101,7 +101,7 @@ class FamilyTable(_Table):
     effect: str | None = None
     fixed: dict[str, float] = {}
     values: dict[str, float] = {}
-    life: Annotated[list[Life], BeforeValidator(_listed)] = []
+    life: Annotated[list[LifeGuess], BeforeValidator(_listed)] = []
 
 
 class RivalTable(FamilyTable):
@@ -347,6 +347,8 @@ def check_key(key: str) -> None:
 
 def _unknown_key(path: list[str]) -> InputError:
     *parents, name = path
+    if path in (["sweep"], ["case"]):
+        return InputError(f"--set cannot change [{name}]. Edit it in the design file.")
     if parents[:1] != ["stress"]:
         for home in ("test", "model", "goal", "cost", "pilot", "lab"):
             table = _table_at([home])

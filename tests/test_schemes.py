@@ -1,11 +1,14 @@
 """Censoring schemes, against a naive twin that draws every life and then runs the test by hand."""
 
+import dataclasses
 import math
 
 import numpy as np
 import pytest
 
 import planner
+from planner.model.stopping import Scheme
+from planner.report.stopping_words import instructions
 
 SHAPE, SCALE, FACTOR, TAU = 1.5, 10.0, 3.0, 5.0
 MODEL = {"family": "weibull", "values": {"shape": SHAPE, "scale": SCALE, "factor": FACTOR}}
@@ -170,3 +173,16 @@ def test_sets_under_inspection_are_units_with_a_shorter_life():
 def test_contradictions_are_named(keys, words):
     with pytest.raises(planner.InputError, match=words):
         planner.design({"model": MODEL, "test": {"units": 30} | keys})
+
+
+@pytest.mark.parametrize("key", [each.name for each in dataclasses.fields(Scheme)])
+def test_each_setting_of_a_scheme_reaches_the_plan_its_words_and_its_json(key):
+    test = next((test for test in SCHEMES.values() if key in test), None)
+    assert test, f"Add a test with {key} to SCHEMES, and teach it to run_by_hand."
+    model = {"family": "weibull", "values": {"shape": SHAPE, "scale": SCALE, "factor": FACTOR}}
+    tests = test, {name: value for name, value in test.items() if name != key}
+    with_it, without = (planner.design({"model": model, "test": t}, details=False) for t in tests)
+    assert key in with_it.to_dict()["optimum"]["scheme"]
+    assert with_it.given.gav != pytest.approx(without.given.gav)
+    words = (instructions(each.given.rule, [30], None) for each in (with_it, without))
+    assert len(set(words)) == 2

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from dataclasses import dataclass, field, fields, replace
+from typing import Any, NamedTuple
 
 from planner.model.schedule import Schedule
 
@@ -40,8 +40,46 @@ class EachGroup:
     between groups without meeting a step at each whole number of failures."""
 
 
+@dataclass(frozen=True, kw_only=True)
+class Scheme:
+    """The settings of a stopping rule that are the same whatever the size and the plan.
+
+    Each field is a key of a design's [test] table. It is carried from there to every stopping rule
+    and to the JSON by its name, so a new kind of rule starts as one more field.
+    """
+
+    removal_probability: float | None = None
+    """At each failure, the chance that each unit which can be spared is withdrawn."""
+    adapt_at: float | None = None
+    """After this time no unit is withdrawn until the last failure."""
+    withdrawals: tuple[Withdrawal, ...] = ()
+
+    @property
+    def stated(self) -> dict[str, Any]:
+        """The settings that are in use, by key."""
+        values = {each.name: getattr(self, each.name) for each in fields(Scheme)}
+        return {name: value for name, value in values.items() if value}
+
+    @property
+    def removes_unforeseeably(self) -> bool:
+        """Whether the numbers withdrawn depend on chance or on time, which is costly to score."""
+        return bool(self.removal_probability or self.adapt_at)
+
+    def removes_at(self, time: float) -> bool:
+        """Whether the planned removals are still made at a failure at this time."""
+        return not self.adapt_at or time <= self.adapt_at
+
+    def by_time_alone(self) -> Scheme:
+        """What is left of the scheme in a test that no longer counts failures."""
+        return Scheme(withdrawals=self.withdrawals)
+
+    def after(self, time: float) -> Scheme:
+        """The scheme for the rest of a test that has reached this time."""
+        return self if self.removes_at(time) else replace(self, adapt_at=None)
+
+
 @dataclass(frozen=True)
-class Stopping:
+class Stopping(Scheme):
     """A planned test's rule. With no field set, the test runs until every unit has failed.
 
     Every scheme is a case of this one: Type-I and Type-II, hybrid, and progressive with fixed,
@@ -55,11 +93,6 @@ class Stopping:
     """Survivors withdrawn at each failure."""
     inspections: tuple[float, ...] = ()
     """If any, failures are found only at these times. The last is the end time."""
-    removal_probability: float | None = None
-    """At each failure, the chance that each unit which can be spared is withdrawn."""
-    adapt_at: float | None = None
-    """After this time no unit is withdrawn until the last failure."""
-    withdrawals: tuple[Withdrawal, ...] = ()
     each_group: EachGroup | None = None
     """In place of `failures` and `removals`."""
 
@@ -67,6 +100,11 @@ class Stopping:
     def counts_failures(self) -> bool:
         """Whether a failure can end the test, or a group."""
         return bool(self.failures or self.each_group)
+
+    @property
+    def is_type_one(self) -> bool:
+        """Whether every unit is watched until it fails or its group's time is up."""
+        return not (self.inspections or self.counts_failures or self.stated)
 
     @property
     def is_progressive(self) -> bool:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import compress, product
 
 import numpy as np
@@ -16,8 +16,8 @@ from planner.model.schedule import Schedule
 from planner.model.stopping import (
     EachGroup,
     OwnRule,
+    Scheme,
     Stopping,
-    Withdrawal,
     failures_among,
     pattern_of,
 )
@@ -85,9 +85,7 @@ class Constraints:
     """False where the user's own plan can only be evaluated."""
     pattern: str | None = None
     """Of the removals, in place of a list of them."""
-    removal_probability: float | None = None
-    adapt_at: float | None = None
-    withdrawals: tuple[Withdrawal, ...] = ()
+    scheme: Scheme = field(default_factory=Scheme)
     by_group: bool = False
     """Whether each group counts its own failures, and so stops by itself."""
     own_rules: tuple[OwnRule, ...] = ()
@@ -186,7 +184,7 @@ class Constraints:
         most = limits.JOINT_UNITS if self.stops_together else limits.UNITS
         if self.pattern:
             most = limits.PROGRESSIVE_UNITS
-        if self.removal_probability or self.adapt_at:
+        if self.scheme.removes_unforeseeably:
             most = limits.BINOMIAL_UNITS
         return int(min(most, self.lab.capacity)) if self.lab else most
 
@@ -263,15 +261,13 @@ class Constraints:
             failures,
             removals,
             self.inspection_times,
-            self.removal_probability,
-            self.adapt_at,
-            self.withdrawals,
             each_group,
+            **self.scheme.stated,
         )
 
     def stopped_by_time(self, end_time: float | None) -> Constraints:
         """The same test with no count of failures, and so no removals."""
         return replace(
             self, end_time=end_time, failures=None, failure_share=None, removals=None, pattern=None,
-            removal_probability=None, adapt_at=None, by_group=False, own_rules=(),
+            scheme=self.scheme.by_time_alone(), by_group=False, own_rules=(),
         )  # fmt: skip

@@ -71,11 +71,12 @@ def describe(
 
 def scheme_fields(rule: Stopping, model: Model) -> dict[str, Any]:
     """The fields of a `Plan` that only some schemes have."""
+    stated = rule.stated
+    if rule.withdrawals:
+        stated["withdrawals"] = tuple(own._asdict() for own in rule.withdrawals)
     return {
         "rule": rule,
-        "removal_probability": rule.removal_probability,
-        "adapt_at": rule.adapt_at,
-        "withdrawals": tuple(own._asdict() for own in rule.withdrawals) or None,
+        "scheme": stated or None,
         "set_size": model.set_size if model.set_size > 1 else None,
     }
 

@@ -5,7 +5,7 @@ Y(z) is the expected number of units on test when the cumulative hazard is z.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -18,10 +18,10 @@ from planner.kernel.expectation import expect_each
 from planner.model import curves, segments
 from planner.model.model import Model
 from planner.model.stopping import Stopping
-from planner.planning import at_risk, quadrature, schemes
+from planner.planning import quadrature, schemes
 from planner.planning.plans import Plans
+from planner.planning.spans import at_entry, pieces, watched_spans
 
-_WHOLE_RANGE = np.array([0, np.inf])
 _ROWS_AT_ONCE = 100_000
 
 
@@ -76,7 +76,7 @@ def expect(
         ]
         return Expectation(*map(np.concatenate, zip(*results, strict=True)))
     tables = plans.tables(model, rule.end_time)
-    if not (rule.inspections or rule.failures or rule.withdrawals) and plans.entries is None:
+    if rule.is_type_one and plans.entries is None:
         return _by_time(model, points, plans, tables, units, nodes)
     with np.errstate(all="ignore"):
         method = _inspected if rule.inspections else _watched
@@ -140,51 +140,6 @@ def _as_separate_tests(
     return Expectation(information, by_mode.sum(axis=2), by_mode.swapaxes(1, 2))
 
 
-def reached_by(model: Model, points: Floats, plans: Plans, tables: Floats, times: Floats) -> Floats:
-    """Each group's cumulative hazard at these times, from when it came under observation."""
-    z = curves.over_time(model, points, tables, times).z
-    z = np.where(np.isnan(z), np.inf, z) - at_entry(model, points, plans, tables)[..., None]
-    return np.asarray(np.maximum(z, 0))
-
-
-def _kept(plans: Plans, rule: Stopping) -> Floats:
-    """The share of each group's survivors that is left on test after 0, 1, 2, ... withdrawals."""
-    times, shares = np.array(rule.withdrawals).T
-    ages = np.zeros(plans.shares.shape[1]) if plans.entries is None else plans.entries[0]
-    return np.pad(
-        (1 - shares * (times > ages[:, None])).cumprod(axis=1), [(0, 0), (1, 0)], constant_values=1
-    )
-
-
-def at_entry(model: Model, points: Floats, plans: Plans, tables: Floats) -> Floats:
-    """Each group's cumulative hazard as it comes under observation."""
-    if plans.entries is None:
-        return np.zeros(plans.shares.shape)
-    ages = plans.entries[0]
-    z = np.diagonal(curves.over_time(model, points, tables, ages).z, axis1=1, axis2=2)
-    return np.where(ages > 0, z, 0)
-
-
-def watched_spans(
-    model: Model, points: Floats, plans: Plans, tables: Floats
-) -> tuple[Floats, Floats, Floats]:
-    """The cumulative hazard at each segment's start and end, counted from when its group came
-    under observation; and what had gone before that."""
-    begins, ends = curves.spans(model, points, tables)
-    if plans.entries is None:
-        return begins, ends, np.zeros(ends.shape)
-    before = at_entry(model, points, plans, tables)[:, segments.groups_of(tables)]
-    return np.maximum(begins - before, 0), np.maximum(ends - before, 0), before
-
-
-def pieces(begins: Floats, ends: Floats, cuts: Floats) -> tuple[tuple[Ints, ...], Floats, Floats]:
-    """Split each segment at the `cuts`. Gives the parts' (plan, segment, part), and their ends."""
-    edges = np.clip(cuts, begins[..., None], ends[..., None])
-    low, high = edges[..., :-1], edges[..., 1:]
-    which = np.nonzero((high > low) & (low < 700))
-    return which, low[which], high[which]
-
-
 def _by_time(
     model: Model, points: Floats, plans: Plans, tables: Floats, units: int, nodes: Floats
 ) -> Expectation:
@@ -210,41 +165,6 @@ def _by_time(
     return Expectation(units * matrices, failures.sum(axis=1), failures)
 
 
-def _on_test(
-    model: Model,
-    points: Floats,
-    plans: Plans,
-    tables: Floats,
-    units: int,
-    rule: Stopping,
-    before: Floats,
-) -> tuple[Floats, Callable[[Ints, Ints, Ints, Floats], Floats]]:
-    """All that the information needs of a stopping rule: the chance that a unit which has not
-    failed is still on test, and the cuts of z between which that is smooth.
-
-    The chance takes the plan, the segment and the piece of each row of z.
-    """
-    if rule.withdrawals:
-        groups, kept = segments.groups_of(tables), _kept(plans, rule)
-        reached = reached_by(model, points, plans, tables, np.array(rule.withdrawals)[:, 0])
-        cuts = np.pad(reached[:, groups], [(0, 0), (0, 0), (1, 1)], constant_values=(0, np.inf))
-        return cuts, lambda _, segment, piece, z: kept[groups[segment], piece, None]
-    if not rule.failures:
-        return _WHOLE_RANGE, lambda *_: np.ones(1)
-    if plans.schedule.group_count > 1:
-        together = at_risk.JointStop(model, points, tables, units * plans.shares, rule, before)
-        return together.cuts(), lambda plan, segment, _, z: together.at(plan, segment, z)
-    if rule.adapt_at and rule.removals:
-        switch = reached_by(model, points, plans, tables, np.array([rule.adapt_at]))[:, 0, 0]
-        adaptive = schemes.Adaptive(units, rule.removals, switch)
-        return adaptive.cuts, lambda plan, _, piece, z: adaptive.at(plan, piece, z)
-    if rule.removal_probability:
-        alone = schemes.binomial(units, rule.failures, rule.removal_probability)
-    else:
-        alone = at_risk.one_group(units, rule.failures, rule.removals)
-    return alone.cuts, lambda _, __, piece, z: alone.at(piece, z)
-
-
 def _watched(
     model: Model,
     points: Floats,
@@ -256,7 +176,7 @@ def _watched(
 ) -> Expectation:
     """The expectation of plans whose units are watched all the time, by quadrature over z."""
     shape, (begins, ends, before) = tables.shape[:2], watched_spans(model, points, plans, tables)
-    cuts, on_test = _on_test(model, points, plans, tables, units, rule, before)
+    cuts, on_test = schemes.on_test(model, points, plans, tables, units, rule, before)
     (plan, segment, part), low, high = pieces(begins, ends, cuts)
     z, weights = quadrature.nodes(low, high, nodes)
     if len(z):
@@ -307,7 +227,7 @@ def _inspected(
     entering = units * plans.shares[..., None] * np.exp(before - z[..., :-1])
     if rule.withdrawals:
         passed = np.array(rule.withdrawals)[:, 0].searchsorted(times[:-1], "right")
-        entering = entering * _kept(plans, rule)[:, passed]
+        entering = entering * schemes.kept_after_withdrawals(plans, rule)[:, passed]
     live = (rise > 1e-290) & (entering > 0) & (rise < 700)
     live &= times[1:] <= plans.end_times(rule.end_time)[..., None]
     if plans.entries is not None:

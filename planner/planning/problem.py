@@ -54,7 +54,7 @@ class Problem:
 
     def __post_init__(self) -> None:
         rule, units = self.rule, self.constraints.size
-        if rule.removal_probability or rule.adapt_at:
+        if rule.removes_unforeseeably:
             limits.check("units under binomial or adaptive removals", units, limits.BINOMIAL_UNITS)
         elif rule.removals or self.constraints.pattern:
             limits.check("units in a progressive plan", units, limits.PROGRESSIVE_UNITS)
@@ -335,12 +335,16 @@ class Problem:
         )
 
     def excess_risk(self, plans: Plans) -> Floats:
-        """The log of each plan's risk over the cap."""
+        """How far each plan's risk is over the cap, on the scale of ln(-ln risk).
+
+        That is nearly the log of the failures in the thinnest stage, which suits a search.
+        """
         if self.goal.max_risk is None:
             return np.full(plans.count, -1.0)
         if self.constraints.levels == "4:2:1":  # settled shares, which will be run in whole units
             plans = plans.nearest_whole(self.constraints.size)
-        return np.log(np.maximum(self.risk(plans), 1e-20) / self.goal.max_risk)
+        risks = np.clip(self.risk(plans), 1e-20, 1 - 1e-15)
+        return np.log(math.log(self.goal.max_risk) / np.log(risks))
 
 
 @lru_cache(maxsize=1024)

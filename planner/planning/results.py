@@ -170,8 +170,10 @@ class Plan(Figures):
         The share of units in the most accelerated group, and the lowest stress.
     end_time, failures
         The time, or the number of failures, at which the test stops.
-    inspections, removals, removal_probability, adapt_at, withdrawals, set_size
+    inspections, removals, set_size
         When units are inspected or withdrawn, and the size of the sets in a sudden-death test.
+    scheme : dict
+        The design's `removal_probability`, `adapt_at` and `withdrawals`, where it has them.
     precision : float
         The factor within which the test estimates the goal's quantity: the confidence interval
         runs from the estimate divided by this to the estimate multiplied by it.
@@ -225,9 +227,7 @@ class Plan(Figures):
     """At which the test stops."""
     removals: tuple[int, ...] | None = optional()
     inspections: tuple[float, ...] | None = optional()
-    removal_probability: float | None = optional()
-    adapt_at: float | None = optional()
-    withdrawals: tuple[Mapping[str, float], ...] | None = optional()
+    scheme: Mapping[str, object] | None = optional()
     set_size: int | None = optional()
     """Where units are watched in sets to their first failure. Its counts are then of sets."""
     edge: str | None = optional()

@@ -15,8 +15,9 @@ from planner.model import curves
 from planner.model.model import Model
 from planner.model.stopping import Stopping
 from planner.planning import at_risk, quadrature, schemes
-from planner.planning.information import at_entry, each_group, pieces, reached_by, watched_spans
+from planner.planning.information import each_group
 from planner.planning.plans import Plans
+from planner.planning.spans import at_entry, pieces, reached_by, watched_spans
 
 
 def empty_stage_risk(
@@ -149,10 +150,15 @@ def _typically_on_test(
     model: Model, points: Floats, plans: Plans, tables: Floats, units: int, rule: Stopping
 ) -> list[Floats]:
     """The units left after 0, 1, 2, ... failures, for each plan of one group."""
-    switches = np.full(plans.count, np.inf)
-    if rule.adapt_at:
-        switches = reached_by(model, points, plans, tables, np.array([rule.adapt_at]))[:, 0, 0]
-    rules = (schemes.typical(rule, units, switch) for switch in switches.tolist())
+
+    @cache
+    def reached(time: float) -> Floats:
+        return reached_by(model, points, plans, tables, np.array([time]))[:, 0, 0]
+
+    def of_plan(plan: int) -> Stopping:
+        return schemes.typical(rule, units, lambda time: float(reached(time)[plan]))
+
+    rules = map(of_plan, range(plans.count))
     return [at_risk.on_test(units, own.removals or ()) for own in rules]
 
 

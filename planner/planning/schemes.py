@@ -1,8 +1,12 @@
-"""The units on test under removals that are random, or that adapt to how the test is going."""
+"""What planning needs to know of each stopping rule.
+
+`on_test` gives the information and the expected failures. `typical` gives the risk of an empty
+stage, the test's length, and the forecasts of a running test.
+"""
 
 from __future__ import annotations
 
-import math
+from collections.abc import Callable
 from dataclasses import replace
 from functools import lru_cache
 
@@ -10,13 +14,62 @@ import numpy as np
 
 from planner.arrays import Floats, Ints
 from planner.kernel import counting
+from planner.model import segments
+from planner.model.model import Model
 from planner.model.stopping import Stopping
 from planner.planning import at_risk
+from planner.planning.plans import Plans
+from planner.planning.spans import reached_by
 
 _JUMPS, _TERMS = 16.0, 64
 """A span of z holds this many jumps of the uniformised chain on average, and hardly ever as many
 as the second."""
 _NEGLIGIBLE = 1e-15
+_WHOLE_RANGE = np.array([0, np.inf])
+
+
+def on_test(
+    model: Model,
+    points: Floats,
+    plans: Plans,
+    tables: Floats,
+    units: int,
+    rule: Stopping,
+    before: Floats,
+) -> tuple[Floats, Callable[[Ints, Ints, Ints, Floats], Floats]]:
+    """All that the information needs of a stopping rule: the chance that a unit which has not
+    failed is still on test, and the cuts of z between which that is smooth.
+
+    The chance takes the plan, the segment and the piece of each row of z.
+    """
+    if rule.withdrawals:
+        groups, kept = segments.groups_of(tables), kept_after_withdrawals(plans, rule)
+        reached = reached_by(model, points, plans, tables, np.array(rule.withdrawals)[:, 0])
+        cuts = np.pad(reached[:, groups], [(0, 0), (0, 0), (1, 1)], constant_values=(0, np.inf))
+        return cuts, lambda _, segment, piece, z: kept[groups[segment], piece, None]
+    if not rule.failures:
+        return _WHOLE_RANGE, lambda *_: np.ones(1)
+    if plans.schedule.group_count > 1:
+        together = at_risk.JointStop(model, points, tables, units * plans.shares, rule, before)
+        return together.cuts(), lambda plan, segment, _, z: together.at(plan, segment, z)
+    if rule.adapt_at and rule.removals:
+        switch = reached_by(model, points, plans, tables, np.array([rule.adapt_at]))[:, 0, 0]
+        adaptive = Adaptive(units, rule.removals, switch)
+        return adaptive.cuts, lambda plan, _, piece, z: adaptive.at(plan, piece, z)
+    if rule.removal_probability:
+        alone = binomial(units, rule.failures, rule.removal_probability)
+    else:
+        alone = at_risk.one_group(units, rule.failures, rule.removals)
+    return alone.cuts, lambda _, __, piece, z: alone.at(piece, z)
+
+
+def kept_after_withdrawals(plans: Plans, rule: Stopping) -> Floats:
+    """The share of each group's survivors that is left on test after 0, 1, 2, ... withdrawals."""
+    times, shares = np.array(rule.withdrawals).T
+    ages = np.zeros(plans.shares.shape[1]) if plans.entries is None else plans.entries[0]
+    return np.pad(
+        (1 - shares * (times > ages[:, None])).cumprod(axis=1), [(0, 0), (1, 0)], constant_values=1
+    )
 
 
 @lru_cache(maxsize=256)
@@ -120,18 +173,18 @@ def _running_on(units: int, removals: tuple[int, ...]) -> tuple[Floats, Floats]:
     return at_risk.piecewise(chance)
 
 
-def typical(rule: Stopping, units: int, switch: float = math.inf) -> Stopping:
+def typical(rule: Stopping, units: int, reached_by_time: Callable[[float], float]) -> Stopping:
     """One group's rule, with random or adaptive removals replaced by those to expect.
 
     That stands in for the risk of an empty stage and the test's length, but not the information.
-    `switch` is the cumulative hazard at `adapt_at`.
+    `reached_by_time` gives the group's cumulative hazard at a time.
     """
     if rule.removal_probability and rule.failures:
         kept = (units - rule.failures) * (1 - rule.removal_probability) ** np.arange(rule.failures)
         counts = -np.diff(np.rint(kept), append=0)
     elif rule.adapt_at and rule.removals:
         reached = (1 / at_risk.on_test(units, rule.removals)[:-1]).cumsum()
-        counts = np.where(reached <= switch, rule.removals, 0)
+        counts = np.where(reached <= reached_by_time(rule.adapt_at), rule.removals, 0)
         counts[-1] += sum(rule.removals) - counts.sum()
     else:
         return rule

@@ -340,6 +340,24 @@ def polish(
     return np.asarray(np.clip(np.nan_to_num(found.x[:-1]), 0, 1))
 
 
+def nearest_within(excess: Excess, start: Floats, steps: int = 8) -> Floats:
+    """A point near `start` that keeps the constraint, by Newton's method on its worst part.
+
+    If none is found in so many `steps`, it is the last point tried.
+    """
+    point = start
+    for _ in range(steps):
+        moves = np.where(point < 0.5, 1e-6, -1e-6)
+        values = excess(np.vstack([point, point + np.diag(moves)])).reshape(len(point) + 1, -1)
+        over, *beside = values[:, values[0].argmax()]
+        slopes = (np.array(beside) - over) / moves
+        slopes[((point <= 0) & (slopes > 0)) | ((point >= 1) & (slopes < 0))] = 0
+        if not (over > 0 and 0 < slopes @ slopes < np.inf):
+            break
+        point = np.clip(point - (1.1 * over + 1e-6) * slopes / (slopes @ slopes), 0, 1)
+    return point
+
+
 class _Stalled(Exception):
     """A polish has stopped gaining, as it does at a corner of the loss or in its rounding error."""
 

@@ -183,7 +183,7 @@ def _prior(prior: Prior, unit: str | None) -> str:
     [(law, (first, second))] = prior.law.items()
     if law == "uniform":
         return f"uniform from {number(first, 6)} to {timed(second, unit, 6)}"
-    return f"from a gamma distribution (shape {number(first, 6)}, rate {number(second, 6)})"
+    return f"distributed as Gamma({number(first, 6)}, rate {number(second, 6)})"
 
 
 def prior_sentence(result: Modelled) -> list[str]:

@@ -11,6 +11,7 @@ from places import reference
 import planner
 from planner.planning.lab import Chamber, Lab
 from planner.planning.regional.best import efficiency_bound
+from validation import campaigns, rivals
 from validation import plans as study
 
 EXAMPLE = tomllib.loads(planner.init("temperature-humidity"))
@@ -300,3 +301,24 @@ def test_groups_are_matched_to_chambers():
     lab = Lab((Chamber(50, 500), Chamber(30, 1000), Chamber(60, 1000)))
     assert lab.holds([45, 55, 30], [500, 1000, 900])
     assert not lab.holds([45, 55, 30], [600, 1000, 900])
+
+
+def test_a_cap_on_risk_does_not_stop_a_step_search_short():
+    design = campaigns.drafted(425).design
+    design["goal"] = {k: v for k, v in design["goal"].items() if k != "robust"} | {"max_risk": 0.03}
+    design.pop("uncertainty", None)
+    capped = planner.design(design, details=False).problem
+    stricter = planner.design(design, overrides={"goal.max_risk": 0.02}, details=False).problem
+    assert capped.risk(capped.best)[0] <= 0.03
+    assert capped.loss(capped.best) <= capped.loss(stricter.best)
+    assert capped.loss(capped.best) <= capped.loss(rivals.best_at_random(capped, 1)) + 0.01
+
+
+def test_a_group_that_the_lab_makes_too_large_moves_beside_another():
+    assert study.examine(418, rounds=60).beaten_by < 0.01
+
+
+@pytest.mark.parametrize("seed", [557, 723, 881], ids=["delaying", "whole units", "one unit"])
+def test_no_random_plan_beats_one_that_counts_failures(seed):
+    problem = planner.design(campaigns.drafted(seed).design, details=False).problem
+    assert problem.loss(problem.best) <= problem.loss(rivals.best_at_random(problem, seed)) + 0.002

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from dataclasses import fields, replace
 
 from planner import limits
 from planner.errors import InputError
 from planner.files.designs import own_plan
 from planner.files.designs.schema import GroupTable, TestTable
-from planner.model.stopping import PATTERNS, OwnRule, Withdrawal
+from planner.model.stopping import PATTERNS, OwnRule, Scheme, Withdrawal
 from planner.planning.constraints import Constraints
 
 _LIST = "the whole number of units withdrawn at each failure, as in [5, 0, 0]"
@@ -19,13 +19,9 @@ def with_censoring(constraints: Constraints, test: TestTable, one_group: bool) -
 
     `one_group` is false if the user's plan, or any that is sought, has several groups.
     """
-    constraints = replace(
-        constraints,
-        removal_probability=test.removal_probability,
-        adapt_at=test.adapt_at,
-        withdrawals=_withdrawals(test),
-        set_size=test.set_size,
-    )
+    scheme = Scheme(**{each.name: getattr(test, each.name) for each in fields(Scheme)})
+    scheme = replace(scheme, withdrawals=_withdrawals(test))
+    constraints = replace(constraints, scheme=scheme, set_size=test.set_size)
     if test.removals is not None and test.removal_probability is not None:
         raise InputError("give test.removals or test.removal_probability, not both.")
     if any(group.failures or group.removals is not None for group in test.groups or ()):
@@ -129,16 +125,16 @@ def _withdrawals(test: TestTable) -> tuple[Withdrawal, ...]:
 def _check(constraints: Constraints, test: TestTable) -> None:
     planned = constraints.removals or constraints.pattern or constraints.optimal_removals
     planned = planned or any(own.removals for own in constraints.own_rules)
-    if constraints.adapt_at and not planned:
+    if test.adapt_at and not planned:
         raise InputError("test.adapt_at ends a planned scheme of removals: give test.removals.")
-    last = max((each.time for each in constraints.withdrawals), default=None)
+    last = max((each.time for each in constraints.scheme.withdrawals), default=None)
     for key, time in (("adapt_at", test.adapt_at), ("withdrawals", last)):
         if time and time >= (constraints.end_time or float("inf")):
             raise InputError(
                 f"test.{key} has the time {time:g}, which is not before the end "
                 f"({constraints.end_time:g}), and so would change nothing."
             )
-    if constraints.withdrawals and constraints.counts_failures:
+    if constraints.scheme.withdrawals and constraints.counts_failures:
         raise InputError(
             "withdrawals at set times may leave too few units to reach a number of failures. Stop "
             "the test by time, or withdraw at the failures with test.removals."

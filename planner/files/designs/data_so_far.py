@@ -173,7 +173,7 @@ def _with_removals(
         )
     gone = int(data.count @ (own & ~data.failed & (data.time <= times.max(initial=0))))
     due = np.array((rule.removals or [0] * rule.failures)[: len(times)], dtype=np.int64)
-    due[times > (rule.adapt_at or math.inf)] = 0
+    due[[not rule.removes_at(time) for time in times.tolist()]] = 0
     is_over = len(times) == rule.failures
     if gone and rule.removals and gone != due.sum() and not is_over:
         raise InputError(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -98,13 +99,16 @@ def _counts(
             own = rule.of_group(group, units)
             if rule.withdrawals:
                 z = _with_withdrawals(model, points, tables, ages, rule)
-            if own.adapt_at:
-                switch = curves.of_group(model, points[:1], tables[:1], np.array([own.adapt_at])).z
-                own = schemes.typical(own, units, switch.item() - reached[0, 0])
-            removals = schemes.typical(own, units).removals
+            since_first = partial(_rise, model, points[:1], tables[:1], reached[0, 0])
+            removals = schemes.typical(own, units, since_first).removals
             failed = _failed(units, removals, np.broadcast_to(z, total.shape), random)
             total += np.minimum(failed, own.failures or units)
     return np.minimum(total, rule.failures) if rule.failures else total
+
+
+def _rise(model: Model, point: Floats, table: Floats, before: float, time: float) -> float:
+    """How far one group's cumulative hazard has risen by this time, from what it was `before`."""
+    return float(curves.of_group(model, point, table, np.array([time])).z.item() - before)
 
 
 def _with_withdrawals(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -71,7 +72,8 @@ class Ongoing:
         shares = going / units if units else np.eye(len(going))[0]
         entries = so_far.seen if units else np.minimum(self.ends, HUGE)
         ends = self.own.ends or (None,) * len(going)
-        planned = not rule.adapt_at or so_far.now.max() < rule.adapt_at
+        soon = math.nextafter(so_far.now.max(), math.inf)
+        planned, scheme = rule.removes_at(soon), self.constraints.scheme.after(soon)
         own = OwnPlan(self.own.schedule, tuple(shares.tolist()), ends, tuple(entries.tolist()))
         rest = replace(
             self.constraints,
@@ -81,8 +83,7 @@ class Ongoing:
             failure_share=None,
             removals=rule.removals[failed:] if rule.removals and units and planned else None,
             pattern=None,
-            removal_probability=rule.removal_probability if units else None,
-            adapt_at=rule.adapt_at if planned and units else None,
+            scheme=scheme if units else scheme.by_time_alone(),
             by_group=bool(rule.each_group and units),
             own_rules=tuple(self._rules_to_come(planned)) if rule.each_group and units else (),
             inspect_every=None,

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 _NEAR = 0.12
 _APART = 0.03
 """Starts nearer than this in the cube would end alike."""
+_SAME_MERIT = 1e-5
 _TIE_BREAK = ROUGH_TIE_BREAK / 10
 
 
@@ -41,6 +42,7 @@ class Paths:
     build: Callable[[Floats], Plans]
     limits: Callable[[Plans], Floats] | None = None
     """What the polish must keep from being positive, if not the problem's own limits."""
+    _results: dict[tuple[bytes, bool], Start] = field(default_factory=dict, init=False, repr=False)
 
     def plan(self, start: Start) -> Plans:
         return self.build(start.cube[None])
@@ -52,13 +54,18 @@ class Paths:
         plans = self.build(np.array([start.cube for start in starts]))
         merits = _merits(self.problem, plans, finely=False).max(axis=1)
         merits += 3 * np.maximum(self.problem.excess(plans), 0)
-        found: list[Start] = []
-        for start in (starts[i] for i in merits.argsort(kind="stable").tolist()):
-            if all(np.abs(start.cube - other.cube).max() > _APART for other in found):
-                found.append(start)
+        found: list[int] = []
+        for i in merits.argsort(kind="stable").tolist():
+            # Starts of equal merit differ only where it does not matter, as in an idle step.
+            if not any(
+                np.abs(starts[i].cube - starts[j].cube).max() <= _APART
+                or math.isclose(merits[i], merits[j], rel_tol=0, abs_tol=_SAME_MERIT)
+                for j in found
+            ):
+                found.append(i)
             if len(found) == count:
                 break
-        return found
+        return [starts[i] for i in found]
 
     def best_of(self, starts: Sequence[Start], count: int) -> Start:
         """The best of the `count` most promising starts, each roughly polished."""
@@ -70,6 +77,12 @@ class Paths:
         A first stride can land in a poorer basin, so a search that gains nothing is tried again
         within narrower bounds.
         """
+        key = np.concatenate(start).tobytes(), finely
+        if key not in self._results:
+            self._results[key] = self._polished_twice(start, finely)
+        return self._results[key]
+
+    def _polished_twice(self, start: Start, finely: bool) -> Start:
         if (found := self._polished(start, finely)) is not start:
             return found
         reach = _NEAR * (start.high - start.low)
@@ -100,11 +113,16 @@ class Paths:
         turning = problem.lab.linear and problem.constraints.ramped  # a ramp may cut a corner
         if limits is None and (problem.lab.min_failures or problem.goal.max_risk or turning):
             limits = problem.excess
-        excess = (lambda cube: limits(plans(cube)) + 1e-6) if limits else None
+        # A polish may break a limit by as much as its tolerance, so it aims inside by more.
+        tolerance, steps, margin = (1e-10, 150, 1e-6) if finely else (1e-4, 30, 2e-4)
+        excess = (lambda cube: limits(plans(cube)) + margin) if limits else None
         first = (start.cube - start.low)[moving] / width[moving]
-        tolerance, steps = (1e-10, 150) if finely else (1e-4, 30)
         found = search.polish(losses, excess, first, 0, tolerance, steps)
-        return min(start._replace(cube=placed(found[None])[0]), start, key=self.rank)
+        other = start._replace(cube=placed(found[None])[0])
+        if excess and self.rank(other)[0] > 0:  # it ran out of steps, so it is led back inside
+            found = search.nearest_within(excess, found)
+            other = start._replace(cube=placed(found[None])[0])
+        return min(other, start, key=self.rank)
 
 
 def horizon_for(problem: Problem, conditions: Floats) -> float:

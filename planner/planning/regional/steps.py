@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 _RANGE = 12.0
 """How far, in log units, one step's length may be from another's."""
 _ORDERS, _DRAWN, _EXCHANGED = 120, 600, 60
+_EVENING_ROUNDS = 4
 
 
 def best_steps(problem: Problem, optimum: Groups) -> Plans:
@@ -33,6 +34,8 @@ def best_steps(problem: Problem, optimum: Groups) -> Plans:
     """
     steps = _Steps(problem, optimum.places, Load.even(problem))
     families = [[*steps.reordered(optimum)], [*steps.drawn()]]
+    if problem.goal.max_risk or problem.lab.min_failures:  # few of those have failures enough
+        families.append(steps.evened([*families[0], *families[1]]))
     best = _best_from(problem, steps, families)
     if not problem.goal.robust or problem.rough:
         return best
@@ -75,7 +78,11 @@ def _best_from(problem: Problem, steps: _Steps, families: list[list[Start]]) -> 
         return best
 
     found = [paths.best_of(starts, effort) for starts in families]
-    best = min(map(improved, sorted(found, key=paths.rank)[:effort]), key=paths.rank)
+    finalists: list[Start] = []
+    for start in sorted(found, key=paths.rank)[:effort]:  # several may have reached one plan
+        if not finalists or not np.allclose(paths.rank(start), paths.rank(finalists[-1]), 0, 1e-4):
+            finalists.append(start)
+    best = min(map(improved, finalists), key=paths.rank)
     return _without_idle_steps(problem, paths.plan(best if rough else paths.polished(best, True)))
 
 
@@ -120,6 +127,24 @@ class _Steps:
             logs = random.normal(0, 0.8, self._count) - random.random() * factors[chosen]
             shorter = 0 if self._end else 4 * random.random()
             yield self._start(logs - logs.max() - shorter, places[chosen], *self._bounds(chosen))
+
+    def evened(self, starts: list[Start]) -> list[Start]:
+        """The starts, with lengths that give each step about as many failures as the others."""
+        count, cube = self._count, np.array([start.cube for start in starts])
+        for _ in range(_EVENING_ROUNDS):
+            failures = self._problem.expectation(self.build(cube)).failures
+            failures = failures.reshape(len(cube), -1, count).sum(axis=1)  # over any categories
+            ratios = failures / np.maximum(failures.mean(axis=1, keepdims=True), 1e-300)
+            logs = _RANGE * (cube[:, :count] - 1) - 0.5 * np.log(np.clip(ratios, 0.02, None))
+            if self._end:
+                logs -= logs.max(axis=1, keepdims=True) + 1
+            cube[:, :count] = np.clip(1 + np.nan_to_num(logs) / _RANGE, 0, 1)
+        return [
+            self._start(
+                _RANGE * (own[:count] - 1), own[count:], start.low[count:], start.high[count:]
+            )
+            for own, start in zip(cube, starts, strict=True)
+        ]
 
     def exchanged(self, start: Start) -> Iterator[Start]:
         """Other starts, each with one step elsewhere, of another length, or swapped with

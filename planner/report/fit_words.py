@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 from planner.estimation.diagnosis import to_get_a_bound
 from planner.estimation.inference import Estimate, Interval
 from planner.estimation.request import CREDIBLE
 from planner.estimation.results import Comparison, Fit, Lives
 from planner.files.data.cells.units import unit_key
+from planner.model.relation import Term
 from planner.report import wording
 from planner.report.wording import level, listed, moment, number, percent, plural, timed
 
@@ -28,8 +30,7 @@ def findings(fit: Fit, in_design: bool = False) -> Iterator[str]:
         if len(fit.relation.terms) <= 4:
             for term in fit.relation.terms:
                 if term.name in fit.parameters and term.name != "factor":
-                    words, unit = fit.relation.field_name(term.name)
-                    sentences.append(f"The {words} is {_stated(fit.parameters[term.name], unit)}.")
+                    sentences.append(_effect_of(fit, term))
         yield " ".join(sentences) or fit.message
         if alone := fit.without_prior:
             said = " ".join(life_sentences(alone.leading, "", fit.time_unit))
@@ -42,6 +43,31 @@ def findings(fit: Fit, in_design: bool = False) -> Iterator[str]:
         for life in fit.leading.conditions or ():
             yield " ".join(life_sentences(life, f"at {life.label}", fit.time_unit))
         yield from uncalibrated(fit)
+
+
+def _effect_of(fit: Fit, term: Term) -> str:
+    """One term's estimate. That of a category's level is a ratio, which says which is better."""
+    estimate, [(stress, own_level), *others] = fit.parameters[term.name], term.parts
+    law = fit.relation.laws[stress]
+    if others or not (own_level and law.levels and fit.effect in ("time", "hazard")):
+        words, unit = fit.relation.field_name(term.name)
+        return f"The {words} is {_stated(estimate, unit)}."
+    sign, what = (-1, "life") if fit.effect == "time" else (1, "hazard rate")
+
+    def as_ratio(log: float | None) -> float | None:
+        return None if log is None or abs(log) > 700 else math.exp(sign * log)
+
+    within = ""
+    if estimate.intervals:
+        first = estimate.intervals[0]
+        lower, upper = (as_ratio(first.lower), as_ratio(first.upper))[::sign]
+        limits = wording.limits(replace(first, lower=lower, upper=upper), 3)
+        within = f" ({wording.kind(first)} {limits})"
+    where = " at use" if fit.relation.interactions else ""
+    return (
+        f"With {law.column} {law.label(own_level)}, the {what}{where} is "
+        f"{number(as_ratio(estimate.estimate), 3)} times that with {law.label(0)}{within}."
+    )
 
 
 def uncalibrated(fit: Fit) -> Iterator[str]:

@@ -40,15 +40,18 @@ def update_document(update: Update, with_tables: bool = True) -> Document:
         if update.fit:
             for table in fit_document.estimate_tables(update.fit):
                 tables.append(replace(table, title=f"So far: {table.title.lower()}"))
+    # Once the guesses have proved wrong, what the data show in their place is the news.
+    shown, news = list(_shown(update)), 0 if update.on_course else 1
     return Document(
         title,
         [
             *_recording(update),
             _course(update),
+            *shown[:news],
             *_forecast(update),
             *_outlook(update),
             *wording.prior_sentence(update),
-            *_shown(update),
+            *shown[news:],
         ],
         list(_assumptions(update)),
         tables,
@@ -96,12 +99,24 @@ def instruction(update: Update) -> str:
     stopping = plan_words.stopping(plan, update.time_unit, inspections=False)
     if update.change:
         text = update.change.description
-        return f"Change the plan: {text[0].lower()}{text[1:]} {stopping}"
+        change = f"the plan: {text[0].lower()}{text[1:]} {stopping}"
+        if update.verdict == SOUND:
+            return f"Change {change}"
+        if not update.remedies:
+            return (
+                f"Weak: no change that was tried makes the test sound. To do best, change {change}"
+            )
+        return (
+            "Weak: with these units and this time, the test will fall short. Take one of the "
+            f"remedies below, and make no other change. If you cannot, change {change}"
+        )
     if update.verdict != SOUND:
         return (
             f"Weak: if nothing changes, this test will fall short. {help_}. Otherwise, carry on as "
             f"planned. {stopping}"
         )
+    if not update.on_course:
+        return f"Carry on as planned, though the data differ from your guesses. {stopping}"
     return f"Carry on as planned. {stopping}"
 
 
@@ -253,12 +268,18 @@ def _ways_table(update: Update) -> Iterator[TextTable]:
             way.verdict,
         ]
 
-    if update.ways and not update.goal_met:
+    remedies = update.remedies or ()
+    ways = [way for way in update.ways or () if way in remedies or not _gains_nothing(way)]
+    if ways and not update.goal_met:
         header = ["", "Precision, ×/÷", "Gain", "No estimate", "Verdict"]
         note = "A gain of 2 halves the variance of the goal's estimate, compared with no change."
         if update.goal.one_sided:
             note += f" {terms.ONE_SIDED_PRECISION}"
-        yield TextTable("Ways to continue", header, [*map(row, update.ways)], note)
+        yield TextTable("Ways to continue", header, [*map(row, ways)], note)
+
+
+def _gains_nothing(way: Remedy) -> bool:
+    return way.gain is not None and abs(way.gain - 1) < 0.005
 
 
 def _course_table(update: Update) -> Iterator[TextTable]:

@@ -257,3 +257,30 @@ def test_an_option_that_means_the_same_is_declared_once():
     of_fit, of_study = flags(FitOptions), flags(SimulateOptions)
     for name in of_fit.keys() & of_study.keys():
         assert of_fit[name] is of_study[name] or of_fit[name] != of_study[name], name
+
+
+def test_a_category_is_stated_as_a_ratio_of_lives():
+    lives = np.random.default_rng(3).weibull(2, 30)
+    data = {"time": [*100 * lives, *50 * lives], "vendor": ["A"] * 30 + ["B"] * 30}
+    fit = planner.fit(data, "weibull", stress="vendor:category:A", interval="wald")
+    reach = 1.959964 * fit.parameters["slope_vendor_B"].se
+    limits = f"{0.5 * np.exp(-reach):.3g} to {0.5 * np.exp(reach):.3g}"
+    line = line_with("With vendor B", fit)
+    assert "the life is 0.5 times that with A" in line and limits in line
+
+
+def test_an_update_that_no_change_of_stress_saves_leads_with_its_remedies():
+    design = RUNNING["ovens"] | {"goal": {"criterion": "quantile", "precision": 2}}
+    data = {"time": [300, 400, 400], "status": [1, 0, 0], "count": [1, 19, 40]}
+    update = planner.update(design, data | {"stress": [125, 125, 100]}, now=400)
+    assert update.verdict == "weak" and update.change and update.remedies
+    assert str(update).startswith("Weak: with these units and this time")
+
+
+def test_knowledge_that_is_enough_is_not_offered_with_a_longer_test():
+    design = RUNNING["ovens"] | {"test": {"units": 30, "end_time": 300, "high_stress": 125}}
+    remedies = planner.design(design, overrides={"test.stress": "constant"}).remedies
+    assert any("prior.slope" in each.overrides for each in remedies)
+    alone = {"model.fixed.slope": 0.7, "test.stress": "constant"}
+    assert planner.design(design, overrides=alone).verdict == "sound"
+    assert not any("model.fixed.slope" in each.overrides for each in remedies)

@@ -7,7 +7,7 @@ it would be if the user made the change.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from planner import progress
@@ -19,6 +19,7 @@ from planner.campaign.advice.ladder import least_sound
 from planner.campaign.advice.verdict import (
     FUTILE,
     FUTILE_PRECISION,
+    SOUND,
     SOUND_PRECISION,
     Advice,
     advise,
@@ -73,11 +74,10 @@ class Remedies:
         for ladder in self._ladders(free, base, found):
             if len(found) == _MOST_REMEDIES or (found and len(self._tried) >= _MOST_TRIED):
                 break
-            # Nothing need be added to a change that is enough by itself.
-            made = ladder[0].settings.items() if ladder else None
-            if made is None or any(each.overrides.items() <= made for each in found):
+            if not ladder or _includes_one_of(ladder[0].settings, found):
                 continue
-            if remedy := least_sound(ladder, self._promising, self._try):
+            remedy = least_sound(ladder, self._promising, self._try)
+            if remedy and not _includes_one_of(remedy.overrides, found):
                 found.append(remedy)
         return tuple(found), improvement
 
@@ -103,7 +103,10 @@ class Remedies:
         if len(found) < 3:
             yield [base + change for change in both]
         for knowledge in known:
-            if len(found) < 3 and not (found and knowledge is known[-1]):
+            # What is enough by itself was passed over for a prior, and needs no longer test.
+            if len(found) < 3 and not (
+                found and (knowledge is known[-1] or self._is_enough(base + knowledge))
+            ):
                 yield [base + knowledge + change for change in longer or larger]
         if known and not found:
             yield [base + known[-1] + change for change in both]
@@ -112,6 +115,10 @@ class Remedies:
     def _promising(self, change: Change) -> bool:
         precision, guide = self._scan(change)
         return guide <= AIM and precision <= self._target
+
+    def _is_enough(self, change: Change) -> bool:
+        remedy = self._try(change) if self._scan(change)[0] <= self._target else None
+        return remedy is not None and remedy.verdict == SOUND
 
     def _gain(self, change: Change, over: Change) -> float:
         """The ratio of variances. Making a lossy test safe counts as an infinite gain."""
@@ -194,6 +201,11 @@ class Remedies:
         )
         goal = replace(spec.goal, robust=None)
         return Problem(assumptions.candidates[0], constraints, goal, rough=True).to_first_order
+
+
+def _includes_one_of(settings: Mapping[str, object], remedies: Sequence[Remedy]) -> bool:
+    """Whether these settings add to a change that is enough by itself."""
+    return any(each.overrides.items() <= settings.items() for each in remedies)
 
 
 def _size_found(spec: DesignSpec, advice: Advice) -> str:

@@ -19,7 +19,10 @@ def time_label(name: str, unit: str | None) -> str:
 def stress_label(law: Law, name: str = "") -> str:
     kind = law.column or ("temperature" if law.thermal else "stress")
     unit = None if law.levels else law.label(0)[1:].strip()
-    return heading(f"{name} {kind}".strip().capitalize(), unit)
+    words = f"{name} {kind}".strip()
+    if unit and words.endswith((")", "]")) and unit.removeprefix("°") in words[-8:]:
+        unit = None  # the column's name gives it already
+    return heading(words[0].upper() + words[1:], unit)
 
 
 def parameter_unit(kind: str | None, unit: str | None) -> str | None:

@@ -25,7 +25,7 @@ def mark_failures(
 
 
 def mark_survivors(canvas: Canvas, x: Floats, y: Floats, units: Ints) -> None:
-    _mark(canvas, x, y, "Survivors", marker="^", mec=GREY, mfc="white", mew=1.1)
+    _mark(canvas, x, y, "Survivors", marker="^", mec=GREY, mfc="none", mew=1.1)
     _number(canvas, x, y, units, +1)
 
 

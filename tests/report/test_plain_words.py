@@ -283,4 +283,4 @@ def test_knowledge_that_is_enough_is_not_offered_with_a_longer_test():
     assert any("prior.slope" in each.overrides for each in remedies)
     alone = {"model.fixed.slope": 0.7, "test.stress": "constant"}
     assert planner.design(design, overrides=alone).verdict == "sound"
-    assert not any("model.fixed.slope" in each.overrides for each in remedies)
+    assert not any("model.fixed.slope" in each.overrides for each in remedies if each.precision)

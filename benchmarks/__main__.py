@@ -5,7 +5,7 @@ import platform
 import sys
 from importlib.metadata import version
 
-from benchmarks import campaigns, jobs, posteriors, sweeps
+from benchmarks import campaigns, jobs, memory, posteriors, sweeps
 from benchmarks.measure import Figure
 
 _JOBS = (
@@ -19,6 +19,7 @@ _JOBS = (
     campaigns.slow_designs,
     campaigns.generated_designs,
     sweeps.sweeps,
+    memory.peak_memory,
 )
 GROUPS = {job.__name__: job for job in _JOBS}
 ON_REQUEST = {"largest-sweep": sweeps.largest}

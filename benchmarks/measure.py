@@ -4,8 +4,10 @@ import compileall
 import os
 import subprocess
 import sys
+import tempfile
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
@@ -65,10 +67,25 @@ def process(command: Sequence[str], environment: Mapping[str, str] | None = None
     return time.perf_counter() - started
 
 
-def peak_megabytes(code: str) -> float:
+@contextmanager
+def checked_out(commit: str) -> Iterator[Path | None]:
+    """A folder with the project as it was at this commit, or None if the checkout lacks it."""
+    archive = subprocess.run(["git", "archive", commit], cwd=ROOT, capture_output=True)
+    if archive.returncode:
+        yield None
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
+        compileall.compile_dir(Path(folder, "planner"), quiet=1)
+        yield Path(folder)
+
+
+def peak_megabytes(code: str, folder: Path = ROOT) -> float:
     """Of a new Python process. Linux only: the peak that getrusage gives includes the parent's."""
     report = "print(next(l for l in open('/proc/self/status') if 'VmHWM' in l).split()[1])"
-    output = subprocess.check_output([sys.executable, "-c", f"{code}\n{report}"], cwd=ROOT)
+    output = subprocess.check_output(
+        [sys.executable, "-c", f"{code}\n{report}"], cwd=folder, stderr=subprocess.DEVNULL
+    )
     return int(output) * 1024 / 1e6
 
 

@@ -10,7 +10,7 @@ from itertools import count
 from pathlib import Path
 
 import planner
-from benchmarks.measure import ROOT, Figure, paired, process, shown
+from benchmarks.measure import ROOT, Figure, checked_out, paired, process, shown
 
 MODEL = {"family": "weibull", "values": {"shape": 1.5, "scale": 10, "factor": 3}}
 DESIGN = {"model": MODEL, "test": {"units": 100, "end_time": 8}}
@@ -82,16 +82,14 @@ def growth(points: int) -> Iterator[Figure]:
 
 def against_the_first_release() -> Iterator[Figure]:
     """Left out where the checkout lacks that commit."""
-    archive = subprocess.run(["git", "archive", FIRST_RELEASE], cwd=ROOT, capture_output=True)
-    if archive.returncode:
-        return
 
     def point(folder: Path | str, varied: dict[str, list[float]]) -> float:
         code = TIMED.format(design=DESIGN, varied=varied)
         return float(subprocess.check_output([sys.executable, "-c", code], cwd=folder)) / 1000
 
-    with tempfile.TemporaryDirectory() as old:
-        subprocess.run(["tar", "-x", "-C", old], input=archive.stdout, check=True)
+    with checked_out(FIRST_RELEASE) as old:
+        if old is None:
+            return
         for key, over in (
             ("test.units", "10 factors and 100 sizes"),
             (END, "10 factors and 100 end times"),

@@ -24,6 +24,7 @@ from planner.model.model import Mode, Model
 from planner.model.schedule import locate
 
 PRECISE = 1e-6
+_NO_BOUNDS = np.empty(0)
 _AMPLE, _AMPLE_IN_EACH_STAGE, _PINNED_VARIANCE = 50, 10, 0.25
 _MANY_ROWS = 300
 """With more, second opinions on a limit are costly, and the unlikely starts are left out."""
@@ -211,7 +212,7 @@ class Likelihood:
         free = self.model.free if free is None else free
         data = self.address, self.segments, self.rows, self.starts.prior
         held = penalty or Penalty(0, self.segments, self.rows, 0.0, 0.0)
-        status = maximise(*(data + held), free, point, tolerance, -math.inf, out)
+        status = maximise(*(data + held), free, _NO_BOUNDS, point, tolerance, -math.inf, out)
         return self._maximum(status, point, out)
 
     def search(self) -> Maximum:

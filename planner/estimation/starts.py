@@ -46,12 +46,13 @@ def starts(model: Model, steady: bool) -> Starts:
         for name in logs.keys() & shapes:
             entries[model.index(name)] = logs[name]
         for b in slopes:
-            if model.shape is None:
-                entries[b] = nudge / len(slopes) * (model.size > model.own + 1)
-            else:
-                entries[b] = (entries[model.shape] if changes_shape else 0) + nudge / 2 / len(
-                    slopes
-                )
+            if model.shape is not None:
+                unchanged = entries[model.shape] if changes_shape else 0
+                entries[b] = unchanged + nudge / 2 / len(slopes)
+            elif model.size > model.own + 1:
+                entries[b] = nudge / len(slopes)
+            else:  # the search adds the nudge to its own guess at a lone slope
+                entries[b] = 0.0
         entries[layout.ANCHOR], entries[layout.NUDGE], entries[layout.TIER] = anchor, nudge, tier
         return entries
 

@@ -33,7 +33,7 @@ def signed_roots(
     """
     size, (loop, conditions, nodes) = len(truth), quantity
     point, out, measured = new_vector()[:size], new_output(), new_output()
-    target = truth[pinned]
+    target, no_bounds = truth[pinned], new_vector()[:0]
     if pinned < 0:
         run(loop, truth, conditions, nodes, measured)
         target = measured[VALUE, 0]
@@ -66,7 +66,7 @@ def signed_roots(
                 point[i] = truth[i] if from_truth else best[i]
             maximise(
                 likelihood, segments, rows, prior, loop, conditions, nodes, target, stiffness,
-                free, point, _TOLERANCE, -math.inf, out,
+                free, no_bounds, point, _TOLERANCE, -math.inf, out,
             )  # fmt: skip
             fall = highest - out[VALUE, 0]
             if pinned < 0:

@@ -22,6 +22,12 @@ from planner.kernel.layout import (
     X,
 )
 
+_STEEPEST = 12.0
+"""Gauss's rule is good to 1e-8 while the log factor changes by no more than this in a segment."""
+_WIDEST = 1 / 8
+"""The most that an x changes in a segment, but for those at the foot of a ramp from 0, which add
+next to nothing."""
+
 
 @internal
 def failures_in(segments: Floats, rows: Floats, s: int) -> float:
@@ -53,6 +59,24 @@ def census(segments: Floats, rows: Floats, tallies: Floats) -> tuple[float, floa
             low, high = x if x < low else low, x if x > high else high
             reached = segments[s, OPENS] == 0
     return low, high, least, most
+
+
+@internal
+def bound_slopes(segments: Floats, first: int, bounds: Floats) -> None:
+    """Write the size of each entry of the point up to which the likelihood is accurate.
+
+    Only a slope on a ramp has such a bound, where the factor is e^96 or more. Further out the
+    integral of the factor comes out too small, and that would pass for a rise in the likelihood.
+    """
+    slopes = len(bounds) - first
+    for i in range(len(bounds)):
+        widest = 0.0
+        if i >= first and segments.shape[1] > X + slopes:
+            linear = X + (slopes + 1) + (i - first)  # the column of this x's first power
+            for s in range(len(segments)):
+                change = 2 * abs(segments[s, linear])
+                widest = change if change > widest else widest
+        bounds[i] = _STEEPEST / (widest if widest < _WIDEST else _WIDEST)
 
 
 @internal

@@ -40,6 +40,7 @@ def maximise(
     target: float,
     stiffness: float,
     free: Bools,
+    bounds: Floats,
     point: Floats,
     tolerance: float,
     rival: float,
@@ -51,7 +52,8 @@ def maximise(
     climb stops once a full Newton step is under `tolerance` both in the parameters and in standard
     errors. It takes that step, which leaves an error of about the square of `tolerance`. On the way
     to a limiting law the gain dies away while the step does not, and this tells the two apart. A
-    climb that has settled into a crawl far below the `rival` value is abandoned.
+    climb that has settled into a crawl far below the `rival` value is abandoned. One that takes
+    an entry beyond its bound in size was running away; `bounds` may be empty.
 
     With a `stiffness`, the log-likelihood is lowered by stiffness / 2 × (g - target)², where the
     `quantity` loop works out g from its `conditions` and `nodes`.
@@ -69,6 +71,9 @@ def maximise(
     radius = _FIRST_RADIUS
     for turn in range(_ITERATIONS):
         value = out[VALUE, 0] = here[VALUE, 0]
+        for i in range(len(bounds)):
+            if free[i] and abs(point[i]) > bounds[i]:
+                return NO_FINITE_MAXIMUM
         length = newton = newton_step(here, free, 0.0, out, step)
         firm = newton < math.inf
         for i in range(size):

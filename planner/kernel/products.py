@@ -3,7 +3,7 @@
 import math
 
 from planner.arrays import Bools, Floats, Ints
-from planner.kernel.compiling import compiled, new_output, run
+from planner.kernel.compiling import compiled, new_output, new_vector, run
 from planner.kernel.layout import (
     CENTRE,
     CONVERGED,
@@ -68,7 +68,7 @@ def climb_each(
     covariances: Floats,
 ) -> None:
     """Climb on from each converged point, with its own row of `free` and of the priors' centres."""
-    out, size = new_output(), points.shape[1]
+    out, no_bounds, size = new_output(), new_vector()[:0], points.shape[1]
     for r in range(len(statuses)):
         if statuses[r] != CONVERGED:
             continue
@@ -76,7 +76,7 @@ def climb_each(
             prior[CENTRE, i] = centres[r, i]
         statuses[r] = maximise(
             likelihood, segments[r], rows[r], prior, 0, segments[r], rows[r], 0.0, 0.0,
-            free[r], points[r], 1e-3, -math.inf, out,
+            free[r], no_bounds, points[r], 1e-3, -math.inf, out,
         )  # fmt: skip
         for i in range(size):
             for j in range(size):

@@ -4,7 +4,7 @@ import math
 
 from planner.arrays import Bools, Floats
 from planner.kernel.compiling import compiled, internal, new_output, new_vector, run
-from planner.kernel.guesses import census, log_scale, separable, slope
+from planner.kernel.guesses import bound_slopes, census, log_scale, separable, slope
 from planner.kernel.layout import (
     ANCHOR,
     AS_GIVEN,
@@ -86,7 +86,8 @@ def search(
         return verdict
     confounded = size > first + 1 and not separable(segments, rows, masks[LOCATED], first)
 
-    trial, found = new_vector(), new_output()
+    trial, bounds, found = new_vector(), new_vector()[:size], new_output()
+    bound_slopes(segments, first, bounds)
     status, out[VALUE, 0] = NOT_CONVERGED, -math.inf
     deepest = 2
     for k in range(len(starts)):
@@ -114,7 +115,7 @@ def search(
             moving = masks[FREE if phase else UNSHAPED]
             ending = maximise(
                 loop, segments, rows, prior, 0, segments, rows, 0.0, 0.0,
-                moving, trial, tolerance, rival, found,
+                moving, bounds, trial, tolerance, rival, found,
             )  # fmt: skip
         for i in range(size):
             if ending == NOT_CONVERGED and free[i] and powers[i] == 0 and abs(trial[i]) > FAR:

@@ -16,15 +16,15 @@ from planner.estimation.starts import starts
 from planner.kernel import layout, loops
 from planner.kernel.batches import run_each, value_at_each
 from planner.kernel.newton import maximise
-from planner.kernel.records import Starts
-from planner.kernel.search import search
+from planner.kernel.records import Fitted, Starts
+from planner.kernel.search import search_each
 from planner.kernel.spacings import to_spacings
 from planner.model import curves, segments
 from planner.model.model import Mode, Model
 from planner.model.schedule import locate
 
 PRECISE = 1e-6
-_NO_BOUNDS = np.empty(0)
+_NO_BOUNDS, _NO_CENTRES = np.empty(0), np.empty((0, 0))
 _AMPLE, _AMPLE_IN_EACH_STAGE, _PINNED_VARIANCE = 50, 10, 0.25
 _MANY_ROWS = 300
 """With more, second opinions on a limit are costly, and the unlikely starts are left out."""
@@ -213,7 +213,7 @@ class Likelihood:
         data = self.address, self.segments, self.rows, self.starts.prior
         held = penalty or Penalty(0, self.segments, self.rows, 0.0, 0.0)
         status = maximise(*(data + held), free, _NO_BOUNDS, point, tolerance, -math.inf, out)
-        return self._maximum(status, point, out)
+        return _maximum(status, point, out[layout.VALUE, 0], out[: len(point), : len(point)])
 
     def search(self) -> Maximum:
         """The highest of the climbs from all starts, to the search's own tolerance.
@@ -249,10 +249,14 @@ class Likelihood:
 
     def _search(self, plan: Starts) -> tuple[Maximum, list[float]]:
         """The maximum found from these starts, and each stage's failures."""
-        point, out = np.zeros(self.model.size), np.empty(layout.OUTPUT_SHAPE)
-        failures = np.empty(int(self.segments[-1, layout.STAGE]) + 1)
-        status = search(self.address, self.segments, self.rows, *plan, True, failures, point, out)
-        return self._maximum(status, point, out), failures.tolist()
+        size, stages = self.model.size, int(self.segments[-1, layout.STAGE]) + 1
+        statuses, failures = np.empty(1, dtype=np.int64), np.empty((1, stages))
+        points, covariances, values = np.zeros((1, size)), np.empty((1, size, size)), np.empty(1)
+        data = self.segments[None], self.rows[None], _NO_CENTRES
+        fitted = Fitted(*data, statuses, failures, points, covariances)
+        search_each(self.address, plan, True, fitted, values)
+        maximum = _maximum(int(statuses[0]), points[0], values[0], covariances[0])
+        return maximum, failures[0].tolist()
 
     def placed(self, settled: bool) -> list[Floats]:
         """The search's starts; if `settled`, with all but the shapes fitted to the data."""
@@ -276,9 +280,9 @@ class Likelihood:
     def address(self) -> int:
         return curves.address(loops.likelihood, self.model, self.segments, inspected=self.inspected)
 
-    def _maximum(self, status: int, point: Floats, out: Floats) -> Maximum:
-        size, value = self.model.size, float(out[layout.VALUE, 0])
-        return Maximum(status, point, -math.inf if math.isnan(value) else value, out[:size, :size])
+
+def _maximum(status: int, point: Floats, value: float, covariance: Floats) -> Maximum:
+    return Maximum(status, point, -math.inf if math.isnan(value) else float(value), covariance)
 
 
 def inspection_columns(model: Model) -> int:

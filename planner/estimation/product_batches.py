@@ -8,9 +8,9 @@ from planner.arrays import Floats
 from planner.estimation.likelihood import Likelihood, rows_of_mode
 from planner.estimation.starts import led_by, starts
 from planner.kernel import layout, loops
-from planner.kernel.batches import search_each
 from planner.kernel.products import climb_each
 from planner.kernel.records import Fitted
+from planner.kernel.search import search_each
 from planner.model import curves
 
 
@@ -51,7 +51,7 @@ def fit_products(
             np.empty((count, own.size, own.size)),
         )
         loop = curves.address(loops.likelihood, own, tables, inspected=like.inspected)
-        search_each(loop, plan, thorough, alone)
+        search_each(loop, plan, thorough, alone, np.empty(count))
         if mode.name in wanted:
             np.maximum(fitted.statuses, alone.statuses, out=fitted.statuses)
             fitted.points[:, entries] = alone.points

@@ -18,11 +18,11 @@ from planner.estimation.product_batches import fit_products
 from planner.estimation.separation import confounded, visited
 from planner.estimation.starts import led_by, starts
 from planner.kernel import layout, loops
-from planner.kernel.batches import replicate, search_each
 from planner.kernel.calibration import signed_roots
 from planner.kernel.products import assign_modes
 from planner.kernel.records import Chances, Drawing, Fitted, Quantity, Starts
-from planner.kernel.sampler import draw
+from planner.kernel.sampler import draw_each
+from planner.kernel.search import search_each
 from planner.model import curves, quantities, segments
 from planner.model.model import Model
 from planner.model.stopping import Experiment
@@ -97,7 +97,6 @@ class Replicator:
         steady = schedule.steady and not any(group.entries for group in groups)
         own = starts(model, steady and in_hand is None and beside is None)
         self.latest = Likelihood(model, table, rows, own._replace(prior=own.prior.copy()))
-        self._own_rows = rows.shape[1]
         met = visited(schedule, np.array([group.end_time or np.inf for group in groups]))
         alone = not (in_hand or beside)
         self._confounded = alone and any(confounded(m.model, met) for m in model.estimated)
@@ -115,9 +114,8 @@ class Replicator:
         drawn = self.latest.segments[: len(table)], self.latest.rows[:width]
         invert = curves.address(loops.invert, model, drawn[0])
         marks.table[:, layout.MARK_Z] = marks.reaches(truth[None])[0]
-        self._drawing = Drawing(
-            invert, truth.copy(), marks.table, *_removals(experiment), together, lives, *drawn
-        )
+        stopping = marks.table, *_removals(experiment), together
+        self._drawing = Drawing(invert, truth.copy(), *stopping, lives, rows.shape[1], *drawn)
         self._starts = led_by(self.latest.starts, truth)
 
         # Numbers for the units' lives and modes, then for removals, then for the truth or priors.
@@ -161,11 +159,11 @@ class Replicator:
         self, random: np.random.Generator, into: Replicates, part: slice, thorough: bool = False
     ) -> None:
         """Draw and fit a test for each row in `part`, which is no longer than those of `parts`."""
-        self._filled(random, into, part, self._starts, thorough, keep=False)
+        self._filled(random, into, part, self._starts, thorough)
 
     def fitted(self, random: np.random.Generator, into: Replicates, part: slice) -> Fitted:
         """Draw and fit tests as `fill` does, and return the fits with their data sets."""
-        return self._filled(random, into, part, self._starts, thorough=False, keep=True)
+        return self._filled(random, into, part, self._starts, thorough=False)
 
     def signed_roots(self, random: np.random.Generator, count: int, target: Target) -> Floats:
         """The signed likelihood roots of `count` simulated tests.
@@ -187,7 +185,7 @@ class Replicator:
         room = self.room(len(self._exponentials))
         for part in progress.in_parts(self.parts(count), "resamples"):
             own = slice(0, part.stop - part.start)
-            fitted = self._filled(random, room, own, plan, thorough=False, keep=True)
+            fitted = self._filled(random, room, own, plan, thorough=False)
             signed_roots(latest.address, fitted, plan.prior, *held, roots[part])
         return roots
 
@@ -198,38 +196,35 @@ class Replicator:
         part: slice,
         plan: Starts,
         thorough: bool,
-        keep: bool,
     ) -> Fitted:
         """Draw and fit the tests of this `part`, and write the results `into` the replicates."""
         statuses, latest = into.statuses[part], self.latest
-        chances = self._chances(random, len(statuses))
+        count = len(statuses)
+        chances = self._chances(random, count)
         if into.truths is not None:
             into.truths[part] = chances.truths
-        in_the_kernel = not (self.model.modes or self._beside or self._spacings)
-        kept = len(statuses) if keep or not in_the_kernel else 0
         fitted = Fitted(
-            np.empty((kept, *latest.segments.shape)),
-            np.empty((kept, *latest.rows.shape)),
+            np.empty((count, *latest.segments.shape)),
+            np.empty((count, *latest.rows.shape)),
             self._centres(chances.exponentials) if self._recentred else _NONE,
             statuses,
             into.failures[part],
             into.points[part],
             into.covariances[part],
         )
-        if in_the_kernel:  # the usual case
-            data = latest.address, latest.segments, latest.rows
-            replicate(self._drawing, chances, *data, plan, thorough, fitted)
-        else:
-            for r in range(kept):
+        if self._beside or self._spacings:
+            for r in range(count):
                 self._draw(chances, r)
                 if self._spacings:
                     latest.space_out(len(self._drawing.segments))
                 fitted.segments[r], fitted.rows[r] = latest.segments, latest.rows
-            if into.by_mode is None:
-                search_each(latest.address, plan, thorough, fitted)
-            else:
-                effort = plan is self._starts, thorough
-                into.by_mode[part] = fit_products(latest, fitted, self._truth, *effort)
+        else:
+            self._draw_each(chances, fitted.segments, fitted.rows)
+        if into.by_mode is None:
+            search_each(latest.address, plan, thorough, fitted, np.empty(count))
+        else:
+            effort = plan is self._starts, thorough
+            into.by_mode[part] = fit_products(latest, fitted, self._truth, *effort)
         if self._confounded:  # as `fit` would find
             statuses[:], into.points[part] = layout.NOT_IDENTIFIED, np.nan
         return fitted
@@ -243,20 +238,21 @@ class Replicator:
 
     def _draw(self, chances: Chances, r: int) -> None:
         """Draw test `r` of these into `latest`."""
-        model, drawing, numbers = self.model, self._drawing, chances.exponentials[r]
-        if len(chances.truths):
-            drawing.truth[:], drawing.marks[:, layout.MARK_Z] = (
-                chances.truths[r],
-                chances.reaches[r],
-            )
-        drawing.rows[:, : self._own_rows] = 0
-        draw(drawing, numbers)
-        if model.modes:
-            uniforms = np.exp(-numbers[self.units : 2 * self.units])
-            assign_modes(*self._assigning, drawing.truth, uniforms, drawing.segments, drawing.rows)
+        own = Chances(*(each[r : r + 1] for each in chances))
+        self._draw_each(own, self.latest.segments[None], self.latest.rows[None])
         if self._beside:
-            self._beside._draw(Chances(numbers[None, self._own_numbers :], _NONE, _NONE), 0)
+            numbers = own.exponentials[:, self._own_numbers :]
+            self._beside._draw(Chances(numbers, _NONE, _NONE), 0)
             self.latest.end_with(self._beside.latest)
+
+    def _draw_each(self, chances: Chances, segments: Floats, rows: Floats) -> None:
+        """Draw each of these tests into its row of the two tables, and the last into `latest`."""
+        latest, drawing = self.latest, self._drawing
+        draw_each(drawing, chances, latest.segments, latest.rows, segments, rows)
+        if self.model.modes:
+            uniforms = np.exp(-chances.exponentials[:, self.units : 2 * self.units])
+            assign_modes(*self._assigning, drawing, chances.truths, uniforms, segments, rows)
+            latest.rows[:] = rows[-1]
 
     @cached_property
     def _assigning(self) -> tuple[int, int, int, int]:

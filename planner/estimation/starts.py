@@ -34,7 +34,8 @@ def starts(model: Model, steady: bool) -> Starts:
     """
     if model.modes:  # each is searched from its own starts, for which `steady` is passed on
         masks, none = np.tile(model.free, (3, 1)), np.empty((0, layout.START_COLUMNS))
-        return Starts(masks, none, model.time_powers, layout.TIME, model.own, steady, model.priors)
+        powers = model.time_powers
+        return Starts(masks, none, powers, layout.TIME, model.own, steady, False, model.priors)
     shapes = [name for name in model.family.shapes if name not in model.fixed]
     changes_shape = model.shape is not None and model.relation.two_level and model.accelerated
     has_scale = model.family.scale in model.free_names
@@ -81,11 +82,10 @@ def starts(model: Model, steady: bool) -> Starts:
     unshaped[slopes], located[slopes] = not changes_shape, True
     if model.shape is not None:
         located[model.shape] = model.free[model.shape]
-    concave = steady and model.family.concave and model.effect == "time"
+    given_slopes = model.family.concave and model.effect == "time"
     masks = np.array([model.free, unshaped, located & model.uninformed])
-    return Starts(
-        masks, np.array(rows), powers, model.effect_kind, model.own, concave, model.priors
-    )
+    table, effect, concave = np.array(rows), model.effect_kind, steady and given_slopes
+    return Starts(masks, table, powers, effect, model.own, concave, given_slopes, model.priors)
 
 
 @quietly

@@ -39,7 +39,13 @@ def compiled(function: F) -> F:
 
 def internal(function: F) -> F:
     """Compile a function that only compiled code calls. It is cached as part of its callers."""
-    return cast(F, numba.njit(**wrappers(python=False, c=False), **_OPTIONS)(function))
+    return cast(F, _dispatcher(function, **wrappers(python=False, c=False)))
+
+
+def inlined(function: F) -> F:
+    """Compile a function as part of its one caller. A long function that is `internal` is
+    optimised and turned into machine code twice: by itself, and again with its caller."""
+    return cast(F, _dispatcher(function, inline="always", **wrappers(python=False, c=False)))
 
 
 def compile_traced(name: str, write: Callable[[Any, Any], None], cacheable: bool) -> int:
@@ -68,8 +74,14 @@ def _template(point: Any, segments: Any, count: int, rows: Any, stride: int, out
     _body(point, segments, count, rows, stride, out)
 
 
-def _entry(function: Any, cacheable: bool, **options: Any) -> Any:
+def _dispatcher(function: Any, **options: Any) -> Any:
     dispatcher = numba.njit(**_OPTIONS, **options)(function)
+    private.ignore_literals(dispatcher)
+    return dispatcher
+
+
+def _entry(function: Any, cacheable: bool, **options: Any) -> Any:
+    dispatcher = _dispatcher(function, **options)
     dispatcher.compile = interrupts.held()(dispatcher.compile)
     if cacheable:
         private.keep_in(dispatcher, cache.load, cache.save)

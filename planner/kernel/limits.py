@@ -7,7 +7,7 @@ the t at which that model has fallen far enough. What does not settle is NaN, fo
 import math
 
 from planner.arrays import Bools, Floats, Ints
-from planner.kernel.compiling import compiled, internal, new_output, new_vector, run
+from planner.kernel.compiling import compiled, inlined, internal, new_output, new_vector, run
 from planner.kernel.layout import CENTRE, CONVERGED, FREE, GRADIENT, VALUE
 from planner.kernel.newton import add_prior, is_finite, newton_step
 from planner.kernel.search import tier_needed
@@ -84,7 +84,7 @@ def _has_one_branch(
     return sharp and tier_needed(masks, first, tallies, CONVERGED, covariance) == 0
 
 
-@internal
+@inlined
 def _limit(
     data: tuple[int, Floats, Floats, Floats],
     free: Bools,

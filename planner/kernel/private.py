@@ -1,7 +1,7 @@
 """Every name of numba's that its public interface does not promise to keep.
 
-Without those of its cache or its events, the planner only compiles at each run, or does so in
-silence. Without any other, it stops with one message.
+Without those of its cache, its events or its literals, the planner only compiles at each run, in
+silence or for longer. Without any other, it stops with one message.
 """
 
 import pickle
@@ -50,6 +50,7 @@ _Wrapper = _required("types", "CompileResultWAP")
 _required("types", "CompileResultWAP", "__wrapper_address__")
 
 _event = _optional("event")
+_unliteral = _optional("types", "unliteral")
 _dumps = _optional("serialize", "dumps")
 _reduce = _optional("compiler", "CompileResult", "_reduce")
 _rebuild = _optional("compiler", "CompileResult", "_rebuild")
@@ -75,6 +76,16 @@ def on_each_pass(call: Callable[[str], None]) -> None:
     }
     if hasattr(_event, "register") and hasattr(_event, "Listener"):
         _event.register("numba:run_pass", type("Listener", (_event.Listener,), methods)())
+
+
+def ignore_literals(dispatcher: Any) -> None:
+    """Have a call with a constant, such as 0, share the code for any value of its type. numba
+    would compile the function again for each constant."""
+    template = getattr(dispatcher, "get_call_template", None)
+    if template and _unliteral:
+        dispatcher.get_call_template = lambda arguments, keywords: template(
+            tuple(map(_unliteral, arguments)), keywords
+        )
 
 
 def can_cache() -> bool:

@@ -3,7 +3,7 @@
 import math
 
 from planner.arrays import Bools, Floats, Ints
-from planner.kernel.compiling import compiled, new_output, new_vector, run
+from planner.kernel.compiling import compiled, inlined, new_output, new_vector, run
 from planner.kernel.layout import (
     CENTRE,
     CONVERGED,
@@ -15,10 +15,35 @@ from planner.kernel.layout import (
     ROW_COLUMNS,
 )
 from planner.kernel.newton import maximise
+from planner.kernel.records import Drawing
 
 
 @compiled
 def assign_modes(
+    loop: int,
+    modes: int,
+    shares: int,
+    found_by: int,
+    drawing: Drawing,
+    truths: Floats,
+    uniforms: Floats,
+    segments: Floats,
+    rows: Floats,
+) -> None:
+    """Give each failure of each drawn test its mode. The last four have a row for each test, but
+    `truths` is empty where all tests have that of the `drawing`.
+
+    The `loop` is `choose_modes` for watched tests, and `mode_shares` for inspected ones,
+    whose `shares` and `found_by` are as in `ProductColumns`.
+    """
+    for r in range(len(uniforms)):
+        truth = truths[r] if len(truths) else drawing.truth
+        own_segments, own_rows = segments[r][: len(drawing.segments)], rows[r][: len(drawing.rows)]
+        _assign(loop, modes, shares, found_by, truth, uniforms[r], own_segments, own_rows)
+
+
+@inlined
+def _assign(
     loop: int,
     modes: int,
     shares: int,
@@ -28,11 +53,7 @@ def assign_modes(
     segments: Floats,
     rows: Floats,
 ) -> None:
-    """Give each failure of a drawn test its mode, with one of the `uniforms` for each.
-
-    The `loop` is `choose_modes` for a watched test, and `mode_shares` for an inspected one,
-    whose `shares` and `found_by` are as in `ProductColumns`.
-    """
+    """Give each failure of one test its mode, with one of the `uniforms` for each."""
     inspected, used = len(rows) > ROW_COLUMNS, 0
     if inspected:
         run(loop, truth, segments, rows, new_output())

@@ -6,14 +6,18 @@ from planner.arrays import Bools, Floats, Ints
 
 
 class Starts(NamedTuple):
-    """The arguments of `search` that depend on the model alone."""
+    """The arguments of `search_each` that depend on the model alone."""
 
     masks: Bools
     table: Floats
     powers: Floats
+    """How each parameter moves with the unit of time."""
     effect: int
     first_slope: int
     concave: bool
+    """Whether the likelihood has no second maximum to look for."""
+    concave_given_slopes: bool
+    """Whether fixed slopes leave one maximum, provided that every unit was watched from new."""
     prior: Floats
 
 
@@ -30,6 +34,8 @@ class Drawing(NamedTuple):
     """If not 0, the groups run side by side until this many have failed."""
     spare: int
     """The first of the random numbers for removals: one for each mark, then for each unit."""
+    own_rows: int
+    """How many of the first rows are this test's. Any others are data in hand."""
     segments: Floats
     rows: Floats
 
@@ -49,7 +55,6 @@ class Fitted(NamedTuple):
 
     segments: Floats
     rows: Floats
-    """These two are empty where the data are not kept."""
     centres: Floats
     """Of the priors; empty where they are the model's own."""
     statuses: Ints

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from planner.arrays import Floats
-from planner.kernel.compiling import compiled, internal, new_output, run
+from planner.kernel.compiling import compiled, inlined, internal, new_output, run
 from planner.kernel.layout import (
     ELAPSED,
     FAILED,
@@ -35,18 +35,53 @@ from planner.kernel.layout import (
     UNITS,
     Z,
 )
-from planner.kernel.records import Drawing
+from planner.kernel.records import Chances, Drawing
 
 _UNDER_1 = 1 - 1e-12
 
 
 @compiled
-def draw(drawing: Drawing, exponentials: Floats) -> None:
+def draw_each(
+    drawing: Drawing,
+    chances: Chances,
+    segments: Floats,
+    rows: Floats,
+    each_segments: Floats,
+    each_rows: Floats,
+) -> None:
+    """Draw a test for each row of the `chances`, and copy its tables to that row of the last two.
+
+    The drawn tables are the first part of `segments` and `rows`; the rest is data in hand.
+    """
+    truth, marks = drawing.truth, drawing.marks
+    for r in range(len(chances.exponentials)):
+        if len(chances.truths):
+            for i in range(len(truth)):
+                truth[i] = chances.truths[r, i]
+            for i in range(len(marks)):
+                marks[i, MARK_Z] = chances.reaches[r, i]
+        for column in range(len(drawing.rows)):
+            for row in range(drawing.own_rows):
+                drawing.rows[column, row] = 0.0
+        _draw(drawing, chances.exponentials[r])
+        _copy(segments, each_segments[r])
+        _copy(rows, each_rows[r])
+
+
+@internal
+def _copy(source: Floats, target: Floats) -> None:
+    for i in range(source.shape[0]):
+        for j in range(source.shape[1]):
+            target[i, j] = source[i, j]
+
+
+@inlined
+def _draw(drawing: Drawing, exponentials: Floats) -> None:
     """Fill the rows, and the segments' ranges of them, from one unit exponential for each unit.
 
     With the columns for inspection data, failures are seen only at the next inspection.
     """
-    invert, truth, marks, groups, removals, failures, spare, segments, rows = drawing
+    invert, truth, marks, groups, removals, failures, spare, _, segments, rows = drawing
     row = mark = nth = group_end = group = 0
     alive = z = budget = found = least = 0.0
     lower, watched = -1, len(rows) == ROW_COLUMNS

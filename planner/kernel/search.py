@@ -3,7 +3,7 @@
 import math
 
 from planner.arrays import Bools, Floats
-from planner.kernel.compiling import compiled, internal, new_output, new_vector, run
+from planner.kernel.compiling import compiled, inlined, internal, new_output, new_vector, run
 from planner.kernel.guesses import bound_slopes, census, log_scale, separable, slope
 from planner.kernel.layout import (
     ANCHOR,
@@ -23,11 +23,14 @@ from planner.kernel.layout import (
     PRECISION,
     SHAPE,
     TIER,
+    UNITS,
     UNSHAPED,
     VALUE,
     X,
 )
 from planner.kernel.newton import FAR, maximise
+from planner.kernel.peaks import has_one_peak
+from planner.kernel.records import Fitted, Starts
 
 _TOLERANCE = 1e-3
 
@@ -35,17 +38,27 @@ _FEWEST_IN_A_STAGE = 3
 
 
 @compiled
-def search(
+def search_each(loop: int, plan: Starts, thorough: bool, fitted: Fitted, heights: Floats) -> None:
+    """Search each data set of `fitted`. Write its fit there, and the value reached in `heights`."""
+    out, size = new_output(), fitted.points.shape[1]
+    for r in range(len(fitted.statuses)):
+        if len(fitted.centres):
+            for i in range(size):
+                plan.prior[CENTRE, i] = fitted.centres[r, i]
+        segments, rows, tallies = fitted.segments[r], fitted.rows[r], fitted.failures[r]
+        status = _search(loop, segments, rows, plan, thorough, tallies, fitted.points[r], out)
+        fitted.statuses[r], heights[r] = status, out[VALUE, 0]
+        for i in range(size):
+            for j in range(size):
+                fitted.covariances[r, i, j] = out[i, j]
+
+
+@inlined
+def _search(
     loop: int,
     segments: Floats,
     rows: Floats,
-    masks: Bools,
-    starts: Floats,
-    powers: Floats,
-    effect: int,
-    first: int,
-    concave: bool,
-    prior: Floats,
+    plan: Starts,
     thorough: bool,
     tallies: Floats,
     point: Floats,
@@ -53,12 +66,11 @@ def search(
 ) -> int:
     """Leave the best point in `point`, its output in `out`, and return the fit's status.
 
-    `powers` says how each parameter moves with the unit of time, and the slopes begin at `first`.
-    `tallies` gets each stage's failures. A `concave` likelihood has no second maximum to look for.
-
-    Unless `thorough`, ample data and a first climb that leaves no doubt spare the other starts,
-    as do counts that rule out a maximum; and where the data say nothing, `point` is NaN.
+    `tallies` gets each stage's failures. Unless `thorough`, ample data and a first climb that
+    leaves no doubt spare the other starts, as do counts that rule out a maximum and a profile with
+    one peak; and where the data say nothing, `point` is NaN.
     """
+    masks, starts, powers, effect, first, concave, concave_given_slopes, prior = plan
     free, size = masks[FREE], masks.shape[1]
     low, high, least, most = census(segments, rows, tallies)
     failures, alone = 0.0, size == first + 1 and masks[LOCATED, first]
@@ -138,6 +150,15 @@ def search(
             if verdict != CONVERGED or confounded:
                 break
             deepest = tier_needed(masks, first, tallies, status, out)
+            # The other starts can only lead to other peaks of a lone slope's profile.
+            lone = concave_given_slopes and size == first + 1 and free[first] and high > low
+            if deepest and lone and status != NOT_CONVERGED and not _any_entered(rows):
+                if has_one_peak(
+                    loop, segments, rows, prior, free, point, out[VALUE, 0],
+                    status == CONVERGED, high - low, bounds[first],
+                ):  # fmt: skip
+                    break
+                deepest = 2
             # A factor on the hazard can mimic a bend in the family's own hazard.
             if deepest and (
                 effect == HAZARD or (status == CONVERGED and _near_a_limit(starts, out, size))
@@ -180,6 +201,15 @@ def _near_a_limit(starts: Floats, covariance: Floats, size: int) -> bool:
     for i in range(size):
         loose |= covariance[i, i] > 2
     return loose and early > 1
+
+
+@internal
+def _any_entered(rows: Floats) -> bool:
+    """Whether any units entered the test at an age, which can spoil the likelihood's concavity."""
+    for row in range(rows.shape[1]):  # noqa: SIM110 (numba has no generators here)
+        if rows[UNITS, row] < 0:
+            return True
+    return False
 
 
 @internal

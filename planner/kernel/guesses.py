@@ -24,9 +24,8 @@ from planner.kernel.layout import (
 
 _STEEPEST = 12.0
 """Gauss's rule is good to 1e-8 while the log factor changes by no more than this in a segment."""
-_WIDEST = 1 / 8
-"""The most that an x changes in a segment, but for those at the foot of a ramp from 0, which add
-next to nothing."""
+_WIDEST = 0.13
+"""An x changes by less than this in a segment, except at the foot of a ramp from 0."""
 
 
 @internal
@@ -65,8 +64,11 @@ def census(segments: Floats, rows: Floats, tallies: Floats) -> tuple[float, floa
 def bound_slopes(segments: Floats, first: int, bounds: Floats) -> None:
     """Write the size of each entry of the point up to which the likelihood is accurate.
 
-    Only a slope on a ramp has such a bound, where the factor is e^96 or more. Further out the
+    Only a slope on a ramp has such a bound, where the factor is e^90 or more. Further out the
     integral of the factor comes out too small, and that would pass for a rise in the likelihood.
+
+    A ramp from 0 is left unbounded. Under the power law its likelihood can be exactly level along
+    the slope, and with a bound a point on that ridge would pass for a maximum.
     """
     slopes = len(bounds) - first
     for i in range(len(bounds)):
@@ -76,7 +78,7 @@ def bound_slopes(segments: Floats, first: int, bounds: Floats) -> None:
             for s in range(len(segments)):
                 change = 2 * abs(segments[s, linear])
                 widest = change if change > widest else widest
-        bounds[i] = _STEEPEST / (widest if widest < _WIDEST else _WIDEST)
+        bounds[i] = _STEEPEST / widest if 0 < widest < _WIDEST else math.inf
 
 
 @internal

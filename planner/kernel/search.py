@@ -151,7 +151,7 @@ def _search(
                 break
             deepest = tier_needed(masks, first, tallies, status, out)
             # The other starts can only lead to other peaks of a lone slope's profile.
-            lone = concave_given_slopes and size == first + 1 and free[first] and high > low
+            lone = concave_given_slopes and size == first + 1 and free[first]
             if deepest and lone and status != NOT_CONVERGED and not _any_entered(rows):
                 if has_one_peak(
                     loop, segments, rows, prior, free, point, out[VALUE, 0],

@@ -34,8 +34,8 @@ def fit_products(
     for number, mode in enumerate(model.modes):
         _, own, entries = mode = wanted.get(mode.name, mode)
         rows = rows_of_mode(model, mode, fitted.segments, fitted.rows)
-        by_mode[:, number] = _failures(tables, rows)
         if mode.name not in wanted and not like.inspected:
+            by_mode[:, number] = _failures(tables, rows)
             continue
         plan = led_by(starts(own, like.starts.concave), truth[entries])
         plan = plan._replace(
@@ -52,6 +52,7 @@ def fit_products(
         )
         loop = curves.address(loops.likelihood, own, tables, inspected=like.inspected)
         search_each(loop, plan, thorough, alone, np.empty(count))
+        by_mode[:, number] = alone.failures
         if mode.name in wanted:
             np.maximum(fitted.statuses, alone.statuses, out=fitted.statuses)
             fitted.points[:, entries] = alone.points
@@ -69,11 +70,8 @@ def fit_products(
 
 
 def _failures(tables: Floats, rows: Floats) -> Floats:
-    """The number of failures in each stage of each data set."""
-    failed = rows[:, layout.FAILED]
-    if rows.shape[1] > layout.ROW_COLUMNS:
-        failed = failed + rows[:, layout.FOUND]
-    totals = np.pad(failed.cumsum(axis=1), [(0, 0), (1, 0)])
+    """The number of failures in each stage of each data set of exact times."""
+    totals = np.pad(rows[:, layout.FAILED].cumsum(axis=1), [(0, 0), (1, 0)])
     first, last = (
         np.take_along_axis(totals, tables[..., column].astype(np.int64), axis=1)
         for column in (layout.FIRST, layout.LAST)

@@ -82,7 +82,8 @@ class ProductSegment:
             risen = _plain(reached) - before
             early = risen < rise
             low, high = where(early, y, low), where(early, high, y)
-            newton = y + log(rise / risen) * risen / exp(log_total(logs) + y)
+            growth = sum((exp(_plain(log_hazard) + y) for log_hazard in logs), jet(0))
+            newton = y + log(rise / risen) * risen / growth
             inside = (newton > low - 1e-12) & (newton < high + 1e-12)
             middle = jet(((low + high) * 0.5).value.clip((y - turn * turn).value, math.inf))
             arrived = jet(abs((risen - rise).value)) < 1e-14 * z

@@ -250,8 +250,7 @@ class Replicator:
         latest, drawing = self.latest, self._drawing
         draw_each(drawing, chances, latest.segments, latest.rows, segments, rows)
         if self.model.modes:
-            uniforms = np.exp(-chances.exponentials[:, self.units : 2 * self.units])
-            assign_modes(*self._assigning, drawing, chances.truths, uniforms, segments, rows)
+            assign_modes(*self._assigning, drawing, chances, self.units, segments, rows)
             latest.rows[:] = rows[-1]
 
     @cached_property

@@ -123,9 +123,9 @@ def information(tables: Tables) -> None:
 
 
 def choose_modes(tables: Tables) -> None:
-    """From a uniform random number in each row's MODE, write the mode that struck at ELAPSED."""
+    """From a unit exponential in each row's MODE, write the mode that struck at ELAPSED."""
     with tables.each_chunk(tables.point(order=0)) as (chunk, [segment]):
-        left, mode = chunk.read(layout.MODE), jet(0)
+        left, mode = exp(-chunk.read(layout.MODE)), jet(0)
         for share in hazard_shares(segment.hazards(chunk.read(layout.ELAPSED))[1])[:-1]:
             left = left - share
             mode = mode + where(left > 0, 1, 0)

@@ -3,7 +3,7 @@
 import math
 
 from planner.arrays import Bools, Floats, Ints
-from planner.kernel.compiling import compiled, inlined, new_output, new_vector, run
+from planner.kernel.compiling import compiled, internal, new_output, new_vector, run
 from planner.kernel.layout import (
     CENTRE,
     CONVERGED,
@@ -15,7 +15,7 @@ from planner.kernel.layout import (
     ROW_COLUMNS,
 )
 from planner.kernel.newton import maximise
-from planner.kernel.records import Drawing
+from planner.kernel.records import Chances, Drawing
 
 
 @compiled
@@ -25,35 +25,37 @@ def assign_modes(
     shares: int,
     found_by: int,
     drawing: Drawing,
-    truths: Floats,
-    uniforms: Floats,
+    chances: Chances,
+    first: int,
     segments: Floats,
     rows: Floats,
 ) -> None:
-    """Give each failure of each drawn test its mode. The last four have a row for each test, but
-    `truths` is empty where all tests have that of the `drawing`.
+    """Give each failure of each drawn test its mode. The tables have a row for each test, and
+    the random numbers for the modes begin at `first`.
 
     The `loop` is `choose_modes` for watched tests, and `mode_shares` for inspected ones,
     whose `shares` and `found_by` are as in `ProductColumns`.
     """
-    for r in range(len(uniforms)):
+    exponentials, truths = chances.exponentials, chances.truths
+    for r in range(len(exponentials)):
         truth = truths[r] if len(truths) else drawing.truth
         own_segments, own_rows = segments[r][: len(drawing.segments)], rows[r][: len(drawing.rows)]
-        _assign(loop, modes, shares, found_by, truth, uniforms[r], own_segments, own_rows)
+        own = exponentials[r][first:]
+        _assign(loop, modes, shares, found_by, truth, own, own_segments, own_rows)
 
 
-@inlined
+@internal
 def _assign(
     loop: int,
     modes: int,
     shares: int,
     found_by: int,
     truth: Floats,
-    uniforms: Floats,
+    exponentials: Floats,
     segments: Floats,
     rows: Floats,
 ) -> None:
-    """Give each failure of one test its mode, with one of the `uniforms` for each."""
+    """Give each failure of one test its mode, with one of the `exponentials` for each."""
     inspected, used = len(rows) > ROW_COLUMNS, 0
     if inspected:
         run(loop, truth, segments, rows, new_output())
@@ -63,15 +65,17 @@ def _assign(
                 for mode in range(modes):
                     rows[found_by + mode, row] = 0.0
                 for _ in range(int(rows[FOUND, row])):
-                    mode, left = 0, uniforms[used] - rows[shares, row]
+                    mode, left = 0, math.exp(-exponentials[used]) - rows[shares, row]
                     while left > 0 and mode < modes - 1:
                         mode += 1
                         left -= rows[shares + mode, row]
                     rows[found_by + mode, row] += 1
                     used += 1
             elif rows[FAILED, row] > 0:
-                rows[MODE, row] = uniforms[used]
+                rows[MODE, row] = exponentials[used]
                 used += 1
+            else:  # survivors get the first mode
+                rows[MODE, row] = math.inf
     if not inspected:
         run(loop, truth, segments, rows, new_output())
 

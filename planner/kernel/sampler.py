@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from planner.arrays import Floats
-from planner.kernel.compiling import compiled, inlined, internal, new_output, run
+from planner.kernel.compiling import compiled, internal, new_output, run
 from planner.kernel.layout import (
     ELAPSED,
     FAILED,
@@ -75,7 +75,7 @@ def _copy(source: Floats, target: Floats) -> None:
             target[i, j] = source[i, j]
 
 
-@inlined
+@internal
 def _draw(drawing: Drawing, exponentials: Floats) -> None:
     """Fill the rows, and the segments' ranges of them, from one unit exponential for each unit.
 

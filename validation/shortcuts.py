@@ -35,6 +35,10 @@ KINDS = (
     *("two groups", "three groups", "two steps", "three steps", "a ramp"),
     *("inspected steps", "aged units", "two stresses"),
 )
+ONE_SLOPE_KINDS = (
+    *("a step up", "a step down", "three steps", "inspected steps", "one ramp"),
+    *("a step and a prior", "a ramp and a prior"),
+)
 DEPTHS = np.array([-1.96, 1.96])
 TESTS, PROFILED = 50, 10
 FIRST_SEED = 10_000
@@ -91,18 +95,61 @@ def random_design(seed):
     return kind, {"model": model, "test": test | {"units": units, "end_time": end}, **stresses}
 
 
-def compared(seed):
-    """Counts of the fits and limits that were compared, and of those that differ."""
-    design = planner.design(random_design(seed)[1], details=False)
+def one_slope_design(seed):
+    """Its kind, and a design of 5 to 120 units whose fits may follow the profile of the slope."""
+    random = np.random.default_rng(seed)
+    kind = ONE_SLOPE_KINDS[seed % len(ONE_SLOPE_KINDS)]
+    family = str(random.choice(["weibull", "weibull", "lognormal", "loglogistic", "exponential"]))
+    values = {name: random.uniform(*ends) for name, ends in SHAPES[family].items()}
+    values["slope"] = random.uniform(0.3, 4)
+    units, end = int(np.exp(random.uniform(np.log(5), np.log(120)))), random.uniform(0.7, 2)
+    tau = end * random.uniform(0.15, 0.85)
+
+    def one_group(*points):
+        schedule = [{"time": time, "stress": stress} for time, stress in points]
+        return {"groups": [{"units": units, "schedule": schedule}]}
+
+    up = {"stresses": [random.uniform(1, 1.7), 2], "tau": tau}
+    ramp = one_group((0, 1), (end * random.uniform(0.5, 1.2), 2.5))
+    test = {
+        "a step up": up,
+        "a step down": one_group((0, 2), (tau / 2, 2), (tau / 2, 1)),
+        "three steps": {"stresses": [1, 1.5, 2], "taus": [tau / 1.5, tau * 1.1]},
+        "inspected steps": {"stresses": [1, 2], "tau": 0.4, "inspect_every": 0.2},
+        "one ramp": ramp,
+        "a step and a prior": up,
+        "a ramp and a prior": ramp,
+    }[kind]
+    life = {"fraction": random.uniform(0.05, 0.6), "time": 1}
+    model = {"family": family, "law": "power", "use_stress": 1, "values": values, "life": life}
+    design = {"model": model, "test": test | {"units": units, "end_time": end}}
+    if kind.endswith("prior"):
+        name = str(random.choice(list(values)))
+        low, high = random.uniform(1.3, 3, 2)
+        design["prior"] = {name: [values[name] / low, values[name] * high]}
+    return kind, design
+
+
+def fitted_both_ways(stated, seed):
+    """Fit a design's simulated tests quickly and with all starts. Returns the replicator, the quick
+    fits with their data, the careful fits, and the counts of fits and of those that differ."""
+    design = planner.design(stated, details=False)
     drawer, counts = replicator(design.problem, design.given.candidate), Counter()
-    quick, careful, part = drawer.room(TESTS), drawer.room(TESTS), slice(0, TESTS)
+    part = drawer.parts(TESTS)[0]  # of a large test, fewer fit in one part
+    quick, careful = drawer.room(part.stop), drawer.room(part.stop)
     fitted = drawer.fitted(np.random.default_rng(seed), quick, part)
     drawer.fill(np.random.default_rng(seed), careful, part, thorough=True)
     good = careful.statuses == layout.CONVERGED
     moved = good & ~np.isclose(quick.points, careful.points, 1e-3, 1e-3).all(axis=1)
-    counts["fits"] = TESTS
+    counts["fits"] = part.stop
     counts["fits differ"] = int(np.sum(moved | (good != (quick.statuses == layout.CONVERGED))))
+    return drawer, fitted, careful, counts
 
+
+def compared(seed):
+    """Counts of the fits and limits that were compared, and of those that differ."""
+    drawer, fitted, careful, counts = fitted_both_ways(random_design(seed)[1], seed)
+    good = careful.statuses == layout.CONVERGED
     model, like = drawer.model, drawer.latest
     for target in (*(targets.parameter(model, n) for n in model.free_names), targets.Quantile(0.1)):
         if isinstance(target, targets.Linear):
@@ -127,6 +174,14 @@ def main():
     keys = ["fits", "fits differ", "limits", "in the kernel", "limits differ"]
     rows = [[kind.capitalize(), *(f"{own[key]:,}" for key in keys)] for kind, own in totals.items()]
     show("Shortcuts", ["Test", *map(str.capitalize, keys)], rows)
+
+    totals = {kind: Counter() for kind in ONE_SLOPE_KINDS}
+    for seed in range(FIRST_SEED, FIRST_SEED + count):
+        kind, design = one_slope_design(seed)
+        totals[kind].update(fitted_both_ways(design, seed)[-1])
+    keys = keys[:2]
+    rows = [[kind.capitalize(), *(f"{own[key]:,}" for key in keys)] for kind, own in totals.items()]
+    show("One slope", ["Test", *map(str.capitalize, keys)], rows)
 
 
 if __name__ == "__main__":

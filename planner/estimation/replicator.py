@@ -230,6 +230,7 @@ class Replicator:
         return fitted
 
     def _chances(self, random: np.random.Generator, count: int) -> Chances:
+        assert count <= len(self._exponentials), "more tests than one of `parts` holds"
         exponentials = random.standard_exponential(out=self._exponentials[:count])
         if self._truths is None:
             return Chances(exponentials, _NONE, _NONE)

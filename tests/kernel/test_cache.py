@@ -184,3 +184,9 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 """
     run = python(script + MAIN, *FIT)
     assert (run.returncode, run.stderr) == (130, "")
+
+
+def test_calls_with_different_constants_share_one_compiled_function():
+    doubled = compiling.internal(twice)
+    assert njit(lambda x: doubled(1) + doubled(2) + doubled(x))(3) == 12
+    assert len(doubled.signatures) == 1

@@ -159,11 +159,12 @@ class Replicator:
         self, random: np.random.Generator, into: Replicates, part: slice, thorough: bool = False
     ) -> None:
         """Draw and fit a test for each row in `part`, which is no longer than those of `parts`."""
-        self._filled(random, into, part, self._starts, thorough)
+        self._filled(random, into, part, self._starts, thorough, self._scratch)
 
     def fitted(self, random: np.random.Generator, into: Replicates, part: slice) -> Fitted:
         """Draw and fit tests as `fill` does, and return the fits with their data sets."""
-        return self._filled(random, into, part, self._starts, thorough=False)
+        tables = self._tables(len(into.statuses[part]))
+        return self._filled(random, into, part, self._starts, False, tables)
 
     def signed_roots(self, random: np.random.Generator, count: int, target: Target) -> Floats:
         """The signed likelihood roots of `count` simulated tests.
@@ -185,7 +186,7 @@ class Replicator:
         room = self.room(len(self._exponentials))
         for part in progress.in_parts(self.parts(count), "resamples"):
             own = slice(0, part.stop - part.start)
-            fitted = self._filled(random, room, own, plan, thorough=False)
+            fitted = self._filled(random, room, own, plan, False, self._scratch)
             signed_roots(latest.address, fitted, plan.prior, *held, roots[part])
         return roots
 
@@ -196,16 +197,17 @@ class Replicator:
         part: slice,
         plan: Starts,
         thorough: bool,
+        tables: tuple[Floats, Floats],
     ) -> Fitted:
-        """Draw and fit the tests of this `part`, and write the results `into` the replicates."""
+        """Draw the tests of this `part` into the `tables`, and fit them `into` the replicates."""
         statuses, latest = into.statuses[part], self.latest
         count = len(statuses)
         chances = self._chances(random, count)
         if into.truths is not None:
             into.truths[part] = chances.truths
         fitted = Fitted(
-            np.empty((count, *latest.segments.shape)),
-            np.empty((count, *latest.rows.shape)),
+            tables[0][:count],
+            tables[1][:count],
             self._centres(chances.exponentials) if self._recentred else _NONE,
             statuses,
             into.failures[part],
@@ -228,6 +230,16 @@ class Replicator:
         if self._confounded:  # as `fit` would find
             statuses[:], into.points[part] = layout.NOT_IDENTIFIED, np.nan
         return fitted
+
+    def _tables(self, count: int) -> tuple[Floats, Floats]:
+        """Room for the segments and the rows of this many tests."""
+        latest = self.latest
+        return np.empty((count, *latest.segments.shape)), np.empty((count, *latest.rows.shape))
+
+    @cached_property
+    def _scratch(self) -> tuple[Floats, Floats]:
+        """The tables of tests that are not kept. New memory for each part would be slower."""
+        return self._tables(len(self._exponentials))
 
     def _chances(self, random: np.random.Generator, count: int) -> Chances:
         assert count <= len(self._exponentials), "more tests than one of `parts` holds"

@@ -34,7 +34,8 @@ def starts(model: Model, steady: bool) -> Starts:
     """
     if model.modes:  # each is searched from its own starts, for which `steady` is passed on
         masks, none = np.tile(model.free, (3, 1)), np.empty((0, layout.START_COLUMNS))
-        return Starts(masks, none, model.time_powers, layout.TIME, model.own, steady, model.priors)
+        powers = model.time_powers
+        return Starts(masks, none, powers, layout.TIME, model.own, steady, False, model.priors)
     shapes = [name for name in model.family.shapes if name not in model.fixed]
     changes_shape = model.shape is not None and model.relation.two_level and model.accelerated
     has_scale = model.family.scale in model.free_names
@@ -46,12 +47,13 @@ def starts(model: Model, steady: bool) -> Starts:
         for name in logs.keys() & shapes:
             entries[model.index(name)] = logs[name]
         for b in slopes:
-            if model.shape is None:
-                entries[b] = nudge / len(slopes) * (model.size > model.own + 1)
-            else:
-                entries[b] = (entries[model.shape] if changes_shape else 0) + nudge / 2 / len(
-                    slopes
-                )
+            if model.shape is not None:
+                unchanged = entries[model.shape] if changes_shape else 0
+                entries[b] = unchanged + nudge / 2 / len(slopes)
+            elif model.size > model.own + 1:
+                entries[b] = nudge / len(slopes)
+            else:  # the search adds the nudge to its own guess at a lone slope
+                entries[b] = 0.0
         entries[layout.ANCHOR], entries[layout.NUDGE], entries[layout.TIER] = anchor, nudge, tier
         return entries
 
@@ -80,11 +82,10 @@ def starts(model: Model, steady: bool) -> Starts:
     unshaped[slopes], located[slopes] = not changes_shape, True
     if model.shape is not None:
         located[model.shape] = model.free[model.shape]
-    concave = steady and model.family.concave and model.effect == "time"
+    given_slopes = model.family.concave and model.effect == "time"
     masks = np.array([model.free, unshaped, located & model.uninformed])
-    return Starts(
-        masks, np.array(rows), powers, model.effect_kind, model.own, concave, model.priors
-    )
+    table, effect, concave = np.array(rows), model.effect_kind, steady and given_slopes
+    return Starts(masks, table, powers, effect, model.own, concave, given_slopes, model.priors)
 
 
 @quietly

@@ -22,6 +22,11 @@ from planner.kernel.layout import (
     X,
 )
 
+_STEEPEST = 12.0
+"""Gauss's rule is good to 1e-8 while the log factor changes by no more than this in a segment."""
+_WIDEST = 0.13
+"""An x changes by less than this in a segment, except at the foot of a ramp from 0."""
+
 
 @internal
 def failures_in(segments: Floats, rows: Floats, s: int) -> float:
@@ -53,6 +58,27 @@ def census(segments: Floats, rows: Floats, tallies: Floats) -> tuple[float, floa
             low, high = x if x < low else low, x if x > high else high
             reached = segments[s, OPENS] == 0
     return low, high, least, most
+
+
+@internal
+def bound_slopes(segments: Floats, first: int, bounds: Floats) -> None:
+    """Write the size of each entry of the point up to which the likelihood is accurate.
+
+    Only a slope on a ramp has such a bound, where the factor is e^90 or more. Further out the
+    integral of the factor comes out too small, and that would pass for a rise in the likelihood.
+
+    A ramp from 0 is left unbounded. Under the power law its likelihood can be exactly level along
+    the slope, and with a bound a point on that ridge would pass for a maximum.
+    """
+    slopes = len(bounds) - first
+    for i in range(len(bounds)):
+        widest = 0.0
+        if i >= first and segments.shape[1] > X + slopes:
+            linear = X + (slopes + 1) + (i - first)  # the column of this x's first power
+            for s in range(len(segments)):
+                change = 2 * abs(segments[s, linear])
+                widest = change if change > widest else widest
+        bounds[i] = _STEEPEST / widest if 0 < widest < _WIDEST else math.inf
 
 
 @internal

@@ -16,7 +16,7 @@ from planner.estimation.fitting import fit_model
 from planner.estimation.modes import ModeFit, fit_modes
 from planner.estimation.request import ESTIMATES_ONLY, FitRequest
 from planner.estimation.results import Fit
-from planner.estimation.separation import confounded, visited
+from planner.estimation.separation import inseparable
 from planner.files.data.cells.units import unit_key
 from planner.files.designs.reader import DesignSpec
 from planner.model.data import label_key
@@ -64,8 +64,9 @@ def assumptions(spec: DesignSpec, request: FitRequest) -> Assumptions:
         warnings += [caution for caution in named if not (fit and caution in fit.warnings)]
     if (own := spec.constraints.own) and not spec.combined:
         [ends] = Plans.of(own).end_times(spec.constraints.end_time)
-        met = visited(own.schedule, ends)
-        reasons = dict.fromkeys(confounded(mode.model, met) for mode in assumed.model.estimated)
+        reasons = dict.fromkeys(
+            inseparable(mode.model, own.schedule, ends) for mode in assumed.model.estimated
+        )
         warnings += [f"Your plan gives no estimate. {reason}" for reason in reasons if reason]
 
     candidates, scores = [assumed], [fit.aicc if fit else None]

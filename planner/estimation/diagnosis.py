@@ -35,13 +35,16 @@ def diagnose(
 ) -> tuple[Maximum, Diagnosis]:
     """A maximum that rests on stresses which the test cannot separate is withdrawn."""
     model, data, schedule = likelihood.model, arrangement.data, arrangement.schedule
-    if len(model.slope_names) == 1 or not model.uninformed_slopes or not data.failures:
+    plain = len(model.slope_names) == 1 and not schedule.ramped
+    if plain or not model.uninformed_slopes or not data.failures:
         return maximum, _diagnose(likelihood, maximum, stages)
     last_times = np.zeros(schedule.group_count)
     np.maximum.at(last_times, arrangement.group, data.time)
-    if reason := separation.confounded(model, separation.visited(schedule, last_times)):
+    if reason := separation.inseparable(model, schedule, last_times):
         withdrawn = replace(maximum, status=layout.NOT_IDENTIFIED)
         return withdrawn, Diagnosis("confounded", reason, bounded=False)
+    if len(model.slope_names) == 1:
+        return maximum, _diagnose(likelihood, maximum, stages)
     failed = np.array([stage.failures > 0 for stage in stages])[schedule.stages]
     if not maximum.converged:
         names = separation.undetermined(

@@ -15,7 +15,7 @@ from planner.estimation.arrangement import Arrangement
 from planner.estimation.likelihood import Likelihood, inspection_columns
 from planner.estimation.marks import Marks
 from planner.estimation.product_batches import fit_products
-from planner.estimation.separation import confounded, visited
+from planner.estimation.separation import inseparable
 from planner.estimation.starts import led_by, starts
 from planner.kernel import layout, loops
 from planner.kernel.calibration import signed_roots
@@ -97,9 +97,11 @@ class Replicator:
         steady = schedule.steady and not any(group.entries for group in groups)
         own = starts(model, steady and in_hand is None and beside is None)
         self.latest = Likelihood(model, table, rows, own._replace(prior=own.prior.copy()))
-        met = visited(schedule, np.array([group.end_time or np.inf for group in groups]))
+        ends = np.array([group.end_time or np.inf for group in groups])
         alone = not (in_hand or beside)
-        self._confounded = alone and any(confounded(m.model, met) for m in model.estimated)
+        self._confounded = alone and any(
+            inseparable(m.model, schedule, ends) for m in model.estimated
+        )
         self._beside = Replicator(model, truth, beside) if beside else None
         if self._beside:
             self.latest = self.latest.joined(self._beside.latest)

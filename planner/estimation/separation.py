@@ -28,6 +28,40 @@ def visited(schedule: Schedule, last_times: Floats) -> Floats:
     return np.vstack([first + rise * (part * along)[:, None] for along in (0.2, 0.6, 1)])
 
 
+def inseparable(model: Model, schedule: Schedule, last_times: Floats) -> str:
+    """Why groups that ran until these times cannot separate the model's parameters, or ""."""
+    if len(model.relation.terms) == 1:
+        return _on_one_power_ramp(model, schedule, last_times)
+    return confounded(model, visited(schedule, last_times))
+
+
+def _on_one_power_ramp(model: Model, schedule: Schedule, last_times: Floats) -> str:
+    """Why one ramp from zero cannot separate a power law's exponent from the shape, or "".
+
+    The factor is then a power of time. So is the age at use, and lives follow the same family with
+    another shape. That holds for the Weibull, and under the time effect for its log-location-scale
+    relatives.
+    """
+    law, family, shapes = model.relation.axis, model.family, model.family.shapes
+    alike = family.concave if model.effect == "time" else family.name == "weibull"
+    if not (schedule.ramped and alike and shapes and law and law.name == "power"):
+        return ""
+    reached = schedule.starts < last_times[schedule.groups]
+    if not model.uninformed.all() or schedule.stresses[schedule.opens].any():
+        return ""
+    rates = (schedule.ends - schedule.stresses)[reached, 0] / (schedule.stops() - schedule.starts)[
+        reached
+    ]
+    straight = np.allclose(schedule.stresses[reached, 0], rates * schedule.starts[reached], atol=0)
+    if not (straight and np.allclose(rates, rates[0], atol=0)):
+        return ""
+    return (
+        "Every unit ran on one ramp from zero. Under the power law, that cannot separate the "
+        f"exponent from the {shapes[0]}. Add a group on a ramp of another rate, or fix one of the "
+        "two at a known value."
+    )
+
+
 def confounded(model: Model, conditions: Floats) -> str:
     """Why these conditions cannot separate the model's slopes, or "" if they can."""
     relation = model.relation

@@ -29,6 +29,8 @@ F = TypeVar("F", bound=Callable[..., Any])
 _OPTIONS = {"error_model": "numpy", **private.NO_REFERENCE_COUNTS}
 _DOUBLES = types.CPointer(types.float64)
 _LOOP = types.void(_DOUBLES, _DOUBLES, types.int64, _DOUBLES, types.int64, _DOUBLES)
+_CUSTOM = f"{__name__}.custom"
+"""The module that a custom family's loops are said to belong to."""
 _loaded: list[Any] = []  # an address is good only while its function lives
 
 
@@ -59,7 +61,8 @@ def compile_traced(name: str, write: Callable[[Any, Any], None], cacheable: bool
         return _LOOP, generate
 
     # numba files a function by its name, so each loop is a renamed copy of one template.
-    function = FunctionType(_template.__code__, {"__name__": __name__, "_body": intrinsic(typed)})
+    names = {"__name__": __name__ if cacheable else _CUSTOM, "_body": intrinsic(typed)}
+    function = FunctionType(_template.__code__, names)
     function.__name__ = function.__qualname__ = re.sub(r"\W", "_", name)
     loop = _entry(function, cacheable, **wrappers(python=False, c=True))
     loop.compile(_LOOP)
@@ -142,8 +145,15 @@ new_output: Callable[[], Floats] = _on_stack(*OUTPUT_SHAPE)
 
 def _between_passes(module: str) -> None:
     interrupts.deliver()
-    if module.startswith("planner."):
+    if module == _CUSTOM:
+        _announce_custom()
+    elif module.startswith("planner."):
         _announce()
+
+
+@once
+def _announce_custom() -> None:
+    logging.getLogger("planner").info("Compiling a custom family (each run does this)...")
 
 
 @once

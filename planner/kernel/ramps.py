@@ -22,7 +22,7 @@ _NODES, _WEIGHTS = (_NODES + 1) / 2, _WEIGHTS / 2
 Integrand = Callable[[Jet], Jet]
 
 
-class Ramp(Segment):
+class RampSegment(Segment):
     def __init__(self, life: Life, point: Sequence[Jet], setting: Setting, carry: Jet) -> None:
         self.life, self.carry, self._point = life, carry, point
         self.start, self.duration = setting(layout.START), setting(layout.DURATION)
@@ -66,7 +66,7 @@ class Ramp(Segment):
         return iterate(step, [where(self._rate > 0, 1 / self._rate, 1)], [], 40)[0]
 
 
-class TimeRamp(Ramp):
+class TimeRamp(RampSegment):
     """The carry is the age reached so far, on the clock at use."""
 
     def _age(self, elapsed: Jet) -> Jet:
@@ -86,7 +86,7 @@ class TimeRamp(Ramp):
         return self.carry + self._throughout(self._factor)
 
 
-class HazardRamp(Ramp):
+class HazardRamp(RampSegment):
     """By parts, H = carry + factor × H₀ − ∫ H₀ d(factor), which is smoother than the hazard."""
 
     def _lag(self, elapsed: Jet) -> Jet:
@@ -110,7 +110,7 @@ class HazardRamp(Ramp):
         return self._solve(improve)
 
     def carry_into(self, following: Segment) -> Jet:
-        assert isinstance(following, Ramp)
+        assert isinstance(following, RampSegment)
         jump = self._factor(self.duration) - following._factor(jet(0))
         change = jump * self.life.cumulative_hazard(following.start) - self._throughout(self._lag)
         return where(following.start > 0, self.carry + change, 0)

@@ -103,3 +103,20 @@ def test_following_the_profile_takes_a_fraction_of_the_evaluations_of_all_starts
         counts.append(len(calls))
     np.testing.assert_allclose(*heights, atol=1e-6)
     assert counts[0] < counts[1] / 4
+
+
+@pytest.mark.parametrize("rates", [(1.0,), (1.0, 1.0), (1.0, 4.0)])
+def test_ramps_from_zero_need_two_rates_under_the_power_law(rates):
+    groups = [
+        {"units": 40, "schedule": [{"time": 0, "stress": 0}, {"time": 100, "stress": 100 * rate}]}
+        for rate in rates
+    ]
+    values = {"shape": 1.5, "scale": 3000, "slope": 3}
+    model = {"family": "weibull", "law": "power", "use_stress": 10, "values": values}
+    design = {"model": model, "test": {"groups": groups, "end_time": 100}}
+    if len(set(rates)) > 1:
+        assert planner.simulate(design, replicates=50, seed=1).outcomes["converged"] == 50
+        return
+    sample = planner.sample(design, seed=1)
+    fit = planner.fit(sample.data, **sample.fit_options)
+    assert fit.status == "not-identified" and "one ramp from zero" in fit.message

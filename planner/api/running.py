@@ -8,6 +8,7 @@ from planner import checks
 from planner.api.design_options import UpdateOptions
 from planner.errors import InputError, unknown
 from planner.estimation.request import chosen_seed
+from planner.files.data.choices import NO_COLUMN
 from planner.files.data.options import DataSource, ReadOptions, check_options, flag
 from planner.files.designs.reader import read_spec
 from planner.files.designs.source import DesignFile, DesignSource
@@ -77,7 +78,8 @@ def update(
         if reading.get(option) is not None:
             raise InputError(f"the design says that already: leave out {flag(option)}.")
     spec = read_spec(DesignFile.read(file, given["overrides"]))
-    if reading.get("mode_column") and "mode" not in spec.file.keys:
+    has_modes = str(reading.get("mode_column") or NO_COLUMN).lower() != NO_COLUMN
+    if has_modes and "mode" not in spec.file.keys:
         raise InputError("--mode-column needs a [[mode]] table in the design for each mode.")
     checked = None if seed is None else chosen_seed(seed)
 

@@ -18,15 +18,19 @@ _COUNTS = ("Units", "Failures", "Survivors")
 def reading_document(account: Account) -> Document:
     survey = account.survey
     if survey.data is None:
-        lead = ["This table can be read in several ways. Add the options of the one that is right."]
+        lead = [
+            "This table can be read in several ways. If one has the counts of your test, add its "
+            "options. It may be that none is right."
+        ]
         if len(account.readings) == 1:
             lead = [
                 "This table cannot be read safely as it is. If the reading below is right, add its "
                 "options. If not, correct the table."
             ]
-        return Document(
-            _TITLE, [*lead, survey.reason, *_readings(account)], warnings=account.warnings
-        )
+        lead += [survey.reason, *_readings(account)]
+        if survey.otherwise:
+            lead.append(survey.otherwise)
+        return Document(_TITLE, lead, warnings=account.warnings)
     data = survey.data
     survivors = data.units - data.failures
     lead = [

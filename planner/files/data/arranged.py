@@ -48,6 +48,7 @@ def read_arranged(
     elsewhere = profiles.stresses if profiles else kinds(relation) if steps is not None else ()
     named = kinds(relation).items() if relation.named else ()
     wanted = Wanted({name: kind for name, kind in named if name not in elsewhere}, bool(profiles))
+    wanted = replace(wanted, stepped=steps is not None or tau is not None)
     if profiles and reading.get("stress_column") is not None:
         raise InputError("--schedule gives the stress itself: leave out --stress-column.")
     if profiles or (relation.named and not wanted.stresses):

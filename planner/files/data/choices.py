@@ -44,7 +44,12 @@ class ColumnChoices:
     scheduled: bool = False
     """Whether a schedule goes with the table, and may be what a start date is given for."""
 
+    has_steps: bool = False
+    """Whether all units follow one schedule of steps."""
+
     last_row: int | None = None
+    as_written: bool = False
+    """Whether every cell is kept and no role is settled, since the table is to be rearranged."""
 
     @property
     def numbered(self) -> bool:
@@ -61,6 +66,8 @@ class ColumnChoices:
 
 def choices_from(options: ReadOptions, wanted: Wanted) -> ColumnChoices:
     given = {role: options.get(f"{role}_column") for role in ROLES}
+    given["failures"], *further = several(given["failures"]) or (None,)
+    given |= {f"failures {number}": value for number, value in enumerate(further, 2)}
     named = {role: str(value).strip() for role, value in given.items() if value is not None}
     stresses = {role_of(name): name.strip() for name in wanted.stresses}
     ignored = [each for each in several(options.get("ignore_column")) if each is not None]
@@ -78,6 +85,7 @@ def choices_from(options: ReadOptions, wanted: Wanted) -> ColumnChoices:
         wide=bool(options.get("wide")),
         has_start_date=options.get("start_date") is not None,
         scheduled=wanted.scheduled,
+        has_steps=wanted.stepped,
         last_row=options.get("last_row"),
     )
 
@@ -91,6 +99,11 @@ def is_by_name(role: str) -> bool:
     return role.startswith(_BY_NAME)
 
 
+def is_failures(role: str) -> bool:
+    """Whether the role is that of a column of failures: "failures", "failures 2" and so on."""
+    return role.startswith("failures")
+
+
 def option_for(role: str) -> str:
     """The option that names the column for a role."""
-    return "--stress" if is_by_name(role) else flag(f"{role}_column")
+    return "--stress" if is_by_name(role) else flag(f"{role.split()[0]}_column")

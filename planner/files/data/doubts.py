@@ -11,6 +11,12 @@ from planner.checks import several
 from planner.errors import InputError
 from planner.files.data.options import ReadOptions, flag
 
+PLAIN_LAYOUT = (
+    "Any test can be written in the plain layout: a row for each unit, under the headers "
+    "time,status,stress, as in 1200,failed,85 and 3000,censored,85. For failures found at "
+    "read-outs, use time_lower,time_upper,count,stress, and leave time_upper empty for survivors."
+)
+
 
 @dataclass(frozen=True)
 class Proposal:
@@ -23,6 +29,10 @@ class Proposal:
     options: ReadOptions = field(default_factory=lambda: ReadOptions())
     category: tuple[str, str] | None = None
     """This names a column to give the law 'category', and its level at use."""
+
+    needs_reason: bool = False
+    """Whether it is offered only beside its own doubt's reason, and never to complete another
+    proposal, since a user who had not read that reason could take it for a formality."""
 
     def then(self, other: "Proposal") -> "Proposal":
         """The reading that supposes both."""
@@ -70,12 +80,20 @@ class Doubt:
     proposals: Sequence[Proposal]
     """The likeliest proposal comes first."""
 
+    otherwise: str = ""
+    """Where the proposals are only guesses, this says what to do if none is right."""
+
+    needs_consent: bool = False
+    """Whether the reading in hand is plausible only if the user named its columns."""
+
 
 class Undecided(InputError):
     """A doubt that has no safe default. One that has goes into `Table.doubts` instead."""
 
-    def __init__(self, reason: object, proposals: Sequence[Proposal] = ()) -> None:
-        self.doubt = Doubt(str(reason), proposals)
+    def __init__(
+        self, reason: object, proposals: Sequence[Proposal] = (), otherwise: str = ""
+    ) -> None:
+        self.doubt = Doubt(str(reason), proposals, otherwise)
         ways = (f"If {each.description}, give {each.typed}." for each in proposals)
         super().__init__(" ".join([str(reason), *ways]))
 
@@ -83,10 +101,11 @@ class Undecided(InputError):
 class Recognised(Exception):
     """The table is plainly in some layout, and is to be read again with these options."""
 
-    def __init__(self, proposal: Proposal, remark: str = "") -> None:
+    def __init__(self, proposal: Proposal, remark: str = "", doubt: Doubt | None = None) -> None:
         super().__init__(proposal.description)
         self.proposal = proposal
         self.remark = remark
+        self.doubt = doubt
 
 
 def combined(given: ReadOptions, added: ReadOptions) -> ReadOptions:
@@ -98,9 +117,10 @@ def combined(given: ReadOptions, added: ReadOptions) -> ReadOptions:
 
 
 def contradicts(given: ReadOptions, added: ReadOptions) -> bool:
-    """Whether `added` would change an option that is set already."""
+    """Whether `added` would change an option that is set already. It may add to a list."""
     return any(
-        given.get(option) not in (None, False) and str(given.get(option)) != str(value)
+        given.get(option) not in (None, False)
+        and not set(map(str, several(given.get(option)))) <= set(map(str, several(value)))
         for option, value in added.items()
         if option != "ignore_column"
     )

@@ -57,8 +57,14 @@ _LOOSE = {
     "time": _keys("t, x, age, read point, readout, read out time, readout time"),
     "status": _keys("c, state, outcome, delta"),
     "count": _keys("n, number, units"),
-    "lower": _keys("lower, left, start, start time, from, xl"),
-    "upper": _keys("upper, right, end, end time, to, xr"),
+    "lower": _keys(
+        """lower, left, start, start time, from, xl, last pass, last passed, last good, last ok,
+        last pass time, last passed at, last seen working, last known good, last working"""
+    ),
+    "upper": _keys(
+        """upper, right, end, end time, to, xr, first fail, first failed, first failure,
+        first fail time, first failed at, first seen failed, found failed, first bad"""
+    ),
 }
 """These headers can mean something else, and so give way to a clear one."""
 

@@ -13,6 +13,8 @@ _IN_KEY = {
     "status": r"cens|fail|susp|surviv|status|event|runout",
     "count": r"^(?:weights?|wts?)$|count(?!ry|er|y)|qty|quantit|anzahl|cantidad|numberof"
     r"|^n(?:um)?fail",
+    "failure_kind": r"fail|reject|defect|^(?:shorts?|opens?|leak|crack|drift|burn|breakdown|dead)",
+    "pulled": r"pull|dpa|sampled|taken|suspen|censor",
     "removed": r"^ri?$|remov|withdr",
     "survivors": r"surviv|susp|censored",
     "failures": f"^{_HOW_MANY}{_FAILURES}{_HOW_MANY}$",
@@ -26,6 +28,7 @@ _IN_KEY = {
 }
 _AS_WORD = {
     "new": "new",
+    "share": "percent(?:age)?|pct|rate|fraction|ppm|fit",
     "mode": "modes?|causes?|mechanisms?",
     "reason": "reasons?|removal|disposition|why",
     "lot": "lots?|batch(?:es)?|wafers?|date ?codes?|legs?|splits?",
@@ -47,6 +50,8 @@ def hints(header: str) -> frozenset[str]:
     found = {kind for kind, pattern in _IN_KEY.items() if re.search(pattern, parsed.key)}
     if header.strip() == "#":
         found.add("label")
+    if "%" in header:
+        found.add("share")
     found |= {kind for kind, word in _AS_WORD.items() if re.search(rf"\b(?:{word})\b", words)}
     if re.search(_IN_KEY["cumulative"], (parsed.unit or "").lower()):
         found.add("cumulative")

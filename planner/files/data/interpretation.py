@@ -14,9 +14,11 @@ from planner.files.data.cells.quantities import (
     time_unit,
 )
 from planner.files.data.choices import ColumnChoices, role_of
+from planner.files.data.layouts.blocks import fill_blocks
 from planner.files.data.layouts.conditions import read_conditions
 from planner.files.data.layouts.elapsed import convert_times
 from planner.files.data.layouts.inspections import as_inspections, flag_ties
+from planner.files.data.layouts.mode_counts import read_failures, split_by_mode
 from planner.files.data.layouts.outcomes import read_outcomes
 from planner.files.data.layouts.per_mode import by_unit, recognise_rows_per_mode
 from planner.files.data.layouts.readouts import SIZE_ROLES, check_roles, read_readouts
@@ -37,6 +39,7 @@ def interpret(
     """A layout may raise `Recognised` or `Undecided`, or add to the table's doubts."""
     stack(table, wanted, choices)
     join_lists(table)
+    fill_blocks(table, options)
     numeric = [role_of(name) for name, kind in wanted.stresses.items() if kind == "number"]
     decimal = options.get("decimal") or decimal_mark(table, numeric)
     convert_times(table, decimal, choices, options)
@@ -45,7 +48,13 @@ def interpret(
     check_roles(table, options)
 
     role = next((role for role in ("failures", "count") if role in table.columns), None)
-    count = read_counts(table, role, decimal) if role else np.ones(len(table.row_numbers), np.int64)
+    written = read_failures(table, decimal)
+    if written:
+        count = np.sum(list(written.values()), axis=0)
+    elif role:
+        count = read_counts(table, role, decimal)
+    else:
+        count = np.ones(len(table.row_numbers), np.int64)
     idle = count == 0 if role == "failures" else None
     time, failed, lower, entry = read_outcomes(table, decimal, idle, choices, options)
     mode = None
@@ -67,8 +76,9 @@ def interpret(
         columns=table.uses(),
     )
     leaving: Ints | None
+    by_mode: dict[str, Ints] = {}
     if role == "failures":
-        rows, leaving = read_readouts(table, rows, decimal, choices, options)
+        rows, leaving, by_mode = read_readouts(table, rows, written, decimal, choices, options)
     else:
         leaving = read_removals(table, rows, decimal)
         plausibility.check_counts(table, rows, choices)
@@ -77,20 +87,26 @@ def interpret(
     if not has_status:
         plausibility.check_all_failed(table, rows, choices, options)
     judge_unused(table, RowLives(rows, leaving, has_status), decimal, choices)
-    data = _completed(replace(rows, notes=tuple(table.notes)), leaving, table, options)
+    data = _completed(replace(rows, notes=tuple(table.notes)), leaving, by_mode, table, options)
     if "serial" in table.columns:
         data = by_unit(table, data, options)
     return with_all_units(data, options.get("units"), options.get("end_time"))
 
 
 def _completed(
-    rows: LifeData, leaving: Ints | None, table: Table, options: ReadOptions
+    rows: LifeData,
+    leaving: Ints | None,
+    by_mode: dict[str, Ints],
+    table: Table,
+    options: ReadOptions,
 ) -> LifeData:
     """The table's rows, with the survivors that they count and the inspections that they imply."""
     data = rows
     if leaving is not None:
         like = np.flatnonzero(leaving)
         data = with_survivors(data, like, data.time[like], leaving[like])
+    if by_mode:
+        data = split_by_mode(data, by_mode)
     if options.get("exact_times"):
         if data.lower is not None and (data.lower < data.time).any():
             raise InputError(f"{data.source} has intervals: leave out --exact-times.")

@@ -43,7 +43,8 @@ def check_all_failed(
     table: Table, rows: LifeData, choices: ColumnChoices, options: ReadOptions
 ) -> None:
     """Look for a total, or for survivors, in a table that has no status."""
-    if choices.last_row is None and "status" not in choices.named and not table.stacked:
+    is_as_written = not table.stacked and not table.places
+    if choices.last_row is None and "status" not in choices.named and is_as_written:
         _check_total(table, rows.time)
     if "status" not in choices.named:
         # The last inspection falls at the end time, and may well find failures.

@@ -8,6 +8,7 @@ from planner.errors import InputError
 from planner.files.data.choices import choices_from
 from planner.files.data.doubts import Doubt, Proposal, Recognised, Undecided, combined, contradicts
 from planner.files.data.interpretation import interpret
+from planner.files.data.layouts.across import load_across
 from planner.files.data.layouts.conditions import conditions_of
 from planner.files.data.options import ReadOptions, Wanted
 from planner.files.data.sources.frames import sample_of
@@ -48,6 +49,9 @@ class Survey:
     refusal: str = ""
     """The refusal gives that reason, and then the options that select each reading."""
 
+    otherwise: str = ""
+    """Where the readings are only guesses, this says what to do if none is right."""
+
 
 @stage("Reading the data")
 def survey(load: Loader, wanted: Wanted, options: ReadOptions, *, whole: bool = False) -> Survey:
@@ -63,9 +67,13 @@ def survey(load: Loader, wanted: Wanted, options: ReadOptions, *, whole: bool = 
         if trial.is_unanimous:
             options = combined(options, trial.readings[0].proposal.options)
             return survey(load, wanted, options, whole=whole)
+        otherwise = undecided.doubt.otherwise
         if not trial.readings:
-            raise InputError(trial.message()) from None
-        return Survey(None, _distinct(trial.readings), trial.reason, trial.message())
+            raise InputError(f"{trial.message()} {otherwise}".strip()) from None
+        refusal = trial.message()
+        if otherwise:
+            refusal += f" It may be that none of these is right. {otherwise}"
+        return Survey(None, _distinct(trial.readings), trial.reason, refusal, otherwise)
 
     assert reader.table is not None
     readings, warnings = [default], [reader.recognition] if reader.recognition else []
@@ -140,6 +148,7 @@ class _Reader:
             wanted = replace(wanted, stresses={**wanted.stresses, proposal.category[0]: "category"})
         options = combined(self.given, proposal.options)
         adopted, remarks = Proposal(""), []
+        doubts: list[Doubt] = []
         while True:
             try:
                 data = self._interpreted(wanted, combined(options, adopted.options))
@@ -148,6 +157,13 @@ class _Reader:
                 assert adopted.then(layout.proposal).options != adopted.options
                 adopted = adopted.then(layout.proposal)
                 remarks.append(layout.remark)
+                if layout.doubt:
+                    doubts.append(layout.doubt)
+        assert self.table is not None
+        self.table.doubts += doubts
+        for doubt in self.table.doubts:
+            if doubt.needs_consent and "failures_column" in adopted.options:
+                raise Undecided(doubt.reason, doubt.proposals)
         self.recognition = ""
         if adopted.options:
             sentence = (
@@ -159,9 +175,12 @@ class _Reader:
         return Reading(replace(proposal, description=description), data)
 
     def _interpreted(self, wanted: Wanted, options: ReadOptions) -> LifeData:
-        choices = choices_from(options, wanted)
         self.table = None
-        table = self.table = self.load(choices, options)
+        if options.get("across"):
+            table, options = load_across(self.load, wanted, options)
+        else:
+            table = self.load(choices_from(options, wanted), options)
+        self.table, choices = table, choices_from(options, wanted)
         of_rows = [proposal for doubt in table.doubts for proposal in doubt.proposals[:1]]
         try:
             return interpret(table, wanted, choices, options)
@@ -170,13 +189,19 @@ class _Reader:
                 raise
             # The cause may be rows under the table that are not data.
             doubt = error.doubt if isinstance(error, Undecided) else Doubt(str(error), ())
-            raise Undecided(doubt.reason, [*of_rows, *doubt.proposals]) from None
+            raise Undecided(doubt.reason, [*of_rows, *doubt.proposals], doubt.otherwise) from None
 
     def for_trials(self, doubt: Doubt, whole: bool) -> "_Reader":
         """A fresh reader: of a sample of the rows, if the table is long and that will do."""
         table = self.table
         needs_all = whole or any("last_row" in each.options for each in doubt.proposals)
-        if needs_all or table is None or table.stacked or len(table.row_numbers) <= WHOLE_ROWS:
+        if (
+            needs_all
+            or table is None
+            or table.stacked
+            or table.places
+            or len(table.row_numbers) <= WHOLE_ROWS
+        ):
             return _Reader(self.load, self.wanted, self.given)
         given = self.given | {"units": None, "last_row": None}
         return _Reader(sample_of(table), self.wanted, given, is_sample=True)
@@ -209,6 +234,7 @@ class _Reader:
         except Undecided as undecided:
             doubt = undecided.doubt
         readings = []
+        doubt = replace(doubt, proposals=[p for p in doubt.proposals if not p.needs_reason])
         for further in self._after(proposal, doubt):
             if self.trials_left > 0:
                 with suppress(InputError):

@@ -16,13 +16,16 @@ from planner.files.data.choices import (
     option_for,
     role_of,
 )
-from planner.files.data.doubts import Proposal, Undecided
+from planner.files.data.doubts import PLAIN_LAYOUT, Proposal, Undecided
 from planner.files.data.headers import key, parse_header
+from planner.files.data.hints import hints
+from planner.files.data.layouts.across_headers import recognise_across, time_headers
 from planner.files.data.layouts.two_lists import recognise_lists
 from planner.files.data.layouts.warranty import refuse_warranty_chart
 from planner.files.data.layouts.wide import companions, level_columns
 from planner.files.data.options import ReadOptions
 from planner.files.data.table import Cell, choice_of, shown
+from planner.model.law import temperature_unit
 
 _TIMESTAMPS = ("timestamp", "datetime", "dateandtime")
 
@@ -82,14 +85,30 @@ def find_roles(headers: Sequence[str], choices: ColumnChoices) -> Candidates:
 
 
 def assign_roles(
-    headers: Sequence[str], first_cells: FirstCells, choices: ColumnChoices, place: str
+    headers: Sequence[str],
+    first_cells: FirstCells,
+    choices: ColumnChoices,
+    place: str,
+    any_cells: FirstCells,
 ) -> dict[str, int]:
-    """The one column for each role. `place` says where the headers are, for messages."""
+    """The one column for each role. `place` says where the headers are, for messages.
+
+    `first_cells` may leave out a column that is stored as numbers, and `any_cells` does not.
+    """
     roles = find_roles(headers, choices)
+    ignored = ignored_positions(headers, choices)
+    times = [position for role in TIME_ROLES for position in roles.get(role, ())]
+    if choices.as_written:  # one column shows where the rows of data are
+        across = time_headers(headers)
+        others = [*roles.get(LEVEL, ()), *(across.times if across else ()), *range(len(headers))]
+        return {"time": next((i for i in (*times, *others) if i not in ignored), 0)}
+    if not choices.plain:
+        heeded = ["" if i in ignored else text for i, text in enumerate(headers)]
+        recognise_across(heeded, any_cells, times, choices, place)
     if LEVEL in roles:
         _check_named(roles, headers, replace(choices, named={}), place)
         levels = {f"{LEVEL} {position}": position for position in roles[LEVEL]}
-        return levels | companions(headers, roles[LEVEL], ignored_positions(headers, choices))
+        return levels | companions(headers, roles[LEVEL], ignored)
     if choices.wide:
         raise InputError(f"{place}: --wide needs two or more columns, each headed by its stress.")
     if not choices.plain:
@@ -101,7 +120,6 @@ def assign_roles(
         roles = _with_dates(roles, headers, first_cells, choices, place)
     else:
         _check_named(roles, headers, choices, place)
-    ignored = ignored_positions(headers, choices)
     for role, positions in roles.items():
         if role not in choices.named and len(positions) == 1:
             copies = _numbered_copies(headers, positions[0], roles)
@@ -257,13 +275,15 @@ def _check_times(
     time, lower, upper = ("time" in roles), ("lower" in roles), ("upper" in roles)
     if not time and not (lower and upper):
         free = (i for i in range(len(headers)) if i not in roles.values())
-        timed = (i for i in free if any(map(is_time, islice(first_cells(i), 9))))
+        likely = (i for i in free if not _is_headed_as_no_life(headers[i]))
+        timed = (i for i in likely if any(map(is_time, islice(first_cells(i), 9))))
         raise Undecided(
             f"{place}: no column is headed as a time. Name it with --time-column, or name the "
             f"ends of an interval with --lower-column and --upper-column. If there is a column of "
             "times for each stress, give --wide; if lives run from one column to another, add "
             f"--start-column. {listed(headers)}",
             [_naming(headers, "{} holds the lives", time=i) for i in islice(timed, 4)],
+            otherwise=PLAIN_LAYOUT,
         )
     if time and upper:
         raise InputError(
@@ -282,6 +302,13 @@ def _check_times(
                     _naming(headers, "{} is the clock's reading when new", start=start, time=end),
                 ],
             )
+
+
+def _is_headed_as_no_life(header: str) -> bool:
+    """Whether a header plainly gives a stress or a sample size."""
+    hinted = hints(header)
+    is_temperature = temperature_unit(parse_header(header).unit or "") is not None
+    return "time" not in hinted and (is_temperature or bool(hinted & {"stress", "on_test"}))
 
 
 def _numbered_copies(headers: Sequence[str], position: int, roles: Candidates) -> list[int]:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from planner.arrays import Bools, Floats
 from planner.errors import InputError
-from planner.files.data.choices import NO_COLUMN, is_by_name
+from planner.files.data.choices import NO_COLUMN, is_by_name, is_failures
 from planner.files.data.doubts import Doubt, Proposal
 from planner.files.data.options import ReadOptions
 from planner.model.data import ColumnUse
@@ -107,6 +107,9 @@ class Table:
     stacked: list[tuple[Column, str]] = field(default_factory=list)
     """The source's columns and their roles, where `columns` were made by stacking them."""
 
+    places: Sequence[str] = ()
+    """Each row's sheet or column, in a table that was rearranged from those."""
+
     delimiter: str | None = None
     """The delimiter parts the cells of a text file. It is "" for a workbook, and None for a table
     in memory."""
@@ -114,6 +117,9 @@ class Table:
     notes: list[str] = field(default_factory=list)
     doubts: list[Doubt] = field(default_factory=list)
     """Under these doubts, the reading in hand is still a plausible one."""
+
+    doubted: set[int] = field(default_factory=set)
+    """The positions of unused columns that a layout has raised a doubt about already."""
 
     @property
     def end_role(self) -> str:
@@ -124,8 +130,9 @@ class Table:
         """The error for one cell. `problem` finishes a sentence that starts with its value."""
         column = self.columns[role]
         under = f" under {shown(column.header)}" if column.header else ""
+        place = f", {self.places[index]}" if self.places and self.places[index] else ""
         return InputError(
-            f"{self.source}, row {self.row_numbers[index]}: "
+            f"{self.source}{place}, row {self.row_numbers[index]}: "
             f"{shown(column.cells[index])}{under} {problem}"
         )
 
@@ -147,8 +154,7 @@ class Table:
     def uses(self) -> tuple[ColumnUse, ...]:
         """What became of each column. One with no header and nothing in it is no column."""
         roles: list[tuple[Column, str | None]] = [
-            (column, "stress" if is_by_name(role) else role.replace("_", " "))
-            for role, column in self.columns.items()
+            (column, role_words(role)) for role, column in self.columns.items()
         ]
         if self.stacked:
             roles = list(self.stacked)
@@ -156,6 +162,13 @@ class Table:
         roles += [(c, None) for c in self.unused if c.header.strip() or filled(list(c.distinct))]
         roles.sort(key=lambda pair: pair[0].position)
         return tuple(ColumnUse(column.name, role) for column, role in roles)
+
+
+def role_words(role: str) -> str:
+    """A role as the user is told it."""
+    if is_by_name(role):
+        return "stress"
+    return "failures" if is_failures(role) else role.replace("_", " ")
 
 
 def choice_of(header: str, position: int, headers: Sequence[str]) -> str:
@@ -167,8 +180,10 @@ def choice_of(header: str, position: int, headers: Sequence[str]) -> str:
     return str(position + 1)
 
 
-def sampled_rows(start: int, stop: int) -> list[int]:
+def sampled_rows(start: int, stop: int, *, every: bool = False) -> list[int]:
     """The rows in this range that are kept of every unused column."""
+    if every:
+        return list(range(start, stop))
     later = max(start, WHOLE_ROWS)
     return [
         *range(start, min(stop, WHOLE_ROWS)),

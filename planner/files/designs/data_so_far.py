@@ -12,6 +12,7 @@ from planner.arrays import Bools, Floats, Ints
 from planner.errors import InputError, NoLives
 from planner.estimation.arrangement import Arrangement
 from planner.estimation.so_far import SoFar
+from planner.files.data.layouts.conditions import conditions_of
 from planner.files.data.options import DataSource, ReadOptions
 from planner.files.designs.membership import read_members
 from planner.model.data import LifeData
@@ -133,9 +134,16 @@ def _check(
     listed = np.bincount(group, data.count, len(sizes))
     for g in np.flatnonzero(listed > sizes).tolist():
         which = f" in group {g + 1}" if len(sizes) > 1 else ""
+        remedy = "Put the test as it is being run in the design."
+        if data.group is None and any(len(set(c[group == g])) > 1 for c in conditions_of(data)):
+            remedy = (
+                "If its units are listed again at each stress, add a column headed group, with the "
+                "plan's groups numbered from 1. If not, put the test as it is being run in the "
+                "design."
+            )
         raise InputError(
             f"{data.source} has {listed[g]:,.0f} units{which}, and the plan only {sizes[g]:,}. "
-            "Put the test as it is being run in the design."
+            f"{remedy}"
         )
 
 

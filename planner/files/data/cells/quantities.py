@@ -10,11 +10,13 @@ from planner.errors import InputError, NoLives
 from planner.files.data.cells.numerals import split_unit, to_floats, why_not_a_number, without_mark
 from planner.files.data.cells.status import Status
 from planner.files.data.cells.units import unit_key
-from planner.files.data.choices import TIME_ROLES, option_for
+from planner.files.data.choices import TIME_ROLES, is_failures, option_for
 from planner.files.data.headers import LAST_INSPECTED_HEADERS, parse_header
 from planner.files.data.table import Cell, Column, Percent, ShownAsPercent, Table, shown
 
-_OPEN_ENDS = frozenset(("", "*", ".", "na", "nan", "inf", "+inf", "infinity", "∞"))
+_OPEN_ENDS = frozenset(
+    ("", "*", ".", "na", "nan", "inf", "+inf", "infinity", "∞", "-", "–", "—", "n/a")
+)
 OPEN_STARTS = _OPEN_ENDS | {"-inf", "-infinity", "-∞"}
 _NONE = frozenset(("", "-"))
 NO_FAILURES = _NONE | {"–", "—", "none", "nil"}
@@ -119,8 +121,8 @@ def read_counts(table: Table, role: str, decimal: str) -> Ints:
     values = to_floats(cells, decimal)
     if role == "removed":
         values[_missing(table.columns[role], values, _NONE)] = 0
-    elif role == "failures":
-        values[_without_failures(table, values)] = 0
+    elif is_failures(role):
+        values[_without_failures(table, role, values)] = 0
     _require(
         table,
         role,
@@ -135,16 +137,16 @@ def read_counts(table: Table, role: str, decimal: str) -> Ints:
     return values.astype(np.int64)
 
 
-def _without_failures(table: Table, values: Floats) -> Bools:
+def _without_failures(table: Table, role: str, values: Floats) -> Bools:
     """The rows that are left empty for no failures."""
-    column = table.columns["failures"]
+    column = table.columns[role]
     empty = _missing(column, values, NO_FAILURES)
     if empty[-1] and (values == 0).any():
         problem = (
             "may be a read-out that is still to come, since other rows say 0. Write 0 if it found "
             "no failures, or else delete the row."
         )
-        raise table.error("failures", len(empty) - 1, problem)
+        raise table.error(role, len(empty) - 1, problem)
     if empty.any():
         table.note(f"{empty.sum():,} empty cell(s) under {shown(column.name)} count no failures.")
     return empty

@@ -32,7 +32,9 @@ def labels_in(table: Table, column: Unused) -> Ints | None:
 def lot_columns(table: Table, time: Floats, stratum: Ints) -> Iterator[tuple[Unused, Ints]]:
     """Each unused column that divides the rows into series of read-outs, and each row's series."""
     for column in table.unused:
-        labels = None if "comment" in hints(column.header) else labels_in(table, column)
+        labels = (
+            None if hints(column.header) & {"comment", "failure_kind"} else labels_in(table, column)
+        )
         if labels is not None:
             lot = strata([stratum, labels], len(time))
             if lot.max() > stratum.max() and not Readouts(time, lot).repeated.any():

@@ -21,8 +21,15 @@ from planner.files.data.layouts.lots import (
     other_series,
     recognise_lots,
 )
+from planner.files.data.layouts.mode_counts import (
+    doubt_further_failures,
+    failure_columns,
+    found_by_mode,
+)
+from planner.files.data.layouts.moved_units import follow_moves
 from planner.files.data.layouts.tallies import KINDS, Readouts, Tally, are_lots, runs
 from planner.files.data.options import ReadOptions
+from planner.files.data.spare_columns.remarks import note_removals
 from planner.files.data.table import Table, shown
 from planner.model.data import LifeData
 
@@ -45,6 +52,8 @@ def check_roles(table: Table, options: ReadOptions) -> None:
             f"--failures-column stands for the status and the count, so leave out {clashing[0]}. "
             "Name a column of units on test with --on-test-column."
         )
+    elif "mode" in columns and len(failure_columns(table)) > 1:
+        problem = "each column of failures is a mode already, so leave out --mode-column."
     elif "lot" in columns and "failures" not in columns:
         problem = "--lot-column is for a table of read-outs. Give --failures-column too."
     elif len(sizes) > 1:
@@ -58,12 +67,43 @@ def check_roles(table: Table, options: ReadOptions) -> None:
 
 
 def read_readouts(
-    table: Table, rows: LifeData, decimal: str, choices: ColumnChoices, options: ReadOptions
-) -> tuple[LifeData, Ints]:
-    """The failures of each row, and the units that were last seen working at its time.
+    table: Table,
+    rows: LifeData,
+    written: dict[str, Ints],
+    decimal: str,
+    choices: ColumnChoices,
+    options: ReadOptions,
+) -> tuple[LifeData, Ints, dict[str, Ints]]:
+    """The failures of each row, the units last seen working at its time, and each mode's failures.
 
-    The counts of `rows` are those of the failures column, as they were written.
+    `written` has each column of failures, and the counts of `rows` are their sum. There are modes
+    only if there are several such columns.
     """
+    data, leaving, series = _read(table, rows, decimal, choices, options)
+    role = next((role for role in SIZE_ROLES if role in table.columns), None)
+    kinds = _kinds(table, options)
+
+    def adds_up(failures: Ints) -> bool:
+        if role is None:
+            return True
+        units = read_counts(table, role, decimal)
+        if kinds == ("separate",):
+            return role == "working" or bool((failures <= units).all())
+        removed = read_counts(table, "removed", decimal) if "removed" in table.columns else None
+        return any(series.tally(role, units, failures, removed, kind) for kind in kinds)
+
+    doubt_further_failures(table, series, rows.count, adds_up, decimal, choices)
+    if kinds != ("separate",):
+        note_removals(table, series, data.count, leaving)
+    if len(written) == 1 or choices.declines("mode"):
+        return data, leaving, {}
+    return data, leaving, found_by_mode(table, written, data.count, series)
+
+
+def _read(
+    table: Table, rows: LifeData, decimal: str, choices: ColumnChoices, options: ReadOptions
+) -> tuple[LifeData, Ints, Readouts]:
+    """The failures of each row, the units last seen working at its time, and the rows' series."""
     end = table.end_role
     table.refuse(
         end, ~rows.failed, "marks survivors, in a row that counts failures. Give its time alone."
@@ -88,7 +128,8 @@ def read_readouts(
                 f"it counts {found.sum():,} failures and no survivors. If more units were on test, "
                 "give --units and --end-time, or --on-test-column."
             )
-        return replace(rows, count=found), none if removed is None else removed * (rows.time > 0)
+        leaving = none if removed is None else removed * (rows.time > 0)
+        return replace(rows, count=found), leaving, series
 
     units = read_counts(table, role, decimal)
     if kinds == ("separate",):
@@ -107,6 +148,13 @@ def read_readouts(
             table.note(f"its times start again, so it was read as {run[-1] + 1:,} lots of units.")
         others = other_series(table, rows.time, stratum, options)
         _refuse_repeats(table, series, others)
+        if not options.get("new_units"):
+            has_schedule = choices.scheduled or choices.has_steps
+            joined = follow_moves(
+                table, rows, stratum, role, units, removed, kinds, has_schedule=has_schedule
+            )
+            if joined is not stratum:
+                stratum, series = joined, Readouts(rows.time, joined)
         tally = _tally(table, series, role, units, rows.count, removed, kinds, others)
         found, leaving, since = tally.found, tally.leaving, previous_times(rows.time, stratum)
         if tally.unexplained:
@@ -129,7 +177,7 @@ def read_readouts(
         )
     if rows.lower is None and not options.get("exact_times"):
         rows = replace(rows, lower=since if rows.entry is None else np.maximum(since, rows.entry))
-    return replace(rows, count=found), leaving
+    return replace(rows, count=found), leaving, series
 
 
 def _kinds(table: Table, options: ReadOptions) -> tuple[str, ...]:

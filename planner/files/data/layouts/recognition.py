@@ -11,10 +11,11 @@ from planner.arrays import Floats, Ints
 from planner.files.data.cells.numerals import to_floats
 from planner.files.data.cells.quantities import NO_FAILURES, numbers_in
 from planner.files.data.choices import ColumnChoices
-from planner.files.data.doubts import Doubt, Proposal, Recognised, Undecided
+from planner.files.data.doubts import PLAIN_LAYOUT, Doubt, Proposal, Recognised, Undecided
 from planner.files.data.hints import hints
 from planner.files.data.layouts.conditions import Conditions, conditions_of, strata
 from planner.files.data.layouts.lots import SEPARATE, lot_columns
+from planner.files.data.layouts.mode_counts import all_failures, could_count_failures, restates
 from planner.files.data.layouts.readouts import SIZE_ROLES
 from planner.files.data.layouts.tallies import KINDS, Readouts, are_lots, look_planned, runs
 from planner.files.data.options import CODE_OPTIONS, ReadOptions
@@ -66,6 +67,15 @@ class _Match:
         return {self.role: self.size, "failures": self.failures, **removed}
 
 
+@dataclass(frozen=True)
+class _Modes:
+    """Columns of counts whose sum is the fall in the units on test."""
+
+    proposal: Proposal
+    is_plain: bool
+    """Whether each is headed as failures, so that none can count withdrawals."""
+
+
 def recognise_readouts(
     table: Table, conditions: Conditions, decimal: str, choices: ColumnChoices, options: ReadOptions
 ) -> None:
@@ -94,11 +104,30 @@ def recognise_readouts(
     if sample and has_lots:  # rows of different lots add up as one series only by chance
         proven = [match for match in proven if match.role == "on_test"]
     plain = _plain_match(proven, sizes, failures) or (None if proven else sample)
+    remark = "If the failures came at the very times listed, give --exact-times."
+    if options.get("exact_times"):
+        remark = ""
+    modes = _as_modes(table, counts, sizes, series) if series else None
+    if modes and modes.is_plain and not choices.names("count"):
+        pooling = "Each column is a failure mode, and --mode-column none pools them."
+        raise Recognised(
+            modes.proposal, remark if choices.declines("mode") else f"{remark} {pooling}".strip()
+        )
+    # Units on test that fall by just the failures show that even 0 and 1 are counts.
+    if plain and plain.proven and plain.size in sizes and plain.failures in failures:
+        reads_as_list = choices.names("count")
     if plain and not reads_as_list:
-        remark = "If the failures came at the very times listed, give --exact-times."
-        raise Recognised(_proposal(table, plain), "" if options.get("exact_times") else remark)
+        proposal, doubt = _proposal(table, plain), None
+        if modes and plain.removed and plain.removed.role is None:
+            name = shown(plain.removed.column.name)
+            reason = f"{table.source}: {name} was read as units withdrawn, and may count failures."
+            doubt = Doubt(reason, [proposal, modes.proposal])
+        raise Recognised(proposal, remark, doubt)
     if likely := proven or [match for match in matches if match.size in sizes]:
-        raise Undecided(*_doubt(table, likely[0]))
+        reason, proposals = _doubt(table, likely[0])
+        if modes:
+            proposals.insert(0, modes.proposal)
+        raise Undecided(reason, proposals, otherwise=PLAIN_LAYOUT)
     if sample and has_status and sample.size.values.min() >= _FEWEST_UNITS:
         _doubt_status(table, time, stratum, sample, is_sized=sample.size in sizes)
         if _are_like_samples(sample):
@@ -113,6 +142,34 @@ def recognise_readouts(
     if is_alone and not failures[0].has_gaps and failures[0].values.max() > 1:
         description = f"{shown(failures[0].column.name)} counts the failures at each time"
         raise Recognised(naming(table, description, {"failures": failures[0].column}))
+
+
+def _as_modes(
+    table: Table, counts: list[_Counts], sizes: list[_Counts], series: Readouts
+) -> _Modes | None:
+    """The reading with a column of failures for each mode, if only their sum explains the units."""
+    removed = next((each for each in counts if each.hinted("removed", "pulled")), None)
+    for size in sizes or [each for each in counts if not each.has_gaps and not _is_rank(each)]:
+        modes: list[_Counts] = []
+        for each in sorted(counts, key=lambda each: each.column.position):
+            is_copy = each.hinted("cumulative") and any(
+                restates(each.values, other.values, series) for other in counts if other is not each
+            )
+            if each is not size and could_count_failures(each.column.header) and not is_copy:
+                modes.append(each)
+        if sum(each.values.any() for each in modes) < 2:
+            continue
+        total = replace(modes[0], values=np.sum([each.values for each in modes], axis=0))
+        for role in SIZE_ROLES:
+            match = _match(series, size, total, removed, role)
+            if match and match.proven:
+                roles = {key: each.column for key, each in match.roles.items() if key != "failures"}
+                which = "going into" if role == "on_test" else "that passed"
+                description = f"{shown(size.column.name)} counts the units {which} each read-out"
+                proposal = naming(table, description, roles)
+                proposal = proposal.then(all_failures(table, [each.column for each in modes]))
+                return _Modes(proposal, all(each.hinted("failure_kind") for each in modes))
+    return None
 
 
 def _samples(counts: list[_Counts], failures: list[_Counts]) -> _Match | None:

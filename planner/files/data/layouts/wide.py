@@ -27,6 +27,7 @@ from planner.files.data.table import (
 
 _HEADER = re.compile(r"(\D*?)(?:[ _]at[ _]|[ _=:@(\[])*((?:(?<!\w)[-−])?\d[^()\[\]]*)[)\]]?")
 _LONGEST_UNIT = 10
+_STRESS_UNITS = frozenset(map(unit_key, ("°C", "K", "°F", "V", "kV")))
 _COMPANIONS = ("status", "count")
 
 UNDER = " @ "
@@ -108,6 +109,16 @@ def _stress_in(header: str) -> tuple[str, str, str] | None:
 def _is_plainly_stress(before: str, unit: str) -> bool:
     names_it = len(before) < 3 or parse_header(before).role == "time" or "stress" in hints(before)
     return names_it and 0 < len(unit) <= _LONGEST_UNIT and unit.lower() not in TIME_UNITS
+
+
+def plain_stress(text: str) -> str | None:
+    """The number and unit in a header or a sheet's name such as "Oven 85 °C", if it has them."""
+    found = _stress_in(text)
+    if found is None:
+        return None
+    before, number, unit = found
+    is_stress = _is_plainly_stress(before, unit) or unit_key(unit) in _STRESS_UNITS
+    return f"{number} {unit}" if is_stress else None
 
 
 def stack(table: Table, wanted: Wanted, choices: ColumnChoices) -> None:

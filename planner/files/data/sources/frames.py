@@ -36,16 +36,20 @@ from planner.files.data.table import (
 )
 
 
-def read_frame(named: Named, choices: ColumnChoices, *, align: bool = False) -> Table:
+def read_frame(
+    named: Named, choices: ColumnChoices, *, align: bool = False, place: str = SOURCE
+) -> Table:
     """The table that these columns make. With `align`, Series are paired by their indexes."""
     if not named:
         raise InputError(f"{SOURCE}: there are no columns. Give at least a 'time' column.")
     limits.check("columns", len(named), limits.COLUMNS)
     headers = [header for header, _ in named]
-    roles = assign_roles(headers, lambda i: _first_cells(named[i][1]), choices, SOURCE)
+    roles = assign_roles(
+        headers, lambda i: _first_cells(named[i][1]), choices, place, lambda i: _head(named[i][1])
+    )
     is_wide = any(role.startswith(LEVEL) for role in roles)
     if not is_wide and align:
-        named = _aligned(named, list(roles.values()))
+        named = _aligned(named, list(range(len(named)) if choices.as_written else roles.values()))
     if choices.last_row is not None:
         named = [(h, v[: choices.last_row] if length_of(v) else v) for h, v in named]
     columns = {role: Column(headers[i], i, _cells(*named[i], role)) for role, i in roles.items()}
@@ -68,7 +72,7 @@ def read_frame(named: Named, choices: ColumnChoices, *, align: bool = False) -> 
     ignored = ignored_positions(headers, choices)
     table.ignored = [Column(headers[i], i, []) for i in sorted(ignored)]
     if spare := [i for i in range(len(named)) if i not in roles.values() and i not in ignored]:
-        _sample(table, named, spare)
+        _sample(table, named, spare, every=choices.as_written)
     return table
 
 
@@ -132,6 +136,11 @@ def _first_cells(values: Any) -> Iterable[Cell]:
     return map(to_cell, islice(values, WHOLE_ROWS))
 
 
+def _head(values: Any) -> Iterable[Cell]:
+    """A column's first cells, whatever they hold."""
+    return [] if length_of(values) is None else map(to_cell, islice(values, BLOCK_ROWS))
+
+
 def _cells(header: str, values: Any, role: str) -> Cells:
     length = length_of(values)
     if length is None:
@@ -154,7 +163,7 @@ def _cells(header: str, values: Any, role: str) -> Cells:
     return [to_cell(value) for value in array]
 
 
-def _sample(table: Table, named: Named, spare: list[int]) -> None:
+def _sample(table: Table, named: Named, spare: list[int], *, every: bool) -> None:
     """Add the unused columns. One that is not a value for each row is kept as if it were empty."""
     length = len(table.row_numbers)
     whole = {
@@ -163,7 +172,7 @@ def _sample(table: Table, named: Named, spare: list[int]) -> None:
         if length_of(values := named[position][1]) == length
     }
     rare = (row for values in whole.values() for row in _first_of_each(values))
-    table.sampled = sorted({*sampled_rows(0, length), *rare})
+    table.sampled = sorted({*sampled_rows(0, length, every=every), *rare})
     for position in spare:
         values = whole.get(position)
         cells = ["" if values is None else to_cell(values[row]) for row in table.sampled]

@@ -13,6 +13,7 @@ from planner.files.data.cells.durations import is_time
 from planner.files.data.cells.numerals import UNCALCULATED, is_number
 from planner.files.data.choices import LEVEL, TIME_ROLES, ColumnChoices
 from planner.files.data.doubts import Proposal, Undecided
+from planner.files.data.layouts.across_headers import is_result
 from planner.files.data.roles import assign_roles, ignored_positions
 from planner.files.data.sources.summaries import TAIL_ROWS, check_tail, summary_in
 from planner.files.data.sources.table_start import Head, TableStart, check_titles, is_comment
@@ -68,7 +69,7 @@ def gather(
     def first_cells(position: int) -> Row:
         return [row[position] for n, row in head if n >= layout.first_row and position < len(row)]
 
-    roles = assign_roles(layout.headers, first_cells, choices, place)
+    roles = assign_roles(layout.headers, first_cells, choices, place, first_cells)
     gatherer = _Gatherer(source, layout, roles, choices, delimiter)
     last = choices.last_row
     for numbers, rows in blocks:
@@ -110,6 +111,7 @@ class _Gatherer:
     ) -> None:
         self.layout = layout
         self.roles = roles
+        self.as_written = choices.as_written
         self.width = len(layout.headers)
         levels = [position for role, position in roles.items() if role.startswith(LEVEL)]
         self.time = next(chain((roles[role] for role in choices.anchors if role in roles), levels))
@@ -161,7 +163,9 @@ class _Gatherer:
 
     def _sample(self, numbers: Sequence[int], columns: Sequence[Row]) -> None:
         start = len(self.numbers) - len(numbers)
-        kept = {row - start for row in sampled_rows(start, len(self.numbers))}
+        kept = {
+            row - start for row in sampled_rows(start, len(self.numbers), every=self.as_written)
+        }
         for column in self.spare:
             cells = columns[column.position]
             if len(column.distinct) <= FEW_VALUES:  # a rare value is always in the sample
@@ -219,6 +223,7 @@ class _Gatherer:
             self.blank_row = self.blank_row or number
             return False
         has_time = any(i < len(row) and is_time(row[i]) for i in self.times)
+        has_time = has_time or (self.as_written and any(map(is_result, row)))
         if is_comment(row) and not has_time and (self.time == 0 or not any(map(is_number, row))):
             self.comments.append(number)
             return False

@@ -58,6 +58,8 @@ def _from_text(
 def _without_sheets(table: Table, options: ReadOptions) -> Table:
     if (sheet := options.get("sheet")) is not None:
         table.note(f"--sheet {shown(sheet)} was ignored, since this is not a workbook.")
+    if options.get("all_sheets"):
+        table.note("--all-sheets was ignored, since this is not a workbook.")
     return table
 
 

@@ -11,6 +11,7 @@ from planner.files.data.cells.durations import is_time
 from planner.files.data.cells.numerals import SPREADSHEET_ERROR, UNCALCULATED, is_number
 from planner.files.data.choices import LEVEL, TIME_ROLES, ColumnChoices
 from planner.files.data.headers import TIME_UNITS, key, parse_header
+from planner.files.data.layouts.across_headers import heads_readouts
 from planner.files.data.layouts.wide import UNDER
 from planner.files.data.roles import find_roles
 from planner.files.data.table import (
@@ -81,7 +82,20 @@ def find_header(head: Head, choices: ColumnChoices) -> TableStart | None:
     other = _header_over(head, choices, is_time) if plain else None
     if other and other.has_data:
         return other
-    return (None if choices.plain else _header_over_dates(head)) or plain
+    if choices.plain:
+        return plain
+    return _header_of_readouts(head) or _header_over_dates(head) or plain
+
+
+def _header_of_readouts(head: Head) -> TableStart | None:
+    """A row with read-out times across it, under nothing but titles."""
+    for (number, row), (_, below) in pairwise(head):
+        headers = list(map(header_text, row))
+        if heads_readouts(headers, below):
+            return TableStart(headers, number, number + 1, len(headers))
+        if sum(map(is_time, row)) > 1:
+            break
+    return None
 
 
 def _header_over_dates(head: Head) -> TableStart | None:

@@ -19,7 +19,7 @@ from planner.files.data.cells.codes import (
 from planner.files.data.cells.dates import holds_dates, is_month, is_no_date
 from planner.files.data.cells.units import unit_key
 from planner.files.data.choices import ColumnChoices, is_by_name
-from planner.files.data.doubts import Recognised, Undecided
+from planner.files.data.doubts import PLAIN_LAYOUT, Recognised, Undecided
 from planner.files.data.headers import TIME_UNITS, parse_header
 from planner.files.data.spare_columns.advice import (
     CLEARED,
@@ -67,8 +67,9 @@ def judge_unused(table: Table, lives: RowLives, decimal: str, choices: ColumnCho
         if suspicion and suspicion.uses:
             doubt = doubt_about(table, contents, suspicion)
             if suspicion.refuses:
-                raise Undecided(doubt.reason, doubt.proposals)
-            table.doubts.append(doubt)
+                raise Undecided(doubt.reason, doubt.proposals, otherwise=PLAIN_LAYOUT)
+            if column.position not in table.doubted:
+                table.doubts.append(doubt)
 
 
 def _suspicion(case: Case) -> Suspicion | None:

@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from dataclasses import dataclass, field
 from datetime import date, timedelta
+from itertools import pairwise
 
 import pytest
 from reading import read, spans
@@ -29,6 +30,9 @@ class Written:
     """The other options, as someone who knows the data would give them."""
 
     is_wide: bool = False
+    """Whether the columns are under their own headers, which are a part of the layout."""
+
+    is_ordered: bool = False
 
 
 def lives(rng, scale=1500):
@@ -174,9 +178,83 @@ def durations(rng):
     return written
 
 
+def ovens(rng):
+    """Each stress's lives, and what read-outs show of them."""
+    groups = {s: lives(rng, 2500 * 85 / s) for s in rng.sample([85, 105, 125], rng.randint(2, 3))}
+    units = Counter((*inspected(life)[:2], s, 0) for s, group in groups.items() for life in group)
+    return groups, units
+
+
+def found_at(time, group, kind="new"):
+    since = GRID[GRID.index(time) - 1] if kind == "new" else 0
+    return sum(since < life <= time for life in group)
+
+
+def counts_across(rng):
+    groups, units = ovens(rng)
+    kind, form = rng.choice(["new", "cumulative"]), rng.choice(["{} h", "{}hrs", "At {} h"])
+    columns = {"stress": list(groups), "Sample size": [len(group) for group in groups.values()]}
+    for time in GRID[1:]:
+        columns[form.format(time)] = [found_at(time, group, kind) for group in groups.values()]
+    return Written(columns, units, {"failure_counts": kind}, is_wide=True, is_ordered=True)
+
+
+def results_across(rng):
+    groups, units = ovens(rng)
+    passed, failed = rng.choice([("PASS", "FAIL"), ("P", "F"), ("ok", "NG")])
+    after = rng.choice(["", "-", failed])
+    rows = [(s, life) for s, group in groups.items() for life in group]
+    columns = {"Serial": [f"U{n}" for n in range(len(rows))], "stress": [s for s, _ in rows]}
+    for since, time in pairwise(GRID):
+        columns[f"{time}h"] = [
+            passed if life > time else failed if life > since else after for _, life in rows
+        ]
+    return Written(columns, units, is_wide=True, is_ordered=True)
+
+
+def groups_across(rng):
+    groups, units = ovens(rng)
+    kind = rng.choice(["new", "cumulative"])
+    form = rng.choice(["{}°C (n={})", "{} C N={}", "Oven {}C ({} pcs)"])
+    columns = {"Hours": GRID[1:]}
+    for s, group in groups.items():
+        columns[form.format(s, len(group))] = [found_at(time, group, kind) for time in GRID[1:]]
+    return Written(columns, units, {"failure_counts": kind}, is_wide=True)
+
+
+def blocks(rng):
+    groups, units = ovens(rng)
+    rows = [
+        (*((s, len(group)) if time == GRID[1] else ("", "")), time, found_at(time, group))
+        for s, group in groups.items()
+        for time in GRID[1:]
+    ]
+    headers = ("stress", "Sample size", "Hours", "New failures")
+    return Written(dict(zip(headers, zip(*rows, strict=True), strict=True)), units, is_wide=True)
+
+
+def counts_by_mode(rng):
+    group = lives(rng, 2500) + lives(rng, 2500)
+    columns = {"Hours": GRID[1:], "On test": [sum(life > t for life in group) for t in GRID[:-1]]}
+    names = rng.choice([("ESR fails", "Short fails"), ("Rejects", "Opens", "Shorts")])
+    for number, name in enumerate(names):
+        columns[name] = [found_at(time, group[number :: len(names)]) for time in GRID[1:]]
+    return Written(columns, Counter(map(inspected, group)), is_wide=True)
+
+
+def last_pass_first_fail(rng):
+    units, dash = [inspected(life) for life in lives(rng)], rng.choice(["-", "–", "n/a", ""])
+    columns = {
+        "Last pass [h]": [u[0] or dash for u in units],
+        "First fail [h]": [u[1] or dash for u in units],
+    }
+    return Written(columns, Counter(units), is_wide=True)
+
+
 LAYOUTS = [
     unit_list, counted, stressed, entered_late, intervals, left_and_right, readouts, failures_only,
-    wide, dated, durations,
+    wide, dated, durations, counts_across, results_across, groups_across, blocks, counts_by_mode,
+    last_pass_first_fail,
 ]  # fmt: skip
 
 
@@ -185,6 +263,8 @@ def drawn(layout, seed):
     rng = random.Random(f"{layout.__name__} {seed}")
     written = layout(rng)
     roles = rng.sample(list(written.columns), len(written.columns))
+    if written.is_ordered:
+        roles = list(written.columns)
     headers = {role: "".join(rng.choices("qzjvw", k=6)) for role in roles}
     headers |= {role: USUAL[role] for role in roles if role in USUAL and rng.random() < 0.6}
     if written.is_wide:

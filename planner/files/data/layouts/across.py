@@ -247,7 +247,7 @@ def _read_outs(
     counts = [[to_float(grid.columns[i][row], ".") for row, i in line] for line in lines]
     has_zeros = any(0 in line for line in counts)
     _refuse_survivors(grid, counts, sizes, words, kind)
-    kept = []
+    kept: list[tuple[int, int]] = []
     for line, size in zip(lines, sizes, strict=True):
         so_far: list[float] = []
         before = len(kept)

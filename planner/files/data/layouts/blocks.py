@@ -29,7 +29,7 @@ def fill_blocks(table: Table, options: ReadOptions) -> None:
         return
     starts = {row for column in labels for row in _filled_rows(column)}
     if options.get("fill_down"):
-        sizes = [c for c in spare if hints(c.header) & {"on_test", "units", "count"}]
+        sizes: list[Column] = [c for c in spare if hints(c.header) & {"on_test", "units", "count"}]
         sizes += [column for role, column in table.columns.items() if role == "on_test"]
         for column in (*labels, *(c for c in sizes if starts.issuperset(_filled_rows(c)))):
             _fill(column)

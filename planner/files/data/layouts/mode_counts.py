@@ -138,7 +138,7 @@ def found_by_mode(
 ) -> dict[str, Ints]:
     """The new failures of each mode, by its column's name. `found` has those of all together."""
     kind = "new" if np.array_equal(sum(written.values()), found) else "cumulative"
-    by_mode = {}
+    by_mode: dict[str, Ints] = {}
     for role, counts in written.items():
         own = series.found(counts, kind)
         problem = "is less than at the read-out before, which a running total cannot be."

@@ -1,8 +1,10 @@
 """Read-outs of units that were moved to another stress, and so are not new units from time 0."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from planner.arrays import Bools, Ints
 from planner.files.data.cells.labels import label, read_labels
@@ -105,6 +107,9 @@ def _moves(
         entering = series.entering(role, units, found, withdrawn)
         counts.append((entering, entering - found - withdrawn))
     repeats_size = role == "on_test" and not series.change(units).any()
+    most = np.zeros(stratum.max() + 1, np.int64)
+    np.maximum.at(most, stratum, units)
+    has_lost_units = (rows.count > 0) | (units < most[stratum])
     following = np.where(series.last, np.inf, series.after(time))
     moves = []
     for after in late[time[late].argsort()][:_MOST_LATE_SERIES].tolist():
@@ -121,7 +126,9 @@ def _moves(
             enough |= left >= entering[after]
         # One read-out at each stress is an ordinary test, whose samples are often of one size.
         has_history = ~series.first | (rows.count > 0) & (not repeats_size)
-        plain = stopped & same & has_history
+        # So is a lower stress that is read later, unless it starts with just what failures left.
+        is_telling = (has_lost_units & (not repeats_size)) | _rises_to(conditions, after)
+        plain = stopped & same & has_history & is_telling
         possible = (
             plain if plain.any() else stopped & (same | enough) & (~series.first | (len(own) > 1))
         )
@@ -131,9 +138,18 @@ def _moves(
     return moves
 
 
+def _rises_to(conditions: list[NDArray[Any]], row: int) -> Bools:
+    """The rows in which some stress is lower than in this one."""
+    rises = np.zeros(len(conditions[0]), np.bool_)
+    for column in conditions:
+        if column.dtype.kind != "U":
+            rises |= column < column[row]
+    return rises
+
+
 def _families(table: Table, rows: LifeData) -> Ints:
-    """A number for each row's group and lot. Units keep both when they are moved."""
-    labels = [] if rows.group is None else [rows.group]
+    """A number for each row's group, categories and lot, which units keep when they are moved."""
+    labels = [column for column in conditions_of(rows) if column.dtype.kind == "U"]
     if "lot" in table.columns and table.columns["lot"].header:
         labels.append(read_labels(table, "lot"))
     return strata(labels, len(rows.time))

@@ -18,6 +18,7 @@ from planner.files.data.spare_columns.times import (
     is_time_in_another_unit,
     shares_grid,
 )
+from planner.model.law import temperature_unit
 
 _MOST_DISTINCT_COUNTS = 12
 """In more rows than this, counts repeat."""
@@ -112,6 +113,8 @@ def _could_sum_up_readouts(case: Case, values: Floats) -> bool:
 def _as_counts(case: Case, values: Floats) -> tuple[str, ...]:
     """Counts are whole, are small or vary widely, and repeat unless they are few."""
     contents = case.contents
+    if temperature_unit(parse_header(contents.column.header).unit or ""):
+        return ()
     if _could_be_on_test(case, values):
         return ("on_test", *case.open_of("removed"))
     least = np.nanmin(values)

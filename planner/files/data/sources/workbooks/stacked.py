@@ -70,8 +70,9 @@ def stack_sheets(read: SheetReader, names: list[str], source: str, choices: Colu
     places: list[str] = []
     for name, level, grid in zip(names, levels, grids, strict=True):
         rows = len(grid.row_numbers)
-        for column, cells in zip(columns, [*grid.columns[:width], [level] * rows], strict=True):
-            column.extend(cells)
+        for position in range(width):
+            columns[position] += grid.columns[position]
+        columns[width] += [level] * rows
         numbers += grid.row_numbers
         places += [f"sheet {shown(name)}"] * rows
     notes = [note for grid in grids for note in grid.origin.notes]

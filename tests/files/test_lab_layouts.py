@@ -97,6 +97,8 @@ def test_a_column_that_may_count_failures_is_not_lost_in_silence():
     assert f"{both} (40 units, 14 failures)" in refusal(text.format(3))
     named = {"on_test_column": "Sample size", "failures_column": "Rejects"}
     assert both in warnings_of(text.format(3), **named)
+    said = refusal(text.format(3).replace("Rejects", "Shorts"))
+    assert "--failures-column 'Shorts' --failures-column 'Opens' (40 units, 14 failures)" in said
     said = warnings_of("Hours,On test,Failed,ESR\n500,40,2,1\n1000,37,4,2\n2000,31,8,0")
     assert "--failures-column 'ESR' (40 units, 17 failures)" in said
 
@@ -146,6 +148,8 @@ def test_a_remark_of_a_removal_is_held_against_the_counts(remark, size, warns):
         "Temp,Qty,Cum. fails at 500h,Cum. fails at 1000h\n95,40,0,3\n125,20,7,9",
         "Temp,n,500 h,1000 h\n95,25,0,2\n95,15,0,1\n125,20,7,2",
         "Hours,95C (n=40),125C (n=20)\n500,0,7\n1000,3,2",
+        "Temp,500 h,1000 h\n95,0/40,3/40\n125,7/20,2/13",
+        "Hours,95C,125C\n500,0/40,7/20\n1000,3/40,2/13",
         "Hours,95C,125C\nn,40,20\n500,0,7\n1000,3,2",
         "Temp,Hours,Sample size,Failures\n95,500,40,0\n,1000,,3\n125,500,20,7\n,1000,,2",
     ],

@@ -12,6 +12,7 @@ from planner.files.data.hints import hints
 from planner.files.data.layouts.across_headers import (
     FAIL_WORDS,
     NOT_READ,
+    OUT_OF,
     PASS_WORDS,
     TimeHeaders,
     group_headers,
@@ -145,25 +146,29 @@ def _from_counts(
     sizes = (
         matching(headers, named[0]) if named else [i for i in others if is_size_header(headers[i])]
     )
-    if len(sizes) != 1:
+    rows = list(range(len(grid.row_numbers)))
+    grid, tested = _without_sizes(grid, list(found.times), rows)
+    if len(sizes) != 1 and not tested:
         raise InputError(
             f"{source}: it has read-out times across the top. If the numbers under them count "
             "failures, it needs one column of the units in each row: head it 'Sample size', or "
             "name it with --on-test-column. If each row is one unit, write PASS and FAIL, or give "
             f"--across times with --failed-code. {PLAIN_LAYOUT}"
         )
-    rows = range(len(grid.row_numbers))
     lines = [[(row, position) for position in found.times] for row in rows]
-    units = grid.columns[sizes[0]]
+    units = _first_sizes(lines, tested) if tested else grid.columns[sizes[0]]
     cells = _read_outs(grid, lines, units, found.words, options.get("failure_counts"))
     sources = dict.fromkeys(found.times, "failures")
     for position in others:
-        if position != sizes[0] and _is_total(grid, position, lines):
+        if position not in sizes and _is_total(grid, position, lines):
             sources[position] = "total"
     width = len(headers)
     turned = _with_failures(grid, cells, found.words, [float(row) for row, _ in cells])
     turned = turned.with_column(headed("time", found.unit), [found.times[i] for _, i in cells])
-    roles = {"failures": width, "lot": width + 1, "time": width + 2, "on_test": sizes[0]}
+    roles = {"failures": width, "lot": width + 1, "time": width + 2}
+    if tested:
+        turned = turned.with_column("On test", [tested.get(cell, "") for cell in cells])
+    roles["on_test"] = width + 3 if tested else sizes[0]
     return _Turned(turned, roles, sources)
 
 
@@ -195,18 +200,22 @@ def _from_groups(grid: Grid, headers: list[str], wanted: Wanted, choices: Column
     if is_size_header(str(grid.columns[time][0])):
         sizes = {i: grid.columns[i][0] for i in groups}
         del rows[0]
+    grid, tested = _without_sizes(grid, list(groups), rows)
+    lines = [[(row, position) for row in rows] for position in groups]
+    if tested:
+        sizes = dict(zip(groups, _first_sizes(lines, tested), strict=True))
     if unsized := [groups[i].name for i, size in sizes.items() if says_nothing(size)]:
         raise InputError(
             f"{source}: its columns count the failures of each group, but nothing says how many "
             f"units were in {shown(unsized[0])}, so the survivors are not known. Write each "
             f"group's size in its header, as in {shown(unsized[0] + ' (n=40)')}."
         )
-    lines = [[(row, position) for row in rows] for position in groups]
     cells = _read_outs(grid, lines, list(sizes.values()), "", None)
     words = "Cumulative" if all("cumulative" in hints(g.name) for g in groups.values()) else ""
     width = len(headers)
     turned = _with_failures(grid, cells, words, [float(position) for _, position in cells])
-    turned = turned.with_column("Sample size", [sizes[position] for _, position in cells])
+    units = [tested.get(cell, "") if tested else sizes[cell[1]] for cell in cells]
+    turned = turned.with_column("Sample size", units)
 
     has_stresses = all(group.stress for group in groups.values())
     if wanted.scheduled and choices.declines("stress"):  # a schedule gives the stresses
@@ -220,6 +229,26 @@ def _from_groups(grid: Grid, headers: list[str], wanted: Wanted, choices: Column
     turned = turned.with_column(header, [levels[position] for _, position in cells])
     roles = {"failures": width, "lot": width + 1, "on_test": width + 2, "time": time}
     return _Turned(turned, roles, dict.fromkeys(groups, "failures"))
+
+
+def _without_sizes(
+    grid: Grid, positions: list[int], rows: list[int]
+) -> tuple[Grid, dict[tuple[int, int], Cell]]:
+    """The grid with 2 in place of each cell such as "2/77", and the 77 by row and position."""
+    columns = [list(column) for column in grid.columns]
+    tested: dict[tuple[int, int], Cell] = {}
+    for position in positions:
+        for row in rows:
+            if match := OUT_OF.fullmatch(str(columns[position][row])):
+                columns[position][row], tested[row, position] = match[1], match[2]
+    return replace(grid, columns=columns), tested
+
+
+def _first_sizes(
+    lines: list[list[tuple[int, int]]], tested: dict[tuple[int, int], Cell]
+) -> list[Cell]:
+    """The units that went into each group's first read-out."""
+    return [next((tested[cell] for cell in line if cell in tested), "") for line in lines]
 
 
 def _with_failures(grid: Grid, cells: list[tuple[int, int]], words: str, lots: list[Cell]) -> Grid:

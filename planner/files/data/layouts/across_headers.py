@@ -21,6 +21,9 @@ PASS_WORDS = frozenset(("p", "pass", "passed", "ok", "good", "working", "alive",
 FAIL_WORDS = (FAILED_WORDS - {"exact", "uncensored"}) | {"ng", "nok", "reject", "rejected"}
 NOT_READ = frozenset(("n/a", "na", "not read", "not tested", "removed", "withdrawn", "pulled"))
 
+OUT_OF = re.compile(r"\s*(\d+) ?(?:/|of) ?(\d+)\s*")
+"""This matches a cell such as "2/77": the failures out of the units that went into a read-out."""
+
 _TIME = re.compile(r"(\D*)(\d(?:[\d., ]*\d)?)[ _]?([A-Za-z]*)((?:[\W_]\D*)?)")
 _SIZE = re.compile(
     r"(.*?)[\s,;(\[]*(?:\b(?:n|ss|qty)\s*[=:]\s*(\d+)|\b(\d+) ?(?:pcs|units|parts))[)\]]?", re.I
@@ -119,7 +122,7 @@ def says_nothing(cell: Cell) -> bool:
 
 
 def _is_count(cell: Cell) -> bool:
-    return code(cell).isdecimal()
+    return code(cell).isdecimal() or bool(OUT_OF.fullmatch(str(cell)))
 
 
 def heads_readouts(headers: Sequence[str], below: Row) -> bool:
@@ -178,5 +181,6 @@ def recognise_across(
         return
     is_sized = all(group.size for group in groups.values())
     has_size_row = any(is_size_header(str(cell)) for cell in filled(cells_under([time])[:1]))
+    is_sized = is_sized or all(OUT_OF.fullmatch(str(cell)) for cell in cells)
     if is_sized or has_size_row or "0" in map(code, cells):  # no life is 0
         raise Recognised(_GROUPS)

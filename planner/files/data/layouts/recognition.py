@@ -69,11 +69,11 @@ class _Match:
 
 @dataclass(frozen=True)
 class _Modes:
-    """Columns of counts whose sum is the fall in the units on test."""
+    """Columns of counts that may each be the failures of one mode."""
 
     proposal: Proposal
     is_plain: bool
-    """Whether each is headed as failures, so that none can count withdrawals."""
+    """Whether the units on test fall by their sum, and each is headed as failures."""
 
 
 def recognise_readouts(
@@ -147,7 +147,7 @@ def recognise_readouts(
 def _as_modes(
     table: Table, counts: list[_Counts], sizes: list[_Counts], series: Readouts
 ) -> _Modes | None:
-    """The reading with a column of failures for each mode, if only their sum explains the units."""
+    """The reading with a column of failures for each mode, if their sum fits the units on test."""
     removed = next((each for each in counts if each.hinted("removed", "pulled")), None)
     for size in sizes or [each for each in counts if not each.has_gaps and not _is_rank(each)]:
         modes: list[_Counts] = []
@@ -162,13 +162,16 @@ def _as_modes(
         total = replace(modes[0], values=np.sum([each.values for each in modes], axis=0))
         for role in SIZE_ROLES:
             match = _match(series, size, total, removed, role)
-            if match and match.proven:
+            is_headed = all(each.hinted("failure_kind") for each in modes)
+            has_total = any(np.array_equal(2 * each.values, total.values) for each in modes)
+            is_possible = is_headed and size in sizes and not (has_total and len(modes) > 2)
+            if match and (match.proven or is_possible):
                 roles = {key: each.column for key, each in match.roles.items() if key != "failures"}
                 which = "going into" if role == "on_test" else "that passed"
                 description = f"{shown(size.column.name)} counts the units {which} each read-out"
                 proposal = naming(table, description, roles)
                 proposal = proposal.then(all_failures(table, [each.column for each in modes]))
-                return _Modes(proposal, all(each.hinted("failure_kind") for each in modes))
+                return _Modes(proposal, is_headed and match.proven)
     return None
 
 

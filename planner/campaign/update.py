@@ -199,6 +199,11 @@ def _check_modes(spec: DesignSpec, data: LifeData) -> None:
             f"{data.source}: the design has several failure modes, so name the column that tells "
             "them apart with --mode-column."
         )
+    if data.modes and not names:
+        raise InputError(
+            f"{data.source} has a column of failures for each mode. Add a [[mode]] table to the "
+            "design for each, or pool them with --mode-column none."
+        )
     for name in data.modes:
         if label_key(name) not in map(label_key, names):
             raise unknown(f"failure mode in {data.source}:", name, names)

@@ -47,13 +47,12 @@ def _on_one_power_ramp(model: Model, schedule: Schedule, last_times: Floats) -> 
     if not (schedule.ramped and alike and shapes and law and law.name == "power"):
         return ""
     reached = schedule.starts < last_times[schedule.groups]
-    if not model.uninformed.all() or schedule.stresses[schedule.opens].any():
-        return ""
-    rates = (schedule.ends - schedule.stresses)[reached, 0] / (schedule.stops() - schedule.starts)[
-        reached
-    ]
-    straight = np.allclose(schedule.stresses[reached, 0], rates * schedule.starts[reached], atol=0)
-    if not (straight and np.allclose(rates, rates[0], atol=0)):
+    firsts, lasts = schedule.stresses[reached, 0], schedule.ends[reached, 0]
+    rates = (lasts - firsts) / (schedule.stops() - schedule.starts)[reached]
+    on_one_line = np.allclose(rates, rates[0], atol=0) and np.allclose(
+        firsts, rates * schedule.starts[reached], atol=1e-9 * lasts.max()
+    )
+    if not (on_one_line and model.uninformed.all()):
         return ""
     return (
         "Every unit ran on one ramp from zero. Under the power law, that cannot separate the "

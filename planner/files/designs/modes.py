@@ -61,8 +61,6 @@ def product_from(
         return guesses[names[0]]
     if goal.criterion == "factor" and goal.mode is None:
         raise InputError("each mode has a factor of its own: say which in goal.mode.")
-    if table.pilot and not getattr(table.pilot, "mode_column", None):
-        raise InputError("the pilot must tell the modes apart: give pilot.mode_column.")
     model = Product.of({name: guess.model for name, guess in guesses.items()}, goal.mode)
     return Guess(model, modes=tuple(guesses.values()))
 

@@ -107,8 +107,13 @@ def spec_from(file: DesignFile, pilot: Arrangement | None = None) -> DesignSpec:
 
         if table.mode:
             guess = modes.product_from(table, guessed)
+            if guess.modes and pilot and pilot.data.mode is None:
+                raise InputError("the pilot must tell the modes apart: give pilot.mode_column.")
         elif table.goal.mode or (pilot and len(pilot.data.modes) > 1):
-            raise InputError("goal.mode and pilot.mode_column need a [[mode]] table for each mode.")
+            raise InputError(
+                "goal.mode and a pilot with failure modes need a [[mode]] table for each mode. To "
+                'pool the pilot\'s modes, set pilot.mode_column = "none".'
+            )
         else:
             guess = guessed("model", table.model, table.prior)
         check_lab(constraints, guess.model, pilot if combined else None)

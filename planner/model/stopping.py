@@ -65,13 +65,20 @@ class Scheme:
         """Whether the numbers withdrawn depend on chance or on time, which is costly to score."""
         return bool(self.removal_probability or self.adapt_at)
 
+    def at_set_times(self, end_time: float | None) -> tuple[Withdrawal, ...]:
+        """All the withdrawals of a test that ends at this time, in order.
+
+        A setting that acts at set times need only add its own here.
+        """
+        return self.withdrawals
+
     def removes_at(self, time: float) -> bool:
         """Whether the planned removals are still made at a failure at this time."""
         return not self.adapt_at or time <= self.adapt_at
 
     def by_time_alone(self) -> Scheme:
         """What is left of the scheme in a test that no longer counts failures."""
-        return Scheme(withdrawals=self.withdrawals)
+        return replace(self, removal_probability=None, adapt_at=None)
 
     def after(self, time: float) -> Scheme:
         """The scheme for the rest of a test that has reached this time."""

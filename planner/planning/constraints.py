@@ -18,6 +18,7 @@ from planner.model.stopping import (
     OwnRule,
     Scheme,
     Stopping,
+    Withdrawal,
     failures_among,
     pattern_of,
 )
@@ -247,6 +248,10 @@ class Constraints:
         return (*(float(f"{k * self.inspect_every:.14g}") for k in range(1, count)), end)
 
     @property
+    def withdrawals(self) -> tuple[Withdrawal, ...]:
+        return self.scheme.at_set_times(self.end_time)
+
+    @property
     def stopping(self) -> Stopping:
         """The stopping rule that these constraints state, with any pattern of removals worked
         out."""
@@ -262,7 +267,7 @@ class Constraints:
             removals,
             self.inspection_times,
             each_group,
-            **self.scheme.stated,
+            **self.scheme.stated | {"withdrawals": self.withdrawals},
         )
 
     def stopped_by_time(self, end_time: float | None) -> Constraints:

@@ -126,7 +126,9 @@ def _within(precision: float | None) -> str:
 
 def _recording(update: Update) -> Iterator[str]:
     if update.change and update.verdict != FUTILE and not update.goal_met:
-        yield f"To use this plan in later commands, add: {advice_words.settings(update.change)}"
+        when = "Only if you take no remedy and change the plan instead, give later commands"
+        opening = when if update.remedies else "To use this plan in later commands, add"
+        yield f"{opening}: {advice_words.settings(update.change)}"
 
 
 def _course(update: Update) -> str:

@@ -47,7 +47,8 @@ def test_each_way_on_is_what_its_overrides_give_and_keeps_the_past(name):
         # The same data have the same likelihood only if the past is the same.
         assert again.values == pytest.approx(update.values, rel=1e-5)
         assert again.fit.counts == update.fit.counts
-    assert update.render("details").startswith(("Carry on", "Change the plan", "Futile"))
+    openings = {"sound": ("Carry on", "Change the plan"), "weak": "Weak", "futile": "Futile"}
+    assert update.render("details").startswith(openings[update.verdict])
 
 
 def test_a_ramp_changes_only_from_now_on():

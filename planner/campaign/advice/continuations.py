@@ -23,8 +23,10 @@ from planner.planning.results import Remedy
 
 _WORTH = {"move": 1.05, "raise": 1.25}
 """The gains for which a sound test is disturbed. A new step also leans on how damage adds up."""
-_LONGER, _MORE = (1.25, 1.5, 2, 3, 4, 6, 10), (0.25, 0.5, 0.75, 1, 1.5, 2, 2.5, 3, 4)
-"""Multiples of the end time, and of the units to add."""
+_LONGER = (1.25, 1.5, 1.75, 2, 2.5, 3, 3.5, 4, 5, 6, 8, 10)
+"""The multiples of the end time that are tried."""
+_MORE = (0.25, 0.5, 0.75, 1, 1.5, 2, 2.5, 3, 4)
+"""The units to add, as multiples of those that the test has."""
 _MORE_IF_LONGER = (0.25, 0.5, 1, 2, 4)
 
 
@@ -100,7 +102,7 @@ class Continuations:
         if longer and all(each.verdict != SOUND for each in found):
             both = [
                 test
-                for each, more in zip(longer[1:], _MORE_IF_LONGER, strict=False)
+                for each, more in zip(longer[1::2], _MORE_IF_LONGER, strict=False)
                 for test in self._larger(each, (more,))
             ]
             if both and (way := self._least("both", both)).verdict == SOUND:

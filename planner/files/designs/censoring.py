@@ -127,14 +127,14 @@ def _check(constraints: Constraints, test: TestTable) -> None:
     planned = planned or any(own.removals for own in constraints.own_rules)
     if test.adapt_at and not planned:
         raise InputError("test.adapt_at ends a planned scheme of removals: give test.removals.")
-    last = max((each.time for each in constraints.scheme.withdrawals), default=None)
+    last = max((each.time for each in constraints.withdrawals), default=None)
     for key, time in (("adapt_at", test.adapt_at), ("withdrawals", last)):
         if time and time >= (constraints.end_time or float("inf")):
             raise InputError(
                 f"test.{key} has the time {time:g}, which is not before the end "
                 f"({constraints.end_time:g}), and so would change nothing."
             )
-    if constraints.scheme.withdrawals and constraints.counts_failures:
+    if constraints.withdrawals and constraints.counts_failures:
         raise InputError(
             "withdrawals at set times may leave too few units to reach a number of failures. Stop "
             "the test by time, or withdraw at the failures with test.removals."

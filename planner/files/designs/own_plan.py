@@ -93,7 +93,7 @@ def from_keys(test: TestTable, constraints: Constraints, relation: Relation) -> 
 def check_own_plan(constraints: Constraints) -> None:
     """Refuse times that the test's end time, stopping rule or inspections rule out."""
     end, times = constraints.end_time, constraints.inspection_times
-    for withdrawal in constraints.scheme.withdrawals:
+    for withdrawal in constraints.withdrawals:
         _check_inspected("a withdrawal", withdrawal.time, times)
     if (own := constraints.own) is None:
         return

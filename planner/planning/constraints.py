@@ -261,14 +261,9 @@ class Constraints:
             failures, each_group = None, EachGroup(share, self.pattern, self.own_rules)
         elif self.pattern and failures:
             removals = pattern_of(self.pattern, self.size, failures)
-        return Stopping(
-            self.last_time,
-            failures,
-            removals,
-            self.inspection_times,
-            each_group,
-            **self.scheme.stated | {"withdrawals": self.withdrawals},
-        )
+        times = self.inspection_times
+        rule = Stopping(self.last_time, failures, removals, times, each_group, **self.scheme.stated)
+        return replace(rule, withdrawals=self.withdrawals) if self.withdrawals else rule
 
     def stopped_by_time(self, end_time: float | None) -> Constraints:
         """The same test with no count of failures, and so no removals."""

@@ -318,7 +318,16 @@ def test_a_group_that_the_lab_makes_too_large_moves_beside_another():
     assert study.examine(418, rounds=60).beaten_by < 0.01
 
 
-@pytest.mark.parametrize("seed", [557, 723, 881], ids=["delaying", "whole units", "one unit"])
+@pytest.mark.parametrize(
+    "seed", [120, 557, 723, 881], ids=["limit", "delaying", "units", "one unit"]
+)
 def test_no_random_plan_beats_one_that_counts_failures(seed):
     problem = planner.design(campaigns.drafted(seed).design, details=False).problem
     assert problem.loss(problem.best) <= problem.loss(rivals.best_at_random(problem, seed)) + 0.002
+
+
+def test_a_compromise_that_stops_together_keeps_its_middle_group_between_the_others():
+    problem = planner.design(campaigns.drafted(87).design, details=False).problem
+    places = problem.region.places(problem.best.stresses[0])
+    from_the_others = np.abs(places - (places.sum(axis=0) - places) / (len(places) - 1))
+    assert from_the_others.max(axis=1).min() < 0.05

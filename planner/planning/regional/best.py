@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
+from itertools import permutations
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -80,7 +82,22 @@ def best_near(problem: Problem, plan: Plans) -> Plans:
     timed = best_groups_near(problem.but(timed=True), plan, held, finely=not problem.rough)
     starts = (each.nearest_whole(problem.constraints.size) for each in (timed, plan))
     start = min(starts, key=lambda each: rank_of(problem, each))
-    return best_groups_near(problem, start, _middle_group(problem, start), finely=False)
+    held = _middle_group(problem, start)
+    if problem.excess(start)[0] > 0:  # a unit may mend that at less cost than the stresses
+        start = min(
+            [start, *_with_a_unit_moved(problem, start, held)],
+            key=lambda each: rank_of(problem, each),
+        )
+    return best_groups_near(problem, start, held, finely=False)
+
+
+def _with_a_unit_moved(problem: Problem, plan: Plans, held: list[int]) -> Iterator[Plans]:
+    """The plans in which one unit has moved between two groups that are not `held`."""
+    sizes = plan.group_sizes(problem.constraints.size)
+    one = np.eye(len(sizes), dtype=np.int64)
+    for source, goal in permutations([g for g in range(len(sizes)) if g not in held], 2):
+        if sizes[source] > 1 and sizes[goal]:
+            yield plan.sized((sizes + one[goal] - one[source])[None])
 
 
 def efficiency_bound(problem: Problem, plan: Plans) -> float:
@@ -103,9 +120,15 @@ def _is_limited(problem: Problem) -> bool:
 
 
 def _middle_group(problem: Problem, plan: Plans) -> list[int]:
+    """The group that a compromise holds: of those with its share, the nearest to the centre."""
     if problem.constraints.levels != "compromise":
         return []
-    return [int(np.abs(plan.shares[0] - MIDDLE_SHARE).argmin())]
+    off_share, places = (
+        np.abs(plan.shares[0] - MIDDLE_SHARE),
+        problem.region.places(plan.stresses[0]),
+    )
+    off_centre = np.linalg.norm(places - places.mean(axis=0), axis=1)
+    return [int(np.where(off_share < off_share.min() + 1e-9, off_centre, np.inf).argmin())]
 
 
 def _for_starts(problem: Problem) -> Problem:
@@ -129,11 +152,31 @@ def _best_stopping_together(problem: Problem) -> Plans:
         constraints = problem.constraints.stopped_by_time(end)
         start = best_plan(replace(problem.local, constraints=constraints, rough=True))
         if timed.nominal_loss(start) < math.inf:
-            options.append(best_groups_near(timed, start, _middle_group(problem, start), False))
+            moved = best_groups_near(timed, start, _middle_group(problem, start), False)
+            options.append(_recentred(timed, moved))
     if not options:
         return start
     best = min(options, key=lambda plan: rank_of(timed, plan))
     return best if problem.rough or problem.timed else best_near(problem, best)
+
+
+def _recentred(problem: Problem, plan: Plans) -> Plans:
+    """The best plan near this one with any middle group put back between the others.
+
+    The group stays where it is if the move would break a limit, or repeat another's condition.
+    """
+    if not (held := _middle_group(problem, plan)):
+        return plan
+    region = problem.region
+    others = np.delete(region.places(plan.stresses[0]), held, axis=0)
+    centre = others.mean(axis=0, keepdims=True)
+    place = region.allowed(np.clip(centre, *(each[region.box_of(centre)] for each in region.boxes)))
+    if np.abs(others - place).max(axis=1).min() < 1e-6:
+        return plan
+    stresses = plan.stresses.copy()
+    stresses[0, held] = region.conditions(place)
+    moved = best_groups_near(problem, plan.changed(stresses=stresses), held, finely=False)
+    return moved if rank_of(problem, moved)[0] <= rank_of(problem, plan)[0] else plan
 
 
 @quietly

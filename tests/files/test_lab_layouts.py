@@ -243,3 +243,36 @@ def test_a_total_under_one_sheet_does_not_cut_the_others_short(tmp_path):
     long = [["Hours"], *([time] for time in (3, 5, 8, 13, 21, 34))]
     path = workbook(tmp_path / "a.xlsx", {"95C": short, "125C": long})
     assert read(path).units == 9
+
+
+def test_units_in_failed_and_passed_that_add_up():
+    data = read("Test hours,Qty in,Qty failed,Qty passed\n168,24,0,24\n336,24,2,22\n500,22,3,19")
+    assert (data.units, data.failures, data.time_unit) == (24, 5, "hours")
+    assert "was not used" not in " ".join(data.notes)
+
+
+def test_working_units_across_the_top_with_a_group_that_failed_at_once():
+    text = "stress,Sample size,168 h,336 h,500 h\n85,24,24,22,21\n105,24,0,0,0"
+    assert "units still working" in refusal(text)
+
+
+def test_labels_with_two_stresses():
+    text = "Condition,Hours\n85C 600V,10\n105C 600V,5"
+    for said in (
+        refusal(text, stress_column="Condition"),
+        refusal(text, Wanted({"Temp": "number"})),
+        refusal("85C/600V,105C/600V\n10,5\n12,6"),
+    ):
+        assert "each stress a column of its own" in said
+        assert "category" not in said
+
+
+def test_two_groups_at_one_stress_need_a_group_column():
+    text = "Hours,On test,Failed\n100,13,0\n200,13,1\n300,16,2\n400,14,2"
+    assert "'group' column" in refusal(text, on_test_column="On test", failures_column="Failed")
+
+
+def test_a_stress_that_the_schedule_gives_earns_no_warning():
+    text = "Temp (C),Hours,Status\n85,900,F\n85,950,S\n125,1200,F\n125,1300,F"
+    wanted = Wanted(scheduled=True, in_schedule=("Temp (C)",))
+    assert not read(text, wanted, stress_column="none").notes

@@ -251,10 +251,47 @@ def last_pass_first_fail(rng):
     return Written(columns, Counter(units), is_wide=True)
 
 
+def unit_log(rng):
+    groups, units = ovens(rng)
+    restarts, goes_on = rng.random() < 0.5, rng.random() < 0.3
+    rows = [
+        (n if restarts else f"U{s}-{n}", s, time, "Pass" if life > time else "Fail")
+        for s, group in groups.items()
+        for n, life in enumerate(group, 1)
+        for since, time in pairwise(GRID)
+        if life > since or goes_on
+    ]
+    if rng.random() < 0.5:
+        rows.sort(key=lambda row: row[2])
+    columns = dict(
+        zip(("serial", "stress", "time", "status"), zip(*rows, strict=True), strict=True)
+    )
+    return Written(columns, units)
+
+
+def headed_unit_log(rng):
+    written = unit_log(rng)
+    serial = rng.choice(["Serial", "S/N", "DUT", "Board", "Unit", "ID"])
+    written.columns[serial] = written.columns.pop("serial")
+    written.is_wide = True
+    return written
+
+
+def failure_time_and_length(rng):
+    units, nothing = [exact(life) for life in lives(rng)], rng.choice(["", "-", "n/a", "no fail"])
+    header = rng.choice(["Failure cycle", "Failed at", "First fail", "Cycles to failure"])
+    columns = {rng.choice(["Cycles", "Test cycles"]): [END] * len(units)}
+    columns[header] = [u[1] or nothing for u in units]
+    if rng.random() < 0.5:
+        columns["Status"] = ["Fail" if u[1] else "Pass" for u in units]
+    facts = {"failure_time_column": header}
+    return Written(columns, Counter(units), facts, is_wide=True)
+
+
 LAYOUTS = [
     unit_list, counted, stressed, entered_late, intervals, left_and_right, readouts, failures_only,
     wide, dated, durations, counts_across, results_across, groups_across, blocks, counts_by_mode,
-    last_pass_first_fail,
+    last_pass_first_fail, unit_log, headed_unit_log, failure_time_and_length,
 ]  # fmt: skip
 
 

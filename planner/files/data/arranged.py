@@ -49,6 +49,7 @@ def read_arranged(
     named = kinds(relation).items() if relation.named else ()
     wanted = Wanted({name: kind for name, kind in named if name not in elsewhere}, bool(profiles))
     wanted = replace(wanted, stepped=steps is not None or tau is not None)
+    wanted = replace(wanted, in_schedule=tuple(elsewhere))
     if profiles and reading.get("stress_column") is not None:
         raise InputError("--schedule gives the stress itself: leave out --stress-column.")
     if profiles or (relation.named and not wanted.stresses):

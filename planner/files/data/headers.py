@@ -122,7 +122,7 @@ def _parse_header(text: str) -> Header:
         header = _look_up(key(match[1]), match[2].lower())
         if header.role in ("time", "lower", "upper"):
             return header
-        if header.key in ("run", "running", "operating", "service"):  # as in "Run hours"
+        if header.key in ("run", "running", "operating", "service", "test"):  # as in "Run hours"
             return Header(key(text), "time", False, match[2].lower())
     elif (match := _UNIT_BEFORE.fullmatch(text)) and match[1].lower() in TIME_UNITS:
         return Header(key(text), "time", True, match[1].lower())

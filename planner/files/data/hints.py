@@ -32,7 +32,8 @@ _AS_WORD = {
     "mode": "modes?|causes?|mechanisms?",
     "reason": "reasons?|removal|disposition|why",
     "lot": "lots?|batch(?:es)?|wafers?|date ?codes?|legs?|splits?",
-    "serial": "ids?|serials?|sn|s n|^(?:unit|sample|part|item|device|dut|specimen|motor)\\b",
+    "serial": "ids?|serials?|sn|s n|^(?:unit|sample|part|item|device|dut|specimen|motor)\\b"
+    "|^(?:board|pcba?|module|coupon|barcode|uut)(?: no| nr| number)?$",
     "time": "times?|hours|hrs|days|cycles|miles|km|age|life|duration",
     "comment": "comments?|notes?|remarks?|descriptions?|observations?|memo",
     "label": "ids?|serials?|sn|s n|index|row|barcode|lot|batch|supplier|vendor|operator|pos"

@@ -17,6 +17,7 @@ from planner.files.data.choices import ColumnChoices, role_of
 from planner.files.data.layouts.blocks import fill_blocks
 from planner.files.data.layouts.conditions import read_conditions
 from planner.files.data.layouts.elapsed import convert_times
+from planner.files.data.layouts.failure_times import recognise_failure_times
 from planner.files.data.layouts.inspections import as_inspections, flag_ties
 from planner.files.data.layouts.mode_counts import read_failures, split_by_mode
 from planner.files.data.layouts.outcomes import read_outcomes
@@ -25,8 +26,10 @@ from planner.files.data.layouts.readouts import SIZE_ROLES, check_roles, read_re
 from planner.files.data.layouts.recognition import recognise_readouts
 from planner.files.data.layouts.survivors import read_removals, with_all_units, with_survivors
 from planner.files.data.layouts.two_lists import join_lists
+from planner.files.data.layouts.unit_logs import from_log, may_be_log, recognise_log, sampled_among
 from planner.files.data.layouts.wide import stack
 from planner.files.data.options import ReadOptions, Wanted
+from planner.files.data.roles import matching
 from planner.files.data.spare_columns.judging import judge_unused
 from planner.files.data.spare_columns.lives import RowLives
 from planner.files.data.table import Table
@@ -41,7 +44,7 @@ def interpret(
     join_lists(table)
     fill_blocks(table, options)
     numeric = [role_of(name) for name, kind in wanted.stresses.items() if kind == "number"]
-    decimal = options.get("decimal") or decimal_mark(table, numeric)
+    decimal = options.get("decimal") or decimal_mark(table, [*numeric, "failure_time"])
     convert_times(table, decimal, choices, options)
     conditions = read_conditions(table, wanted, decimal)
     recognise_readouts(table, conditions, decimal, choices, options)
@@ -57,6 +60,7 @@ def interpret(
         count = np.ones(len(table.row_numbers), np.int64)
     idle = count == 0 if role == "failures" else None
     time, failed, lower, entry = read_outcomes(table, decimal, idle, choices, options)
+    recognise_failure_times(table, time, failed, decimal, choices)
     mode = None
     if "mode" in table.columns:
         mode, told = read_modes(table, failed, count > 0, options)
@@ -83,9 +87,17 @@ def interpret(
         leaving = read_removals(table, rows, decimal)
         plausibility.check_counts(table, rows, choices)
         recognise_rows_per_mode(table, rows, choices)
+        recognise_log(table, rows, choices)
     has_status = failed is not None or role == "failures"
     if not has_status:
         plausibility.check_all_failed(table, rows, choices, options)
+    for name in wanted.in_schedule:
+        table.doubted.update(c.position for c in table.unused if matching([c.header], name))
+    if "serial" in table.columns and may_be_log(table, rows):
+        rows, ends = from_log(table, rows, choices, options)
+        judge_unused(sampled_among(table, ends), RowLives(rows, None, has_status), decimal, choices)
+        data = _without_empty_rows(replace(rows.take(ends), notes=tuple(table.notes)))
+        return with_all_units(data, options.get("units"), options.get("end_time"))
     judge_unused(table, RowLives(rows, leaving, has_status), decimal, choices)
     data = _completed(replace(rows, notes=tuple(table.notes)), leaving, by_mode, table, options)
     if "serial" in table.columns:

@@ -55,6 +55,9 @@ class Wanted:
     stepped: bool = False
     """Whether all units follow one schedule of steps, so that a row's stress is only its latest."""
 
+    in_schedule: tuple[str, ...] = ()
+    """A schedule gives these stresses, so a column that repeats one earns no warning."""
+
 
 def _once(option: str, remedy: str = "Keep one.") -> Callable[[list[str]], str]:
     """The parser of a flag that takes one value, and would otherwise keep only its last."""
@@ -112,7 +115,8 @@ class ReadOptions(TypedDict, total=False):
         bool | None, Flag("", "The failure times are exact, though they look like read-outs.", bool)
     ]
     failed_code: Annotated[
-        str | int | None, _code("failed", "The value in the status column that means failed.")
+        str | int | None,
+        _code("failed", "The value in the status column that means failed, or 'blank'."),
     ]
     censored_code: Annotated[
         str | int | None,
@@ -217,7 +221,16 @@ class ReadOptions(TypedDict, total=False):
     ]
     serial_column: Annotated[
         str | None,
-        _one_column("serial", "The column that names the unit, if it has a row for each mode."),
+        _one_column(
+            "serial", "The column that names the unit, if it has a row for each read-out or mode."
+        ),
+    ]
+    failure_time_column: Annotated[
+        str | None,
+        _one_column(
+            "failure-time",
+            "The column of failure times, beside one of the test's length.",
+        ),
     ]
     ignore_column: Annotated[
         str | Sequence[str] | None,

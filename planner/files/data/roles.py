@@ -8,6 +8,7 @@ from typing import cast
 from planner.errors import InputError
 from planner.files.data.cells.dates import holds_dates, holds_dates_and_words, is_month
 from planner.files.data.cells.durations import is_time
+from planner.files.data.cells.units import split_stresses_advice
 from planner.files.data.choices import (
     LEVEL,
     TIME_ROLES,
@@ -20,6 +21,7 @@ from planner.files.data.doubts import PLAIN_LAYOUT, Proposal, Undecided
 from planner.files.data.headers import key, parse_header
 from planner.files.data.hints import hints
 from planner.files.data.layouts.across_headers import recognise_across, time_headers
+from planner.files.data.layouts.failure_times import is_headed_as_failure_time
 from planner.files.data.layouts.two_lists import recognise_lists
 from planner.files.data.layouts.warranty import refuse_warranty_chart
 from planner.files.data.layouts.wide import companions, level_columns
@@ -106,20 +108,20 @@ def assign_roles(
         heeded = ["" if i in ignored else text for i, text in enumerate(headers)]
         recognise_across(heeded, any_cells, times, choices, place)
     if LEVEL in roles:
-        _check_named(roles, headers, replace(choices, named={}), place)
+        _check_named(roles, headers, replace(choices, named={}), place, first_cells)
         levels = {f"{LEVEL} {position}": position for position in roles[LEVEL]}
         return levels | companions(headers, roles[LEVEL], ignored)
     if choices.wide:
         raise InputError(f"{place}: --wide needs two or more columns, each headed by its stress.")
     if not choices.plain:
-        _check_named(roles, headers, choices, place)
+        _check_named(roles, headers, choices, place, first_cells)
         if not choices.named.keys() & {*TIME_ROLES, "survivors", "failures"}:
             recognise_lists(headers, first_cells, roles, choices, place)
             if not roles.keys() & TIME_ROLES:
                 refuse_warranty_chart(headers, first_cells, place)
         roles = _with_dates(roles, headers, first_cells, choices, place)
     else:
-        _check_named(roles, headers, choices, place)
+        _check_named(roles, headers, choices, place, first_cells)
     for role, positions in roles.items():
         if role not in choices.named and len(positions) == 1:
             copies = _numbered_copies(headers, positions[0], roles)
@@ -221,7 +223,11 @@ def _synonyms(headers: Sequence[str], choice: str, choices: ColumnChoices) -> li
 
 
 def _check_named(
-    roles: Candidates, headers: Sequence[str], choices: ColumnChoices, place: str
+    roles: Candidates,
+    headers: Sequence[str],
+    choices: ColumnChoices,
+    place: str,
+    first_cells: FirstCells,
 ) -> None:
     unmatched = [("ignore", each) for each in choices.ignored if not matching(headers, each)]
     unmatched += [
@@ -234,7 +240,9 @@ def _check_named(
             problem = f"no column is headed {shown(choice)}. Add one."
         else:
             problem = f"{option_for(role)} {shown(choice)} matches no column."
-        raise InputError(f"{place}: {problem} {listed(headers)}")
+        labels = (cell for i in range(len(headers)) for cell in islice(first_cells(i), 1))
+        advice = split_stresses_advice(labels) if is_by_name(role) else ""
+        raise InputError(f"{place}: {problem} {listed(headers)}{advice}")
 
 
 def _naming(headers: Sequence[str], description: str, **positions: int) -> Proposal:
@@ -254,6 +262,11 @@ def _rivalry(
             f"{place}: {rivals} could each be {shown(choices.named[role])}. Rename one."
         )
     proposals = []
+    of_failures = [i for i in positions if is_headed_as_failure_time(headers[i])]
+    if role == "time" and len(positions) == 2 and len(of_failures) == 1:
+        [length] = set(positions).difference(of_failures)
+        description = "{} has the time of each failure, and {} that of each survivor"
+        proposals.append(_naming(headers, description, failure_time=of_failures[0], time=length))
     for chosen in positions[:3]:
         others = [choice_of(headers[i], i, headers) for i in positions if i != chosen]
         proposal = _naming(headers, f"only {{}} is the {role}", **{role: chosen})

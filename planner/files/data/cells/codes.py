@@ -47,6 +47,7 @@ _NOT_A_FAILURE = re.compile(
 failing."""
 
 _MISSING = _words("na nan null none")
+_NOTHING = _words("- -- – — nf dnf") | {""}
 _WHOLE = re.compile(r"\+?(-?\d+)(?:[.,]0{0,2}|\.0+(?:[eE]\+?0+)?)?")
 
 
@@ -67,6 +68,12 @@ def listed_under(option: object) -> set[str]:
 def says_survived(word: str) -> bool:
     """Whether a code is a survivor's word, or a phrase such as "no failure" or "scheduled"."""
     return word in SURVIVOR_WORDS or bool(_NOT_A_FAILURE.fullmatch(word))
+
+
+def says_no_failure(cell: object) -> bool:
+    """Whether a cell that is for a failure's time or mode is empty, or says that there was none."""
+    word = code(cell)
+    return word in _NOTHING or says_survived(word)
 
 
 def read_group(table: Table) -> Bools:

@@ -1,5 +1,6 @@
 """Columns of numbers: times, intervals, counts and stresses."""
 
+import re
 from itertools import pairwise
 
 import numpy as np
@@ -7,12 +8,21 @@ import numpy as np
 from planner import limits
 from planner.arrays import Bools, Floats, Ints
 from planner.errors import InputError, NoLives
-from planner.files.data.cells.numerals import split_unit, to_floats, why_not_a_number, without_mark
+from planner.files.data.cells.codes import code, says_no_failure
+from planner.files.data.cells.numerals import (
+    split_unit,
+    to_float,
+    to_floats,
+    why_not_a_number,
+    without_mark,
+)
 from planner.files.data.cells.status import Status
-from planner.files.data.cells.units import unit_key
+from planner.files.data.cells.units import split_stresses_advice, unit_key
 from planner.files.data.choices import TIME_ROLES, is_failures, option_for
+from planner.files.data.doubts import Proposal, Undecided
 from planner.files.data.headers import LAST_INSPECTED_HEADERS, parse_header
-from planner.files.data.table import Cell, Column, Percent, ShownAsPercent, Table, shown
+from planner.files.data.hints import hints
+from planner.files.data.table import Cell, Column, Percent, ShownAsPercent, Table, naming, shown
 
 _OPEN_ENDS = frozenset(
     ("", "*", ".", "na", "nan", "inf", "+inf", "infinity", "∞", "-", "–", "—", "n/a")
@@ -20,6 +30,8 @@ _OPEN_ENDS = frozenset(
 OPEN_STARTS = _OPEN_ENDS | {"-inf", "-infinity", "-∞"}
 _NONE = frozenset(("", "-"))
 NO_FAILURES = _NONE | {"–", "—", "none", "nil"}
+_LEFT_EARLY = re.compile("remov|withdr|susp|cens")
+_LENGTH = re.compile(r"length|\b(?:end|stop)", re.IGNORECASE)
 
 
 def numbers_in(table: Table, role: str, decimal: str) -> Floats:
@@ -28,7 +40,9 @@ def numbers_in(table: Table, role: str, decimal: str) -> Floats:
     return column.elapsed.values.copy() if column.elapsed else to_floats(column.cells, decimal)
 
 
-def read_times(table: Table, decimal: str, idle: Bools | None) -> tuple[Floats, Bools | None]:
+def read_times(
+    table: Table, decimal: str, idle: Bools | None, end_time: float | None
+) -> tuple[Floats, Bools | None]:
     """The times, and which of them are marked as survivors, as in "140+", if any is.
 
     `idle` rows count no failures, and may be at time 0, as a first read-out often is.
@@ -42,6 +56,10 @@ def read_times(table: Table, decimal: str, idle: Bools | None) -> tuple[Floats, 
         marked = np.isnan(time)
         unmarked: list[Cell] = [without_mark(str(column.cells[i])) for i in np.flatnonzero(marked)]
         time[marked] = to_floats(unmarked, decimal)
+    if idle is None and not column.elapsed and np.isnan(time).any():
+        untimed = _untimed_survivors(table, time, decimal, end_time)
+        time[untimed] = end_time or np.nan
+        marked = untimed if marked is None else marked
     problem = (
         "is not a time on test: a time must be positive. Correct it, or delete the row if the "
         "unit never ran."
@@ -59,6 +77,48 @@ def read_times(table: Table, decimal: str, idle: Bools | None) -> tuple[Floats, 
         "is not a time. Write a positive number, as in the other rows.",
     )
     return time, marked
+
+
+def _untimed_survivors(table: Table, time: Floats, decimal: str, end_time: float | None) -> Bools:
+    """The rows with a blank, "no fail" or "2000*" for a time, which survived to the end time."""
+    column, rows = table.columns["time"], np.flatnonzero(np.isnan(time))
+    texts = [str(column.cells[row]).strip() for row in rows]
+    starred = {t: to_float(t.strip("*"), decimal) for t in set(texts) if "*" in t}
+    known = {text for text in set(texts) if says_no_failure(text) or starred.get(text, 0) > 0}
+    early = {
+        text
+        for text in known
+        if _LEFT_EARLY.match(code(text)) or (end_time and starred.get(text, end_time) != end_time)
+    }
+    untimed, has_left = np.zeros((2, len(time)), np.bool_)
+    untimed[rows], has_left[rows] = [t in known for t in texts], [t in early for t in texts]
+    remedy = "write the time that it reached with a '+', as in 2000+."
+    problem = "is not a time. Only a failure has a plain number. If the unit survived,"
+    table.refuse("time", has_left, f"{problem} {remedy}")
+    if end_time is None:
+        ends = "give --end-time if all such units ran to that time, or else"
+        problem = f"{problem} {ends} {remedy}"
+        if untimed.any():
+            raise Undecided(table.error("time", int(untimed.argmax()), problem), _lengths(table))
+    elif untimed.any():
+        table.note(
+            f"the {untimed.sum():,} row(s) with no plain time under {shown(column.name)} were read "
+            f"as survivors at --end-time {shown(end_time)}. If any left the test sooner, {remedy}"
+        )
+    return untimed
+
+
+def _lengths(table: Table) -> list[Proposal]:
+    """The readings in which another column has the length of the test, and so survivors' times."""
+    return [
+        naming(
+            table,
+            f"{shown(column.name)} has the survivors' times",
+            {"time": column, "failure_time": table.columns["time"]},
+        )
+        for column in table.unused
+        if "time" in hints(column.header) or _LENGTH.search(column.header)
+    ]
 
 
 def read_intervals(
@@ -183,6 +243,8 @@ def read_measure(table: Table, role: str, decimal: str, problem: str) -> tuple[F
         numbers = to_floats([number for number, _ in parts.values()], decimal)
         by_cell = dict(zip(parts, numbers.tolist(), strict=True))
         values = np.fromiter(map(by_cell.__getitem__, column.cells), np.float64, len(values))
+        if advice := split_stresses_advice(parts):
+            problem = f"is not a stress.{advice}"
         _require(table, role, decimal, np.isfinite(values), problem)
         stated, unit = unit, unit or next(own for _, own in parts.values() if own)
         for cell, (_, own) in parts.items():
@@ -206,7 +268,9 @@ def _percentages(table: Table, role: str, values: Floats, problem: str) -> Float
 def time_unit(table: Table) -> str | None:
     """The unit that the headers or the cells of the times give."""
     columns = [
-        table.columns[role] for role in (*TIME_ROLES, "entry", "start") if role in table.columns
+        table.columns[role]
+        for role in (*TIME_ROLES, "failure_time", "entry", "start")
+        if role in table.columns
     ]
     units = [c.elapsed.unit if c.elapsed else parse_header(c.header).unit for c in columns]
     stated = [(column, unit) for column, unit in zip(columns, units, strict=True) if unit]

@@ -23,6 +23,7 @@ from planner.files.data.cells.codes import (
 )
 from planner.files.data.cells.dates import holds_dates, is_date, is_no_date
 from planner.files.data.cells.labels import label
+from planner.files.data.cells.numerals import to_float
 from planner.files.data.doubts import Proposal
 from planner.files.data.headers import CENSORED_HEADERS, EVENT_HEADERS, STATUS_HEADERS, parse_header
 from planner.files.data.hints import hints
@@ -31,6 +32,12 @@ from planner.files.data.table import WHOLE_ROWS, Cell, Table, naming, shown
 
 OTHERS = "others"
 """As the --censored-code, this means every status that no other option lists, even an empty one."""
+
+BLANK = "blank"
+"""As the --failed-code, this means an empty status."""
+
+_HIGHEST_CODE = 20
+"""Many different numbers are not codes if any is above this."""
 
 _SURVIVORS = SURVIVOR_WORDS | RIGHT_WORDS
 _SURPYVAL = frozenset(("-1", "0", "1", "2"))
@@ -74,10 +81,10 @@ def read_status(table: Table, options: ReadOptions) -> Status | None:
     takes_rest = OTHERS in listed_under(given.get("censored_code"))
     codes = read_codes(table, "status", "", may_be_empty=True)
     found = set(codes.values())
-    if not takes_rest:
+    failed, censored, left = _listed(given, found)
+    if not takes_rest and "" not in failed:
         problem = "is not a status. Write failed or censored there: a status is never guessed."
         refuse_others(table, "status", codes, found - {""}, problem, _proposals(table, codes))
-    failed, censored, left = _listed(given, found)
     if left and not left & found:
         raise _absent(table, "left_code", given, found)
     interval = found & INTERVAL_WORDS - censored - left
@@ -131,6 +138,16 @@ def _proposals(table: Table, codes: dict[Cell, str]) -> list[Proposal]:
     found = set(spelled) - LEFT_WORDS - INTERVAL_WORDS
     if found <= {"0", "1"}:
         return [Proposal(f"{word} means failed", {"failed_code": word}) for word in "01"]
+    column = table.columns["status"]
+    counting = []
+    if all(word.isdecimal() or not word for word in found):
+        description = f"{shown(column.name)} counts the failures at each time"
+        counting.append(naming(table, description, {"failures": column}))
+    numbers = [number for word in found if (number := to_float(word.replace(",", "."), ".")) >= 0]
+    may_be_times = max(numbers, default=0) > _HIGHEST_CODE
+    if may_be_times and len(numbers) > _FEW_CODES:
+        description = f"{shown(column.name)} has the time of each failure"
+        return [*counting, naming(table, description, {"failure_time": column})]
     survivors = {word for word in found if says_survived(word) or word in RIGHT_WORDS | {""}}
     unknown = found - survivors - FAILED_WORDS
     divisions = (
@@ -144,6 +161,8 @@ def _proposals(table: Table, codes: dict[Cell, str]) -> list[Proposal]:
         divisions += [{word} for word in sorted(unknown)]
     proposals = []
     for surviving in divisions:
+        if may_be_times and not surviving:
+            continue
         if failing := [spelled[word] for word in sorted(found - surviving)]:
             options: ReadOptions = {"failed_code": ",".join(failing)}
             if surviving - _SURVIVORS:
@@ -155,16 +174,18 @@ def _proposals(table: Table, codes: dict[Cell, str]) -> list[Proposal]:
                 options["censored_code"] = OTHERS
                 description += " (a guess: take any that is not a failure out of the list)"
             proposals.append(Proposal(description, options))
-    if all(word.isdecimal() or not word for word in found):
-        column = table.columns["status"]
-        description = f"{shown(column.name)} counts the failures at each time"
-        proposals.append(naming(table, description, {"failures": column}))
-    return proposals
+    if "" in found and len(found) > 1 and not numbers and not found & FAILED_WORDS:
+        description = f"only the units with nothing under {shown(column.name)} failed"
+        blank = Proposal(description, {"failed_code": BLANK, "censored_code": OTHERS})
+        proposals.insert(0 if survivors - {""} else len(proposals), blank)
+    return proposals + counting
 
 
 def _listed(given: dict[str, object], found: set[str]) -> list[set[str]]:
     """The codes under each of CODE_OPTIONS."""
     spelled = {"1": "true", "0": "false"} if found <= {"true", "false"} else {}
+    if BLANK not in found:
+        spelled[BLANK] = ""
     listed = {
         option: {spelled.get(word, word) for word in listed_under(given.get(option))}
         for option in CODE_OPTIONS
@@ -247,6 +268,8 @@ def _implied(table: Table, codes: dict[Cell, str], survivors: set[str]) -> Colle
     else:
         problem = "could mean failed or censored."
     explanation = _EXPLAIN
+    if any("failure_time_column" in proposal.options for proposal in proposals):
+        problem, explanation = "is not a status.", "So many different numbers are hardly codes."
     if found <= {"0", "1"}:
         explanation = "In a censoring column, 1 is censored in JMP and SurPyval, and 0 in Minitab."
     problem = f"{problem} The column holds {listed_codes(found)}. {explanation}"

@@ -309,9 +309,10 @@ def _refuse_survivors(
 ) -> None:
     """Refuse counts that are headed as the units still working, or that fall as those do."""
     known = [[count for count in line if count >= 0] for line in counts]
-    fall = all(
-        line and 2 * line[0] > to_float(size, ".") and line == sorted(line, reverse=True)
-        for line, size in zip(known, sizes, strict=True)
+    groups = [(line, to_float(size, ".")) for line, size in zip(known, sizes, strict=True)]
+    fall = all(line and line == sorted(line, reverse=True) for line in known) and (
+        all(2 * line[0] > size for line, size in groups)
+        or any(sum(line) > size >= line[0] > line[-1] for line, size in groups)
     )
     is_headed = "failures" in hints(words)
     if hints(words) & {"working", "on_test"} or (fall and kind is None and not is_headed):

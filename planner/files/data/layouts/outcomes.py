@@ -5,10 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.arrays import Bools, Floats
+from planner.errors import InputError
 from planner.files.data.cells.quantities import read_entry, read_intervals, read_times
 from planner.files.data.cells.status import Status, read_status
 from planner.files.data.choices import ColumnChoices
 from planner.files.data.headers import parse_header
+from planner.files.data.layouts.failure_times import with_failure_times
 from planner.files.data.options import ReadOptions
 from planner.files.data.table import Table, shown
 
@@ -35,14 +37,21 @@ def read_outcomes(
     columns = table.columns
     failed: Bools | None
     lower: Floats | None
+    if "failure_time" in columns and not columns.keys().isdisjoint(("lower", "failures")):
+        raise InputError(
+            f"{table.source}: --failure-time-column goes with one column of times, and not with "
+            "intervals or counts of failures."
+        )
     if "lower" in columns:
         time, failed, lower = read_intervals(table, decimal, read_status(table, options))
         if "lower" not in choices.named and not parse_header(columns["lower"].header).clear:
             table.note(f"{shown(columns['lower'].header)} was read as the last inspection passed.")
     else:
-        time, marked = read_times(table, decimal, idle)
+        time, marked = read_times(table, decimal, idle, options.get("end_time"))
         status = read_status(table, options)
         failed = None if status is None else status.failed
+        if "failure_time" in columns:
+            time, failed = with_failure_times(table, time, failed, decimal)
         lower = None if status is None else _starts(table, status, time, options)
         if marked is not None:
             failed = ~marked if failed is None else failed

@@ -55,12 +55,16 @@ def _propose(table: Table, rows: LifeData, mode: Column, serial: Column, is_full
         raise Undecided(reason, proposals)
     if is_headed or (is_full and has_survivors):
         table.doubts.append(Doubt(reason, proposals))
+        table.doubted.add(serial.position)
 
 
 def by_unit(table: Table, rows: LifeData, options: ReadOptions) -> LifeData:
     """One row for each unit, with its first failure, and each mode's own times beside it."""
     if "mode" not in table.columns:
-        raise InputError(f"{table.source}: --serial-column needs --mode-column.")
+        raise InputError(
+            f"{table.source}: under --serial-column each row is one unit at one time, with no "
+            "counts or intervals."
+        )
     if len(rows.time) != len(table.row_numbers) or (rows.count != 1).any():
         raise InputError(f"{table.source}: under --serial-column each row is of one unit.")
     entries = [] if rows.entry is None else [rows.entry]

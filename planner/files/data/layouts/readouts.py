@@ -54,7 +54,7 @@ def check_roles(table: Table, options: ReadOptions) -> None:
         )
     elif "mode" in columns and len(failure_columns(table)) > 1:
         problem = "each column of failures is a mode already, so leave out --mode-column."
-    elif "lot" in columns and "failures" not in columns:
+    elif "lot" in columns and columns.keys().isdisjoint(("failures", "serial")):
         problem = "--lot-column is for a table of read-outs. Give --failures-column too."
     elif len(sizes) > 1:
         problem = (
@@ -256,7 +256,8 @@ def _tally(
         problem = (
             f"does not add up: only {series.before(entering - found)[row]:,} units were left from "
             "the read-out before. Correct it. --on-test-column counts the units going into a "
-            "read-out, and --working-column those that pass it."
+            "read-out, and --working-column those that pass it. If the rows are of several groups "
+            "at one stress, as after a move, add a 'group' column that tells them apart."
         )
         raise Undecided(table.error(role, row, problem), others)
     assert removed is not None  # nothing else is left that can fail to add up

@@ -116,6 +116,9 @@ def recognise_readouts(
     # Units on test that fall by just the failures show that even 0 and 1 are counts.
     if plain and plain.proven and plain.size in sizes and plain.failures in failures:
         reads_as_list = choices.names("count")
+    if (not plain or reads_as_list) and (summed := _summed(counts)):
+        plain = next((m for m in proven if m.size is summed.size and m.role == "on_test"), summed)
+        reads_as_list = choices.names("count")
     if plain and not reads_as_list:
         proposal, doubt = _proposal(table, plain), None
         if modes and plain.removed and plain.removed.role is None:
@@ -172,6 +175,16 @@ def _as_modes(
                 proposal = naming(table, description, roles)
                 proposal = proposal.then(all_failures(table, [each.column for each in modes]))
                 return _Modes(proposal, is_headed and match.proven)
+    return None
+
+
+def _summed(counts: list[_Counts]) -> _Match | None:
+    """The units tested and the failures, if those and the units that passed add up in every row."""
+    for size, failures, passed in permutations(counts, 3):
+        is_headed = failures.hinted("failures") and passed.hinted("working")
+        adds_up = np.array_equal(size.values, failures.values + passed.values)
+        if is_headed and adds_up and size.values.max() > 1:
+            return _Match(size, failures, None, "on_test", proven=False)
     return None
 
 

@@ -53,6 +53,14 @@ def read_delimited(text: str, source: str, choices: ColumnChoices, decimal: str 
     layouts = {d: found for d, head in heads.items() if (found := _headed(head, d, text, choices))}
     if problems and not any(layout.has_data for layout in layouts.values()):
         raise problems[0]
+    tabbed = layouts.get("\t")
+    if (
+        tabbed
+        and tabbed.has_data
+        and SPACES in layouts
+        and layouts[SPACES].header_row >= tabbed.first_row
+    ):
+        del layouts[SPACES]  # the words of a cell such as "no fail" made data look like a header
     if layouts:
         delimiter = max(layouts, key=lambda d: _merit(layouts[d], heads[d]))
         if delimiter == "\t" and _ALIGNED in layouts and _is_lined_up(heads, layouts[_ALIGNED]):

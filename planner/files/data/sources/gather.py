@@ -11,8 +11,9 @@ from planner import limits
 from planner.errors import InputError, NoLives
 from planner.files.data.cells.durations import is_time
 from planner.files.data.cells.numerals import UNCALCULATED, is_number
+from planner.files.data.cells.units import split_stresses_advice
 from planner.files.data.choices import LEVEL, TIME_ROLES, ColumnChoices
-from planner.files.data.doubts import Proposal, Undecided
+from planner.files.data.doubts import PLAIN_LAYOUT, Proposal, Undecided
 from planner.files.data.layouts.across_headers import is_result
 from planner.files.data.roles import assign_roles, ignored_positions
 from planner.files.data.sources.summaries import TAIL_ROWS, check_tail, summary_in
@@ -37,7 +38,17 @@ SPACES = " "
 _FENCE = "```"
 """Closes a table that was pasted from Markdown."""
 
-_MAY_BE_EMPTY = ("lower", "upper", "removed", "entry", "mode", "failures", "survivors", LEVEL)
+_MAY_BE_EMPTY = (
+    "lower",
+    "upper",
+    "removed",
+    "entry",
+    "mode",
+    "failures",
+    "survivors",
+    "failure_time",
+    LEVEL,
+)
 _SPLIT_NUMBER = (
     "A decimal comma or a thousands separator splits a number in two: "
     "put such numbers in quotes, or save the file with semicolons."
@@ -87,6 +98,8 @@ def _only_column(head: Head, layout: TableStart, source: str) -> str:
     for number, row in rows:
         cells = filled(row)
         if len(cells) > 1:
+            if advice := split_stresses_advice(cells):
+                raise InputError(f"{source}, row {number}:{advice} {PLAIN_LAYOUT}")
             one_number = any(is_number(mark.join(map(str, cells))) for mark in ", ")
             raise InputError(
                 f"{source}, row {number}: {shown(cells[0])} and {shown(cells[1])} are in separate "

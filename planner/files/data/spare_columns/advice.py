@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from planner import limits
+from planner.files.data.cells.units import split_stresses_advice
 from planner.files.data.choices import is_by_name
 from planner.files.data.doubts import Doubt, Proposal
 from planner.files.data.spare_columns.contents import Contents
@@ -40,6 +41,7 @@ _ROLES = {
     "on_test": "counts the units on test",
     "removed": "counts units withdrawn at the row's time",
     "time": "holds the lives",
+    "failure_time": "has the time of each failure, and is empty for survivors",
     "entry": "is the age at which each unit came under observation, and not time 0",
     "mode": "gives failure modes, whose pooling can overstate life in the field many times",
     "lower": "is the last inspection that each unit passed",
@@ -69,6 +71,8 @@ def doubt_about(table: Table, contents: Contents, suspicion: Suspicion) -> Doubt
     verb = "is not accounted for" if suspicion.refuses else "was not used"
     reason = f", though {suspicion.reason}" if suspicion.reason else ""
     sentences = [f"{table.source}: column {name}, which holds {contents.examples}, {verb}{reason}."]
+    if advice := split_stresses_advice(column.cells):
+        sentences.append(advice.strip())
     proposals = []
     for use in suspicion.uses:
         if proposal := _proposal(table, contents, use):

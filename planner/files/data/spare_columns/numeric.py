@@ -3,7 +3,9 @@
 import numpy as np
 
 from planner.arrays import Floats
+from planner.files.data.cells.numerals import to_floats
 from planner.files.data.headers import parse_header
+from planner.files.data.sources.memory import to_cell
 from planner.files.data.spare_columns.advice import LIVES_DIFFER, Suspicion, when
 from planner.files.data.spare_columns.case import FALSE_ALARMS, FALSE_ALARMS_ON_SERIALS, Case
 from planner.files.data.spare_columns.times import (
@@ -84,9 +86,20 @@ def _says_nothing(case: Case, values: Floats) -> bool:
     return (
         contents.is_numbering(case.lives.stratum, len(case.table.row_numbers))
         or case.restates_stress(values)
+        or _completes_the_sum(case, values)
         or is_time_in_another_unit(case, values)
         or (is_computed_from_time(case, values) and not _could_sum_up_readouts(case, values))
     )
+
+
+def _completes_the_sum(case: Case, values: Floats) -> bool:
+    """Whether the column gives the other side of: units on test = failures + units that passed."""
+    table = case.table
+    for role, sign in (("on_test", 1), ("working", -1)):
+        if role in table.columns:
+            units = to_floats([to_cell(table.columns[role].cells[i]) for i in table.sampled], ".")
+            return bool(np.array_equal(values + sign * case.lives.rows.count, units))
+    return False
 
 
 def _is_unsettled(case: Case) -> bool:

@@ -83,6 +83,8 @@ def as_times(case: Case, values: Floats) -> tuple[str, ...]:
             entry = case.open_of(*when(ratio.max() < 1, "entry"))
             lower = case.open_of("lower")
             uses = (*lower, *entry) if on_grid else (*entry, *lower)
+            if not given.all() and (case.lacks_status or (given == rows.failed).all()):
+                uses = (*case.open_of(*when(rows.lower is None, "failure_time")), *uses)
     elif ratio.min() >= 1:
         has_open_ends = np.isinf(values).any() or (not given.all() and np.median(ratio) < 10)
         if on_grid or has_open_ends or (follows and np.median(ratio) < 4):

@@ -276,3 +276,11 @@ def test_a_stress_that_the_schedule_gives_earns_no_warning():
     text = "Temp (C),Hours,Status\n85,900,F\n85,950,S\n125,1200,F\n125,1300,F"
     wanted = Wanted(scheduled=True, in_schedule=("Temp (C)",))
     assert not read(text, wanted, stress_column="none").notes
+
+
+def test_a_serial_in_only_the_first_row_of_each_unit_is_carried_down(tmp_path):
+    units = [f"B{n},250,pass\n,500,pass\n,750,{'fail' if n < 3 else 'pass'}\n" for n in range(8)]
+    (log := tmp_path / "log.csv").write_text("Serial,Cycles,Status\n" + "".join(units))
+    assert "8 units, 3 failures" in str(planner.read(log))
+    log.write_text(log.read_text() + "B8,250,fail\n")
+    assert "--fill-down" in (warned := " ".join(planner.read(log).warnings)) and "9 units" in warned

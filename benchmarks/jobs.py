@@ -140,7 +140,7 @@ def harder_tests() -> Iterator[Figure]:
     yield relative("A replicate of 100 units with two modes, against the 100", modes, weibull, 4)
     ramp = OVENS | {"test": {"end_time": 1000, "groups": [{"units": 100, "schedule": RAMP}]}}
     name = "A replicate of 100 units on one ramp with a free slope, against the 100"
-    yield relative(name, replicate(ramp, 100), weibull, 30, 5)
+    yield relative(name, replicate(ramp, 2000), weibull, 30, 5)
 
 
 def fitting() -> Iterator[Figure]:

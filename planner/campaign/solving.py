@@ -164,7 +164,7 @@ def _shortfall(pose: sizing.Pose, problem: Problem, whole: Plans, precise: bool)
     if constraints.failures:
         limit = f"and {constraints.failures:,} failures"
     text = (
-        f"A precision factor of {goal.precision:g} is out of reach: the best with "
+        f"A precision factor of {goal.precision:g} is out of reach: the theoretical best with "
         f"{constraints.size:,} units {limit} is a factor of {best:.4g}."
     )
     if constraints.failures:
@@ -174,4 +174,9 @@ def _shortfall(pose: sizing.Pose, problem: Problem, whole: Plans, precise: bool)
     enough = sizing.fewest_units(
         pose, replace(constraints, inspect_every=constraints.end_time and constraints.inspect_every)
     )
-    return f"{text} It takes {enough.problem.constraints.size:,} units." if enough.reached else text
+    if not enough.reached:
+        return text
+    return (
+        f"{text} It takes {enough.problem.constraints.size:,} units in theory. To size a plan that "
+        "is ready to run, leave out test.units."
+    )

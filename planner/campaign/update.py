@@ -155,8 +155,9 @@ def _as_run(spec: DesignSpec, now: float, seed: int) -> Constraints:
     constraints, goal = spec.constraints, spec.goal
     if goal.is_demonstration:
         raise InputError(
-            "a demonstration passes or fails by its own rule, and is not re-planned. For what its "
-            "data show so far, use `fit --interval exact`."
+            "a demonstration passes or fails by its own rule, and is not re-planned. If it ran in "
+            "full with no more failures than it allows, its claim is shown, and `design --report` "
+            "is the record to sign. For what its data show so far, use `fit --interval exact`."
         )
     timed = constraints.end_time or constraints.counts_failures
     if constraints.at_use:

@@ -65,7 +65,7 @@ def _best_from(problem: Problem, steps: _Steps, families: list[list[Start]]) -> 
     elif (
         problem.goal.robust
     ):  # each start costs many times more, and the planning values' best plan is one more
-        effort = 2 * effort // 5
+        effort = 3 * effort // 5
 
     def improved(best: Start) -> Start:
         for _ in range(1 if rough else 6):

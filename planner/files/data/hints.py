@@ -37,7 +37,7 @@ _AS_WORD = {
     "time": "times?|hours|hrs|days|cycles|miles|km|age|life|duration",
     "comment": "comments?|notes?|remarks?|descriptions?|observations?|memo",
     "label": "ids?|serials?|sn|s n|index|row|barcode|lot|batch|supplier|vendor|operator|pos"
-    "|position|slot|socket|channel|^n[or]$"
+    "|position|slot|socket|channel|^n[or]$|nr$"
     "|^(?:unit|sample|part|item|device|dut|specimen|board|wafer)(?: no| nr| number)?$",
 }
 _WORD = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])|[^\W\d_]+|\d+")

@@ -229,11 +229,12 @@ class _Reader:
     def _completions(self, proposal: Proposal) -> list[Reading]:
         """The readings that the proposal leads to. If there are none, the cause is raised."""
         self.trials_left -= 1
+        readings = []
         try:
-            return [self.run(proposal)]
+            readings.append(self.run(proposal))
+            doubt = Doubt("", self._statuses_left_open(proposal))
         except Undecided as undecided:
             doubt = undecided.doubt
-        readings = []
         doubt = replace(doubt, proposals=[p for p in doubt.proposals if not p.needs_reason])
         for further in self._after(proposal, doubt):
             if self.trials_left > 0:
@@ -242,6 +243,13 @@ class _Reader:
         if not readings:
             raise InputError(doubt.reason)
         return readings
+
+    def _statuses_left_open(self, proposal: Proposal) -> list[Proposal]:
+        """The columns that may be the status, which show only once the time has been chosen."""
+        if self.table is None or "time_column" not in proposal.options:
+            return []
+        likeliest = (each for doubt in self.table.doubts for each in doubt.proposals[:1])
+        return [each for each in likeliest if "status_column" in each.options]
 
 
 def counted(data: LifeData) -> str:

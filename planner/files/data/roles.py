@@ -318,10 +318,11 @@ def _check_times(
 
 
 def _is_headed_as_no_life(header: str) -> bool:
-    """Whether a header plainly gives a stress or a sample size."""
+    """Whether a header plainly gives a stress, a sample size or a label such as a row number."""
     hinted = hints(header)
-    is_temperature = temperature_unit(parse_header(header).unit or "") is not None
-    return "time" not in hinted and (is_temperature or bool(hinted & {"stress", "on_test"}))
+    unit = parse_header(header).unit or ""
+    is_stress = temperature_unit(unit) is not None or unit in ("A", "mA", "V", "mV", "kV")
+    return "time" not in hinted and (is_stress or bool(hinted & {"stress", "on_test", "label"}))
 
 
 def _numbered_copies(headers: Sequence[str], position: int, roles: Candidates) -> list[int]:

@@ -114,6 +114,9 @@ class Table:
     """The delimiter parts the cells of a text file. It is "" for a workbook, and None for a table
     in memory."""
 
+    margins: list[str] = field(default_factory=list)
+    """The text of the rows that are not data: titles, comments and footnotes."""
+
     notes: list[str] = field(default_factory=list)
     doubts: list[Doubt] = field(default_factory=list)
     """Under these doubts, the reading in hand is still a plausible one."""

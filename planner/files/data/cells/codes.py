@@ -33,7 +33,18 @@ side."""
 
 USE_WORDS = _words("use normal nominal low baseline usecondition usestress uselevel normaluse")
 ACCELERATED_WORDS = _words("accelerated accel acc high elevated stressed overstress highstress")
-YES_OR_NO = _words("true false yes no y n")
+YES_WORDS = _words("true yes y ja oui")
+NO_WORDS = _words("false no n nein non")
+YES_OR_NO = YES_WORDS | NO_WORDS
+
+SURVIVOR_REMARK = re.compile(
+    r"still (?:runn|work|go|on|op)|surviv|suspen|censor|run[ -]?out|\bintact|undamaged|unbroken"
+    r"|(?:\b(?:not?|never|without)|n't) (?:\w+ )?(?:fail|damage|defect|fault|finding|crack|spall"
+    r"|wear|br[eo]a?k|fractur|leak)|end of test|test (?:end|stopp|complet|terminat)|^stopped$",
+    re.IGNORECASE,
+)
+"""This matches remarks that may mark a survivor. It is for proposing a reading, never for
+assuming one."""
 
 _NOT_A_FAILURE = re.compile(
     r"(?:no|not|didnot|didnt|never|non|without)(?:yet)?(?:fail|fault|defect)"

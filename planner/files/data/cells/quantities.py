@@ -30,6 +30,7 @@ _OPEN_ENDS = frozenset(
 OPEN_STARTS = _OPEN_ENDS | {"-inf", "-infinity", "-∞"}
 _NONE = frozenset(("", "-"))
 NO_FAILURES = _NONE | {"–", "—", "none", "nil"}
+_SUFFIXED = re.compile(r"\D{0,20}(\d(?:[\d., ]{0,30}\d)?) *([^\d., ].*)")
 _LEFT_EARLY = re.compile("remov|withdr|susp|cens")
 _LENGTH = re.compile(r"length|\b(?:end|stop)", re.IGNORECASE)
 
@@ -69,14 +70,21 @@ def read_times(
     table.refuse(
         "time", (time <= 0) if idle is None else (time < 0) | ((time == 0) & ~idle), problem
     )
-    _require(
-        table,
-        "time",
-        decimal,
-        time < np.inf,
-        "is not a time. Write a positive number, as in the other rows.",
-    )
+    valid = time < np.inf
+    problem = "is not a time. Write a positive number, as in the other rows."
+    _require(table, "time", decimal, valid, problem, _survivor_advice(column.cells[valid.argmin()]))
     return time, marked
+
+
+def _survivor_advice(cell: Cell) -> str:
+    """How to write a survivor, where a time has a mark that may have meant one."""
+    if not isinstance(cell, str) or not (found := _SUFFIXED.fullmatch(cell.strip())):
+        return ""
+    example = "600000+ for 600k" if found[2][0] in "kKM" else f"{found[1]}+"
+    return (
+        f" For a survivor, write the number in full with + after it, as in {example}: "
+        "with no status, a plain number is a failure."
+    )
 
 
 def _untimed_survivors(table: Table, time: Floats, decimal: str, end_time: float | None) -> Bools:
@@ -313,8 +321,10 @@ def _missing(column: Column, values: Floats, spellings: frozenset[str]) -> Bools
     return missing
 
 
-def _require(table: Table, role: str, decimal: str, valid: Bools, problem: str) -> None:
+def _require(
+    table: Table, role: str, decimal: str, valid: Bools, problem: str, advice: str = ""
+) -> None:
     index = int(valid.argmin())
     if not valid[index]:
         cause = why_not_a_number(table.columns[role].cells[index], decimal)
-        raise table.error(role, index, cause or problem)
+        raise table.error(role, index, (cause or problem) + advice)

@@ -11,9 +11,12 @@ from planner.files.data.cells.codes import (
     FAILED_WORDS,
     INTERVAL_WORDS,
     LEFT_WORDS,
+    NO_WORDS,
     RIGHT_WORDS,
+    SURVIVOR_REMARK,
     SURVIVOR_WORDS,
     YES_OR_NO,
+    YES_WORDS,
     listed_codes,
     listed_under,
     read_codes,
@@ -23,8 +26,9 @@ from planner.files.data.cells.codes import (
 )
 from planner.files.data.cells.dates import holds_dates, is_date, is_no_date
 from planner.files.data.cells.labels import label
+from planner.files.data.cells.legends import legend_against_one
 from planner.files.data.cells.numerals import to_float
-from planner.files.data.doubts import Proposal
+from planner.files.data.doubts import Proposal, Undecided
 from planner.files.data.headers import CENSORED_HEADERS, EVENT_HEADERS, STATUS_HEADERS, parse_header
 from planner.files.data.hints import hints
 from planner.files.data.options import CODE_OPTIONS, ReadOptions, flag
@@ -149,6 +153,7 @@ def _proposals(table: Table, codes: dict[Cell, str]) -> list[Proposal]:
         description = f"{shown(column.name)} has the time of each failure"
         return [*counting, naming(table, description, {"failure_time": column})]
     survivors = {word for word in found if says_survived(word) or word in RIGHT_WORDS | {""}}
+    survivors |= {word for word in found if SURVIVOR_REMARK.search(spelled[word])}
     unknown = found - survivors - FAILED_WORDS
     divisions = (
         [survivors, survivors | unknown]
@@ -157,7 +162,9 @@ def _proposals(table: Table, codes: dict[Cell, str]) -> list[Proposal]:
         if survivors or unknown != found
         else []
     )
-    if len(unknown) <= _FEW_CODES and not survivors:
+    if found <= YES_OR_NO and found & YES_WORDS and found & NO_WORDS:
+        divisions = [found & NO_WORDS, found & YES_WORDS]
+    elif len(unknown) <= _FEW_CODES and not survivors:
         divisions += [{word} for word in sorted(unknown)]
     proposals = []
     for surviving in divisions:
@@ -248,12 +255,19 @@ def _implied(table: Table, codes: dict[Cell, str], survivors: set[str]) -> Colle
         return FAILED_WORDS
     if survivors and len(found) == 1 and _is_binary(found | survivors):
         return found
+    if found <= {"0", "1"} and (legend := legend_against_one(table)):
+        raise Undecided(
+            f"{table.source}: the file says {shown(legend)}, but the usual code of a failure is 1. "
+            f"Say which code means failed under {shown(table.columns['status'].name)} with "
+            "--failed-code.",
+            _proposals(table, codes),
+        )
     if one_is_failed and found <= {"0", "1", "true", "false"}:
         return "1", "true"
     if header.key in EVENT_HEADERS and found <= YES_OR_NO:
-        return "true", "yes", "y"
+        return YES_WORDS
     if header.key in CENSORED_HEADERS and found <= YES_OR_NO:
-        return "false", "no", "n"
+        return NO_WORDS
     proposals = _proposals(table, codes)
     known: Collection[str] = ()
     problem = "is not a known status."

@@ -88,6 +88,7 @@ def gather(
         if kept:
             gatherer.add(numbers[:kept], rows[:kept])
         if kept < len(numbers):
+            gatherer.table.margins += map(_text, rows[kept:])
             break
     return gatherer.finish()
 
@@ -140,6 +141,8 @@ class _Gatherer:
         self.short_row = 0
         self.comments: list[int] = []
         self.footer: tuple[int, Cell] | None = None
+        self.is_interrupted = False
+        self.times_below = 0
         ignored = ignored_positions(layout.headers, choices)
         spare = [(text, i) for i, text in enumerate(layout.headers) if i not in roles.values()]
         self.spare = [Unused(text, i, []) for text, i in spare]
@@ -154,7 +157,12 @@ class _Gatherer:
 
     def add(self, numbers: Sequence[int], rows: Sequence[Row]) -> None:
         if not self._is_regular(numbers, rows):
-            kept = [(n, r) for n, r in zip(numbers, rows, strict=True) if self._is_data(n, r)]
+            kept = []
+            for number, row in zip(numbers, rows, strict=True):
+                if self._is_data(number, row):
+                    kept.append((number, row))
+                elif filled(row) and not self.is_interrupted:
+                    self.table.margins.append(_text(row))
             if not kept:
                 return
             numbers = [number for number, _ in kept]
@@ -194,6 +202,7 @@ class _Gatherer:
 
     def finish(self) -> Table:
         table = self.table
+        self._refuse_interruption()
         if not self.numbers:
             raise NoLives(
                 f"{table.source}: there are no data under the header in row "
@@ -247,12 +256,24 @@ class _Gatherer:
             self.last_row = number
             return True
         if has_time or not _is_prose(cells):
-            raise Undecided(
-                f"{self.table.source}, row {self.footer[0]}: {shown(self.footer[1])} interrupts "
-                "the table. Delete the row; if it starts a group, use a 'group' column.",
-                [Proposal("no data follow it", {"last_row": self.last_row})],
-            )
+            self.is_interrupted = True
+            self.times_below += has_time
         return False
+
+    def _refuse_interruption(self) -> None:
+        """Refuse a line of text that has more than footnotes under it."""
+        if self.footer is None or not self.is_interrupted:
+            return
+        description = "no data follow it"
+        if self.times_below:
+            description = f"the {self.times_below:,} row(s) with a time below it are to be dropped"
+        raise Undecided(
+            f"{self.table.source}, row {self.footer[0]}: {shown(self.footer[1])} interrupts the "
+            "table. If it heads a block of units, the blocks need a stress column (or a 'group' "
+            "column): put all rows under one header, each with its stress. Otherwise delete the "
+            "row.",
+            [Proposal(description, {"last_row": self.last_row})],
+        )
 
     def _squared(self, number: int, row: Row) -> Row:
         """The row with as many cells as the header, unless its cells may have shifted."""
@@ -309,6 +330,10 @@ def too_many_rows(source: str) -> InputError:
         f"{source}: more rows than the limit of {limits.ROWS:,}. "
         "Merge equal rows under a count column."
     )
+
+
+def _text(row: Row) -> str:
+    return " ".join(cell if isinstance(cell, str) else shown(cell) for cell in filled(row))
 
 
 def _is_prose(cells: Row) -> bool:

@@ -65,6 +65,7 @@ class Grid:
             row_numbers=self.row_numbers,
             places=self.places,
             delimiter=origin.delimiter,
+            margins=origin.margins,
             notes=origin.notes,
             doubts=origin.doubts,
         )

@@ -11,6 +11,7 @@ from planner.files.data.cells.codes import (
     FAILED_WORDS,
     INTERVAL_WORDS,
     LEFT_WORDS,
+    SURVIVOR_REMARK,
     SURVIVOR_WORDS,
     USE_WORDS,
     YES_OR_NO,
@@ -39,6 +40,12 @@ _NONE_OF = re.compile(r"^0+\D")
 _SETTING = re.compile(r"\d ?(?:°|%|(?:[CK]|[km]?V)(?![a-zA-Z0-9]))")
 _SURVIVED = re.compile(
     r"still (?:runn|work|go|on|op)|surviv|suspen|censor|run ?out|(?:not?|n't|never) (?:yet )?fail",
+    re.IGNORECASE,
+)
+_DAMAGE = re.compile(
+    r"fail|spall|crack|fractur|ruptur|\bbr[eo]a?k|weld|\b(?:short(?:ed|s)?|open|dead|worn|wear)\b"
+    r"|leak|burn|seiz|pitt|corro|delamin|fatigue|damage|defect|\bfault|stuck|drift|melt|flak"
+    r"|(?:high|low) resist|out of (?:spec|tol)",
     re.IGNORECASE,
 )
 _STATUS_WORDS = FAILED_WORDS | SURVIVOR_WORDS
@@ -74,7 +81,8 @@ def judge_unused(table: Table, lives: RowLives, decimal: str, choices: ColumnCho
 
 def _suspicion(case: Case) -> Suspicion | None:
     """What the column may hold, according to the first check that finds anything."""
-    for check in (_as_dates, _as_reasons, _as_status, _against_status, _by_header, _as_modes):
+    of_status = (_as_dates, _as_reasons, _as_status, _against_status, _as_findings)
+    for check in (*of_status, _by_header, _as_modes):
         if suspicion := check(case):
             return suspicion
     numbers = case.contents.numbers
@@ -141,6 +149,24 @@ def _as_status(case: Case) -> Suspicion | None:
         contents.numbers is None and contents.rows_matching(_SURVIVED).any()
     ):
         return Suspicion(("status",), "it may mark survivors, and every unit was read as failed")
+    return None
+
+
+def _as_findings(case: Case) -> Suspicion | None:
+    """Remarks that tell failures from survivors, in a table with no status."""
+    contents = case.contents
+    if not case.lacks_status or contents.numbers is not None:
+        return None
+    if contents.rows_matching(SURVIVOR_REMARK).any():
+        return Suspicion(("status",), "it may mark survivors, and every unit was read as failed")
+    if contents.filled.all():
+        return None
+    time = case.lives.rows.time
+    ran_longest = time == time.max()
+    ended_together = ran_longest.sum() > 1 and np.array_equal(ran_longest, ~contents.filled)
+    if ended_together or contents.rows_matching(_DAMAGE).any():
+        reason = "it may describe the failures only, and every unit was read as failed"
+        return Suspicion(("status",), reason)
     return None
 
 

@@ -76,7 +76,8 @@ def stack_sheets(read: SheetReader, names: list[str], source: str, choices: Colu
         numbers += grid.row_numbers
         places += [f"sheet {shown(name)}"] * rows
     notes = [note for grid in grids for note in grid.origin.notes]
-    origin = replace(grids[0].origin, source=source, notes=notes, doubts=[])
+    margins = [text for grid in grids for text in grid.origin.margins]
+    origin = replace(grids[0].origin, source=source, margins=margins, notes=notes, doubts=[])
     return Grid(origin, [*grids[0].headers[:width], SHEET], columns, numbers, places).table(choices)
 
 

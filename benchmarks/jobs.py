@@ -240,7 +240,12 @@ def planning() -> Iterator[Figure]:
     )
     yield faster("The adhesive-bond plan, against SurPyval's", bond, theirs, 50)
     file, changes = ROOT / "designs" / "laws" / "temperature-humidity.toml", {"lab": None}
-    yield faster("A two-stress plan, against the same", planned(file, overrides=changes), theirs, 5)
+    free = timer(
+        lambda: planner.design(
+            file, overrides=changes | {"test.end_time": 1000 + next(runs) / 1e6}, details=False
+        )
+    )
+    yield faster("A two-stress plan, against the same", free, theirs, 5)
     yield faster("That plan within a lab's limits, against the same", planned(file), theirs)
 
 

@@ -68,6 +68,8 @@ class GrowingRun:
             for future in futures:
                 future.result()
         self.done = count
+        if count == self._most:  # their tables take more memory than the results
+            self._drawers.clear()
 
     def _threads_for(self, tests: int) -> int:
         """A task of a sweep is not on the main thread, and its cores are busy already."""

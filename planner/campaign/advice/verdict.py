@@ -148,9 +148,6 @@ def _other_plans(problem: Problem, trials: Trials) -> Iterator[Plans]:
 
     Each failure mode must show at two stresses, and modes that show at different ones need a
     third.
-
-    From beyond the plans around the optimum. Each failure mode must show at two stresses, and
-    modes that show at different ones need a third.
     """
     constraints = problem.constraints
     if not constraints.searched:
